@@ -1,0 +1,3 @@
+"""Recordings on disk."""
+
+__all__: list[str] = []

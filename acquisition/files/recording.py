@@ -1,0 +1,60 @@
+"""A continuous recording of any format, read in pieces."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from acquisition.errors import SourceError
+
+CHUNK_VALUES = 300_000  # small enough to stay in the processor's cache
+
+
+@dataclass
+class Recording:
+    path: Path
+    raw: Any  # an MNE Raw
+    names: list[str]
+    scale_uv: np.ndarray  # what one unit of each channel of `raw` is worth
+    cues: list[tuple[int, int]] = field(default_factory=list)  # (sample, code)
+    breaks: list[int] = field(default_factory=list)  # the first sample after each pause
+    clock: dict[int, datetime] = field(default_factory=dict)  # local time at some samples
+    impedances_kohm: dict[str, float] = field(default_factory=dict)  # inf: out of range
+    zero_sample: int | None = None  # the cue's moment in an averaged response
+    warnings: list[str] = field(default_factory=list)
+    scratch: Any = None  # a temporary folder that must live as long as `raw`
+
+    @property
+    def rate_hz(self) -> float:
+        return float(self.raw.info["sfreq"])
+
+    @property
+    def n_samples(self) -> int:
+        return int(self.raw.n_times)
+
+    @property
+    def duration_s(self) -> float:
+        return self.n_samples / self.rate_hz
+
+    def read(self, picks: Sequence[int], start: int = 0, stop: int | None = None) -> np.ndarray:
+        """Microvolts (channels, samples) as float32, which undoes MNE's rounding through volts."""
+        stop = self.n_samples if stop is None else min(stop, self.n_samples)
+        out = np.empty((len(picks), max(0, stop - start)), np.float32)
+        if not out.size:
+            return out
+        with np.errstate(all="ignore"):
+            try:
+                data = self.raw.get_data(picks=np.array(picks), start=start, stop=stop, verbose="error")
+            except (OSError, ValueError, RuntimeError) as error:
+                raise SourceError(
+                    f"{self.path} cannot be read past {start / self.rate_hz:.0f} s ({error}). Copy it again."
+                ) from error
+            return np.multiply(data, self.scale_uv[list(picks), None], out=out, casting="unsafe")
+
+    def chunks(self, picks: Sequence[int]) -> Iterator[np.ndarray]:
+        step = max(1000, CHUNK_VALUES // len(picks))
+        for start in range(0, self.n_samples, step):
+            yield self.read(picks, start, start + step)

@@ -1,0 +1,3 @@
+"""Lab Streaming Layer: finding, receiving and sending streams."""
+
+__all__: list[str] = []

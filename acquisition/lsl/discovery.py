@@ -1,0 +1,81 @@
+"""Finds streams, and reads what they say of themselves."""
+
+import time
+from dataclasses import dataclass
+
+import pylsl
+
+from acquisition.errors import SourceError
+from acquisition.limits import check_shape
+
+PATIENCE_S = 8.0
+_LOOK_S = 1.0
+_LOWEST_RATE_HZ = 90.0
+
+
+class SeveralStreams(SourceError):
+    """More than one stream could be meant. Only the user can choose."""
+
+    def __init__(self, streams: list[pylsl.StreamInfo]) -> None:
+        self.streams = streams
+        super().__init__(
+            f"Several streams could be meant: {'; '.join(map(summary, streams))}. "
+            "Choose one with --stream, by its name or its id."
+        )
+
+
+@dataclass(frozen=True)
+class Description:
+    name: str
+    rate_hz: float
+    labels: tuple[str, ...]
+    units: tuple[str, ...]
+
+
+def summary(info: pylsl.StreamInfo) -> str:
+    return (
+        f"{info.name()} ({info.type() or 'no type'}, {info.channel_count()} channels, "
+        f"{info.nominal_srate():g} Hz, id {info.source_id() or 'none'})"
+    )
+
+
+def look(wait_s: float = _LOOK_S) -> list[pylsl.StreamInfo]:
+    return sorted(pylsl.resolve_streams(wait_s), key=lambda info: info.name())
+
+
+def is_signal(info: pylsl.StreamInfo) -> bool:
+    return info.channel_format() != pylsl.cf_string and info.nominal_srate() >= _LOWEST_RATE_HZ
+
+
+def find(name: str | None, patience_s: float = PATIENCE_S) -> pylsl.StreamInfo:
+    """The one stream with this name or id or, given none, the one that could be EEG."""
+    deadline_s = time.monotonic() + patience_s
+    while True:
+        seen = look()
+        if name is None:
+            found = [s for s in seen if is_signal(s) and s.type().lower() in ("eeg", "exg", "eog", "")]
+        else:
+            found = [s for s in seen if name in (s.name(), s.source_id())]
+        if len(found) > 1:
+            raise SeveralStreams(found)
+        if found:
+            return found[0]
+        if time.monotonic() > deadline_s:
+            here = f"These are here: {'; '.join(map(summary, seen))}." if seen else "No stream is here."
+            raise SourceError(
+                f"Found no {f'stream named {name}' if name else 'EEG stream'}. {here} Start the "
+                "amplifier's LSL connector; if it runs on another computer, add --lan."
+            )
+
+
+def describe(inlet: pylsl.StreamInlet) -> Description:
+    info = inlet.info(timeout=3.0)  # only the inlet's copy has the labels
+    count = info.channel_count()
+    check_shape(f"The stream {info.name()}", count, info.nominal_srate() or 1)
+    labels, units = [], []
+    channel = info.desc().child("channels").child("channel")
+    for _ in range(count):
+        labels.append(channel.child_value("label") or channel.child_value("name"))
+        units.append(channel.child_value("unit"))
+        channel = channel.next_sibling("channel")
+    return Description(info.name(), info.nominal_srate(), tuple(labels), tuple(units))

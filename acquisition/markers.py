@@ -1,0 +1,23 @@
+"""Cue codes, as other programs spell them."""
+
+import json
+import re
+
+_CODE = re.compile(r"(?:mk\d+=)?(?:stimulus\s*[/,:]\s*)?s?\s*(\d{1,6})(?:\.0*)?", re.IGNORECASE | re.ASCII)
+
+
+def cue_code(text: str) -> int | None:
+    """The code in `4`, `S  4`, `mk7=S  4`, `Stimulus/S  4` or a cue event; None for any other marker."""
+    text = text.strip()
+    if text.startswith("{"):
+        try:
+            event = json.loads(text)
+        except (ValueError, RecursionError):
+            return None
+        text = str(event.get("code")) if event.get("event") == "cue" else ""
+    match = _CODE.fullmatch(text)
+    return (int(match[1]) or None) if match else None
+
+
+def cue_text(code: int) -> str:
+    return f"S{code:3d}"

@@ -1,0 +1,90 @@
+"""Channel names: their standard spelling, and which of a source's channels to use."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from acquisition.errors import SourceError
+
+MONTAGE = ("Fp1", "Fp2", "Fz", "Cz", "Pz")
+# Where to look for blinks, best first. Cz and Pz carry them only against a nose reference.
+BLINK_SITES = (
+    ("Fp1", "Fp2", "Fpz"),
+    ("AF7", "AF8", "AF3", "AF4", "AFz"),
+    ("VEOG", "EOG"),
+    ("Fz",),
+    ("Cz", "Pz"),
+)
+SITE_RANK = {name: rank for rank, names in enumerate(BLINK_SITES) for name in names}
+
+_SITE = re.compile(
+    r"(?:eeg[\s_:-]*)?(fp|af|fc|ft|cp|tp|po|[fctpoamin])(z|\d{1,2})\.*"
+    r"(?:\s*[-:/_]\s*(?:ref\w*|le|ar|avg|nose|nz|cz|fcz|[am][12]|a1a2|m1m2))?",
+    re.IGNORECASE,
+)
+
+
+def standard_name(label: str) -> str:
+    """`FP1`, `Fp1.` and `EEG Fp1-REF` all give `Fp1`. Other labels stay as they are."""
+    label = label.strip()
+    if label.upper() in ("EOG", "VEOG"):
+        return label.upper()
+    match = _SITE.fullmatch(label)
+    return match[1].upper().replace("FP", "Fp") + match[2].lower() if match else label
+
+
+def parse_mapping(text: str) -> dict[str, str]:
+    """Read `Fp1=1,Fp2=2`. The right side is a position from 1, or the source's own label."""
+    mapping: dict[str, str] = {}
+    for part in filter(str.strip, re.split("[,;]", text)):
+        name, _, source = (side.strip() for side in part.partition("="))
+        if not name or not source:
+            raise SourceError(f"Cannot read the channel {part.strip()!r}. Write it as in Fp1=1,Fp2=2.")
+        if standard_name(name) in mapping:
+            raise SourceError(f"The channel {name} is given twice. Give each name once.")
+        mapping[standard_name(name)] = source
+    return mapping
+
+
+def rename(labels: Sequence[str], mapping: Mapping[str, str], source: str) -> list[str]:
+    """Standard names for all of a source's channels, with the user's mapping applied."""
+    names = [standard_name(label) or str(i + 1) for i, label in enumerate(labels)]
+    positions = {_position(names, wanted, source): name for name, wanted in mapping.items()}
+    if len(positions) < len(mapping):
+        raise SourceError("Two names are given to one channel. Give each its own, as in Fp1=1,Fp2=2.")
+    # A label that the user has given to another channel no longer counts for this one.
+    return [positions.get(i, str(i + 1) if name in mapping else name) for i, name in enumerate(names)]
+
+
+def _position(names: list[str], wanted: str, source: str) -> int:
+    if wanted.isdecimal() and len(wanted) < 6 and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    folded = [name.casefold() for name in names]
+    if folded.count(standard_name(wanted).casefold()) == 1:
+        return folded.index(standard_name(wanted).casefold())
+    raise SourceError(
+        f"{source} has no channel {wanted}. Give a position from 1 to {len(names)}, "
+        f"or one of its labels: {_listing(names)}."
+    )
+
+
+def pick(names: Sequence[str], needed: Sequence[str], source: str) -> list[int]:
+    """Positions of the `needed` channels or, if none is named, of all that can show a blink."""
+    wanted = list(needed) or [name for name in SITE_RANK if name in names]
+    missing = [name for name in wanted if name not in names]
+    if missing or not wanted:
+        lack = f"lacks {', '.join(missing)}" if missing else "has no channel named Fp1, Fp2, Fz, Cz or Pz"
+        raise SourceError(
+            f"{source} {lack}. Its channels are: {_listing(names)}. "
+            "If they go by other labels, say which is which, as in --channels Fp1=1,Fp2=2."
+        )
+    for name in wanted:
+        if names.count(name) > 1:
+            raise SourceError(
+                f"{source} has several channels named {name}. "
+                "Say which is which by position, as in --channels Fp1=1,Fp2=2."
+            )
+    return [names.index(name) for name in wanted]
+
+
+def _listing(names: Sequence[str]) -> str:
+    return ", ".join(names[:24]) + (f" and {len(names) - 24} more" if len(names) > 24 else "")

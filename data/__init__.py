@@ -1,0 +1,3 @@
+"""Boards and translations that ship with Blinkspeak."""
+
+__all__: list[str] = []

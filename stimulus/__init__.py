@@ -1,0 +1,3 @@
+"""What the patient sees: boards, cue schedules and the window."""
+
+__all__: list[str] = []
