@@ -98,7 +98,8 @@ def _open_samples(header: vhdr.Header, data: Path, scratch: Path, warnings: list
         if kind == "UINT_16" or dtype.str.startswith(">"):  # MNE refuses the one and misreads the other
             with plain.open("wb") as file:
                 for start in range(0, len(values), 2**20):
-                    values[start : start + 2**20].astype("<f4").tofile(file)
+                    block = values[start : start + 2**20].astype("<f4")
+                    (block - 2**15 if kind == "UINT_16" else block).tofile(file)  # zero is mid-range
             data, kind = plain, "IEEE_FLOAT_32"
     channels = [vhdr.Channel(f"c{i}", 1, "µV") for i in range(len(header.channels))]
     text = vhdr.header_text(

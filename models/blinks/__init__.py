@@ -1,0 +1,3 @@
+"""Finding blinks, and what is known of one person's."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Scorers that are trained on epochs: LDA and the dense net."""
+
+__all__: list[str] = []

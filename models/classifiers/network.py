@@ -1,0 +1,33 @@
+"""Inference for both trained scorers: LDA is a network with no hidden layer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+SOFT_UV = 30.0
+
+
+def compress(features_uv: np.ndarray) -> np.ndarray:
+    """Linear for EEG and logarithmic for blinks, whose size varies tenfold between people."""
+    return np.arcsinh(features_uv / SOFT_UV)
+
+
+@dataclass(frozen=True)
+class Network:
+    mean: np.ndarray  # (features,) of the compressed training features
+    scale: np.ndarray
+    layers: tuple[tuple[np.ndarray, np.ndarray], ...]  # weights (in, out) and biases (out,)
+
+    def inputs(self, features_uv: np.ndarray) -> np.ndarray:
+        return (compress(features_uv) - self.mean) / self.scale
+
+    def log_odds(self, features_uv: np.ndarray) -> np.ndarray:
+        """(...) log odds of an answer, for (..., features), were both classes equally common."""
+        values = self.inputs(features_uv)
+        for weights, biases in self.layers[:-1]:
+            values = np.maximum(values @ weights + biases, 0)
+        weights, biases = self.layers[-1]
+        return (values @ weights + biases)[..., 0]
+
+    def probability(self, features_uv: np.ndarray) -> np.ndarray:
+        return 0.5 + 0.5 * np.tanh(self.log_odds(features_uv) / 2)

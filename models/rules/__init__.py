@@ -1,0 +1,3 @@
+"""Rules turn scores into a selection, or into none."""
+
+__all__: list[str] = []
