@@ -1,0 +1,3 @@
+"""Boards: what the patient can choose from."""
+
+__all__: list[str] = []

@@ -1,0 +1,62 @@
+"""A board and its items."""
+
+from dataclasses import dataclass, field
+
+from stimulus.errors import BoardError
+from stimulus.layout import Layout
+from stimulus.scene import Tile
+
+MOST_ITEMS = 256
+MOST_PICTURE_BYTES = 20 * 2**20
+
+
+@dataclass(frozen=True)
+class Item:
+    id: str
+    label: str
+    say: str = ""  # empty: nothing is spoken
+    emoji: str = ""
+    image: bytes = field(default=b"", repr=False)
+    opens: str = ""  # the id of another board
+    commands: tuple[str, ...] = ()  # in Open Board Format's spelling: ":home", "+a"
+
+    @property
+    def tile(self) -> Tile:
+        return Tile(self.label, self.emoji, self.image)
+
+
+@dataclass(frozen=True)
+class Board:
+    id: str
+    title: str
+    items: tuple[Item, ...]
+    layout: Layout
+
+    def __post_init__(self) -> None:
+        ids = self.layout.items
+        if len(ids) > MOST_ITEMS:
+            raise BoardError(f"The board {self.id} has over {MOST_ITEMS} items. Split it into linked boards.")
+        if twice := sorted({name for name in ids if ids.count(name) > 1}):
+            raise BoardError(f"The board {self.id} has {twice[0]!r} twice. Give each item its own id.")
+
+    @classmethod
+    def filled(cls, name: str, title: str, items: list[Item], columns: int = 0) -> "Board":
+        """Items in reading order, by default in a grid that is nearly square."""
+        columns = columns or next(n for n in range(1, len(items) + 1) if n * n >= len(items))
+        return cls(name, title, tuple(items), Layout.filled(tuple(item.id for item in items), columns))
+
+    def item(self, name: str) -> Item:
+        return self.items[self.layout.items.index(name)]
+
+
+@dataclass
+class BoardSet:
+    """A home board, and all that it leads to."""
+
+    home_id: str
+    boards: dict[str, Board] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)  # what could not be honoured
+
+    @property
+    def home(self) -> Board:
+        return self.boards[self.home_id]

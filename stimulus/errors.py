@@ -1,0 +1,9 @@
+"""The refusals that this package raises."""
+
+
+class BoardError(Exception):
+    """A board or language cannot be used. The message names the cause and the mend."""
+
+
+class ScreenError(Exception):
+    """The window cannot be opened."""

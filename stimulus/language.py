@@ -1,0 +1,33 @@
+"""The words that the patient and the carer see and hear: one file in `data/languages` for each language."""
+
+import tomllib
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from stimulus.errors import BoardError
+
+
+def available() -> list[str]:
+    names = (file.name for file in (files("blinkspeak_data") / "languages").iterdir())
+    return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
+
+
+@cache
+def _tables(code: str) -> dict[str, Any]:
+    return tomllib.loads((files("blinkspeak_data") / "languages" / f"{code}.toml").read_text("utf-8"))
+
+
+class Language:
+    """What a language's file lacks is taken from English."""
+
+    def __init__(self, code: str = "en") -> None:
+        if code not in available():
+            raise BoardError(f"There is no language {code!r}. Choose one of {', '.join(available())}.")
+        self.code = code
+
+    def table(self, name: str) -> dict[str, Any]:
+        return {**_tables("en")[name], **_tables(self.code).get(name, {})}
+
+    def text(self, key: str, **values: object) -> str:
+        return str(self.table("screen")[key]).format(**values)

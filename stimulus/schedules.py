@@ -1,0 +1,67 @@
+"""Which cue comes next."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+LEAST_GAP_S = 0.35  # between cue onsets, against seizures (WCAG 2.3.1)
+FASTEST_PACE_S = 0.36
+RECOVERY_S = 0.7  # nobody can answer twice in less
+
+Groups = Mapping[int, tuple[int, ...]]
+
+
+def hold_s(pace_s: float) -> float:
+    """How long a cue stays. At a quick pace the next replaces it, since a blank between would flicker."""
+    return pace_s + 0.08 if pace_s < 0.6 else min(0.7 * pace_s, 1.5)
+
+
+def shuffled(groups: Groups, repetitions: int, rng: np.random.Generator) -> list[int]:
+    """Every code once in each repetition, in random order, and never twice running."""
+    order: list[int] = []
+    for _ in range(repetitions):
+        block = [int(code) for code in rng.permutation(list(groups))]
+        order += block[::-1] if order and block[0] == order[-1] else block
+    return order
+
+
+def prompted(groups: Groups, target: int, count: int, rng: np.random.Generator) -> list[int | None]:
+    """`count` beats for a calibration: the target comes often, but at no foreseeable moment."""
+    wanted = [code for code, items in groups.items() if target in items]
+    others = {code: items for code, items in groups.items() if target not in items}
+    fillers: list[int | None] = [*shuffled(others, count, rng)]
+    if len(others) < 2:  # an empty beat parts the showings of a lone other item
+        fillers[1::2] = [None] * len(fillers[1::2])
+    order: list[int | None] = []
+    while len(order) < count:
+        order += [fillers.pop() for _ in range(rng.integers(2, 6))] + [int(rng.choice(wanted))]
+    return order[:count]
+
+
+class Informative:
+    """Shows what best splits the odds, and so comes back to a leader, but after an uneven wait."""
+
+    def __init__(self, groups: Groups, n_items: int, pace_s: float, rng: np.random.Generator) -> None:
+        self._codes = list(groups)
+        self._shows = np.array([[i in items for i in range(n_items)] for items in groups.values()], float)
+        self._pace_s = pace_s
+        self._rng = rng
+        self._ready_s = np.full(n_items, -np.inf)
+        self._code_ready_s = np.full(len(groups), -np.inf)
+
+    def next_code(self, odds: np.ndarray, now_s: float) -> int | None:
+        """`odds` (items,) are against nobody choosing. None leaves this beat empty."""
+        chance = odds / (1 + odds.sum())
+        rested = self._ready_s <= now_s
+        shown, tired = self._shows @ (chance * rested), self._shows @ (chance * ~rested)
+        # A cue that a likely item could not answer only tires and confuses.
+        worth = shown * (1 - shown - tired) * (shown / (shown + tired + 1e-300)) ** 2
+        worth *= self._code_ready_s <= now_s
+        if not worth.any():
+            return None
+        best = int((worth * np.exp(self._rng.normal(0, 0.35, len(worth)))).argmax())
+        # Natural blinks can keep a rhythm, so the retests must keep none.
+        beats = max(2, np.ceil(RECOVERY_S / self._pace_s)) + self._rng.choice(3, p=(0.5, 0.4, 0.1))
+        self._code_ready_s[best] = now_s + (beats - 0.5) * self._pace_s
+        self._ready_s[self._shows[best] > 0] = now_s + RECOVERY_S - 0.1
+        return self._codes[best]

@@ -1,0 +1,3 @@
+"""Where cues are shown: a PsychoPy window, a terminal, or nowhere."""
+
+__all__: list[str] = []

@@ -1,0 +1,66 @@
+"""Screens that need no display."""
+
+import shutil
+import sys
+from collections.abc import Callable
+
+from pylsl import local_clock
+
+from stimulus.scene import Feedback, Flash, Order, Scene, Shown, Status
+
+
+class Screen:
+    """Shows nothing, and reports each cue at once. Other screens add the showing."""
+
+    lead_s = 0.0  # how long before its moment a cue should be sent
+    ready = True
+
+    def __init__(self, deliver: Callable[[object], None]) -> None:
+        self._deliver = deliver
+
+    def send(self, order: Order) -> None:
+        if isinstance(order, Flash):
+            self._deliver(Shown(order, local_clock()))
+
+    def reopen(self) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
+
+
+class TerminalScreen(Screen):
+    """One line on standard error: rewritten in a terminal, and one for each cue in a log."""
+
+    def __init__(self, deliver: Callable[[object], None]) -> None:
+        super().__init__(deliver)
+        self._scene = Scene()
+        self._heard = False
+
+    def send(self, order: Order) -> None:
+        super().send(order)
+        if isinstance(order, Scene):
+            self._scene = order
+            self._write(order.heading if order.focus else "")
+        elif isinstance(order, Status):
+            self._write(order.notice)
+        elif isinstance(order, Feedback):
+            self._heard |= order.heard
+        else:
+            words = [
+                f"[{tile.caption.upper()}]" if i in order.indices else f" {tile.caption.lower()} "
+                for i, tile in enumerate(self._scene.tiles)
+            ]
+            self._write(("* " if self._heard else "  ") + "".join(words))
+            self._heard = False
+
+    def _write(self, line: str) -> None:
+        line = "".join(char for char in line if char.isprintable())
+        if sys.stderr.isatty():
+            width = shutil.get_terminal_size().columns - 1
+            print(line[:width].ljust(width), end="\r", file=sys.stderr, flush=True)
+        elif line:
+            print(line, file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        self._write("")

@@ -1,0 +1,112 @@
+"""The session's side of the PsychoPy window, which has a process of its own."""
+
+import multiprocessing
+import os
+import queue
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from stimulus.errors import ScreenError
+from stimulus.scene import Died, Opened, Order, Scene, Status
+from stimulus.screens.plain import Screen
+
+OPENING_S = 90.0
+
+
+def has_display() -> bool:
+    return sys.platform in ("win32", "darwin") or bool(os.environ.get("DISPLAY"))
+
+
+def _child(pipe: Any, fullscreen: bool) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the session decides when to end
+    # PsychoPy and its drivers print freely, and standard output belongs to the events.
+    silence = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(silence, 1)
+    os.dup2(silence, 2)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    try:
+        from stimulus.screens.drawing import serve
+
+        serve(pipe, fullscreen)
+    except Exception as error:
+        pipe.send(Died(f"{type(error).__name__}: {error}"))
+    os._exit(0)
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(0)
+
+
+class Window(Screen):
+    lead_s = 0.08
+
+    def __init__(self, deliver: Callable[[object], None], fullscreen: bool) -> None:
+        super().__init__(deliver)
+        self._fullscreen = fullscreen
+        self._standing: dict[type, Order] = {}  # what a reopened window must be told again
+        self._start()
+
+    def _start(self) -> None:
+        self.ready, self._reason = False, "it closed without a word"
+        context = multiprocessing.get_context("spawn")
+        pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_child, args=(theirs, self._fullscreen), daemon=True)
+        self._process.start()
+        theirs.close()
+        self._settled = threading.Event()
+        self._outbox: queue.SimpleQueue[Order | None] = queue.SimpleQueue()
+        for order in self._standing.values():
+            self._outbox.put(order)
+        threading.Thread(target=self._write, args=(pipe, self._outbox), daemon=True).start()
+        threading.Thread(target=self._read, args=(pipe, self._outbox), daemon=True).start()
+
+    def wait_until_open(self) -> None:
+        self._settled.wait(OPENING_S)
+        if not self.ready:
+            raise ScreenError(
+                f"The window cannot be opened ({self._reason}). It needs a display with OpenGL; "
+                "on Debian, `make demo` installs the libraries. --headless runs without a window."
+            )
+
+    @staticmethod
+    def _write(pipe: Any, outbox: "queue.SimpleQueue[Order | None]") -> None:
+        try:
+            while (order := outbox.get()) is not None:
+                pipe.send(order)
+        except OSError:
+            return  # the reader reports it
+
+    def _read(self, pipe: Any, outbox: object) -> None:
+        try:
+            while not isinstance(message := pipe.recv(), Died):
+                if isinstance(message, Opened):
+                    self.ready = True
+                    self._settled.set()
+                self._deliver(message)
+            self._reason = message.reason
+        except (EOFError, OSError):
+            pass
+        if outbox is self._outbox:  # else this window was closed on purpose
+            self.ready = False
+            self._settled.set()
+            self._deliver(Died(self._reason))
+
+    def send(self, order: Order) -> None:
+        if isinstance(order, Scene | Status):
+            self._standing[type(order)] = order
+        self._outbox.put(order)
+
+    def reopen(self) -> None:
+        self.close()
+        self._start()
+
+    def close(self) -> None:
+        self._outbox.put(None)
+        self._outbox = queue.SimpleQueue()
+        self._process.kill()  # it holds nothing to save, and may be frozen
+        self._process.join(2.0)
