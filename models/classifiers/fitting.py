@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -32,17 +33,21 @@ def fit_lda(examples: Examples, shift_s: float, seed: int) -> Network:
     return Network(scaler.mean, scaler.scale, ((lda.coef_.T, lda.intercept_),))
 
 
-def load_keras() -> Any:
-    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
-    os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # its sums come in no fixed order
-    try:
-        import keras
-        import tensorflow
-    except ImportError as error:
+def require_keras() -> None:
+    if not (find_spec("keras") and find_spec("tensorflow")):
         raise ModelError(
             'Training the dense net needs TensorFlow. In the Blinkspeak folder, run pip install ".[dense]", '
             "or use --classifier lda."
-        ) from error
+        )
+
+
+def load_keras() -> Any:
+    require_keras()
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # its sums come in no fixed order
+    import keras
+    import tensorflow
+
     tensorflow.config.experimental.enable_op_determinism()
     tensorflow.get_logger().setLevel("ERROR")
     return keras

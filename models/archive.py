@@ -1,0 +1,79 @@
+"""The file that holds a model: arrays and JSON in a zip, written atomically, and never a pickle."""
+
+import io
+import json
+import os
+import tempfile
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from models.errors import ModelError
+
+MOST_BYTES = 2**30
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Readers see the old file or the new, whenever the program dies. Only its owner can read it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+    try:
+        with os.fdopen(handle, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        Path(draft).replace(path)
+    finally:
+        Path(draft).unlink(missing_ok=True)
+
+
+def pack(kind: str, version: int, facts: dict[str, Any], arrays: dict[str, np.ndarray]) -> bytes:
+    """The same content gives the same bytes."""
+    with io.BytesIO() as buffer:
+        with zipfile.ZipFile(buffer, "w") as archive:
+            text = json.dumps({"format": kind, "version": version, **facts}, indent=1)
+            archive.writestr(zipfile.ZipInfo("model.json"), text)
+            for name, array in arrays.items():
+                with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
+                    np.lib.format.write_array(member, np.ascontiguousarray(array), allow_pickle=False)
+        return buffer.getvalue()
+
+
+def damaged(path: Path) -> ModelError:
+    return ModelError(f"{path} is damaged, or is no Blinkspeak model. Copy it again, or calibrate or train anew.")
+
+
+def unpack(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    if not path.is_file():
+        raise ModelError(f"There is no model {path}. Check the path, or make one with calibrate or train.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
+                raise damaged(path)
+            facts = json.loads(archive.read("model.json"))
+            if facts["format"] != kind:
+                raise ModelError(f"{path} is a {facts['format']}, and this needs a {kind}. Give the right file.")
+            if facts["version"] > version:
+                raise ModelError(
+                    f"{path} is of format version {facts['version']}, which is newer than this program's "
+                    f"{version}. Update Blinkspeak."
+                )
+            arrays = {}
+            for name in archive.namelist():
+                if name.endswith(".npy"):
+                    with archive.open(name) as member:
+                        arrays[name[:-4]] = np.lib.format.read_array(member, allow_pickle=False)
+                        member.read()  # to its end, where the checksum is tested
+            if not all(np.isfinite(array).all() for array in arrays.values()):
+                raise damaged(path)
+    except PermissionError as error:
+        raise ModelError(f"Cannot read {path}: permission denied. Run as the user who made it.") from error
+    except (
+        *(zipfile.BadZipFile, zlib.error, EOFError, OSError),
+        *(KeyError, TypeError, ValueError, RuntimeError, SyntaxError, MemoryError),
+    ) as error:
+        raise damaged(path) from error
+    return facts, arrays

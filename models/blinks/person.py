@@ -1,0 +1,74 @@
+"""What is known of one person's blinks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from models.blinks.detector import Blink
+
+KEPT = 40
+USUAL_LATENCY_S = 0.65
+EARLIEST_S, LATEST_S = 0.12, 1.6
+
+Shape = tuple[float, float]  # amplitude_uv, width_s
+
+
+@dataclass(frozen=True)
+class Person:
+    """The defaults describe someone who has not been met."""
+
+    latencies_s: tuple[float, ...] = ()  # of recent answers, from the cue until the lids are shut
+    deliberate: tuple[Shape, ...] = ()
+    natural: tuple[Shape, ...] = ()
+    natural_per_s: float = 0.35
+    offered: float = 0.0  # recent cues of a wanted item
+    answered: float = 0.0
+    pace_s: float = 0.0  # 0: not set
+
+    @property
+    def answer_share(self) -> float:
+        return float(np.clip((self.answered + 8.5) / (self.offered + 10), 0.5, 0.92))
+
+    @cached_property
+    def timing_s(self) -> tuple[float, float]:
+        """The usual latency, and its spread."""
+        if len(self.latencies_s) < 6:
+            return USUAL_LATENCY_S, 0.25
+        return float(np.median(self.latencies_s)), float(np.std(self.latencies_s))
+
+    def taught(self, answers: Sequence[tuple[float, Blink]], offered: int) -> "Person":
+        """With these (latency_s, blink) answers to `offered` cues learnt, and the oldest forgotten."""
+        kept = 0.98**offered
+        return replace(
+            self,
+            latencies_s=(*self.latencies_s, *(latency_s for latency_s, _ in answers))[-KEPT:],
+            deliberate=(*self.deliberate, *((b.amplitude_uv, b.width_s) for _, b in answers))[-KEPT:],
+            offered=kept * self.offered + offered,
+            answered=kept * self.answered + len(answers),
+        )
+
+
+def is_answered(cue_s: float, cues_s: Sequence[float], shuts_s: Sequence[float], person: Person) -> bool:
+    """The blink scorer: whether a blink came when an answer is due, and fits no other cue better."""
+    usual_s, spread_s = person.timing_s
+    reach_s = max(0.25, 3 * spread_s)
+    for shut_s in shuts_s:
+        off_s = abs(shut_s - cue_s - usual_s)
+        due = shut_s - cue_s > EARLIEST_S and off_s < reach_s
+        if due and all(abs(shut_s - other_s - usual_s) >= off_s for other_s in cues_s):
+            return True
+    return False
+
+
+def answer_sizes_uv(epochs: np.ndarray) -> np.ndarray:
+    """The blink scorer for averaged responses (codes, channels, frames): each one's largest deflection.
+
+    What every picture evokes is taken off first. The median over channels ignores a bad electrode,
+    and the better half of them decides, because some sites hardly see a blink.
+    """
+    own = epochs - np.median(epochs, axis=0)
+    smooth = np.lib.stride_tricks.sliding_window_view(own[..., 25:], 10, axis=-1).mean(axis=-1)
+    ranked = np.sort(np.abs(smooth), axis=1)[:, ::-1]
+    return np.median(ranked[:, : max(1, min(3, ranked.shape[1]))], axis=1).max(axis=-1)

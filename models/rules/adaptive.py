@@ -1,0 +1,119 @@
+"""Keeps odds for each item against "nobody is choosing", and selects as soon as one is far ahead.
+
+It is the forward pass of a hidden Markov model over (item, timing). The patient may begin, give up
+or change their mind at any moment, so fresh odds trickle in and old ones fade.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.blinks.detector import Blink
+from models.blinks.natural import SETTLE_S
+from models.rules.decision import Decision
+from models.rules.evidence import Evidence
+
+OPEN_S = 3.2  # until then, a slow or long blink may still answer a cue
+RECOVERY_S = 0.65
+FADE_S = 20.0
+LEAST_ANSWERS = 2
+
+# Odds that someone is choosing: at once, and for each second, just after a choice and long after.
+ENGAGED_ODDS = 1.0
+ENGAGED_PER_S = 0.05
+ENGAGED_FOR_S = 15.0
+IDLE_PER_S = 0.01
+
+# The lead that a selection needs at the usual caution, and what each step of caution multiplies it by.
+OVER_NOBODY = 200.0
+OVER_RIVALS = 150.0
+USUAL_CAUTION = 3
+CAUTION_STEP = 4.0
+ANSWER_GAIN = 6.0  # about what one more answer multiplies the odds by
+
+
+@dataclass(frozen=True)
+class Choice(Decision):
+    """A decision, with what can be learnt from it."""
+
+    answers: tuple[tuple[float, Blink], ...]  # (latency_s, blink)
+    offered: int
+
+
+class Adaptive:
+    def __init__(self, prior: Sequence[float], evidence: Evidence, start_s: float, engaged: bool, caution: float):
+        shares = np.array(prior, float) / np.sum(prior)
+        # No item may be so unlikely that it is hardly shown, nor so likely that it needs no proof.
+        shares = np.minimum(0.85 * shares + 0.15 / len(shares), 0.5)
+        self._evidence = evidence
+        self._prior = np.outer(shares, evidence.weights)
+        self._engaged_s = start_s if engaged else -np.inf
+        self._odds = self._prior * (ENGAGED_ODDS if engaged else 5 * IDLE_PER_S)
+        self._odds_s = start_s
+        self._strictness = CAUTION_STEP ** (caution - USUAL_CAUTION)
+        self._open: deque[tuple[float, list[int]]] = deque()
+        self._past: deque[tuple[float, list[int]]] = deque()
+        self._shown_s = [-np.inf] * len(shares)
+        self.gains = np.zeros(len(shares))  # from 0 to 1: how near each item is to being selected
+
+    def cue(self, time_s: float, items: Sequence[int]) -> None:
+        able = [i for i in items if time_s - self._shown_s[i] >= RECOVERY_S]
+        for i in able:
+            self._shown_s[i] = time_s
+        self._open.append((time_s, able))
+
+    def _forward(self, now_s: float) -> tuple[list[np.ndarray], np.ndarray]:
+        """Odds (items, timings) before and after each open cue, and the answers still due to each item."""
+        steps, due = [self._odds], np.zeros(len(self._odds))
+        if not self._open:
+            return steps, due
+        ratios, to_come = self._evidence.factors(np.array([cue_s for cue_s, _ in self._open]), now_s)
+        last_s = self._odds_s
+        for (cue_s, items), ratio, share in zip(self._open, ratios, to_come @ self._evidence.weights, strict=True):
+            step_s, last_s = max(0.0, cue_s - last_s), cue_s
+            engagement = ENGAGED_PER_S * np.exp((self._engaged_s - cue_s) / ENGAGED_FOR_S)
+            odds = steps[-1] * np.exp(-step_s / FADE_S) + self._prior * ((IDLE_PER_S + engagement) * min(step_s, 5))
+            for i in items:
+                odds[i] *= ratio
+                due[i] += share
+            steps.append(odds)
+        return steps, due
+
+    def _lead(self, odds: np.ndarray) -> np.ndarray:
+        """For each item, its lead as a multiple of the lead that it needs."""
+        rivals = np.maximum(odds.sum() - odds, 1e-12)
+        return odds / (self._strictness * np.maximum(OVER_NOBODY, OVER_RIVALS * rivals))
+
+    def outlook(self, now_s: float) -> np.ndarray:
+        """Odds for the schedule, as they are likely to stand once the cues just shown have had their turn."""
+        steps, due = self._forward(now_s)
+        odds = steps[-1].sum(axis=1)
+        share = odds / odds.sum()
+        # If the answers that are due would settle it, asking again would only cost a blink.
+        settled = (due > 0.3) & (self._lead(odds) * ANSWER_GAIN**due > 1)
+        return odds * np.where(settled, 0.0, (share + 0.1 * (1 - share)) ** due)
+
+    def decide(self, now_s: float) -> Choice | None:
+        steps, _ = self._forward(now_s)
+        for after in steps[1:]:
+            if self._open[0][0] > now_s - OPEN_S:
+                break
+            self._past.append(self._open.popleft())
+            self._odds, self._odds_s = after, self._past[-1][0]
+        while self._past and self._past[0][0] < now_s - 2 * SETTLE_S:
+            self._past.popleft()
+        odds = steps[-1].sum(axis=1)
+        lead = self._lead(odds)
+        self.gains = np.clip(1 + np.log(lead + 1e-300) / np.log(OVER_NOBODY), 0, 1)
+        leader = int(lead.argmax())
+        if lead[leader] < 1:
+            return None
+        cues_s = np.array([cue_s for cue_s, items in (*self._past, *self._open) if leader in items])
+        answers = self._evidence.answers(cues_s, int(steps[-1][leader].argmax()))
+        if len(answers) < LEAST_ANSWERS or answers[-1][0] < now_s - OPEN_S - 1:
+            return None
+        offered = int(((cues_s >= answers[0][0]) & (cues_s <= answers[-1][0])).sum())
+        blinks = tuple((blink.shut_s - cue_s, blink) for cue_s, blink in answers if blink)
+        return Choice(leader, float(odds[leader] / (1 + odds.sum())), blinks, offered)

@@ -1,0 +1,133 @@
+"""What the signal says about each cue: how much likelier it is if the cue's item was wanted."""
+
+from collections import deque
+from typing import Protocol
+
+import numpy as np
+from scipy.special import ndtr
+
+from models.blinks.detector import Blink
+from models.blinks.natural import QUICK_S, Heard
+from models.blinks.person import Person
+
+# The timings that a person may have: every usual latency with every jitter.
+LATENCY_S, JITTER_S = (
+    grid.ravel() for grid in np.meshgrid(np.arange(0.22, 1.45, 0.06), np.array([0.07, 0.11, 0.17]))
+)
+_ANYONE = np.exp(-0.5 * (np.log(LATENCY_S / 0.62) / 0.4) ** 2) / LATENCY_S
+_ANYONE /= _ANYONE.sum()
+KEEP_S = 30.0
+
+
+class Evidence(Protocol):
+    weights: np.ndarray  # (timings,) their prior
+
+    def factors(self, cues_s: np.ndarray, now_s: float) -> tuple[np.ndarray, np.ndarray]:
+        """Likelihood ratios (cues, timings), and how much of each cue's answer is still to come."""
+
+    def answers(self, cues_s: np.ndarray, timing: int) -> list[tuple[float, Blink | None]]:
+        """(cue_s, blink) of those that were answered."""
+
+
+def timing_weights(person: Person) -> np.ndarray:
+    """How well each timing fits this person. A little is left for all, since people change."""
+    latencies_s = np.array(person.latencies_s)[:, None]
+    fit = np.log(np.exp(-0.5 * ((latencies_s - LATENCY_S) / JITTER_S) ** 2) / JITTER_S + 0.05).sum(axis=0)
+    weights = _ANYONE * np.exp((fit - fit.max()) * min(0.7, 10 / max(1, len(latencies_s))))
+    return 0.98 * weights / weights.sum() + 0.02 * _ANYONE
+
+
+class BlinkEvidence:
+    """Each blink is an answer to a recent cue, or natural:
+
+    ratio = 1 − q + q Σ density(blink − cue) × shape odds / natural rate, where q is the share answered.
+    """
+
+    def __init__(self, person: Person, cue_lasts_s: float) -> None:
+        self.weights = timing_weights(person)
+        self._share = person.answer_share
+        self._cue_lasts_s = cue_lasts_s
+        widths_s = [width_s for _, width_s in person.deliberate] or [0.25]
+        self._lag_s = 0.15 + float(np.median(widths_s))  # a blink is known only once it is over
+        self._rows: list[list[float]] = []  # shut_s, surprise_s, closed from, closed until
+        self._blinks: list[Blink] = []
+
+    def add(self, heard: Heard) -> None:
+        blink, half_s = heard.blink, heard.blink.width_s / 2
+        while self._rows and self._rows[0][0] < blink.shut_s - KEEP_S:
+            del self._rows[0], self._blinks[0]
+        self._rows.append([blink.shut_s, heard.surprise_s, blink.time_s - half_s, blink.time_s + half_s])
+        self._blinks.append(blink)
+        run = self._rows[-3:]
+        if len(run) == 3 and max(run[1][0] - run[0][0], run[2][0] - run[1][0]) < QUICK_S:
+            self.disown(run[0][0])
+
+    def disown(self, since_s: float) -> None:
+        """Blinks from then until now were a flurry or a gesture, and answer nothing."""
+        for row in self._rows:
+            if row[0] >= since_s:
+                row[1] = 0.0
+
+    def factors(self, cues_s: np.ndarray, now_s: float) -> tuple[np.ndarray, np.ndarray]:
+        lapsed = ndtr((now_s - self._lag_s - cues_s[:, None] - LATENCY_S) / JITTER_S)
+        rows = [row for row in self._rows if row[3] > cues_s[0]]
+        if not rows:
+            return 1 - self._share * lapsed, 1 - lapsed
+        shut_s, surprise_s, from_s, until_s = np.array(rows).T
+        off = ((shut_s - cues_s[:, None])[:, None] - LATENCY_S[:, None]) / JITTER_S[:, None]
+        density = np.exp(-0.5 * off * off) / (JITTER_S[:, None] * np.sqrt(2 * np.pi))
+        unseen = (from_s - 0.05 < cues_s[:, None]) & (cues_s[:, None] + self._cue_lasts_s < until_s + 0.1)
+        share = np.where(unseen.any(axis=1), 0.3, self._share)[:, None]
+        lapsed = np.maximum(lapsed, np.minimum(1, (density * JITTER_S[:, None]).sum(axis=2) * 5))
+        return 1 - share * lapsed + share * (density @ surprise_s), 1 - lapsed
+
+    def answers(self, cues_s: np.ndarray, timing: int) -> list[tuple[float, Blink | None]]:
+        free = [blink for blink, row in zip(self._blinks, self._rows, strict=True) if row[1]]
+        found: list[tuple[float, Blink | None]] = []
+        for cue_s in cues_s:
+            off_s = [abs(blink.shut_s - cue_s - LATENCY_S[timing]) for blink in free]
+            if off_s and min(off_s) < max(0.25, 2.5 * JITTER_S[timing]):
+                found.append((float(cue_s), free.pop(off_s.index(min(off_s)))))
+        return found
+
+
+class HitRate:
+    """How often a trained scorer says yes to cues at large."""
+
+    def __init__(self) -> None:
+        self._slow, self._fast = 0.25, 0.25
+
+    def add(self, hit: bool) -> None:
+        self._slow += (hit - self._slow) / 200
+        self._fast += (hit - self._fast) / 25
+
+    @property
+    def value(self) -> float:
+        # Hits come in clusters, as blinks do, so one is taken to be somewhat likelier than the mean.
+        return min(0.75, 0.03 + 1.15 * max(self._slow, self._fast))
+
+
+class EpochEvidence:
+    """A trained scorer's yes or no for each cue, against how often it says yes anyway."""
+
+    SHARE = 0.8
+    weights = np.ones(1)
+
+    def __init__(self) -> None:
+        self._ratios: dict[float, float] = {}
+        self._order: deque[float] = deque()
+
+    def add(self, cue_s: float, hit: bool, usual: float) -> None:
+        self._ratios[cue_s] = self.SHARE / usual if hit else (1 - self.SHARE) / (1 - usual)
+        self._order.append(cue_s)
+        while self._order[0] < cue_s - KEEP_S:
+            self._ratios.pop(self._order.popleft(), None)
+
+    def factors(self, cues_s: np.ndarray, now_s: float) -> tuple[np.ndarray, np.ndarray]:
+        ratios = np.array([[self._ratios.get(cue_s, 1.0)] for cue_s in cues_s])
+        return ratios, np.array([[float(cue_s not in self._ratios)] for cue_s in cues_s])
+
+    def answers(self, cues_s: np.ndarray, timing: int) -> list[tuple[float, Blink | None]]:
+        # One long blink can light up two cues running, and must not count twice.
+        hits_s = [float(cue_s) for cue_s in cues_s if self._ratios.get(cue_s, 0) > 1]
+        return [(cue_s, None) for i, cue_s in enumerate(hits_s) if not i or cue_s - hits_s[i - 1] > 0.6]
