@@ -1,0 +1,71 @@
+"""Makes a stream's chunks into microvolts of the chosen channels, and knows when each was taken."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from acquisition import montage
+from acquisition.lsl.clock import SampleClock
+from acquisition.lsl.discovery import Description
+from acquisition.lsl.receivers import Chunk
+from acquisition.units import looks_like_volts, to_uv
+
+PROBE_S = 0.2
+_NO_EEG_UV = 5e5  # no electrode swings by half a volt
+
+
+class Amplifier:
+    def __init__(
+        self,
+        description: Description,
+        mapping: Mapping[str, str],
+        choose: Callable[[list[str], str], list[int]],
+        warn: Callable[[str], None],
+    ) -> None:
+        """`choose` gives the positions to use, from the standard names and the stream's title."""
+        source = f"The stream {description.name}"
+        names = montage.rename(description.labels, mapping, source)
+        self._picks = choose(names, source)
+        self.description = description
+        self.names, self.rate_hz = [names[i] for i in self._picks], description.rate_hz
+        self.n_samples = 0
+        self.stamp_s = -np.inf  # of the last sample
+        self._warn = warn
+        self._clock = SampleClock(self.rate_hz)
+        self._scale = np.array([[to_uv(description.units[i]) or 1.0] for i in self._picks])
+        self._probe: np.ndarray | None = np.empty((len(self._picks), 0))
+
+    def interrupt(self) -> None:
+        self._clock.reset()
+
+    def sample_at(self, stamp_s: float) -> int | None:
+        return self._clock.sample_at(stamp_s)
+
+    def accept(self, chunk: Chunk) -> tuple[np.ndarray, bool]:
+        """Float32 microvolts (channels, samples), and whether they follow on from the last."""
+        samples = chunk.samples[self._picks].astype(float)
+        if self._probe is not None:
+            starting = not self.n_samples
+            self._probe = probe = np.concatenate([self._probe, samples], axis=1)
+            if probe.shape[1] >= PROBE_S * self.rate_hz:
+                self._check_unit(probe)
+                samples = probe if starting else samples
+            elif starting:  # held back until the unit is known
+                return np.empty((len(samples), 0), np.float32), True
+        self.n_samples += samples.shape[1]
+        self.stamp_s = chunk.stamp_s
+        with np.errstate(all="ignore"):
+            samples_uv = (samples * self._scale).astype(np.float32)
+        return samples_uv, self._clock.observe(self.n_samples - 1, chunk.stamp_s)
+
+    def _check_unit(self, probe: np.ndarray) -> None:
+        """Streams often declare no unit, or a wrong one. The size of the signal tells."""
+        scaled = np.nan_to_num(probe * self._scale, posinf=0, neginf=0)
+        spread = scaled.std(axis=1)[np.ptp(scaled, axis=1) > 0]
+        self._probe = None if len(spread) else probe[:, :0]  # a flat signal tells nothing yet
+        if len(spread) and looks_like_volts(scaled):
+            self._scale = self._scale * 1e6
+            self._warn(f"The stream {self.description.name} has values too small for µV; they are taken as volts.")
+        elif len(spread) and np.median(spread) > _NO_EEG_UV and self._scale.max() > 1:
+            self._scale = np.ones_like(self._scale)
+            self._warn(f"The stream {self.description.name} has values too large for its unit; they are taken as µV.")

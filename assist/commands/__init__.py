@@ -1,0 +1,3 @@
+"""One module for each command. Each has `main(args)`, and is imported only when it is run."""
+
+__all__: list[str] = []

@@ -1,0 +1,50 @@
+"""`blinkspeak demo`: a whole live session, with a simulated patient in place of the amplifier."""
+
+import tempfile
+import uuid
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from acquisition.lsl.config import configure
+from assist.commands.options import Options
+from assist.commands.run import converse
+from assist.console import say
+from assist.errors import UsageError
+from assist.patient.streaming import StreamingPatient
+from stimulus.screens.window import has_display
+
+PATIENCE_S = {"adaptive": 60.0, "vote": 1000.0}  # for each choice
+
+
+def main(args: Namespace) -> None:
+    # A real patient's profile must not learn from a simulated one.
+    with tempfile.TemporaryDirectory(prefix="blinkspeak-demo-", ignore_cleanup_errors=True) as scratch:
+        args.profile = args.profile or Path(scratch)
+        _demo(Options(args, live=True))
+
+
+def _demo(options: Options) -> None:
+    args, boards = options.args, options.boards()
+    known = {item.id for board in boards.boards.values() for item in board.items}
+    plain = [item.id for item in boards.home.items if item.say and not item.commands] or [boards.home.items[0].id]
+    wants = args.want or plain[::3][:3]
+    for want in wants:
+        if want not in known:
+            raise UsageError(f"There is no item {want}. Choose from: {', '.join(boards.home.layout.items)}.")
+    screen_kind = options.screen_kind
+    if screen_kind == "window" and not has_display():
+        say("There is no display, so the session is shown here in the terminal.")
+        screen_kind = "terminal"
+    configure()
+    name = f"blinkspeak-demo-{uuid.uuid4().hex[:8]}"
+    options.settings = replace(options.settings, stream=name, channels="")
+    args.selections = args.selections or len(wants)
+    args.duration = args.duration or PATIENCE_S[options.settings.rule] * len(wants)
+    say(f"The simulated patient wants: {', '.join(wants)}.")
+    patient = StreamingPatient(name, f"source_id='{name}-markers'", wants, args.seed)
+    patient.start()
+    try:
+        converse(options, screen_kind, f"{name}-markers")
+    finally:
+        patient.stop()

@@ -1,0 +1,3 @@
+"""Samples, cues and commands in; events out. It reads no clock and does no I/O."""
+
+__all__: list[str] = []

@@ -1,0 +1,248 @@
+"""The one engine behind live use, replay and benchmarks.
+
+Whatever happens is put on one agenda, by the count of samples at which it became known. That is
+why the events do not depend on how the samples were cut into chunks.
+"""
+
+import heapq
+import itertools
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from assist.engine import signal
+from assist.engine.frontend import FrontEnd, Tick
+from assist.engine.inputs import Abandon, Close, Cue, Gap, Input, Round, Undo
+from assist.engine.rounds import Log, Progress, Trial, selection_event, votes_event
+from assist.events import Event
+from models.blinks.detector import Blink
+from models.blinks.learning import Learner
+from models.blinks.person import is_answered
+from models.model import Model
+from models.rules.evidence import BlinkEvidence, EpochEvidence, HitRate
+
+ANSWER_WAIT_S = 2.0  # a late, slow blink is over by then
+OLDEST_CUE_S = 6.0
+
+
+@dataclass(frozen=True)
+class _Due:
+    cue: Cue
+    progress: Progress
+
+
+_ORDER = {Tick: 0, Blink: 1, _Due: 2}  # at one sample; inputs come last
+
+
+class Engine:
+    def __init__(
+        self, names: Sequence[str], rate_hz: float, model: Model, log: Log | None = None
+    ) -> None:
+        self.names, self.rate_hz = tuple(names), rate_hz
+        self.front = FrontEnd(names, rate_hz)
+        self.n_samples = 0
+        self.signal = ("", "")  # state and reason
+        self.contacts: tuple[int, ...] = ()
+        self._model, self._log = model, log
+        self._picks = [self.names.index(name) for name in model.needed_channels]
+        self._learner = Learner(model.person)
+        self._hit_rate = HitRate()
+        self._agenda: list[tuple[int, int, int, object]] = []
+        self._serial = itertools.count()
+        self._gaps: deque[int] = deque()
+        self._now = 0
+        self._lost_until = -1
+        self._decided_s = 0.0
+        self._progress: Progress | None = None
+        self._cues_s: deque[float] = deque(maxlen=32)
+        self._shuts_s: deque[float] = deque(maxlen=16)
+        self._events: list[Event] = []
+
+    @property
+    def time_s(self) -> float:
+        return self._now / self.rate_hz
+
+    @property
+    def model(self) -> Model:
+        """The starting model, with all that has been learnt since."""
+        return replace(self._model, person=self._learner.person)
+
+    @property
+    def gains(self) -> tuple[float, ...]:
+        rule = self._progress and self._progress.adaptive
+        return tuple(rule.gains.tolist()) if rule else ()
+
+    def outlook(self) -> np.ndarray | None:
+        """Odds for the schedule. Asking changes nothing."""
+        rule = self._progress and self._progress.adaptive
+        return rule.outlook(self.time_s) if rule else None
+
+    def feed(self, samples_uv: np.ndarray) -> list[Event]:
+        """Take (channels, samples), and give the events that they settle."""
+        events = self.advance(self.n_samples)
+        while samples_uv.shape[1]:
+            count = self._gaps[0] - self.n_samples if self._gaps else samples_uv.shape[1]
+            self.load(samples_uv[:, :count])
+            events += self.advance(self.n_samples)
+            samples_uv = samples_uv[:, count:]
+        return events
+
+    def apply(self, item: Input) -> list[Event]:
+        self.submit(self._now, item)
+        return self.advance(self._now)
+
+    def submit(self, at_sample: int, item: Input) -> None:
+        """Have an input take effect once so many samples are in. Submit them in order."""
+        self._put(at_sample, item)
+        if isinstance(item, Gap):
+            self._gaps.append(at_sample)
+
+    def load(self, samples_uv: np.ndarray) -> None:
+        """Filter ahead. Nothing in these samples is known to the rule until `advance` reaches it."""
+        self.n_samples += samples_uv.shape[1]
+        for at_sample, found in self.front.feed(samples_uv):
+            self._put(at_sample, found)
+
+    def advance(self, to_sample: int) -> list[Event]:
+        while self._agenda and self._agenda[0][0] <= to_sample:
+            at_sample, _, _, item = heapq.heappop(self._agenda)
+            self._now = max(self._now, at_sample)
+            self._handle(item)
+        self._now = to_sample
+        events, self._events = self._events, []
+        return events
+
+    def _put(self, at_sample: int, item: object) -> None:
+        heapq.heappush(self._agenda, (at_sample, _ORDER.get(type(item), 3), next(self._serial), item))
+
+    def _handle(self, item: object) -> None:
+        progress = self._progress
+        match item:
+            case Tick():
+                self._tick(item)
+            case Cue():
+                self._cue(item)
+            case _Due():
+                self._score(item, cut_short=False)
+            case Blink():
+                self._blink(item)
+            case Round():
+                self._round(item)
+            case Close() if progress:
+                progress.closing = True
+                self._count(progress)
+            case Abandon() if progress:
+                progress.end()
+            case Gap():
+                self._gap(item)
+            case Undo():
+                self._learner.forget(item.selections)
+
+    def _tick(self, tick: Tick) -> None:
+        if tick.contacts != self.contacts:
+            self.contacts = tick.contacts
+            self._set_signal(*signal.verdict(self.names, tick.contacts, self._model.needed_channels))
+        if self.signal[0] == "lost":
+            self._lost_until = self._now
+        elif self.time_s > self._decided_s + 0.5:
+            self._decide()
+
+    def _set_signal(self, state: str, reason: str) -> None:
+        if (state, reason) != self.signal:
+            if self._progress and "lost" in (state, self.signal[0]):
+                self._progress.begin(self.model, self.time_s, engaged=False)
+            self.signal = (state, reason)
+            self._events.append(Event("signal", self.time_s, state=state, reason=reason))
+
+    def _gap(self, gap: Gap) -> None:
+        self._gaps.popleft()
+        waiting = sorted(entry for entry in self._agenda if isinstance(entry[3], _Due))
+        self._agenda = sorted(entry for entry in self._agenda if not isinstance(entry[3], _Due))
+        for *_, due in waiting:
+            assert isinstance(due, _Due)
+            self._score(due, cut_short=True)
+        self.front.restart(self.n_samples)
+        self.contacts = ()
+        if gap.reason:
+            self._set_signal("lost", gap.reason)
+
+    def _round(self, plan: Round) -> None:
+        if self._progress:
+            self._progress.end()
+        self._progress = Progress(plan)
+        self._progress.begin(self.model, self.time_s, plan.engaged)
+        if plan.prompt:
+            self._events.append(Event("prompt", self.time_s, item=plan.prompt))
+
+    def _cue(self, cue: Cue) -> None:
+        progress, time_s = self._progress, cue.sample / self.rate_hz
+        items = progress.items_of(cue.code) if progress else ()
+        if not progress or not (items or progress.plan.paradigm == "auto"):
+            return
+        self._events.append(Event("cue", time_s, code=cue.code, items=[progress.plan.layout.items[i] for i in items]))
+        self._cues_s.append(time_s)
+        usable = cue.sample >= self.front.origin_sample and time_s > self.time_s - OLDEST_CUE_S
+        if not usable or not progress.open or progress.closing:
+            return
+        if self._model.network or self._log or progress.plan.rule == "vote":
+            wait = 0 if self._model.network else round(ANSWER_WAIT_S * self.rate_hz)
+            progress.unscored += 1
+            self._put(max(self.front.epoch_due(cue.sample), cue.sample + wait), _Due(cue, progress))
+        if progress.adaptive and self.signal[0] != "lost":
+            progress.adaptive.cue(time_s, items)
+            self._decide()
+
+    def _score(self, due: _Due, cut_short: bool) -> None:
+        cue, progress = due.cue, due.progress
+        progress.unscored -= 1
+        time_s = cue.sample / self.rate_hz
+        whole = not cut_short or self.front.epoch_due(cue.sample) <= self._now
+        cut = self.front.epoch(cue.sample) if whole and (self._model.network or self._log) else None
+        answered: bool | None = None
+        if self._model.network and cut:
+            log_odds = self._model.log_odds(cut[0][self._picks], cut[1][self._picks])
+            answered = None if log_odds is None else log_odds > 0
+        elif whole and not self._model.network:
+            answered = is_answered(time_s, self._cues_s, self._shuts_s, self._model.person)
+        if answered is not None and cue.sample > self._lost_until:
+            progress.vote.add(cue.code, answered)
+            if self._log and cut:
+                self._log.trials.append(Trial(progress, time_s, cue.code, answered, *cut))
+            if isinstance(progress.evidence, EpochEvidence):
+                progress.evidence.add(time_s, answered, self._hit_rate.value)
+                self._hit_rate.add(answered)
+                self._decide()
+        self._count(progress)
+
+    def _blink(self, blink: Blink) -> None:
+        size = {"amplitude_uv": round(blink.amplitude_uv, 1), "width_s": round(blink.width_s, 3)}
+        self._events.append(Event("blink", blink.time_s, **size))
+        self._shuts_s.append(blink.shut_s)
+        if self._log:
+            self._log.blinks.append(blink)
+        progress = self._progress
+        if progress and progress.plan.rule == "adaptive":
+            heard = self._learner.hear(blink)
+            if isinstance(progress.evidence, BlinkEvidence):
+                progress.evidence.add(heard)
+                self._decide()
+
+    def _decide(self) -> None:
+        progress = self._progress
+        if progress and progress.adaptive and self.signal[0] != "lost":
+            self._decided_s = self.time_s
+            if choice := progress.adaptive.decide(self.time_s):
+                self._learner.learn(choice.answers, choice.offered, self.time_s)
+                progress.end(choice)
+                self._events.append(selection_event(self.time_s, choice, progress.plan.layout, progress.paradigm))
+
+    def _count(self, progress: Progress) -> None:
+        if progress.open and progress.closing and not progress.unscored and progress.plan.rule == "vote":
+            layout, paradigm = progress.plan.layout, progress.paradigm
+            decision = progress.vote.decide(progress.groups)
+            progress.end(decision)
+            self._events.append(votes_event(self.time_s, progress.vote, layout, paradigm, bool(decision)))
+            if decision:
+                self._events.append(selection_event(self.time_s, decision, layout, paradigm))

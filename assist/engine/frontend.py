@@ -1,0 +1,86 @@
+"""From samples to frames, blinks and electrode states, each stamped with the sample that settled it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from acquisition.errors import SourceError
+from acquisition.montage import SITE_RANK
+from acquisition.quality import Contact, Monitor
+from models.blinks.detector import Blink, BlinkDetector
+from models.conditioning import FRAME_HZ, BandPass, Decimator
+from models.features import AFTER, BEFORE, cut_epoch
+
+LOWEST_RATE_HZ = 90.0
+KEPT_FRAMES = 10 * FRAME_HZ
+
+
+@dataclass(frozen=True)
+class Tick:
+    """Twice a second: the state of each electrode."""
+
+    contacts: tuple[int, ...]
+
+
+class FrontEnd:
+    def __init__(self, names: Sequence[str], rate_hz: float) -> None:
+        if rate_hz < LOWEST_RATE_HZ:
+            raise SourceError(f"A rate of {rate_hz:g} Hz is too low to find blinks. Record at 100 Hz or more.")
+        self._n_channels, self._rate_hz = len(names), rate_hz
+        self.detector = BlinkDetector([SITE_RANK.get(name, len(SITE_RANK)) for name in names])
+        self.restart(0)
+
+    def restart(self, origin_sample: int) -> None:
+        """Begin an unbroken run: no filter, blink or epoch spans a gap."""
+        self.origin_sample = origin_sample
+        self._decimator = Decimator(self._n_channels, self._rate_hz)
+        self._band_pass = BandPass(self._n_channels, self._decimator.rate_hz)
+        self._monitor = Monitor(self._n_channels, self._decimator.rate_hz)
+        self.detector.restart(origin_sample / self._rate_hz)
+        self.frames = np.empty((self._n_channels, 0))
+        self._usable = np.empty((self._n_channels, 0), bool)
+        self._first_frame = 0
+        self._n_windows = 0
+        self._verdicts = np.ones((self._n_channels, 2), bool)  # usable, after the last two windows
+
+    def _sample_for(self, frame: int) -> int:
+        return self.origin_sample + self._band_pass.samples_for(frame) * self._decimator.factor
+
+    def _frame_at(self, sample: int) -> int:
+        return round((sample - self.origin_sample) * FRAME_HZ / self._rate_hz)
+
+    def epoch_due(self, cue_sample: int) -> int:
+        return self._sample_for(self._frame_at(cue_sample) + AFTER)
+
+    def feed(self, samples_uv: np.ndarray) -> list[tuple[int, Tick | Blink]]:
+        reduced = self._decimator.feed(samples_uv)
+        contacts = self._monitor.feed(reduced)
+        frames = self._band_pass.feed(reduced)
+        window, seen = self._monitor.window, self._n_windows
+        self._n_windows += contacts.shape[1]
+        verdicts = np.concatenate([self._verdicts, contacts < Contact.NOISY], axis=1)
+        self._verdicts = verdicts[:, -2:]
+        # Each frame goes by the last window that was complete before it.
+        done = self._first_frame + self.frames.shape[1]
+        position = np.arange(done, done + frames.shape[1]) * (self._decimator.rate_hz / FRAME_HZ)
+        usable = verdicts[:, position.astype(int) // window - seen + 1]
+
+        spare = max(0, self.frames.shape[1] - KEPT_FRAMES)
+        self._first_frame += spare
+        self.frames = np.concatenate([self.frames[:, spare:], frames], axis=1)
+        self._usable = np.concatenate([self._usable[:, spare:], usable], axis=1)
+
+        step = window * self._decimator.factor
+        found: list[tuple[int, Tick | Blink]] = [
+            (self.origin_sample + count * step, Tick(tuple(states)))
+            for count, states in enumerate(contacts.T.tolist(), seen + 1)
+            if count > 1  # one window cannot outvote the monitor's hopeful start
+        ]
+        return found + [(self._sample_for(b.known_frame), b) for b in self.detector.feed(frames, usable)]
+
+    def epoch(self, cue_sample: int) -> tuple[np.ndarray, np.ndarray] | None:
+        """The epoch (channels, frames), and which channels were usable throughout."""
+        frame = self._frame_at(cue_sample) - self._first_frame
+        epoch = cut_epoch(self.frames, frame)
+        return None if epoch is None else (epoch, self._usable[:, frame - BEFORE : frame + AFTER].all(axis=1))

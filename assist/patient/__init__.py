@@ -1,0 +1,3 @@
+"""A simulated patient, for the demo, the tests and the benchmarks."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""One patient's settings, model and recordings."""
+
+__all__: list[str] = []

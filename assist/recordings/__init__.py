@@ -1,0 +1,3 @@
+"""Recording folders, and recordings of every kind as the engine takes them."""
+
+__all__: list[str] = []

@@ -1,0 +1,150 @@
+"""The folder that a live command writes. Whenever the program dies, it opens and replays."""
+
+import json
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from acquisition.errors import SourceError
+from acquisition.files.recorder import PrivateFile, Recorder
+from acquisition.files.text import read_text
+from assist.engine import inputs
+from assist.engine.inputs import Cue, Gap, Input
+from assist.errors import UsageError
+from assist.events import Event
+from assist.profile.settings import Settings
+from models.model import Model
+
+VERSION = 1
+FACTS, SIGNAL, INPUTS, JOURNAL, MODEL = "recording.json", "eeg.vhdr", "inputs.jsonl", "journal.jsonl", "starting-model"
+SPARE_BYTES = 50 * 2**20  # left free, so that the rest of the computer keeps working
+_KEPT_SETTINGS = ("language", "board", "rule", "paradigm", "preset", "pace_s", "repetitions", "caution")
+
+
+def require_unused(folder: Path) -> None:
+    ours = (FACTS, SIGNAL, "eeg.eeg", "eeg.vmrk", INPUTS, JOURNAL, MODEL)
+    if folder.is_file() or any((folder / name).exists() for name in ours):
+        raise UsageError(f"{folder} is in use already, and nothing is overwritten. Give --out a new folder.")
+
+
+class Tape:
+    """Writes one recording. If it cannot, it stops and says so, and the session goes on."""
+
+    def __init__(self, warn: Callable[[str], None]) -> None:
+        self._warn = warn
+        self._open: tuple[Recorder, PrivateFile, PrivateFile] | None = None
+
+    def start(
+        self, folder: Path, names: Sequence[str], rate_hz: float, model: Model, settings: Settings, room_bytes: float
+    ) -> None:
+        self._folder, self._room_bytes, self._unchecked_bytes = folder, room_bytes, SPARE_BYTES
+        facts = {
+            "format": "blinkspeak recording",
+            "version": VERSION,
+            "started": datetime.now().astimezone().isoformat(timespec="seconds"),
+            "channels": list(names),
+            "rate_hz": rate_hz,
+            "settings": {name: value for name, value in asdict(settings).items() if name in _KEPT_SETTINGS},
+        }
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            for name, content in ((MODEL, model.to_bytes()), (FACTS, json.dumps(facts, indent=1))):
+                file = PrivateFile(folder / name)
+                file.write(content)
+                file.close()
+            logs = PrivateFile(folder / INPUTS), PrivateFile(folder / JOURNAL)
+            self._open = (Recorder(folder / SIGNAL, names, rate_hz), *logs)
+        except OSError as error:
+            self._stop(f"{error.strerror}. Free some space in {folder.parent}")
+
+    def samples(self, samples_uv: np.ndarray) -> None:
+        if not self._open:
+            return
+        self._room_bytes -= samples_uv.nbytes
+        self._unchecked_bytes += samples_uv.nbytes
+        if self._room_bytes < 0:
+            self._stop("the recordings have reached record_limit_gb. Delete old ones, or raise it")
+        else:
+            self._write(self._append, samples_uv)
+
+    def _append(self, samples_uv: np.ndarray) -> None:
+        assert self._open
+        if self._unchecked_bytes > SPARE_BYTES / 50:
+            self._unchecked_bytes = 0
+            if shutil.disk_usage(self._folder).free < SPARE_BYTES:
+                raise OSError(0, "the disk is full")
+        self._open[0].write(samples_uv)
+
+    def input(self, at_sample: int, item: Input) -> None:
+        if self._open:
+            if isinstance(item, Cue):
+                self._open[0].cue(item.sample, item.code)
+            elif isinstance(item, Gap):
+                self._open[0].gap()
+            self._write(self._open[1].write, inputs.to_line(at_sample, item))
+
+    def event(self, event: Event) -> None:
+        if self._open:
+            self._write(self._open[2].write, event.to_json() + "\n")
+
+    def _write(self, write: Callable[[Any], None], content: object) -> None:
+        try:
+            write(content)
+        except OSError as error:
+            self._stop(f"{error.strerror}. Free some space in {self._folder.parent}")
+
+    def _stop(self, reason: str) -> None:
+        self.close()
+        self._warn(f"Recording has stopped: {reason}, then restart. The patient can still speak.")
+
+    def close(self) -> None:
+        for part in self._open or ():
+            part.close()
+        self._open = None
+
+
+def is_session(path: Path) -> bool:
+    return (path / FACTS).is_file()
+
+
+def read_facts(folder: Path) -> dict[str, Any]:
+    try:
+        facts = json.loads(read_text(folder / FACTS))
+        newer = facts["version"] > VERSION
+        facts["rate_hz"] = float(facts["rate_hz"])
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise SourceError(f"{folder / FACTS} is damaged. Give {folder / SIGNAL} to read the signal alone.") from error
+    if newer:
+        raise SourceError(f"{folder} was recorded by a newer version of Blinkspeak. Update this one.")
+    return facts
+
+
+def _lines(path: Path) -> Iterator[str]:
+    """Whole lines only: the last may have been cut off by a crash."""
+    try:
+        with path.open(encoding="utf-8-sig", errors="replace") as file:
+            yield from (line for line in file if line.endswith("\n") and line.strip())
+    except OSError as error:
+        raise SourceError(f"Cannot read {path}: {error.strerror}. Copy the whole folder again.") from error
+
+
+def read_inputs(folder: Path) -> Iterator[tuple[int, Input]]:
+    for number, line in enumerate(_lines(folder / INPUTS), 1):
+        try:
+            yield inputs.from_line(line)
+        except ValueError as error:
+            raise SourceError(f"Line {number} of {folder / INPUTS} is damaged. Copy the folder again.") from error
+
+
+def read_journal(folder: Path, kinds: Sequence[str]) -> Iterator[dict[str, Any]]:
+    for line in _lines(folder / JOURNAL):
+        try:
+            if (event := json.loads(line))["event"] in kinds:
+                yield event
+        except (ValueError, KeyError, TypeError):
+            continue

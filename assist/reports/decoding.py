@@ -1,0 +1,106 @@
+"""The sections of a replay's, an evaluation's and a training's report."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from acquisition.montage import MONTAGE
+from assist.reports.page import BLUE, GREY, ORANGE, Section, figure
+from assist.training.runs import Run
+from assist.training.scoring import Outcome, Score, score_rows
+from models.conditioning import FRAME_HZ
+from models.features import AFTER, BEFORE, BINS, bin_means
+from models.rules.vote import Vote
+
+MOST_RUNS_DRAWN = 24
+_TIMES_MS = np.arange(-BEFORE, AFTER) * 1000 / FRAME_HZ
+
+
+def _channels(runs: Sequence[Run]) -> list[str]:
+    shared = [name for name in runs[0].names if all(name in run.names for run in runs)]
+    return [name for name in MONTAGE if name in shared] or shared[:5]
+
+
+def _responses(part: Any, run: Run) -> None:
+    groups, channels, codes = run.layout.groups(run.paradigm), _channels([run]), np.array(run.codes)
+    columns = 3 if len(groups) <= 9 else 6
+    axes = part.subplots(-(-len(groups) // columns), columns, sharex=True, sharey=True, squeeze=False)
+    for axis, (code, items) in zip(axes.flat, groups.items(), strict=False):
+        wanted = run.target in items
+        name = run.layout.code_name(code, run.paradigm)
+        axis.set_title(name, color=ORANGE if wanted else "black", weight="bold" if wanted else "normal")
+        axis.axvline(0, color=GREY, linewidth=0.6)
+        if (codes == code).any():
+            mean = run.epochs[codes == code][:, run.picks(channels)].mean(axis=0)
+            lines = axis.plot(_TIMES_MS, mean.T, linewidth=1.1)
+    for axis in axes.flat[len(groups) :]:
+        axis.set_visible(False)
+    part.legend(lines, channels, loc="outside upper center", ncols=len(channels))
+    part.supxlabel("ms after the cue", size=10)
+    part.supylabel("µV", size=10)
+
+
+def _votes(axis: Any, run: Run, vote: Vote) -> None:
+    groups = run.layout.groups(run.paradigm)
+    names = [run.layout.code_name(code, run.paradigm) for code in groups]
+    colours = [ORANGE if run.target in items else BLUE for items in groups.values()]
+    axis.barh(names, [vote.shown[code] for code in groups], color="#e4e8ec")
+    axis.barh(names, [vote.votes[code] for code in groups], color=colours)
+    axis.invert_yaxis()
+    axis.xaxis.get_major_locator().set_params(integer=True)
+    axis.set(title="Votes", xlabel="answered, of those shown")
+
+
+def run_section(run: Run, vote: Vote, title: str, text: str) -> Section:
+    n_codes = len(run.layout.groups(run.paradigm))
+    plot = figure(1.2 + 1.4 * -(-n_codes // (3 if n_codes <= 9 else 6)))
+    left, right = plot.subfigures(1, 2, width_ratios=(3, 1))
+    _responses(left, run)
+    _votes(right.subplots(), run, vote)
+    return Section(title, f"{text} Each panel is one stimulus's averaged response.", figure=plot)
+
+
+def feature_section(runs: Sequence[Run], meaning: str = "target") -> list[Section]:
+    channels = _channels(runs)
+    wanted = np.concatenate([run.is_target for run in runs])
+    if not channels or wanted.all() or not wanted.any():
+        return []
+    features = np.concatenate([bin_means(run.epochs[:, run.picks(channels)]) for run in runs])
+    plot = figure(2.8)
+    axes = plot.subplots(1, len(channels), sharey=True, squeeze=False)[0]
+    for i, (axis, name) in enumerate(zip(axes, channels, strict=True)):
+        for which, label, colour in ((wanted, "target", ORANGE), (~wanted, "non-target", BLUE)):
+            mean = features[which, i * BINS : (i + 1) * BINS].mean(axis=0)
+            axis.stairs(mean, np.linspace(0, 1000, BINS + 1), baseline=None, color=colour, label=label, linewidth=1.5)
+        axis.set(title=name, xlabel="ms")
+    axes[0].set_ylabel("µV")
+    plot.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    text = f"Means of 50 ms bins, over {wanted.sum()} cues that showed the {meaning} and {(~wanted).sum()} others."
+    return [Section("Mean target and non-target features", text, figure=plot)]
+
+
+def outcome_sections(outcomes: list[Outcome], text: str) -> list[Section]:
+    (rejected, false), (missed, found) = Score.of(outcomes).confusion.tolist()
+    confusion = [["Cue", "Taken for an answer", "Taken for none"], ["Target", found, missed], ["Non-target", false, rejected]]
+    return [Section("Choices", text, score_rows(outcomes)), Section("Confusion matrix", "Counts of cues.", confusion)]
+
+
+def run_sections(outcomes: list[Outcome]) -> list[Section]:
+    return [
+        run_section(o.run, o.vote, o.run.name, f"Target: {o.target}. Chosen: {o.chosen or 'nothing'}.")
+        for o in sorted(outcomes, key=lambda outcome: outcome.right)[:MOST_RUNS_DRAWN]
+    ]
+
+
+def curve_section(curves: Mapping[str, Sequence[float]], over: str) -> Section:
+    measures = [name for name in curves if f"val_{name}" in curves]
+    plot = figure(3.0)
+    for axis, name in zip(plot.subplots(1, len(measures), squeeze=False)[0], measures, strict=True):
+        steps = curves.get("size", range(1, len(curves[name]) + 1))
+        axis.plot(steps, curves[name], ".-", color=BLUE, label="fitted")
+        axis.plot(steps, curves[f"val_{name}"], ".-", color=ORANGE, label="held out")
+        axis.xaxis.get_major_locator().set_params(integer=True)
+        axis.set(title=name.capitalize(), xlabel=over)
+        axis.legend()
+    return Section("Learning curves", figure=plot)

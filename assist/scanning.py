@@ -1,0 +1,59 @@
+"""Joins a schedule to the engine for one round. It keeps no clock, so benchmarks share it with live use."""
+
+import numpy as np
+
+from assist.engine.engine import Engine
+from assist.engine.inputs import Round
+from assist.profile.settings import Settings
+from models.model import Model
+from stimulus import schedules
+from stimulus.layout import Layout
+
+VOTE_PACE_S = 1.0
+VOTE_REPETITIONS = 10
+STUDY = {"single": (3.27, 15), "matrix": (1.87, 20)}  # pace_s and repetitions
+
+
+def usual_pace_s(settings: Settings, model: Model, paradigm: str) -> float:
+    if settings.pace_s:
+        return settings.pace_s
+    if settings.preset == "study":
+        return STUDY[paradigm][0]
+    if settings.rule == "vote":
+        return VOTE_PACE_S
+    return max(model.person.pace_s, schedules.FASTEST_PACE_S)
+
+
+class Scanner:
+    def __init__(
+        self,
+        layout: Layout,
+        settings: Settings,
+        model: Model,
+        rng: np.random.Generator,
+        engaged: bool = False,
+        prior: tuple[float, ...] = (),
+    ) -> None:
+        self.paradigm = layout.paradigm_for(settings.paradigm)
+        self.groups = layout.groups(self.paradigm)
+        self.pace_s = usual_pace_s(settings, model, self.paradigm)
+        lasts_s = min(self.pace_s, schedules.hold_s(self.pace_s))
+        self.round = Round(layout, self.paradigm, settings.rule, lasts_s, settings.caution, engaged, prior)
+        self._schedule = schedules.Informative(self.groups, len(layout.items), self.pace_s, rng)
+        usual = STUDY[self.paradigm][1] if settings.preset == "study" else VOTE_REPETITIONS
+        vote = settings.rule == "vote"
+        self._order = schedules.shuffled(self.groups, settings.repetitions or usual, rng) if vote else []
+        self._beats = 0
+
+    @property
+    def finished(self) -> bool:
+        """Whether a vote has had all its cues. The adaptive rule goes on until it selects."""
+        return self.round.rule == "vote" and self._beats >= len(self._order)
+
+    def next_code(self, engine: Engine) -> int | None:
+        """The cue for the next beat, or None to leave it empty."""
+        self._beats += 1
+        if self.round.rule == "vote":
+            return self._order[self._beats - 1]
+        odds = engine.outlook()
+        return None if odds is None else self._schedule.next_code(odds, self._beats * self.pace_s)

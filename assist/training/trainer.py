@@ -1,0 +1,118 @@
+"""Fits a model to runs, and validates it on runs or people that it did not fit."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from acquisition.montage import MONTAGE
+from assist.errors import UsageError
+from assist.training.runs import Run
+from assist.training.scoring import Outcome, Score, judge
+from models.blinks.learning import calibrated
+from models.blinks.person import Person
+from models.classifiers import fitting
+from models.classifiers.examples import SHIFT_BETWEEN_PEOPLE_S, SHIFT_WITHIN_PERSON_S, Examples
+from models.model import Model
+
+MOST_FOLDS = 8
+
+
+def common_channels(runs: Sequence[Run]) -> tuple[str, ...]:
+    shared = [name for name in runs[0].names if all(name in run.names for run in runs)]
+    if not shared:
+        raise UsageError("The runs have no channel in common. Train on runs with the same electrodes.")
+    return tuple(name for name in MONTAGE if name in shared) or tuple(shared)
+
+
+def examples_of(runs: Sequence[Run], channels: Sequence[str]) -> Examples:
+    kept = [run.usable[:, run.picks(channels)].all(axis=1) for run in runs]
+    return Examples(
+        np.concatenate([run.epochs[keep][:, run.picks(channels)] for run, keep in zip(runs, kept, strict=True)]),
+        np.concatenate([run.is_target[keep] for run, keep in zip(runs, kept, strict=True)]),
+    )
+
+
+def _working(runs: Sequence[Run], channels: Sequence[str]) -> tuple[str, ...]:
+    """Without the electrodes that were bad for most of the cues."""
+    usable = np.concatenate([run.usable[:, run.picks(channels)] for run in runs]).mean(axis=0)
+    return tuple(name for name, share in zip(channels, usable, strict=True) if share > 0.5) or tuple(channels)
+
+
+@dataclass
+class Trainer:
+    classifier: str
+    seed: int = 0
+    progress: Callable[[str], None] = lambda _: None
+    curves: fitting.Curves = field(default_factory=dict)  # of the last fit
+
+    def check(self, runs: Sequence[Run]) -> None:
+        examples_of(runs, _working(runs, common_channels(runs))).require_both_classes()
+
+    def fit(self, runs: Sequence[Run]) -> Model:
+        channels = _working(runs, common_channels(runs))
+        examples = examples_of(runs, channels)
+        examples.require_both_classes()
+        lessons = [run.lesson for run in runs if not run.averaged]
+        one_person = len({run.person for run in runs}) == 1 and len(lessons) == len(runs)
+        person = calibrated(lessons) if one_person else Person()
+        model = Model(self.classifier, channels, trained_on=tuple(run.name for run in runs), person=person)
+        if self.classifier == "blink":
+            return model
+        # Where cues come quickly, a shifted answer would be the answer to the next one.
+        quick = any(len(run.times_s) > 1 and np.median(np.diff(run.times_s)) < 0.9 for run in runs)
+        shift_s = SHIFT_WITHIN_PERSON_S if quick else SHIFT_BETWEEN_PEOPLE_S
+        if self.classifier == "lda":
+            network = fitting.fit_lda(examples, shift_s, self.seed)
+        else:
+            network, self.curves = fitting.fit_dense(examples, shift_s, self.seed, self._passed)
+        flat = examples.epochs.transpose(1, 0, 2).reshape(len(channels), -1).astype(float)
+        return replace(model, network=network, covariance=flat @ flat.T / flat.shape[1])
+
+    def _passed(self, number: int, loss: float) -> None:
+        if number % 10 == 0:
+            self.progress(f"  pass {number}: validation loss {loss:.3f}")
+
+    def validate(self, runs: Sequence[Run]) -> list[Outcome]:
+        """Each run judged by a model fitted without its person or, if all are one person's, without it."""
+        keys = [run.person or run.name for run in runs]
+        keys = keys if len(set(keys)) > 1 else [run.name for run in runs]
+        if len(set(keys)) < 2:
+            return self._halves(runs[0])
+        order = list(dict.fromkeys(keys))
+        folds = [order.index(key) % MOST_FOLDS for key in keys]
+        outcomes: dict[int, Outcome] = {}
+        for fold in range(max(folds) + 1):
+            self.progress(f"Validating, part {fold + 1} of {max(folds) + 1}")
+            model = self._fit_part([run for run, own in zip(runs, folds, strict=True) if own != fold])
+            if model:
+                outcomes |= {i: judge(run, model) for i, run in enumerate(runs) if folds[i] == fold}
+        return [outcomes[i] for i in sorted(outcomes)]
+
+    def size_curves(self, runs: Sequence[Run]) -> fitting.Curves:
+        """Accuracy against the number of runs fitted, with the last quarter of them held out."""
+        cut = len(runs) - max(1, len(runs) // 4)
+        curves: fitting.Curves = {"size": [], "accuracy": [], "val_accuracy": []}
+        for size in sorted(set(np.linspace(1, cut, 6).astype(int))) if cut else []:
+            if model := self._fit_part(runs[:size]):
+                curves["size"].append(size)
+                for name, part in (("accuracy", runs[:size]), ("val_accuracy", runs[cut:])):
+                    curves[name].append(Score.of(judge(run, model) for run in part).rates["accuracy"])
+        return curves if curves["size"] else {}
+
+    def _fit_part(self, runs: Sequence[Run]) -> Model | None:
+        targets = np.concatenate([run.is_target for run in runs])
+        return self.fit(runs) if min(targets.sum(), (~targets).sum()) >= 2 else None
+
+    def _halves(self, run: Run) -> list[Outcome]:
+        """A lone run: each half is judged by a model of the other."""
+        if run.averaged or len(run.codes) < 4:
+            return []
+        middle, halves = len(run.codes) // 2, []
+        for name, part in (("first", slice(middle)), ("second", slice(middle, None))):
+            times_s = run.times_s[part]
+            blinks = [blink for blink in run.blinks if times_s[0] < blink.shut_s < times_s[-1] + 1.5]
+            cues = {"codes": run.codes[part], "epochs": run.epochs[part], "usable": run.usable[part]}
+            span = {"times_s": times_s, "blinks": blinks, "duration_s": run.duration_s / 2}
+            halves.append(replace(run, name=f"{run.name}, {name} half", **cues, **span))  # type: ignore[arg-type]
+        return self.validate(halves)

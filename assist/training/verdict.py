@@ -1,0 +1,42 @@
+"""Whether a calibration is good enough, in a carer's words, and what to try if it is not."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from assist.training.runs import Run
+from assist.training.scoring import Outcome, Score
+from models.model import Model
+
+LEAST_HEARD = 0.6
+WEAK_SNR = 9.0
+WEAK_UV = 45.0
+
+
+def verdict(runs: Sequence[Run], outcomes: list[Outcome], model: Model) -> tuple[bool, str]:
+    """`outcomes` are of prompts that their model did not fit."""
+    blinks = [blink for run in runs for blink in run.blinks]
+    asked = int(sum(run.is_target.sum() for run in runs))
+    answers = [blink for blink in blinks if (blink.amplitude_uv, blink.width_s) in model.person.deliberate]
+    weak = bool(answers) and (
+        np.median([b.snr for b in answers]) < WEAK_SNR or np.median([b.amplitude_uv for b in answers]) < WEAK_UV
+    )
+    score = Score.of(outcomes) if outcomes else None
+    if asked < 10 or score is None:
+        return False, "Too little of the calibration had a signal. Check the electrodes and the amplifier, and try again."
+    heard = score.rates["recall"]
+    if weak or len(blinks) < asked / 3:
+        return False, (
+            f"The blinks are too weak to use reliably: {heard:.0%} of the answers were heard. Move the forehead "
+            "electrodes to just above the eyebrows, check them with `blinkspeak check`, and ask for firm blinks."
+        )
+    if heard < LEAST_HEARD or not score.beats_chance:
+        return False, (
+            f"The blinks did not follow the pictures well enough: {heard:.0%} of the answers came on time. Check that "
+            "the patient can see the screen, try `blinkspeak run --practice`, then calibrate with --pace 0.8."
+        )
+    latency_s, _ = model.person.timing_s
+    return True, (
+        f"Good enough: {heard:.0%} of the answers were heard, about {latency_s:.2f} s after the picture. "
+        f"The pace is set to one picture every {model.person.pace_s or 0.36:.2f} s."
+    )

@@ -1,0 +1,46 @@
+"""What the benchmarks share: their argument, their output, and intervals."""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from scipy import stats
+
+from assist.console import table
+
+BESIDE = Path(__file__).resolve().parents[2] / "shared" / "recordings"
+
+
+def parser(description: str | None) -> argparse.ArgumentParser:
+    result = argparse.ArgumentParser(description=description)
+    result.add_argument("recordings", nargs="?", type=Path, default=BESIDE, help="the folder of data sets")
+    return result
+
+
+def require(folder: Path) -> Path:
+    if not folder.exists():
+        print(f"There is no {folder}. Give the folder of data sets; docs/benchmarks.md lists them.", file=sys.stderr)
+        raise SystemExit(2)
+    return folder
+
+
+def show(title: str, rows: Sequence[Sequence[object]]) -> None:
+    print(f"{title}\n{table(rows)}\n", flush=True)
+
+
+def finish(figures: dict[str, Any]) -> None:
+    print(json.dumps(figures, default=float))
+
+
+def share_interval(hits: int, count: int) -> tuple[float, float]:
+    interval = stats.binomtest(hits, max(count, 1)).proportion_ci()
+    return interval.low, interval.high
+
+
+def rate_interval(count: int, exposure: float) -> tuple[float, float]:
+    """The exact 95% interval of a Poisson rate."""
+    low = stats.chi2.ppf(0.025, 2 * count) / 2 if count else 0.0
+    return low / exposure, stats.chi2.ppf(0.975, 2 * count + 2) / 2 / exposure

@@ -1,0 +1,92 @@
+"""The original study's method, leaving one person out, and the NumPy net against Keras."""
+
+import re
+import timeit
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import harness
+import numpy as np
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
+from assist.console import say
+from assist.training.runs import Run, RunReader
+from assist.training.scoring import Score, judge
+from assist.training.trainer import Trainer, examples_of
+from models.classifiers import fitting
+from models.classifiers.network import Network
+from models.features import bin_means
+from models.model import Model
+from stimulus.boards.own import TomlReader
+from stimulus.language import Language
+
+PUBLISHED = {"LDA": ("90%", "67%", "74%"), "net": ("94%", "83%", "95%")}
+
+
+def read(folder: Path) -> list[Run]:
+    """Without a person column, the last number in a run's name is its person."""
+    layout = TomlReader(Language(), Path.read_text).read("needs", Path()).home.layout
+    runs = RunReader(layout, {}, say).read([harness.require(folder / "targets.csv")])
+    return [replace(run, person=run.person or re.findall(r"\d+", run.name)[-1]) for run in runs]
+
+
+def left_out(runs: list[Run], tests: list[list[Run]], fit: Callable[[list[Run]], Model]) -> list[Score]:
+    people = dict.fromkeys(run.person for test in tests for run in test)
+    models = {person: fit([run for run in runs if run.person != person]) for person in people}
+    return [Score.of(judge(run, models[run.person]) for run in test) for test in tests]
+
+
+def plain_svd(runs: list[Run]) -> Score:
+    """scikit-learn's default on the unscaled features, always naming the best item."""
+    right, confusion = 0, np.zeros((2, 2), int)
+    for run in runs:
+        examples = examples_of([other for other in runs if other.person != run.person], run.names)
+        lda = LinearDiscriminantAnalysis().fit(bin_means(examples.epochs), examples.is_target)
+        scores = lda.decision_function(bin_means(run.epochs))
+        totals = np.zeros(len(run.layout.items))
+        for code, score in zip(run.codes, scores, strict=True):
+            totals[list(run.layout.groups(run.paradigm)[code])] += score
+        right += int(totals.argmax()) == run.target
+        np.add.at(confusion, (run.is_target.astype(int), (scores > 0).astype(int)), 1)
+    return Score(len(runs), right, confusion)
+
+
+def against_keras() -> dict[str, float]:
+    net, features = fitting.build_dense(100, 0), np.random.default_rng(0).normal(0, 100, (200, 100))
+    network = fitting.export(net, Network(np.zeros(100), np.ones(100), ()))
+    inputs = network.inputs(features)
+    difference = np.abs(net.predict(inputs, verbose=0)[:, 0] - network.probability(features)).max()
+    keras_s = np.median(timeit.repeat(lambda: net.predict(inputs[:1], verbose=0), number=1, repeat=30))
+    numpy_s = np.median(timeit.repeat(lambda: network.probability(features[0]), number=1, repeat=300))
+    return {"difference": difference, "keras_ms": 1e3 * keras_s, "numpy_ms": 1e3 * numpy_s, "times": keras_s / numpy_s}
+
+
+def main() -> None:
+    parser = harness.parser(__doc__)
+    parser.add_argument("--seeds", type=int, default=5, help="of the net")
+    args = parser.parse_args()
+    averages, grafted = read(args.recordings / "averages"), read(args.recordings / "grafted")
+    methods: dict[str, Callable[[list[Run]], Model]] = {"blink, no model": lambda _: Model(), "LDA": Trainer("lda").fit}
+    methods |= {f"net, seed {seed}": Trainer("dense", seed).fit for seed in range(args.seeds)}
+    scores = {}
+    for name, fit in methods.items():
+        say(name)
+        scores[name] = left_out(averages, [averages, grafted], fit)
+
+    def cells(score: Score) -> list[str]:
+        return [f"{score.right}/{score.runs}", *(f"{rate:.0%}" for rate in score.rates.values())]
+
+    header = ["Scorer", "Right", "Accuracy", "Precision", "Recall"]
+    rows = [[name, *cells(both[0])] for name, both in scores.items()] + [["plain SVD LDA", *cells(plain_svd(averages))]]
+    rows += [[f"the study's {name}", "10/11", *rates] for name, rates in PUBLISHED.items()]
+    harness.show("Real averages, leaving one person out", [header, *rows])
+    rows = [[name, *cells(both[1])] for name, both in scores.items()]
+    harness.show("Grafted recordings, trained on the other people's averages", [header, *rows])
+    speed = against_keras()
+    harness.show("One epoch through the net", [list(speed), [f"{value:.3g}" for value in speed.values()]])
+    harness.finish({name: {"averages": both[0].right, "grafted": both[1].right} for name, both in scores.items()} | speed)
+
+
+if __name__ == "__main__":
+    main()
