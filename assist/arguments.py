@@ -22,36 +22,76 @@ def _number(kind: type, least: float, most: float = 1e9) -> Callable[[str], Any]
 _COUNT, _SECONDS = _number(int, 1), _number(float, 0)
 _OPTIONS: dict[str, dict[str, Any]] = {
     "recording": {"type": Path, "help": "a .vhdr, .edf, .bdf, .fif, .xdf or OpenBCI .txt file, or a folder"},
-    "runs": {"type": Path, "nargs": "+", "help": "calibration folders, or CSV lists of recording,paradigm,target"},
+    "runs": {
+        "type": Path,
+        "nargs": "+",
+        "help": "calibration folders, or CSV lists of recording,paradigm,target",
+    },
     "--stream": {"metavar": "NAME", "help": "the EEG stream's name or id (default: the only one)"},
     "--markers": {"metavar": "NAME", "help": "follow the cues of another program's marker stream"},
     "--cues": {"metavar": "N", "type": _COUNT, "help": "with --markers, vote after every N cues"},
     "--selections": {"metavar": "N", "type": _COUNT, "help": "stop after N selections"},
     "--duration": {"metavar": "S", "type": _number(float, 0.001), "help": "stop after S seconds"},
-    "--want": {"metavar": "ITEM", "nargs": "+", "action": "extend", "help": "what the simulated patient asks for"},
-    "--seed": {"metavar": "N", "type": _number(int, 0, 2**32 - 1), "default": 0, "help": "of the random numbers"},
+    "--want": {
+        "metavar": "ITEM",
+        "nargs": "+",
+        "action": "extend",
+        "help": "what the simulated patient asks for",
+    },
+    "--seed": {
+        "metavar": "N",
+        "type": _number(int, 0, 2**32 - 1),
+        "default": 0,
+        "help": "of the random numbers",
+    },
     "--paradigm": {"choices": ("single", "matrix"), "help": "pictures one at a time, or rows and columns"},
     "--rule": {"choices": ("adaptive", "vote"), "help": "how scores become a selection"},
-    "--pace": {"metavar": "S", "dest": "pace_s", "type": _SECONDS, "help": "seconds from cue to cue, 0.35 or more"},
+    "--pace": {
+        "metavar": "S",
+        "dest": "pace_s",
+        "type": _SECONDS,
+        "help": "seconds from cue to cue, 0.35 or more",
+    },
     "--repetitions": {"metavar": "N", "type": _COUNT, "help": "of each cue, in a vote"},
     "--preset": {"choices": ("study",), "help": "the original study's vote, pace and repetitions"},
     "--caution": {"metavar": "1-5", "type": _SECONDS, "help": "1 is quickest, 5 is surest (default: 3)"},
     "--classifier": {"choices": ("lda", "dense", "blink"), "default": "blink", "help": "the scorer to fit"},
-    "--reference": {"metavar": "SITE", "default": "unknown", "help": "the reference electrode, noted in the model"},
+    "--reference": {
+        "metavar": "SITE",
+        "default": "unknown",
+        "help": "the reference electrode, noted in the model",
+    },
     "--model": {"type": Path, "help": "default: the recording's or the profile's, else the blink detector"},
-    "--board": {"metavar": "NAME|FILE", "help": "needs (default), yes-no, bedside, or a .toml, .obf or .obz file"},
+    "--board": {
+        "metavar": "NAME|FILE",
+        "help": "needs (default), yes-no, bedside, or a .toml, .obf or .obz file",
+    },
     "--language": {"metavar": "CODE", "help": "en (default) or cs"},
     "--channels": {"metavar": "Fp1=1,Fp2=2", "help": "which channel is which, by position or label"},
     "--profile": {"metavar": "DIR", "type": Path, "help": "one patient's settings, model and recordings"},
-    "--out": {"metavar": "DIR", "type": Path, "help": "this recording's folder (default: a new one in the profile)"},
+    "--out": {
+        "metavar": "DIR",
+        "type": Path,
+        "help": "this recording's folder (default: a new one in the profile)",
+    },
     "--report": {"metavar": "FILE", "type": Path, "help": "write one HTML report, with plots"},
     "--force": {"action": "store_true", "help": "replace output files that exist"},
     "--name": {"default": "blinkspeak-replay", "help": "of the stream; its cues go to NAME-markers"},
     "--speed": {"metavar": "X", "type": _number(float, 0.01), "default": 1.0, "help": "play X times as fast"},
-    "--wait": {"metavar": "S", "type": _SECONDS, "default": 20.0, "help": "wait so long for a listener (default: 20)"},
+    "--wait": {
+        "metavar": "S",
+        "type": _SECONDS,
+        "default": 20.0,
+        "help": "wait so long for a listener (default: 20)",
+    },
     "--lan": {"action": "store_true", "help": "look for streams on the network too"},
     "--headless": {"action": "store_true", "help": "no window and no sound"},
-    "--windowed": {"dest": "fullscreen", "action": "store_false", "default": None, "help": "do not fill the screen"},
+    "--windowed": {
+        "dest": "fullscreen",
+        "action": "store_false",
+        "default": None,
+        "help": "do not fill the screen",
+    },
     "--json": {"action": "store_true", "help": "print events, one JSON object a line, and nothing else"},
 }
 _SHARED = "--channels --profile --json"
@@ -60,28 +100,43 @@ _SESSION = f"--selections --duration --rule --repetitions --preset --caution --m
 _COMMANDS = {
     "demo": ("a whole live session, with a simulated patient", f"--want --seed {_SESSION}"),
     "run": ("a patient's session", f"--stream --markers --cues {_SESSION}"),
-    "calibrate": ("learn a patient's blinks, in under two minutes", f"--stream --classifier --reference --seed --report --force {_SCREEN}"),
-    "train": ("fit a model to runs with known targets", "runs --classifier --reference --seed --board --paradigm --report --force"),
+    "calibrate": (
+        "learn a patient's blinks, in under two minutes",
+        f"--stream --classifier --reference --seed --report --force {_SCREEN}",
+    ),
+    "train": (
+        "fit a model to runs with known targets",
+        "runs --classifier --reference --seed --board --paradigm --report --force",
+    ),
     "evaluate": ("score a model against known targets", "runs --model --board --paradigm --report --force"),
-    "replay": ("decode a recording", "recording --model --rule --caution --board --paradigm --report --force"),
+    "replay": (
+        "decode a recording",
+        "recording --model --rule --caution --board --paradigm --report --force",
+    ),
     "stream": ("play a recording over LSL", "recording --name --speed --wait --lan"),
     "blinks": ("list a recording's blinks", "recording --model"),
 }
 
 
 def _add(group: Any, name: str, summary: str, options: str) -> ArgumentParser:
-    parser: ArgumentParser = group.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False)
+    parser: ArgumentParser = group.add_parser(
+        name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+    )
     for option in f"{options} {_SHARED}".split():
         parser.add_argument(option, **_OPTIONS[option])
     return parser
 
 
 def build_parser() -> ArgumentParser:
-    parser = ArgumentParser(prog="blinkspeak", description="A voice for a person who can move only their eyelids.")
+    parser = ArgumentParser(
+        prog="blinkspeak", description="A voice for a person who can move only their eyelids."
+    )
     parser.add_argument("--version", action="version", version=f"%(prog)s {version('blinkspeak')}")
     group = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     commands = {name: _add(group, name, *entry) for name, entry in _COMMANDS.items()}
     commands["demo"].set_defaults(markers=None)
     commands["run"].set_defaults(seed=None)
-    commands["train"].add_argument("--out", metavar="MODEL", type=Path, required=True, help="the model file to write")
+    commands["train"].add_argument(
+        "--out", metavar="MODEL", type=Path, required=True, help="the model file to write"
+    )
     return parser

@@ -35,11 +35,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(f"Error: {error}")
         return 1
     except OSError as error:
-        say(f"Error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}. Check the path and the disk.")
+        say(
+            f"Error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}. "
+            "Check the path and the disk."
+        )
         return 2 if error.filename else 1
     except Exception as error:
         if os.environ.get("BLINKSPEAK_DEBUG"):
             raise
-        say(f"Error: Blinkspeak failed unexpectedly ({type(error).__name__}: {error}). Set BLINKSPEAK_DEBUG=1 for details.")
+        say(
+            f"Error: Blinkspeak failed unexpectedly ({type(error).__name__}: {error}). "
+            "Set BLINKSPEAK_DEBUG=1 for details."
+        )
         return 1
     return 0

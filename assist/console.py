@@ -36,11 +36,15 @@ def _sentence(event: Event) -> str:
                 + (f" ({vote['strength']:g})" if "strength" in vote else "")
                 for vote in fields["votes"]
             )
-            return f"Votes: {tally}" + ("" if fields["decided"] else "\nNothing selected: no item clearly leads.")
+            return f"Votes: {tally}" + (
+                "" if fields["decided"] else "\nNothing selected: no item clearly leads."
+            )
         case "blink":
             return f"Blink of {fields['amplitude_uv']:.0f} µV, {1000 * fields['width_s']:.0f} ms wide"
         case _:
-            return f"{event.kind.capitalize()}: " + "; ".join(str(value) for value in fields.values() if value)
+            return f"{event.kind.capitalize()}: " + "; ".join(
+                str(value) for value in fields.values() if value
+            )
 
 
 class Console:

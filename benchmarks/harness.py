@@ -22,7 +22,10 @@ def parser(description: str | None) -> argparse.ArgumentParser:
 
 def require(folder: Path) -> Path:
     if not folder.exists():
-        print(f"There is no {folder}. Give the folder of data sets; docs/benchmarks.md lists them.", file=sys.stderr)
+        print(
+            f"There is no {folder}. Give the folder of data sets; docs/benchmarks.md lists them.",
+            file=sys.stderr,
+        )
         raise SystemExit(2)
     return folder
 

@@ -59,7 +59,12 @@ def against_keras() -> dict[str, float]:
     difference = np.abs(net.predict(inputs, verbose=0)[:, 0] - network.probability(features)).max()
     keras_s = np.median(timeit.repeat(lambda: net.predict(inputs[:1], verbose=0), number=1, repeat=30))
     numpy_s = np.median(timeit.repeat(lambda: network.probability(features[0]), number=1, repeat=300))
-    return {"difference": difference, "keras_ms": 1e3 * keras_s, "numpy_ms": 1e3 * numpy_s, "times": keras_s / numpy_s}
+    return {
+        "difference": difference,
+        "keras_ms": 1e3 * keras_s,
+        "numpy_ms": 1e3 * numpy_s,
+        "times": keras_s / numpy_s,
+    }
 
 
 def main() -> None:
@@ -67,7 +72,10 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=5, help="of the net")
     args = parser.parse_args()
     averages, grafted = read(args.recordings / "averages"), read(args.recordings / "grafted")
-    methods: dict[str, Callable[[list[Run]], Model]] = {"blink, no model": lambda _: Model(), "LDA": Trainer("lda").fit}
+    methods: dict[str, Callable[[list[Run]], Model]] = {
+        "blink, no model": lambda _: Model(),
+        "LDA": Trainer("lda").fit,
+    }
     methods |= {f"net, seed {seed}": Trainer("dense", seed).fit for seed in range(args.seeds)}
     scores = {}
     for name, fit in methods.items():
@@ -78,14 +86,18 @@ def main() -> None:
         return [f"{score.right}/{score.runs}", *(f"{rate:.0%}" for rate in score.rates.values())]
 
     header = ["Scorer", "Right", "Accuracy", "Precision", "Recall"]
-    rows = [[name, *cells(both[0])] for name, both in scores.items()] + [["plain SVD LDA", *cells(plain_svd(averages))]]
+    rows = [[name, *cells(both[0])] for name, both in scores.items()] + [
+        ["plain SVD LDA", *cells(plain_svd(averages))]
+    ]
     rows += [[f"the study's {name}", "10/11", *rates] for name, rates in PUBLISHED.items()]
     harness.show("Real averages, leaving one person out", [header, *rows])
     rows = [[name, *cells(both[1])] for name, both in scores.items()]
     harness.show("Grafted recordings, trained on the other people's averages", [header, *rows])
     speed = against_keras()
     harness.show("One epoch through the net", [list(speed), [f"{value:.3g}" for value in speed.values()]])
-    harness.finish({name: {"averages": both[0].right, "grafted": both[1].right} for name, both in scores.items()} | speed)
+    harness.finish(
+        {name: {"averages": both[0].right, "grafted": both[1].right} for name, both in scores.items()} | speed
+    )
 
 
 if __name__ == "__main__":

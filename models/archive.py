@@ -43,7 +43,9 @@ def pack(kind: str, version: int, facts: dict[str, Any], arrays: dict[str, np.nd
 
 
 def damaged(path: Path) -> ModelError:
-    return ModelError(f"{path} is damaged, or is no Blinkspeak model. Copy it again, or calibrate or train anew.")
+    return ModelError(
+        f"{path} is damaged, or is no Blinkspeak model. Copy it again, or calibrate or train anew."
+    )
 
 
 def unpack(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -55,7 +57,9 @@ def unpack(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[st
                 raise damaged(path)
             facts = json.loads(archive.read("model.json"))
             if facts["format"] != kind:
-                raise ModelError(f"{path} is a {facts['format']}, and this needs a {kind}. Give the right file.")
+                raise ModelError(
+                    f"{path} is a {facts['format']}, and this needs a {kind}. Give the right file."
+                )
             if facts["version"] > version:
                 raise ModelError(
                     f"{path} is of format version {facts['version']}, which is newer than this program's "

@@ -17,6 +17,14 @@ def cut_epoch(frames: np.ndarray, cue_frame: int) -> np.ndarray | None:
     return epoch - epoch[:, :BEFORE].mean(axis=1, keepdims=True)
 
 
+def shifted(epochs: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """(epochs, channels, frames), each so many frames later, with its baseline taken afresh."""
+    n_frames = epochs.shape[2]
+    source = np.clip(np.arange(n_frames) - shifts[:, None], 0, n_frames - 1)
+    moved = np.take_along_axis(epochs, source[:, None, :], axis=2)
+    return moved - moved[:, :, :BEFORE].mean(axis=2, keepdims=True)
+
+
 def bin_means(epochs: np.ndarray) -> np.ndarray:
     """(..., channels × 20) features of (..., channels, 110) epochs."""
     *leading, n_channels, _ = epochs.shape

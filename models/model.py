@@ -9,7 +9,7 @@ import numpy as np
 from models import archive
 from models.blinks.person import Person
 from models.classifiers.network import Network
-from models.features import BINS, bin_means
+from models.features import BINS, bin_means, shifted
 
 KIND = "blinkspeak model"
 VERSION = 1
@@ -49,6 +49,13 @@ class Model:
             epoch = epoch.copy()
             epoch[~usable] = self.covariance[np.ix_(~usable, usable)] @ np.linalg.solve(known, epoch[usable])
         return float(self.network.log_odds(bin_means(epoch)))
+
+    def averaged_log_odds(self, epoch: np.ndarray, usable: np.ndarray) -> float:
+        """The same, over every likely latency. An average holds no natural blink that this could find."""
+        shifts = np.arange(-20, 21, 5)
+        each = [self.log_odds(moved, usable) for moved in shifted(np.array([epoch] * len(shifts)), shifts)]
+        known = [value for value in each if value is not None]
+        return float(np.logaddexp.reduce(known) - np.log(len(shifts)))
 
     def to_bytes(self) -> bytes:
         facts = {name: getattr(self, name) for name in ("classifier", "channels", "reference", "trained_on")}

@@ -83,7 +83,11 @@ def _open_samples(header: vhdr.Header, data: Path, scratch: Path, warnings: list
     orientation = header.word("dataorientation", "MULTIPLEXED")
     kind = header.word("binaryformat", "INT_16")
     form = header.word("dataformat", "BINARY")
-    if orientation not in ("MULTIPLEXED", "VECTORIZED") or kind not in _TYPES or form not in ("BINARY", "ASCII"):
+    if (
+        orientation not in ("MULTIPLEXED", "VECTORIZED")
+        or kind not in _TYPES
+        or form not in ("BINARY", "ASCII")
+    ):
         raise SourceError(
             f"{data} is declared as {form}, {kind}, {orientation}, which cannot be read. "
             "Export it as binary, multiplexed IEEE_FLOAT_32."

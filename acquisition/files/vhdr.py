@@ -106,7 +106,9 @@ def _impedances(comment: str) -> dict[str, float]:
 
 
 # Matched from the right, so that a raw comma in the description cannot move the marker.
-_ENTRY = re.compile(r"([^,]*),(.*),\s*(\d{1,15})\s*,\s*\d{0,15}\s*,\s*-?\d{1,5}\s*(?:,\s*(\d{14,})?\s*)?", re.ASCII)
+_ENTRY = re.compile(
+    r"([^,]*),(.*),\s*(\d{1,15})\s*,\s*\d{0,15}\s*,\s*-?\d{1,5}\s*(?:,\s*(\d{14,})?\s*)?", re.ASCII
+)
 
 
 def parse_markers(text: str, source: str) -> Markers:

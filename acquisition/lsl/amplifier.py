@@ -65,7 +65,11 @@ class Amplifier:
         self._probe = None if len(spread) else probe[:, :0]  # a flat signal tells nothing yet
         if len(spread) and looks_like_volts(scaled):
             self._scale = self._scale * 1e6
-            self._warn(f"The stream {self.description.name} has values too small for µV; they are taken as volts.")
+            self._warn(
+                f"The stream {self.description.name} has values too small for µV; they are taken as volts."
+            )
         elif len(spread) and np.median(spread) > _NO_EEG_UV and self._scale.max() > 1:
             self._scale = np.ones_like(self._scale)
-            self._warn(f"The stream {self.description.name} has values too large for its unit; they are taken as µV.")
+            self._warn(
+                f"The stream {self.description.name} has values too large for its unit; they are taken as µV."
+            )

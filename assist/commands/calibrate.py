@@ -31,7 +31,9 @@ def main(args: Namespace) -> None:
         require_keras()
     configure(args.lan)
     settings = replace(options.settings, record_limit_gb=0)
-    with open_session(Setup(settings, Model(), profile, folder, say), console, options.screen_kind) as session:
+    with open_session(
+        Setup(settings, Model(), profile, folder, say), console, options.screen_kind
+    ) as session:
         say("Calibrating for under two minutes. The patient blinks each time the named picture appears.")
         director = Calibrating(session, board)
         session.run(director.script())
@@ -40,7 +42,9 @@ def main(args: Namespace) -> None:
         return
     if not director.finished:
         reason = session.engine.signal[1] or "no samples came"
-        raise UsageError(f"There is no usable signal ({reason}). Mend it with `blinkspeak check`, and try again.")
+        raise UsageError(
+            f"There is no usable signal ({reason}). Mend it with `blinkspeak check`, and try again."
+        )
 
     runs = list(RunReader(board.layout, {}, console.warn).read([folder]))
     if not runs:

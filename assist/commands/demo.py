@@ -27,7 +27,9 @@ def main(args: Namespace) -> None:
 def _demo(options: Options) -> None:
     args, boards = options.args, options.boards()
     known = {item.id for board in boards.boards.values() for item in board.items}
-    plain = [item.id for item in boards.home.items if item.say and not item.commands] or [boards.home.items[0].id]
+    plain = [item.id for item in boards.home.items if item.say and not item.commands] or [
+        boards.home.items[0].id
+    ]
     wants = args.want or plain[::3][:3]
     for want in wants:
         if want not in known:

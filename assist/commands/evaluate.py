@@ -20,7 +20,11 @@ def main(args: Namespace) -> None:
     if args.report:
         from assist.reports import decoding, page
 
-        sections = decoding.outcome_sections(outcomes, "Accuracy, precision and recall are of the decisions on single cues.")
-        sections += decoding.feature_section([outcome.run for outcome in outcomes]) + decoding.run_sections(outcomes)
+        sections = decoding.outcome_sections(
+            outcomes, "Accuracy, precision and recall are of the decisions on single cues."
+        )
+        sections += decoding.feature_section([outcome.run for outcome in outcomes]) + decoding.run_sections(
+            outcomes
+        )
         page.write_report(args.report, f"Evaluation of the {model.classifier} scorer", sections)
         say(f"Wrote {args.report}")

@@ -21,7 +21,9 @@ def main(args: Namespace) -> None:
     if averages.is_averages(args.recording):
         layout = options.boards().home.layout
         found = averages.read_averages(args.recording, layout, options.settings.paradigm, options.mapping)
-        events: Iterator[Event] = iter([*map(warning, found.warnings), *averages.decode(found, options.model())[0]])
+        events: Iterator[Event] = iter(
+            [*map(warning, found.warnings), *averages.decode(found, options.model())[0]]
+        )
     else:
         playback = _session(options, log) if folder.is_session(args.recording) else _foreign(options, log)
         options.console.warn(*playback.recording.warnings)

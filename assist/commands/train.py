@@ -11,7 +11,9 @@ from assist.training.scoring import Outcome, Score, score_events, score_rows
 from assist.training.trainer import Trainer
 from models.classifiers.fitting import require_keras
 
-VALIDATED = "Each run is judged by a model that was fitted without it, and without its person where that is known."
+VALIDATED = (
+    "Each run is judged by a model that was fitted without it, and without its person where that is known."
+)
 
 
 def main(args: Namespace) -> None:
@@ -20,7 +22,9 @@ def main(args: Namespace) -> None:
     options.may_write(args.out, args.report)
     if args.classifier == "dense":
         require_keras()
-    reader = RunReader(options.boards().home.layout, options.mapping, console.warn, paradigm=options.settings.paradigm)
+    reader = RunReader(
+        options.boards().home.layout, options.mapping, console.warn, paradigm=options.settings.paradigm
+    )
     runs = []
     for run in reader.read(args.runs):
         say(f"Read {run.name}: {len(run.codes)} cues")
@@ -36,7 +40,10 @@ def main(args: Namespace) -> None:
     else:
         console.result(f"{VALIDATED}\n{table(score_rows(outcomes))}", score_events(outcomes))
         if not Score.of(outcomes).beats_chance:
-            console.warn("This model is no better than chance on runs that it did not fit. Check the targets and the electrodes.")
+            console.warn(
+                "This model is no better than chance on runs that it did not fit. "
+                "Check the targets and the electrodes."
+            )
     say(f"Wrote {args.out}, for the channels {', '.join(model.channels)}.")
     if args.report:
         report_training(args.report, trainer, runs, outcomes)

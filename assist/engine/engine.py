@@ -37,9 +37,7 @@ _ORDER = {Tick: 0, Blink: 1, _Due: 2}  # at one sample; inputs come last
 
 
 class Engine:
-    def __init__(
-        self, names: Sequence[str], rate_hz: float, model: Model, log: Log | None = None
-    ) -> None:
+    def __init__(self, names: Sequence[str], rate_hz: float, model: Model, log: Log | None = None) -> None:
         self.names, self.rate_hz = tuple(names), rate_hz
         self.front = FrontEnd(names, rate_hz)
         self.n_samples = 0
@@ -181,7 +179,9 @@ class Engine:
         items = progress.items_of(cue.code) if progress else ()
         if not progress or not (items or progress.plan.paradigm == "auto"):
             return
-        self._events.append(Event("cue", time_s, code=cue.code, items=[progress.plan.layout.items[i] for i in items]))
+        self._events.append(
+            Event("cue", time_s, code=cue.code, items=[progress.plan.layout.items[i] for i in items])
+        )
         self._cues_s.append(time_s)
         usable = cue.sample >= self.front.origin_sample and time_s > self.time_s - OLDEST_CUE_S
         if not usable or not progress.open or progress.closing:
@@ -236,7 +236,9 @@ class Engine:
             if choice := progress.adaptive.decide(self.time_s):
                 self._learner.learn(choice.answers, choice.offered, self.time_s)
                 progress.end(choice)
-                self._events.append(selection_event(self.time_s, choice, progress.plan.layout, progress.paradigm))
+                self._events.append(
+                    selection_event(self.time_s, choice, progress.plan.layout, progress.paradigm)
+                )
 
     def _count(self, progress: Progress) -> None:
         if progress.open and progress.closing and not progress.unscored and progress.plan.rule == "vote":

@@ -26,7 +26,9 @@ class Tick:
 class FrontEnd:
     def __init__(self, names: Sequence[str], rate_hz: float) -> None:
         if rate_hz < LOWEST_RATE_HZ:
-            raise SourceError(f"A rate of {rate_hz:g} Hz is too low to find blinks. Record at 100 Hz or more.")
+            raise SourceError(
+                f"A rate of {rate_hz:g} Hz is too low to find blinks. Record at 100 Hz or more."
+            )
         self._n_channels, self._rate_hz = len(names), rate_hz
         self.detector = BlinkDetector([SITE_RANK.get(name, len(SITE_RANK)) for name in names])
         self.restart(0)
@@ -83,4 +85,5 @@ class FrontEnd:
         """The epoch (channels, frames), and which channels were usable throughout."""
         frame = self._frame_at(cue_sample) - self._first_frame
         epoch = cut_epoch(self.frames, frame)
-        return None if epoch is None else (epoch, self._usable[:, frame - BEFORE : frame + AFTER].all(axis=1))
+        usable = np.asarray(self._usable[:, max(0, frame - BEFORE) : frame + AFTER].all(axis=1))
+        return None if epoch is None else (epoch, usable)

@@ -61,7 +61,9 @@ class Progress:
         """Start the odds afresh."""
         if self.open and self.plan.rule == "adaptive":
             plan = self.plan
-            self.evidence = EpochEvidence() if model.network else BlinkEvidence(model.person, plan.cue_lasts_s)
+            self.evidence = (
+                EpochEvidence() if model.network else BlinkEvidence(model.person, plan.cue_lasts_s)
+            )
             prior = plan.prior or [1.0] * len(plan.layout.items)
             self.adaptive = Adaptive(prior, self.evidence, now_s, engaged, plan.caution)
 
@@ -86,10 +88,20 @@ def selection_event(time_s: float, decision: Decision, layout: Layout, paradigm:
 
 
 def votes_event(
-    time_s: float, vote: Vote, layout: Layout, paradigm: str, decided: bool, strengths: Mapping[int, float] | None = None
+    time_s: float,
+    vote: Vote,
+    layout: Layout,
+    paradigm: str,
+    decided: bool,
+    strengths: Mapping[int, float] | None = None,
 ) -> Event:
     votes = [
-        {"code": code, "name": layout.code_name(code, paradigm), "votes": vote.votes[code], "cues": vote.shown[code]}
+        {
+            "code": code,
+            "name": layout.code_name(code, paradigm),
+            "votes": vote.votes[code],
+            "cues": vote.shown[code],
+        }
         | ({"strength": round(strengths[code], 1)} if strengths and code in strengths else {})
         for code in layout.groups(paradigm)
     ]

@@ -26,7 +26,7 @@ class Calibrating:
     def script(self) -> Script:
         session, board = self._session, self._board
         text = session.stage.language.text
-        session.stage.show(Scene(focus=Tile(text("waiting"), "🔌")))
+        session.stage.show(Scene(focus=Tile(text("waiting"), "⏳")))
         for _ in pause(SIGNAL_WAIT_S):
             if session.has_signal:
                 break
@@ -49,7 +49,10 @@ class Calibrating:
         session.submit(Round(board.layout, paradigm, "none", prompt=item.id))
         stage.show(Scene(focus=item.tile, heading=stage.language.text("prompt")))
         yield from pause(PROMPT_S - 0.5)
-        tiles, heading = tuple(each.tile for each in board.items), stage.language.text("prompt_short", item=item.label)
+        tiles, heading = (
+            tuple(each.tile for each in board.items),
+            stage.language.text("prompt_short", item=item.label),
+        )
         stage.show(Scene(tiles, board.layout, paradigm, heading=heading))
         yield from pause(0.5)
         order = schedules.prompted(groups, target, int(SCAN_S / pace_s), self._rng)[::-1]

@@ -14,7 +14,9 @@ SETTLE_S = 0.8  # to find one's item on a new board
 
 
 class Choosing:
-    def __init__(self, session: Session, boards: BoardSet, limit: int | None, seed: int | None = None) -> None:
+    def __init__(
+        self, session: Session, boards: BoardSet, limit: int | None, seed: int | None = None
+    ) -> None:
         self._session, self._boards, self._limit = session, boards, limit
         self._rng = np.random.default_rng(seed)
         self._outcome: Event | None = None
@@ -30,7 +32,7 @@ class Choosing:
         text = session.stage.language.text
         while self.selections != self._limit:
             if not session.has_signal:
-                session.stage.show(Scene(focus=Tile(text("waiting"), "🔌")))
+                session.stage.show(Scene(focus=Tile(text("waiting"), "⏳")))
             while not (session.has_signal and session.stage.idle):
                 yield
             yield from self._round(board, engaged)
@@ -45,7 +47,11 @@ class Choosing:
         session, stage, self._outcome = self._session, self._session.stage, None
         engine = session.engine
         scanner = Scanner(board.layout, session.setup.settings, engine.model, self._rng, engaged)
-        stage.show(Scene(tuple(item.tile for item in board.items), board.layout, scanner.paradigm, heading=board.title))
+        stage.show(
+            Scene(
+                tuple(item.tile for item in board.items), board.layout, scanner.paradigm, heading=board.title
+            )
+        )
         yield from pause(SETTLE_S)
         session.submit(scanner.round)
         closed = False

@@ -48,7 +48,9 @@ class Following:
         session.stage.show(Scene(focus=Tile(session.stage.language.text("following"))))
         while self.selections != self._limit:
             engine, count, closed, self._over = session.engine, 0, False, False
-            session.submit(Round(self._board.layout, settings.paradigm, settings.rule, caution=settings.caution))
+            session.submit(
+                Round(self._board.layout, settings.paradigm, settings.rule, caution=settings.caution)
+            )
             while not self._over and session.engine is engine:
                 while not (closed or self._over) and (message := self._next()):
                     if isinstance(message, Marker):

@@ -34,7 +34,9 @@ def find_stream(name: str) -> pylsl.StreamInfo:
 
 
 @contextmanager
-def open_session(setup: Setup, console: Console, screen_kind: str, markers: str | None = None) -> Iterator[Session]:
+def open_session(
+    setup: Setup, console: Console, screen_kind: str, markers: str | None = None
+) -> Iterator[Session]:
     """`screen_kind` is "window", "terminal" or "none"."""
     deliver, language = setup.inbox.put, Language(setup.settings.language)
     with ExitStack() as stack:
@@ -49,7 +51,9 @@ def open_session(setup: Setup, console: Console, screen_kind: str, markers: str 
         if isinstance(screen, Window):
             screen.wait_until_open()
         # The markers come first: a player starts as soon as its signal has a listener.
-        receivers: list[MarkerReceiver | SignalReceiver] = [MarkerReceiver(marker_info, deliver)] if marker_info else []
+        receivers: list[MarkerReceiver | SignalReceiver] = (
+            [MarkerReceiver(marker_info, deliver)] if marker_info else []
+        )
         receivers.append(SignalReceiver(info, deliver))
         session = Session(setup, receivers[-1].description, Stage(screen, language))
         if screen_kind == "window" and not has_display():

@@ -153,7 +153,9 @@ class Session:
 
     def _amplifier(self, description: Description) -> Amplifier:
         mapping = montage.parse_mapping(self.setup.settings.channels)
-        return Amplifier(description, mapping, lambda n, source: channels_for(n, self.setup.model, source), self.warn)
+        return Amplifier(
+            description, mapping, lambda n, source: channels_for(n, self.setup.model, source), self.warn
+        )
 
     def _reconnect(self, description: Description) -> None:
         self._interrupt("the stream has restarted")
@@ -179,7 +181,9 @@ class Session:
             folder = setup.folder if self._parts == 1 else setup.folder / f"part-{self._parts}"
             room_bytes = (setup.settings.record_limit_gb * 1e9 or np.inf) - setup.profile.recorded_bytes()
             setup.announce(f"Recording to {folder}")
-            self._tape.start(folder, self.amplifier.names, self.amplifier.rate_hz, setup.model, setup.settings, room_bytes)
+            self._tape.start(
+                folder, self.amplifier.names, self.amplifier.rate_hz, setup.model, setup.settings, room_bytes
+            )
 
 
 def pause(seconds: float) -> Script:

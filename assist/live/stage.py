@@ -1,4 +1,4 @@
-"""The patient's screen as the session sees it: it keeps the pace, shows notices, and reopens a dead window."""
+"""The session's hold on the screen: it keeps the pace, shows notices, and reopens a dead window."""
 
 from dataclasses import replace
 
@@ -47,7 +47,9 @@ class Stage:
         if event.kind == "signal":
             bad = ", ".join(part.split()[0] for part in event["reason"].split(", ") if part)
             self.notice("signal", self.language.text("lost") if event["state"] == "lost" else "")
-            self.notice("poor", self.language.text("poor", electrodes=bad) if event["state"] == "poor" else "")
+            self.notice(
+                "poor", self.language.text("poor", electrodes=bad) if event["state"] == "poor" else ""
+            )
         elif event.kind == "blink":
             self.screen.send(Feedback(_steps(engine.gains), heard=True))
 
@@ -60,7 +62,9 @@ class Stage:
     def beat_due(self) -> bool:
         return self.idle and self.screen.ready and local_clock() >= self._due_s - self.screen.lead_s
 
-    def beat(self, code: int | None, indices: tuple[int, ...], pace_s: float, gains: tuple[float, ...] = ()) -> None:
+    def beat(
+        self, code: int | None, indices: tuple[int, ...], pace_s: float, gains: tuple[float, ...] = ()
+    ) -> None:
         """Show a cue at the next beat, or let the beat pass empty."""
         self._pace_s = max(pace_s, LEAST_GAP_S + 0.002)
         if code is None:

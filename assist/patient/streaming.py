@@ -20,7 +20,9 @@ NATURAL_EVERY_S = 5.0
 
 
 class StreamingPatient(threading.Thread):
-    def __init__(self, name: str, marker_query: str, wants: Iterable[str], seed: int, rate_hz: float = 250.0) -> None:
+    def __init__(
+        self, name: str, marker_query: str, wants: Iterable[str], seed: int, rate_hz: float = 250.0
+    ) -> None:
         """`marker_query` is an LSL predicate for the session's marker stream."""
         super().__init__(daemon=True)
         self.wants = deque(wants)
@@ -49,7 +51,9 @@ class StreamingPatient(threading.Thread):
             self._blink_naturally()
             samples = amplifier.read(int(self.time_s * amplifier.rate_hz) - amplifier.n_samples)
             if samples.size:
-                self._outlet.push_chunk(samples.T.copy(), self._start_s + (amplifier.n_samples - 1) / amplifier.rate_hz)
+                self._outlet.push_chunk(
+                    samples.T.copy(), self._start_s + (amplifier.n_samples - 1) / amplifier.rate_hz
+                )
         del self._outlet
 
     def stop(self) -> None:
@@ -76,7 +80,9 @@ class StreamingPatient(threading.Thread):
             self.responder.saw_selection(time_s)
             if self.wants:
                 self.wants.popleft()
-        elif event["event"] == "cue" and wanted in event["items"] and (peak_s := self.responder.answer(time_s)):
+        elif (
+            event["event"] == "cue" and wanted in event["items"] and (peak_s := self.responder.answer(time_s))
+        ):
             self._blink(peak_s)
 
     def _blink(self, peak_s: float, width_s: float = 0.19) -> None:
@@ -86,5 +92,7 @@ class StreamingPatient(threading.Thread):
     def _blink_naturally(self) -> None:
         if self.time_s > self._natural_s - 0.3:
             if self._natural_s > self._busy_s:
-                self.amplifier.blink(self._natural_s, self._rng.normal(160, 25), self._rng.uniform(0.11, 0.16))
+                self.amplifier.blink(
+                    self._natural_s, self._rng.normal(160, 25), self._rng.uniform(0.11, 0.16)
+                )
             self._natural_s += 0.5 + self._rng.exponential(NATURAL_EVERY_S - 0.5)

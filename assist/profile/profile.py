@@ -27,10 +27,13 @@ class Profile:
         if not self.settings_path.exists():
             try:
                 self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-                write_atomically(self.settings_path, (files("blinkspeak_data") / "settings.toml").read_bytes())
+                write_atomically(
+                    self.settings_path, (files("blinkspeak_data") / "settings.toml").read_bytes()
+                )
             except OSError as error:
                 raise UsageError(
-                    f"Cannot make a profile in {self.folder}: {error.strerror}. Choose another with --profile."
+                    f"Cannot make a profile in {self.folder}: {error.strerror}. "
+                    "Choose another with --profile."
                 ) from error
             say(f"Created a new profile in {self.folder}. Its settings are in settings.toml there.")
 

@@ -41,7 +41,7 @@ class Settings:
 
 def checked(spec: Field[Any], value: Any, where: str) -> Any:
     """`value` as this setting's type, or a refusal that says what would do."""
-    kind = type(spec.default)
+    kind: Any = type(spec.default)
     if isinstance(value, str) and kind is not str:
         value = _unquoted(value)
     if kind is bool:
@@ -84,13 +84,17 @@ def _section(kind: type[Section], table: Any, source: str, prefix: str = "") -> 
     for written, value in table.items():
         name = re.sub(r"[\s-]+", "_", written.strip().lower())
         if name not in specs:
-            raise UsageError(f"{source} has the unknown setting {prefix}{written}. {_hint(name, specs, prefix)}")
+            raise UsageError(
+                f"{source} has the unknown setting {prefix}{written}. {_hint(name, specs, prefix)}"
+            )
         spec = specs[name]
         if name in values:
             raise UsageError(f"{source} gives {prefix}{name} twice. Remove one of them.")
         if "each" in spec.metadata and isinstance(value, dict):
             each = spec.metadata["each"]
-            values[name] = {key: _section(each, entry, source, f"{name}.{key}.") for key, entry in value.items()}
+            values[name] = {
+                key: _section(each, entry, source, f"{name}.{key}.") for key, entry in value.items()
+            }
         elif is_dataclass(spec.default) or "each" in spec.metadata:
             values[name] = _section(type(spec.default), value, source, f"{name}.")
         else:
@@ -127,7 +131,9 @@ def parse_settings(text: str, source: str) -> Settings:
     try:
         table = tomllib.loads("\n".join(map(_tolerated, text.split("\n"))))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        raise UsageError(f'{source} cannot be read: {error}. A line should look like language = "en".') from error
+        raise UsageError(
+            f'{source} cannot be read: {error}. A line should look like language = "en".'
+        ) from error
     if isinstance(table.get("version"), int) and table["version"] > VERSION:
         raise UsageError(f"{source} is from a newer version of Blinkspeak. Update this one.")
     return _section(Settings, table, source)

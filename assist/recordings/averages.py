@@ -46,7 +46,9 @@ def _coded(path: Path, layout: Layout, paradigm: str) -> list[tuple[int, Path]]:
     found = []
     for code in layout.groups(paradigm):
         name = re.escape(layout.code_name(code, paradigm))
-        ending = re.compile(rf"(?i)(^|[-_ ]){name}$".replace(r"column\ ", "col(umn)?[_ ]?").replace(r"row\ ", "row[_ ]?"))
+        ending = re.compile(
+            rf"(?i)(^|[-_ ]){name}$".replace(r"column\ ", "col(umn)?[_ ]?").replace(r"row\ ", "row[_ ]?")
+        )
         found += [(code, file) for file in _headers(path) if ending.search(file.stem)]
     return found
 
@@ -64,9 +66,13 @@ def read_averages(path: Path, layout: Layout, wish: str, mapping: Mapping[str, s
     for code, file in files.items():
         recording = open_recording(file, mapping)
         names = names or recording.names
-        picks = range(len(names)) if names == recording.names else montage.pick(recording.names, names, str(file))
+        picks = (
+            range(len(names)) if names == recording.names else montage.pick(recording.names, names, str(file))
+        )
         cue_s = 0.1 if recording.zero_sample is None else recording.zero_sample / recording.rate_hz
-        frames = to_frames(recording.read(picks, 0, round((cue_s + 2) * recording.rate_hz)), recording.rate_hz)
+        frames = to_frames(
+            recording.read(picks, 0, round((cue_s + 2) * recording.rate_hz)), recording.rate_hz
+        )
         if (epoch := cut_epoch(frames, round(cue_s * FRAME_HZ))) is None or recording.duration_s > 20:
             raise SourceError(f"{file} is no averaged response from −100 to 1000 ms. Export that span.")
         epochs[code] = epoch
@@ -82,7 +88,7 @@ def decode(averages: Averages, model: Model) -> tuple[list[Event], Vote]:
     epochs = np.array([epoch[picks] for epoch in averages.epochs.values()])
     if model.network:
         usable = np.ptp(epochs, axis=(0, 2)) > 0.01
-        strengths = shown = np.array([model.log_odds(epoch, usable) or -np.inf for epoch in epochs])
+        strengths = shown = np.array([model.averaged_log_odds(epoch, usable) for epoch in epochs])
         answered, least, lead = strengths > 0, LEAST_LOG_ODDS, np.log(ODDS_LEAD)
     else:
         shown = answer_sizes_uv(epochs)
@@ -92,7 +98,11 @@ def decode(averages: Averages, model: Model) -> tuple[list[Event], Vote]:
     for code, hit in zip(averages.epochs, answered.tolist(), strict=True):
         vote.add(code, hit)
     layout, paradigm = averages.layout, averages.paradigm
-    decision = decide_averaged(dict(zip(averages.epochs, strengths, strict=True)), layout.groups(paradigm), least, lead)
-    finite = {code: float(value) for code, value in zip(averages.epochs, shown, strict=True) if np.isfinite(value)}
+    decision = decide_averaged(
+        dict(zip(averages.epochs, strengths, strict=True)), layout.groups(paradigm), least, lead
+    )
+    finite = {
+        code: float(value) for code, value in zip(averages.epochs, shown, strict=True) if np.isfinite(value)
+    }
     events = [votes_event(0.0, vote, layout, paradigm, bool(decision), finite)]
     return events + ([selection_event(0.0, decision, layout, paradigm)] if decision else []), vote

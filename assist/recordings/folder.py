@@ -21,7 +21,13 @@ from assist.profile.settings import Settings
 from models.model import Model
 
 VERSION = 1
-FACTS, SIGNAL, INPUTS, JOURNAL, MODEL = "recording.json", "eeg.vhdr", "inputs.jsonl", "journal.jsonl", "starting-model"
+FACTS, SIGNAL, INPUTS, JOURNAL, MODEL = (
+    "recording.json",
+    "eeg.vhdr",
+    "inputs.jsonl",
+    "journal.jsonl",
+    "starting-model",
+)
 SPARE_BYTES = 50 * 2**20  # left free, so that the rest of the computer keeps working
 _KEPT_SETTINGS = ("language", "board", "rule", "paradigm", "preset", "pace_s", "repetitions", "caution")
 
@@ -40,7 +46,13 @@ class Tape:
         self._open: tuple[Recorder, PrivateFile, PrivateFile] | None = None
 
     def start(
-        self, folder: Path, names: Sequence[str], rate_hz: float, model: Model, settings: Settings, room_bytes: float
+        self,
+        folder: Path,
+        names: Sequence[str],
+        rate_hz: float,
+        model: Model,
+        settings: Settings,
+        room_bytes: float,
     ) -> None:
         self._folder, self._room_bytes, self._unchecked_bytes = folder, room_bytes, SPARE_BYTES
         facts = {
@@ -118,7 +130,9 @@ def read_facts(folder: Path) -> dict[str, Any]:
         newer = facts["version"] > VERSION
         facts["rate_hz"] = float(facts["rate_hz"])
     except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise SourceError(f"{folder / FACTS} is damaged. Give {folder / SIGNAL} to read the signal alone.") from error
+        raise SourceError(
+            f"{folder / FACTS} is damaged. Give {folder / SIGNAL} to read the signal alone."
+        ) from error
     if newer:
         raise SourceError(f"{folder} was recorded by a newer version of Blinkspeak. Update this one.")
     return facts
@@ -138,7 +152,9 @@ def read_inputs(folder: Path) -> Iterator[tuple[int, Input]]:
         try:
             yield inputs.from_line(line)
         except ValueError as error:
-            raise SourceError(f"Line {number} of {folder / INPUTS} is damaged. Copy the folder again.") from error
+            raise SourceError(
+                f"Line {number} of {folder / INPUTS} is damaged. Copy the folder again."
+            ) from error
 
 
 def read_journal(folder: Path, kinds: Sequence[str]) -> Iterator[dict[str, Any]]:

@@ -55,7 +55,7 @@ def _votes(axis: Any, run: Run, vote: Vote) -> None:
 def run_section(run: Run, vote: Vote, title: str, text: str) -> Section:
     n_codes = len(run.layout.groups(run.paradigm))
     plot = figure(1.2 + 1.4 * -(-n_codes // (3 if n_codes <= 9 else 6)))
-    left, right = plot.subfigures(1, 2, width_ratios=(3, 1))
+    left, right = plot.subfigures(1, 2, False, width_ratios=(3, 1))[0]
     _responses(left, run)
     _votes(right.subplots(), run, vote)
     return Section(title, f"{text} Each panel is one stimulus's averaged response.", figure=plot)
@@ -72,18 +72,30 @@ def feature_section(runs: Sequence[Run], meaning: str = "target") -> list[Sectio
     for i, (axis, name) in enumerate(zip(axes, channels, strict=True)):
         for which, label, colour in ((wanted, "target", ORANGE), (~wanted, "non-target", BLUE)):
             mean = features[which, i * BINS : (i + 1) * BINS].mean(axis=0)
-            axis.stairs(mean, np.linspace(0, 1000, BINS + 1), baseline=None, color=colour, label=label, linewidth=1.5)
+            axis.stairs(
+                mean, np.linspace(0, 1000, BINS + 1), baseline=None, color=colour, label=label, linewidth=1.5
+            )
         axis.set(title=name, xlabel="ms")
     axes[0].set_ylabel("µV")
     plot.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
-    text = f"Means of 50 ms bins, over {wanted.sum()} cues that showed the {meaning} and {(~wanted).sum()} others."
+    text = (
+        f"Means of 50 ms bins, over {wanted.sum()} cues that showed the {meaning} and "
+        f"{(~wanted).sum()} others."
+    )
     return [Section("Mean target and non-target features", text, figure=plot)]
 
 
 def outcome_sections(outcomes: list[Outcome], text: str) -> list[Section]:
     (rejected, false), (missed, found) = Score.of(outcomes).confusion.tolist()
-    confusion = [["Cue", "Taken for an answer", "Taken for none"], ["Target", found, missed], ["Non-target", false, rejected]]
-    return [Section("Choices", text, score_rows(outcomes)), Section("Confusion matrix", "Counts of cues.", confusion)]
+    confusion = [
+        ["Cue", "Taken for an answer", "Taken for none"],
+        ["Target", found, missed],
+        ["Non-target", false, rejected],
+    ]
+    return [
+        Section("Choices", text, score_rows(outcomes)),
+        Section("Confusion matrix", "Counts of cues.", confusion),
+    ]
 
 
 def run_sections(outcomes: list[Outcome]) -> list[Section]:

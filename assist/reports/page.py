@@ -47,4 +47,6 @@ def write_report(path: Path, title: str, sections: Sequence[Section]) -> None:
     web = files("blinkspeak_data") / "web"
     template = jinja2.Environment(autoescape=True).from_string((web / "report.html").read_text("utf-8"))
     style = (web / "style.css").read_text("utf-8")
-    write_atomically(path, template.render(title=title, sections=sections, style=style, data_url=_data_url).encode())
+    write_atomically(
+        path, template.render(title=title, sections=sections, style=style, data_url=_data_url).encode()
+    )

@@ -24,7 +24,12 @@ def _rounds(playback: Playback) -> list[tuple[Run, Vote]]:
 
 
 def report_replay(
-    path: Path, name: str, outcomes: list[Event], found: Averages | None, playback: Playback | None, model: Model
+    path: Path,
+    name: str,
+    outcomes: list[Event],
+    found: Averages | None,
+    playback: Playback | None,
+    model: Model,
 ) -> None:
     chosen = [event for event in outcomes if event.kind == "selection"]
     if playback:

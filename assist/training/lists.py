@@ -38,7 +38,9 @@ def parse_list(text: str, source: str) -> list[Entry]:
             header = [cell.casefold() for cell in row]
             if {"recording", "target"} <= set(header):
                 return _entries(header, rows[number + 1 :], number + 2, source)
-    raise UsageError(f"{source} is no run list. It must be a CSV file with the header recording,paradigm,target.")
+    raise UsageError(
+        f"{source} is no run list. It must be a CSV file with the header recording,paradigm,target."
+    )
 
 
 def _entries(header: list[str], rows: list[list[str]], first_line: int, source: str) -> list[Entry]:
@@ -53,7 +55,9 @@ def _entries(header: list[str], rows: list[list[str]], first_line: int, source: 
         paradigm = cells.get("paradigm", "").casefold() or "auto"
         if paradigm not in ("single", "matrix", "auto"):
             raise UsageError(f"{where} has the paradigm {cells['paradigm']!r}. Write single or matrix.")
-        entries.append(Entry(cells["recording"], paradigm, cells["target"], cells.get("person", "").casefold(), where))
+        entries.append(
+            Entry(cells["recording"], paradigm, cells["target"], cells.get("person", "").casefold(), where)
+        )
     if not entries:
         raise UsageError(f"{source} lists no runs. Add a line for each recording.")
     return entries
@@ -86,7 +90,10 @@ def read_list(path: Path) -> list[tuple[Path, Entry]]:
         if len(found := [(file, entry) for file, entry in located if file]) == len(entries):
             return found
         missing = missing or [entry for file, entry in located if not file]
-    raise UsageError(f"{missing[0].where} names {missing[0].recording}, which is not there. Paths start from the list's folder.")
+    raise UsageError(
+        f"{missing[0].where} names {missing[0].recording}, which is not there. "
+        "Paths start from the list's folder."
+    )
 
 
 def target_index(entry: Entry, layout: Layout) -> int:

@@ -54,14 +54,18 @@ def from_averages(found: averages.Averages, name: str, person: str = "", target:
     epochs = np.array(list(found.epochs.values()))
     usable = np.ones(epochs.shape[:2], bool)
     codes = list(found.epochs)
-    return Run(name, person, found.layout, found.paradigm, target, found.names, codes, epochs, usable, averaged=found)
+    return Run(
+        name, person, found.layout, found.paradigm, target, found.names, codes, epochs, usable, averaged=found
+    )
 
 
 def from_trials(trials: Sequence[Trial], names: Sequence[str], name: str, target: int | None = None) -> Run:
     progress = trials[0].progress
     epochs, usable = np.array([t.epoch for t in trials], np.float32), np.array([t.usable for t in trials])
     codes, times_s = [trial.code for trial in trials], [trial.time_s for trial in trials]
-    return Run(name, "", progress.plan.layout, progress.paradigm, target, list(names), codes, epochs, usable, times_s)
+    return Run(
+        name, "", progress.plan.layout, progress.paradigm, target, list(names), codes, epochs, usable, times_s
+    )
 
 
 @dataclass
@@ -93,18 +97,25 @@ class RunReader:
         recording = open_signal(path, self.mapping)
         plan = Round(self.layout, paradigm_of(recording, self.layout, wish), "none")
         log, names = self._scan(recording, foreign_inputs(recording, plan))
-        return replace(from_trials(log.trials, names, name, target), blinks=log.blinks, duration_s=recording.duration_s)
+        return replace(
+            from_trials(log.trials, names, name, target), blinks=log.blinks, duration_s=recording.duration_s
+        )
 
     def _calibration(self, path: Path) -> Iterator[Run]:
         """Each prompt is a run, with the blinks since the one before."""
         if not any(isinstance(item, Round) and item.prompt for _, item in folder.read_inputs(path)):
-            raise UsageError(f"{path} has no prompts, so its targets are unknown. List it in a CSV, with its target.")
+            raise UsageError(
+                f"{path} has no prompts, so its targets are unknown. List it in a CSV, with its target."
+            )
         log, names = self._scan(open_signal(path, {}), folder.read_inputs(path))
         start_s = 0.0
         for number, own in enumerate(log.rounds(), 1):
             plan, end_s = own[0].progress.plan, own[-1].time_s + 2
             run = from_trials(own, names, f"{path.name} #{number}", plan.layout.items.index(plan.prompt))
-            run.blinks, run.duration_s = [b for b in log.blinks if start_s <= b.shut_s < end_s], end_s - start_s
+            run.blinks, run.duration_s = (
+                [b for b in log.blinks if start_s <= b.shut_s < end_s],
+                end_s - start_s,
+            )
             start_s = end_s
             yield run
 

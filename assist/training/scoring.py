@@ -53,7 +53,10 @@ def _answers(run: Run, model: Model) -> list[bool | None]:
         shuts_s = [blink.shut_s for blink in run.blinks]
         return [is_answered(time_s, run.times_s, shuts_s, model.person) for time_s in run.times_s]
     picks = run.picks(model.channels)
-    scores = [model.log_odds(epoch[picks], usable[picks]) for epoch, usable in zip(run.epochs, run.usable, strict=True)]
+    scores = [
+        model.log_odds(epoch[picks], usable[picks])
+        for epoch, usable in zip(run.epochs, run.usable, strict=True)
+    ]
     return [None if score is None else score > 0 for score in scores]
 
 
@@ -88,7 +91,13 @@ class Score:
 
 def score_rows(outcomes: list[Outcome]) -> list[list[str]]:
     def row(name: str, target: str, chosen: str, score: Score) -> list[str]:
-        return [name, target, chosen, f"{score.right}/{score.runs}", *(f"{v:.0%}" for v in score.rates.values())]
+        return [
+            name,
+            target,
+            chosen,
+            f"{score.right}/{score.runs}",
+            *(f"{v:.0%}" for v in score.rates.values()),
+        ]
 
     header = ["Run", "Target", "Chosen", "Right", "Accuracy", "Precision", "Recall"]
     rows = [row(o.run.name, o.target, o.chosen or "nothing", Score.of([o])) for o in outcomes]
@@ -98,7 +107,9 @@ def score_rows(outcomes: list[Outcome]) -> list[list[str]]:
 def score_events(outcomes: list[Outcome]) -> list[Event]:
     total = Score.of(outcomes)
     each = [
-        Event("run", recording=o.run.name, target=o.target, item=o.chosen, right=o.right, **Score.of([o]).rates)
+        Event(
+            "run", recording=o.run.name, target=o.target, item=o.chosen, right=o.right, **Score.of([o]).rates
+        )
         for o in outcomes
     ]
     return [*each, Event("score", runs=total.runs, right=total.right, **total.rates)]

@@ -28,7 +28,9 @@ def common_channels(runs: Sequence[Run]) -> tuple[str, ...]:
 def examples_of(runs: Sequence[Run], channels: Sequence[str]) -> Examples:
     kept = [run.usable[:, run.picks(channels)].all(axis=1) for run in runs]
     return Examples(
-        np.concatenate([run.epochs[keep][:, run.picks(channels)] for run, keep in zip(runs, kept, strict=True)]),
+        np.concatenate(
+            [run.epochs[keep][:, run.picks(channels)] for run, keep in zip(runs, kept, strict=True)]
+        ),
         np.concatenate([run.is_target[keep] for run, keep in zip(runs, kept, strict=True)]),
     )
 

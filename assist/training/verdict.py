@@ -19,20 +19,28 @@ def verdict(runs: Sequence[Run], outcomes: list[Outcome], model: Model) -> tuple
     asked = int(sum(run.is_target.sum() for run in runs))
     answers = [blink for blink in blinks if (blink.amplitude_uv, blink.width_s) in model.person.deliberate]
     weak = bool(answers) and (
-        np.median([b.snr for b in answers]) < WEAK_SNR or np.median([b.amplitude_uv for b in answers]) < WEAK_UV
+        np.median([b.snr for b in answers]) < WEAK_SNR
+        or np.median([b.amplitude_uv for b in answers]) < WEAK_UV
     )
     score = Score.of(outcomes) if outcomes else None
     if asked < 10 or score is None:
-        return False, "Too little of the calibration had a signal. Check the electrodes and the amplifier, and try again."
+        return (
+            False,
+            "Too little of the calibration had a signal. "
+            "Check the electrodes and the amplifier, and try again.",
+        )
     heard = score.rates["recall"]
     if weak or len(blinks) < asked / 3:
         return False, (
-            f"The blinks are too weak to use reliably: {heard:.0%} of the answers were heard. Move the forehead "
-            "electrodes to just above the eyebrows, check them with `blinkspeak check`, and ask for firm blinks."
+            f"The blinks are too weak to use reliably: {heard:.0%} of the answers were heard. "
+            "Move the forehead "
+            "electrodes to just above the eyebrows, check them with `blinkspeak check`, and ask for "
+            "firm blinks."
         )
     if heard < LEAST_HEARD or not score.beats_chance:
         return False, (
-            f"The blinks did not follow the pictures well enough: {heard:.0%} of the answers came on time. Check that "
+            f"The blinks did not follow the pictures well enough: {heard:.0%} of the answers came on "
+            "time. Check that "
             "the patient can see the screen, try `blinkspeak run --practice`, then calibrate with --pace 0.8."
         )
     latency_s, _ = model.person.timing_s

@@ -173,7 +173,7 @@ class BlinkDetector:
         return float((edge[lag:] - edge[:-lag]).max())
 
     def _usual_uv(self, now_s: float) -> float:
-        """This person's usual closing. It fades, so that a spell of large artefacts cannot deafen for good."""
+        """This person's usual closing. It fades, so that large artefacts cannot deafen for good."""
         if len(self._sizes) < 2:
             return 0.0
         unheard_s = max(0.0, now_s - self._sizes[-1][0] - FORGET_S / 4)

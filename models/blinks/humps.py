@@ -73,7 +73,9 @@ def find_humps(trace_uv: np.ndarray, least_uv: np.ndarray, first: int) -> tuple[
                 foot,
                 start=foot + low + float((half_uv - shape[low]) / (shape[low + 1] - shape[low])),
                 peak=foot + peak,
-                end=last - 1 + min(max(float(shape[-2] - half_uv) / max(shape[-2] - shape[-1], 1e-9), 0), 0.999),
+                end=last
+                - 1
+                + min(max(float(shape[-2] - half_uv) / max(shape[-2] - shape[-1], 1e-9), 0), 0.999),
                 height_uv=height_uv,
             )
         )

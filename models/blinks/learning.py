@@ -57,7 +57,11 @@ class Lesson:
 def calibrated(lessons: Sequence[Lesson]) -> Person:
     """The person who gave these lessons. Natural blinks fall anywhere, so answers show as a peak."""
     pairs = [
-        [(blink.shut_s - cue_s, blink) for blink in lesson.blinks if EARLIEST_S < blink.shut_s - cue_s < LATEST_S]
+        [
+            (blink.shut_s - cue_s, blink)
+            for blink in lesson.blinks
+            if EARLIEST_S < blink.shut_s - cue_s < LATEST_S
+        ]
         for lesson in lessons
         for cue_s in lesson.wanted_s
     ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from models.conditioning import FRAME_HZ
 from models.errors import ModelError
-from models.features import BEFORE, bin_means
+from models.features import bin_means, shifted
 
 SHIFT_BETWEEN_PEOPLE_S = 0.2
 SHIFT_WITHIN_PERSON_S = 0.03
@@ -38,12 +38,8 @@ def varied(examples: Examples, shift_s: float, rng: np.random.Generator) -> tupl
     classes = [np.flatnonzero(examples.is_target == label) for label in (False, True)]
     count = max(_PER_CLASS, len(classes[1]))
     drawn = np.concatenate([np.resize(rng.permutation(members), count) for members in classes])
-    epochs = examples.epochs[drawn]
-    n_frames = epochs.shape[2]
     shifts = np.rint(rng.uniform(-shift_s, shift_s, len(drawn)) * FRAME_HZ).astype(int)
-    source = np.clip(np.arange(n_frames) - shifts[:, None], 0, n_frames - 1)
-    epochs = np.take_along_axis(epochs, source[:, None, :], axis=2)
-    epochs = epochs - epochs[:, :, :BEFORE].mean(axis=2, keepdims=True)
+    epochs = shifted(examples.epochs[drawn], shifts)
     # A gain for each channel too, so that no electrode's exact share is leaned on.
     gains = np.exp(rng.uniform(-0.7, 0.5, (len(drawn), 1, 1)) + rng.normal(0, 0.15, (*epochs.shape[:2], 1)))
     features = bin_means(epochs * gains)

@@ -15,6 +15,7 @@ from models.errors import ModelError
 Curves = dict[str, list[float]]
 Progress = Callable[[int, float], None]  # the pass just ended, and its validation loss
 
+SHRINKAGE = 0.5  # the automatic estimate takes the varied copies for independent examples
 MAX_PASSES = 300
 PATIENCE = 15
 BATCH = 32  # the study's 4 suited its few dozen examples; the varied copies are many more
@@ -29,7 +30,7 @@ def fit_lda(examples: Examples, shift_s: float, seed: int) -> Network:
     examples.require_both_classes()
     features, labels = varied(examples, shift_s, np.random.default_rng(seed))
     scaler = _unfitted(features)
-    lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto").fit(scaler.inputs(features), labels)
+    lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=SHRINKAGE).fit(scaler.inputs(features), labels)
     return Network(scaler.mean, scaler.scale, ((lda.coef_.T, lda.intercept_),))
 
 

@@ -43,7 +43,9 @@ class Choice(Decision):
 
 
 class Adaptive:
-    def __init__(self, prior: Sequence[float], evidence: Evidence, start_s: float, engaged: bool, caution: float):
+    def __init__(
+        self, prior: Sequence[float], evidence: Evidence, start_s: float, engaged: bool, caution: float
+    ) -> None:
         shares = np.array(prior, float) / np.sum(prior)
         # No item may be so unlikely that it is hardly shown, nor so likely that it needs no proof.
         shares = np.minimum(0.85 * shares + 0.15 / len(shares), 0.5)
@@ -71,10 +73,14 @@ class Adaptive:
             return steps, due
         ratios, to_come = self._evidence.factors(np.array([cue_s for cue_s, _ in self._open]), now_s)
         last_s = self._odds_s
-        for (cue_s, items), ratio, share in zip(self._open, ratios, to_come @ self._evidence.weights, strict=True):
+        for (cue_s, items), ratio, share in zip(
+            self._open, ratios, to_come @ self._evidence.weights, strict=True
+        ):
             step_s, last_s = max(0.0, cue_s - last_s), cue_s
             engagement = ENGAGED_PER_S * np.exp((self._engaged_s - cue_s) / ENGAGED_FOR_S)
-            odds = steps[-1] * np.exp(-step_s / FADE_S) + self._prior * ((IDLE_PER_S + engagement) * min(step_s, 5))
+            odds = steps[-1] * np.exp(-step_s / FADE_S) + self._prior * (
+                (IDLE_PER_S + engagement) * min(step_s, 5)
+            )
             for i in items:
                 odds[i] *= ratio
                 due[i] += share

@@ -50,7 +50,9 @@ class Vote:
         return Decision(leader, 1 - chance)
 
 
-def decide_averaged(strengths: Mapping[int, float], groups: Groups, least: float, lead: float) -> Decision | None:
+def decide_averaged(
+    strengths: Mapping[int, float], groups: Groups, least: float, lead: float
+) -> Decision | None:
     """With one averaged response for each code, the strongest wins, if it passes `least` and leads by `lead`.
 
     Strengths are logarithms, so a lead is a ratio.

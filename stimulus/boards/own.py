@@ -107,4 +107,6 @@ def _photo(path: Path) -> bytes:
             raise BoardError(f"The photo {path} is over {MOST_PICTURE_BYTES // 2**20} MB. Use a smaller one.")
         return path.read_bytes()
     except (OSError, ValueError) as error:
-        raise BoardError(f"Cannot read the photo {path}. Put it beside the board, or mend its name.") from error
+        raise BoardError(
+            f"Cannot read the photo {path}. Put it beside the board, or mend its name."
+        ) from error

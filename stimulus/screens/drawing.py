@@ -22,7 +22,7 @@ class Painter:
         self._window = window
         self._width, self._height = (float(side) for side in window.clientSize)
         self._rect = visual.Rect(window, lineWidth=0, autoLog=False)
-        self._dot = visual.Circle(window, radius=0.012 * self._height, fillColor=GAIN, lineWidth=0)
+        self._dot = visual.Circle(window, radius=0.012 * self._height, fillColor=GAIN, lineWidth=0, edges=32)
         self._image = lru_cache(maxsize=600)(self._new_image)
         self.scene, self.status = Scene(), Status()
         self.gains: tuple[float, ...] = ()

@@ -42,7 +42,9 @@ def picture(data: bytes, side: int) -> Image.Image | None:
     """An SVG or a photo fitted into a square, or None if it cannot be read."""
     try:
         if is_svg(data):
-            data = bytes(resvg_py.svg_to_bytes(data.decode(), width=side, height=side, skip_system_fonts=True))
+            data = bytes(
+                resvg_py.svg_to_bytes(data.decode(), width=side, height=side, skip_system_fonts=True)
+            )
         image = Image.open(io.BytesIO(data))
         image.draft("RGB", (side, side))
         return ImageOps.contain(ImageOps.exif_transpose(image).convert("RGBA"), (side, side))
@@ -62,7 +64,9 @@ def text_image(text: str, width: int, height: int, tallest: int) -> Image.Image:
 
     breaks = [textwrap.fill(text, len(text) // n + 4, break_long_words=False) for n in (1, 2, 3)]
     lines = max(breaks, key=size_for)
-    draw.multiline_text((width / 2, height / 2), lines, INK, _font(max(6, size_for(lines))), "mm", align="center")
+    draw.multiline_text(
+        (width / 2, height / 2), lines, INK, _font(max(6, size_for(lines))), "mm", align="center"
+    )
     return image
 
 
@@ -72,11 +76,15 @@ def tile_image(tile: Tile, width: int, height: int) -> Image.Image:
     data = tile.image or (emoji_svg(tile.emoji) if tile.emoji else b"")
     art = picture(data, side) if data else None
     if art is None:
-        return text_image(tile.caption, width, height, int(height * (0.62 if len(tile.caption) < 3 else 0.34)))
+        return text_image(
+            tile.caption, width, height, int(height * (0.62 if len(tile.caption) < 3 else 0.34))
+        )
     image = Image.new("RGBA", (width, height), (*INK[:3], 0))
     top = int(0.05 * height + (0.7 * height - art.height) / 2)
     if tile.image:  # symbol sets are drawn in black, for paper
         art = Image.alpha_composite(Image.new("RGBA", art.size, (205, 205, 200, 255)), art)
     image.paste(art, ((width - art.width) // 2, top))
-    image.paste(text_image(tile.caption, width, int(0.24 * height), int(0.16 * height)), (0, int(0.76 * height)))
+    image.paste(
+        text_image(tile.caption, width, int(0.24 * height), int(0.16 * height)), (0, int(0.76 * height))
+    )
     return image

@@ -1,0 +1,49 @@
+# PsychoPy needs Python 3.11 or 3.12.
+PYTHON ?= $(shell for p in python3 python3.12 python3.11; do \
+	$$p -c 'import sys; sys.exit(sys.version_info[:2] not in ((3, 11), (3, 12)))' 2>/dev/null && echo $$p && break; done)
+BIN := .venv/bin
+RUN_PACKAGES := libgl1 libglu1-mesa libgl1-mesa-dri fontconfig fonts-dejavu-core espeak-ng alsa-utils
+TEST_PACKAGES := $(RUN_PACKAGES) xvfb xauth xdotool chromium mosquitto git
+
+# Installs those of the Debian packages $(1) that are missing. Other systems bring their own.
+define debian
+@command -v apt-get >/dev/null || exit 0; \
+missing=$$(for p in $(1); do dpkg-query -W -f '$${Status}' $$p 2>/dev/null | grep -q 'ok installed' || echo $$p; done); \
+[ -n "$$missing" ] || exit 0; \
+echo "Installing with apt-get:" $$missing; \
+sudo=$$([ "$$(id -u)" = 0 ] || echo sudo); \
+$$sudo apt-get update -qq && \
+$$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing >/dev/null
+endef
+
+.PHONY: demo install test
+
+demo: install
+	$(BIN)/blinkspeak demo
+
+install: .venv/.installed
+	-$(call debian,$(RUN_PACKAGES))
+
+test: .venv/.installed-test
+	$(call debian,$(TEST_PACKAGES))
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest -n 3 --dist worksteal
+
+$(BIN)/pip:
+	$(call debian,$(if $(PYTHON),$(shell $(PYTHON) -c 'import ensurepip' 2>/dev/null || echo $(PYTHON)-venv),python3-venv))
+	@$(or $(PYTHON),python3) -c 'import sys; sys.version_info[:2] in ((3, 11), (3, 12)) or sys.exit( \
+		"PsychoPy needs Python 3.11 or 3.12. Install one, then: make demo PYTHON=/path/to/it")'
+	$(or $(PYTHON),python3) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/pip
+	@echo "Installing into .venv: Blinkspeak, with PsychoPy, MNE, pylsl and the rest of pyproject.toml"
+	$(BIN)/pip install --quiet --no-compile --disable-pip-version-check -e .
+	@touch $@
+
+.venv/.installed-test: pyproject.toml | $(BIN)/pip
+	@echo "Installing into .venv: Blinkspeak, its extras (TensorFlow, YASA), and the test tools"
+	$(BIN)/pip install --quiet --no-compile --disable-pip-version-check -e '.[test]'
+	@touch $@ .venv/.installed

@@ -1,0 +1,75 @@
+import json
+import signal
+import subprocess
+
+import mne
+import numpy as np
+import pylsl
+import pytest
+
+from acquisition.montage import MONTAGE
+from models.model import load_model
+from tests import making
+from tests.running import blinkspeak, patient, refusal
+
+
+def test_a_session_in_a_real_window_is_recorded_and_replays_alike(tmp_path, display, start):
+    with patient("radio", "toilet"):
+        live = start("run", "--selections", 2, "--out", tmp_path / "r", "--json").finish()
+    assert live.items == ["radio", "toilet"]
+    assert blinkspeak("replay", tmp_path / "r", "--json").events("selection") == live.events("selection")
+    journal = [json.loads(line) for line in (tmp_path / "r/journal.jsonl").read_text().splitlines()]
+    assert journal == live.events()
+    raw = mne.io.read_raw_brainvision(tmp_path / "r/eeg.vhdr", verbose="error")
+    marked = [int(text[-3:]) for text in raw.annotations.description if text.startswith("Stimulus/S")]
+    assert marked == [cue["code"] for cue in live.events("cue")]
+
+
+def test_no_sample_is_lost_between_processes_and_cues_keep_apart(tmp_path, display, start):
+    samples_uv = making.eeg(40, rate_hz=1000)
+    samples_uv[4] = np.arange(samples_uv.shape[1])  # a counter
+    start("stream", making.write(tmp_path / "a.vhdr", samples_uv, 1000), "--wait", 90)
+    live = start("run", "--paradigm", "matrix", "--pace", 0.35, "--out", tmp_path / "r", "--json")
+    live.wait_for("cue")
+    inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "blinkspeak-markers", timeout=10)[0])
+    stamps_s = []
+    while len(stamps_s) < 12:
+        (text,), stamp_s = inlet.pull_sample(20)
+        stamps_s += [stamp_s] * (json.loads(text)["event"] == "cue")
+    subprocess.run(["xdotool", "mousemove", "400", "300", "key", "Escape"], check=True)
+    live.finish()
+    assert np.diff(stamps_s).min() >= 0.35
+    raw = mne.io.read_raw_brainvision(tmp_path / "r/eeg.vhdr", verbose="error")
+    counter = np.rint(raw.get_data("Pz", units="uV")[0])
+    assert raw.ch_names == list(MONTAGE) and len(counter) > 4000 and (np.diff(counter) == 1).all()
+
+
+def test_following_a_stream_reaches_the_choice_of_its_replay(tmp_path, start):
+    path = making.write_choice(tmp_path / "a.vhdr", "phone", "matrix", repetitions=8)
+    start("stream", path, "--name", "lab", "--speed", 4, "--wait", 90)
+    live = start("run", "--markers", "lab-markers", "--headless", "--selections", 1, "--json").finish()
+    replayed = blinkspeak("replay", path, "--json")
+    assert live.items == replayed.items == ["phone"]
+    assert live.events("votes")[0]["votes"] == replayed.events("votes")[0]["votes"]
+
+
+def test_a_calibration_leaves_a_model_that_the_next_run_uses(tmp_path, start):
+    profile = ("--profile", tmp_path / "p", "--headless", "--json")
+    with patient() as person:
+        person.responder.latency_s = 0.8
+        calibration = start("calibrate", "--out", tmp_path / "c", *profile).finish()
+    assert calibration.events("calibration")[0]["good"]
+    assert max(event.get("time_s", 0) for event in calibration.events()) < 120
+    with patient():
+        live = start("run", "--out", tmp_path / "r", *profile)
+        live.wait_for("cue")
+        live.popen.send_signal(signal.SIGINT)
+        live.finish()
+    assert load_model(tmp_path / "r/starting-model").person.timing_s[0] == pytest.approx(0.8, abs=0.08)
+    blinkspeak("train", tmp_path / "c", "--classifier", "lda", "--out", tmp_path / "lda")
+
+
+def test_a_missing_stream_is_refused_with_those_that_are_here():
+    with patient():
+        message = refusal("run", "--headless", "--stream", "absent")
+    assert "no stream named absent" in message and "bed (EEG" in message

@@ -1,0 +1,46 @@
+"""Simulated recordings."""
+
+from pathlib import Path
+
+import numpy as np
+
+from acquisition.files.recorder import Recorder
+from acquisition.montage import MONTAGE
+from acquisition.simulated import SimulatedAmplifier
+from stimulus import schedules
+from stimulus.boards.own import TomlReader
+from stimulus.language import Language
+
+NEEDS = TomlReader(Language(), Path.read_text).read("needs", Path()).home.layout
+
+
+def eeg(duration_s, peaks_s=(), rate_hz=250, seed=0, amplitude_uv=200, width_s=0.18):
+    amplifier = SimulatedAmplifier(rate_hz, seed)
+    for peak_s in peaks_s:
+        amplifier.blink(peak_s, amplitude_uv, width_s)
+    return np.hstack([amplifier.read(round(rate_hz)) for _ in range(int(duration_s))])
+
+
+def write(path, samples_uv, rate_hz=250, cues=(), names=MONTAGE):
+    recorder = Recorder(path, names, rate_hz)
+    for sample, code in cues:
+        recorder.cue(sample, code)
+    recorder.write(samples_uv)
+    recorder.close()
+    return path
+
+
+def choice(target, paradigm="single", rate_hz=250, seed=0, repetitions=6, pace_s=1.2):
+    """Samples and cues of a person who blinks at `target`, and now and then at nothing."""
+    rng, groups = np.random.default_rng(seed), NEEDS.groups(paradigm)
+    codes = schedules.shuffled(groups, repetitions, rng)
+    times_s = 3 + pace_s * np.arange(len(codes))
+    wanted = [target in [NEEDS.items[i] for i in groups[code]] for code in codes]
+    peaks_s = [*(times_s[wanted] + rng.normal(0.6, 0.05, sum(wanted))), *np.arange(2, times_s[-1], 17.3)]
+    cues = [(round(time_s * rate_hz), code) for time_s, code in zip(times_s, codes, strict=True)]
+    return eeg(times_s[-1] + 4, peaks_s, rate_hz, seed), cues
+
+
+def write_choice(path, target, paradigm="single", rate_hz=250, **options):
+    samples_uv, cues = choice(target, paradigm, rate_hz, **options)
+    return write(path, samples_uv, rate_hz, cues)
