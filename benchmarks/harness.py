@@ -1,6 +1,7 @@
 """What the benchmarks share: their argument, their output, and intervals."""
 
 import argparse
+import csv
 import json
 import sys
 from collections.abc import Sequence
@@ -28,6 +29,12 @@ def require(folder: Path) -> Path:
         )
         raise SystemExit(2)
     return folder
+
+
+def read_labels(recording: Path) -> list[tuple[float, float, str]]:
+    """(start_s, end_s, label) from the table beside a recording."""
+    with require(recording.with_suffix(".labels.csv")).open(encoding="utf-8") as file:
+        return [(float(row["start_s"]), float(row["end_s"]), row["label"]) for row in csv.DictReader(file)]
 
 
 def show(title: str, rows: Sequence[Sequence[object]]) -> None:

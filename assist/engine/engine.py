@@ -21,6 +21,7 @@ from models.blinks.detector import Blink
 from models.blinks.learning import Learner
 from models.blinks.person import is_answered
 from models.model import Model
+from models.rules.adaptive import USUAL_LEVELS
 from models.rules.evidence import BlinkEvidence, EpochEvidence, HitRate
 
 ANSWER_WAIT_S = 2.0  # a late, slow blink is over by then
@@ -47,6 +48,7 @@ class Engine:
         self._picks = [self.names.index(name) for name in model.needed_channels]
         self._learner = Learner(model.person)
         self._hit_rate = HitRate()
+        self._levels: tuple[float, ...] = USUAL_LEVELS
         self._agenda: list[tuple[int, int, int, object]] = []
         self._serial = itertools.count()
         self._gaps: deque[int] = deque()
@@ -150,7 +152,7 @@ class Engine:
     def _set_signal(self, state: str, reason: str) -> None:
         if (state, reason) != self.signal:
             if self._progress and "lost" in (state, self.signal[0]):
-                self._progress.begin(self.model, self.time_s, engaged=False)
+                self._progress.begin(self.model, self.time_s, False, self._levels)
             self.signal = (state, reason)
             self._events.append(Event("signal", self.time_s, state=state, reason=reason))
 
@@ -170,7 +172,7 @@ class Engine:
         if self._progress:
             self._progress.end()
         self._progress = Progress(plan)
-        self._progress.begin(self.model, self.time_s, plan.engaged)
+        self._progress.begin(self.model, self.time_s, plan.engaged, self._levels)
         if plan.prompt:
             self._events.append(Event("prompt", self.time_s, item=plan.prompt))
 
@@ -235,6 +237,7 @@ class Engine:
             self._decided_s = self.time_s
             if choice := progress.adaptive.decide(self.time_s):
                 self._learner.learn(choice.answers, choice.offered, self.time_s)
+                self._levels = choice.levels
                 progress.end(choice)
                 self._events.append(
                     selection_event(self.time_s, choice, progress.plan.layout, progress.paradigm)

@@ -1,7 +1,7 @@
 """One round in progress: its cues, its rule, and the events that its outcome makes."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -57,7 +57,7 @@ class Progress:
     def _use(self, paradigm: str) -> None:
         self.paradigm, self.groups = paradigm, self.plan.layout.groups(paradigm)
 
-    def begin(self, model: Model, now_s: float, engaged: bool) -> None:
+    def begin(self, model: Model, now_s: float, engaged: bool, levels: Sequence[float]) -> None:
         """Start the odds afresh."""
         if self.open and self.plan.rule == "adaptive":
             plan = self.plan
@@ -65,7 +65,7 @@ class Progress:
                 EpochEvidence() if model.network else BlinkEvidence(model.person, plan.cue_lasts_s)
             )
             prior = plan.prior or [1.0] * len(plan.layout.items)
-            self.adaptive = Adaptive(prior, self.evidence, now_s, engaged, plan.caution)
+            self.adaptive = Adaptive(prior, self.evidence, now_s, engaged, plan.caution, levels)
 
     def end(self, decision: Decision | None = None) -> None:
         self.open, self.adaptive, self.evidence = False, None, None

@@ -49,7 +49,7 @@ def _votes(axis: Any, run: Run, vote: Vote) -> None:
     axis.barh(names, [vote.votes[code] for code in groups], color=colours)
     axis.invert_yaxis()
     axis.xaxis.get_major_locator().set_params(integer=True)
-    axis.set(title="Votes", xlabel="answered, of those shown")
+    axis.set(title="Votes", xlabel="cues answered")
 
 
 def run_section(run: Run, vote: Vote, title: str, text: str) -> Section:

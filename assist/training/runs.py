@@ -68,6 +68,20 @@ def from_trials(trials: Sequence[Trial], names: Sequence[str], name: str, target
     )
 
 
+def prompted_runs(log: Log, names: Sequence[str], name: str) -> Iterator[Run]:
+    """Each prompt of a calibration is a run, with the blinks since the one before."""
+    start_s = 0.0
+    for number, own in enumerate(log.rounds(), 1):
+        plan, end_s = own[0].progress.plan, own[-1].time_s + 2
+        run = from_trials(own, names, f"{name} #{number}", plan.layout.items.index(plan.prompt))
+        run.blinks, run.duration_s = (
+            [b for b in log.blinks if start_s <= b.shut_s < end_s],
+            end_s - start_s,
+        )
+        start_s = end_s
+        yield run
+
+
 @dataclass
 class RunReader:
     layout: Layout
@@ -102,22 +116,12 @@ class RunReader:
         )
 
     def _calibration(self, path: Path) -> Iterator[Run]:
-        """Each prompt is a run, with the blinks since the one before."""
         if not any(isinstance(item, Round) and item.prompt for _, item in folder.read_inputs(path)):
             raise UsageError(
                 f"{path} has no prompts, so its targets are unknown. List it in a CSV, with its target."
             )
         log, names = self._scan(open_signal(path, {}), folder.read_inputs(path))
-        start_s = 0.0
-        for number, own in enumerate(log.rounds(), 1):
-            plan, end_s = own[0].progress.plan, own[-1].time_s + 2
-            run = from_trials(own, names, f"{path.name} #{number}", plan.layout.items.index(plan.prompt))
-            run.blinks, run.duration_s = (
-                [b for b in log.blinks if start_s <= b.shut_s < end_s],
-                end_s - start_s,
-            )
-            start_s = end_s
-            yield run
+        yield from prompted_runs(log, names, path.name)
 
     def _scan(self, recording: Recording, inputs: Iterable[Timed]) -> tuple[Log, Sequence[str]]:
         log = Log()

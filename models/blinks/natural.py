@@ -11,7 +11,7 @@ from models.blinks.detector import Blink
 from models.blinks.person import KEPT, Person, Shape
 
 QUICK_S = 0.55
-SETTLE_S = 12.0  # by then a selection has claimed a blink, if it was an answer
+SETTLE_S = 25.0  # by then a selection has claimed a blink, if it was an answer
 MEMORY_S = 600.0
 _EDGES_S = np.array([0, QUICK_S, 1.0, 1.6, 2.6, 5.0, 60.0])
 _LEAST_PER_S = (1.5, 0.15, 0.15, 0.12, 0.08, 0.05)
@@ -22,7 +22,8 @@ _LEAST_SPREAD = np.array([0.12, 0.15])  # of log amplitude and log width
 @dataclass
 class Heard:
     blink: Blink
-    surprise_s: float  # 1 / the natural rate at that moment, times the odds that its shape gives
+    natural_per_s: float  # the rate of natural blinks at that moment
+    shape_odds: float
     claimed: bool = False
 
 
@@ -44,7 +45,7 @@ class NaturalBlinking:
         while self.recent and self.recent[0].blink.shut_s < blink.shut_s - SETTLE_S:
             self._settle(self.recent.popleft())
         odds = shape_odds((blink.amplitude_uv, blink.width_s), person.deliberate, self.shapes)
-        self.recent.append(Heard(blink, odds / self._hazard_per_s(blink.shut_s)))
+        self.recent.append(Heard(blink, self._hazard_per_s(blink.shut_s), odds))
         return self.recent[-1]
 
     def _hazard_per_s(self, now_s: float) -> float:
@@ -52,8 +53,7 @@ class NaturalBlinking:
         band = _band(now_s - last.blink.shut_s if last else np.inf)
         prior = max(self.rate_per_s, 2 * _LEAST_PER_S[band])
         hazard = (self._events[band] + _PRIOR_S * prior) / (self._exposure_s[band] + _PRIOR_S)
-        burst = (3 + sum(not heard.claimed for heard in self.recent)) / (3 + self.rate_per_s * SETTLE_S)
-        return float(max(hazard * max(1.0, burst), _LEAST_PER_S[band]))
+        return float(max(hazard, _LEAST_PER_S[band]))
 
     def _settle(self, heard: Heard) -> None:
         last, self._settled = self._settled, heard
@@ -85,6 +85,6 @@ def shape_odds(shape: Shape, deliberate: Sequence[Shape], natural: Sequence[Shap
         spread = np.maximum(sample.std(axis=0), _LEAST_SPREAD) * (1 + 2 / len(sample))
         return ((1 + ((points - sample.mean(axis=0)) / spread) ** 2 / 6) ** -3.5 / spread).prod(axis=1)
 
-    odds = np.minimum(0.2 + 0.8 * density(meant) / density(unmeant), 6.0)
+    odds = np.minimum(0.3 + 0.7 * density(meant) / density(unmeant), 6.0)
     # Fresh electrodes can make every blink look deliberate. Natural ones must gain nothing on average.
     return float(odds[-1] / max(1.0, odds[:-1].mean(), odds[-9:-1].mean()))

@@ -1,24 +1,27 @@
 """Keeps odds for each item against "nobody is choosing", and selects as soon as one is far ahead.
 
-It is the forward pass of a hidden Markov model over (item, timing). The patient may begin, give up
-or change their mind at any moment, so fresh odds trickle in and old ones fade.
+It is the forward pass of a hidden Markov model over (item, timing, restlessness). The patient may
+begin, give up or change their mind at any moment, so fresh odds trickle in and old ones fade.
 """
 
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from models.blinks.detector import Blink
 from models.blinks.natural import SETTLE_S
 from models.rules.decision import Decision
-from models.rules.evidence import Evidence
+from models.rules.evidence import RESTLESS_PER_S, Evidence
 
 OPEN_S = 3.2  # until then, a slow or long blink may still answer a cue
 RECOVERY_S = 0.65
 FADE_S = 20.0
 LEAST_ANSWERS = 2
+SPELL_S = 20.0  # how long a level of restlessness lasts
+USUAL_LEVELS = (0.9, 0.07, 0.03)
 
 # Odds that someone is choosing: at once, and for each second, just after a choice and long after.
 ENGAGED_ODDS = 1.0
@@ -27,8 +30,8 @@ ENGAGED_FOR_S = 15.0
 IDLE_PER_S = 0.01
 
 # The lead that a selection needs at the usual caution, and what each step of caution multiplies it by.
-OVER_NOBODY = 200.0
-OVER_RIVALS = 150.0
+OVER_NOBODY = 80.0
+OVER_RIVALS = 80.0
 USUAL_CAUTION = 3
 CAUTION_STEP = 4.0
 ANSWER_GAIN = 6.0  # about what one more answer multiplies the odds by
@@ -40,20 +43,29 @@ class Choice(Decision):
 
     answers: tuple[tuple[float, Blink], ...]  # (latency_s, blink)
     offered: int
+    levels: tuple[float, ...]  # the chance of each level of restlessness, given this choice
+
+
+class _Belief(NamedTuple):
+    """Chances, scaled so that those of "nobody" sum to 1."""
+
+    items: np.ndarray  # (items, timings, levels)
+    nobody: np.ndarray  # (levels,)
+    time_s: float
 
 
 class Adaptive:
     def __init__(
-        self, prior: Sequence[float], evidence: Evidence, start_s: float, engaged: bool, caution: float
+        self, prior: Sequence[float], evidence: Evidence, start_s: float, engaged: bool, caution: float, levels: Sequence[float] = USUAL_LEVELS
     ) -> None:
         shares = np.array(prior, float) / np.sum(prior)
         # No item may be so unlikely that it is hardly shown, nor so likely that it needs no proof.
         shares = np.minimum(0.85 * shares + 0.15 / len(shares), 0.5)
         self._evidence = evidence
-        self._prior = np.outer(shares, evidence.weights)
+        self._prior = np.outer(shares, evidence.weights)[..., None]
         self._engaged_s = start_s if engaged else -np.inf
-        self._odds = self._prior * (ENGAGED_ODDS if engaged else 5 * IDLE_PER_S)
-        self._odds_s = start_s
+        nobody = 0.85 * np.array(levels) + 0.15 * np.array(USUAL_LEVELS)
+        self._belief = _Belief(self._prior * nobody * (ENGAGED_ODDS if engaged else 5 * IDLE_PER_S), nobody, start_s)
         self._strictness = CAUTION_STEP ** (caution - USUAL_CAUTION)
         self._open: deque[tuple[float, list[int]]] = deque()
         self._past: deque[tuple[float, list[int]]] = deque()
@@ -66,25 +78,28 @@ class Adaptive:
             self._shown_s[i] = time_s
         self._open.append((time_s, able))
 
-    def _forward(self, now_s: float) -> tuple[list[np.ndarray], np.ndarray]:
-        """Odds (items, timings) before and after each open cue, and the answers still due to each item."""
-        steps, due = [self._odds], np.zeros(len(self._odds))
+    def _forward(self, now_s: float) -> tuple[list[_Belief], np.ndarray]:
+        """The belief before and after each open cue, and the answers still due to each item."""
+        steps, due = [self._belief], np.zeros(len(self._prior))
         if not self._open:
             return steps, due
-        ratios, to_come = self._evidence.factors(np.array([cue_s for cue_s, _ in self._open]), now_s)
-        last_s = self._odds_s
-        for (cue_s, items), ratio, share in zip(
-            self._open, ratios, to_come @ self._evidence.weights, strict=True
-        ):
-            step_s, last_s = max(0.0, cue_s - last_s), cue_s
-            engagement = ENGAGED_PER_S * np.exp((self._engaged_s - cue_s) / ENGAGED_FOR_S)
-            odds = steps[-1] * np.exp(-step_s / FADE_S) + self._prior * (
-                (IDLE_PER_S + engagement) * min(step_s, 5)
-            )
-            for i in items:
-                odds[i] *= ratio
-                due[i] += share
-            steps.append(odds)
+        cues_s = np.array([cue_s for cue_s, _ in self._open])
+        ratios, to_come = self._evidence.factors(cues_s, now_s)
+        since_s = self._belief.time_s
+        steps_s = np.diff(cues_s, prepend=since_s).clip(0)
+        inflows = (IDLE_PER_S + ENGAGED_PER_S * np.exp((self._engaged_s - cues_s) / ENGAGED_FOR_S)) * steps_s.clip(0, 5)
+        stays, fades = np.exp(-steps_s / SPELL_S)[:, None, None], np.exp(-steps_s / FADE_S)
+        moves = stays * np.eye(len(RESTLESS_PER_S)) + (1 - stays) * USUAL_LEVELS
+        moves *= self._evidence.restlessness(cues_s, since_s, now_s)[:, None]
+        shares = to_come @ self._evidence.weights
+        for k, (cue_s, shown) in enumerate(self._open):
+            nobody = steps[-1].nobody @ moves[k]
+            total = nobody.sum()
+            items = steps[-1].items @ (moves[k] * (fades[k] / total)) + self._prior * (nobody * (inflows[k] / total))
+            for i in shown:
+                items[i] *= ratios[k]
+                due[i] += shares[k]
+            steps.append(_Belief(items, nobody / total, cue_s))
         return steps, due
 
     def _lead(self, odds: np.ndarray) -> np.ndarray:
@@ -95,7 +110,7 @@ class Adaptive:
     def outlook(self, now_s: float) -> np.ndarray:
         """Odds for the schedule, as they are likely to stand once the cues just shown have had their turn."""
         steps, due = self._forward(now_s)
-        odds = steps[-1].sum(axis=1)
+        odds = steps[-1].items.sum(axis=(1, 2))
         share = odds / odds.sum()
         # If the answers that are due would settle it, asking again would only cost a blink.
         settled = (due > 0.3) & (self._lead(odds) * ANSWER_GAIN**due > 1)
@@ -107,19 +122,20 @@ class Adaptive:
             if self._open[0][0] > now_s - OPEN_S:
                 break
             self._past.append(self._open.popleft())
-            self._odds, self._odds_s = after, self._past[-1][0]
-        while self._past and self._past[0][0] < now_s - 2 * SETTLE_S:
+            self._belief = after
+        while self._past and self._past[0][0] < now_s - SETTLE_S:
             self._past.popleft()
-        odds = steps[-1].sum(axis=1)
+        odds = steps[-1].items.sum(axis=(1, 2))
         lead = self._lead(odds)
         self.gains = np.clip(1 + np.log(lead + 1e-300) / np.log(OVER_NOBODY), 0, 1)
         leader = int(lead.argmax())
         if lead[leader] < 1:
             return None
         cues_s = np.array([cue_s for cue_s, items in (*self._past, *self._open) if leader in items])
-        answers = self._evidence.answers(cues_s, int(steps[-1][leader].argmax()))
+        own = steps[-1].items[leader] / odds[leader]
+        answers = self._evidence.answers(cues_s, int(own.sum(axis=1).argmax()))
         if len(answers) < LEAST_ANSWERS or answers[-1][0] < now_s - OPEN_S - 1:
             return None
         offered = int(((cues_s >= answers[0][0]) & (cues_s <= answers[-1][0])).sum())
         blinks = tuple((blink.shut_s - cue_s, blink) for cue_s, blink in answers if blink)
-        return Choice(leader, float(odds[leader] / (1 + odds.sum())), blinks, offered)
+        return Choice(leader, float(odds[leader] / (1 + odds.sum())), blinks, offered, tuple(own.sum(axis=0)))

@@ -17,13 +17,19 @@ LATENCY_S, JITTER_S = (
 _ANYONE = np.exp(-0.5 * (np.log(LATENCY_S / 0.62) / 0.4) ** 2) / LATENCY_S
 _ANYONE /= _ANYONE.sum()
 KEEP_S = 30.0
+# Anyone may have a restless spell, and blink this much more often. The rule weighs each level.
+RESTLESS_PER_S = np.array([0.0, 0.4, 1.3])
+_NEUTRAL_S = 0.3  # the surprise at which a flurry neither helps nor harms an item
 
 
 class Evidence(Protocol):
     weights: np.ndarray  # (timings,) their prior
 
     def factors(self, cues_s: np.ndarray, now_s: float) -> tuple[np.ndarray, np.ndarray]:
-        """Likelihood ratios (cues, timings), and how much of each cue's answer is still to come."""
+        """Likelihood ratios (cues, timings, levels), and how much of each cue's answer is still to come."""
+
+    def restlessness(self, cues_s: np.ndarray, since_s: float, now_s: float) -> np.ndarray:
+        """(cues, levels): the likelihood of each level, from what came with each cue."""
 
     def answers(self, cues_s: np.ndarray, timing: int) -> list[tuple[float, Blink | None]]:
         """(cue_s, blink) of those that were answered."""
@@ -49,14 +55,15 @@ class BlinkEvidence:
         self._cue_lasts_s = cue_lasts_s
         widths_s = [width_s for _, width_s in person.deliberate] or [0.25]
         self._lag_s = 0.15 + float(np.median(widths_s))  # a blink is known only once it is over
-        self._rows: list[list[float]] = []  # shut_s, surprise_s, closed from, closed until
+        self._rows: list[list[float]] = []  # shut_s, natural rate, shape odds, closed from, closed until, owned
         self._blinks: list[Blink] = []
 
     def add(self, heard: Heard) -> None:
         blink, half_s = heard.blink, heard.blink.width_s / 2
         while self._rows and self._rows[0][0] < blink.shut_s - KEEP_S:
             del self._rows[0], self._blinks[0]
-        self._rows.append([blink.shut_s, heard.surprise_s, blink.time_s - half_s, blink.time_s + half_s])
+        closed_s = blink.time_s - half_s, blink.time_s + half_s
+        self._rows.append([blink.shut_s, heard.natural_per_s, heard.shape_odds, *closed_s, True])
         self._blinks.append(blink)
         run = self._rows[-3:]
         if len(run) == 3 and max(run[1][0] - run[0][0], run[2][0] - run[1][0]) < QUICK_S:
@@ -66,23 +73,36 @@ class BlinkEvidence:
         """Blinks from then until now were a flurry or a gesture, and answer nothing."""
         for row in self._rows:
             if row[0] >= since_s:
-                row[1] = 0.0
+                row[5] = False
+
+    def _since(self, time_s: float) -> tuple[np.ndarray, np.ndarray]:
+        """The columns of the later blinks, and each one's rate (blinks, levels) if it is natural."""
+        columns = np.array([row for row in self._rows if row[4] > time_s]).reshape(-1, 6).T
+        # A restless blink may look like either kind.
+        return columns, columns[1, :, None] + np.outer((1 + columns[2]) / 2, RESTLESS_PER_S)
 
     def factors(self, cues_s: np.ndarray, now_s: float) -> tuple[np.ndarray, np.ndarray]:
         lapsed = ndtr((now_s - self._lag_s - cues_s[:, None] - LATENCY_S) / JITTER_S)
-        rows = [row for row in self._rows if row[3] > cues_s[0]]
-        if not rows:
-            return 1 - self._share * lapsed, 1 - lapsed
-        shut_s, surprise_s, from_s, until_s = np.array(rows).T
+        (shut_s, _, shape_odds, from_s, until_s, owned), rates = self._since(cues_s[0])
+        if not len(shut_s):
+            return (1 - self._share * lapsed)[..., None], 1 - lapsed
+        surprise_s = np.minimum(shape_odds[:, None] / rates, np.where(owned, np.inf, _NEUTRAL_S)[:, None])
         off = ((shut_s - cues_s[:, None])[:, None] - LATENCY_S[:, None]) / JITTER_S[:, None]
         density = np.exp(-0.5 * off * off) / (JITTER_S[:, None] * np.sqrt(2 * np.pi))
         unseen = (from_s - 0.05 < cues_s[:, None]) & (cues_s[:, None] + self._cue_lasts_s < until_s + 0.1)
-        share = np.where(unseen.any(axis=1), 0.3, self._share)[:, None]
-        lapsed = np.maximum(lapsed, np.minimum(1, (density * JITTER_S[:, None]).sum(axis=2) * 5))
-        return 1 - share * lapsed + share * (density @ surprise_s), 1 - lapsed
+        share = np.where(unseen.any(axis=1), 0.3, self._share)[:, None, None]
+        lapsed = np.maximum(lapsed, np.minimum(1, density.sum(axis=2) * JITTER_S * 5))
+        return 1 - share * lapsed[..., None] + share * (density @ surprise_s), 1 - lapsed
+
+    def restlessness(self, cues_s: np.ndarray, since_s: float, now_s: float) -> np.ndarray:
+        edges_s = np.concatenate([[since_s], cues_s[:-1], [np.inf]])
+        watched_s = np.diff(np.minimum(edges_s, max(since_s, now_s - self._lag_s))).clip(0, 5)
+        columns, rates = self._since(since_s)
+        within = (edges_s[:-1, None] < columns[0]) & (columns[0] <= edges_s[1:, None])
+        return np.exp(within @ np.log(rates / rates[:, :1]) - np.outer(watched_s, RESTLESS_PER_S))
 
     def answers(self, cues_s: np.ndarray, timing: int) -> list[tuple[float, Blink | None]]:
-        free = [blink for blink, row in zip(self._blinks, self._rows, strict=True) if row[1]]
+        free = [blink for blink, row in zip(self._blinks, self._rows, strict=True) if row[5]]
         found: list[tuple[float, Blink | None]] = []
         for cue_s in cues_s:
             off_s = [abs(blink.shut_s - cue_s - LATENCY_S[timing]) for blink in free]
@@ -95,16 +115,15 @@ class HitRate:
     """How often a trained scorer says yes to cues at large."""
 
     def __init__(self) -> None:
-        self._slow, self._fast = 0.25, 0.25
+        self._mean = 0.25
 
     def add(self, hit: bool) -> None:
-        self._slow += (hit - self._slow) / 200
-        self._fast += (hit - self._fast) / 25
+        self._mean += (hit - self._mean) / 200
 
     @property
     def value(self) -> float:
         # Hits come in clusters, as blinks do, so one is taken to be somewhat likelier than the mean.
-        return min(0.75, 0.03 + 1.15 * max(self._slow, self._fast))
+        return min(0.6, 0.03 + 1.1 * self._mean)
 
 
 class EpochEvidence:
@@ -112,22 +131,28 @@ class EpochEvidence:
 
     SHARE = 0.8
     weights = np.ones(1)
+    _UNKNOWN = np.ones((2, len(RESTLESS_PER_S)))
 
     def __init__(self) -> None:
-        self._ratios: dict[float, float] = {}
+        self._scored: dict[float, np.ndarray] = {}  # the ratio, and the likelihood, at each level
         self._order: deque[float] = deque()
 
     def add(self, cue_s: float, hit: bool, usual: float) -> None:
-        self._ratios[cue_s] = self.SHARE / usual if hit else (1 - self.SHARE) / (1 - usual)
+        hits = 1 - (1 - usual) * np.exp(-0.35 * RESTLESS_PER_S)
+        chances = hits if hit else 1 - hits
+        self._scored[cue_s] = np.array([(self.SHARE if hit else 1 - self.SHARE) / chances, chances / chances[0]])
         self._order.append(cue_s)
         while self._order[0] < cue_s - KEEP_S:
-            self._ratios.pop(self._order.popleft(), None)
+            self._scored.pop(self._order.popleft(), None)
 
     def factors(self, cues_s: np.ndarray, now_s: float) -> tuple[np.ndarray, np.ndarray]:
-        ratios = np.array([[self._ratios.get(cue_s, 1.0)] for cue_s in cues_s])
-        return ratios, np.array([[float(cue_s not in self._ratios)] for cue_s in cues_s])
+        ratios = np.array([self._scored.get(cue_s, self._UNKNOWN)[:1] for cue_s in cues_s])
+        return ratios, np.array([[float(cue_s not in self._scored)] for cue_s in cues_s])
+
+    def restlessness(self, cues_s: np.ndarray, since_s: float, now_s: float) -> np.ndarray:
+        return np.array([self._scored.get(cue_s, self._UNKNOWN)[1] for cue_s in cues_s])
 
     def answers(self, cues_s: np.ndarray, timing: int) -> list[tuple[float, Blink | None]]:
         # One long blink can light up two cues running, and must not count twice.
-        hits_s = [float(cue_s) for cue_s in cues_s if self._ratios.get(cue_s, 0) > 1]
+        hits_s = [float(cue_s) for cue_s in cues_s if self._scored.get(cue_s, self._UNKNOWN)[0, 0] > 1]
         return [(cue_s, None) for i, cue_s in enumerate(hits_s) if not i or cue_s - hits_s[i - 1] > 0.6]
