@@ -54,6 +54,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "--repetitions": {"metavar": "N", "type": _COUNT, "help": "of each cue, in a vote"},
     "--preset": {"choices": ("study",), "help": "the original study's vote, pace and repetitions"},
+    "--practice": {"action": "store_true", "help": "a slow start: nothing is spoken, done or recorded"},
     "--caution": {"metavar": "1-5", "type": _SECONDS, "help": "1 is quickest, 5 is surest (default: 3)"},
     "--classifier": {"choices": ("lda", "dense", "blink"), "default": "blink", "help": "the scorer to fit"},
     "--reference": {
@@ -96,7 +97,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 _SHARED = "--channels --profile --json"
 _SCREEN = "--board --language --paradigm --pace --out --headless --windowed --lan"
-_SESSION = f"--selections --duration --rule --repetitions --preset --caution --model {_SCREEN}"
+_SESSION = f"--selections --duration --rule --repetitions --preset --caution --practice --model {_SCREEN}"
 _COMMANDS = {
     "demo": ("a whole live session, with a simulated patient", f"--want --seed {_SESSION}"),
     "run": ("a patient's session", f"--stream --markers --cues {_SESSION}"),

@@ -19,7 +19,9 @@ DOUBLE_S = 0.7
 
 
 def found_in(samples_uv: np.ndarray, names: Sequence[str], rate_hz: float) -> list[float]:
-    return [found.time_s for _, found in FrontEnd(names, rate_hz).feed(samples_uv) if isinstance(found, Blink)]
+    return [
+        found.time_s for _, found in FrontEnd(names, rate_hz).feed(samples_uv) if isinstance(found, Blink)
+    ]
 
 
 def ours(recording: Recording, only: str = "") -> list[float]:
@@ -55,15 +57,30 @@ def f1(folder: Path, detect: Callable[[Recording], list[float]]) -> float:
 
 def groups(times_s: Sequence[float]) -> str:
     """The size of each group of quick blinks, in order."""
-    return "".join(str(len(run)) for run in np.split(times_s, np.flatnonzero(np.diff(times_s) > DOUBLE_S) + 1))
+    return "".join(
+        str(len(run)) for run in np.split(times_s, np.flatnonzero(np.diff(times_s) > DOUBLE_S) + 1)
+    )
 
 
 def answered(folder: Path) -> tuple[int, int]:
     hits = []
     for recording in map(open_recording, sorted(folder.glob("*.vhdr"))):
         times_s = np.array(ours(recording))
-        hits += [(np.abs(times_s - sample / recording.rate_hz - 0.8) < 0.7).any() for sample, _ in recording.cues]
+        hits += [
+            (np.abs(times_s - sample / recording.rate_hz - 0.8) < 0.7).any() for sample, _ in recording.cues
+        ]
     return int(np.sum(hits)), len(hits)
+
+
+def artefacts(folder: Path) -> dict[str, float]:
+    """Detections for each one-second clip, once the detector has met that person's blinks."""
+    counts: dict[str, np.ndarray] = {}
+    for path in sorted(folder.glob("*/*_2.txt")):
+        known_uv, clips_uv = np.loadtxt(path.with_name("blink_1.txt")), np.loadtxt(path)
+        times_s = np.array(found_in(np.concatenate([known_uv, clips_uv])[None], ["Fp1"], 1000))
+        count = np.array([np.sum(times_s > len(known_uv) / 1000), len(clips_uv) / 1000])
+        counts[path.stem[:-2]] = counts.get(path.stem[:-2], 0) + count
+    return {name: round(found / clips, 2) for name, (found, clips) in counts.items()}
 
 
 def main() -> None:
@@ -74,9 +91,13 @@ def main() -> None:
     runs = {path.stem: groups(ours(open_recording(path))) for path in sorted(root.glob("doubles/*.vhdr"))}
     harness.show("Six singles, then six doubles (real)", [["Run", "Blinks in each group"], *runs.items()])
     whole = sum(run.count("2") >= 6 and run[: run.rindex("2")].count("1") >= 6 for run in runs.values())
+    rates = artefacts(root / "artefacts")
+    harness.show("Detections for each clip (real, one channel)", [list(rates), list(rates.values())])
     hits, cues = answered(root / "cued")
     print(f"Cues answered within 1.5 s (real): {hits} of {cues}")
-    harness.finish({name: row[0] for name, row in scores.items()} | {"doubles": [whole, len(runs)], "cued": hits})
+    harness.finish(
+        {name: row[0] for name, row in scores.items()} | {"doubles": [whole, len(runs)], "cued": hits}
+    )
 
 
 if __name__ == "__main__":

@@ -80,7 +80,9 @@ def sit(job: tuple[Path, Condition, int, int]) -> Record:
     first = sitting.choose(patience_s=patience_s)
     attempts = [sitting.choose(patience_s=patience_s) for _ in range(CHOICES)]
     false_s += sitting.idle(condition.idle_s)
-    return Record(donor.name, not good, attempts, first if condition.idle_s else None, false_s, 2 * condition.idle_s)
+    return Record(
+        donor.name, not good, attempts, first if condition.idle_s else None, false_s, 2 * condition.idle_s
+    )
 
 
 def bits(n_items: int, accuracy: float) -> float:
@@ -100,7 +102,16 @@ def figures(records: list[Record]) -> dict[str, float]:
     }
 
 
-HEADER = ["", "Choices", "Right (95% CI)", "Wrong item", "Median s (CI)", "Blinks", "Bits/min", "After silence"]
+HEADER = [
+    "",
+    "Choices",
+    "Right (95% CI)",
+    "Wrong item",
+    "Median s (CI)",
+    "Blinks",
+    "Bits/min",
+    "After silence",
+]
 HEADER += ["Idle h", "False/h (CI)"]
 
 
@@ -134,7 +145,8 @@ def plot(path: Path, points: dict[int, dict[str, float]]) -> None:
     axis = picture.subplots()
     medians_s, rates = ([point[key] for point in points.values()] for key in ("median_s", "false_per_hour"))
     spans = [
-        harness.rate_interval(round(p["false_per_hour"] * p["idle_hours"]), p["idle_hours"]) for p in points.values()
+        harness.rate_interval(round(p["false_per_hour"] * p["idle_hours"]), p["idle_hours"])
+        for p in points.values()
     ]
     axis.errorbar(medians_s, rates, np.abs(np.array(spans).T - rates), fmt="o-", color=BLUE, elinewidth=0.8)
     for caution, x, y in zip(points, medians_s, rates, strict=True):
@@ -167,11 +179,15 @@ def main() -> None:
 
     # Whoever is told by most calibrations that their blinks will not do is reported apart.
     told = {
-        donor.name: np.mean([r.warned for r in results.get("calibrated", []) if r.person == donor.name] or [0])
+        donor.name: np.mean(
+            [r.warned for r in results.get("calibrated", []) if r.person == donor.name] or [0]
+        )
         for donor in people
     }
     weak = {name for name, share in told.items() if share > 0.5} if min(told.values()) <= 0.5 else set()
-    kept = {name: [r for r in records if r.person not in weak] or records for name, records in results.items()}
+    kept = {
+        name: [r for r in records if r.person not in weak] or records for name, records in results.items()
+    }
     minutes = sum(donor.minutes for donor in people if donor.name not in weak)
     rows = [row(name, records, chosen[name].n_items) for name, records in kept.items()]
     harness.show(f"Grafted patients, from {minutes:.0f} minutes of distinct real EEG", [HEADER, *rows])

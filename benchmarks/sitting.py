@@ -36,7 +36,12 @@ class Attempt:
 
 class Sitting:
     def __init__(
-        self, patient: GraftedPatient, model: Model, settings: Settings, layout: Layout, log: Log | None = None
+        self,
+        patient: GraftedPatient,
+        model: Model,
+        settings: Settings,
+        layout: Layout,
+        log: Log | None = None,
     ) -> None:
         self.patient, self.settings, self.layout = patient, settings, layout
         self.engine = Engine(patient.donor.names, patient.donor.rate_hz, model, log)
@@ -70,7 +75,9 @@ class Sitting:
         while self.now_s < until_s:
             if not self._scanner:
                 model = self.engine.model
-                self._scanner = Scanner(self.layout, self.settings, model, self.rng, self._engaged, self.prior)
+                self._scanner = Scanner(
+                    self.layout, self.settings, model, self.rng, self._engaged, self.prior
+                )
                 self.engine.apply(self._scanner.round)
             scanner, seen = self._scanner, len(self.events)
             if scanner.finished:
@@ -106,7 +113,9 @@ class Sitting:
         return false_s
 
 
-def calibrate(patient: GraftedPatient, layout: Layout, settings: Settings, classifier: str) -> tuple[Model, bool]:
+def calibrate(
+    patient: GraftedPatient, layout: Layout, settings: Settings, classifier: str
+) -> tuple[Model, bool]:
     """The prompts, the training and the verdict of `blinkspeak calibrate`."""
     log, paradigm = Log(), layout.paradigm_for(settings.paradigm)
     sitting, groups = Sitting(patient, Model(), settings, layout, log), layout.groups(paradigm)
@@ -114,7 +123,9 @@ def calibrate(patient: GraftedPatient, layout: Layout, settings: Settings, class
     for target in np.resize(sitting.rng.permutation(len(layout.items)), calibrating.PROMPTS):
         sitting.engine.apply(Round(layout, paradigm, "none", prompt=layout.items[target]))
         sitting.wait(calibrating.PROMPT_S)
-        for code in schedules.prompted(groups, target, int(calibrating.SCAN_S / calibrating.PACE_S), sitting.rng):
+        for code in schedules.prompted(
+            groups, target, int(calibrating.SCAN_S / calibrating.PACE_S), sitting.rng
+        ):
             sitting.show(code, target in groups.get(code or 0, ()), calibrating.PACE_S)
         sitting.wait(calibrating.AFTER_S)
         sitting.engine.apply(Abandon())

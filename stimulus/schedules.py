@@ -7,6 +7,7 @@ import numpy as np
 LEAST_GAP_S = 0.35  # between cue onsets, against seizures (WCAG 2.3.1)
 FASTEST_PACE_S = 0.36
 RECOVERY_S = 0.7  # nobody can answer twice in less
+WAITS = (0.45, 0.38, 0.17)  # the chances that a retest waits no, one or two extra beats
 
 Groups = Mapping[int, tuple[int, ...]]
 
@@ -61,7 +62,7 @@ class Informative:
             return None
         best = int((worth * np.exp(self._rng.normal(0, 0.35, len(worth)))).argmax())
         # Natural blinks can keep a rhythm, so the retests must keep none.
-        beats = max(2, np.ceil(RECOVERY_S / self._pace_s)) + self._rng.choice(3, p=(0.5, 0.4, 0.1))
+        beats = max(2, np.ceil(RECOVERY_S / self._pace_s)) + self._rng.choice(len(WAITS), p=WAITS)
         self._code_ready_s[best] = now_s + (beats - 0.5) * self._pace_s
         self._ready_s[self._shows[best] > 0] = now_s + RECOVERY_S - 0.1
         return self._codes[best]

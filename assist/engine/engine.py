@@ -235,7 +235,9 @@ class Engine:
         progress = self._progress
         if progress and progress.adaptive and self.signal[0] != "lost":
             self._decided_s = self.time_s
-            if choice := progress.adaptive.decide(self.time_s):
+            choice = progress.adaptive.decide(self.time_s)
+            self._learner.nobody_chose(progress.adaptive.nobody_s)
+            if choice:
                 self._learner.learn(choice.answers, choice.offered, self.time_s)
                 self._levels = choice.levels
                 progress.end(choice)

@@ -24,7 +24,7 @@ class Choosing:
         session.outputs.append(self._follow)
 
     def _follow(self, event: Event) -> None:
-        if event.kind in ("selection", "votes"):
+        if event.kind in ("selection", "practice", "votes"):
             self._outcome = event
 
     def script(self) -> Script:
@@ -36,7 +36,7 @@ class Choosing:
             while not (session.has_signal and session.stage.idle):
                 yield
             yield from self._round(board, engaged)
-            engaged = bool(self._outcome and self._outcome.kind == "selection")
+            engaged = bool(self._outcome and self._outcome.kind != "votes")
             if self._outcome:
                 self.selections += engaged
                 tile = board.item(self._outcome["item"]).tile if engaged else Tile(text("nothing"))
@@ -49,7 +49,10 @@ class Choosing:
         scanner = Scanner(board.layout, session.setup.settings, engine.model, self._rng, engaged)
         stage.show(
             Scene(
-                tuple(item.tile for item in board.items), board.layout, scanner.paradigm, heading=board.title
+                tuple(item.tile for item in board.items),
+                board.layout,
+                scanner.paradigm,
+                heading=stage.language.text("practice") if session.setup.practice else board.title,
             )
         )
         yield from pause(SETTLE_S)

@@ -29,8 +29,8 @@ class Following:
             self._waiting.append((local_clock(), message))
 
     def _follow(self, event: Event) -> None:
-        self._over |= event.kind in ("votes", "selection")
-        if event.kind == "selection":
+        self._over |= event.kind in ("votes", "selection", "practice")
+        if event.kind in ("selection", "practice"):
             self.selections += 1
             self._session.stage.show(Scene(focus=self._board.item(event["item"]).tile))
 

@@ -41,6 +41,7 @@ class Setup:
     folder: Path | None  # None: nothing is recorded
     announce: Callable[[str], None]
     marker_id: str = ""
+    practice: bool = False
     inbox: "queue.SimpleQueue[object]" = field(default_factory=queue.SimpleQueue)
 
 
@@ -50,7 +51,6 @@ class Session:
         self.outputs: list[Callable[[Event], None]] = []
         self.handlers: list[Callable[[object], None]] = []  # see every message
         self.taps: list[Callable[[np.ndarray], None]] = []  # see every sample
-        self.rewrite: Callable[[Event], Event] = lambda event: event
         self.stopping = False
         self._markers = marker_outlet(MARKER_STREAM, setup.marker_id)
         self._tape = Tape(self.warn)
@@ -71,7 +71,8 @@ class Session:
         self.emit(Event(kind, self.engine.time_s, **fields))
 
     def emit(self, event: Event, stamp_s: float = 0.0) -> None:
-        event = self.rewrite(event)
+        if self.setup.practice and event.kind == "selection":  # no listener may take it for a need
+            event = Event("practice", event.time_s, **event.fields)
         self._tape.event(event)
         self._markers.push_sample([event.to_json()], stamp_s or local_clock())
         self.stage.follow(event, self.engine)
@@ -129,6 +130,8 @@ class Session:
                 self.stopping = True
             case Died():
                 self.stage.died(message.reason)
+            case Event():  # from another thread
+                self.emit(Event(message.kind, self.engine.time_s, **message.fields))
         for handler in self.handlers:
             handler(message)
 

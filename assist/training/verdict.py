@@ -9,7 +9,7 @@ from assist.training.scoring import Outcome, Score
 from models.model import Model
 
 LEAST_HEARD = 0.6
-WEAK_SNR = 9.0
+WEAK_SNR = 6.5
 WEAK_UV = 45.0
 
 

@@ -22,13 +22,15 @@ LAG = 10  # background is measured as the change over about one edge of a blink
 
 LEAST_UV = 30.0
 MOST_UV = 2000.0
-LEAST_SNR = 5.5
-LEAST_SHARE_OF_USUAL = 0.4
+LEAST_SNR = 4.0
+FIRST_SNR = 5.5  # until this person's sign and size are known
+LEAST_SHARE_OF_USUAL = 0.45
 NARROWEST_S = 0.06
 USUAL_WIDTH_S = 0.2
+QUICK_WIDTH_S = 0.35
 MOST_WIDENESS = 3.0
 STEEPEST = 0.75  # of the height in 20 ms; an electrode pop is steeper
-MOST_MUSCLE = 0.15
+MOST_MUSCLE = 0.18
 FORGET_S = 60.0
 CLOSING_FRAMES = 15
 SHUT_FRAMES = 12
@@ -145,7 +147,9 @@ class BlinkDetector:
         width_s = (end - start) / FRAME_HZ
         time_s = self._time_s((start + end) / 2)
         closing_uv = self._closing_uv(hump)
-        least_uv = max(LEAST_SNR * self._noise_uv[hump.peak], LEAST_SHARE_OF_USUAL * self._usual_uv(time_s))
+        known = len(self._sizes) >= 3 and hump.sign * self._polarity > 0
+        least_uv = (LEAST_SNR if known else FIRST_SNR) * self._noise_uv[hump.peak]
+        least_uv = max(least_uv, LEAST_SHARE_OF_USUAL * self._usual_uv(time_s))
         # Drift and eye movements make low, wide humps, so a wide one must close more decidedly.
         wideness = min(max(width_s / USUAL_WIDTH_S, 1), MOST_WIDENESS)
         if closing_uv < least_uv * wideness**WIDE_POWER or hump.height_uv < LEAST_UV * wideness:
@@ -187,7 +191,8 @@ class BlinkDetector:
         rise_uv = hump.sign * (self._trace[shut] - self._trace[hump.foot])
         run_up_uv = hump.sign * (self._trace[hump.foot] - self._trace[hump.foot - EDGE_FRAMES])
         slow = hump.peak - hump.foot > RISE_FRAMES - 5
-        if rise_uv < 0.75 * hump.height_uv or (slow and run_up_uv > 0.25 * hump.height_uv):
+        wide = hump.end - hump.start > QUICK_WIDTH_S * FRAME_HZ
+        if wide and (rise_uv < 0.75 * hump.height_uv or (slow and run_up_uv > 0.25 * hump.height_uv)):
             return False
         sharp = hump.sign * self._weights[:, hump.peak] @ self._frames[:, hump.foot - 5 : hump.known_at + 1]
         closing = sharp[: hump.peak - hump.foot + 5]

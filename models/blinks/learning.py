@@ -31,6 +31,9 @@ class Learner:
         heard.claimed = blink.shut_s < self._selected_s + AFTERMATH_S
         return heard
 
+    def nobody_chose(self, until_s: float) -> None:
+        self._natural.settle(until_s)
+
     def learn(self, answers: Sequence[tuple[float, Blink]], offered: int, now_s: float) -> None:
         self._earlier.append(self._person)
         self._selected_s = now_s

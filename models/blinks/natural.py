@@ -11,10 +11,10 @@ from models.blinks.detector import Blink
 from models.blinks.person import KEPT, Person, Shape
 
 QUICK_S = 0.55
-SETTLE_S = 25.0  # by then a selection has claimed a blink, if it was an answer
+SETTLE_S = 25.0
 MEMORY_S = 600.0
 _EDGES_S = np.array([0, QUICK_S, 1.0, 1.6, 2.6, 5.0, 60.0])
-_LEAST_PER_S = (1.5, 0.15, 0.15, 0.12, 0.08, 0.05)
+_LEAST_PER_S = (0.5, 0.12, 0.12, 0.1, 0.08, 0.05)
 _PRIOR_S = 6.0
 _LEAST_SPREAD = np.array([0.12, 0.15])  # of log amplitude and log width
 
@@ -42,16 +42,22 @@ class NaturalBlinking:
         return self._count / self._span_s
 
     def hear(self, blink: Blink, person: Person) -> Heard:
-        while self.recent and self.recent[0].blink.shut_s < blink.shut_s - SETTLE_S:
-            self._settle(self.recent.popleft())
+        for heard in self.recent:  # still in doubt after so long: it may have been an answer
+            heard.claimed |= heard.blink.shut_s < blink.shut_s - SETTLE_S
+        self.settle(blink.shut_s - SETTLE_S)
         odds = shape_odds((blink.amplitude_uv, blink.width_s), person.deliberate, self.shapes)
         self.recent.append(Heard(blink, self._hazard_per_s(blink.shut_s), odds))
         return self.recent[-1]
 
+    def settle(self, until_s: float) -> None:
+        """Blinks until then that no selection has claimed were natural."""
+        while self.recent and self.recent[0].blink.shut_s < until_s:
+            self._settle(self.recent.popleft())
+
     def _hazard_per_s(self, now_s: float) -> float:
         last = self.recent[-1] if self.recent else self._settled
         band = _band(now_s - last.blink.shut_s if last else np.inf)
-        prior = max(self.rate_per_s, 2 * _LEAST_PER_S[band])
+        prior = max(self.rate_per_s * (1 + self.rate_per_s / 2), 2 * _LEAST_PER_S[band])
         hazard = (self._events[band] + _PRIOR_S * prior) / (self._exposure_s[band] + _PRIOR_S)
         return float(max(hazard, _LEAST_PER_S[band]))
 

@@ -18,19 +18,19 @@ from models.rules.evidence import RESTLESS_PER_S, Evidence
 
 OPEN_S = 3.2  # until then, a slow or long blink may still answer a cue
 RECOVERY_S = 0.65
-FADE_S = 20.0
+FADE_S = 60.0
 LEAST_ANSWERS = 2
 SPELL_S = 20.0  # how long a level of restlessness lasts
 USUAL_LEVELS = (0.9, 0.07, 0.03)
 
 # Odds that someone is choosing: at once, and for each second, just after a choice and long after.
-ENGAGED_ODDS = 1.0
+ENGAGED_ODDS = 2.5
 ENGAGED_PER_S = 0.05
 ENGAGED_FOR_S = 15.0
-IDLE_PER_S = 0.01
+IDLE_PER_S = 0.005
 
 # The lead that a selection needs at the usual caution, and what each step of caution multiplies it by.
-OVER_NOBODY = 80.0
+OVER_NOBODY = 60.0
 OVER_RIVALS = 80.0
 USUAL_CAUTION = 3
 CAUTION_STEP = 4.0
@@ -56,7 +56,13 @@ class _Belief(NamedTuple):
 
 class Adaptive:
     def __init__(
-        self, prior: Sequence[float], evidence: Evidence, start_s: float, engaged: bool, caution: float, levels: Sequence[float] = USUAL_LEVELS
+        self,
+        prior: Sequence[float],
+        evidence: Evidence,
+        start_s: float,
+        engaged: bool,
+        caution: float,
+        levels: Sequence[float] = USUAL_LEVELS,
     ) -> None:
         shares = np.array(prior, float) / np.sum(prior)
         # No item may be so unlikely that it is hardly shown, nor so likely that it needs no proof.
@@ -65,11 +71,14 @@ class Adaptive:
         self._prior = np.outer(shares, evidence.weights)[..., None]
         self._engaged_s = start_s if engaged else -np.inf
         nobody = 0.85 * np.array(levels) + 0.15 * np.array(USUAL_LEVELS)
-        self._belief = _Belief(self._prior * nobody * (ENGAGED_ODDS if engaged else 5 * IDLE_PER_S), nobody, start_s)
+        self._belief = _Belief(
+            self._prior * nobody * (ENGAGED_ODDS if engaged else 5 * IDLE_PER_S), nobody, start_s
+        )
         self._strictness = CAUTION_STEP ** (caution - USUAL_CAUTION)
         self._open: deque[tuple[float, list[int]]] = deque()
         self._past: deque[tuple[float, list[int]]] = deque()
         self._shown_s = [-np.inf] * len(shares)
+        self.nobody_s = -np.inf  # until then, probably nobody was choosing
         self.gains = np.zeros(len(shares))  # from 0 to 1: how near each item is to being selected
 
     def cue(self, time_s: float, items: Sequence[int]) -> None:
@@ -87,7 +96,9 @@ class Adaptive:
         ratios, to_come = self._evidence.factors(cues_s, now_s)
         since_s = self._belief.time_s
         steps_s = np.diff(cues_s, prepend=since_s).clip(0)
-        inflows = (IDLE_PER_S + ENGAGED_PER_S * np.exp((self._engaged_s - cues_s) / ENGAGED_FOR_S)) * steps_s.clip(0, 5)
+        inflows = (
+            IDLE_PER_S + ENGAGED_PER_S * np.exp((self._engaged_s - cues_s) / ENGAGED_FOR_S)
+        ) * steps_s.clip(0, 5)
         stays, fades = np.exp(-steps_s / SPELL_S)[:, None, None], np.exp(-steps_s / FADE_S)
         moves = stays * np.eye(len(RESTLESS_PER_S)) + (1 - stays) * USUAL_LEVELS
         moves *= self._evidence.restlessness(cues_s, since_s, now_s)[:, None]
@@ -95,7 +106,9 @@ class Adaptive:
         for k, (cue_s, shown) in enumerate(self._open):
             nobody = steps[-1].nobody @ moves[k]
             total = nobody.sum()
-            items = steps[-1].items @ (moves[k] * (fades[k] / total)) + self._prior * (nobody * (inflows[k] / total))
+            items = steps[-1].items @ (moves[k] * (fades[k] / total)) + self._prior * (
+                nobody * (inflows[k] / total)
+            )
             for i in shown:
                 items[i] *= ratios[k]
                 due[i] += shares[k]
@@ -127,9 +140,11 @@ class Adaptive:
             self._past.popleft()
         odds = steps[-1].items.sum(axis=(1, 2))
         lead = self._lead(odds)
+        if odds.sum() < 0.3:
+            self.nobody_s = now_s - OPEN_S
         self.gains = np.clip(1 + np.log(lead + 1e-300) / np.log(OVER_NOBODY), 0, 1)
         leader = int(lead.argmax())
-        if lead[leader] < 1:
+        if lead[leader] < 1 or self._evidence.in_flurry(now_s):
             return None
         cues_s = np.array([cue_s for cue_s, items in (*self._past, *self._open) if leader in items])
         own = steps[-1].items[leader] / odds[leader]

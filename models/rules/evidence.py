@@ -19,6 +19,7 @@ _ANYONE /= _ANYONE.sum()
 KEEP_S = 30.0
 # Anyone may have a restless spell, and blink this much more often. The rule weighs each level.
 RESTLESS_PER_S = np.array([0.0, 0.4, 1.3])
+FLURRY = 5  # fewer quick blinks may be answers with natural ones between them
 _NEUTRAL_S = 0.3  # the surprise at which a flurry neither helps nor harms an item
 
 
@@ -30,6 +31,9 @@ class Evidence(Protocol):
 
     def restlessness(self, cues_s: np.ndarray, since_s: float, now_s: float) -> np.ndarray:
         """(cues, levels): the likelihood of each level, from what came with each cue."""
+
+    def in_flurry(self, now_s: float) -> bool:
+        """Whether the last blinks may yet turn out to be a gesture."""
 
     def answers(self, cues_s: np.ndarray, timing: int) -> list[tuple[float, Blink | None]]:
         """(cue_s, blink) of those that were answered."""
@@ -55,8 +59,11 @@ class BlinkEvidence:
         self._cue_lasts_s = cue_lasts_s
         widths_s = [width_s for _, width_s in person.deliberate] or [0.25]
         self._lag_s = 0.15 + float(np.median(widths_s))  # a blink is known only once it is over
-        self._rows: list[list[float]] = []  # shut_s, natural rate, shape odds, closed from, closed until, owned
+        self._rows: list[
+            list[float]
+        ] = []  # shut_s, natural rate, shape odds, closed from, closed until, owned
         self._blinks: list[Blink] = []
+        self._run = 0  # of quick blinks
 
     def add(self, heard: Heard) -> None:
         blink, half_s = heard.blink, heard.blink.width_s / 2
@@ -65,9 +72,13 @@ class BlinkEvidence:
         closed_s = blink.time_s - half_s, blink.time_s + half_s
         self._rows.append([blink.shut_s, heard.natural_per_s, heard.shape_odds, *closed_s, True])
         self._blinks.append(blink)
-        run = self._rows[-3:]
-        if len(run) == 3 and max(run[1][0] - run[0][0], run[2][0] - run[1][0]) < QUICK_S:
-            self.disown(run[0][0])
+        quick = len(self._rows) > 1 and blink.shut_s - self._rows[-2][0] < QUICK_S
+        self._run = self._run + 1 if quick else 1
+        if self._run >= FLURRY:
+            self.disown(self._rows[-FLURRY][0])
+
+    def in_flurry(self, now_s: float) -> bool:
+        return self._run > 1 and now_s < self._rows[-1][4] + QUICK_S
 
     def disown(self, since_s: float) -> None:
         """Blinks from then until now were a flurry or a gesture, and answer nothing."""
@@ -140,7 +151,9 @@ class EpochEvidence:
     def add(self, cue_s: float, hit: bool, usual: float) -> None:
         hits = 1 - (1 - usual) * np.exp(-0.35 * RESTLESS_PER_S)
         chances = hits if hit else 1 - hits
-        self._scored[cue_s] = np.array([(self.SHARE if hit else 1 - self.SHARE) / chances, chances / chances[0]])
+        self._scored[cue_s] = np.array(
+            [(self.SHARE if hit else 1 - self.SHARE) / chances, chances / chances[0]]
+        )
         self._order.append(cue_s)
         while self._order[0] < cue_s - KEEP_S:
             self._scored.pop(self._order.popleft(), None)
@@ -151,6 +164,9 @@ class EpochEvidence:
 
     def restlessness(self, cues_s: np.ndarray, since_s: float, now_s: float) -> np.ndarray:
         return np.array([self._scored.get(cue_s, self._UNKNOWN)[1] for cue_s in cues_s])
+
+    def in_flurry(self, now_s: float) -> bool:
+        return False  # an epoch ends a second after its cue, by when a flurry shows in all of them
 
     def answers(self, cues_s: np.ndarray, timing: int) -> list[tuple[float, Blink | None]]:
         # One long blink can light up two cues running, and must not count twice.

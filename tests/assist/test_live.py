@@ -8,7 +8,8 @@ import pylsl
 import pytest
 
 from acquisition.montage import MONTAGE
-from models.model import load_model
+from assist.profile.profile import Profile
+from models.model import Model, load_model
 from tests import making
 from tests.running import blinkspeak, patient, refusal
 
@@ -20,6 +21,7 @@ def test_a_session_in_a_real_window_is_recorded_and_replays_alike(tmp_path, disp
     assert blinkspeak("replay", tmp_path / "r", "--json").events("selection") == live.events("selection")
     journal = [json.loads(line) for line in (tmp_path / "r/journal.jsonl").read_text().splitlines()]
     assert journal == live.events()
+    assert len(Profile().with_learning(Model()).person.latencies_s) >= 4
     raw = mne.io.read_raw_brainvision(tmp_path / "r/eeg.vhdr", verbose="error")
     marked = [int(text[-3:]) for text in raw.annotations.description if text.startswith("Stimulus/S")]
     assert marked == [cue["code"] for cue in live.events("cue")]
@@ -73,3 +75,28 @@ def test_a_missing_stream_is_refused_with_those_that_are_here():
     with patient():
         message = refusal("run", "--headless", "--stream", "absent")
     assert "no stream named absent" in message and "bed (EEG" in message
+
+
+def test_practice_is_slow_and_leaves_no_need_and_no_recording(tmp_path, start):
+    live = start(
+        "demo",
+        "--practice",
+        "--want",
+        "no",
+        "--board",
+        two_items(tmp_path),
+        "--headless",
+        "--json",
+        "--profile",
+        tmp_path / "p",
+    ).finish()
+    assert [event["item"] for event in live.events("practice", "selection", "message")] == [
+        "no"
+    ] and not live.items
+    assert np.diff([cue["time_s"] for cue in live.events("cue")]).min() > 0.95
+    assert [path.name for path in (tmp_path / "p").iterdir()] == ["settings.toml"]
+
+
+def two_items(folder):
+    (folder / "two.toml").write_text('items = ["Yes", "No"]')
+    return folder / "two.toml"

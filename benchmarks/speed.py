@@ -1,0 +1,106 @@
+"""Replay against MNE, memory against length, and the time that a live chunk takes. The EEG is simulated."""
+
+import contextlib
+import io
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+
+import harness
+import mne
+import numpy as np
+from sitting import layout_of
+
+from acquisition.files.recorder import Recorder
+from acquisition.simulated import SimulatedAmplifier
+from assist.cli import main as blinkspeak
+from assist.engine.engine import Engine
+from assist.engine.inputs import Cue
+from assist.patient.responder import Responder
+from assist.profile.settings import Settings
+from assist.scanning import Scanner
+from models.model import Model
+
+RATE_HZ = 1000
+PACE_S = 1.87  # the original study's matrix
+
+
+def write(path: Path, duration_s: int) -> Path:
+    amplifier, rng = SimulatedAmplifier(RATE_HZ), np.random.default_rng(0)
+    recorder = Recorder(path, amplifier.names, RATE_HZ)
+    for _ in range(int(duration_s / PACE_S)):
+        now_s, code = amplifier.n_samples / RATE_HZ, int(rng.integers(1, 7))
+        recorder.cue(amplifier.n_samples + 200, code)
+        if code in (1, 4) or rng.random() < 0.3:
+            amplifier.blink(now_s + (0.8 if code in (1, 4) else rng.uniform(0.4, 1.8)), 200, 0.18)
+        recorder.write(amplifier.read(round(PACE_S * RATE_HZ)))
+    recorder.close()
+    return path
+
+
+def replay(path: Path) -> None:
+    with contextlib.redirect_stdout(io.StringIO()) as out:
+        blinkspeak(["replay", str(path)])
+    assert "Selected: door" in out.getvalue()
+
+
+def with_mne(path: Path) -> None:
+    with mne.use_log_level("error"):
+        raw = mne.io.read_raw_brainvision(path, preload=True).filter(0.1, 30)
+        mne.Epochs(raw, mne.events_from_annotations(raw)[0], tmin=-0.1, tmax=1.0, preload=True)
+
+
+def seconds(work: Callable[[Path], None], path: Path) -> float:
+    start_s = time.perf_counter()
+    work(path)
+    return time.perf_counter() - start_s
+
+
+def peak_mb(path: Path) -> float:
+    tracemalloc.start()
+    replay(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def live(duration_s: int) -> dict[str, float]:
+    """A patient who keeps choosing, in chunks of 20 ms. A chunk's time includes its cue, if it has one."""
+    amplifier, rng, layout = SimulatedAmplifier(RATE_HZ), np.random.default_rng(0), layout_of(9)
+    engine, responder, scanner = Engine(amplifier.names, RATE_HZ, Model()), Responder(rng), None
+    taken_ms, deciding_ms = [], []
+    for step in range(50 * duration_s):
+        samples_uv, code = amplifier.read(RATE_HZ // 50), None
+        start_s, events = time.perf_counter(), []
+        if not scanner:
+            scanner = Scanner(layout, Settings(), engine.model, rng, engaged=True)
+            engine.apply(scanner.round)
+        elif step % 18 == 0 and (code := scanner.next_code(engine)):
+            events = engine.apply(Cue(engine.n_samples, code))
+        events += engine.feed(samples_uv)
+        taken_ms.append(1000 * (time.perf_counter() - start_s))
+        if code == 1 and (peak_s := responder.answer(step / 50)):
+            amplifier.blink(peak_s, 200, 0.18)
+        for event in events:
+            if event.kind == "selection":
+                scanner = None
+                deciding_ms.append(1000 * (engine.time_s - event.time_s) + taken_ms[-1])
+    return {"chunk_p99_ms": np.percentile(taken_ms, 99), "slowest_selection_ms": max(deciding_ms)}
+
+
+def main() -> None:
+    harness.parser(__doc__).parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        short, long = write(Path(folder, "short.vhdr"), 900), write(Path(folder, "long.vhdr"), 7200)
+        times_s = np.min([[seconds(work, long) for work in (replay, with_mne)] for _ in range(3)], axis=0)
+        figures = {"replay_2h_s": times_s[0], "mne_2h_s": times_s[1]}
+        figures |= {"replay_15min_mb": peak_mb(short), "replay_2h_mb": peak_mb(long)}
+    figures |= live(300)
+    harness.show("5 channels at 1000 Hz", [[name, f"{value:.2f}"] for name, value in figures.items()])
+    harness.finish(figures)
+
+
+if __name__ == "__main__":
+    main()

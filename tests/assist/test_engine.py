@@ -1,0 +1,81 @@
+import functools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from acquisition.montage import MONTAGE
+from assist.engine.engine import Engine
+from assist.engine.inputs import Close, Cue, Gap, Round, Undo
+from models.model import Model
+from tests.making import NEEDS, choice
+
+SAMPLES_UV, CUES = choice("tv", "matrix", repetitions=6, pace_s=0.9)
+
+
+def decode(samples_uv, rule, sizes=(10**6,), inputs=(), engine=None):
+    engine, events = engine or Engine(MONTAGE, 250, Model()), []
+    timed = [(0, Round(NEEDS, "matrix", rule)), *((at, Cue(at, code)) for at, code in CUES), *inputs]
+    for at, item in sorted([*timed, (CUES[-1][0], Close())], key=lambda pair: pair[0]):
+        engine.submit(at, item)
+    edges = np.cumsum(np.resize(sizes, samples_uv.shape[1]))
+    for chunk in np.split(samples_uv, edges[edges < samples_uv.shape[1]], axis=1):
+        events += engine.feed(chunk)
+    return [event.to_dict() for event in events]
+
+
+def chosen(events):
+    return [event["item"] for event in events if event["event"] == "selection"]
+
+
+@functools.cache
+def usual(rule):
+    events = decode(SAMPLES_UV, rule)
+    assert chosen(events) == ["tv"]
+    return events
+
+
+RULES = st.sampled_from(["vote", "adaptive"])
+
+
+@settings(max_examples=12)
+@given(RULES, st.lists(st.integers(1, 400), min_size=2, max_size=5))
+def test_events_do_not_depend_on_the_chunks(rule, sizes):
+    assert decode(SAMPLES_UV, rule, sizes) == usual(rule)
+
+
+@given(RULES, st.sampled_from([1, -1]), st.lists(st.floats(-1e5, 1e5), min_size=5, max_size=5))
+def test_events_do_not_depend_on_sign_or_offset(rule, sign, offsets_uv):
+    assert decode(sign * SAMPLES_UV.astype(float) + np.array(offsets_uv)[:, None], rule) == usual(rule)
+
+
+def test_an_undone_selection_teaches_nothing():
+    engine = Engine(MONTAGE, 250, Model())
+    decode(SAMPLES_UV, "adaptive", engine=engine)
+    assert np.median(engine.model.person.latencies_s) == pytest.approx(0.6, abs=0.08)
+    engine.apply(Undo(1))
+    assert not engine.model.person.latencies_s
+
+
+@pytest.mark.parametrize("rule", ["vote", "adaptive"])
+@pytest.mark.parametrize("level_uv", [0, 187_500, np.nan])
+def test_nothing_is_selected_without_the_forehead(rule, level_uv):
+    samples_uv = SAMPLES_UV.copy()
+    samples_uv[:3] = level_uv
+    samples_uv[3] = SAMPLES_UV[0]
+    events = decode(samples_uv, rule)
+    assert not chosen(events) and [e["state"] for e in events if e["event"] == "signal"] == ["lost"]
+
+
+def test_evidence_does_not_cross_a_gap():
+    gaps = [(at, Gap("samples are missing")) for at in range(700, SAMPLES_UV.shape[1], 700)]
+    assert not chosen(decode(SAMPLES_UV, "adaptive", inputs=gaps))
+
+
+@pytest.mark.parametrize("rule", ["vote", "adaptive"])
+def test_missing_samples_and_a_dc_step_leave_the_choice_alone(rule):
+    samples_uv = SAMPLES_UV.copy()
+    samples_uv[:, 600:] += 30_000
+    samples_uv[:, 400:420] = samples_uv[:, 2000::97] = np.nan
+    assert chosen(decode(samples_uv, rule)) == ["tv"]

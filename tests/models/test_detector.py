@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.signal import butter, lfilter
+
+from acquisition.montage import MONTAGE
+from assist.engine.frontend import FrontEnd
+from models.blinks.detector import Blink
+from tests.making import eeg
+
+PEAKS_S = [3.0, 6.0, 9.0, 18.0]
+TIMES_S = np.arange(20 * 250) / 250
+
+
+def blinks_s(samples_uv, rate_hz=250, names=MONTAGE):
+    found = FrontEnd(names, rate_hz).feed(samples_uv)
+    return [blink.time_s for _, blink in found if isinstance(blink, Blink)]
+
+
+@given(st.sampled_from([100, 128, 256, 500, 5000]), st.sampled_from([[0], [1], [0, 1], [1, 3], [2, 3, 4]]))
+def test_any_rate_and_subset_of_the_montage_will_do(rate_hz, picks):
+    found = blinks_s(
+        eeg(11, PEAKS_S[:3], rate_hz, amplitude_uv=300)[picks], rate_hz, [MONTAGE[i] for i in picks]
+    )
+    assert found == pytest.approx(PEAKS_S[:3], abs=0.06)
+
+
+def test_a_long_blink_counts_once_and_a_double_twice():
+    samples_uv = eeg(20, [*PEAKS_S, 9.3])
+    samples_uv[:2] += 200 * np.clip(np.minimum(TIMES_S - 13, 14.6 - TIMES_S) / 0.12, 0, 1)
+    assert blinks_s(samples_uv) == pytest.approx([3, 6, 9, 9.3, 13.8, 18], abs=0.1)
+
+
+def pop():
+    return np.outer([1, 0], 300 * np.exp(-np.abs(TIMES_S - 13) / 0.2) * (TIMES_S > 13))
+
+
+def muscle():
+    noise = lfilter(
+        *butter(2, 20, "high", fs=250), np.random.default_rng(0).normal(0, 120, (2, len(TIMES_S)))
+    )
+    return noise * (np.abs(TIMES_S - 13) < 0.7)
+
+
+def glance():
+    return np.outer([1, -0.7], 150 * np.clip(np.minimum(TIMES_S - 13, 13.5 - TIMES_S) / 0.05, 0, 1))
+
+
+@pytest.mark.parametrize("artefact", [pop, muscle, glance])
+def test_artefacts_are_no_blinks(artefact):
+    samples_uv = eeg(20, PEAKS_S)
+    samples_uv[:2] += artefact()
+    assert blinks_s(samples_uv) == pytest.approx(PEAKS_S, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    "fault", [0.0, 187_500.0, np.nan, np.random.default_rng(0).normal(0, 400, len(TIMES_S))]
+)
+def test_one_bad_electrode_does_not_stop_it(fault):
+    samples_uv = eeg(20, PEAKS_S)
+    samples_uv[0] = fault
+    assert blinks_s(samples_uv) == pytest.approx(PEAKS_S, abs=0.06)
