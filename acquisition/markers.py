@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 
 _CODE = re.compile(r"(?:mk\d+=)?(?:stimulus\s*[/,:]\s*)?s?\s*(\d{1,6})(?:\.0*)?", re.IGNORECASE | re.ASCII)
 
@@ -17,6 +18,15 @@ def cue_code(text: str) -> int | None:
         text = str(event.get("code")) if event.get("event") == "cue" else ""
     match = _CODE.fullmatch(text)
     return (int(match[1]) or None) if match else None
+
+
+def cue_codes(sample: Sequence[object], labels: Sequence[str]) -> list[int]:
+    """The codes in one sample of a marker stream."""
+    if isinstance(sample[0], str) or (len(sample) == 1 and not cue_code(labels[0])):
+        texts = [str(sample[0])]
+    else:  # one channel for each kind of marker, as mne-lsl sends them
+        texts = [label for label, value in zip(labels, sample, strict=True) if value]
+    return [code for code in map(cue_code, texts) if code]
 
 
 def cue_text(code: int) -> str:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+MOST_SWING_UV = 5e5  # no electrode swings by half a volt
 _TO_UV = {
     **dict.fromkeys(("uv", "microvolt", "microvolts", "-6"), 1.0),
     **dict.fromkeys(("nv", "nanovolt", "nanovolts", "-9"), 1e-3),

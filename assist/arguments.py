@@ -115,6 +115,10 @@ _COMMANDS = {
         "recording --model --rule --caution --board --paradigm --report --force",
     ),
     "stream": ("play a recording over LSL", "recording --name --speed --wait --lan"),
+    "check": (
+        "say what a source holds, and how good each electrode is",
+        "--stream --duration --language --lan",
+    ),
     "blinks": ("list a recording's blinks", "recording --model"),
 }
 
@@ -136,6 +140,7 @@ def build_parser() -> ArgumentParser:
     group = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     commands = {name: _add(group, name, *entry) for name, entry in _COMMANDS.items()}
     commands["demo"].set_defaults(markers=None)
+    commands["check"].add_argument("recording", nargs="?", **_OPTIONS["recording"])
     commands["run"].set_defaults(seed=None)
     commands["train"].add_argument(
         "--out", metavar="MODEL", type=Path, required=True, help="the model file to write"

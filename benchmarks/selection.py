@@ -31,7 +31,7 @@ class Condition:
 
 
 def conditions() -> dict[str, Condition]:
-    usual, brief = Condition(96, idle_s=IDLE_S), Condition(idle_s=IDLE_S)
+    usual, brief = Condition(102, idle_s=IDLE_S), Condition(idle_s=IDLE_S)
     harder = {
         "jitter 150 ms": Manner(jitter_s=0.15),
         "20% missed": Manner(missed=0.2),
@@ -177,31 +177,24 @@ def main() -> None:
             jobs = [(args.recordings, condition, args.seed, number) for number in range(condition.sittings)]
             results[name] = pool.map(sit, jobs, 1)
 
-    # Whoever is told by most calibrations that their blinks will not do is reported apart.
-    told = {
-        donor.name: np.mean(
-            [r.warned for r in results.get("calibrated", []) if r.person == donor.name] or [0]
-        )
-        for donor in people
-    }
-    weak = {name for name, share in told.items() if share > 0.5} if min(told.values()) <= 0.5 else set()
-    kept = {
-        name: [r for r in records if r.person not in weak] or records for name, records in results.items()
-    }
-    minutes = sum(donor.minutes for donor in people if donor.name not in weak)
+    # A sitting whose calibration said that the blinks will not do is reported apart.
+    kept = {name: [r for r in records if not r.warned] or records for name, records in results.items()}
     rows = [row(name, records, chosen[name].n_items) for name, records in kept.items()]
+    minutes = sum(donor.minutes for donor in people)
     harness.show(f"Grafted patients, from {minutes:.0f} minutes of distinct real EEG", [HEADER, *rows])
-    for name in {"calibrated", "uncalibrated"} & results.keys():
-        rows = [
-            row(f"{person}{' (apart)' * (person in weak)}, warned {share:.0%}", own)
-            for person, share in told.items()
-            if (own := [record for record in results[name] if record.person == person])
-        ]
-        harness.show(f"Each person, {name}", [HEADER, *rows])
+    apart = {name: told for name, records in results.items() if (told := [r for r in records if r.warned])}
+    rows = [
+        row(f"{name}: {', '.join(sorted({r.person for r in told}))}", told, chosen[name].n_items)
+        for name, told in apart.items()
+    ]
+    harness.show("Told by the calibration that it was not good enough", [HEADER, *rows])
+    for name in sorted({"calibrated", "uncalibrated"} & results.keys()):
+        own = {donor.name: [r for r in results[name] if r.person == donor.name] for donor in people}
+        harness.show(f"Each person, {name}, all sittings", [HEADER, *(row(*pair) for pair in own.items())])
     summary = {name: figures(records) for name, records in kept.items()}
     if args.plot:
         plot(args.plot, {n: summary["calibrated" if n == 3 else f"caution {n}"] for n in range(1, 6)})
-    harness.finish(summary.get("calibrated", {}) | {"apart": sorted(weak), "conditions": summary})
+    harness.finish(summary.get("calibrated", {}) | {"conditions": summary})
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import numpy as np
 from grafting import GraftedPatient
 
 from assist.engine.engine import Engine
-from assist.engine.inputs import Abandon, Close, Cue, Round
+from assist.engine.inputs import Abandon, Close, Cue, Input, Round
 from assist.engine.rounds import Log
 from assist.events import Event
 from assist.live import calibrating, choosing
@@ -53,19 +53,25 @@ class Sitting:
         self._engaged = False
         self.wait(2.0)
 
-    def _note(self, events: list[Event]) -> None:
+    def note(self, events: list[Event]) -> None:
         self.events += [event for event in events if event.kind not in ("cue", "blink")]
+
+    def submit(self, item: Input) -> None:
+        self.note(self.engine.apply(item))
+
+    def cue(self, code: int) -> None:
+        self.submit(Cue(round(self.now_s * self.engine.rate_hz), code))
 
     def wait(self, seconds: float) -> None:
         self.now_s += seconds
         sample = round(self.now_s * self.engine.rate_hz)
         if sample > self.engine.n_samples:
             self.engine.load(self.patient.read(sample))
-        self._note(self.engine.advance(sample))
+        self.note(self.engine.advance(sample))
 
     def show(self, code: int | None, wanted: bool, pace_s: float) -> None:
         if code:
-            self._note(self.engine.apply(Cue(round(self.now_s * self.engine.rate_hz), code)))
+            self.cue(code)
             if wanted:
                 self.patient.see_wanted(self.now_s, min(pace_s, schedules.hold_s(pace_s)))
         self.wait(pace_s)
@@ -78,10 +84,10 @@ class Sitting:
                 self._scanner = Scanner(
                     self.layout, self.settings, model, self.rng, self._engaged, self.prior
                 )
-                self.engine.apply(self._scanner.round)
+                self.submit(self._scanner.round)
             scanner, seen = self._scanner, len(self.events)
             if scanner.finished:
-                self._note(self.engine.apply(Close()))
+                self.submit(Close())
                 self.wait(2.5)
                 self._scanner = None
             else:

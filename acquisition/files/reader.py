@@ -1,22 +1,39 @@
 """Opens a recording of any supported format, and checks what all formats share."""
 
+import re
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
+
+import numpy as np
 
 from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.files.brainvision import read_brainvision
+from acquisition.files.edf import read_edf
+from acquisition.files.fif import read_fif
+from acquisition.files.openbci import read_openbci
 from acquisition.files.recording import Recording
+from acquisition.files.xdf import read_xdf
 from acquisition.limits import check_shape
-from acquisition.units import looks_like_volts
+from acquisition.units import MOST_SWING_UV, looks_like_volts
 
 _READERS: dict[str, Callable[[Path], Recording]] = {
     ".vhdr": read_brainvision,
+    ".edf": read_edf,
+    ".bdf": read_edf,
+    ".fif": read_fif,
+    ".xdf": read_xdf,
+    ".txt": read_openbci,
+    ".csv": read_openbci,
 }
 
 
 def open_recording(path: Path, mapping: Mapping[str, str] | None = None) -> Recording:
     """Open a file, with standard channel names and `mapping` (see `montage.rename`) applied."""
+    streams: list[str] = []
+    if named := re.fullmatch(r"(?i)(.*\.xdf)#(.+)", path.name):
+        path, streams = path.with_name(named[1]), named[2].split(",")
     if not path.is_file():
         raise SourceError(f"There is no file {path}. Check the path.")
     if path.suffix.lower() in (".eeg", ".vmrk", ".avg") and path.with_suffix(".vhdr").is_file():
@@ -25,9 +42,17 @@ def open_recording(path: Path, mapping: Mapping[str, str] | None = None) -> Reco
     if reader is None:
         raise SourceError(f"{path} is of no known format. Give a file ending in {', '.join(_READERS)}.")
     try:
-        recording = reader(path)
+        with warnings.catch_warnings(action="ignore"):
+            recording = read_xdf(path, streams) if streams else reader(path)
+    except SourceError:
+        raise
     except OSError as error:
         raise SourceError(f"Cannot read {error.filename or path}: {error.strerror or error}.") from error
+    except Exception as error:  # the libraries fail in every way on a damaged file
+        raise SourceError(
+            f"{path} is damaged, or is no {path.suffix} recording ({str(error)[:100]}). "
+            "Copy or export it again."
+        ) from error
     check_shape(str(path), len(recording.names), recording.rate_hz)
     _name_channels(recording, mapping or {})
     _trim_markers(recording)
@@ -64,7 +89,17 @@ def _trim_markers(recording: Recording) -> None:
 def _check_scale(recording: Recording) -> None:
     picks = [i for i, name in enumerate(recording.names) if name in montage.SITE_RANK]
     picks = picks or list(range(len(recording.names)))
-    if looks_like_volts(recording.read(picks, 0, round(5 * recording.rate_hz))):
+    start_uv = np.nan_to_num(recording.read(picks, 0, round(5 * recording.rate_hz)))
+    if (
+        np.median(start_uv.std(axis=1, dtype=float)) > MOST_SWING_UV
+        and recording.scale_uv[picks].min() >= 1e6
+    ):
+        recording.scale_uv = recording.scale_uv / 1e6
+        recording.warnings.append(
+            f"The values in {recording.path.name} are a million times too large for EEG, so they are "
+            "taken to be µV."
+        )
+    elif looks_like_volts(start_uv):
         recording.scale_uv = recording.scale_uv * 1e6
         recording.warnings.append(
             f"The values in {recording.path.name} are a million times too small for EEG, "

@@ -5,13 +5,12 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from acquisition import montage
-from acquisition.lsl.clock import SampleClock
+from acquisition.lsl.clock import JUMP_S, SampleClock
 from acquisition.lsl.discovery import Description
 from acquisition.lsl.receivers import Chunk
-from acquisition.units import looks_like_volts, to_uv
+from acquisition.units import MOST_SWING_UV, looks_like_volts, to_uv
 
 PROBE_S = 0.2
-_NO_EEG_UV = 5e5  # no electrode swings by half a volt
 
 
 class Amplifier:
@@ -31,12 +30,15 @@ class Amplifier:
         self.n_samples = 0
         self.stamp_s = -np.inf  # of the last sample
         self._warn = warn
+        self._held: list[np.ndarray] = []
         self._clock = SampleClock(self.rate_hz)
         self._scale = np.array([[to_uv(description.units[i]) or 1.0] for i in self._picks])
         self._probe: np.ndarray | None = np.empty((len(self._picks), 0))
 
     def interrupt(self) -> None:
         self._clock.reset()
+        self.n_samples -= sum(held.shape[1] for held in self._held)
+        self._held.clear()
 
     def sample_at(self, stamp_s: float) -> int | None:
         return self._clock.sample_at(stamp_s)
@@ -52,11 +54,22 @@ class Amplifier:
                 samples = probe if starting else samples
             elif starting:  # held back until the unit is known
                 return np.empty((len(samples), 0), np.float32), True
+        if self._held and chunk.stamp_s - self.stamp_s - samples.shape[1] / self.rate_hz > JUMP_S:
+            self.interrupt()
+            return self.accept(chunk)[0], False
         self.n_samples += samples.shape[1]
         self.stamp_s = chunk.stamp_s
         with np.errstate(all="ignore"):
-            samples_uv = (samples * self._scale).astype(np.float32)
-        return samples_uv, self._clock.observe(self.n_samples - 1, chunk.stamp_s)
+            self._held.append((samples * self._scale).astype(np.float32))
+        unbroken = self._clock.observe(self.n_samples - 1, chunk.stamp_s)
+        if self._clock.late:  # held back until it is known whether a gap came before them
+            return self._held[0][:, :0], True
+        samples_uv, self._held = np.hstack(self._held), []
+        return samples_uv, unbroken
+
+    def covers(self, stamp_s: float) -> bool:
+        """Whether the samples up to this moment have been passed on."""
+        return stamp_s <= self.stamp_s and not self._held
 
     def _check_unit(self, probe: np.ndarray) -> None:
         """Streams often declare no unit, or a wrong one. The size of the signal tells."""
@@ -68,7 +81,7 @@ class Amplifier:
             self._warn(
                 f"The stream {self.description.name} has values too small for µV; they are taken as volts."
             )
-        elif len(spread) and np.median(spread) > _NO_EEG_UV and self._scale.max() > 1:
+        elif len(spread) and np.median(spread) > MOST_SWING_UV and self._scale.max() > 1:
             self._scale = np.ones_like(self._scale)
             self._warn(
                 f"The stream {self.description.name} has values too large for its unit; they are taken as µV."

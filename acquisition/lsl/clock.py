@@ -17,7 +17,8 @@ class SampleClock:
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._origins: deque[tuple[int, float]] = deque()  # (sample, implied time of sample 0), rising
-        self._on_time_sample = 0
+        self.on_time_sample = 0
+        self.late = False  # the last stamp was: by a slow delivery, or because samples are missing
 
     def reset(self) -> None:
         self._origins.clear()
@@ -27,11 +28,12 @@ class SampleClock:
         origin_s = stamp_s - sample / self._rate_hz
         late_s = origin_s - self._origins[0][1] if self._origins else 0.0
         if late_s < SLIP_S:
-            self._on_time_sample = sample
-        unbroken = late_s < JUMP_S and sample - self._on_time_sample < _SLIP_FOR_S * self._rate_hz
+            self.on_time_sample = sample
+        unbroken = late_s < JUMP_S and sample - self.on_time_sample < _SLIP_FOR_S * self._rate_hz
         if not unbroken:
             self.reset()
-            self._on_time_sample = sample
+            self.on_time_sample = sample
+        self.late = self.on_time_sample != sample
         while self._origins and self._origins[-1][1] >= origin_s:
             self._origins.pop()
         self._origins.append((sample, origin_s))

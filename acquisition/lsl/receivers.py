@@ -14,7 +14,7 @@ from acquisition.errors import SourceError
 from acquisition.lsl import discovery
 from acquisition.lsl.clock import JUMP_S
 from acquisition.lsl.discovery import Description
-from acquisition.markers import cue_code
+from acquisition.markers import cue_codes
 
 _SILENCE_S = 3.0  # then look for a restarted outlet
 _FOREIGN_S = 60.0  # a stamp this far from now is on some other clock
@@ -150,13 +150,7 @@ class MarkerReceiver(_Receiver):
         if sample is None:
             return
         local_s = float(self._local(np.array([stamp_s]))[0])
-        if len(sample) == 1 and not cue_code(self.description.labels[0]):
-            texts = [str(sample[0])]
-        elif isinstance(sample[0], str):
-            texts = sample[:1]
-        else:  # one channel for each kind of marker, as mne-lsl sends them
-            texts = [label for label, value in zip(self.description.labels, sample, strict=True) if value]
-        for code in filter(None, map(cue_code, texts)):
+        for code in cue_codes(sample, self.description.labels):
             self._deliver(Marker(code, local_s))
 
     def _lost(self) -> None:

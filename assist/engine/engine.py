@@ -192,9 +192,9 @@ class Engine:
             wait = 0 if self._model.network else round(ANSWER_WAIT_S * self.rate_hz)
             progress.unscored += 1
             self._put(max(self.front.epoch_due(cue.sample), cue.sample + wait), _Due(cue, progress))
+        self._decide()
         if progress.adaptive and self.signal[0] != "lost":
             progress.adaptive.cue(time_s, items)
-            self._decide()
 
     def _score(self, due: _Due, cut_short: bool) -> None:
         cue, progress = due.cue, due.progress
@@ -214,7 +214,8 @@ class Engine:
                 self._log.trials.append(Trial(progress, time_s, cue.code, answered, *cut))
             if isinstance(progress.evidence, EpochEvidence):
                 progress.evidence.add(time_s, answered, self._hit_rate.value)
-                self._hit_rate.add(answered)
+                if max((self.gains[i] for i in progress.groups.get(cue.code, ())), default=0) < 0.3:
+                    self._hit_rate.add(answered)  # only cues that are probably not wanted
                 self._decide()
         self._count(progress)
 

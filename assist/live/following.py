@@ -38,7 +38,7 @@ class Following:
         """A marker waits for the samples around it, since only they can show a gap before it."""
         if self._waiting:
             came_s, message = self._waiting[0]
-            covered = not isinstance(message, Marker) or message.stamp_s <= self._session.amplifier.stamp_s
+            covered = not isinstance(message, Marker) or self._session.amplifier.covers(message.stamp_s)
             if covered or local_clock() > came_s + OVERDUE_S:
                 return self._waiting.popleft()[1]
         return None

@@ -34,12 +34,12 @@ class Averages:
     warnings: list[str]
 
 
-def _headers(path: Path) -> list[Path]:
+def headers(path: Path) -> list[Path]:
     return sorted(file for file in path.glob("[!.]*") if file.suffix.lower() == ".vhdr")
 
 
 def is_averages(path: Path) -> bool:
-    return path.is_dir() and len(_headers(path)) > 1
+    return path.is_dir() and len(headers(path)) > 1
 
 
 def _coded(path: Path, layout: Layout, paradigm: str) -> list[tuple[int, Path]]:
@@ -49,7 +49,7 @@ def _coded(path: Path, layout: Layout, paradigm: str) -> list[tuple[int, Path]]:
         ending = re.compile(
             rf"(?i)(^|[-_ ]){name}$".replace(r"column\ ", "col(umn)?[_ ]?").replace(r"row\ ", "row[_ ]?")
         )
-        found += [(code, file) for file in _headers(path) if ending.search(file.stem)]
+        found += [(code, file) for file in headers(path) if ending.search(file.stem)]
     return found
 
 

@@ -44,7 +44,9 @@ def verdict(runs: Sequence[Run], outcomes: list[Outcome], model: Model) -> tuple
             "the patient can see the screen, try `blinkspeak run --practice`, then calibrate with --pace 0.8."
         )
     latency_s, _ = model.person.timing_s
+    faint = bool(answers) and np.median([blink.snr for blink in answers]) < 1.5 * WEAK_SNR
+    advice = " The blinks are faint, so choices will be slow: try the electrodes just above the eyebrows."
     return True, (
         f"Good enough: {heard:.0%} of the answers were heard, about {latency_s:.2f} s after the picture. "
-        f"The pace is set to one picture every {model.person.pace_s or 0.36:.2f} s."
+        f"The pace is set to one picture every {model.person.pace_s or 0.36:.2f} s.{advice if faint else ''}"
     )

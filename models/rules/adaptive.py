@@ -31,7 +31,7 @@ IDLE_PER_S = 0.005
 
 # The lead that a selection needs at the usual caution, and what each step of caution multiplies it by.
 OVER_NOBODY = 60.0
-OVER_RIVALS = 80.0
+OVER_RIVALS = 120.0
 USUAL_CAUTION = 3
 CAUTION_STEP = 4.0
 ANSWER_GAIN = 6.0  # about what one more answer multiplies the odds by
@@ -78,6 +78,7 @@ class Adaptive:
         self._open: deque[tuple[float, list[int]]] = deque()
         self._past: deque[tuple[float, list[int]]] = deque()
         self._shown_s = [-np.inf] * len(shares)
+        self._foreseen: tuple[float, list[_Belief]] | None = None  # saves a second pass at one moment
         self.nobody_s = -np.inf  # until then, probably nobody was choosing
         self.gains = np.zeros(len(shares))  # from 0 to 1: how near each item is to being selected
 
@@ -86,6 +87,7 @@ class Adaptive:
         for i in able:
             self._shown_s[i] = time_s
         self._open.append((time_s, able))
+        self._foreseen = None
 
     def _forward(self, now_s: float) -> tuple[list[_Belief], np.ndarray]:
         """The belief before and after each open cue, and the answers still due to each item."""
@@ -123,6 +125,7 @@ class Adaptive:
     def outlook(self, now_s: float) -> np.ndarray:
         """Odds for the schedule, as they are likely to stand once the cues just shown have had their turn."""
         steps, due = self._forward(now_s)
+        self._foreseen = (now_s, steps)
         odds = steps[-1].items.sum(axis=(1, 2))
         share = odds / odds.sum()
         # If the answers that are due would settle it, asking again would only cost a blink.
@@ -130,7 +133,8 @@ class Adaptive:
         return odds * np.where(settled, 0.0, (share + 0.1 * (1 - share)) ** due)
 
     def decide(self, now_s: float) -> Choice | None:
-        steps, _ = self._forward(now_s)
+        seen, self._foreseen = self._foreseen, None
+        steps = seen[1] if seen and seen[0] == now_s else self._forward(now_s)[0]
         for after in steps[1:]:
             if self._open[0][0] > now_s - OPEN_S:
                 break

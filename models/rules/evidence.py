@@ -126,10 +126,11 @@ class HitRate:
     """How often a trained scorer says yes to cues at large."""
 
     def __init__(self) -> None:
-        self._mean = 0.25
+        self._mean, self._count = 0.25, 20
 
     def add(self, hit: bool) -> None:
-        self._mean += (hit - self._mean) / 200
+        self._count = min(self._count + 1, 200)
+        self._mean += (hit - self._mean) / self._count
 
     @property
     def value(self) -> float:

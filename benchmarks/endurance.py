@@ -1,0 +1,131 @@
+"""A day through the clock, the engine and the recorder, with dropouts and drift. The patient is grafted."""
+
+import tempfile
+from pathlib import Path
+
+import harness
+import numpy as np
+import psutil
+from grafting import GraftedPatient, Manner, donors
+from sitting import Sitting, layout_of
+
+from acquisition.files.reader import open_recording
+from acquisition.lsl.amplifier import Amplifier
+from acquisition.lsl.discovery import Description
+from acquisition.lsl.receivers import Chunk
+from assist.console import say
+from assist.engine.inputs import Cue, Gap, Input
+from assist.live.session import SILENCE_S
+from assist.profile.settings import Settings
+from assist.recordings.folder import SIGNAL, Tape
+from models.model import Model
+
+DRIFT = 50e-6
+CHUNK_S = 0.06
+DROPOUT_EVERY_S = 600.0
+
+
+class LongSitting(Sitting):
+    """Its time is the amplifier's. The engine sees only what arrives, stamped by a drifting clock."""
+
+    def __init__(self, patient: GraftedPatient, folder: Path) -> None:
+        donor = patient.donor
+        description = Description("grafted", donor.rate_hz, tuple(donor.names), ("",) * len(donor.names))
+        self.amplifier = Amplifier(description, {}, lambda names, _: list(range(len(names))), say)
+        self.tape = Tape(say)
+        self.tape.start(folder, donor.names, donor.rate_hz, Model(), Settings(), np.inf)
+        self.worst_ms, self.dropouts = 0.0, 0
+        self._dropout_s = DROPOUT_EVERY_S
+        self._errors_ms: list[float] = []
+        super().__init__(patient, Model(), Settings(), layout_of(9))
+
+    def _stamp_s(self, time_s: float) -> float:
+        return 5000 + time_s / (1 + DRIFT)
+
+    def submit(self, item: Input) -> None:
+        self.tape.input(self.engine.n_samples, item)
+        super().submit(item)
+
+    def note(self, events: list) -> None:
+        for event in events:
+            self.tape.event(event)
+        super().note(events)
+
+    def cue(self, code: int) -> None:
+        if (sample := self.amplifier.sample_at(self._stamp_s(self.now_s))) is not None:
+            true = self.amplifier.n_samples + self.now_s * self.engine.rate_hz - self.patient.n_samples
+            self._errors_ms.append(1000 * abs(sample - true) / self.engine.rate_hz)
+            self.submit(Cue(sample, code))
+
+    def wait(self, seconds: float) -> None:
+        rate_hz = self.engine.rate_hz
+        if self.now_s > self._dropout_s:
+            lost_s = float(np.exp(self.rng.uniform(np.log(0.1), np.log(20))))
+            self.now_s += lost_s
+            self.patient.read(round(self.now_s * rate_hz))
+            self._dropout_s, self.dropouts = (
+                self.now_s + self.rng.exponential(DROPOUT_EVERY_S),
+                self.dropouts + 1,
+            )
+            if lost_s > SILENCE_S:
+                self.amplifier.interrupt()
+                self.submit(Gap("the stream has stopped"))
+        start_s, self.now_s, pieces = self.now_s, self.now_s + seconds, []
+        for until_s in np.linspace(start_s, self.now_s, int(seconds / CHUNK_S) + 2)[1:]:
+            samples_uv = self.patient.read(round(until_s * rate_hz))
+            stamp_s = self._stamp_s((self.patient.n_samples - 1) / rate_hz) + self.rng.exponential(0.004)
+            samples_uv, unbroken = self.amplifier.accept(Chunk(samples_uv, stamp_s))
+            if not unbroken:
+                self._feed(pieces)
+                self._errors_ms.clear()  # the cues that waited for these samples are dropped
+                self.submit(Gap("samples are missing"))
+            pieces.append(samples_uv)
+            if samples_uv.size:
+                self.worst_ms = max([self.worst_ms, *self._errors_ms])
+                self._errors_ms.clear()
+        self._feed(pieces)
+
+    def _feed(self, pieces: list[np.ndarray]) -> None:
+        if pieces and (samples_uv := np.hstack(pieces)).size:
+            self.tape.samples(samples_uv)
+            self.note(self.engine.feed(samples_uv))
+        pieces.clear()
+
+
+def main() -> None:
+    parser = harness.parser(__doc__)
+    parser.add_argument("--hours", type=int, default=24)
+    args = parser.parse_args()
+    people = sorted(donors(args.recordings / "natural"), key=lambda donor: len(donor.blinks))
+    patient, rows = GraftedPatient(people[(len(people) - 1) // 2], Manner(), np.random.default_rng(0)), []
+    with tempfile.TemporaryDirectory() as folder:
+        sitting = LongSitting(patient, Path(folder))
+        for hour in range(1, args.hours + 1):
+            attempts, sitting.worst_ms = [], 0.0
+            while sitting.now_s < 3600 * hour:
+                attempts.append(sitting.choose())
+                sitting.events.clear()
+            right, median_s = np.mean([a.right for a in attempts]), np.median([a.taken_s for a in attempts])
+            rows.append(
+                [
+                    hour,
+                    len(attempts),
+                    right,
+                    median_s,
+                    sitting.worst_ms,
+                    psutil.Process().memory_info().rss / 1e6,
+                ]
+            )
+            say(f"Hour {hour}")
+        sitting.tape.close()
+        recording = open_recording(Path(folder, SIGNAL))
+        assert recording.n_samples == sitting.engine.n_samples
+    header = ["Hour", "Choices", "Right", "Median s", "Worst cue ms", "Memory MB"]
+    harness.show(f"{patient.donor.name}, choosing all day", [header, *np.round(rows, 3).tolist()])
+    figures = {"dropouts": sitting.dropouts, "gaps_marked": len(recording.breaks)}
+    figures |= {"accuracy": [rows[0][2], rows[-1][2]], "memory_mb": [rows[0][5], rows[-1][5]]}
+    harness.finish(figures | {"worst_cue_ms": max(row[4] for row in rows)})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,100 @@
+"""The table of BrainVision forms, and the table of connectors, through the real commands."""
+
+import contextlib
+import csv
+import io
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import connectors
+import harness
+import numpy as np
+
+from acquisition.files.reader import open_recording
+from acquisition.lsl.config import config_text, configure
+from assist.cli import main as blinkspeak
+
+
+def _check(path: Path) -> tuple[int, list[dict]]:
+    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()):
+        status = blinkspeak(["check", str(path), "--json"])
+    return status, [json.loads(line) for line in out.getvalue().splitlines()]
+
+
+def form_result(path: Path, plain: Path) -> str:
+    status, events = _check(path)
+    if status:
+        return "refused" if status == 2 else "failed"
+    if any(event["event"] == "warning" for event in events):
+        return "warned"
+    ours, theirs = open_recording(path), open_recording(plain)
+    if (ours.names, ours.rate_hz) != (theirs.names, theirs.rate_hz) or not np.allclose(
+        ours.read(range(5)), theirs.read(range(5)), atol=0.06
+    ):
+        return "misread"
+    return (
+        "same" if ours.cues == theirs.cues else "same signal" if ours.cues == theirs.cues[1:] else "misread"
+    )
+
+
+def forms(folder: Path) -> list[tuple[str, str, str]]:
+    """(form, expected, result)"""
+    with (folder / "expected.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    return [
+        (r["header"], r["expected"], form_result(folder / r["header"], folder / "int16/rec.vhdr"))
+        for r in rows
+    ]
+
+
+def connector_result(name: str) -> dict[str, float]:
+    """Follows the connector's cues for a while, and measures the answers that the session finds."""
+    streams = ["--stream", connectors.NAME, "--markers", f"{connectors.NAME}-annotations"]
+    command = [
+        Path(sys.executable).with_name("blinkspeak"),
+        "run",
+        *streams,
+        *connectors.CONNECTORS[name].options,
+    ]
+    with tempfile.TemporaryDirectory() as profile, connectors.playing(name):
+        options = ["--profile", profile, "--duration", "9", "--headless", "--json"]
+        run = subprocess.run([*command, *options], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    events = [json.loads(line) for line in run.stdout.splitlines()]
+    cues_s = [event["time_s"] for event in events if event.get("code") == connectors.CODE]
+    pairs = [
+        (cue_s, e)
+        for cue_s in cues_s
+        for e in events
+        if e["event"] == "blink" and 0 < e["time_s"] - cue_s < 1.5
+    ]
+    return {
+        "answers": len(pairs),
+        "timing_error_ms": 1000
+        * np.median([e["time_s"] - cue_s - connectors.LATENCY_S for cue_s, e in pairs]),
+        "size_uv": np.median([event["amplitude_uv"] for _, event in pairs]),
+        "losses": sum(event.get("state") == "lost" for event in events),
+    }
+
+
+def main() -> None:
+    rows = forms(harness.require(harness.parser(__doc__).parse_args().recordings.parent / "forms"))
+    harness.show("BrainVision forms", [["Form", "Expected", "Result"], *rows])
+    with tempfile.TemporaryDirectory() as folder:  # the player, too, must stay on loopback
+        Path(folder, "lsl.cfg").write_text(config_text(lan=False), encoding="utf-8")
+        os.environ["LSLAPICFG"] = str(Path(folder, "lsl.cfg"))
+        configure()
+        results = {name: connector_result(name) for name in connectors.CONNECTORS}
+    table = [[name, *(f"{value:.0f}" for value in result.values())] for name, result in results.items()]
+    title = f"Connectors, with simulated answers of {connectors.SIZE_UV:.0f} µV"
+    harness.show(title, [["Connector", *results[connectors.PLAYER]], *table])
+    met = sum(result in expected.split(" or ") for _, expected, result in rows)
+    harness.finish({"forms": len(rows), "forms_as_expected": met, "connectors": results})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,126 @@
+"""Whatever a parser is given, it gives a result or a clear refusal."""
+
+import contextlib
+import io
+import json
+import re
+import zipfile
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from acquisition.errors import SourceError
+from acquisition.files import vhdr
+from acquisition.files.openbci import parse_openbci
+from acquisition.files.reader import open_recording
+from acquisition.files.text import decode
+from acquisition.markers import cue_code
+from acquisition.montage import parse_mapping
+from assist.engine.inputs import Round, from_line, to_line
+from assist.errors import UsageError
+from assist.profile.settings import Settings, parse_settings
+from assist.training.lists import parse_list, read_list
+from models.errors import ModelError
+from models.model import Model, load_model
+from tests.acquisition.test_files import edf
+from tests.making import NEEDS
+
+WORDS = st.one_of(
+    st.text(max_size=6), st.sampled_from([*',;="[]{}#\n\\-.', "nan", "1e999", "9" * 30, "null", "²"])
+)
+SETTINGS = re.sub(r"(?m)^# (?=\[|\w+ =)", "", (files("blinkspeak_data") / "settings.toml").read_text("utf-8"))
+PARSERS = {
+    "header": (
+        lambda t: vhdr.parse_header(t, "a"),
+        vhdr.header_text("a", 250, [vhdr.Channel("Fp1", 0.1, "µV")]),
+        SourceError,
+    ),
+    "markers": (
+        lambda t: vhdr.parse_markers(t, "a"),
+        "Mk1=New Segment,,1,1,0,20200101120000000000\nMk2=Stimulus,S  4,9,1,0\n",
+        SourceError,
+    ),
+    "openbci": (
+        lambda t: parse_openbci(t.splitlines(), Path("a")),
+        "%Sample Rate = 250 Hz\n0, 1.5, 2\n1, 2.5, 3\n2, 3, 1\n",
+        SourceError,
+    ),
+    "mapping": (parse_mapping, "Fp1=1,Fp2=2", SourceError),
+    "cue": (cue_code, '{"event": "cue", "code": 4}', SourceError),
+    "list": (lambda t: parse_list(t, "a"), "recording,paradigm,target\na.vhdr,single,door\n", UsageError),
+    "settings": (lambda t: parse_settings(t, "a"), SETTINGS, UsageError),
+    "inputs": (from_line, to_line(0, Round(NEEDS, "single", "vote")), ValueError),
+}
+
+
+@pytest.mark.parametrize("name", PARSERS)
+@settings(max_examples=200)
+@given(edits=st.lists(st.tuples(st.floats(0, 1), st.integers(0, 8), WORDS), max_size=4))
+def test_edited_text_gives_a_result_or_a_refusal(name, edits):
+    parse, text, refusal = PARSERS[name]
+    for share, count, word in edits:
+        at = int(share * len(text))
+        text = text[:at] + word + text[at + count :]
+    try:
+        parse(text)
+    except refusal as error:
+        assert edits and (refusal is ValueError or len(str(error)) > 30)
+
+
+@given(st.binary(max_size=64))
+def test_any_bytes_decode(data):
+    assert "\r" not in decode(data)
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=40)
+@given(st.integers(0, 1800), st.binary(min_size=1, max_size=4))
+def test_a_damaged_edf_or_model_gives_a_result_or_a_refusal(tmp_path, at, junk):
+    edf(tmp_path / "a.edf")
+    Model().save(tmp_path / "model")
+    for path in tmp_path / "a.edf", tmp_path / "model":
+        data = path.read_bytes()
+        path.write_bytes(data[: at % len(data)] + junk + data[at % len(data) + len(junk) :])
+    with contextlib.suppress(SourceError):
+        assert open_recording(tmp_path / "a.edf").n_samples > 0
+    with contextlib.suppress(ModelError):
+        assert load_model(tmp_path / "model") == Model()
+
+
+def test_a_newer_model_is_refused_and_a_pickle_is_never_loaded(tmp_path):
+    class Trap:
+        def __reduce__(self):
+            return Path.touch, (tmp_path / "ran",)
+
+    Model().save(path := tmp_path / "model")
+    with zipfile.ZipFile(path, "a") as archive, io.BytesIO() as buffer:
+        np.save(buffer, np.array([Trap()]), allow_pickle=True)
+        archive.writestr("mean.npy", buffer.getvalue())
+    with pytest.raises(ModelError, match="damaged"):
+        load_model(path)
+    assert not (tmp_path / "ran").exists()
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("model.json", json.dumps({"format": "blinkspeak model", "version": 99}))
+    with pytest.raises(ModelError, match="newer"):
+        load_model(path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1250"])
+def test_a_run_list_from_a_spreadsheet(tmp_path, encoding):
+    (tmp_path / "Měření").mkdir()
+    (tmp_path / "Měření/a.vhdr").touch()
+    text = "Our runs;;\r\n;;\r\n Recording ;PARADIGM;Target\r\nměření\\A.vhdr; Single ;Door \r\n;;\r\n"
+    (tmp_path / "runs.csv").write_bytes(text.encode(encoding))
+    ((path, entry),) = read_list(tmp_path / "runs.csv")
+    assert (path, entry.paradigm, entry.target) == (tmp_path / "Měření/a.vhdr", "single", "Door")
+
+
+def test_settings_as_people_type_them():
+    text = 'Language = cs\nPace_S = 0,5\nrule = “Vote”\nboard = "boards\\new.toml"\nfullscreen = False\n'
+    expected = Settings(language="cs", pace_s=0.5, rule="vote", board="boards\\new.toml", fullscreen=False)
+    assert parse_settings(text, "a") == expected
+    with pytest.raises(UsageError, match=r"cation.*Did you mean caution"):
+        parse_settings("cation = 2", "a")
