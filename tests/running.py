@@ -78,7 +78,7 @@ class Process(Result):
 
         return until(matching, patience_s, lambda: self.err + self.out[-3000:])[0]
 
-    def finish(self, status=0, patience_s=200):
+    def finish(self, status=0, patience_s=150):
         self.status = self.popen.wait(patience_s)
         for reader in self._readers:
             reader.join(5)

@@ -9,7 +9,7 @@ from acquisition.errors import SourceError
 from acquisition.limits import check_shape
 
 PATIENCE_S = 8.0
-_LOOK_S = 1.0
+LOOK_S = 0.9  # in its first half second, liblsl may hear only the newest stream on this machine
 _LOWEST_RATE_HZ = 90.0
 
 
@@ -39,8 +39,8 @@ def summary(info: pylsl.StreamInfo) -> str:
     )
 
 
-def look(wait_s: float = _LOOK_S) -> list[pylsl.StreamInfo]:
-    return sorted(pylsl.resolve_streams(wait_s), key=lambda info: info.name())
+def look() -> list[pylsl.StreamInfo]:
+    return sorted(pylsl.resolve_streams(LOOK_S), key=lambda info: info.name())
 
 
 def is_signal(info: pylsl.StreamInfo) -> bool:

@@ -50,7 +50,7 @@ class _Receiver(threading.Thread):
         self._deliver = deliver
         self._identity = (info.name(), info.source_id(), info.type())
         # A namesake that is here already is someone else's, and must not stand in for this stream.
-        self._others = {other.uid() for other in discovery.look(0.3)} - {info.uid()}
+        self._others = {other.uid() for other in discovery.look()} - {info.uid()}
         self._stopping = threading.Event()
         try:
             self._open(info)
@@ -88,7 +88,7 @@ class _Receiver(threading.Thread):
     def _reconnect(self) -> None:
         name, source_id, kind = self._identity
         while not self._stopping.is_set():
-            seen = [s for s in discovery.look(0.5) if s.name() == name and s.uid() not in self._others]
+            seen = [s for s in discovery.look() if s.name() == name and s.uid() not in self._others]
             same = [s for s in seen if source_id and s.source_id() == source_id]
             found = same or [s for s in seen if s.type() == kind]
             if same or len(found) == 1:

@@ -29,6 +29,7 @@ from stimulus.scene import Died, Pressed, Shown
 
 MARKER_STREAM = "blinkspeak-markers"
 SILENCE_S = 1.2
+STARTING_S = 3.0  # a connector may take a moment to begin
 TURN_S = 0.005
 Script = Iterator[None]  # yields whenever it waits
 
@@ -95,6 +96,7 @@ class Session:
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, lambda *_: setattr(self, "stopping", True))
         deadline_s = local_clock() + (duration_s or np.inf)
+        self._heard_s = local_clock() + STARTING_S
         self._record()
         try:
             self.tell("state", state="scanning")

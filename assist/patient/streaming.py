@@ -12,6 +12,7 @@ import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
+from acquisition.lsl.discovery import LOOK_S
 from acquisition.lsl.outlets import CHUNK_S, signal_outlet
 from acquisition.simulated import SimulatedAmplifier
 from assist.patient.responder import Responder
@@ -63,7 +64,7 @@ class StreamingPatient(threading.Thread):
     def _watch(self) -> None:
         while not self._stopping.is_set():
             try:
-                for info in pylsl.resolve_bypred(self._query, timeout=0.3)[:1]:
+                for info in pylsl.resolve_bypred(self._query, timeout=LOOK_S)[:1]:
                     inlet = pylsl.StreamInlet(info, recover=False)
                     while not self._stopping.is_set():
                         sample, stamp_s = inlet.pull_sample(0.1)

@@ -16,6 +16,7 @@ from models.classifiers.examples import SHIFT_BETWEEN_PEOPLE_S, SHIFT_WITHIN_PER
 from models.model import Model
 
 MOST_FOLDS = 8
+QUICK_PACE_S, SLOW_PACE_S = 0.55, 0.8
 
 
 def common_channels(runs: Sequence[Run]) -> tuple[str, ...]:
@@ -64,12 +65,14 @@ class Trainer:
         # Where cues come quickly, a shifted answer would be the answer to the next one.
         quick = any(len(run.times_s) > 1 and np.median(np.diff(run.times_s)) < 0.9 for run in runs)
         shift_s = SHIFT_WITHIN_PERSON_S if quick else SHIFT_BETWEEN_PEOPLE_S
+        # An epoch tells neighbouring cues apart only as far as the training cues made it.
+        person = replace(person, pace_s=max(person.pace_s, QUICK_PACE_S if quick else SLOW_PACE_S))
         if self.classifier == "lda":
             network = fitting.fit_lda(examples, shift_s, self.seed)
         else:
             network, self.curves = fitting.fit_dense(examples, shift_s, self.seed, self._passed)
         flat = examples.epochs.transpose(1, 0, 2).reshape(len(channels), -1).astype(float)
-        return replace(model, network=network, covariance=flat @ flat.T / flat.shape[1])
+        return replace(model, person=person, network=network, covariance=flat @ flat.T / flat.shape[1])
 
     def _passed(self, number: int, loss: float) -> None:
         if number % 10 == 0:

@@ -121,8 +121,8 @@ class BlinkDetector:
             recent = np.sort(sliding_window_view(self._activity_uv, NOISE_BLOCKS, axis=1), axis=2)
             seen = np.isfinite(recent).sum(axis=2, keepdims=True)
             levels = np.take_along_axis(recent, seen // 4, axis=2)[..., 0]
-            # A channel that has only just started is taken to be ordinary.
-            self._levels_uv = np.where(seen[..., 0] < 6, np.minimum(levels, 10), levels).clip(1.0)
+            # The first few blocks may be quiet by chance.
+            self._levels_uv = np.where(seen[..., 0] < 6, np.maximum(1.5 * levels, 8), levels).clip(1.0, 1e9)
             self._activity_uv = self._activity_uv[:, -NOISE_BLOCKS:]
             return self._levels_uv[:, (np.arange(old, old + count) - start) // BLOCK]
         return np.repeat(self._levels_uv[:, -1:], count, axis=1)

@@ -120,7 +120,7 @@ def test_every_format_gives_the_same_samples_cues_and_choice(tmp_path, name, wri
 )
 def test_a_file_cut_short_is_never_read_without_a_word(tmp_path, name, write):
     write(path := tmp_path / name)
-    path.write_bytes(path.read_bytes()[:-1021])
+    path.write_bytes(path.read_bytes()[:-1045])
     assert "cut short" in (refusal if name == "a.xdf" else lambda *args: blinkspeak(*args).err)("check", path)
     path.write_bytes(b"\x01nonsense" * 300)
     assert name in refusal("check", path)
