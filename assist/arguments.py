@@ -54,6 +54,19 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "--repetitions": {"metavar": "N", "type": _COUNT, "help": "of each cue, in a vote"},
     "--preset": {"choices": ("study",), "help": "the original study's vote, pace and repetitions"},
+    "--rest-after": {
+        "metavar": "S",
+        "dest": "rest_after_s",
+        "type": _SECONDS,
+        "help": "rest after so long without a choice; 0 means never",
+    },
+    "--page-lan": {
+        "action": "store_true",
+        "default": None,
+        "help": "let phones on this network open the carer's page",
+    },
+    "board": {"nargs": "?", "help": "a board that ships, or a .toml, .obf or .obz file"},
+    "step": {"choices": ("install", "remove", "show")},
     "--practice": {"action": "store_true", "help": "a slow start: nothing is spoken, done or recorded"},
     "--caution": {"metavar": "1-5", "type": _SECONDS, "help": "1 is quickest, 5 is surest (default: 3)"},
     "--classifier": {"choices": ("lda", "dense", "blink"), "default": "blink", "help": "the scorer to fit"},
@@ -97,7 +110,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 _SHARED = "--channels --profile --json"
 _SCREEN = "--board --language --paradigm --pace --out --headless --windowed --lan"
-_SESSION = f"--selections --duration --rule --repetitions --preset --caution --practice --model {_SCREEN}"
+_SESSION = (
+    "--selections --duration --rule --repetitions --preset --caution --rest-after "
+    "--page-lan --practice "
+    f"--model {_SCREEN}"
+)
 _COMMANDS = {
     "demo": ("a whole live session, with a simulated patient", f"--want --seed {_SESSION}"),
     "run": ("a patient's session", f"--stream --markers --cues {_SESSION}"),
@@ -119,6 +136,8 @@ _COMMANDS = {
         "say what a source holds, and how good each electrode is",
         "--stream --duration --language --lan",
     ),
+    "board": ("list a board, or write it as Open Board Format", "board --language --force"),
+    "service": ("start the session at login, and again after a crash", "step --lan --force"),
     "blinks": ("list a recording's blinks", "recording --model"),
 }
 
@@ -141,6 +160,7 @@ def build_parser() -> ArgumentParser:
     commands = {name: _add(group, name, *entry) for name, entry in _COMMANDS.items()}
     commands["demo"].set_defaults(markers=None)
     commands["check"].add_argument("recording", nargs="?", **_OPTIONS["recording"])
+    commands["board"].add_argument("--out", metavar="FILE", type=Path, help="the .obz or .obf file to write")
     commands["run"].set_defaults(seed=None)
     commands["train"].add_argument(
         "--out", metavar="MODEL", type=Path, required=True, help="the model file to write"

@@ -5,7 +5,20 @@ from collections.abc import Collection, Iterable, Sequence
 
 from assist.events import Event, warning
 
-USUAL = ("selection", "practice", "votes", "message", "prompt", "signal", "state", "alarm")
+USUAL = (
+    "selection",
+    "practice",
+    "votes",
+    "message",
+    "prompt",
+    "signal",
+    "state",
+    "alarm",
+    "answered",
+    "undo",
+    "question",
+    "unanswered",
+)
 
 
 def printable(text: str) -> str:
@@ -39,6 +52,10 @@ def _sentence(event: Event) -> str:
             return f"Votes: {tally}" + (
                 "" if fields["decided"] else "\nNothing selected: no item clearly leads."
             )
+        case "message":
+            return f"Said: {fields['text']}"
+        case "answered":
+            return "The alarm was answered."
         case "blink":
             return f"Blink of {fields['amplitude_uv']:.0f} µV, {1000 * fields['width_s']:.0f} ms wide"
         case _:

@@ -10,8 +10,17 @@ from stimulus import schedules
 from stimulus.layout import Layout
 
 VOTE_PACE_S = 1.0
+SPOKEN_PACE_S = 1.1
 VOTE_REPETITIONS = 10
 STUDY = {"single": (3.27, 15), "matrix": (1.87, 20)}  # pace_s and repetitions
+
+
+def paradigm_for(layout: Layout, settings: Settings, foreseeable: bool = False) -> str:
+    """A row cannot be spoken. With a good prior, single cues come to the wanted item soon enough."""
+    single = settings.spoken_cues or (
+        foreseeable and settings.paradigm == "auto" and settings.rule == "adaptive"
+    )
+    return layout.paradigm_for("single" if single else settings.paradigm)
 
 
 def usual_pace_s(settings: Settings, model: Model, paradigm: str) -> float:
@@ -19,6 +28,8 @@ def usual_pace_s(settings: Settings, model: Model, paradigm: str) -> float:
         return settings.pace_s
     if settings.preset == "study":
         return STUDY[paradigm][0]
+    if settings.spoken_cues:
+        return max(SPOKEN_PACE_S, model.person.pace_s)
     if settings.rule == "vote":
         return VOTE_PACE_S
     return max(model.person.pace_s, schedules.FASTEST_PACE_S)
@@ -33,10 +44,11 @@ class Scanner:
         rng: np.random.Generator,
         engaged: bool = False,
         prior: tuple[float, ...] = (),
+        slowness: float = 1.0,
     ) -> None:
-        self.paradigm = layout.paradigm_for(settings.paradigm)
+        self.paradigm = paradigm_for(layout, settings, bool(prior))
         self.groups = layout.groups(self.paradigm)
-        self.pace_s = usual_pace_s(settings, model, self.paradigm)
+        self.pace_s = max(schedules.LEAST_GAP_S, slowness * usual_pace_s(settings, model, self.paradigm))
         lasts_s = min(self.pace_s, schedules.hold_s(self.pace_s))
         self.round = Round(layout, self.paradigm, settings.rule, lasts_s, settings.caution, engaged, prior)
         self._schedule = schedules.Informative(self.groups, len(layout.items), self.pace_s, rng)

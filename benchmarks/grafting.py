@@ -142,6 +142,20 @@ class GraftedPatient:
         self.paste(wave_uv, start)
         self.n_blinks += 1
 
+    def gesture(self, start_s: float, count: int) -> float:
+        """Quick blinks, 0.3 to 0.48 s apart, which only this person's quicker blinks can be. Gives the
+        last.
+        """
+        usual, widths = self.repertoire, [graft.shut[1] - graft.shut[0] for graft in self.repertoire]
+        self.repertoire = [
+            graft for graft, width in zip(usual, widths, strict=True) if width <= np.median(widths)
+        ]
+        peaks_s = start_s + np.cumsum(self._rng.uniform(0.3, 0.48, count))
+        for peak_s in peaks_s:
+            self.blink(peak_s)
+        self.repertoire = usual
+        return float(peaks_s[-1])
+
     def paste(self, wave_uv: np.ndarray, start: int) -> None:
         """Whatever part of it lies in the past is lost."""
         start -= self.n_samples

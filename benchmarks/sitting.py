@@ -6,7 +6,7 @@ import numpy as np
 from grafting import GraftedPatient
 
 from assist.engine.engine import Engine
-from assist.engine.inputs import Abandon, Close, Cue, Input, Round
+from assist.engine.inputs import Abandon, Close, Cue, Input, Rest, Round
 from assist.engine.rounds import Log
 from assist.events import Event
 from assist.live import calibrating, choosing
@@ -48,6 +48,7 @@ class Sitting:
         self.events: list[Event] = []  # all but cues and blinks
         self.rng = np.random.default_rng(patient.responder.rng.integers(2**32))
         self.prior: tuple[float, ...] = ()
+        self.pause_s = choosing.SHOW_S + choosing.SETTLE_S
         self.now_s = 0.0
         self._scanner: Scanner | None = None
         self._engaged = False
@@ -96,9 +97,10 @@ class Sitting:
             for event in self.events[seen:]:
                 if event.kind == "selection":
                     self._scanner, self._engaged = None, True
-                    self.patient.responder.saw_selection(event.time_s)
-                    self.wait(choosing.SHOW_S + choosing.SETTLE_S)
-                    return event
+                    at_s = self.now_s - (self.engine.time_s - event.time_s)
+                    self.patient.responder.saw_selection(at_s)
+                    self.wait(self.pause_s)
+                    return Event("selection", at_s, **event.fields)
         return None
 
     def choose(self, want: int | None = None, patience_s: float = PATIENCE_S) -> Attempt:
@@ -108,6 +110,16 @@ class Sitting:
         taken_s, item = (event.time_s - start_s, event["item"]) if event else (patience_s, None)
         right = item == self.layout.items[want] and taken_s <= patience_s
         return Attempt(right, taken_s, self.patient.n_blinks - before, item)
+
+    def rest(self) -> None:
+        self._scanner = None
+        self.submit(Rest(True))
+
+    def woken(self) -> None:
+        self._scanner, self._engaged = None, True
+        self.submit(Rest(False))
+        self.submit(Abandon())
+        self.wait(choosing.SETTLE_S)
 
     def idle(self, seconds: float) -> list[float]:
         """How long after its start each false selection came."""
@@ -129,9 +141,7 @@ def calibrate(
     for target in np.resize(sitting.rng.permutation(len(layout.items)), calibrating.PROMPTS):
         sitting.engine.apply(Round(layout, paradigm, "none", prompt=layout.items[target]))
         sitting.wait(calibrating.PROMPT_S)
-        for code in schedules.prompted(
-            groups, target, int(calibrating.SCAN_S / calibrating.PACE_S), sitting.rng
-        ):
+        for code in schedules.prompted(groups, target, calibrating.SCAN_S, calibrating.PACE_S, sitting.rng):
             sitting.show(code, target in groups.get(code or 0, ()), calibrating.PACE_S)
         sitting.wait(calibrating.AFTER_S)
         sitting.engine.apply(Abandon())

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from models import archive
+from models.blinks.gestures import Gestures
 from models.blinks.person import Person
 from models.classifiers.network import Network
 from models.features import BINS, bin_means, shifted
@@ -98,8 +99,11 @@ def _person(facts: dict[str, Any]) -> Person:
     deliberate, natural = (tuple((float(uv), float(s)) for uv, s in facts[key]) for key in _SHAPES)
     if not all(0 < value < 1e9 for shape in deliberate + natural for value in shape):
         raise ValueError("a blink has no size")
+    gestures = Gestures(**{key: _positive(value) for key, value in dict(facts["gestures"]).items()})
     numbers = {key: _positive(facts[key]) for key in ("natural_per_s", "offered", "answered", "pace_s")}
-    return Person(tuple(map(_positive, facts["latencies_s"])), deliberate, natural, **numbers)
+    return Person(
+        tuple(map(_positive, facts["latencies_s"])), deliberate, natural, gestures=gestures, **numbers
+    )
 
 
 def _network(arrays: dict[str, np.ndarray], n_channels: int) -> Network:

@@ -22,6 +22,7 @@ class Language:
     """What a language's file lacks is taken from English."""
 
     def __init__(self, code: str = "en") -> None:
+        code = code.lower()
         if code not in available():
             raise BoardError(f"There is no language {code!r}. Choose one of {', '.join(available())}.")
         self.code = code

@@ -26,8 +26,11 @@ def shuffled(groups: Groups, repetitions: int, rng: np.random.Generator) -> list
     return order
 
 
-def prompted(groups: Groups, target: int, count: int, rng: np.random.Generator) -> list[int | None]:
-    """`count` beats for a calibration: the target comes often, but at no foreseeable moment."""
+def prompted(
+    groups: Groups, target: int, duration_s: float, pace_s: float, rng: np.random.Generator
+) -> list[int | None]:
+    """The beats of a calibration: the target comes often, but at no foreseeable moment."""
+    count, between = max(4, int(duration_s / pace_s)), (2, 6) if pace_s < 0.7 else (1, 4)
     wanted = [code for code, items in groups.items() if target in items]
     others = {code: items for code, items in groups.items() if target not in items}
     fillers: list[int | None] = [*shuffled(others, count, rng)]
@@ -35,7 +38,7 @@ def prompted(groups: Groups, target: int, count: int, rng: np.random.Generator) 
         fillers[1::2] = [None] * len(fillers[1::2])
     order: list[int | None] = []
     while len(order) < count:
-        order += [fillers.pop() for _ in range(rng.integers(2, 6))] + [int(rng.choice(wanted))]
+        order += [fillers.pop() for _ in range(rng.integers(*between))] + [int(rng.choice(wanted))]
     return order[:count]
 
 

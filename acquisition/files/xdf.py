@@ -71,7 +71,8 @@ def read_xdf(path: Path, wanted: Collection[str] = ()) -> Recording:
     fast = [stream for stream in signals if float(_field(stream, "nominal_srate")) >= 50]
     if not signals or not set(wanted) <= set(names):
         raise SourceError(
-            f"{path}{', which is damaged or cut short,' * damaged} has no {'such' if wanted else 'EEG'} stream. Its streams with data are: "
+            f"{path}{', which is damaged or cut short,' * damaged} has no "
+            f"{'such' if wanted else 'EEG'} stream. Its streams with data are: "
             f'{", ".join(names) or "none"}. To use one, name it after the file, as in "{path.name}#NAME".'
         )
     (eeg,) = _one(path, fast or signals, wanted, "EEG")

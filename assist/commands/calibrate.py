@@ -15,7 +15,7 @@ from assist.live.session import Setup
 from assist.recordings.folder import require_unused
 from assist.training.runs import RunReader
 from assist.training.trainer import Trainer
-from assist.training.verdict import verdict
+from assist.training.verdict import gesture_verdict, verdict
 from models.classifiers.fitting import require_keras
 from models.model import Model
 
@@ -31,11 +31,12 @@ def main(args: Namespace) -> None:
         require_keras()
     configure(args.lan)
     settings = replace(options.settings, record_limit_gb=0)
-    with open_session(
-        Setup(settings, Model(), profile, folder, say), console, options.screen_kind
-    ) as session:
+    with (
+        open_session(Setup(settings, Model(), profile, folder, say), console, options.screen_kind) as session,
+        open_voice(session, settings.spoken_cues and not args.headless) as voice,
+    ):
         say("Calibrating for under two minutes. The patient blinks each time the named picture appears.")
-        director = Calibrating(session, board)
+        director = Calibrating(session, board, voice)
         session.run(director.script())
     if session.stopping:
         say("The calibration was stopped, so no model was made.")
@@ -60,7 +61,8 @@ def main(args: Namespace) -> None:
         console.warn(words)
     kept = "The next run uses it." if good else "The profile keeps the model that it had."
     console.result(
-        f"{words if good else 'Not good enough.'}\nThe model is in {folder / 'model'}. {kept}",
+        f"{words if good else 'Not good enough.'}\n{gesture_verdict(runs)}\nThe model is in "
+        f"{folder / 'model'}. {kept}",
         [Event("calibration", good=good, message=words, pace_s=model.person.pace_s)],
     )
     if args.report:

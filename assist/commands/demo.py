@@ -11,7 +11,7 @@ from assist.commands.options import Options
 from assist.commands.run import converse
 from assist.console import say
 from assist.errors import UsageError
-from assist.patient.streaming import StreamingPatient
+from assist.patient.streaming import GESTURES, StreamingPatient
 from stimulus.screens.window import has_display
 
 PATIENCE_S = {"adaptive": 60.0, "vote": 1000.0}  # for each choice
@@ -27,12 +27,23 @@ def main(args: Namespace) -> None:
 def _demo(options: Options) -> None:
     args, boards = options.args, options.boards()
     known = {item.id for board in boards.boards.values() for item in board.items}
+    spells = any(":spell" in item.commands for board in boards.boards.values() for item in board.items)
+    known |= (
+        {"yes", "no", "undo", "home"}
+        if len(boards.boards) > 1 or spells or options.settings.actions
+        else set()
+    )
+    known |= {"space", "backspace", "speak"} if spells else set()
     plain = [item.id for item in boards.home.items if item.say and not item.commands] or [
         boards.home.items[0].id
     ]
     wants = args.want or plain[::3][:3]
     for want in wants:
-        if want not in known:
+        if (
+            want not in known
+            and want not in GESTURES
+            and not (spells and (len(want) == 1 or want.startswith("word:")))
+        ):
             raise UsageError(f"There is no item {want}. Choose from: {', '.join(boards.home.layout.items)}.")
     screen_kind = options.screen_kind
     if screen_kind == "window" and not has_display():
@@ -41,12 +52,14 @@ def _demo(options: Options) -> None:
     configure()
     name = f"blinkspeak-demo-{uuid.uuid4().hex[:8]}"
     options.settings = replace(options.settings, stream=name, channels="")
-    args.selections = args.selections or len(wants)
+    args.selections = args.selections or (
+        None if wants[-1] in GESTURES else sum(want not in GESTURES for want in wants)
+    )
     args.duration = args.duration or PATIENCE_S[options.settings.rule] * len(wants)
     say(f"The simulated patient wants: {', '.join(wants)}.")
     patient = StreamingPatient(name, f"source_id='{name}-markers'", wants, args.seed)
     patient.start()
     try:
-        converse(options, screen_kind, f"{name}-markers")
+        converse(options, boards, screen_kind, f"{name}-markers")
     finally:
         patient.stop()

@@ -5,14 +5,13 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 from acquisition import montage
-from acquisition.files.text import read_text
+from assist.boards import open_boards
 from assist.console import Console
 from assist.errors import UsageError
 from assist.profile.profile import Profile
 from assist.profile.settings import Settings, checked
 from models.model import Model, load_model
 from stimulus.boards.board import BoardSet
-from stimulus.boards.own import TomlReader
 from stimulus.language import Language
 
 
@@ -37,7 +36,7 @@ class Options:
     def boards(self) -> BoardSet:
         own = self.profile and not getattr(self.args, "board", None)
         folder = self.profile.folder if self.profile and own else Path()
-        boards = TomlReader(self.language, read_text).read(self.settings.board, folder)
+        boards = open_boards(self.settings.board, self.language, folder)
         self.console.warn(*boards.notes)
         return boards
 

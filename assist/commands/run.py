@@ -1,9 +1,14 @@
 """`blinkspeak run`: a patient's session."""
 
 from argparse import Namespace
+from collections import Counter
+from contextlib import closing
 from dataclasses import replace
 
 from acquisition.lsl.config import configure
+from assist.bedside.bedside import open_bedside
+from assist.bedside.dialogue import Dialogue
+from assist.bedside.speller import Speller
 from assist.commands.options import Options
 from assist.console import say
 from assist.live.choosing import Choosing
@@ -11,7 +16,9 @@ from assist.live.following import Following
 from assist.live.keeping import Keeper
 from assist.live.opening import open_session
 from assist.live.session import Setup
+from assist.profile.habits import load_habits
 from assist.recordings.folder import require_unused
+from stimulus.boards.board import BoardSet
 
 PRACTICE_PACE_S = 1.0
 
@@ -19,28 +26,38 @@ PRACTICE_PACE_S = 1.0
 def main(args: Namespace) -> None:
     options = Options(args, live=True)
     configure(args.lan)
-    converse(options, options.screen_kind)
+    converse(options, options.boards(), options.screen_kind)
 
 
-def converse(options: Options, screen_kind: str, demo_id: str = "") -> None:
+def converse(options: Options, boards: BoardSet, screen_kind: str, demo_id: str = "") -> None:
     """Hold a session. A demo has its own marker stream, and teaches the profile nothing."""
     args, settings, profile = options.args, options.settings, options.profile
     assert profile
-    boards, model = options.boards(), options.model()
+    model, habits = options.model(), load_habits(profile.habits_path)
     folder = args.out or (profile.new_recording() if settings.record else None)
     if args.practice:
         folder, settings = (
             None,
             replace(settings, pace_s=args.pace_s or max(PRACTICE_PACE_S, settings.pace_s)),
         )
+    if args.pace_s:
+        habits.slowness = 1.0
     if folder:
         require_unused(folder)
+    own = Counter({word.lower(): 3 for entry in settings.words for word in entry.split()}) | Counter(
+        habits.words
+    )
+    dialogue = Dialogue(boards, settings, options.language, Speller(options.language, own))
+    if any(":spell" in item.commands for board in boards.boards.values() for item in board.items):
+        dialogue.speller.board("")  # its word list takes a moment to load
     setup = Setup(settings, profile.with_learning(model), profile, folder, say, demo_id, args.practice)
-    with open_session(setup, options.console, screen_kind, args.markers) as session:
-        director: Following | Choosing
+    with (
+        open_session(setup, options.console, screen_kind, args.markers) as session,
+        open_bedside(session, audible=not args.headless) as bedside,
+        closing(Keeper(session, None if demo_id or args.practice else profile.learnt_path(model))) as keeper,
+    ):
         if args.markers:
-            director = Following(session, boards.home, args.selections, args.cues)
+            script = Following(bedside, boards.home, args.cues).script(args.selections)
         else:
-            director = Choosing(session, boards, args.selections, args.seed)
-        with Keeper(session, None if demo_id or args.practice else profile.learnt_path(model)):
-            session.run(director.script(), args.duration)
+            script = Choosing(bedside, dialogue, habits, keeper.keep, args.seed).script(args.selections)
+        session.run(script, args.duration)

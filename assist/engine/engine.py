@@ -14,15 +14,16 @@ import numpy as np
 
 from assist.engine import signal
 from assist.engine.frontend import FrontEnd, Tick
-from assist.engine.inputs import Abandon, Close, Cue, Gap, Input, Round, Undo
+from assist.engine.inputs import Abandon, Close, Cue, Gap, Input, Rehearse, Rest, Round, Undo
 from assist.engine.rounds import Log, Progress, Trial, selection_event, votes_event
 from assist.events import Event
 from models.blinks.detector import Blink
+from models.blinks.gestures import GestureWatch
 from models.blinks.learning import Learner
 from models.blinks.person import is_answered
 from models.model import Model
 from models.rules.adaptive import USUAL_LEVELS
-from models.rules.evidence import BlinkEvidence, EpochEvidence, HitRate
+from models.rules.evidence import EpochEvidence, HitRate
 
 ANSWER_WAIT_S = 2.0  # a late, slow blink is over by then
 OLDEST_CUE_S = 6.0
@@ -43,10 +44,14 @@ class Engine:
         self.front = FrontEnd(names, rate_hz)
         self.n_samples = 0
         self.signal = ("", "")  # state and reason
+        self.signal_since_s = 0.0
+        self.resting = False
         self.contacts: tuple[int, ...] = ()
         self._model, self._log = model, log
         self._picks = [self.names.index(name) for name in model.needed_channels]
         self._learner = Learner(model.person)
+        self._watch = GestureWatch(model.person.gestures)
+        self._rehearsing = ""
         self._hit_rate = HitRate()
         self._levels: tuple[float, ...] = USUAL_LEVELS
         self._agenda: list[tuple[int, int, int, object]] = []
@@ -137,6 +142,11 @@ class Engine:
                 progress.end()
             case Gap():
                 self._gap(item)
+            case Rest():
+                self._rest(item.resting)
+            case Rehearse():
+                self._rehearsing = item.gesture
+                self._events.append(Event("prompt", self.time_s, gesture=item.gesture))
             case Undo():
                 self._learner.forget(item.selections)
 
@@ -153,6 +163,8 @@ class Engine:
         if (state, reason) != self.signal:
             if self._progress and "lost" in (state, self.signal[0]):
                 self._progress.begin(self.model, self.time_s, False, self._levels)
+            if "lost" in (state, self.signal[0]):
+                self.signal_since_s = self.time_s
             self.signal = (state, reason)
             self._events.append(Event("signal", self.time_s, state=state, reason=reason))
 
@@ -224,13 +236,35 @@ class Engine:
         self._events.append(Event("blink", blink.time_s, **size))
         self._shuts_s.append(blink.shut_s)
         if self._log:
-            self._log.blinks.append(blink)
-        progress = self._progress
+            (
+                self._log.tries.setdefault(self._rehearsing, []) if self._rehearsing else self._log.blinks
+            ).append(blink)
+        progress, gesture = self._progress, self._watch.hear(blink)
+        if self._rehearsing or (progress and progress.plan.prompt):
+            return
+        if gesture and self.signal[0] != "lost":
+            self._gesture(gesture)
         if progress and progress.plan.rule == "adaptive":
             heard = self._learner.hear(blink)
-            if isinstance(progress.evidence, BlinkEvidence):
-                progress.evidence.add(heard)
+            if self.resting:
+                self._learner.nobody_chose(self.time_s)
+            if progress.evidence:
+                progress.evidence.hear(heard, self._watch.run)
                 self._decide()
+
+    def _gesture(self, gesture: str) -> None:
+        self._rest(False)
+        if gesture == "call":
+            self._events.append(Event("alarm", self.time_s, reason="call"))
+            if self._progress:  # whatever its blinks seemed to answer, they did not
+                self._progress.begin(self.model, self.time_s, False, self._levels)
+
+    def _rest(self, resting: bool) -> None:
+        if resting != self.resting:
+            self.resting = resting
+            self._events.append(Event("state", self.time_s, state="resting" if resting else "scanning"))
+            if self._progress:
+                self._progress.end()
 
     def _decide(self) -> None:
         progress = self._progress

@@ -51,7 +51,21 @@ class Undo:
     selections: int
 
 
-Input = Round | Cue | Close | Abandon | Gap | Undo
+@dataclass(frozen=True)
+class Rest:
+    """Stop scanning until a gesture wakes the screen, or wake it now."""
+
+    resting: bool
+
+
+@dataclass(frozen=True)
+class Rehearse:
+    """In a calibration, the patient is asked to try this gesture."""
+
+    gesture: str
+
+
+Input = Round | Cue | Close | Abandon | Gap | Undo | Rest | Rehearse
 _KINDS = {kind.__name__.lower(): kind for kind in get_args(Input)}
 
 

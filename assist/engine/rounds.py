@@ -37,6 +37,8 @@ class Log:
     trials: list[Trial] = field(default_factory=list)
     blinks: list[Blink] = field(default_factory=list)
 
+    tries: dict[str, list[Blink]] = field(default_factory=dict)  # of each gesture
+
     def rounds(self) -> list[list[Trial]]:
         return [list(trials) for _, trials in groupby(self.trials, lambda trial: trial.progress)]
 
@@ -62,7 +64,9 @@ class Progress:
         if self.open and self.plan.rule == "adaptive":
             plan = self.plan
             self.evidence = (
-                EpochEvidence() if model.network else BlinkEvidence(model.person, plan.cue_lasts_s)
+                EpochEvidence(model.person)
+                if model.network
+                else BlinkEvidence(model.person, plan.cue_lasts_s)
             )
             prior = plan.prior or [1.0] * len(plan.layout.items)
             self.adaptive = Adaptive(prior, self.evidence, now_s, engaged, plan.caution, levels)

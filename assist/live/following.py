@@ -5,21 +5,25 @@ from collections import deque
 from pylsl import local_clock
 
 from acquisition.lsl.receivers import Marker, MarkersEnded
+from assist.bedside.bedside import Bedside
+from assist.bedside.dialogue import Reply
 from assist.engine.inputs import Close, Round
 from assist.events import Event
-from assist.live.session import Script, Session, pause
-from stimulus.boards.board import Board
+from assist.live.session import Script, pause
+from stimulus.boards.board import Board, Item
 from stimulus.scene import Scene, Tile
 
 OVERDUE_S = 2.0
 
 
 class Following:
-    def __init__(self, session: Session, board: Board, limit: int | None, cues_per_round: int | None) -> None:
-        self._session, self._board, self._limit = session, board, limit
+    def __init__(self, bedside: Bedside, board: Board, cues_per_round: int | None) -> None:
+        session = bedside.session
+        self._bedside, self._session, self._board = bedside, session, board
         self._cues_per_round = cues_per_round
         self._waiting: deque[tuple[float, Marker | MarkersEnded]] = deque()
         self._over = False
+        self._chosen: Item | None = None
         self.selections = 0
         session.handlers.append(self._receive)
         session.outputs.append(self._follow)
@@ -32,7 +36,7 @@ class Following:
         self._over |= event.kind in ("votes", "selection", "practice")
         if event.kind in ("selection", "practice"):
             self.selections += 1
-            self._session.stage.show(Scene(focus=self._board.item(event["item"]).tile))
+            self._chosen = self._board.item(event["item"])
 
     def _next(self) -> Marker | MarkersEnded | None:
         """A marker waits for the samples around it, since only they can show a gap before it."""
@@ -43,10 +47,10 @@ class Following:
                 return self._waiting.popleft()[1]
         return None
 
-    def script(self) -> Script:
+    def script(self, limit: int | None) -> Script:
         session, settings = self._session, self._session.setup.settings
         session.stage.show(Scene(focus=Tile(session.stage.language.text("following"))))
-        while self.selections != self._limit:
+        while self.selections != limit:
             engine, count, closed, self._over = session.engine, 0, False, False
             session.submit(
                 Round(self._board.layout, settings.paradigm, settings.rule, caution=settings.caution)
@@ -61,4 +65,9 @@ class Following:
                         closed = True
                         session.submit(Close())
                 yield
+            if item := self._chosen:
+                self._chosen = None
+                session.stage.show(Scene(focus=item.tile))
+                self._bedside.carry_out(Reply(item, item.say, list(item.commands)))
         yield from pause(0.5)
+        yield from self._bedside.finish()

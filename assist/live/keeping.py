@@ -1,37 +1,31 @@
-"""Keeps what the model learns in use, without holding up the session."""
+"""Keeps what is learnt in use, without holding up the session."""
 
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from assist.events import Event, warning
 from assist.live.session import Session
-from models.model import Model
+from assist.profile.habits import Habits
+from models.archive import write_atomically
 
 
 class Keeper:
-    def __init__(self, session: Session, path: Path | None) -> None:
-        self._session, self._path = session, path
+    def __init__(self, session: Session, model_path: Path | None) -> None:
+        """With no path, nothing is kept."""
+        self._session, self._path = session, model_path
         self._writer = ThreadPoolExecutor(1)
-        self._learnt = False
-        session.outputs.append(self._follow)
 
-    def __enter__(self) -> None:
-        pass
+    def keep(self, habits: Habits) -> None:
+        if self._path:
+            self._writer.submit(self._write, self._path, self._session.engine.model.to_bytes())
+            self._writer.submit(self._write, self._session.setup.profile.habits_path, habits.to_bytes())
 
-    def __exit__(self, *_: object) -> None:
-        if self._learnt:
-            self._writer.submit(self._save, self._session.engine.model)
-        self._writer.shutdown()
-
-    def _follow(self, event: Event) -> None:
-        if event.kind in ("selection", "undo"):
-            self._learnt = True
-            self._writer.submit(self._save, self._session.engine.model)
-
-    def _save(self, model: Model) -> None:
+    def _write(self, path: Path, data: bytes) -> None:
         try:
-            if self._path:
-                model.save(self._path)
+            write_atomically(path, data)
         except OSError as error:
+            if self._path:
+                self._session.warn_soon(f"What is learnt from now on cannot be kept: {error.strerror}.")
             self._path = None
-            self._session.setup.inbox.put(warning(f"What is learnt now cannot be kept: {error.strerror}."))
+
+    def close(self) -> None:
+        self._writer.shutdown()

@@ -17,7 +17,7 @@ from acquisition.lsl.discovery import Description
 from acquisition.lsl.outlets import marker_outlet
 from acquisition.lsl.receivers import Chunk, Connected
 from assist.engine.engine import Engine
-from assist.engine.inputs import Cue, Gap, Input
+from assist.engine.inputs import Cue, Gap, Input, Rest
 from assist.events import Event, warning
 from assist.live.stage import Stage
 from assist.profile.profile import Profile
@@ -51,7 +51,7 @@ class Session:
         self.setup, self.stage = setup, stage
         self.outputs: list[Callable[[Event], None]] = []
         self.handlers: list[Callable[[object], None]] = []  # see every message
-        self.taps: list[Callable[[np.ndarray], None]] = []  # see every sample
+        self.watchers: list[Callable[[], None]] = []  # run at every turn
         self.stopping = False
         self._markers = marker_outlet(MARKER_STREAM, setup.marker_id)
         self._tape = Tape(self.warn)
@@ -67,6 +67,10 @@ class Session:
 
     def warn(self, message: str) -> None:
         self.emit(warning(message, self.engine.time_s))
+
+    def warn_soon(self, message: str) -> None:
+        """For other threads."""
+        self.setup.inbox.put(warning(message))
 
     def tell(self, kind: str, **fields: object) -> None:
         self.emit(Event(kind, self.engine.time_s, **fields))
@@ -118,6 +122,8 @@ class Session:
                 self._interrupt("the stream has stopped")
         if trouble := self.stage.watch():
             self.warn(trouble)
+        for watcher in self.watchers:
+            watcher()
 
     def _handle(self, message: object) -> None:
         match message:
@@ -147,8 +153,6 @@ class Session:
             self._tape.samples(samples_uv)
             for event in self.engine.feed(samples_uv):
                 self.emit(event)
-            for tap in self.taps:
-                tap(samples_uv)
 
     def _interrupt(self, reason: str) -> None:
         if not self._silent:
@@ -177,8 +181,9 @@ class Session:
         self.warn("The stream came back with another rate or other channels, so a new recording begins.")
         self._tape.close()
         self.setup = replace(self.setup, model=engine.model)
-        self.amplifier, self.engine = amplifier, engine
+        resting, self.amplifier, self.engine = self.engine.resting, amplifier, engine
         self._record()
+        self.submit(Rest(resting))
 
     def _record(self) -> None:
         setup, self._parts = self.setup, self._parts + 1

@@ -13,13 +13,13 @@ from stimulus.screens.plain import Screen
 
 FROZEN_S = 6.0
 RETRY_S = 5.0
-_URGENCY = ("signal", "alarm", "carer", "trouble", "poor")
+_URGENCY = ("carer", "signal", "alarm", "trouble", "poor")
 
 
 class Stage:
     def __init__(self, screen: Screen, language: Language) -> None:
         self.screen, self.language = screen, language
-        self.status = Status()
+        self.status, self.scene = Status(), Scene()
         self._notices: dict[str, str] = {}
         self._due_s = 0.0
         self._pace_s = 0.0
@@ -28,7 +28,11 @@ class Stage:
         self._reopened_s = -RETRY_S
 
     def show(self, scene: Scene) -> None:
+        self.scene = scene
         self.screen.send(scene)
+
+    def has_notice(self, topic: str) -> bool:
+        return bool(self._notices.get(topic))
 
     def notice(self, topic: str, text: str = "") -> None:
         """Set or clear one of the notices. The most urgent is shown."""
@@ -50,7 +54,7 @@ class Stage:
             self.notice(
                 "poor", self.language.text("poor", electrodes=bad) if event["state"] == "poor" else ""
             )
-        elif event.kind == "blink":
+        elif event.kind == "blink" and self.scene.tiles:
             self.screen.send(Feedback(_steps(engine.gains), heard=True))
 
     @property

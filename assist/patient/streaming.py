@@ -16,8 +16,10 @@ from acquisition.lsl.discovery import LOOK_S
 from acquisition.lsl.outlets import CHUNK_S, signal_outlet
 from acquisition.simulated import SimulatedAmplifier
 from assist.patient.responder import Responder
+from models.blinks.gestures import CALL_BLINKS, WAKE_BLINKS
 
 NATURAL_EVERY_S = 5.0
+GESTURES = {":wake": WAKE_BLINKS, ":call": CALL_BLINKS}  # as wants
 
 
 class StreamingPatient(threading.Thread):
@@ -35,6 +37,7 @@ class StreamingPatient(threading.Thread):
         self._seen: deque[tuple[dict[str, Any], float]] = deque()
         self._stopping = threading.Event()
         self._prompted = ""
+        self._resting = self._watching = False
         self._start_s = pylsl.local_clock()
         self._natural_s = 2.0
         self._busy_s = 0.0  # until then the lids are doing something on purpose
@@ -49,6 +52,13 @@ class StreamingPatient(threading.Thread):
         while not self._stopping.wait(CHUNK_S):
             while self._seen:
                 self._see(*self._seen.popleft())
+            want = self.wants[0] if self.wants else ""
+            if (
+                self._watching
+                and self.time_s > self._busy_s + 1
+                and (want == ":call" or (want == ":wake" and self._resting))
+            ):
+                self._gesture(self.wants.popleft(), self.time_s)
             self._blink_naturally()
             samples = amplifier.read(int(self.time_s * amplifier.rate_hz) - amplifier.n_samples)
             if samples.size:
@@ -74,17 +84,26 @@ class StreamingPatient(threading.Thread):
                 time.sleep(0.1)
 
     def _see(self, event: dict[str, Any], time_s: float) -> None:
+        self._watching = True
         wanted = self._prompted or (self.wants[0] if self.wants else "")
         if event["event"] == "prompt":
             self._prompted = event.get("item", "")
+            if "gesture" in event:
+                self._gesture(f":{event['gesture']}", time_s)
+        elif event["event"] == "state":
+            self._resting = event["state"] == "resting"
         elif event["event"] in ("selection", "practice"):
             self.responder.saw_selection(time_s)
-            if self.wants:
+            if self.wants and self.wants[0] not in GESTURES:
                 self.wants.popleft()
         elif (
             event["event"] == "cue" and wanted in event["items"] and (peak_s := self.responder.answer(time_s))
         ):
             self._blink(peak_s)
+
+    def _gesture(self, name: str, time_s: float) -> None:
+        for i in range(GESTURES[name]):
+            self._blink(time_s + 1 + 0.4 * i, 0.14)
 
     def _blink(self, peak_s: float, width_s: float = 0.19) -> None:
         self.amplifier.blink(peak_s, self._rng.normal(230, 25), width_s * self._rng.uniform(0.9, 1.1))

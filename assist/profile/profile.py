@@ -2,6 +2,9 @@
 
 import hashlib
 import itertools
+import re
+import secrets
+from contextlib import suppress
 from datetime import datetime
 from importlib.resources import files
 from pathlib import Path
@@ -15,6 +18,7 @@ from assist.profile.settings import Settings, parse_settings
 from models.archive import write_atomically
 from models.errors import ModelError
 from models.model import Model, load_model
+from stimulus.language import Language
 
 
 class Profile:
@@ -23,6 +27,7 @@ class Profile:
         self.folder = folder or platformdirs.user_data_path("blinkspeak", appauthor=False) / "profile"
         self.settings_path = self.folder / "settings.toml"
         self.model_path = self.folder / "model"
+        self.habits_path = self.folder / "habits.json"
         self.recordings = self.folder / "recordings"
         if not self.settings_path.exists():
             try:
@@ -38,7 +43,12 @@ class Profile:
             say(f"Created a new profile in {self.folder}. Its settings are in settings.toml there.")
 
     def settings(self) -> Settings:
-        return parse_settings(read_text(self.settings_path), str(self.settings_path))
+        # Notepad's legacy code page goes by the language, which only the file itself names.
+        source = str(self.settings_path)
+        language = Language(parse_settings(read_text(self.settings_path), source).language)
+        return parse_settings(
+            read_text(self.settings_path, legacy=language.table("writing")["code_page"]), source
+        )
 
     def model(self) -> Model:
         return load_model(self.model_path) if self.model_path.exists() else Model()
@@ -61,6 +71,16 @@ class Profile:
         except ModelError:
             say(f"Warning: what was learnt in use ({path}) cannot be read, so learning starts again.")
             return model
+
+    def token(self) -> str:
+        """The same in every session, so that a phone stays paired. Deleting its file unpairs them all."""
+        path, fresh = self.folder / "token", secrets.token_urlsafe(18)
+        with suppress(OSError):
+            if not path.exists():
+                write_atomically(path, fresh.encode())
+            if re.fullmatch(r"[\w-]{16,}", stored := path.read_text("ascii", "replace").strip()):
+                return stored
+        return fresh
 
     def new_recording(self) -> Path:
         return _unused(self.recordings / datetime.now().strftime("%Y-%m-%d_%H%M%S"))

@@ -21,6 +21,33 @@ def _between(default: float, least: float, most: float) -> Any:
     return field(default=default, metadata={"range": (least, most)})
 
 
+def _like(pattern: str, wanted: str) -> Any:
+    """Text that is empty, or fits the pattern."""
+    return field(default="", metadata={"pattern": pattern, "wanted": wanted})
+
+
+def _address() -> Any:
+    return _like(r"https?://[^\s/]+\S*", "an address that starts with http:// or https://")
+
+
+@dataclass(frozen=True)
+class Broker:
+    host: str = _like(r"[\w.:-]+", "a name or an address, with no mqtt:// before it")
+    port: int = _between(1883, 1, 65535)
+    username: str = ""
+    password: str = ""
+    tls: bool = False
+    bed: str = _like(r"[^/+#\x00-\x1f]{1,100}", "a name without /, + or #")
+
+
+@dataclass(frozen=True)
+class Action:
+    topic: str = _like(r"[^+#\x00-\x1f]{1,500}", "a topic without + or #")
+    payload: str = ""
+    webhook: str = _address()
+    confirm: bool = False
+
+
 @dataclass(frozen=True)
 class Settings:
     version: int = _between(VERSION, 1, 1000)
@@ -37,6 +64,15 @@ class Settings:
     fullscreen: bool = True
     record: bool = True
     record_limit_gb: float = _between(20.0, 0, 1e6)
+    rest_after_s: float = _between(120.0, 0, 1e9)
+    spoken_cues: bool = False
+    words: tuple[str, ...] = ()
+    page_lan: bool = False
+    page_port: int = _between(8642, 1, 65535)
+    alarm_webhook: str = _address()
+    signal_alarm_s: float = _between(30.0, 1, 3600)
+    mqtt: Broker = Broker()
+    actions: dict[str, Action] = field(default_factory=dict, metadata={"each": Action})
 
 
 def checked(spec: Field[Any], value: Any, where: str) -> Any:
@@ -52,6 +88,8 @@ def checked(spec: Field[Any], value: Any, where: str) -> Any:
         if isinstance(value, str):
             value = value.strip().lower() if choices else value.strip()
         fits = isinstance(value, str) and (not choices or value in choices)
+        if fits and value and "pattern" in spec.metadata:
+            wanted, fits = spec.metadata["wanted"], bool(re.fullmatch(spec.metadata["pattern"], value))
     elif kind is tuple:
         wanted = 'a list, as in ["door", "lamp"]'
         value = [value] if isinstance(value, str) else value
@@ -136,4 +174,14 @@ def parse_settings(text: str, source: str) -> Settings:
         ) from error
     if isinstance(table.get("version"), int) and table["version"] > VERSION:
         raise UsageError(f"{source} is from a newer version of Blinkspeak. Update this one.")
-    return _section(Settings, table, source)
+    settings = _section(Settings, table, source)
+    if settings.mqtt.host and not settings.mqtt.bed:
+        raise UsageError(
+            f'{source} names a broker but no bed. Under [mqtt], add a line such as bed = "bed-1".'
+        )
+    for name, action in settings.actions.items():
+        if action.topic and not settings.mqtt.host:
+            raise UsageError(
+                f"In {source}, the action {name} has a topic, but there is no broker. Give [mqtt] a host."
+            )
+    return settings

@@ -35,6 +35,7 @@ class Run:
     blinks: list[Blink] = field(default_factory=list)
     duration_s: float = 0.0
     averaged: averages.Averages | None = None
+    tries: dict[str, list[Blink]] = field(default_factory=dict)  # of the calibration's gestures
 
     @property
     def is_target(self) -> np.ndarray:
@@ -78,7 +79,7 @@ def prompted_runs(log: Log, names: Sequence[str], name: str) -> Iterator[Run]:
             [b for b in log.blinks if start_s <= b.shut_s < end_s],
             end_s - start_s,
         )
-        start_s = end_s
+        start_s, run.tries = end_s, log.tries
         yield run
 
 

@@ -59,6 +59,8 @@ class Trainer:
         lessons = [run.lesson for run in runs if not run.averaged]
         one_person = len({run.person for run in runs}) == 1 and len(lessons) == len(runs)
         person = calibrated(lessons) if one_person else Person()
+        if one_person:
+            person = replace(person, gestures=person.gestures.fitted(runs[-1].tries)[0])
         model = Model(self.classifier, channels, trained_on=tuple(run.name for run in runs), person=person)
         if self.classifier == "blink":
             return model

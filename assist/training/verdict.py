@@ -6,11 +6,31 @@ import numpy as np
 
 from assist.training.runs import Run
 from assist.training.scoring import Outcome, Score
+from models.blinks.gestures import Gestures
 from models.model import Model
 
 LEAST_HEARD = 0.6
 WEAK_SNR = 6.5
 WEAK_UV = 45.0
+
+
+def gesture_verdict(runs: Sequence[Run]) -> str:
+    gestures, heard = Gestures().fitted(runs[-1].tries)
+    ways = {
+        "wake": f"a closure of over {gestures.wake_hold_s:.1f} s"
+        if gestures.wake_hold_s
+        else "three quick blinks",
+        "call": f"{gestures.call_holds:g} × a closure of over {gestures.call_hold_s:.1f} s"
+        if gestures.call_hold_s
+        else "six quick blinks",
+    }
+    text = f"To wake: {ways['wake']}. To call: {ways['call']}."
+    if unheard := [name for name in ways if name not in heard]:
+        text += (
+            f" The gesture to {' and to '.join(unheard)} was NOT heard: try it in a session before "
+            "relying on it."
+        )
+    return text
 
 
 def verdict(runs: Sequence[Run], outcomes: list[Outcome], model: Model) -> tuple[bool, str]:

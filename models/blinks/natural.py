@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.blinks.detector import Blink
+from models.blinks.gestures import QUICK_S
 from models.blinks.person import KEPT, Person, Shape
 
-QUICK_S = 0.55
 SETTLE_S = 25.0
 MEMORY_S = 600.0
 _EDGES_S = np.array([0, QUICK_S, 1.0, 1.6, 2.6, 5.0, 60.0])

@@ -1,12 +1,13 @@
 """What is known of one person's blinks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from models.blinks.detector import Blink
+from models.blinks.gestures import Gestures
 
 KEPT = 40
 USUAL_LATENCY_S = 0.65
@@ -26,6 +27,7 @@ class Person:
     offered: float = 0.0  # recent cues of a wanted item
     answered: float = 0.0
     pace_s: float = 0.0  # 0: not set
+    gestures: Gestures = field(default_factory=Gestures)
 
     @property
     def answer_share(self) -> float:

@@ -130,6 +130,8 @@ class Adaptive:
         share = odds / odds.sum()
         # If the answers that are due would settle it, asking again would only cost a blink.
         settled = (due > 0.3) & (self._lead(odds) * ANSWER_GAIN**due > 1)
+        # A retest in a flurry could make answers into a gesture, or a gesture into answers.
+        settled |= (share > 0.3) & self._evidence.in_flurry(now_s)
         return odds * np.where(settled, 0.0, (share + 0.1 * (1 - share)) ** due)
 
     def decide(self, now_s: float) -> Choice | None:

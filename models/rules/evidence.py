@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from models.blinks.detector import Blink
-from models.blinks.natural import QUICK_S, Heard
+from models.blinks.natural import Heard
 from models.blinks.person import Person
 
 # The timings that a person may have: every usual latency with every jitter.
@@ -47,13 +47,28 @@ def timing_weights(person: Person) -> np.ndarray:
     return 0.98 * weights / weights.sum() + 0.02 * _ANYONE
 
 
-class BlinkEvidence:
+class _Listener:
+    def __init__(self, person: Person) -> None:
+        self._quick_s = person.gestures.quick_s
+        self._flurry_until_s = -np.inf
+
+    def hear(self, heard: Heard, run: int) -> None:
+        """`run`: how many quick blinks this one makes."""
+        if run > 1:
+            self._flurry_until_s = heard.blink.time_s + heard.blink.width_s / 2 + self._quick_s + 0.05
+
+    def in_flurry(self, now_s: float) -> bool:
+        return now_s < self._flurry_until_s
+
+
+class BlinkEvidence(_Listener):
     """Each blink is an answer to a recent cue, or natural:
 
     ratio = 1 − q + q Σ density(blink − cue) × shape odds / natural rate, where q is the share answered.
     """
 
     def __init__(self, person: Person, cue_lasts_s: float) -> None:
+        super().__init__(person)
         self.weights = timing_weights(person)
         self._share = person.answer_share
         self._cue_lasts_s = cue_lasts_s
@@ -63,28 +78,17 @@ class BlinkEvidence:
             list[float]
         ] = []  # shut_s, natural rate, shape odds, closed from, closed until, owned
         self._blinks: list[Blink] = []
-        self._run = 0  # of quick blinks
 
-    def add(self, heard: Heard) -> None:
+    def hear(self, heard: Heard, run: int) -> None:
+        super().hear(heard, run)
         blink, half_s = heard.blink, heard.blink.width_s / 2
         while self._rows and self._rows[0][0] < blink.shut_s - KEEP_S:
             del self._rows[0], self._blinks[0]
         closed_s = blink.time_s - half_s, blink.time_s + half_s
         self._rows.append([blink.shut_s, heard.natural_per_s, heard.shape_odds, *closed_s, True])
         self._blinks.append(blink)
-        quick = len(self._rows) > 1 and blink.shut_s - self._rows[-2][0] < QUICK_S
-        self._run = self._run + 1 if quick else 1
-        if self._run >= FLURRY:
-            self.disown(self._rows[-FLURRY][0])
-
-    def in_flurry(self, now_s: float) -> bool:
-        return self._run > 1 and now_s < self._rows[-1][4] + QUICK_S
-
-    def disown(self, since_s: float) -> None:
-        """Blinks from then until now were a flurry or a gesture, and answer nothing."""
-        for row in self._rows:
-            if row[0] >= since_s:
-                row[5] = False
+        for row in self._rows[-FLURRY:] if run >= FLURRY else []:  # they answer nothing
+            row[5] = False
 
     def _since(self, time_s: float) -> tuple[np.ndarray, np.ndarray]:
         """The columns of the later blinks, and each one's rate (blinks, levels) if it is natural."""
@@ -138,14 +142,15 @@ class HitRate:
         return min(0.6, 0.03 + 1.1 * self._mean)
 
 
-class EpochEvidence:
+class EpochEvidence(_Listener):
     """A trained scorer's yes or no for each cue, against how often it says yes anyway."""
 
     SHARE = 0.8
     weights = np.ones(1)
     _UNKNOWN = np.ones((2, len(RESTLESS_PER_S)))
 
-    def __init__(self) -> None:
+    def __init__(self, person: Person) -> None:
+        super().__init__(person)
         self._scored: dict[float, np.ndarray] = {}  # the ratio, and the likelihood, at each level
         self._order: deque[float] = deque()
 
@@ -165,9 +170,6 @@ class EpochEvidence:
 
     def restlessness(self, cues_s: np.ndarray, since_s: float, now_s: float) -> np.ndarray:
         return np.array([self._scored.get(cue_s, self._UNKNOWN)[1] for cue_s in cues_s])
-
-    def in_flurry(self, now_s: float) -> bool:
-        return False  # an epoch ends a second after its cue, by when a flurry shows in all of them
 
     def answers(self, cues_s: np.ndarray, timing: int) -> list[tuple[float, Blink | None]]:
         # One long blink can light up two cues running, and must not count twice.

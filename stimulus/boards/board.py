@@ -6,6 +6,7 @@ from stimulus.errors import BoardError
 from stimulus.layout import Layout
 from stimulus.scene import Tile
 
+COMMANDS = ("call", "undo", "home", "rest", "spell", "slower", "faster", "dimmer", "brighter")
 MOST_ITEMS = 256
 MOST_PICTURE_BYTES = 20 * 2**20
 
@@ -34,7 +35,7 @@ class Board:
 
     def __post_init__(self) -> None:
         ids = self.layout.items
-        if len(ids) > MOST_ITEMS:
+        if len(ids) > MOST_ITEMS + 2:  # with the two ways back that a linked board gets
             raise BoardError(f"The board {self.id} has over {MOST_ITEMS} items. Split it into linked boards.")
         if twice := sorted({name for name in ids if ids.count(name) > 1}):
             raise BoardError(f"The board {self.id} has {twice[0]!r} twice. Give each item its own id.")
@@ -43,7 +44,17 @@ class Board:
     def filled(cls, name: str, title: str, items: list[Item], columns: int = 0) -> "Board":
         """Items in reading order, by default in a grid that is nearly square."""
         columns = columns or next(n for n in range(1, len(items) + 1) if n * n >= len(items))
-        return cls(name, title, tuple(items), Layout.filled(tuple(item.id for item in items), columns))
+        return cls(name, title, (), Layout((), (), 1, columns)).extended(items)
+
+    def extended(self, items: list[Item], start: int = 0) -> "Board":
+        """With more items after the last, and from the cell `start` at the earliest."""
+        old, whole = self.layout, (*self.items, *items)
+        start = max([start, *(row * old.columns + column + 1 for row, column in old.cells)])
+        cells = (*old.cells, *(divmod(start + i, old.columns) for i in range(len(items))))
+        rows = max([old.rows, *(row + 1 for row, _ in cells)])
+        return Board(
+            self.id, self.title, whole, Layout(tuple(item.id for item in whole), cells, rows, old.columns)
+        )
 
     def item(self, name: str) -> Item:
         return self.items[self.layout.items.index(name)]
@@ -56,6 +67,7 @@ class BoardSet:
     home_id: str
     boards: dict[str, Board] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # what could not be honoured
+    imported: bool = False
 
     @property
     def home(self) -> Board:

@@ -3,16 +3,16 @@
 import difflib
 import tomllib
 from collections.abc import Callable, Collection
+from functools import cache
 from importlib.resources import files
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from stimulus.boards.board import MOST_PICTURE_BYTES, Board, BoardSet, Item
+from stimulus.boards.board import COMMANDS, MOST_PICTURE_BYTES, Board, BoardSet, Item
 from stimulus.errors import BoardError
 from stimulus.language import Language
 
 VERSION = 1
-COMMANDS = ("call", "undo", "home", "rest", "spell", "slower", "faster", "dimmer", "brighter")
 _BOARD_KEYS = ("version", "title", "columns", "items")
 _ITEM_KEYS = ("id", "label", "say", "emoji", "photo", "opens", "do")
 
@@ -20,6 +20,17 @@ _ITEM_KEYS = ("id", "label", "say", "emoji", "photo", "opens", "do")
 def shipped() -> list[str]:
     names = (file.name for file in (files("blinkspeak_data") / "boards").iterdir())
     return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
+
+
+@cache
+def _emoji() -> dict[str, str]:
+    return tomllib.loads((files("blinkspeak_data") / "pictures.toml").read_text("utf-8"))
+
+
+def built_in(name: str, language: Language) -> Item:
+    """An item that the session adds itself. One with no sentence is the command of its name."""
+    label, *say = language.table("items")[name]
+    return Item(name, label, "".join(say), _emoji()[name], commands=() if say else (f":{name}",))
 
 
 class TomlReader:
@@ -70,6 +81,7 @@ class TomlReader:
         entry = _checked(entry if isinstance(entry, dict) else {"label": entry}, _ITEM_KEYS, key)
         fields = {name: str(value).strip() for name, value in entry.items()}
         if ours:
+            fields["emoji"] = _emoji()[fields["id"]]
             fields.update(zip(("label", "say"), self._language.table("items")[fields["id"]], strict=False))
         label = fields.get("label") or fields.get("id")
         if not label:

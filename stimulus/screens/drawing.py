@@ -7,6 +7,7 @@ from typing import Any
 from psychopy import event, logging, visual
 from pylsl import local_clock
 
+from stimulus.layout import MOST_SINGLES
 from stimulus.scene import Feedback, Flash, Opened, Order, Pressed, Scene, Shown, Status, Tile
 from stimulus.schedules import LEAST_GAP_S
 from stimulus.screens.pictures import text_image, tile_image
@@ -50,9 +51,14 @@ class Painter:
     def _stage(self) -> Box:
         return (0, 0.05 * self._height, 0.9 * self._width, 0.66 * self._height)
 
+    @property
+    def _one_by_one(self) -> bool:
+        """On a larger board single items light up in their places, where the patient can wait for them."""
+        return self.scene.paradigm == "single" and len(self.scene.tiles) <= MOST_SINGLES
+
     def prepare(self) -> None:
         """Render ahead what a cue will need, so that none comes late."""
-        if self.scene.paradigm == "single":
+        if self._one_by_one:
             for tile in self.scene.tiles:
                 self._image(tile, *map(int, self._stage()[2:]))
 
@@ -60,7 +66,7 @@ class Painter:
         scene, width, height = self.scene, self._width, self._height
         if scene.focus:
             self._put(scene.focus, (0, -0.04 * height, 0.94 * width, 0.84 * height))
-        elif scene.tiles and scene.paradigm == "single":
+        elif scene.tiles and self._one_by_one:
             self._singles(lit)
         elif scene.tiles:
             self._matrix(lit)

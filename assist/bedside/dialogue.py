@@ -1,0 +1,153 @@
+"""Which board is up, and what each selection means. Plain state, like the engine."""
+
+from collections import deque
+from dataclasses import dataclass, field, replace
+
+from assist.bedside.speller import SPELLING, Speller
+from assist.profile.settings import Settings
+from stimulus.boards.board import Board, BoardSet, Item
+from stimulus.boards.own import built_in
+from stimulus.language import Language
+
+
+@dataclass
+class Reply:
+    item: Item
+    say: str = ""
+    commands: list[str] = field(default_factory=list)  # those that the session carries out
+    action: str = ""  # its name in the profile
+    question: str = ""  # the carer's, which this answers
+    undone: str = ""  # the item taken back
+    forget: int = 0  # how many selections must teach nothing
+    quiet: bool = False  # a letter, which needs no screen of its own
+
+
+@dataclass(frozen=True)
+class _Step:
+    board_id: str
+    text: str
+    reply: Reply
+    number: int
+
+
+class Dialogue:
+    def __init__(self, boards: BoardSet, settings: Settings, language: Language, speller: Speller) -> None:
+        self._boards, self._actions, self._language, self.speller = (
+            boards,
+            settings.actions,
+            language,
+            speller,
+        )
+        self._board_id, self.text = boards.home_id, ""
+        self._steps: deque[_Step] = deque(maxlen=40)
+        self._count = 0  # of the selections that the engine still learns from
+        self._unconfirmed: Item | None = None
+        self.question = ""
+
+    def view(self) -> tuple[Board, tuple[float, ...]]:
+        """The board to scan, and its prior."""
+        if self.question or self._unconfirmed:
+            title = self.question or self._language.text(
+                "confirm", item=self._unconfirmed and self._unconfirmed.label
+            )
+            return Board.filled(
+                "yes-no", title, [built_in(name, self._language) for name in ("yes", "no")]
+            ), ()
+        if self._board_id == SPELLING:
+            return self.speller.board(self.text)
+        board = self._boards.boards[self._board_id]
+        if board is not self._boards.home:  # no board may be a dead end
+            own = {command for item in board.items for command in item.commands}
+            ways = [built_in(name, self._language) for name in ("undo", "home") if f":{name}" not in own]
+            board = board.extended(
+                [replace(way, id=f":{way.id}") if way.id in board.layout.items else way for way in ways]
+            )
+        return (replace(board, title=self.text + "_") if self.text else board), ()
+
+    def lapse(self) -> None:
+        """The patient has stopped: nothing stays half asked, though a half-spelt message is kept."""
+        self._unconfirmed, self.question = None, ""
+        if not self.text:
+            self._board_id = self._boards.home_id
+
+    def choose(self, item: Item) -> Reply:
+        self._count += 1
+        if ":undo" in item.commands:
+            return self._undo(item)
+        board_id, text = self._board_id, self.text
+        reply = self._reply(item)
+        if not self._unconfirmed or reply.question:
+            self._steps.append(_Step(board_id, text, reply, self._count))
+        return reply
+
+    def _reply(self, item: Item) -> Reply:
+        if self.question:
+            question, self.question = self.question, ""
+            return Reply(item, item.say, question=question)
+        if wanted := self._unconfirmed:
+            self._unconfirmed = None
+            return self._carry_out(wanted) if item.id == "yes" else Reply(item, quiet=True)
+        if (action := self._action(item)) and self._actions[action].confirm and not self._calls(item):
+            self._unconfirmed = item
+            return Reply(item, quiet=True)
+        return self._carry_out(item)
+
+    def _action(self, item: Item) -> str:
+        """An imported button must not set off an action through an id that its label does not show."""
+        plain = not self._boards.imported or item.id.casefold() == item.label.casefold()
+        names = (f"{self._board_id}/{item.id}".casefold(), item.id.casefold() * plain)
+        return next((key for name in names for key in self._actions if key.casefold() == name), "")
+
+    @staticmethod
+    def _calls(item: Item) -> bool:
+        return ":call" in item.commands or item.id == "help"
+
+    def _carry_out(self, item: Item) -> Reply:
+        reply = Reply(item, item.say, [":call"] * self._calls(item), self._action(item))
+        reply.quiet = not item.say and not reply.commands
+        if item.say and not self.text:
+            self._board_id = self._boards.home_id
+        for command in item.commands:
+            self._command(command, reply)
+        self._board_id = item.opens or self._board_id
+        return reply
+
+    def _command(self, command: str, reply: Reply) -> None:
+        match command:
+            case ":space":
+                self.text = (self.text.rstrip() + " ").lstrip()
+            case ":backspace":
+                self.text = self.text[:-1]
+            case ":clear":
+                self.text = ""
+            case ":speak":
+                reply.say, reply.quiet, self.text = self.text.strip(), not self.text.strip(), ""
+                self.speller.count(reply.say, 1)
+                self._board_id = self._boards.home_id
+            case ":home":
+                self._board_id = self._boards.home_id
+            case ":spell":
+                self._board_id = SPELLING
+            case _ if command.startswith("+"):
+                self.text += command[1:]
+            case _ if command != ":call":
+                reply.commands.append(command)
+                reply.quiet = False
+
+    def _undo(self, item: Item) -> Reply:
+        if not self._steps:
+            return Reply(item, quiet=True)
+        step = self._steps.pop()
+        self._board_id, self.text, slip = step.board_id, step.text, step.reply
+        if ":speak" in slip.item.commands:
+            self.speller.count(slip.say, -1)
+        forget, self._count = self._count - step.number + 1, step.number - 1
+        apology = self._language.text("mistake") if slip.say else ""
+        opposite = {
+            ":slower": ":faster",
+            ":faster": ":slower",
+            ":dimmer": ":brighter",
+            ":brighter": ":dimmer",
+        }
+        commands = [opposite[command] for command in slip.commands if command in opposite]
+        return Reply(item, apology, commands, undone=slip.item.id, forget=forget, quiet=not apology)

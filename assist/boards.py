@@ -1,0 +1,34 @@
+"""Opens a board of any kind, and checks its pictures."""
+
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
+
+from acquisition.files.text import decode, read_text
+from stimulus.boards.board import BoardSet, Item
+from stimulus.boards.obf import read_obf
+from stimulus.boards.own import TomlReader
+from stimulus.language import Language
+
+
+def open_boards(name: str, language: Language, folder: Path = Path()) -> BoardSet:
+    legacy = language.table("writing")["code_page"]
+    if name.lower().endswith((".obf", ".obz")):
+        boards = read_obf(folder / PureWindowsPath(name).as_posix(), lambda data: decode(data, legacy))
+    else:
+        boards = TomlReader(language, lambda path: read_text(path, legacy=legacy)).read(name, folder)
+    for key, board in boards.boards.items():
+        boards.boards[key] = replace(
+            board, items=tuple(_drawable(item, boards.notes) for item in board.items)
+        )
+    return boards
+
+
+def _drawable(item: Item, notes: list[str]) -> Item:
+    from stimulus.screens.pictures import emoji_svg, picture
+
+    if (item.image and picture(item.image, 32) is None) or (item.emoji and not emoji_svg(item.emoji)):
+        notes.append(
+            f"The picture of {item.label} cannot be drawn. Use one emoji, or a JPEG, PNG or SVG file."
+        )
+        return replace(item, image=b"", emoji="")
+    return item

@@ -1,0 +1,56 @@
+"""Today's messages and alarms. They are kept on disk, so a restart hides none from the carer."""
+
+import json
+import os
+import time
+from contextlib import suppress
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+from assist.events import Event
+
+VERSION = 1
+KINDS = ("message", "undo", "alarm", "answered", "question", "unanswered", "warning")
+MOST = 5000
+NIGHT_S = 12 * 3600  # a night's calls still show after midnight
+
+
+class History:
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
+        self._entries: list[dict[str, Any]] = []
+        for day in (date.today() - timedelta(1), date.today()) if folder else ():
+            with suppress(OSError):
+                for line in self._path(day).read_text("utf-8", "replace").splitlines():
+                    with suppress(ValueError, KeyError, TypeError):
+                        if (entry := json.loads(line))["event"] in KINDS and _is_recent(entry):
+                            self._append(entry)
+
+    def _path(self, day: date) -> Path:
+        assert self._folder
+        return self._folder / f"{day}.jsonl"
+
+    def _append(self, entry: dict[str, Any]) -> None:
+        number = self._entries[-1]["id"] + 1 if self._entries else 1
+        # A new list each time, since the server's thread reads the old one.
+        self._entries = [*self._entries[-MOST:], {**entry, "id": number}]
+
+    def add(self, event: Event) -> None:
+        if event.kind not in KINDS:
+            return
+        entry = {"version": VERSION, "at": round(time.time(), 1), "event": event.kind, **event.fields}
+        self._append(entry)
+        if self._folder:
+            with suppress(OSError):  # the recorder reports a full disk
+                self._folder.mkdir(mode=0o700, exist_ok=True)
+                handle = os.open(self._path(date.today()), os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o600)
+                with os.fdopen(handle, "w", encoding="utf-8") as file:
+                    file.write(json.dumps(entry) + "\n")
+
+    def after(self, number: int) -> list[dict[str, Any]]:
+        return [entry for entry in self._entries if entry["id"] > number and _is_recent(entry)]
+
+
+def _is_recent(entry: dict[str, Any]) -> bool:
+    return bool(date.fromtimestamp(entry["at"]) == date.today() or entry["at"] > time.time() - NIGHT_S)

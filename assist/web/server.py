@@ -1,0 +1,97 @@
+"""A small web server on a thread of its own. Every route needs the token."""
+
+import asyncio
+import ipaddress
+import secrets
+import socket
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import psutil
+from aiohttp import web
+
+LOOPBACK = "127.0.0.1"
+
+
+def hosts(lan: bool) -> tuple[str, str]:
+    """Where to listen, and the address to give a browser."""
+    if not lan:
+        return LOOPBACK, LOOPBACK
+    up = {name for name, state in psutil.net_if_stats().items() if state.isup}
+    found = [
+        ipaddress.IPv4Address(entry.address)
+        for name, entries in psutil.net_if_addrs().items()
+        for entry in entries
+        if name in up and entry.family == socket.AF_INET
+    ]
+    # Home networks are 192.168 or 10, whereas 172 is mostly a virtual machine's.
+    usable = sorted(
+        (a for a in found if not a.is_loopback and not a.is_link_local), key=lambda a: a.packed[0] == 172
+    )
+    return "0.0.0.0", str(usable[0]) if usable else LOOPBACK
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    """The ports just above come first, so that a paired phone finds the same one again."""
+    for each in range(port, min(port + 10, 65536)):
+        with suppress(OSError):
+            return socket.create_server((host, each))
+    return socket.create_server((host, 0))
+
+
+def page(name: str, **values: Any) -> web.Response:
+    """One document with its style and scripts inside, so that nothing else need be let through."""
+    folder, nonce = files("blinkspeak_data") / "web", secrets.token_urlsafe(12)
+    style, *scripts = (
+        (folder / file).read_text("utf-8") for file in ("style.css", "common.js", f"{name}.js")
+    )
+    template = jinja2.Environment(autoescape=True).from_string((folder / f"{name}.html").read_text("utf-8"))
+    html = template.render(style=style, script="\n".join(scripts), nonce=nonce, **values)
+    policy = (
+        f"default-src 'none'; connect-src 'self'; img-src data:; style-src 'nonce-{nonce}'; script-src "
+        f"'nonce-{nonce}'"
+    )
+    return web.Response(text=html, content_type="text/html", headers={"Content-Security-Policy": policy})
+
+
+def _application(routes: Sequence[web.RouteDef], token: str) -> web.Application:
+    @web.middleware
+    async def guard(request: web.Request, handler: Any) -> web.StreamResponse:
+        given = request.headers.get("Authorization", "").removeprefix("Bearer ") or request.query.get(
+            "token", ""
+        )
+        if not secrets.compare_digest(given.encode(errors="replace"), token.encode()):
+            return web.Response(status=403, text="Open this page by its QR code, or its whole address.")
+        try:
+            response: web.StreamResponse = await handler(request)
+        except (ValueError, LookupError, TypeError) as error:
+            response = web.Response(status=400, text=str(error))
+        response.headers.update({"Cache-Control": "no-store", "Referrer-Policy": "no-referrer"})
+        return response
+
+    application = web.Application(middlewares=[guard], client_max_size=2**16)
+    application.add_routes(routes)
+    return application
+
+
+@contextmanager
+def serve(routes: Sequence[web.RouteDef], token: str, port: int, lan: bool = False) -> Iterator[str]:
+    """Gives the page's whole address."""
+    host, address = hosts(lan)
+    listener, loop = _listen(host, port), asyncio.new_event_loop()
+    runner = web.AppRunner(_application(routes, token), access_log=None, shutdown_timeout=1.0)
+    loop.run_until_complete(runner.setup())
+    loop.run_until_complete(web.SockSite(runner, listener).start())
+    thread = threading.Thread(target=loop.run_forever, daemon=True)
+    thread.start()
+    try:
+        yield f"http://{address}:{listener.getsockname()[1]}/?token={token}"
+    finally:
+        asyncio.run_coroutine_threadsafe(runner.cleanup(), loop).result()
+        loop.call_soon_threadsafe(loop.stop)
+        thread.join()
+        loop.close()

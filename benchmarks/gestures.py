@@ -1,0 +1,143 @@
+"""Calls and wakes: how many are heard from grafted patients, and how many come unasked."""
+
+import multiprocessing
+from collections import Counter
+from pathlib import Path
+
+import harness
+import numpy as np
+from grafting import Donor, GraftedPatient, Manner, donors
+from sitting import Sitting, calibrate, layout_of
+
+from assist.engine.frontend import FrontEnd
+from assist.profile.settings import Settings
+from assist.recordings.playback import channels_for, open_signal
+from models.blinks.detector import Blink
+from models.blinks.gestures import CALL_BLINKS, WAKE_BLINKS, Gestures, GestureWatch
+from models.model import Model
+
+TRIES = 100
+IDLE_S = 4 * 3600
+NATURAL = ("natural/*.vhdr", "natural-openbci/*.vhdr", "natural-short/*.vhdr", "natural-five-channel/*.edf")
+
+
+def _since(sitting: Sitting, seen: int) -> Counter[str]:
+    return Counter(event.fields.get("state", event.kind) for event in sitting.events[seen:])
+
+
+def _heard(sitting: Sitting) -> Counter[str]:
+    """Wakes from rest, and calls from rest and from scanning by turns. A selection here is unasked."""
+    counts: Counter[str] = Counter()
+    for number in range(TRIES):
+        for name, blinks, outcome in (("wakes", WAKE_BLINKS, "scanning"), ("calls", CALL_BLINKS, "alarm")):
+            resting = name == "wakes" or number % 2
+            sitting.wait(sitting.rng.uniform(3, 8))
+            if resting:
+                sitting.rest()
+            else:
+                sitting.choose()
+            seen = len(sitting.events)
+            last_s = sitting.patient.gesture(sitting.now_s + sitting.rng.uniform(0.3, 2), blinks)
+            (sitting.wait if resting else sitting.idle)(last_s + 2 - sitting.now_s)
+            counts[name] += _since(sitting, seen)[outcome] > 0
+            counts["selections by gestures"] += _since(sitting, seen)["selection"]
+            sitting.woken()
+    seen = len(sitting.events)
+    for _ in range(TRIES):
+        sitting.choose()
+    counts["calls in 100 choices"] = _since(sitting, seen)["alarm"]
+    return counts
+
+
+def _idle(sitting: Sitting) -> Counter[str]:
+    """As a session does: scan until nothing has been chosen for a while, then rest until woken."""
+    seen, until_s = len(sitting.events), sitting.now_s + IDLE_S
+    while sitting.now_s < until_s:
+        while sitting.idle(sitting.settings.rest_after_s):
+            pass
+        sitting.rest()
+        while sitting.engine.resting and sitting.now_s < until_s:
+            sitting.wait(0.5)
+        if not sitting.engine.resting:
+            sitting.woken()
+    found = _since(sitting, seen)
+    return Counter(
+        {
+            "false wakes": found["scanning"],
+            "false calls": found["alarm"],
+            "false selections": found["selection"],
+        }
+    )
+
+
+def person(donor: Donor) -> Counter[str]:
+    rng, layout = np.random.default_rng(0), layout_of(9)
+    model, _ = calibrate(GraftedPatient(donor, Manner(), rng), layout, Settings(), "blink")
+    counts = _heard(Sitting(GraftedPatient(donor, Manner(), rng), model, Settings(), layout))
+    counts.update(_idle(Sitting(GraftedPatient(donor, Manner(), rng), model, Settings(), layout)))
+    return counts
+
+
+def unasked(paths: list[Path]) -> tuple[float, int, list[tuple[Path, float]]]:
+    """The minutes of these recordings, their triples, and where each call came."""
+    minutes, triples, calls = 0.0, 0, []
+    for path in paths:
+        recording, watch = open_signal(path, {}), GestureWatch(Gestures())
+        picks = channels_for(recording.names, Model(), str(path))
+        minutes += recording.duration_s / 60
+        for _, found in FrontEnd([recording.names[i] for i in picks], recording.rate_hz).feed(
+            recording.read(picks)
+        ):
+            if isinstance(found, Blink):
+                calls += [(path, found.time_s)] * (watch.hear(found) == "call")
+                triples += watch.run == WAKE_BLINKS
+    return minutes, triples, calls
+
+
+def plot(path: Path, calls: list[tuple[Path, float]]) -> None:
+    from assist.reports.page import figure
+
+    picture = figure(2.2 * len(calls), 8)
+    for axis, (file, time_s) in zip(picture.subplots(len(calls), squeeze=False)[:, 0], calls, strict=True):
+        recording = open_signal(file, {})
+        start = max(0, round((time_s - 5) * recording.rate_hz))
+        picks = [recording.names.index(name) for name in ("Fp1", "Fp2")]
+        trace_uv = recording.read(picks, start, start + round(7 * recording.rate_hz))
+        axis.plot(
+            (start + np.arange(trace_uv.shape[1])) / recording.rate_hz, (trace_uv - trace_uv[:, :1]).T, lw=0.8
+        )
+        axis.axvline(time_s, color="black", lw=0.8)
+        axis.set(title=f"{file.parent.name}/{file.stem}: Fp1, Fp2, and the call", xlabel="s", ylabel="µV")
+    picture.savefig(path, dpi=100)
+
+
+def main() -> None:
+    parser = harness.parser(__doc__)
+    parser.add_argument("--plot", type=Path, help="where to draw the trace of any false call")
+    args = parser.parse_args()
+    minutes, triples, calls = unasked(
+        [path for pattern in NATURAL for path in sorted(args.recordings.glob(pattern))]
+    )
+    print(f"In {minutes:.0f} minutes of real natural blinking: {triples} triples, {len(calls)} calls")
+    print(*(f"  {path.name} at {time_s:.1f} s\n" for path, time_s in calls))
+    if calls and args.plot:
+        plot(args.plot, calls)
+    people = donors(args.recordings / "natural")
+    with multiprocessing.get_context("spawn").Pool() as pool:
+        counts = pool.map(person, people, 1)
+    rows = [[donor.name, *own.values()] for donor, own in zip(people, counts, strict=True)]
+    title = (
+        f"Grafted patients: {TRIES} tries of each gesture, then {IDLE_S / 3600:.0f} idle hours with "
+        "rest and wake"
+    )
+    harness.show(title, [["Person", *counts[0]], *rows])
+    total, hours = sum(counts, Counter()), len(people) * IDLE_S / 3600
+    figures = {f"{name}_heard": total[name] / TRIES / len(people) for name in ("wakes", "calls")}
+    figures |= {
+        f"false_{name}_per_hour": total[f"false {name}"] / hours for name in ("wakes", "calls", "selections")
+    }
+    harness.finish(figures | {"calls_in_natural_recordings": len(calls)})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,75 @@
+"""Writes Open Board Format."""
+
+import base64
+import io
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from PIL import Image
+
+from stimulus.boards.board import Board, BoardSet, Item
+from stimulus.boards.obf import OWN_ACTION, STANDARD_ACTIONS
+from stimulus.errors import BoardError
+from stimulus.screens.pictures import emoji_svg, is_svg
+
+FORMAT = "open-board-0.1"
+_TWEMOJI = {"type": "CC BY 4.0", "author_name": "Twemoji"}
+
+
+def _image(item: Item) -> dict[str, Any] | None:
+    data = item.image or (emoji_svg(item.emoji) if item.emoji else b"")
+    if not data:
+        return None
+    kind = "image/svg+xml" if is_svg(data) else Image.open(io.BytesIO(data)).get_format_mimetype()
+    image = {
+        "id": item.id,
+        "content_type": kind,
+        "data": f"data:{kind};base64,{base64.b64encode(data).decode()}",
+    }
+    return image if item.image else {**image, "license": _TWEMOJI}
+
+
+def _button(item: Item, names: dict[str, str], pictured: bool) -> dict[str, Any]:
+    actions = [c if c in STANDARD_ACTIONS or c.startswith("+") else OWN_ACTION + c[1:] for c in item.commands]
+    fields = {
+        "vocalization": item.say,
+        "image_id": pictured and item.id,
+        "ext_blinkspeak_emoji": "" if item.image else item.emoji,
+        "action": actions[:1] and actions[0],
+        "actions": len(actions) > 1 and actions,
+        "load_board": item.opens and {"id": names[item.opens], "path": f"boards/{names[item.opens]}.obf"},
+    }
+    return {"id": item.id, "label": item.label, **{key: value for key, value in fields.items() if value}}
+
+
+def _board(board: Board, names: dict[str, str], locale: str) -> str:
+    layout, images = board.layout, {item.id: image for item in board.items if (image := _image(item))}
+    at = dict(zip(layout.cells, layout.items, strict=True))
+    order = [[at.get((row, column)) for column in range(layout.columns)] for row in range(layout.rows)]
+    head = {"format": FORMAT, "id": names[board.id], "locale": locale, "name": board.title}
+    grid = {"rows": layout.rows, "columns": layout.columns, "order": order}
+    buttons = [_button(item, names, item.id in images) for item in board.items]
+    return json.dumps(
+        {**head, "buttons": buttons, "grid": grid, "images": [*images.values()], "sounds": []}, indent=1
+    )
+
+
+def to_obf(boards: BoardSet, suffix: str, locale: str) -> bytes:
+    names: dict[str, str] = {}
+    for key in boards.boards:  # a carer's board goes by its path, which must not leave this computer
+        name = "".join(char if char.isalnum() else "-" for char in Path(key).stem)
+        names[key] = name if name not in names.values() else f"{name}-{len(names)}"
+    if suffix == ".obf" and len(names) == 1:
+        return _board(boards.home, names, locale).encode()
+    if suffix != ".obz":
+        raise BoardError("Give --out a name that ends in .obz or, for one board with no links, in .obf.")
+    paths = {name: f"boards/{name}.obf" for name in names.values()}
+    with io.BytesIO() as buffer:
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+            manifest = {"format": FORMAT, "root": paths[names[boards.home_id]], "paths": {"boards": paths}}
+            archive.writestr("manifest.json", json.dumps(manifest, indent=1))
+            for key, board in boards.boards.items():
+                archive.writestr(paths[names[key]], _board(board, names, locale))
+        return buffer.getvalue()

@@ -1,0 +1,178 @@
+"""Reads Open Board Format: one board (.obf), or an archive of linked ones (.obz). Nothing is fetched."""
+
+import base64
+import json
+import re
+import zipfile
+import zlib
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path, PurePosixPath
+from typing import Any
+from urllib.parse import unquote_to_bytes
+
+from stimulus.boards.board import COMMANDS, MOST_PICTURE_BYTES, Board, BoardSet, Item
+from stimulus.errors import BoardError
+from stimulus.layout import Layout
+
+MOST_BYTES = 200 * 2**20
+MOST_FILES = 20_000
+MOST_SIDE = 64
+OWN_ACTION = ":ext_blinkspeak_"
+STANDARD_ACTIONS = (":space", ":backspace", ":clear", ":speak", ":home")
+Json = dict[str, Any]
+
+
+def read_obf(path: Path, decode: Callable[[bytes], str]) -> BoardSet:
+    try:
+        if path.stat().st_size > MOST_BYTES:
+            raise _oversized(path)
+        if not zipfile.is_zipfile(path):
+            return _Import({path.name: path.read_bytes()}, decode).read(path)
+        with zipfile.ZipFile(path) as archive:
+            entries = archive.infolist()
+            if len(entries) > MOST_FILES or sum(entry.file_size for entry in entries) > MOST_BYTES:
+                raise _oversized(path)
+            return _Import({_inside(entry.filename): archive.read(entry) for entry in entries}, decode).read(
+                path
+            )
+    except OSError as error:
+        raise BoardError(f"Cannot read the board {path}: {error.strerror}. Check the path.") from error
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        RuntimeError,
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+    ) as error:
+        raise BoardError(f"{path} is damaged, or is not in Open Board Format. Export it again.") from error
+
+
+def _oversized(path: Path) -> BoardError:
+    return BoardError(
+        f"{path} unpacks to over {MOST_BYTES // 2**20} MB or {MOST_FILES:,} files. Export fewer boards."
+    )
+
+
+def _inside(name: str) -> str:
+    path = PurePosixPath(name.replace("\\", "/"))
+    if path.is_absolute() or ".." in path.parts or re.match(r"\w:", name):
+        raise BoardError(f"The board file names the path {name}, which leads out of it. Export it again.")
+    return str(path)
+
+
+def _by_id(entries: list[Json] | None) -> dict[str, Json]:
+    return {str(entry.get("id")): entry for entry in entries or []}
+
+
+class _Import:
+    def __init__(self, files: dict[str, bytes], decode: Callable[[bytes], str]) -> None:
+        self._files = files
+        self._manifest = json.loads(decode(files["manifest.json"])) if "manifest.json" in files else {}
+        listed = [self._manifest.get("root"), *self._paths("boards").values()]
+        names = {_inside(name) for name in listed if name} | {
+            n for n in files if n.lower().endswith((".obf", ".obz"))
+        }
+        self._sources: dict[str, Json] = {
+            name: json.loads(decode(files[name])) for name in sorted(names & files.keys())
+        }
+        ids = [str(source.get("id")) for source in self._sources.values()]
+        self._ids = {
+            name: own if ids.count(own) == 1 else name for name, own in zip(self._sources, ids, strict=True)
+        }
+        self._lacks: defaultdict[str, list[str]] = defaultdict(list)
+
+    def _paths(self, kind: str) -> dict[str, str]:
+        return dict((self._manifest.get("paths") or {}).get(kind) or {})
+
+    def read(self, path: Path) -> BoardSet:
+        root = _inside(self._manifest.get("root") or [*self._sources][0])  # noqa: RUF015
+        boards = {
+            self._ids[name]: self._board(self._ids[name], source) for name, source in self._sources.items()
+        }
+        if not boards[self._ids[root]].items:
+            raise BoardError(f"The first board of {path} has no buttons. Add some, and export it again.")
+        notes = [
+            f"In {path.name}, {lack} ({len(labels)}): {', '.join(list(dict.fromkeys(labels))[:20])}."
+            for lack, labels in self._lacks.items()
+        ]
+        return BoardSet(self._ids[root], boards, notes, imported=True)
+
+    def _board(self, name: str, source: Json) -> Board:
+        buttons = {
+            key: button for key, button in _by_id(source["buttons"]).items() if not button.get("hidden")
+        }
+        order = (source.get("grid") or {}).get("order") or []
+        if max([len(order), *map(len, order)]) > MOST_SIDE:
+            raise BoardError(
+                f"The board {name} has over {MOST_SIDE} rows or columns. Split it into linked boards."
+            )
+        cells: dict[str, tuple[int, int]] = {}
+        for row, keys in enumerate(order):
+            for column, key in enumerate(keys):
+                if key is not None and str(key) in buttons:
+                    cells.setdefault(str(key), (row, column))
+        for key in buttons.keys() - cells.keys() if order else ():
+            self._lacks["buttons with no place in the grid are left out"].append(
+                str(buttons[key].get("label"))
+            )
+        images, title = _by_id(source.get("images")), str(source.get("name") or "")
+        items = [self._item(key, buttons[key], images) for key in (cells if order else buttons)]
+        if items and not order:
+            return Board.filled(name, title, items)
+        layout = Layout(tuple(cells), tuple(cells.values()), max(1, len(order)), max([1, *map(len, order)]))
+        return Board(name, title, tuple(items), layout)
+
+    def _item(self, key: str, button: Json, images: dict[str, Json]) -> Item:
+        spoken = str(button.get("vocalization") or "")
+        label = str(button.get("label") or spoken)
+        actions = [str(action) for action in button.get("actions") or filter(None, [button.get("action")])]
+        commands = tuple(filter(None, (self._command(action, label) for action in actions)))
+        opens = self._link(button["load_board"], label) if button.get("load_board") else ""
+        if button.get("sound_id"):
+            self._lacks["recorded sounds are not played, and the words are spoken instead"].append(label)
+        emoji = str(button.get("ext_blinkspeak_emoji") or "")
+        image = b"" if emoji else self._picture(images, str(button.get("image_id", "")), label)
+        return Item(key, label, spoken or ("" if opens or actions else label), emoji, image, opens, commands)
+
+    def _command(self, action: str, label: str) -> str:
+        if action.startswith("+") or action in STANDARD_ACTIONS:
+            return action
+        if action.startswith(OWN_ACTION) and action.removeprefix(OWN_ACTION) in COMMANDS:
+            return ":" + action.removeprefix(OWN_ACTION)
+        self._lacks["unknown actions do nothing"].append(f"{label} ({action[:40]})")
+        return ""
+
+    def _link(self, link: Json, label: str) -> str:
+        path = _inside(str(link.get("path") or self._paths("boards").get(str(link.get("id")), "")))
+        found = self._ids.get(path) or (
+            str(link.get("id")) if str(link.get("id")) in self._ids.values() else ""
+        )
+        if not found:
+            self._lacks["links to boards that are not in the file only speak their label"].append(label)
+        return found
+
+    def _picture(self, images: dict[str, Json], key: str, label: str) -> bytes:
+        if key in ("", "None"):
+            return b""
+        image, data = images.get(key, {}), b""
+        if inline := re.fullmatch(r"data:([^,]*),(.*)", str(image.get("data") or ""), re.DOTALL):
+            try:
+                data = (
+                    base64.b64decode(inline[2] + "==")
+                    if "base64" in inline[1]
+                    else unquote_to_bytes(inline[2])
+                )
+            except ValueError:
+                data = b""
+        data = data or self._files.get(_inside(image.get("path") or self._paths("images").get(key, "")), b"")
+        if 0 < len(data) <= MOST_PICTURE_BYTES:
+            return data
+        lack = (
+            "pictures on the web are not fetched" if image.get("url") else "pictures are missing or too large"
+        )
+        self._lacks[f"{lack}, so only the label shows"].append(label)
+        return b""
