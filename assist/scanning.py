@@ -50,7 +50,18 @@ class Scanner:
         self.groups = layout.groups(self.paradigm)
         self.pace_s = max(schedules.LEAST_GAP_S, slowness * usual_pace_s(settings, model, self.paradigm))
         lasts_s = min(self.pace_s, schedules.hold_s(self.pace_s))
-        self.round = Round(layout, self.paradigm, settings.rule, lasts_s, settings.caution, engaged, prior)
+        # A slip in spelling is not spoken, and costs one undo.
+        letters = [i for i, item in enumerate(layout.items) if prior and engaged and item != "speak"]
+        self.round = Round(
+            layout,
+            self.paradigm,
+            settings.rule,
+            lasts_s,
+            settings.caution,
+            engaged,
+            prior,
+            forgiving=tuple(letters),
+        )
         self._schedule = schedules.Informative(self.groups, len(layout.items), self.pace_s, rng)
         usual = STUDY[self.paradigm][1] if settings.preset == "study" else VOTE_REPETITIONS
         vote = settings.rule == "vote"

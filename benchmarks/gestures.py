@@ -72,9 +72,10 @@ def _idle(sitting: Sitting) -> Counter[str]:
 
 def person(donor: Donor) -> Counter[str]:
     rng, layout = np.random.default_rng(0), layout_of(9)
-    model, _ = calibrate(GraftedPatient(donor, Manner(), rng), layout, Settings(), "blink")
+    model, _, faint = calibrate(GraftedPatient(donor, Manner(), rng), layout, Settings(), "blink")
     counts = _heard(Sitting(GraftedPatient(donor, Manner(), rng), model, Settings(), layout))
     counts.update(_idle(Sitting(GraftedPatient(donor, Manner(), rng), model, Settings(), layout)))
+    counts["told faint"] = int(faint)
     return counts
 
 
@@ -89,8 +90,9 @@ def unasked(paths: list[Path]) -> tuple[float, int, list[tuple[Path, float]]]:
             recording.read(picks)
         ):
             if isinstance(found, Blink):
-                calls += [(path, found.time_s)] * (watch.hear(found) == "call")
-                triples += watch.run == WAKE_BLINKS
+                gesture = watch.hear(found)
+                calls += [(path, found.time_s)] * (gesture == "call")
+                triples += gesture == "wake" and watch.run <= WAKE_BLINKS
     return minutes, triples, calls
 
 
@@ -118,7 +120,7 @@ def main() -> None:
     minutes, triples, calls = unasked(
         [path for pattern in NATURAL for path in sorted(args.recordings.glob(pattern))]
     )
-    print(f"In {minutes:.0f} minutes of real natural blinking: {triples} triples, {len(calls)} calls")
+    print(f"In {minutes:.0f} minutes of real natural blinking: {triples} wakes, {len(calls)} calls")
     print(*(f"  {path.name} at {time_s:.1f} s\n" for path, time_s in calls))
     if calls and args.plot:
         plot(args.plot, calls)
@@ -135,6 +137,11 @@ def main() -> None:
     figures = {f"{name}_heard": total[name] / TRIES / len(people) for name in ("wakes", "calls")}
     figures |= {
         f"false_{name}_per_hour": total[f"false {name}"] / hours for name in ("wakes", "calls", "selections")
+    }
+    clear = [own for own in counts if not own["told faint"]] or counts
+    figures |= {
+        f"{name}_heard_unless_faint": np.mean([own[name] for own in clear]) / TRIES
+        for name in ("wakes", "calls")
     }
     harness.finish(figures | {"calls_in_natural_recordings": len(calls)})
 

@@ -73,7 +73,7 @@ def sit(job: tuple[Path, Condition, int, int]) -> Record:
         if len(donor.blinks) > 5:  # the test's answers are other blinks than the calibration's
             order = [donor.blinks[i] for i in rng.permutation(len(donor.blinks))]
             pupil.repertoire, patient.repertoire = order[::2], order[1::2]
-        model, good = calibrate(pupil, layout, condition.settings, condition.classifier)
+        model, good, _ = calibrate(pupil, layout, condition.settings, condition.classifier)
     sitting = Sitting(patient, model, condition.settings, layout)
     patience_s = 10 * PATIENCE_S if condition.settings.rule == "vote" else PATIENCE_S
     false_s = sitting.idle(condition.idle_s)

@@ -14,7 +14,7 @@ from assist.profile.settings import Settings
 from assist.scanning import Scanner
 from assist.training.runs import prompted_runs
 from assist.training.trainer import Trainer
-from assist.training.verdict import verdict
+from assist.training.verdict import FAINT, verdict
 from models.model import Model
 from stimulus import schedules
 from stimulus.layout import Layout
@@ -133,8 +133,8 @@ class Sitting:
 
 def calibrate(
     patient: GraftedPatient, layout: Layout, settings: Settings, classifier: str
-) -> tuple[Model, bool]:
-    """The prompts, the training and the verdict of `blinkspeak calibrate`."""
+) -> tuple[Model, bool, bool]:
+    """The prompts, the training and the verdict of `blinkspeak calibrate`: good enough, and faint."""
     log, paradigm = Log(), layout.paradigm_for(settings.paradigm)
     sitting, groups = Sitting(patient, Model(), settings, layout, log), layout.groups(paradigm)
     sitting.wait(calibrating.QUIET_S)
@@ -147,6 +147,7 @@ def calibrate(
         sitting.engine.apply(Abandon())
     runs, trainer = list(prompted_runs(log, sitting.engine.names, "calibration")), Trainer(classifier)
     if not runs:
-        return Model(), False
+        return Model(), False, True
     model = trainer.fit(runs)
-    return model, verdict(runs, trainer.validate(runs), model)[0]
+    good, words = verdict(runs, trainer.validate(runs), model)
+    return model, good, FAINT in words or not good

@@ -51,7 +51,7 @@ def spell(job: tuple[Donor, str]) -> tuple[int, float, int, int]:
     """Correct characters, minutes, selections and blinks. Each sentence starts with no words of one's own."""
     donor, paradigm = job
     rng, language, settings = np.random.default_rng(0), Language(), Settings()
-    model, _ = calibrate(GraftedPatient(donor, Manner(), rng), layout_of(9), settings, "blink")
+    model, *_ = calibrate(GraftedPatient(donor, Manner(), rng), layout_of(9), settings, "blink")
     sitting = Sitting(
         GraftedPatient(donor, Manner(), rng), model, replace(settings, paradigm=paradigm), layout_of(9)
     )

@@ -4,6 +4,7 @@ from argparse import Namespace
 from dataclasses import replace
 
 from acquisition.lsl.config import configure
+from assist.bedside.bedside import open_voice
 from assist.commands.options import Options
 from assist.commands.train import report_training
 from assist.console import say

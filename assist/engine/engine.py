@@ -239,7 +239,7 @@ class Engine:
             (
                 self._log.tries.setdefault(self._rehearsing, []) if self._rehearsing else self._log.blinks
             ).append(blink)
-        progress, gesture = self._progress, self._watch.hear(blink)
+        progress, gesture = self._progress, self._watch.hear(blink, max(self.gains, default=0) > 0.3)
         if self._rehearsing or (progress and progress.plan.prompt):
             return
         if gesture and self.signal[0] != "lost":

@@ -19,6 +19,7 @@ class Round:
     engaged: bool = False  # the patient has just chosen something, or woken the screen
     prior: tuple[float, ...] = ()
     prompt: str = ""  # in a calibration, the item asked for
+    forgiving: tuple[int, ...] = ()  # items that need less of a lead
 
 
 @dataclass(frozen=True)
@@ -84,8 +85,9 @@ def from_line(line: str) -> tuple[int, Input]:
             items = tuple(str(item) for item, _ in zip(layout["items"], cells, strict=True))
             fields["layout"] = Layout(items, cells, int(layout["rows"]), int(layout["columns"]))
             fields["prior"] = tuple(map(float, fields["prior"]))
+            fields["forgiving"] = tuple(range(len(items))[i] for i in fields["forgiving"])
         elif kind is Cue:
             fields = {name: int(value) for name, value in fields.items()}
         return at_sample, kind(**fields)
-    except (KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+    except (LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise ValueError(line) from error

@@ -69,7 +69,9 @@ class Progress:
                 else BlinkEvidence(model.person, plan.cue_lasts_s)
             )
             prior = plan.prior or [1.0] * len(plan.layout.items)
-            self.adaptive = Adaptive(prior, self.evidence, now_s, engaged, plan.caution, levels)
+            self.adaptive = Adaptive(
+                prior, self.evidence, now_s, engaged, plan.caution, levels, plan.forgiving
+            )
 
     def end(self, decision: Decision | None = None) -> None:
         self.open, self.adaptive, self.evidence = False, None, None

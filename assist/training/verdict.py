@@ -11,7 +11,12 @@ from models.model import Model
 
 LEAST_HEARD = 0.6
 WEAK_SNR = 6.5
+FAINT_SNR = 11.0
 WEAK_UV = 45.0
+FAINT = (
+    " The blinks are faint: choices will be slow, and quick gestures will often be missed. "
+    "Try the electrodes just above the eyebrows."
+)
 
 
 def gesture_verdict(runs: Sequence[Run]) -> str:
@@ -64,9 +69,8 @@ def verdict(runs: Sequence[Run], outcomes: list[Outcome], model: Model) -> tuple
             "the patient can see the screen, try `blinkspeak run --practice`, then calibrate with --pace 0.8."
         )
     latency_s, _ = model.person.timing_s
-    faint = bool(answers) and np.median([blink.snr for blink in answers]) < 1.5 * WEAK_SNR
-    advice = " The blinks are faint, so choices will be slow: try the electrodes just above the eyebrows."
+    faint = bool(answers) and np.median([blink.snr for blink in answers]) < FAINT_SNR
     return True, (
         f"Good enough: {heard:.0%} of the answers were heard, about {latency_s:.2f} s after the picture. "
-        f"The pace is set to one picture every {model.person.pace_s or 0.36:.2f} s.{advice if faint else ''}"
+        f"The pace is set to one picture every {model.person.pace_s or 0.36:.2f} s.{FAINT if faint else ''}"
     )

@@ -11,6 +11,7 @@ from statistics import median_low
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import find_peaks
 
 from models.blinks.humps import EDGE_FRAMES, LOOK_BACK, RISE_FRAMES, SMOOTHING, Hump, find_humps
 from models.conditioning import FRAME_HZ
@@ -36,6 +37,8 @@ CLOSING_FRAMES = 15
 SHUT_FRAMES = 12
 SURE_POLARITY = 3.0
 WIDE_POWER = 0.4
+PEAK_FRAMES, PEAK_APART, PEAK_WINDOW = 350, 14, 51
+PEAK_SNR, PEAK_SHARE = 3.5, 0.25
 _MUSCLE_BAND = np.array([-1, 0, 2, 0, -1]) / 4  # about 25 Hz
 
 
@@ -47,6 +50,7 @@ class Blink:
     width_s: float  # at half height
     snr: float
     known_frame: int  # the frame that settled it
+    peaks_s: tuple[float, ...] = ()  # of the last seconds, blinks or not: quick ones run together
 
 
 class BlinkDetector:
@@ -147,9 +151,12 @@ class BlinkDetector:
         width_s = (end - start) / FRAME_HZ
         time_s = self._time_s((start + end) / 2)
         closing_uv = self._closing_uv(hump)
+        # In quick blinking the lids do not open fully, so the later blinks are smaller.
+        quick = start < self._ends[hump.sign] + 0.4 * FRAME_HZ and width_s < USUAL_WIDTH_S
+        share = LEAST_SHARE_OF_USUAL * (0.65 if quick else 1)
         known = len(self._sizes) >= 3 and hump.sign * self._polarity > 0
         least_uv = (LEAST_SNR if known else FIRST_SNR) * self._noise_uv[hump.peak]
-        least_uv = max(least_uv, LEAST_SHARE_OF_USUAL * self._usual_uv(time_s))
+        least_uv = max(least_uv, share * self._usual_uv(time_s))
         # Drift and eye movements make low, wide humps, so a wide one must close more decidedly.
         wideness = min(max(width_s / USUAL_WIDTH_S, 1), MOST_WIDENESS)
         if closing_uv < least_uv * wideness**WIDE_POWER or hump.height_uv < LEAST_UV * wideness:
@@ -163,7 +170,18 @@ class BlinkDetector:
             return None
         self._sizes.append((time_s, closing_uv))
         shut_s = self._time_s(min(hump.peak + self._first, start + SHUT_FRAMES))
-        return Blink(time_s, shut_s, hump.height_uv, width_s, snr, hump.known_at + self._first)
+        return Blink(
+            time_s, shut_s, hump.height_uv, width_s, snr, hump.known_at + self._first, self._peaks_s(hump)
+        )
+
+    def _peaks_s(self, hump: Hump) -> tuple[float, ...]:
+        first = hump.known_at - PEAK_FRAMES
+        least_uv = max(
+            PEAK_SNR * self._noise_uv[hump.peak], PEAK_SHARE * median_low(size for _, size in self._sizes)
+        )
+        trace = hump.sign * self._trace[first : hump.known_at + 1]
+        peaks, _ = find_peaks(trace, distance=PEAK_APART, prominence=least_uv, wlen=PEAK_WINDOW)
+        return tuple(self._time_s(first + self._first + int(peak)) for peak in peaks)
 
     def _time_s(self, frame: float) -> float:
         return self._origin_s + (frame - DELAY_FRAMES) / FRAME_HZ

@@ -1,5 +1,6 @@
 """The two gestures: three quick blinks wake the screen, and six call. Slow eyelids use long closures."""
 
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -51,21 +52,42 @@ class Gestures:
 class GestureWatch:
     def __init__(self, gestures: Gestures) -> None:
         self._gestures = gestures
-        self._last_s = self._opened_s = -np.inf
+        self._recent: deque[Blink] = deque(maxlen=CALL_BLINKS)
+        self._called = False
+        self._answering_s = self._opened_s = -np.inf
         self._holds = 0
         self.run = 0  # quick blinks so far
 
-    def hear(self, blink: Blink) -> str:
-        """The gesture that this blink completes: "call", "wake" or none. A long run calls once."""
-        own = self._gestures
-        self.run = self.run + 1 if blink.time_s - self._last_s < own.quick_s else 1
-        self._last_s = blink.time_s
-        if own.call_hold_s and blink.width_s > own.call_hold_s:
-            follows = blink.time_s - blink.width_s / 2 < self._opened_s + BETWEEN_HOLDS_S
-            self._holds, self._opened_s = self._holds * follows + 1, blink.time_s + blink.width_s / 2
-            if self._holds >= own.call_holds:
-                self._holds = 0
-                return "call"
-        if self.run == CALL_BLINKS:
+    def hear(self, blink: Blink, answering: bool = False) -> str:
+        """The gesture that this blink completes: "call", "wake" or none. A long run calls once.
+
+        `answering`: an item is gaining, so answers may be mixed in, and only the exact gesture counts.
+        """
+        own, gap_s = self._gestures, blink.time_s - self._recent[-1].time_s if self._recent else np.inf
+        self.run = self.run + 1 if gap_s < own.quick_s else 1
+        self._called &= gap_s < 2 * own.quick_s
+        self._recent.append(blink)
+        if answering and self.run <= 2:
+            self._answering_s = blink.time_s
+        lenient = blink.time_s > self._answering_s + CALL_BLINKS * own.quick_s
+        count = max(self.run, self._peaks(blink) * lenient)
+        if self._held_to_call(blink) or (count >= CALL_BLINKS and not self._called):
+            self._called = True
             return "call"
-        return "wake" if self.run >= WAKE_BLINKS or 0 < own.wake_hold_s < blink.width_s else ""
+        return "wake" if count >= WAKE_BLINKS or 0 < own.wake_hold_s < blink.width_s else ""
+
+    def _peaks(self, blink: Blink) -> int:
+        """The run of quick peaks that ends here. At least half of them must have passed as blinks."""
+        peaks_s = np.array(blink.peaks_s)
+        if not len(peaks_s) or peaks_s[-1] < blink.time_s - blink.width_s:
+            return 0
+        run_s = np.split(peaks_s, np.flatnonzero(np.diff(peaks_s) >= self._gestures.quick_s) + 1)[-1]
+        passed = sum(each.time_s + each.width_s / 2 > run_s[0] for each in self._recent)
+        return min(len(run_s), 2 * passed)
+
+    def _held_to_call(self, blink: Blink) -> bool:
+        if not 0 < self._gestures.call_hold_s < blink.width_s:
+            return False
+        follows = blink.time_s - blink.width_s / 2 < self._opened_s + BETWEEN_HOLDS_S
+        self._holds, self._opened_s = self._holds * follows + 1, blink.time_s + blink.width_s / 2
+        return self._holds == self._gestures.call_holds or self._gestures.call_holds == 1

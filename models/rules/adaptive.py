@@ -34,6 +34,8 @@ OVER_NOBODY = 60.0
 OVER_RIVALS = 120.0
 USUAL_CAUTION = 3
 CAUTION_STEP = 4.0
+FORGIVING = np.array([[5.0], [14.0]])  # what divides the two, where a slip costs little
+LEAST_LEAD = 3.0
 ANSWER_GAIN = 6.0  # about what one more answer multiplies the odds by
 
 
@@ -63,6 +65,7 @@ class Adaptive:
         engaged: bool,
         caution: float,
         levels: Sequence[float] = USUAL_LEVELS,
+        forgiving: Sequence[int] = (),
     ) -> None:
         shares = np.array(prior, float) / np.sum(prior)
         # No item may be so unlikely that it is hardly shown, nor so likely that it needs no proof.
@@ -74,7 +77,10 @@ class Adaptive:
         self._belief = _Belief(
             self._prior * nobody * (ENGAGED_ODDS if engaged else 5 * IDLE_PER_S), nobody, start_s
         )
-        self._strictness = CAUTION_STEP ** (caution - USUAL_CAUTION)
+        self._needs = np.outer(
+            [OVER_NOBODY, OVER_RIVALS], np.full(len(shares), CAUTION_STEP ** (caution - USUAL_CAUTION))
+        )
+        self._needs[:, list(forgiving)] /= FORGIVING
         self._open: deque[tuple[float, list[int]]] = deque()
         self._past: deque[tuple[float, list[int]]] = deque()
         self._shown_s = [-np.inf] * len(shares)
@@ -120,7 +126,9 @@ class Adaptive:
     def _lead(self, odds: np.ndarray) -> np.ndarray:
         """For each item, its lead as a multiple of the lead that it needs."""
         rivals = np.maximum(odds.sum() - odds, 1e-12)
-        return odds / (self._strictness * np.maximum(OVER_NOBODY, OVER_RIVALS * rivals))
+        return odds / np.maximum(
+            np.maximum(self._needs[0], self._needs[1] * rivals), LEAST_LEAD * (1 + rivals)
+        )
 
     def outlook(self, now_s: float) -> np.ndarray:
         """Odds for the schedule, as they are likely to stand once the cues just shown have had their turn."""

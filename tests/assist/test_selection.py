@@ -33,7 +33,7 @@ def simulated(amplitude_uv=180, seed=0):
 )
 def test_each_scorer_paradigm_and_board_size_selects_what_is_wanted(classifier, paradigm, n_items):
     layout, settings = layout_of(n_items), Settings(paradigm=paradigm)
-    model, good = calibrate(simulated(), layout, settings, classifier)
+    model, good, _ = calibrate(simulated(), layout, settings, classifier)
     sitting = Sitting(simulated(seed=1), model, settings, layout)
     assert good and all(sitting.choose().right for _ in range(6))
     assert not sitting.idle(120)

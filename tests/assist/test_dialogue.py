@@ -1,0 +1,83 @@
+import pytest
+
+from assist.bedside.dialogue import Dialogue
+from assist.bedside.speller import Speller
+from assist.boards import open_boards
+from assist.profile.habits import Habits, load_habits
+from assist.profile.settings import Action, Settings
+from stimulus.language import Language, _tables, available
+
+
+def talk(name="bedside", code="en", **settings):
+    language = Language(code)
+    dialogue = Dialogue(
+        open_boards(str(name), language), Settings(**settings), language, Speller(language, {})
+    )
+    return dialogue, lambda *ids: [dialogue.choose(dialogue.view()[0].item(item)) for item in ids][-1]
+
+
+def test_pain_asks_where_and_how_much_and_returns_home():
+    dialogue, choose = talk()
+    assert choose("pain", "head").say == "My head hurts."
+    assert choose("unbearable").commands == [":call"] and dialogue.view()[0].id == "bedside"
+
+
+def test_undo_takes_back_words_steps_and_settings_one_by_one():
+    dialogue, choose = talk()
+    reply = choose("controls", "slower", "undo")
+    assert reply.commands == [":faster"]
+    reply = choose("home", "needs", "tv", "undo")
+    assert (reply.undone, reply.forget, dialogue.view()[0].id) == (
+        "tv",
+        2,
+        "needs",
+    ) and "mistake" in reply.say
+    assert choose("undo").forget == 2 and dialogue.view()[0].id == "bedside"
+
+
+@pytest.mark.parametrize(("answer", "action"), [("yes", "lamp"), ("no", "")])
+def test_an_action_waits_for_its_confirmation(answer, action):
+    _, choose = talk("needs", actions={"lamp": Action(confirm=True)})
+    assert not choose("lamp").action
+    assert choose(answer).action == action
+
+
+def test_an_imported_button_cannot_set_off_an_action_by_a_hidden_id(tmp_path):
+    (tmp_path / "a.obf").write_text(
+        '{"id": "a", "buttons": [{"id": "door", "label": "Hello"}, {"id": 7, "label": "Lamp"}]}'
+    )
+    _, choose = talk(tmp_path / "a.obf", actions={"door": Action(), "a/7": Action()})
+    assert (choose("door").action, choose("7").action) == ("", "a/7")
+
+
+def test_spelling_completes_words_and_learns_the_patients_own():
+    dialogue, choose = talk(code="cs")
+    assert choose("spell", *"děk", "word:děkuji", *"xqzz", "backspace", "speak").say == "děkuji xqz"
+    choose("spell", "x")
+    assert dialogue.view()[0].items[0].label == "xqz"
+
+
+def test_letter_odds_are_the_prior_and_letters_keep_their_places():
+    dialogue, choose = talk()
+    choose("spell")
+    before = dialogue.view()[0].layout
+    choose("s", "q")
+    board, prior = dialogue.view()
+    letters = {item: chance for item, chance in zip(board.layout.items, prior, strict=True) if len(item) == 1}
+    assert max(letters, key=letters.get) == "u" and board.layout.cells[-31:] == before.cells[-31:]
+
+
+def test_habits_stay_within_reach_and_are_kept(tmp_path):
+    habits = Habits(words={"brno": 2})
+    for _ in range(50):
+        habits.adjust(":dimmer")
+    (tmp_path / "habits.json").write_bytes(habits.to_bytes())
+    assert 0.2 < habits.brightness < 0.3 and load_habits(tmp_path / "habits.json") == habits
+
+
+@pytest.mark.parametrize("code", available())
+def test_each_language_is_whole(code):
+    assert {name: set(table) for name, table in _tables(code).items()} == {
+        n: set(t) for n, t in _tables("en").items()
+    }
+    assert not open_boards("bedside", Language(code)).notes

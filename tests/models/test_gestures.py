@@ -1,0 +1,52 @@
+import pytest
+
+from acquisition.montage import MONTAGE
+from assist.engine.engine import Engine
+from assist.engine.inputs import Cue, Rest, Round
+from models.blinks.detector import Blink
+from models.blinks.gestures import Gestures, GestureWatch
+from models.model import Model
+from tests.making import NEEDS, eeg
+
+
+def blinks(count, gap_s, width_s=0.15):
+    return [Blink(i * gap_s, i * gap_s, 200, width_s, 30, 0) for i in range(count)]
+
+
+def heard(gestures, made):
+    watch = GestureWatch(gestures)
+    return [watch.hear(blink) for blink in made]
+
+
+def test_three_wake_six_call_once_and_quick_answers_do_neither():
+    assert heard(Gestures(), blinks(12, 0.49))[:3] == ["", "", "wake"]
+    assert [i for i, name in enumerate(heard(Gestures(), blinks(12, 0.49))) if name == "call"] == [5]
+    assert not any(heard(Gestures(), blinks(12, 0.65)))
+
+
+@pytest.mark.parametrize(
+    ("wake", "call"),
+    [
+        (blinks(3, 0.65), blinks(6, 0.65)),
+        (blinks(1, 0, 1.1), blinks(2, 2, 1.1)),
+        (blinks(1, 0, 1), blinks(1, 0, 2.5)),
+    ],
+)
+def test_gestures_are_fitted_to_slow_eyelids(wake, call):
+    gestures, names = Gestures().fitted({"wake": wake, "call": call})
+    assert names == ["wake", "call"] and "call" not in heard(Gestures(), call)
+    assert (heard(gestures, wake)[-1], heard(gestures, call)[-1]) == ("wake", "call")
+
+
+def test_an_unanswered_gesture_keeps_its_defaults():
+    assert Gestures().fitted({"call": blinks(2, 3)}) == (Gestures(), [])
+
+
+@pytest.mark.parametrize("first", [Rest(True), Round(NEEDS, "single", "adaptive", engaged=True)])
+def test_a_call_is_heard_in_any_state_and_selects_nothing_though_it_fits_an_item(first):
+    engine, peaks_s = Engine(MONTAGE, 250, Model()), [4 + 0.4 * i for i in range(6)]
+    engine.submit(500, first)
+    for peak_s in peaks_s[::2]:
+        engine.submit(at := round(250 * (peak_s - 0.6)), Cue(at, 4))
+    kinds = [event.kind for event in engine.feed(eeg(12, peaks_s, width_s=0.14))]
+    assert kinds.count("alarm") == 1 and "selection" not in kinds and not engine.resting

@@ -1,0 +1,88 @@
+import contextlib
+import json
+import zipfile
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from PIL import Image
+
+from assist.boards import open_boards
+from stimulus.errors import BoardError
+from stimulus.language import Language
+from tests.running import blinkspeak, refusal
+
+PLAIN = {
+    "id": 1,
+    "buttons": [{"id": "00", "label": "A", "image_id": 1}],
+    "images": [{"id": 1}],
+    "grid": {"order": [[None, "00"]]},
+}
+
+
+def read(path):
+    return open_boards(str(path), Language())
+
+
+def test_every_sample_opens_and_what_it_lacks_is_listed(shared):
+    found = {path.name: read(path) for path in (shared / "boards").glob("*.ob?")}
+    assert len(found["pageset.obz"].boards) == 81 and "(15)" in " ".join(found["pageset.obz"].notes)
+    assert "not fetched" in found["foreign.obf"].notes[0]
+    kids = found["inline_images.obf"].home
+    assert kids.layout.cells == ((0, 0), (1, 1)) and kids.item("1").say == "children" and kids.item("1").image
+    assert found["lots_of_stuff.obz"].home.item("b3").commands == ("+less",)
+    assert (
+        found["path_images.obz"].home.item("2").image and found["links.obz"].home.item("1").opens == "simple2"
+    )
+
+
+def test_boards_are_written_and_read_back_the_same(tmp_path):
+    blinkspeak("board", "bedside", "--out", tmp_path / "a.obz")
+    assert read(tmp_path / "a.obz").boards == read("bedside").boards
+
+
+def test_a_carers_board_has_emoji_and_photos(tmp_path):
+    Image.new("RGB", (40, 30), "green").save(tmp_path / "dog.jpg")
+    (tmp_path / "mine.toml").write_text(
+        'items = ["Tea", {label = "Dog", photo = "dog.jpg"}, {label = "X", emoji = "zz"}]', "utf-16"
+    )
+    blinkspeak("board", tmp_path / "mine.toml", "--out", tmp_path / "a.obf")
+    assert read(tmp_path / "a.obf").home.item("dog").image == (tmp_path / "dog.jpg").read_bytes()
+    assert (
+        "picture of X" in read(tmp_path / "mine.toml").notes[0]
+        and str(tmp_path) not in (tmp_path / "a.obf").read_text()
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "words"),
+    [
+        ("../x.png", 1, "leads out"),
+        ("/x.png", 1, "leads out"),
+        ("C:\\x", 1, "leads out"),
+        ("x", 201 * 2**20, "200 MB"),
+    ],
+)
+def test_an_archive_that_is_oversized_or_leads_out_is_refused(tmp_path, name, size, words):
+    with zipfile.ZipFile(tmp_path / "a.obz", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("a.obf", json.dumps(PLAIN))
+        archive.writestr(name, bytes(size))
+    assert words in refusal("board", tmp_path / "a.obz")
+
+
+JSON = st.recursive(
+    st.none() | st.integers() | st.text(max_size=5),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["id", "order", "path", "data"]), inner)
+    ),
+    max_leaves=5,
+)
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=200)
+@given(st.sampled_from([*PLAIN, "label", "actions", "load_board", "image_id"]), JSON)
+def test_any_value_in_a_board_gives_a_board_or_a_refusal(tmp_path, key, value):
+    board = {**PLAIN, key: value} if key in PLAIN else {**PLAIN, "buttons": [{"id": "00", key: value}]}
+    (tmp_path / "a.obf").write_text(json.dumps(board))
+    with contextlib.suppress(BoardError):
+        assert read(tmp_path / "a.obf").home.items
