@@ -15,12 +15,9 @@ VOTE_REPETITIONS = 10
 STUDY = {"single": (3.27, 15), "matrix": (1.87, 20)}  # pace_s and repetitions
 
 
-def paradigm_for(layout: Layout, settings: Settings, foreseeable: bool = False) -> str:
-    """A row cannot be spoken. With a good prior, single cues come to the wanted item soon enough."""
-    single = settings.spoken_cues or (
-        foreseeable and settings.paradigm == "auto" and settings.rule == "adaptive"
-    )
-    return layout.paradigm_for("single" if single else settings.paradigm)
+def paradigm_for(layout: Layout, settings: Settings) -> str:
+    """A whole row cannot be spoken."""
+    return layout.paradigm_for("single" if settings.spoken_cues else settings.paradigm)
 
 
 def usual_pace_s(settings: Settings, model: Model, paradigm: str) -> float:
@@ -46,7 +43,7 @@ class Scanner:
         prior: tuple[float, ...] = (),
         slowness: float = 1.0,
     ) -> None:
-        self.paradigm = paradigm_for(layout, settings, bool(prior))
+        self.paradigm = paradigm_for(layout, settings)
         self.groups = layout.groups(self.paradigm)
         self.pace_s = max(schedules.LEAST_GAP_S, slowness * usual_pace_s(settings, model, self.paradigm))
         lasts_s = min(self.pace_s, schedules.hold_s(self.pace_s))

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 import tempfile
 import time
 import tracemalloc
@@ -15,6 +16,7 @@ from sitting import layout_of
 
 from acquisition.files.recorder import Recorder
 from acquisition.simulated import SimulatedAmplifier
+from assist.bedside.voice import Loudspeaker
 from assist.cli import main as blinkspeak
 from assist.engine.engine import Engine
 from assist.engine.inputs import Cue
@@ -90,6 +92,26 @@ def live(duration_s: int) -> dict[str, float]:
     return {"chunk_p99_ms": np.percentile(taken_ms, 99), "slowest_selection_ms": max(deciding_ms)}
 
 
+def speech_ms(folder: Path) -> float:
+    """From the order to speak a new sentence until ALSA, pointed at a file, has its first samples."""
+    played, taken_ms = folder / "played.raw", []
+    device = f'pcm.!default {{ type file slave.pcm {{ type null }} file "{played}" format raw }}'
+    (folder / "asound.conf").write_text(device, encoding="utf-8")
+    os.environ["ALSA_CONFIG_PATH"] = str(folder / "asound.conf")
+    voice = Loudspeaker("en", print)
+    for number in range(5):
+        played.write_bytes(b"")
+        start_s = time.perf_counter()
+        voice.say(f"Number {number}, please.")
+        while voice.busy and not played.stat().st_size:
+            time.sleep(0.001)
+        taken_ms.append(1000 * (time.perf_counter() - start_s) if played.stat().st_size else np.nan)
+        while voice.busy:
+            time.sleep(0.01)
+    voice.close()
+    return float(np.max(taken_ms))
+
+
 def main() -> None:
     harness.parser(__doc__).parse_args()
     with tempfile.TemporaryDirectory() as folder:
@@ -97,6 +119,7 @@ def main() -> None:
         times_s = np.min([[seconds(work, long) for work in (replay, with_mne)] for _ in range(3)], axis=0)
         figures = {"replay_2h_s": times_s[0], "mne_2h_s": times_s[1]}
         figures |= {"replay_15min_mb": peak_mb(short), "replay_2h_mb": peak_mb(long)}
+        figures["slowest_speech_start_ms"] = speech_ms(Path(folder))
     figures |= live(300)
     harness.show("5 channels at 1000 Hz", [[name, f"{value:.2f}"] for name, value in figures.items()])
     harness.finish(figures)

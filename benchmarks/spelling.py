@@ -78,7 +78,7 @@ def spell(job: tuple[Donor, str]) -> tuple[int, float, int, int]:
 def main() -> None:
     people = donors(harness.parser(__doc__).parse_args().recordings / "natural")
     figures = {}
-    for paradigm in ("auto", "matrix"):
+    for paradigm in ("auto", "single"):
         with multiprocessing.get_context("spawn").Pool() as pool:
             results = np.array(pool.map(spell, [(donor, paradigm) for donor in people], 1))
         named = zip([*(donor.name for donor in people), "all"], [*results, results.sum(axis=0)], strict=True)

@@ -36,7 +36,7 @@ class Alarm:
             return
         if self.reason != "call":
             self.reason = event["reason"]
-        self._voice.ringing = True
+        self._voice.ring(True)
         self._session.stage.notice("carer")
         self._session.stage.notice("alarm", self._text("calling"))
         self._answered.set()
@@ -56,7 +56,8 @@ class Alarm:
 
     def _receive(self, message: object) -> None:
         if self.reason and (isinstance(message, Answer) or message == Pressed("space")):
-            self.reason, self._voice.ringing, self._coming_s = "", False, local_clock()
+            self.reason, self._coming_s = "", local_clock()
+            self._voice.ring(False)
             self._answered.set()
             with suppress(OSError):
                 self._flag.unlink()

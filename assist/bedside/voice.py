@@ -18,7 +18,9 @@ class Voice:
     """This one is silent."""
 
     busy = False
-    ringing = False
+
+    def ring(self, on: bool) -> None:
+        pass
 
     def say(self, text: str) -> None:
         pass
@@ -44,6 +46,7 @@ class Loudspeaker(Voice):
         self._cut, self._closed = threading.Event(), threading.Event()
         self._asked = self._said = 0
         self._trouble = ""
+        self._ringing = False
         self._preparer = ThreadPoolExecutor(1)
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
@@ -51,6 +54,10 @@ class Loudspeaker(Voice):
     @property
     def busy(self) -> bool:  # type: ignore[override]
         return self._said < self._asked and self._thread.is_alive()
+
+    def ring(self, on: bool) -> None:
+        self._ringing = on
+        self._waiting.put(None)
 
     def say(self, text: str) -> None:
         self._asked += 1
@@ -92,7 +99,7 @@ class Loudspeaker(Voice):
                     text, whole = order
                     sound.play(self._wav(text), self._closed if whole else self._cut)
                     self._note("")
-                if self.ringing and not (order and order[1]):
+                if self._ringing and not (order and order[1]):
                     sound.play(self._beeps, self._cut)
             except (sound.SoundError, OSError) as error:
                 self._note(str(error))

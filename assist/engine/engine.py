@@ -22,7 +22,7 @@ from models.blinks.gestures import GestureWatch
 from models.blinks.learning import Learner
 from models.blinks.person import is_answered
 from models.model import Model
-from models.rules.adaptive import USUAL_LEVELS
+from models.rules.adaptive import USUAL_LEVELS, WOKEN_LEVELS
 from models.rules.evidence import EpochEvidence, HitRate
 
 ANSWER_WAIT_S = 2.0  # a late, slow blink is over by then
@@ -253,7 +253,9 @@ class Engine:
                 self._decide()
 
     def _gesture(self, gesture: str) -> None:
-        self._rest(False)
+        if self.resting:
+            self._levels = WOKEN_LEVELS
+            self._rest(False)
         if gesture == "call":
             self._events.append(Event("alarm", self.time_s, reason="call"))
             if self._progress:  # whatever its blinks seemed to answer, they did not

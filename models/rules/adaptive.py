@@ -22,6 +22,7 @@ FADE_S = 60.0
 LEAST_ANSWERS = 2
 SPELL_S = 20.0  # how long a level of restlessness lasts
 USUAL_LEVELS = (0.9, 0.07, 0.03)
+WOKEN_LEVELS = (0.3, 0.3, 0.4)  # three quick blinks may be the start of a natural burst
 
 # Odds that someone is choosing: at once, and for each second, just after a choice and long after.
 ENGAGED_ODDS = 2.5
@@ -34,7 +35,7 @@ OVER_NOBODY = 60.0
 OVER_RIVALS = 120.0
 USUAL_CAUTION = 3
 CAUTION_STEP = 4.0
-FORGIVING = np.array([[5.0], [14.0]])  # what divides the two, where a slip costs little
+FORGIVING = np.array([[4.0], [8.0]])  # what divides the two, where a slip costs little
 LEAST_LEAD = 3.0
 ANSWER_GAIN = 6.0  # about what one more answer multiplies the odds by
 

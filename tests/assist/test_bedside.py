@@ -32,6 +32,8 @@ def test_a_patient_wakes_asks_spells_undoes_and_calls(tmp_path, monkeypatch, dis
         live = start("run", "--profile", tmp_path, "--out", tmp_path / "r", "--json")
         page.goto(address_of(live))
         live.wait_for("alarm", patience_s=400, reason="call")
+        sound.write_beeps(tmp_path / "beeps.wav")
+        until(lambda: played().tobytes().count((tmp_path / "beeps.wav").read_bytes()[44:]) > 1)
         page.get_by_role("button", name="I'm coming").click()
         live.wait_for("answered")
         page.wait_for_selector("#history .answered")
@@ -49,8 +51,6 @@ def test_a_patient_wakes_asks_spells_undoes_and_calls(tmp_path, monkeypatch, dis
         "alarm",
         "answered",
     ]
-    sound.write_beeps(tmp_path / "beeps.wav")
-    assert (tmp_path / "beeps.wav").read_bytes()[44:] in played().tobytes()
     for text in ("Sound test.", "The lamp, please.", "hi"):
         assert spoken(text, "en", tmp_path) in played().tobytes(), text
     replayed = blinkspeak("replay", tmp_path / "r", "--json")
