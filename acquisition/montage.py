@@ -48,14 +48,14 @@ def parse_mapping(text: str) -> dict[str, str]:
 def rename(labels: Sequence[str], mapping: Mapping[str, str], source: str) -> list[str]:
     """Standard names for all of a source's channels, with the user's mapping applied."""
     names = [standard_name(label) or str(i + 1) for i, label in enumerate(labels)]
-    positions = {_position(names, wanted, source): name for name, wanted in mapping.items()}
+    positions = {position(names, wanted, source): name for name, wanted in mapping.items()}
     if len(positions) < len(mapping):
         raise SourceError("Two names are given to one channel. Give each its own, as in Fp1=1,Fp2=2.")
     # A label that the user has given to another channel no longer counts for this one.
     return [positions.get(i, str(i + 1) if name in mapping else name) for i, name in enumerate(names)]
 
 
-def _position(names: list[str], wanted: str, source: str) -> int:
+def position(names: list[str], wanted: str, source: str) -> int:
     if wanted.isdecimal() and len(wanted) < 6 and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
     folded = [name.casefold() for name in names]

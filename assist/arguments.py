@@ -67,6 +67,30 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "board": {"nargs": "?", "help": "a board that ships, or a .toml, .obf or .obz file"},
     "step": {"choices": ("install", "remove", "show")},
+    "scored": {
+        "type": Path,
+        "nargs": "+",
+        "help": "a CSV list of recording,hypnogram[,person], or such pairs",
+    },
+    "--channel": {
+        "metavar": "NAME",
+        "action": "append",
+        "help": "an EEG channel to use (default: the best one)",
+    },
+    "--codes": {
+        "choices": ("aasm", "rk", "dreams"),
+        "default": "",
+        "help": "how a hypnogram's numbers count",
+    },
+    "--method": {"help": "context-yasa (default), context, svm, network, knn-DISTANCE or kmeans-DISTANCE"},
+    "--methods": {
+        "metavar": "METHOD",
+        "nargs": "+",
+        "help": "only these (default: all, with yasa and always-N2)",
+    },
+    "--repeats": {"metavar": "N", "type": _COUNT, "default": 20, "help": "of the split within each person"},
+    "--csv": {"metavar": "FILE", "type": Path, "help": "write the stages as CSV"},
+    "--edf": {"metavar": "FILE", "type": Path, "help": "write the stages as EDF+ annotations"},
     "--practice": {"action": "store_true", "help": "a slow start: nothing is spoken, done or recorded"},
     "--caution": {"metavar": "1-5", "type": _SECONDS, "help": "1 is quickest, 5 is surest (default: 3)"},
     "--classifier": {"choices": ("lda", "dense", "blink"), "default": "blink", "help": "the scorer to fit"},
@@ -161,6 +185,19 @@ def build_parser() -> ArgumentParser:
     commands["demo"].set_defaults(markers=None)
     commands["check"].add_argument("recording", nargs="?", **_OPTIONS["recording"])
     commands["board"].add_argument("--out", metavar="FILE", type=Path, help="the .obz or .obf file to write")
+    sleep = group.add_parser("sleep", help="stage a night's sleep").add_subparsers(dest="task", required=True)
+    _add(
+        sleep, "stage", "score a night in 30 s epochs", "recording --channel --report --csv --edf --force"
+    ).add_argument("--model", type=Path, help="from sleep train (default: YASA's pretrained stager)")
+    _add(
+        sleep, "train", "fit a stager to scored nights", "scored --method --channel --codes --seed --force"
+    ).add_argument("--out", metavar="MODEL", type=Path, required=True, help="the model file to write")
+    _add(
+        sleep,
+        "compare",
+        "compare the methods",
+        "scored --methods --channel --codes --repeats --seed --report --force",
+    )
     commands["run"].set_defaults(seed=None)
     commands["train"].add_argument(
         "--out", metavar="MODEL", type=Path, required=True, help="the model file to write"

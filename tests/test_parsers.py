@@ -23,7 +23,8 @@ from acquisition.montage import parse_mapping
 from assist.engine.inputs import Round, from_line, to_line
 from assist.errors import UsageError
 from assist.profile.settings import Settings, parse_settings
-from assist.training.lists import parse_list, read_list
+from assist.sleep.hypnograms import text_spans
+from assist.training.lists import parse_table, read_list
 from models.errors import ModelError
 from models.model import Model, load_model
 from tests.acquisition.test_files import edf
@@ -51,7 +52,16 @@ PARSERS = {
     ),
     "mapping": (parse_mapping, "Fp1=1,Fp2=2", SourceError),
     "cue": (cue_code, '{"event": "cue", "code": 4}', SourceError),
-    "list": (lambda t: parse_list(t, "a"), "recording,paradigm,target\na.vhdr,single,door\n", UsageError),
+    "list": (
+        lambda t: parse_table(t, "a", ("recording", "target")),
+        "recording,paradigm,target\na.vhdr,single,door\n",
+        UsageError,
+    ),
+    "hypnogram": (
+        lambda t: text_spans(t, "a", 60, "aasm", print),
+        "onset_s,duration_s,stage\n0,30,W\n30,30,N2\n",
+        UsageError,
+    ),
     "settings": (lambda t: parse_settings(t, "a"), SETTINGS, UsageError),
     "inputs": (from_line, to_line(0, Round(NEEDS, "single", "vote")), ValueError),
 }

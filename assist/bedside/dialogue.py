@@ -105,7 +105,7 @@ class Dialogue:
     def _carry_out(self, item: Item) -> Reply:
         reply = Reply(item, item.say, [":call"] * self._calls(item), self._action(item))
         reply.quiet = not item.say and not reply.commands
-        if item.say and not self.text:
+        if item.say:
             self._board_id = self._boards.home_id
         for command in item.commands:
             self._command(command, reply)

@@ -1,9 +1,10 @@
-"""Run lists: `recording,paradigm,target[,person]`, as a spreadsheet or Notepad saves them."""
+"""Lists of recordings, as a spreadsheet or Notepad saves them."""
 
 import csv
 import io
 import re
 import unicodedata
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
@@ -23,7 +24,7 @@ class Entry:
     where: str  # for messages
 
 
-def _rows(text: str, delimiter: str) -> list[list[str]]:
+def rows_of(text: str, delimiter: str) -> list[list[str]]:
     try:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         return [[cell.strip() for cell in row] for row in reader]
@@ -31,36 +32,34 @@ def _rows(text: str, delimiter: str) -> list[list[str]]:
         return []
 
 
-def parse_list(text: str, source: str) -> list[Entry]:
+def parse_table(text: str, source: str, needed: Sequence[str]) -> list[tuple[dict[str, str], str]]:
+    """Each row's cells by column, and where it is."""
     for delimiter in ",;\t|":
-        rows = _rows(text, delimiter)
+        rows = rows_of(text, delimiter)
         for number, row in enumerate(rows):
             header = [cell.casefold() for cell in row]
-            if {"recording", "target"} <= set(header):
-                return _entries(header, rows[number + 1 :], number + 2, source)
+            if set(needed) <= set(header):
+                return _filled(header, enumerate(rows[number + 1 :], number + 2), source, needed)
     raise UsageError(
-        f"{source} is no run list. It must be a CSV file with the header recording,paradigm,target."
+        f"{source} is no list of recordings. It must be a CSV file with the columns {' and '.join(needed)}."
     )
 
 
-def _entries(header: list[str], rows: list[list[str]], first_line: int, source: str) -> list[Entry]:
-    entries = []
-    for line, row in enumerate(rows, first_line):
+def _filled(
+    header: list[str], rows: Iterable[tuple[int, list[str]]], source: str, needed: Sequence[str]
+) -> list[tuple[dict[str, str], str]]:
+    found = []
+    for line, row in rows:
         cells, where = dict(zip(header, row, strict=False)), f"Line {line} of {source}"
         if not any(row) or row[0].startswith("#") or [cell.casefold() for cell in row] == header:
             continue
-        for name in ("recording", "target"):
+        for name in needed:
             if not cells.get(name):
                 raise UsageError(f"{where} has no {name}. Fill it in, or remove the line.")
-        paradigm = cells.get("paradigm", "").casefold() or "auto"
-        if paradigm not in ("single", "matrix", "auto"):
-            raise UsageError(f"{where} has the paradigm {cells['paradigm']!r}. Write single or matrix.")
-        entries.append(
-            Entry(cells["recording"], paradigm, cells["target"], cells.get("person", "").casefold(), where)
-        )
-    if not entries:
-        raise UsageError(f"{source} lists no runs. Add a line for each recording.")
-    return entries
+        found.append((cells, where))
+    if not found:
+        raise UsageError(f"{source} lists nothing. Add a line for each recording.")
+    return found
 
 
 def _fold(name: str) -> str:
@@ -69,6 +68,9 @@ def _fold(name: str) -> str:
 
 def _locate(folder: Path, written: str) -> Path | None:
     """The file meant by a path from any system, in any letter case."""
+    if named := re.fullmatch(r"(?i)(.*\.xdf)(#.+)", written):  # with the names of its streams
+        file = _locate(folder, named[1])
+        return file and file.with_name(file.name + named[2])
     try:
         if (path := folder / PureWindowsPath(written).as_posix()).exists():
             return path
@@ -81,19 +83,44 @@ def _locate(folder: Path, written: str) -> Path | None:
         return None
 
 
-def read_list(path: Path) -> list[tuple[Path, Entry]]:
-    """A legacy code page does not name itself, so the one under which the files exist is taken."""
-    data, missing = read_bytes(path), list[Entry]()
+def read_table(
+    path: Path, needed: Sequence[str], n_files: int
+) -> list[tuple[list[Path], dict[str, str], str]]:
+    """Also finds the files that the first needed columns name.
+
+    A legacy code page does not name itself, so the one under which the files exist is taken.
+    """
+    data, complaints = read_bytes(path), []
     for code_page in _CODE_PAGES:
-        entries = parse_list(decode(data, code_page), str(path))
-        located = [(_locate(path.parent, entry.recording), entry) for entry in entries]
-        if len(found := [(file, entry) for file, entry in located if file]) == len(entries):
+        found = []
+        for cells, where in parse_table(decode(data, code_page), str(path), needed):
+            files = {cells[name]: _locate(path.parent, cells[name]) for name in needed[:n_files]}
+            if absent := [name for name, file in files.items() if not file]:
+                complaints.append(
+                    f"{where} names {absent[0]}, which is not there. Paths start from the list's folder."
+                )
+                break
+            found.append(([files[cells[name]] or path for name in needed[:n_files]], cells, where))
+        else:
             return found
-        missing = missing or [entry for file, entry in located if not file]
-    raise UsageError(
-        f"{missing[0].where} names {missing[0].recording}, which is not there. "
-        "Paths start from the list's folder."
-    )
+    raise UsageError(complaints[0])
+
+
+def read_list(path: Path) -> list[tuple[Path, Entry]]:
+    runs = []
+    for (file,), cells, where in read_table(path, ("recording", "target"), 1):
+        paradigm = cells.get("paradigm", "").casefold() or "auto"
+        if paradigm not in ("single", "matrix", "auto"):
+            raise UsageError(f"{where} has the paradigm {cells['paradigm']!r}. Write single or matrix.")
+        runs.append(
+            (
+                file,
+                Entry(
+                    cells["recording"], paradigm, cells["target"], cells.get("person", "").casefold(), where
+                ),
+            )
+        )
+    return runs
 
 
 def target_index(entry: Entry, layout: Layout) -> int:

@@ -98,7 +98,7 @@ class Painter:
         layout = self.scene.layout
         assert layout
         tall = 0.84 * self._height / layout.rows
-        wide = min(0.96 * self._width / layout.columns, 1.7 * tall)
+        wide = min(0.96 * self._width / layout.columns, (1.7 if layout.rows < 5 else 2.2) * tall)
         for i, (tile, (row, column)) in enumerate(zip(self.scene.tiles, layout.cells, strict=True)):
             x, y = (column - (layout.columns - 1) / 2) * wide, 0.405 * self._height - (row + 0.5) * tall
             box = (x, y, wide - 0.05 * tall, 0.95 * tall)

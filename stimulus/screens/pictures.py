@@ -72,7 +72,8 @@ def text_image(text: str, width: int, height: int, tallest: int) -> Image.Image:
 
 def tile_image(tile: Tile, width: int, height: int) -> Image.Image:
     """The picture above its caption, or the caption alone, large."""
-    side = int(min(0.9 * width, 0.7 * height))
+    share = 0.7 if height > 150 else 0.58  # a small tile gives its caption more of the room
+    side = int(min(0.9 * width, share * height))
     data = tile.image or (emoji_svg(tile.emoji) if tile.emoji else b"")
     art = picture(data, side) if data else None
     if art is None:
@@ -80,11 +81,12 @@ def tile_image(tile: Tile, width: int, height: int) -> Image.Image:
             tile.caption, width, height, int(height * (0.62 if len(tile.caption) < 3 else 0.34))
         )
     image = Image.new("RGBA", (width, height), (*INK[:3], 0))
-    top = int(0.05 * height + (0.7 * height - art.height) / 2)
+    top = int(0.05 * height + (share * height - art.height) / 2)
     if tile.image:  # symbol sets are drawn in black, for paper
         art = Image.alpha_composite(Image.new("RGBA", art.size, (205, 205, 200, 255)), art)
     image.paste(art, ((width - art.width) // 2, top))
     image.paste(
-        text_image(tile.caption, width, int(0.24 * height), int(0.16 * height)), (0, int(0.76 * height))
+        text_image(tile.caption, width, int((0.94 - share) * height), int((0.86 - share) * height)),
+        (0, int((share + 0.06) * height)),
     )
     return image

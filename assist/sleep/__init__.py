@@ -1,0 +1,3 @@
+"""Nights and hypnograms on disk."""
+
+__all__: list[str] = []

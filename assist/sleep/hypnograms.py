@@ -1,0 +1,143 @@
+"""Hypnograms in and out: EDF+ annotations, CSV, or one code a line."""
+
+import io
+import re
+from collections.abc import Callable
+from datetime import datetime
+from itertools import groupby
+from pathlib import Path
+
+import edfio
+import numpy as np
+
+from acquisition.files.text import read_text
+from assist.errors import UsageError
+from assist.training.lists import rows_of
+from models.sleep.night import EPOCH_S, STAGES, UNSCORED
+
+NAMES = (*STAGES, "unscored")  # so that UNSCORED indexes the last
+_WORDS = {
+    **{"w": 0, "wake": 0, "awake": 0, "r": 4, "rem": 4},
+    **{f"{prefix}{n}": min(n, 3) for prefix in ("n", "s", "nrem", "stage") for n in (1, 2, 3, 4)},
+    **dict.fromkeys(
+        ("?", "unscored", "uns", "art", "m", "mt", "movement", "movementtime", "-1", "-2"), UNSCORED
+    ),
+}
+NUMBERINGS = {"aasm": (0, 1, 2, 3, 4), "rk": (0, 1, 2, 3, 3, 4, UNSCORED), "dreams": (3, 3, 2, 1, 4, 0)}
+_SLACK_S = 2 * EPOCH_S
+Span = tuple[float, float, int]  # onset_s, duration_s, stage
+
+
+def _stage(code: str, numbering: str, source: str) -> int:
+    word = re.sub(r"^(sleep)?stage(?=\D)|^sleep(?=stage)|\.0*$", "", re.sub(r"[\s_]", "", code.lower()))
+    numbers = {str(number): stage for number, stage in enumerate(NUMBERINGS[numbering])}
+    if (stage := (_WORDS | numbers).get(word)) is None:
+        raise UsageError(
+            f"{source} has the unknown stage code {code[:30]!r}. Use W, N1, N2, N3, REM or ?; "
+            f"for numbers, say how they count with --codes {', '.join(NUMBERINGS)}."
+        )
+    return stage
+
+
+def _edf_spans(path: Path) -> list[Span]:
+    try:
+        notes = edfio.read_edf(path).annotations
+    except Exception as error:  # it fails in every way on a damaged file
+        raise UsageError(
+            f"Cannot read the hypnogram {path} as EDF+. Check the path, or export it again."
+        ) from error
+    notes = tuple(note for note in notes if re.match(r"(?i)sleep.?stage|(w|n[1-4]|r|rem|wake)$", note.text))
+    return [(note.onset, note.duration or EPOCH_S, _stage(note.text, "rk", str(path))) for note in notes]
+
+
+def text_spans(
+    text: str, source: str, duration_s: float, numbering: str, warn: Callable[[str], None]
+) -> list[Span]:
+    numbering = numbering or ("dreams" if text.lstrip().lower().startswith("[hypnogram]") else "")
+    for delimiter in ",;\t":
+        rows = [row for row in rows_of(text, delimiter) if any(row)]
+        titles = next((row for row in rows[:10] if "stage" in map(str.lower, row)), None)
+        if titles:
+            table = [
+                dict(zip(map(str.lower, titles), row, strict=False)) for row in rows[rows.index(titles) + 1 :]
+            ]
+            break
+    else:
+        table = [{"stage": line.strip()} for line in text.split("\n") if line.strip()[:1] not in "[#"]
+    codes = [row.get("stage", "") for row in table]
+    stages = [_stage(code, numbering or "aasm", source) for code in codes]
+    if not numbering and any(code[:1].isdigit() for code in codes):
+        warn(
+            f"The numbers in {source} are read as 0 W, 1 N1, 2 N2, 3 N3, 4 REM. "
+            "If they are not, give --codes."
+        )
+    if table and (onset := next((key for key in table[0] if re.match("onset|start_s|time_s", key)), "")):
+        return _timed(table, onset, stages, source)
+    step_s = next((s for s in (EPOCH_S, 5, 1) if abs(len(stages) * s - duration_s) <= _SLACK_S), 0)
+    if not step_s:
+        raise UsageError(
+            f"{source} does not fit its recording: it has {len(stages)} stages, and "
+            f"{duration_s / 60:.1f} minutes "
+            f"make {int(duration_s // EPOCH_S)} epochs of 30 s. Check that the two belong together."
+        )
+    return [(i * step_s, step_s, stage) for i, stage in enumerate(stages)]
+
+
+def _timed(table: list[dict[str, str]], onset: str, stages: list[int], source: str) -> list[Span]:
+    """A stage with no duration lasts until the next."""
+    duration = next((key for key in table[0] if key.startswith("duration")), "")
+    try:
+        onsets_s, *given = (
+            np.array([float(row[key].replace(",", ".")) for row in table])
+            for key in filter(None, (onset, duration))
+        )
+        durations_s = given[0] if given else np.diff(onsets_s, append=onsets_s[-1] + EPOCH_S)
+        if not ((onsets_s >= 0) & (durations_s >= 0) & (onsets_s + durations_s < 1e9)).all():
+            raise ValueError
+    except (KeyError, ValueError) as error:
+        raise UsageError(
+            f"The times in {source} must be seconds from the recording's start, in order."
+        ) from error
+    return list(zip(onsets_s, durations_s, stages, strict=True))
+
+
+def read_hypnogram(path: Path, duration_s: float, numbering: str, warn: Callable[[str], None]) -> np.ndarray:
+    """Each 30 s epoch's commonest stage."""
+    is_edf = path.suffix.lower() == ".edf"
+    spans = (
+        _edf_spans(path) if is_edf else text_spans(read_text(path), str(path), duration_s, numbering, warn)
+    )
+    end_s = max((onset_s + length_s for onset_s, length_s, stage in spans if stage != UNSCORED), default=0)
+    if not 0 < end_s <= duration_s + _SLACK_S:
+        raise UsageError(
+            f"{path} does not fit its recording: it scores up to {end_s / 60:.1f} minutes, and the recording "
+            f"lasts {duration_s / 60:.1f}. Check that the two belong together."
+        )
+    each_second = np.full(int(duration_s / EPOCH_S + 1e-9) * EPOCH_S, UNSCORED)
+    for onset_s, length_s, stage in spans:
+        each_second[max(0, round(onset_s)) : max(0, round(onset_s + length_s))] = stage
+    return np.array([np.bincount(epoch + 1).argmax() - 1 for epoch in each_second.reshape(-1, EPOCH_S)])
+
+
+def to_csv(stages: np.ndarray, confidences: np.ndarray, step_s: int) -> bytes:
+    rows = (
+        f"{i * step_s},{step_s},{NAMES[s]},{c:.3f}\n"
+        for i, (s, c) in enumerate(zip(stages, confidences, strict=True))
+    )
+    return ("onset_s,duration_s,stage,confidence\n" + "".join(rows)).encode()
+
+
+def to_edf(stages: np.ndarray, step_s: int, start: datetime | None) -> bytes:
+    notes, onset_s = [], 0
+    for stage, run in groupby(stages):
+        length_s = step_s * len(list(run))
+        notes.append(
+            edfio.EdfAnnotation(onset_s, length_s, f"Sleep stage {('W', 'N1', 'N2', 'N3', 'R', '?')[stage]}")
+        )
+        onset_s += length_s
+    edf = edfio.Edf([], annotations=notes, starttime=start.time() if start else None)
+    if start and 1985 <= start.year < 2085:
+        edf.startdate = start.date()
+    with io.BytesIO() as buffer:
+        edf.write(buffer)
+        return buffer.getvalue()

@@ -1,0 +1,88 @@
+"""Each method's features. The first axis is always the epoch."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import butter, sosfiltfilt
+
+from models.descriptors import NAMES, TINY, band_power, describe, spectrum
+from models.errors import ModelError
+from models.sleep.night import EPOCH_S, RATE_HZ, Night, epochs_of
+
+CHOSEN = ("sd", "density_0.5_2_hz", "density_10.5_13_hz", "density_18_29_hz", "mean_hz", "activity")
+CLASSIC_HZ = ((0, 4), (4, 8), (8, 13), (13, 30))
+# Below 25 Hz, so that recordings at 50 Hz can be compared with the rest.
+CONTEXT_HZ = ((0.5, 1), (1, 2), (2, 4), (4, 8), (8, 11.5), (11.5, 15.5), (15.5, 23))
+
+
+def _band(signal: np.ndarray, low_hz: float = 0.5, high_hz: float = 30) -> np.ndarray:
+    return sosfiltfilt(butter(5, (max(low_hz, 0.5), high_hz), "band", fs=RATE_HZ, output="sos"), signal)
+
+
+def _described(signal: np.ndarray) -> np.ndarray:
+    return np.concatenate([describe(epochs_of(row[None]), RATE_HZ) for row in signal], axis=1)
+
+
+def chosen_six(night: Night) -> np.ndarray:
+    six = _described(_band(night.eeg))[..., [NAMES.index(name) for name in CHOSEN]]
+    return six.reshape(len(six), -1)
+
+
+def matrices(night: Night) -> np.ndarray:
+    """(epochs, rows, 24). One channel has no covariance, so its four classic bands are the rows."""
+    one = len(night.eeg) == 1
+    return _described(
+        np.vstack([_band(night.eeg, *band) for band in CLASSIC_HZ]) if one else _band(night.eeg)
+    )
+
+
+def spectra(night: Night) -> np.ndarray:
+    hz, density = spectrum(epochs_of(_band(night.eeg)), RATE_HZ, 2.0)
+    return np.log(density[..., (hz >= 0.5) & (hz <= 30)] + TINY).reshape(len(density), -1)
+
+
+def seconds(night: Night) -> np.ndarray:
+    """(epochs, 30, inputs), each from the 3 s around that second."""
+
+    def windows(row: np.ndarray) -> np.ndarray:
+        return sliding_window_view(np.pad(row, RATE_HZ, "reflect"), 3 * RATE_HZ)[::RATE_HZ]
+
+    powers = [
+        band_power(*spectrum(windows(row), RATE_HZ, 3.0), CLASSIC_HZ) + TINY for row in _band(night.eeg[:2])
+    ]
+    peaks = [np.log1p(np.abs(windows(row)).max(axis=1, keepdims=True)) for row in (*night.eog, *night.emg)]
+    inputs = np.hstack([*(power / power.sum(axis=1, keepdims=True) for power in powers), *peaks])
+    return inputs.reshape(-1, EPOCH_S, inputs.shape[1])
+
+
+def in_context(night: Night) -> np.ndarray:
+    """Band powers, typical and peak, for the epoch and smoothed over its neighbours, as a scorer reads
+    them.
+    """
+    columns = []
+    for epochs in epochs_of(night.eeg).swapaxes(0, 1):
+        pieces = sliding_window_view(epochs, 2 * RATE_HZ, axis=-1)[:, ::RATE_HZ]
+        power = np.log(band_power(*spectrum(pieces, RATE_HZ, 2.0), CONTEXT_HZ) + TINY)
+        typical, peak = np.quantile(power, (0.5, 0.9), axis=1)
+        shares = typical - np.logaddexp.reduce(typical, axis=1, keepdims=True)
+        # Skulls differ in how much they let through, so power counts against this night's own.
+        columns += [shares, typical - np.median(typical, axis=0), peak - typical]
+    own = np.hstack(columns)
+    return np.hstack([own, gaussian_filter1d(own, 1.5, axis=0, mode="nearest")])
+
+
+def yasa_chances(night: Night) -> np.ndarray:
+    """(epochs, stages) from YASA's pretrained stager, on the first EEG channel."""
+    import mne
+
+    try:
+        import yasa
+    except ImportError as error:
+        raise ModelError('This needs YASA. In the Blinkspeak folder, run pip install ".[sleep]".') from error
+    raw = mne.io.RawArray(night.eeg[:1] * 1e-6, mne.create_info(["eeg"], RATE_HZ, "eeg"), verbose="error")
+    chances = yasa.SleepStaging(raw, "eeg").predict().proba
+    return np.array(chances[["WAKE", "N1", "N2", "N3", "REM"]])
+
+
+def with_yasa(night: Night) -> np.ndarray:
+    return np.hstack([yasa_chances(night), in_context(night)])

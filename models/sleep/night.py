@@ -1,0 +1,31 @@
+"""A night as the stagers take it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+STAGES = ("W", "N1", "N2", "N3", "REM")
+UNSCORED = -1
+EPOCH_S = 30
+RATE_HZ = 100
+
+
+@dataclass(frozen=True)
+class Night:
+    """Each signal is (channels, samples) in µV, and holds the usable epochs only, end to end."""
+
+    eeg: np.ndarray
+    eog: np.ndarray
+    emg: np.ndarray
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        return len(self.eeg), len(self.eog), len(self.emg)
+
+    def first(self, counts: tuple[int, ...]) -> "Night":
+        return Night(self.eeg[: counts[0]], self.eog[: counts[1]], self.emg[: counts[2]])
+
+
+def epochs_of(signal: np.ndarray) -> np.ndarray:
+    """(epochs, channels, samples)"""
+    return signal.reshape(len(signal), -1, EPOCH_S * RATE_HZ).swapaxes(0, 1)

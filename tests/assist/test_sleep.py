@@ -1,0 +1,93 @@
+import subprocess
+import sys
+
+import mne
+import numpy as np
+import pytest
+import sleep as benchmark
+
+from assist.sleep.hypnograms import read_hypnogram
+from tests import making
+from tests.running import blinkspeak, refusal
+
+STAGES = ["W"] * 6 + ["N3"] * 6
+
+
+@pytest.fixture
+def night(tmp_path):
+    samples_uv, times_s = making.eeg(360, rate_hz=128)[[3]], np.arange(360 * 128) / 128
+    samples_uv += np.where(times_s < 180, 20 * np.sin(63 * times_s), 90 * np.sin(7 * times_s))
+    samples_uv[:, 300 * 128 : 325 * 128] = 187_500
+    (tmp_path / "stages.txt").write_text("\n".join(STAGES))
+    return making.write(tmp_path / "night.vhdr", samples_uv, 128, names=["Cz"])
+
+
+@pytest.mark.parametrize("method", ["context-yasa", "knn-riemannian", "network"])
+def test_a_trained_model_stages_exports_and_never_guesses(tmp_path, night, method):
+    blinkspeak("sleep", "train", night, tmp_path / "stages.txt", "--method", method, "--out", tmp_path / "m")
+    outputs = ("--csv", tmp_path / "a.csv", "--edf", tmp_path / "a.edf", "--report", tmp_path / "a.html")
+    events = blinkspeak("sleep", "stage", night, "--model", tmp_path / "m", "--json", *outputs).events(
+        "stage"
+    )
+    assert [event["stage"] for event in events] == [*STAGES[:10], "unscored", "N3"]
+    assert [event["time_s"] for event in events] == list(range(0, 360, 30))
+    for name in ("a.csv", "a.edf"):
+        assert read_hypnogram(tmp_path / name, 360, "", print).tolist() == [0] * 6 + [3] * 4 + [-1, 3]
+    assert len((tmp_path / "a.csv").read_text().splitlines()) == 1 + (360 if method == "network" else 12)
+    assert mne.read_annotations(tmp_path / "a.edf").description[0] == "Sleep stage W"
+    assert "no diagnosis" in (tmp_path / "a.html").read_text()
+
+
+def test_a_sessions_report_shows_its_calls(tmp_path, night):
+    for suffix in (".vhdr", ".eeg", ".vmrk"):
+        night.with_suffix(suffix).rename(tmp_path / f"eeg{suffix}")
+    (tmp_path / "recording.json").write_text('{"version": 1, "rate_hz": 128}')
+    (tmp_path / "journal.jsonl").write_text(
+        '{"event": "alarm", "time_s": 9, "reason": "call"}\n{"event": "selection", "time_s": 20, '
+        '"item": "<b>"}\n'
+    )
+    blinkspeak("sleep", "stage", tmp_path, "--report", tmp_path / "a.html")
+    assert all(
+        words in (tmp_path / "a.html").read_text() for words in ("Called the carer", "Selected: &lt;b&gt;")
+    )
+
+
+def test_what_cannot_be_staged_or_trained_on_says_why(tmp_path, night):
+    assert "too short" in refusal("sleep", "stage", making.write(tmp_path / "short.vhdr", making.eeg(40)))
+    for text, words in (("W\n" * 40, "does not fit"), ("W\n" * 11 + "N7", "'N7'"), ("W\n" * 12, "one stage")):
+        (tmp_path / "stages.txt").write_text(text)
+        assert words in refusal(
+            "sleep", "train", night, tmp_path / "stages.txt", "--method", "svm", "--out", tmp_path / "m"
+        )
+
+
+def test_real_excerpts_and_hypnograms(tmp_path, recordings):
+    staged = blinkspeak("sleep", "stage", recordings / "sleep/dreams/excerpt3.edf", "--json").events("stage")
+    assert len(staged) == 60 and {"N2", "W"} <= {event["stage"] for event in staged} <= {
+        "W",
+        "N1",
+        "N2",
+        "N3",
+        "REM",
+    }
+    assert set(read_hypnogram(recordings / "sleep/SC4001EC-Hypnogram.edf", 79_500, "", print)) == {
+        0,
+        1,
+        2,
+        3,
+        4,
+    }
+    listed = benchmark.write_excerpts(recordings / "sleep", tmp_path)
+    result = blinkspeak("sleep", "compare", listed, "--methods", "context", "always-N2", "--json")
+    context, always = (event["accuracy"] for event in result.events("method")[:2])
+    assert context > always + 0.1 and "Wilcoxon" in result.err
+
+
+def test_a_live_session_loads_no_stager():
+    code = "import sys, assist.commands.run; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert "assist.live.session" in loaded and not {"models.sleep", "yasa", "pyriemann", "tensorflow"} & set(
+        loaded
+    )
