@@ -25,7 +25,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "runs": {
         "type": Path,
         "nargs": "+",
-        "help": "calibration folders, or CSV lists of recording,paradigm,target",
+        "help": "calibration folders, CSV lists of recording,paradigm,target, or for train files of labels",
     },
     "--stream": {"metavar": "NAME", "help": "the EEG stream's name or id (default: the only one)"},
     "--markers": {"metavar": "NAME", "help": "follow the cues of another program's marker stream"},
@@ -91,6 +91,27 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--repeats": {"metavar": "N", "type": _COUNT, "default": 20, "help": "of the split within each person"},
     "--csv": {"metavar": "FILE", "type": Path, "help": "write the stages as CSV"},
     "--edf": {"metavar": "FILE", "type": Path, "help": "write the stages as EDF+ annotations"},
+    "--segment": {
+        "metavar": "S",
+        "type": _number(float, 0.3, 600),
+        "help": "the length of a segment (default: 1)",
+    },
+    "--adaptive": {"action": "store_true", "help": "cut where the signal changes"},
+    "--classes": {"metavar": "NAME", "nargs": "+", "help": "default: normal blink movement"},
+    "--export": {
+        "metavar": "FILE",
+        "type": Path,
+        "nargs": "+",
+        "default": [],
+        "help": "write .csv, .arff or -annot.fif, and end",
+    },
+    "--artefacts": {
+        "metavar": "CLASS",
+        "nargs": "+",
+        "default": [],
+        "help": "default: all but normal, blinks and sleep stages",
+    },
+    "--install": {"action": "store_true", "help": "make it the profile's model; the one before is kept"},
     "--practice": {"action": "store_true", "help": "a slow start: nothing is spoken, done or recorded"},
     "--caution": {"metavar": "1-5", "type": _SECONDS, "help": "1 is quickest, 5 is surest (default: 3)"},
     "--classifier": {"choices": ("lda", "dense", "blink"), "default": "blink", "help": "the scorer to fit"},
@@ -148,7 +169,7 @@ _COMMANDS = {
     ),
     "train": (
         "fit a model to runs with known targets",
-        "runs --classifier --reference --seed --board --paradigm --report --force",
+        "runs --artefacts --install --classifier --reference --seed --board --paradigm --report --force",
     ),
     "evaluate": ("score a model against known targets", "runs --model --board --paradigm --report --force"),
     "replay": (
@@ -162,6 +183,10 @@ _COMMANDS = {
     ),
     "board": ("list a board, or write it as Open Board Format", "board --language --force"),
     "service": ("start the session at login, and again after a crash", "step --lan --force"),
+    "label": (
+        "label a recording in a browser",
+        "recording --segment --adaptive --classes --channel --export --headless --force",
+    ),
     "blinks": ("list a recording's blinks", "recording --model"),
 }
 
@@ -198,8 +223,9 @@ def build_parser() -> ArgumentParser:
         "compare the methods",
         "scored --methods --channel --codes --repeats --seed --report --force",
     )
-    commands["run"].set_defaults(seed=None)
-    commands["train"].add_argument(
-        "--out", metavar="MODEL", type=Path, required=True, help="the model file to write"
+    commands["label"].add_argument(
+        "--out", metavar="FILE.json", type=Path, help="the labels (default: in the profile)"
     )
+    commands["run"].set_defaults(seed=None)
+    commands["train"].add_argument("--out", metavar="MODEL", type=Path, help="the model file to write")
     return parser

@@ -8,6 +8,7 @@ import numpy as np
 
 from models import archive
 from models.blinks.gestures import Gestures
+from models.blinks.lookalikes import LOOK_SIZE, NONE_KNOWN, Lookalikes
 from models.blinks.person import Person
 from models.classifiers.network import Network
 from models.features import BINS, bin_means, shifted
@@ -29,6 +30,7 @@ class Model:
     person: Person = field(default_factory=Person)
     network: Network | None = None
     covariance: np.ndarray | None = None  # (channels, channels) of the training epochs
+    lookalikes: Lookalikes = NONE_KNOWN
 
     @property
     def needed_channels(self) -> tuple[str, ...]:
@@ -61,6 +63,9 @@ class Model:
     def to_bytes(self) -> bytes:
         facts = {name: getattr(self, name) for name in ("classifier", "channels", "reference", "trained_on")}
         arrays: dict[str, np.ndarray] = {}
+        arrays |= {
+            name: np.array(looks).reshape(-1, LOOK_SIZE) for name, looks in asdict(self.lookalikes).items()
+        }
         if self.network and self.covariance is not None:
             arrays |= {"mean": self.network.mean, "scale": self.network.scale, "covariance": self.covariance}
             for i, (weights, biases) in enumerate(self.network.layers):
@@ -84,6 +89,12 @@ def load_model(path: Path) -> Model:
             _person(facts["person"]),
             _network(arrays, len(channels)) if trained else None,
             arrays["covariance"].reshape(len(channels), len(channels)) if trained else None,
+            Lookalikes(
+                *(
+                    tuple(map(tuple, arrays[key].reshape(-1, LOOK_SIZE).tolist()))
+                    for key in ("artefacts", "blinks")
+                )
+            ),
         )
     except (KeyError, TypeError, ValueError, IndexError) as error:
         raise archive.damaged(path) from error

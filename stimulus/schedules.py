@@ -33,7 +33,7 @@ def prompted(
     count, between = max(4, int(duration_s / pace_s)), (2, 6) if pace_s < 0.7 else (1, 4)
     wanted = [code for code, items in groups.items() if target in items]
     others = {code: items for code, items in groups.items() if target not in items}
-    fillers: list[int | None] = [*shuffled(others, count, rng)]
+    fillers: list[int | None] = [*shuffled(others, count + between[1], rng)]
     if len(others) < 2:  # an empty beat parts the showings of a lone other item
         fillers[1::2] = [None] * len(fillers[1::2])
     order: list[int | None] = []

@@ -1,6 +1,7 @@
 """`blinkspeak calibrate`: prompted choices, a model, and a verdict in plain words."""
 
 from argparse import Namespace
+from contextlib import suppress
 from dataclasses import replace
 
 from acquisition.lsl.config import configure
@@ -18,6 +19,7 @@ from assist.training.runs import RunReader
 from assist.training.trainer import Trainer
 from assist.training.verdict import gesture_verdict, verdict
 from models.classifiers.fitting import require_keras
+from models.errors import ModelError
 from models.model import Model
 
 
@@ -54,6 +56,10 @@ def main(args: Namespace) -> None:
     trainer = Trainer(args.classifier, args.seed, say)
     outcomes = trainer.validate(runs)
     model = replace(trainer.fit(runs), reference=args.reference)
+    with suppress(ModelError):  # what labelling has taught outlasts a new calibration
+        taught = profile.model().lookalikes
+        if taught.artefacts:
+            model = replace(model, lookalikes=taught.joined(model.lookalikes))
     model.save(folder / "model")
     good, words = verdict(runs, outcomes, model)
     if good:

@@ -6,10 +6,14 @@ from pathlib import Path
 
 from assist.commands.options import Options
 from assist.console import say, table
+from assist.errors import UsageError
+from assist.labelling.teaching import artefact_classes, lookalikes_of, without_artefacts
+from assist.labelling.work import Work, load_saved
 from assist.training.runs import Run, RunReader
 from assist.training.scoring import Outcome, Score, score_events, score_rows
 from assist.training.trainer import Trainer
 from models.classifiers.fitting import require_keras
+from models.model import Model
 
 VALIDATED = (
     "Each run is judged by a model that was fitted without it, and without its person where that is known."
@@ -17,24 +21,54 @@ VALIDATED = (
 
 
 def main(args: Namespace) -> None:
-    options = Options(args)
-    console = options.console
+    options = Options(args, live=args.install)
+    if not args.out and not args.install:
+        raise UsageError("Give --out MODEL, or --install to make it the profile's model.")
     options.may_write(args.out, args.report)
     if args.classifier == "dense":
         require_keras()
-    reader = RunReader(
-        options.boards().home.layout, options.mapping, console.warn, paradigm=options.settings.paradigm
-    )
-    runs = []
-    for run in reader.read(args.runs):
-        say(f"Read {run.name}: {len(run.codes)} cues")
-        runs.append(run)
+    works = [Work(load_saved(path), path) for path in args.runs if path.suffix.lower() == ".json"]
+    labelled = [(work, artefact_classes(work, args.artefacts)) for work in works]
+    paths = [path for path in args.runs if path.suffix.lower() != ".json"]
+    if paths:
+        model = _fit(options, _read(options, paths, labelled))
+    else:  # labels alone improve the model that the patient has
+        model = options.profile.with_learning(options.profile.model()) if options.profile else Model()
+    for work, artefacts in labelled:
+        model = replace(model, lookalikes=lookalikes_of(work, artefacts, model.lookalikes, say))
+    if args.out:
+        model.save(args.out)
+        say(f"Wrote {args.out}, for the channels {', '.join(model.needed_channels) or 'that a source has'}.")
+    if args.install and options.profile:
+        options.profile.install(model)
+        say(f"The next run with {options.profile.folder} uses this model.")
+
+
+def _read(options: Options, paths: list[Path], labelled: list[tuple[Work, list[str]]]) -> list[Run]:
+    layout, runs = options.boards().home.layout, []
+    for whole in RunReader(
+        layout, options.mapping, options.console.warn, paradigm=options.settings.paradigm
+    ).read(paths):
+        run = whole
+        for work, artefacts in labelled:
+            run = without_artefacts(run, work, artefacts)
+        lost = len(whole.codes) - len(run.codes)
+        say(f"Read {run.name}: {len(run.codes)} cues" + f", without {lost} in artefacts" * bool(lost))
+        runs += [run] * bool(run.codes)
+    if not runs:
+        raise UsageError(
+            "Every cue lies in an artefact. Check the labels, or name the right classes with --artefacts."
+        )
+    return runs
+
+
+def _fit(options: Options, runs: list[Run]) -> Model:
+    args, console = options.args, options.console
     trainer = Trainer(args.classifier, args.seed, say)
     trainer.check(runs)
     outcomes = trainer.validate(runs)
     say("Fitting to all runs")
     model = replace(trainer.fit(runs), reference=args.reference)
-    model.save(args.out)
     if not outcomes:
         console.warn("There is too little data to validate on, so this model is untested. Add more runs.")
     else:
@@ -44,9 +78,9 @@ def main(args: Namespace) -> None:
                 "This model is no better than chance on runs that it did not fit. "
                 "Check the targets and the electrodes."
             )
-    say(f"Wrote {args.out}, for the channels {', '.join(model.channels)}.")
     if args.report:
         report_training(args.report, trainer, runs, outcomes)
+    return model
 
 
 def report_training(path: Path, trainer: Trainer, runs: list[Run], outcomes: list[Outcome]) -> None:

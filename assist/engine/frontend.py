@@ -9,6 +9,7 @@ from acquisition.errors import SourceError
 from acquisition.montage import SITE_RANK
 from acquisition.quality import Contact, Monitor
 from models.blinks.detector import Blink, BlinkDetector
+from models.blinks.lookalikes import NONE_KNOWN, Lookalikes
 from models.conditioning import FRAME_HZ, BandPass, Decimator
 from models.features import AFTER, BEFORE, cut_epoch
 
@@ -24,13 +25,13 @@ class Tick:
 
 
 class FrontEnd:
-    def __init__(self, names: Sequence[str], rate_hz: float) -> None:
+    def __init__(self, names: Sequence[str], rate_hz: float, lookalikes: Lookalikes = NONE_KNOWN) -> None:
         if rate_hz < LOWEST_RATE_HZ:
             raise SourceError(
                 f"A rate of {rate_hz:g} Hz is too low to find blinks. Record at 100 Hz or more."
             )
         self._n_channels, self._rate_hz = len(names), rate_hz
-        self.detector = BlinkDetector([SITE_RANK.get(name, len(SITE_RANK)) for name in names])
+        self.detector = BlinkDetector([SITE_RANK.get(name, len(SITE_RANK)) for name in names], lookalikes)
         self.restart(0)
 
     def restart(self, origin_sample: int) -> None:

@@ -35,6 +35,7 @@ class Run:
     blinks: list[Blink] = field(default_factory=list)
     duration_s: float = 0.0
     averaged: averages.Averages | None = None
+    source: Path | None = None
     tries: dict[str, list[Blink]] = field(default_factory=dict)  # of the calibration's gestures
 
     @property
@@ -94,14 +95,14 @@ class RunReader:
     def read(self, paths: Iterable[Path]) -> Iterator[Run]:
         for path in paths:
             if folder.is_session(path):
-                yield from self._calibration(path)
+                yield from (replace(run, source=path.resolve()) for run in self._calibration(path))
             elif path.is_dir():
                 raise UsageError(f"{path} is no calibration folder. Give one, or a CSV list of runs.")
             else:
                 for file, entry in read_list(path):
                     wish = entry.paradigm if entry.paradigm != "auto" else self.paradigm
                     run = self._listed(file, entry.recording, wish, target_index(entry, self.layout))
-                    yield replace(run, person=entry.person)
+                    yield replace(run, person=entry.person, source=file.resolve())
 
     def _listed(self, path: Path, name: str, wish: str, target: int) -> Run:
         if averages.is_averages(path):

@@ -10,6 +10,7 @@ from assist.errors import UsageError
 from assist.training.runs import Run
 from assist.training.scoring import Outcome, Score, judge
 from models.blinks.learning import calibrated
+from models.blinks.lookalikes import Lookalikes
 from models.blinks.person import Person
 from models.classifiers import fitting
 from models.classifiers.examples import SHIFT_BETWEEN_PEOPLE_S, SHIFT_WITHIN_PERSON_S, Examples
@@ -62,6 +63,8 @@ class Trainer:
         if one_person:
             person = replace(person, gestures=person.gestures.fitted(runs[-1].tries)[0])
         model = Model(self.classifier, channels, trained_on=tuple(run.name for run in runs), person=person)
+        answers = (b for run in runs for b in run.blinks if (b.amplitude_uv, b.width_s) in person.deliberate)
+        model = replace(model, lookalikes=Lookalikes(blinks=tuple(blink.look for blink in answers)))
         if self.classifier == "blink":
             return model
         # Where cues come quickly, a shifted answer would be the answer to the next one.

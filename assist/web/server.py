@@ -43,7 +43,7 @@ def _listen(host: str, port: int) -> socket.socket:
     return socket.create_server((host, 0))
 
 
-def page(name: str, **values: Any) -> web.Response:
+def page(name: str, /, **values: Any) -> web.Response:
     """One document with its style and scripts inside, so that nothing else need be let through."""
     folder, nonce = files("blinkspeak_data") / "web", secrets.token_urlsafe(12)
     style, *scripts = (

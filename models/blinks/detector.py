@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import find_peaks
 
 from models.blinks.humps import EDGE_FRAMES, LOOK_BACK, RISE_FRAMES, SMOOTHING, Hump, find_humps
+from models.blinks.lookalikes import Look, Lookalikes, look_of
 from models.conditioning import FRAME_HZ
 
 DELAY_FRAMES = len(SMOOTHING) // 2 + 1.4  # of the smoothing and the 30 Hz low-pass
@@ -51,12 +52,14 @@ class Blink:
     snr: float
     known_frame: int  # the frame that settled it
     peaks_s: tuple[float, ...] = ()  # of the last seconds, blinks or not: quick ones run together
+    look: Look = ()
 
 
 class BlinkDetector:
-    def __init__(self, ranks: Sequence[int]) -> None:
+    def __init__(self, ranks: Sequence[int], lookalikes: Lookalikes) -> None:
         """`ranks`: for each channel, 0 for the sites that show blinks best, and upwards."""
         self._ranks = np.array(ranks)[:, None]
+        self._lookalikes = lookalikes
         self._polarity = 0.0
         self._last_uv = 0.0
         self._sizes: deque[tuple[float, float]] = deque(maxlen=15)  # (time_s, amplitude_uv)
@@ -161,7 +164,15 @@ class BlinkDetector:
         wideness = min(max(width_s / USUAL_WIDTH_S, 1), MOST_WIDENESS)
         if closing_uv < least_uv * wideness**WIDE_POWER or hump.height_uv < LEAST_UV * wideness:
             return None
-        if not self._well_formed(hump) or not self._on_both_sides(hump):
+        if (
+            not self._well_formed(hump)
+            or (muscle := self._muscle(hump)) > MOST_MUSCLE
+            or not self._on_both_sides(hump)
+        ):
+            return None
+        look = look_of(hump, self._trace, self._shares(hump)[1], muscle)
+        if self._lookalikes.is_artefact(look):
+            self._ends[hump.sign], self._last_uv = end, hump.height_uv
             return None
         snr = closing_uv / float(self._noise_uv[hump.peak])
         self._ends[hump.sign], self._last_uv = end, hump.height_uv
@@ -171,7 +182,14 @@ class BlinkDetector:
         self._sizes.append((time_s, closing_uv))
         shut_s = self._time_s(min(hump.peak + self._first, start + SHUT_FRAMES))
         return Blink(
-            time_s, shut_s, hump.height_uv, width_s, snr, hump.known_at + self._first, self._peaks_s(hump)
+            time_s,
+            shut_s,
+            hump.height_uv,
+            width_s,
+            snr,
+            hump.known_at + self._first,
+            self._peaks_s(hump),
+            look,
         )
 
     def _peaks_s(self, hump: Hump) -> tuple[float, ...]:
@@ -212,20 +230,27 @@ class BlinkDetector:
         wide = hump.end - hump.start > QUICK_WIDTH_S * FRAME_HZ
         if wide and (rise_uv < 0.75 * hump.height_uv or (slow and run_up_uv > 0.25 * hump.height_uv)):
             return False
-        sharp = hump.sign * self._weights[:, hump.peak] @ self._frames[:, hump.foot - 5 : hump.known_at + 1]
-        closing = sharp[: hump.peak - hump.foot + 5]
-        if (closing[2:] - closing[:-2]).max() > STEEPEST * (closing.max() - closing.min()):
-            return False
-        ripple = np.convolve(sharp, _MUSCLE_BAND, "valid")
-        return bool(np.sqrt(ripple @ ripple / len(ripple)) < MOST_MUSCLE * hump.height_uv)
+        closing = self._unsmoothed(hump)[: hump.peak - hump.foot + 5]
+        return bool((closing[2:] - closing[:-2]).max() <= STEEPEST * (closing.max() - closing.min()))
+
+    def _unsmoothed(self, hump: Hump) -> np.ndarray:
+        return hump.sign * self._weights[:, hump.peak] @ self._frames[:, hump.foot - 5 : hump.known_at + 1]
+
+    def _muscle(self, hump: Hump) -> float:
+        ripple = np.convolve(self._unsmoothed(hump), _MUSCLE_BAND, "valid")
+        return float(np.sqrt(ripple @ ripple / len(ripple)) / hump.height_uv)
+
+    def _shares(self, hump: Hump) -> tuple[np.ndarray, np.ndarray]:
+        """The leading electrodes, and the hump's height at each against its mean height."""
+        leads = np.flatnonzero(self._weights[:, hump.peak] > 0.1)
+        rise_uv = self._smooth[leads, hump.peak] - self._smooth[leads, hump.foot]
+        return leads, hump.sign * rise_uv / hump.height_uv
 
     def _on_both_sides(self, hump: Hump) -> bool:
         """A pop or a loose lead moves one electrode, and a glance moves the two apart."""
-        leads = np.flatnonzero(self._weights[:, hump.peak] > 0.1)
+        leads, share = self._shares(hump)
         if len(leads) < 2:
             return len(leads) == 1
-        at = self._smooth[leads]
-        share = hump.sign * (at[:, hump.peak] - at[:, hump.foot]) / hump.height_uv
         if share.min() < -0.4:
             return False
         present = share > 0.3 * share.max()

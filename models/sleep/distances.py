@@ -23,6 +23,13 @@ def covariances(matrices: np.ndarray) -> np.ndarray:
     return products + np.eye(products.shape[1]) * (RIDGE * level + 1e-9)[:, None, None]
 
 
+def _usual(X: np.ndarray) -> np.ndarray:
+    low, high = np.quantile(X, (0.25, 0.75), axis=0)
+    reach = np.where(high > low, OUTLIER_IQRS * (high - low), np.inf)
+    usual = ((low - reach <= X) & (high + reach >= X)).reshape(len(X), -1).all(axis=1)
+    return usual | (usual.mean() < 0.5)
+
+
 class _ByDistance(ClassifierMixin, BaseEstimator):
     """X is (n, features) or, for the Riemannian distance, (n, rows, features)."""
 
@@ -30,12 +37,15 @@ class _ByDistance(ClassifierMixin, BaseEstimator):
         self.distance, self.k, self.scale, self.seed = distance, k, scale, seed
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
-        low, high = np.quantile(X, (0.25, 0.75), axis=0)
-        reach = np.where(high > low, OUTLIER_IQRS * (high - low), np.inf)
-        kept = ((low - reach <= X) & (high + reach >= X)).reshape(len(X), -1).all(axis=1)
-        X, y = (X[kept], y[kept]) if 2 * kept.sum() > len(X) else (X, y)
+        kept = np.ones(len(X), bool)
+        for kind in np.unique(y):  # within each stage, or a rare one would be all outliers
+            kept[y == kind] = _usual(X[y == kind])
+        X, y = X[kept], y[kept]
+        rows = X.reshape(-1, X.shape[-1])  # a feature has one scale, so that rows keep their proportions
+        self.low_: np.ndarray
+        self.span_: np.ndarray
         self.low_, self.span_ = (
-            (X.min(axis=0), np.ptp(X, axis=0) + 1e-12) if self.scale else (np.array(0.0), np.array(1.0))
+            (rows.min(axis=0), np.ptp(rows, axis=0) + 1e-12) if self.scale else (np.array(0.0), np.array(1.0))
         )
         if self.distance == "mahalanobis":  # after this whitening it is Euclidean
             covariance = ledoit_wolf((X - self.low_) / self.span_)[0] + 1e-9 * np.eye(X.shape[1])
