@@ -1,9 +1,11 @@
 """Incremental labelling, with each data set's own labels standing in for the person."""
 
+import json
 import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from urllib.request import urlopen
 
 import harness
 import numpy as np
@@ -12,10 +14,13 @@ from grafting import Donor, GraftedPatient, Manner, donors
 from scipy.signal import resample_poly
 
 from acquisition.files.recorder import Recorder
+from acquisition.simulated import SimulatedAmplifier
 from assist.engine.frontend import FrontEnd
 from assist.labelling.material import read_material
 from assist.labelling.teaching import lookalikes_of
 from assist.labelling.work import Saved, Work
+from assist.web.labelling import LabellingPage
+from assist.web.server import serve
 from models.blinks.detector import Blink
 from models.blinks.lookalikes import Lookalikes
 from models.labelling.nearest import Nearest, reclassified
@@ -141,6 +146,24 @@ def speed_up(table: np.ndarray, n_labels: int) -> float:
     return float(full_s / update_s)
 
 
+def page_ms(folder: Path) -> float:
+    """The slowest of 20 labels on 8 simulated hours: saved, with the new colours and traces sent."""
+    amplifier = SimulatedAmplifier(100)
+    recorder = Recorder(path := folder / "night.vhdr", amplifier.names, 100)
+    for minute in range(8 * 60):
+        amplifier.blink(60 * minute + 30, 200, 0.2)
+        recorder.write(amplifier.read(6000))
+    recorder.close()
+    taken_s = []
+    with serve(LabellingPage(Work(Saved(str(path)), folder / "night.json")).routes, "token", 0) as address:
+        for number in range(20):
+            start_s, body = time.perf_counter(), json.dumps({"segment": 1000 * number, "class": number % 3})
+            urlopen(address.replace("?", "label?"), body.encode()).read()
+            urlopen(address.replace("?", f"view?start_s={1000 * number}&span_s=10&")).read()
+            taken_s.append(time.perf_counter() - start_s)
+    return 1000 * max(taken_s)
+
+
 def main() -> None:
     root = harness.require(harness.parser(__doc__).parse_args().recordings)
     three = clips(root / "artefacts", THREE)
@@ -158,13 +181,18 @@ def main() -> None:
     harness.show("Right after so many labels (real)", [["", *COUNTS], *rows])
     with tempfile.TemporaryDirectory() as folder:
         counts = {donor.name: taught(donor, Path(folder)) for donor in donors(root / "natural")}
+        slowest_ms = page_ms(Path(folder))
     counts["all"] = total = np.sum(list(counts.values()), axis=0).tolist()
     header = ["Person", "False before", "after", "True before", "after"]
     harness.show(
         "Grafted, with a simulated artefact, after 20 labels", [header, *([k, *v] for k, v in counts.items())]
     )
     figures = {f"accuracy_at_{n}": curves["three classes"][COUNTS.index(n)] for n in (10, 20)}
-    figures |= {"false_left": total[1] / total[0], "true_kept": total[3] / total[2]}
+    figures |= {
+        "slowest_label_ms": slowest_ms,
+        "false_left": total[1] / total[0],
+        "true_kept": total[3] / total[2],
+    }
     harness.finish(figures | {f"speed_up_at_{n}_labels": speed_up(three[0], n) for n in (20, 50, 200)})
 
 

@@ -52,6 +52,7 @@ def main(args: Namespace) -> None:
     if args.out and args.out.suffix.lower() != ".json":
         raise UsageError("Give --out a name that ends in .json, by which train knows a file of labels.")
     options.may_write(*args.export)
+    say(f"Reading {args.recording}")
     work = _open(options)
     for path in args.export:
         write_atomically(path, EXPORTS[path.suffix.lower()](work))

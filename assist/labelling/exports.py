@@ -48,13 +48,18 @@ def to_arff(work: Work) -> bytes:
     return str(arff.dumps({"relation": "segments", "attributes": attributes, "data": rows})).encode()
 
 
+def _for_fif(name: str) -> str:
+    """FIF holds Latin-1, and MNE restores other letters only from references of six digits."""
+    return "".join(char if ord(char) < 256 and char != "&" else f"&#{ord(char):06d};" for char in name)
+
+
 def to_annotations(work: Work) -> bytes:
     """FIF, since MNE's text formats split a name at its comma."""
     runs = [(key, list(rows)) for key, rows in groupby(_rows(work), lambda row: row[2:]) if key[0]]
     notes = mne.Annotations(
         [rows[0][0] for _, rows in runs],
         [rows[-1][1] - rows[0][0] for _, rows in runs],
-        [name if source == "given" else f"predicted/{name}" for (name, source), _ in runs],
+        [_for_fif(f"{name}" if source == "given" else f"predicted/{name}") for (name, source), _ in runs],
     )
     with tempfile.TemporaryDirectory() as folder:
         notes.save(path := Path(folder, "labels-annot.fif"), verbose="error")

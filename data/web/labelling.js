@@ -34,6 +34,7 @@ function drawTraces() {
     trace.forEach((value, i) => context.lineTo((width * i) / trace.length, lane * (row + 0.5 - 0.45 * gain * value)));
     context.stroke();
     const scale = state.is_table ? "" : ` ±${Math.round(state.scale / gain)} µV`;
+    context.clearRect(0, lane * row + 10, context.measureText(state.channels[row] + scale).width + 8, 16);
     context.fillText(state.channels[row] + scale, 4, lane * row + 22);
   });
   context.clearRect(0, height, width, 18);

@@ -1,8 +1,10 @@
 """Artefacts that pass for blinks in one patient, known by example."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from models.blinks.humps import Hump
 
@@ -36,6 +38,14 @@ class Lookalikes:
     def joined(self, newer: "Lookalikes") -> "Lookalikes":
         return Lookalikes((*self.artefacts, *newer.artefacts)[-KEPT:], (*self.blinks, *newer.blinks)[-KEPT:])
 
+    @cached_property
+    def _reach(self) -> float:
+        """The more alike the examples are, the closer a look-alike must be."""
+        if len(self.artefacts) < 3:
+            return FARTHEST
+        apart = np.sort(cdist(self.artefacts, self.artefacts), axis=1)[:, 1]
+        return float(np.clip(3 * np.median(apart), FARTHEST / 3, FARTHEST))
+
     def is_artefact(self, look: Look) -> bool:
         if not self.artefacts or not self.blinks:
             return False
@@ -43,7 +53,7 @@ class Lookalikes:
             np.sort(np.linalg.norm(np.subtract(own, look), axis=1)) for own in (self.artefacts, self.blinks)
         )
         # The second nearest, where there are enough: a real blink may have fallen into a labelled artefact.
-        return bool(to_artefacts[min(1, len(to_artefacts) // 3)] < min(NEARER * to_blinks[0], FARTHEST))
+        return bool(to_artefacts[min(1, len(to_artefacts) // 3)] < min(NEARER * to_blinks[0], self._reach))
 
 
 NONE_KNOWN = Lookalikes()
