@@ -27,7 +27,10 @@ def encoding_of(data: bytes, legacy: str = "cp1252") -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data)  # tolerates a last character cut in two
     except UnicodeDecodeError:
-        return legacy
+        text = data.decode(errors="replace")
+        whole = len(text) - len(text.encode("ascii", "ignore")) - text.count("\ufffd")
+        # A stray byte does not make UTF-8 a code page.
+        return "utf-8" if whole > text.count("\ufffd") else legacy
     return "utf-8"
 
 

@@ -31,6 +31,10 @@ class Alarm:
         session.handlers.append(self._receive)
         session.watchers.append(self._watch)
 
+    def forget(self) -> None:
+        with suppress(OSError):
+            self._flag.unlink()
+
     def _follow(self, event: Event) -> None:
         if event.kind != "alarm":
             return
@@ -59,8 +63,7 @@ class Alarm:
             self.reason, self._coming_s = "", local_clock()
             self._voice.ring(False)
             self._answered.set()
-            with suppress(OSError):
-                self._flag.unlink()
+            self.forget()
             self._session.stage.notice("alarm")
             self._session.stage.notice("carer", self._text("coming"))
             self._voice.say(self._text("coming"))

@@ -114,3 +114,5 @@ def open_bedside(session: Session, audible: bool) -> Iterator[Bedside]:
         stack.enter_context(_awake(session, audible))
         voice.say(session.stage.language.text("sound_test"))
         yield Bedside(session, voice, Actions(settings.actions, ward, session.warn_soon))
+        if not session.terminated:  # whoever ended the session was there
+            alarm.forget()

@@ -53,6 +53,7 @@ class Session:
         self.handlers: list[Callable[[object], None]] = []  # see every message
         self.watchers: list[Callable[[], None]] = []  # run at every turn
         self.stopping = False
+        self.terminated = False  # by the system, as at a reboot
         self._markers = marker_outlet(MARKER_STREAM, setup.marker_id)
         self._tape = Tape(self.warn)
         self._parts = 0
@@ -98,7 +99,7 @@ class Session:
         """Until the script ends, the time is up, or the user stops it."""
         if threading.current_thread() is threading.main_thread():
             for number in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(number, lambda *_: setattr(self, "stopping", True))
+                signal.signal(number, self._stop)
         deadline_s = local_clock() + (duration_s or np.inf)
         self._heard_s = local_clock() + STARTING_S
         self._record()
@@ -111,6 +112,9 @@ class Session:
             self.submit(Gap())
         finally:
             self._tape.close()
+
+    def _stop(self, number: int, _: object) -> None:
+        self.stopping, self.terminated = True, number == signal.SIGTERM
 
     def _turn(self) -> None:
         try:
