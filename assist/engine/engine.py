@@ -41,7 +41,7 @@ _ORDER = {Tick: 0, Blink: 1, _Due: 2}  # at one sample; inputs come last
 class Engine:
     def __init__(self, names: Sequence[str], rate_hz: float, model: Model, log: Log | None = None) -> None:
         self.names, self.rate_hz = tuple(names), rate_hz
-        self.front = FrontEnd(names, rate_hz, model.lookalikes)
+        self.front = FrontEnd(names, rate_hz, model.lookalikes, model.person.answer_width_s)
         self.n_samples = 0
         self.signal = ("", "")  # state and reason
         self.signal_since_s = 0.0

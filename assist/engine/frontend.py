@@ -25,13 +25,21 @@ class Tick:
 
 
 class FrontEnd:
-    def __init__(self, names: Sequence[str], rate_hz: float, lookalikes: Lookalikes = NONE_KNOWN) -> None:
+    def __init__(
+        self,
+        names: Sequence[str],
+        rate_hz: float,
+        lookalikes: Lookalikes = NONE_KNOWN,
+        answer_width_s: float = 0.0,
+    ) -> None:
         if rate_hz < LOWEST_RATE_HZ:
             raise SourceError(
                 f"A rate of {rate_hz:g} Hz is too low to find blinks. Record at 100 Hz or more."
             )
         self._n_channels, self._rate_hz = len(names), rate_hz
-        self.detector = BlinkDetector([SITE_RANK.get(name, len(SITE_RANK)) for name in names], lookalikes)
+        self.detector = BlinkDetector(
+            [SITE_RANK.get(name, len(SITE_RANK)) for name in names], lookalikes, answer_width_s
+        )
         self.restart(0)
 
     def restart(self, origin_sample: int) -> None:

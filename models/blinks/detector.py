@@ -56,10 +56,11 @@ class Blink:
 
 
 class BlinkDetector:
-    def __init__(self, ranks: Sequence[int], lookalikes: Lookalikes) -> None:
+    def __init__(self, ranks: Sequence[int], lookalikes: Lookalikes, answer_width_s: float = 0.0) -> None:
         """`ranks`: for each channel, 0 for the sites that show blinks best, and upwards."""
         self._ranks = np.array(ranks)[:, None]
         self._lookalikes = lookalikes
+        self._usual_width_s = max(USUAL_WIDTH_S, answer_width_s)
         self._polarity = 0.0
         self._last_uv = 0.0
         self._sizes: deque[tuple[float, float]] = deque(maxlen=15)  # (time_s, amplitude_uv)
@@ -161,7 +162,7 @@ class BlinkDetector:
         least_uv = (LEAST_SNR if known else FIRST_SNR) * self._noise_uv[hump.peak]
         least_uv = max(least_uv, share * self._usual_uv(time_s))
         # Drift and eye movements make low, wide humps, so a wide one must close more decidedly.
-        wideness = min(max(width_s / USUAL_WIDTH_S, 1), MOST_WIDENESS)
+        wideness = min(max(width_s / self._usual_width_s, 1), MOST_WIDENESS)
         if closing_uv < least_uv * wideness**WIDE_POWER or hump.height_uv < LEAST_UV * wideness:
             return None
         if (
@@ -206,10 +207,10 @@ class BlinkDetector:
 
     def _closing_uv(self, hump: Hump) -> float:
         """How far the signal moves in the quickest part of the closing."""
-        middle = int(hump.start)
-        first, last = max(hump.foot, middle - CLOSING_FRAMES), min(hump.peak, middle + CLOSING_FRAMES)
+        middle, frames = int(hump.start), round(CLOSING_FRAMES * min(2, self._usual_width_s / USUAL_WIDTH_S))
+        first, last = max(hump.foot, middle - frames), min(hump.peak, middle + frames)
         edge = hump.sign * self._trace[first : last + 1]
-        lag = min(CLOSING_FRAMES, len(edge) - 1)
+        lag = min(frames, len(edge) - 1)
         return float((edge[lag:] - edge[:-lag]).max())
 
     def _usual_uv(self, now_s: float) -> float:
@@ -227,7 +228,7 @@ class BlinkDetector:
         rise_uv = hump.sign * (self._trace[shut] - self._trace[hump.foot])
         run_up_uv = hump.sign * (self._trace[hump.foot] - self._trace[hump.foot - EDGE_FRAMES])
         slow = hump.peak - hump.foot > RISE_FRAMES - 5
-        wide = hump.end - hump.start > QUICK_WIDTH_S * FRAME_HZ
+        wide = hump.end - hump.start > max(QUICK_WIDTH_S, 1.5 * self._usual_width_s) * FRAME_HZ
         if wide and (rise_uv < 0.75 * hump.height_uv or (slow and run_up_uv > 0.25 * hump.height_uv)):
             return False
         closing = self._unsmoothed(hump)[: hump.peak - hump.foot + 5]

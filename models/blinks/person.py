@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from models.blinks.detector import Blink
+from models.blinks.detector import USUAL_WIDTH_S, Blink
 from models.blinks.gestures import Gestures
 
 KEPT = 40
@@ -31,7 +31,13 @@ class Person:
 
     @property
     def answer_share(self) -> float:
-        return float(np.clip((self.answered + 8.5) / (self.offered + 10), 0.5, 0.92))
+        """On the low side, since natural blinks pass for some answers, and failed choices teach nothing."""
+        missed = (self.offered - self.answered + 1.5) / (self.offered + 10)
+        return float(np.clip(1 - missed * (1 + 2 * missed), 0.45, 0.92))
+
+    @property
+    def answer_width_s(self) -> float:
+        return float(np.median([width_s for _, width_s in self.deliberate] or [USUAL_WIDTH_S]))
 
     @cached_property
     def timing_s(self) -> tuple[float, float]:

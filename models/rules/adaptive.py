@@ -31,8 +31,8 @@ ENGAGED_FOR_S = 15.0
 IDLE_PER_S = 0.005
 
 # The lead that a selection needs at the usual caution, and what each step of caution multiplies it by.
-OVER_NOBODY = 60.0
-OVER_RIVALS = 120.0
+OVER_NOBODY = 45.0
+OVER_RIVALS = 110.0
 USUAL_CAUTION = 3
 CAUTION_STEP = 4.0
 FORGIVING = np.array([[4.0], [8.0]])  # what divides the two, where a slip costs little

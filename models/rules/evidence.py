@@ -72,8 +72,7 @@ class BlinkEvidence(_Listener):
         self.weights = timing_weights(person)
         self._share = person.answer_share
         self._cue_lasts_s = cue_lasts_s
-        widths_s = [width_s for _, width_s in person.deliberate] or [0.25]
-        self._lag_s = 0.15 + float(np.median(widths_s))  # a blink is known only once it is over
+        self._lag_s = 0.15 + person.answer_width_s  # a blink is known only once it is over
         self._rows: list[
             list[float]
         ] = []  # shut_s, natural rate, shape odds, closed from, closed until, owned
