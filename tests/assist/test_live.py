@@ -94,7 +94,7 @@ def test_practice_is_slow_and_leaves_no_need_and_no_recording(tmp_path, start):
         "no"
     ] and not live.items
     assert np.diff([cue["time_s"] for cue in live.events("cue")]).min() > 0.95
-    assert [path.name for path in (tmp_path / "p").iterdir()] == ["settings.toml"]
+    assert {path.name for path in (tmp_path / "p").iterdir()} == {"settings.toml", "token"}
 
 
 def two_items(folder):
