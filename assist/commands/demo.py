@@ -37,7 +37,7 @@ def _demo(options: Options) -> None:
     plain = [item.id for item in boards.home.items if item.say and not item.commands] or [
         boards.home.items[0].id
     ]
-    wants = args.want or plain[::3][:3]
+    wants = args.want or plain[3::3][:2] or plain[:2]
     for want in wants:
         if (
             want not in known

@@ -68,7 +68,7 @@ def in_context(night: Night) -> np.ndarray:
         # Skulls differ in how much they let through, so power counts against this night's own.
         columns += [shares, typical - np.median(typical, axis=0), peak - typical]
     own = np.hstack(columns)
-    return np.hstack([own, gaussian_filter1d(own, 1.5, axis=0, mode="nearest")])
+    return np.hstack([own, *(gaussian_filter1d(own, epochs, axis=0, mode="nearest") for epochs in (1, 4))])
 
 
 def yasa_chances(night: Night) -> np.ndarray:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from scipy.special import softmax
+from sklearn.ensemble import ExtraTreesClassifier, VotingClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
@@ -26,8 +27,11 @@ MOST_EXAMPLES = 4000
 N = len(STAGES)
 
 
-def _logistic(seed: int) -> Any:
-    return make_pipeline(StandardScaler(), LogisticRegression(C=0.3, max_iter=1000))
+def _pair(seed: int) -> Any:
+    linear = make_pipeline(StandardScaler(), LogisticRegression(C=0.3, max_iter=1000))
+    return VotingClassifier(
+        [("linear", linear), ("trees", ExtraTreesClassifier(random_state=seed))], voting="soft"
+    )
 
 
 def _network(seed: int) -> Any:
@@ -52,8 +56,8 @@ METHODS = {
     },
     "svm": Method(features.spectra, lambda _: make_pipeline(StandardScaler(), SVC(C=3))),
     "network": Method(features.seconds, _network),
-    "context": Method(features.in_context, _logistic),
-    "context-yasa": Method(features.with_yasa, _logistic),
+    "context": Method(features.in_context, _pair),
+    "context-yasa": Method(features.with_yasa, _pair),
 }
 
 
