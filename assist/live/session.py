@@ -97,9 +97,8 @@ class Session:
 
     def run(self, script: Script, duration_s: float | None = None) -> None:
         """Until the script ends, the time is up, or the user stops it."""
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(number, self._stop)
+        ours = (signal.SIGINT, signal.SIGTERM) * (threading.current_thread() is threading.main_thread())
+        before = {number: signal.signal(number, self._stop) for number in ours}
         deadline_s = local_clock() + (duration_s or np.inf)
         self._heard_s = local_clock() + STARTING_S
         self._record()
@@ -112,6 +111,8 @@ class Session:
             self.submit(Gap())
         finally:
             self._tape.close()
+            for number, handler in before.items():
+                signal.signal(number, handler)
 
     def _stop(self, number: int, _: object) -> None:
         self.stopping, self.terminated = True, number == signal.SIGTERM

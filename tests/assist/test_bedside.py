@@ -6,6 +6,7 @@ import urllib.request
 import wave
 
 import pytest
+import segno
 
 from assist.bedside import sound
 from assist.commands.service import service_for
@@ -137,6 +138,15 @@ def test_spoken_cues_name_each_item_in_czech(tmp_path, monkeypatch, start):
 def test_the_systems_own_voice_stands_in_for_espeak(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", "")
     assert spoken("--help me, please", "en", tmp_path)
+
+
+def test_a_phone_is_paired_by_a_code_that_holds_the_address(tmp_path, monkeypatch):
+    monkeypatch.setattr("assist.web.server.hosts", lambda lan: hosts(False))  # nothing listens on the network
+    address = address_of(
+        blinkspeak("demo", "--headless", "--page-lan", "--duration", 1, "--profile", tmp_path)
+    )
+    segno.make(address).save(tmp_path / "expected.png", scale=8)
+    assert (tmp_path / "pairing.png").read_bytes() == (tmp_path / "expected.png").read_bytes()
 
 
 def test_the_page_listens_on_loopback_unless_asked():
