@@ -9,6 +9,9 @@ UNKNOWN = -1
 class Nearest:
     def __init__(self, points: np.ndarray) -> None:
         self.points = np.ascontiguousarray(points, float)
+        self._rough = self.points.astype(np.float32)
+        self._doubled = np.ascontiguousarray(2 * self._rough.T)
+        self._squares = (self._rough**2).sum(axis=1) * np.float32(1 - 1e-4)
         self.labels: list[tuple[int, int]] = []  # (segment, class), in the order given
         self._distances = np.full(len(points), np.inf)
         self._owners = np.full(len(points), UNKNOWN)  # each segment's nearest label
@@ -25,9 +28,9 @@ class Nearest:
 
     def add(self, segment: int, kind: int) -> None:
         point = self.points[segment : segment + 1]
-        # By the triangle inequality, a segment keeps a label that is over twice as far from the new one.
-        reach = np.append(cdist(point, self.points[[own for own, _ in self.labels]])[0], 0) * (0.5 - 1e-9)
-        open_to = np.flatnonzero(self._distances >= reach.take(self._owners))
+        # One rough product, which errs on the near side, rules out the segments that keep their label.
+        squares = self._squares - self._rough[segment] @ self._doubled + self._squares[segment]
+        open_to = np.flatnonzero(squares <= self._distances * self._distances)
         distances = cdist(point, self.points.take(open_to, axis=0))[0]
         nearer = distances < self._distances.take(open_to)
         won = open_to[nearer]
