@@ -111,6 +111,7 @@ class Session:
             self.submit(Gap())
         finally:
             self._tape.close()
+            del self._markers  # or its stream would outlive the session, and listeners would wait on it
             for number, handler in before.items():
                 signal.signal(number, handler)
 

@@ -8,6 +8,7 @@ import wave
 import pytest
 import segno
 
+from acquisition.lsl.discovery import look
 from assist.bedside import sound
 from assist.commands.service import service_for
 from assist.web.server import hosts
@@ -145,6 +146,7 @@ def test_a_phone_is_paired_by_a_code_that_holds_the_address(tmp_path, monkeypatc
     address = address_of(
         blinkspeak("demo", "--headless", "--page-lan", "--duration", 1, "--profile", tmp_path)
     )
+    assert not look()  # the session has left no stream behind
     segno.make(address).save(tmp_path / "expected.png", scale=8)
     assert (tmp_path / "pairing.png").read_bytes() == (tmp_path / "expected.png").read_bytes()
 
