@@ -89,9 +89,9 @@ def _trim_markers(recording: Recording) -> None:
 def _check_scale(recording: Recording) -> None:
     picks = [i for i, name in enumerate(recording.names) if name in montage.SITE_RANK]
     picks = picks or list(range(len(recording.names)))
-    start_uv = np.nan_to_num(recording.read(picks, 0, round(5 * recording.rate_hz)))
+    start_uv = recording.read(picks, 0, round(5 * recording.rate_hz))
     if (
-        np.median(start_uv.std(axis=1, dtype=float)) > MOST_SWING_UV
+        np.median(np.nan_to_num(start_uv).std(axis=1, dtype=float)) > MOST_SWING_UV
         and recording.scale_uv[picks].min() >= 1e6
     ):
         recording.scale_uv = recording.scale_uv / 1e6
