@@ -4,6 +4,7 @@ from acquisition.errors import SourceError
 
 MAX_CHANNELS = 1024
 MAX_RATE_HZ = 100_000.0
+MIN_BLINK_RATE_HZ = 90.0  # a nominal 100 Hz, with room to spare
 MAX_HEADER_BYTES = 4 * 2**20
 MAX_MARKER_BYTES = 128 * 2**20
 MAX_MARKERS = 2_000_000

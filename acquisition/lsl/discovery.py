@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import pylsl
 
 from acquisition.errors import SourceError
-from acquisition.limits import check_shape
+from acquisition.limits import MIN_BLINK_RATE_HZ, check_shape
 
 PATIENCE_S = 8.0
 LOOK_S = 0.9  # in its first half second, liblsl may hear only the newest stream on this machine
-_LOWEST_RATE_HZ = 90.0
 
 
 class SeveralStreams(SourceError):
@@ -44,7 +43,7 @@ def look() -> list[pylsl.StreamInfo]:
 
 
 def is_signal(info: pylsl.StreamInfo) -> bool:
-    return info.channel_format() != pylsl.cf_string and info.nominal_srate() >= _LOWEST_RATE_HZ
+    return info.channel_format() != pylsl.cf_string and info.nominal_srate() >= MIN_BLINK_RATE_HZ
 
 
 def find(name: str | None, patience_s: float = PATIENCE_S) -> pylsl.StreamInfo:

@@ -27,7 +27,7 @@ def main(args: Namespace) -> None:
 def _demo(options: Options) -> None:
     args, boards = options.args, options.boards()
     known = {item.id for board in boards.boards.values() for item in board.items}
-    spells = any(":spell" in item.commands for board in boards.boards.values() for item in board.items)
+    spells = boards.spells
     known |= (
         {"yes", "no", "undo", "home"}
         if len(boards.boards) > 1 or spells or options.settings.actions

@@ -48,7 +48,7 @@ def converse(options: Options, boards: BoardSet, screen_kind: str, demo_id: str 
         habits.words
     )
     dialogue = Dialogue(boards, settings, options.language, Speller(options.language, own))
-    if any(":spell" in item.commands for board in boards.boards.values() for item in board.items):
+    if boards.spells:
         dialogue.speller.board("")  # its word list takes a moment to load
     setup = Setup(settings, profile.with_learning(model), profile, folder, say, demo_id, args.practice)
     with (

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.errors import SourceError
+from acquisition.limits import MIN_BLINK_RATE_HZ
 from acquisition.montage import SITE_RANK
 from acquisition.quality import Contact, Monitor
 from models.blinks.detector import Blink, BlinkDetector
@@ -13,7 +14,6 @@ from models.blinks.lookalikes import NONE_KNOWN, Lookalikes
 from models.conditioning import FRAME_HZ, BandPass, Decimator
 from models.features import AFTER, BEFORE, cut_epoch
 
-LOWEST_RATE_HZ = 90.0
 KEPT_FRAMES = 10 * FRAME_HZ
 
 
@@ -32,7 +32,7 @@ class FrontEnd:
         lookalikes: Lookalikes = NONE_KNOWN,
         answer_width_s: float = 0.0,
     ) -> None:
-        if rate_hz < LOWEST_RATE_HZ:
+        if rate_hz < MIN_BLINK_RATE_HZ:
             raise SourceError(
                 f"A rate of {rate_hz:g} Hz is too low to find blinks. Record at 100 Hz or more."
             )

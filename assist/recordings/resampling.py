@@ -7,8 +7,9 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from acquisition.files.recording import Recording
+from models.conditioning import FRAME_HZ
 
-RATE_HZ = 100
+RATE_HZ = FRAME_HZ
 BLOCK_S = 600
 
 

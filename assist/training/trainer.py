@@ -63,7 +63,7 @@ class Trainer:
         if one_person:
             person = replace(person, gestures=person.gestures.fitted(runs[-1].tries)[0])
         model = Model(self.classifier, channels, trained_on=tuple(run.name for run in runs), person=person)
-        answers = (b for run in runs for b in run.blinks if (b.amplitude_uv, b.width_s) in person.deliberate)
+        answers = (b for run in runs for b in run.blinks if person.answered_with(b))
         model = replace(model, lookalikes=Lookalikes(blinks=tuple(blink.look for blink in answers)))
         if self.classifier == "blink":
             return model

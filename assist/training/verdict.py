@@ -7,6 +7,7 @@ import numpy as np
 from assist.training.runs import Run
 from assist.training.scoring import Outcome, Score
 from models.blinks.gestures import Gestures
+from models.blinks.learning import FASTEST_PACE_S
 from models.model import Model
 
 LEAST_HEARD = 0.6
@@ -42,7 +43,7 @@ def verdict(runs: Sequence[Run], outcomes: list[Outcome], model: Model) -> tuple
     """`outcomes` are of prompts that their model did not fit."""
     blinks = [blink for run in runs for blink in run.blinks]
     asked = int(sum(run.is_target.sum() for run in runs))
-    answers = [blink for blink in blinks if (blink.amplitude_uv, blink.width_s) in model.person.deliberate]
+    answers = [blink for blink in blinks if model.person.answered_with(blink)]
     weak = bool(answers) and (
         np.median([b.snr for b in answers]) < WEAK_SNR
         or np.median([b.amplitude_uv for b in answers]) < WEAK_UV
@@ -72,5 +73,6 @@ def verdict(runs: Sequence[Run], outcomes: list[Outcome], model: Model) -> tuple
     faint = bool(answers) and np.median([blink.snr for blink in answers]) < FAINT_SNR
     return True, (
         f"Good enough: {heard:.0%} of the answers were heard, about {latency_s:.2f} s after the picture. "
-        f"The pace is set to one picture every {model.person.pace_s or 0.36:.2f} s.{FAINT if faint else ''}"
+        f"The pace is set to one picture every {model.person.pace_s or FASTEST_PACE_S:.2f} "
+        f"s.{FAINT if faint else ''}"
     )

@@ -46,6 +46,9 @@ class Person:
             return USUAL_LATENCY_S, 0.25
         return float(np.median(self.latencies_s)), float(np.std(self.latencies_s))
 
+    def answered_with(self, blink: Blink) -> bool:
+        return (blink.amplitude_uv, blink.width_s) in self.deliberate
+
     def taught(self, answers: Sequence[tuple[float, Blink]], offered: int) -> "Person":
         """With these (latency_s, blink) answers to `offered` cues learnt, and the oldest forgotten."""
         kept = 0.98**offered

@@ -9,9 +9,10 @@ from scipy.signal import find_peaks, oaconvolve
 from scipy.signal.windows import tukey
 from sklearn.decomposition import PCA
 
+from models.conditioning import FRAME_HZ
 from models.descriptors import NAMES, TINY, describe
 
-RATE_HZ = 100
+RATE_HZ = FRAME_HZ
 FEATURES = (*NAMES, "skewness", "kurtosis", "hump_up", "hump_down", "hump_height", "hump_rest")
 # Most of the 24 say how large a segment is, and would drown the few that say what it looks like.
 WEIGHTS = np.array([2.0 if name.startswith("hump") else 1.0 for name in FEATURES])

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.conditioning import FRAME_HZ
+
 STAGES = ("W", "N1", "N2", "N3", "REM")
 UNSCORED = -1
 EPOCH_S = 30
-RATE_HZ = 100
+RATE_HZ = FRAME_HZ
 
 
 @dataclass(frozen=True)

@@ -70,5 +70,9 @@ class BoardSet:
     imported: bool = False
 
     @property
+    def spells(self) -> bool:
+        return any(":spell" in item.commands for board in self.boards.values() for item in board.items)
+
+    @property
     def home(self) -> Board:
         return self.boards[self.home_id]
