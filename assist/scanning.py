@@ -4,7 +4,7 @@ import numpy as np
 
 from assist.engine.engine import Engine
 from assist.engine.inputs import Round
-from assist.profile.settings import Settings
+from assist.settings import Settings
 from models.model import Model
 from stimulus import schedules
 from stimulus.layout import Layout

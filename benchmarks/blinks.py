@@ -10,7 +10,7 @@ import numpy as np
 from acquisition.files.reader import open_recording
 from acquisition.files.recording import Recording
 from assist.engine.frontend import FrontEnd
-from assist.recordings.playback import channels_for
+from assist.study.reading.playback import channels_for
 from models.blinks.detector import Blink
 from models.model import Model
 

@@ -16,8 +16,8 @@ from acquisition.lsl.receivers import Chunk
 from assist.console import say
 from assist.engine.inputs import Cue, Gap, Input
 from assist.live.session import SILENCE_S
-from assist.profile.settings import Settings
-from assist.recordings.folder import SIGNAL, Tape
+from assist.profile.recordings import SIGNAL, Tape
+from assist.settings import Settings
 from models.model import Model
 
 DRIFT = 50e-6

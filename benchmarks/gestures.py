@@ -10,8 +10,8 @@ from grafting import Donor, GraftedPatient, Manner, donors
 from sitting import Sitting, calibrate, layout_of
 
 from assist.engine.frontend import FrontEnd
-from assist.profile.settings import Settings
-from assist.recordings.playback import channels_for, open_signal
+from assist.settings import Settings
+from assist.study.reading.playback import channels_for, open_signal
 from models.blinks.detector import Blink
 from models.blinks.gestures import CALL_BLINKS, WAKE_BLINKS, Gestures, GestureWatch
 from models.model import Model
@@ -97,7 +97,7 @@ def unasked(paths: list[Path]) -> tuple[float, int, list[tuple[Path, float]]]:
 
 
 def plot(path: Path, calls: list[tuple[Path, float]]) -> None:
-    from assist.reports.page import figure
+    from assist.study.reports.page import figure
 
     picture = figure(2.2 * len(calls), 8)
     for axis, (file, time_s) in zip(picture.subplots(len(calls), squeeze=False)[:, 0], calls, strict=True):

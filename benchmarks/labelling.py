@@ -16,10 +16,10 @@ from scipy.signal import resample_poly
 from acquisition.files.recorder import Recorder
 from acquisition.simulated import SimulatedAmplifier
 from assist.engine.frontend import FrontEnd
-from assist.labelling.material import read_material
-from assist.labelling.teaching import lookalikes_of
-from assist.labelling.work import Saved, Work
-from assist.web.labelling import LabellingPage
+from assist.study.labelling.material import read_material
+from assist.study.labelling.page import LabellingPage
+from assist.study.labelling.teaching import lookalikes_of
+from assist.study.labelling.work import Saved, Work
 from assist.web.server import serve
 from models.blinks.detector import Blink
 from models.blinks.lookalikes import Lookalikes

@@ -11,7 +11,7 @@ from grafting import GraftedPatient, Manner, donors
 from sitting import PATIENCE_S, Attempt, Sitting, calibrate, layout_of
 
 from assist.console import say
-from assist.profile.settings import Settings
+from assist.settings import Settings
 from models.model import Model
 
 CHOICES = 12  # in a sitting
@@ -139,7 +139,7 @@ def row(name: str, records: list[Record], n_items: int = 9) -> list[object]:
 
 
 def plot(path: Path, points: dict[int, dict[str, float]]) -> None:
-    from assist.reports.page import BLUE, figure
+    from assist.study.reports.page import BLUE, figure
 
     picture = figure(3.4, 6)
     axis = picture.subplots()

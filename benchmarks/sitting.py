@@ -10,11 +10,11 @@ from assist.engine.inputs import Abandon, Close, Cue, Input, Rest, Round
 from assist.engine.rounds import Log
 from assist.events import Event
 from assist.live import calibrating, choosing
-from assist.profile.settings import Settings
 from assist.scanning import Scanner
-from assist.training.runs import prompted_runs
-from assist.training.trainer import Trainer
-from assist.training.verdict import FAINT, verdict
+from assist.settings import Settings
+from assist.study.training.runs import prompted_runs
+from assist.study.training.trainer import Trainer
+from assist.study.training.verdict import FAINT, verdict
 from models.model import Model
 from stimulus import schedules
 from stimulus.layout import Layout

@@ -20,9 +20,9 @@ from assist.bedside.voice import Loudspeaker
 from assist.cli import main as blinkspeak
 from assist.engine.engine import Engine
 from assist.engine.inputs import Cue
-from assist.patient.responder import Responder
-from assist.profile.settings import Settings
 from assist.scanning import Scanner
+from assist.settings import Settings
+from assist.simulation.responder import Responder
 from models.model import Model
 
 RATE_HZ = 1000

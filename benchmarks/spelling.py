@@ -10,9 +10,9 @@ from sitting import Sitting, calibrate, layout_of
 
 from assist.bedside.dialogue import Dialogue
 from assist.bedside.speller import SPELLING, Speller
-from assist.boards import open_boards
 from assist.live import choosing
-from assist.profile.settings import Settings
+from assist.profile.boards import open_boards
+from assist.settings import Settings
 from stimulus.boards.board import Board
 from stimulus.language import Language
 

@@ -11,9 +11,9 @@ import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from assist.console import say
-from assist.training.runs import Run, RunReader
-from assist.training.scoring import Score, judge
-from assist.training.trainer import Trainer, examples_of
+from assist.study.training.runs import Run, RunReader
+from assist.study.training.scoring import Score, judge
+from assist.study.training.trainer import Trainer, examples_of
 from models.classifiers import fitting
 from models.classifiers.network import Network
 from models.features import bin_means

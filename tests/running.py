@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from assist.cli import main
-from assist.patient.streaming import StreamingPatient
+from assist.simulation.streaming import StreamingPatient
 
 COMMAND = str(Path(sys.executable).with_name("blinkspeak"))
 

@@ -22,9 +22,9 @@ from acquisition.markers import cue_code
 from acquisition.montage import parse_mapping
 from assist.engine.inputs import Round, from_line, to_line
 from assist.errors import UsageError
-from assist.profile.settings import Settings, parse_settings
-from assist.sleep.hypnograms import text_spans
-from assist.training.lists import parse_table, read_list
+from assist.settings import Settings, parse_settings
+from assist.study.sleep.hypnograms import text_spans
+from assist.study.training.lists import parse_table, read_list
 from models.errors import ModelError
 from models.model import Model, load_model
 from tests.acquisition.test_files import edf

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from assist.bedside import webhooks
 from assist.bedside.ward import Ward
 from assist.events import Event
-from assist.profile.settings import Action
+from assist.settings import Action
 
 
 class Actions:

@@ -9,7 +9,7 @@ from paho.mqtt import client as mqtt
 from paho.mqtt.enums import CallbackAPIVersion
 
 from assist.events import Event
-from assist.profile.settings import Broker
+from assist.settings import Broker
 
 KEEPALIVE_S = 10
 ACK_S = 5.0

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from assist.commands.options import Options
 from assist.console import Console, say
-from assist.recordings.playback import Playback, foreign_inputs, open_signal
+from assist.study.reading.playback import Playback, foreign_inputs, open_signal
 
 
 def main(args: Namespace) -> None:

@@ -14,10 +14,10 @@ from assist.events import Event
 from assist.live.calibrating import Calibrating
 from assist.live.opening import open_session
 from assist.live.session import Setup
-from assist.recordings.folder import require_unused
-from assist.training.runs import RunReader
-from assist.training.trainer import Trainer
-from assist.training.verdict import gesture_verdict, verdict
+from assist.profile.recordings import require_unused
+from assist.study.training.runs import RunReader
+from assist.study.training.trainer import Trainer
+from assist.study.training.verdict import gesture_verdict, verdict
 from models.classifiers.fitting import require_keras
 from models.errors import ModelError
 from models.model import Model

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from assist.commands.options import Options
 from assist.console import say, table
-from assist.electrodes import Survey, file_rows
+from assist.engine.survey import Survey, file_rows
 from assist.errors import UsageError
-from assist.recordings import averages
-from assist.recordings.playback import open_signal
+from assist.study.reading import averages
+from assist.study.reading.playback import open_signal
 
 UNWATCHED_S = 10.0
 

@@ -11,7 +11,7 @@ from assist.commands.options import Options
 from assist.commands.run import converse
 from assist.console import say
 from assist.errors import UsageError
-from assist.patient.streaming import GESTURES, StreamingPatient
+from assist.simulation.streaming import GESTURES, StreamingPatient
 from stimulus.screens.window import has_display
 
 PATIENCE_S = {"adaptive": 60.0, "vote": 1000.0}  # for each choice

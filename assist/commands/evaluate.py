@@ -4,8 +4,8 @@ from argparse import Namespace
 
 from assist.commands.options import Options
 from assist.console import say, table
-from assist.training.runs import RunReader
-from assist.training.scoring import judge, score_events, score_rows
+from assist.study.training.runs import RunReader
+from assist.study.training.scoring import judge, score_events, score_rows
 
 
 def main(args: Namespace) -> None:
@@ -18,7 +18,7 @@ def main(args: Namespace) -> None:
         console.warn(f"The model was trained on {len(seen)} of these runs, so the figures flatter it.")
     console.result(table(score_rows(outcomes)), score_events(outcomes))
     if args.report:
-        from assist.reports import decoding, page
+        from assist.study.reports import decoding, page
 
         sections = decoding.outcome_sections(
             outcomes, "Accuracy, precision and recall are of the decisions on single cues."

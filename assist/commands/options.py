@@ -5,11 +5,11 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 from acquisition import montage
-from assist.boards import open_boards
 from assist.console import Console
 from assist.errors import UsageError
+from assist.profile.boards import open_boards
 from assist.profile.profile import Profile
-from assist.profile.settings import Settings, checked
+from assist.settings import Settings, checked
 from models.model import Model, load_model
 from stimulus.boards.board import BoardSet
 from stimulus.language import Language

@@ -9,8 +9,9 @@ from assist.console import say
 from assist.engine.inputs import Round
 from assist.engine.rounds import Log
 from assist.events import Event, warning
-from assist.recordings import averages, folder
-from assist.recordings.playback import Playback, foreign_inputs, open_signal, paradigm_of, with_rule
+from assist.profile import recordings
+from assist.study.reading import averages
+from assist.study.reading.playback import Playback, foreign_inputs, open_signal, paradigm_of, with_rule
 from models.model import load_model
 
 
@@ -25,7 +26,7 @@ def main(args: Namespace) -> None:
             [*map(warning, found.warnings), *averages.decode(found, options.model())[0]]
         )
     else:
-        playback = _session(options, log) if folder.is_session(args.recording) else _foreign(options, log)
+        playback = _session(options, log) if recordings.is_session(args.recording) else _foreign(options, log)
         options.console.warn(*playback.recording.warnings)
         events = playback.events()
     outcomes = []
@@ -36,7 +37,7 @@ def main(args: Namespace) -> None:
     if not outcomes:
         say("Nothing was selected.")
     if args.report:
-        from assist.reports.replay import report_replay
+        from assist.study.reports.replay import report_replay
 
         report_replay(args.report, args.recording.name, outcomes, found, playback, options.model())
         say(f"Wrote {args.report}")
@@ -45,8 +46,8 @@ def main(args: Namespace) -> None:
 def _session(options: Options, log: Log | None) -> Playback:
     args = options.args
     recording = open_signal(args.recording, options.mapping if args.channels else {})
-    model = options.model() if args.model else load_model(args.recording / folder.MODEL)
-    inputs = folder.read_inputs(args.recording)
+    model = options.model() if args.model else load_model(args.recording / recordings.MODEL)
+    inputs = recordings.read_inputs(args.recording)
     return Playback(recording, model, with_rule(inputs, args.rule) if args.rule else inputs, log=log)
 
 

@@ -17,7 +17,7 @@ from assist.live.keeping import Keeper
 from assist.live.opening import open_session
 from assist.live.session import Setup
 from assist.profile.habits import load_habits
-from assist.recordings.folder import require_unused
+from assist.profile.recordings import require_unused
 from stimulus.boards.board import BoardSet
 
 PRACTICE_PACE_S = 1.0

@@ -12,12 +12,12 @@ from assist.commands.options import Options
 from assist.console import say, table
 from assist.errors import UsageError
 from assist.events import Event
-from assist.recordings import folder
-from assist.recordings.playback import open_signal
-from assist.reports import night as night_report
-from assist.reports.page import Section, write_report
-from assist.sleep import hypnograms, scored
-from assist.sleep.nights import Loaded, load_night
+from assist.profile import recordings
+from assist.study.reading.playback import open_signal
+from assist.study.reports import night as night_report
+from assist.study.reports.page import Section, write_report
+from assist.study.sleep import hypnograms, scored
+from assist.study.sleep.nights import Loaded, load_night
 from models.archive import write_atomically
 from models.sleep.comparison import BASELINES, Result, compare
 from models.sleep.features import yasa_chances
@@ -90,7 +90,11 @@ def _stage(options: Options) -> None:
         )
     if args.report:
         place = recording.path.parent
-        journal = list(folder.read_journal(place, ("selection", "alarm"))) if folder.is_session(place) else []
+        journal = (
+            list(recordings.read_journal(place, ("selection", "alarm")))
+            if recordings.is_session(place)
+            else []
+        )
         night_report.report_night(args.report, recording, loaded, stages, journal)
     for path in filter(None, (args.csv, args.edf, args.report)):
         say(f"Wrote {path}")

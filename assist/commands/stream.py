@@ -6,7 +6,7 @@ from acquisition.lsl.config import configure
 from acquisition.lsl.outlets import play
 from assist.commands.options import Options
 from assist.console import say
-from assist.recordings.playback import open_signal
+from assist.study.reading.playback import open_signal
 
 
 def main(args: Namespace) -> None:

@@ -7,11 +7,11 @@ from pathlib import Path
 from assist.commands.options import Options
 from assist.console import say, table
 from assist.errors import UsageError
-from assist.labelling.teaching import artefact_classes, lookalikes_of, without_artefacts
-from assist.labelling.work import Work, load_saved
-from assist.training.runs import Run, RunReader
-from assist.training.scoring import Outcome, Score, score_events, score_rows
-from assist.training.trainer import Trainer
+from assist.study.labelling.teaching import artefact_classes, lookalikes_of, without_artefacts
+from assist.study.labelling.work import Work, load_saved
+from assist.study.training.runs import Run, RunReader
+from assist.study.training.scoring import Outcome, Score, score_events, score_rows
+from assist.study.training.trainer import Trainer
 from models.classifiers.fitting import require_keras
 from models.model import Model
 
@@ -84,7 +84,7 @@ def _fit(options: Options, runs: list[Run]) -> Model:
 
 
 def report_training(path: Path, trainer: Trainer, runs: list[Run], outcomes: list[Outcome]) -> None:
-    from assist.reports import decoding, page
+    from assist.study.reports import decoding, page
 
     sections = decoding.outcome_sections(outcomes, VALIDATED) if outcomes else []
     if trainer.curves:

@@ -13,10 +13,10 @@ from acquisition.errors import SourceError
 from acquisition.lsl.amplifier import Amplifier
 from acquisition.lsl.receivers import Chunk, Connected, SignalReceiver
 from assist.console import Console, printable, say, table
-from assist.electrodes import Survey, describe
 from assist.engine.engine import Engine
+from assist.engine.survey import Survey, describe
 from assist.live.session import SILENCE_S
-from assist.recordings.playback import channels_for
+from assist.study.reading.playback import channels_for
 from models.model import Model
 from stimulus.language import Language
 

@@ -21,9 +21,9 @@ from assist.engine.inputs import Cue, Gap, Input, Rest
 from assist.events import Event, warning
 from assist.live.stage import Stage
 from assist.profile.profile import Profile
-from assist.profile.settings import Settings
-from assist.recordings.folder import Tape
-from assist.recordings.playback import channels_for
+from assist.profile.recordings import Tape
+from assist.settings import Settings
+from assist.study.reading.playback import channels_for
 from models.model import Model
 from stimulus.scene import Died, Pressed, Shown
 

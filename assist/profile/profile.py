@@ -14,7 +14,7 @@ import platformdirs
 from acquisition.files.text import read_text
 from assist.console import say
 from assist.errors import UsageError
-from assist.profile.settings import Settings, parse_settings
+from assist.settings import Settings, parse_settings
 from models.archive import write_atomically
 from models.errors import ModelError
 from models.model import Model, load_model

@@ -19,11 +19,11 @@ from acquisition.montage import SITE_RANK
 from acquisition.quality import Contact
 from assist.bedside.alarm import Alarm, Answer
 from assist.console import say
-from assist.electrodes import describe
+from assist.engine.survey import describe
 from assist.events import Event
 from assist.live.session import Session
+from assist.profile.history import History
 from assist.web import server
-from assist.web.history import History
 from models.archive import write_atomically
 from models.conditioning import FRAME_HZ
 

@@ -2,9 +2,9 @@ import pytest
 
 from assist.bedside.dialogue import Dialogue
 from assist.bedside.speller import Speller
-from assist.boards import open_boards
+from assist.profile.boards import open_boards
 from assist.profile.habits import Habits, load_habits
-from assist.profile.settings import Action, Settings
+from assist.settings import Action, Settings
 from stimulus.language import Language, _tables, available
 
 

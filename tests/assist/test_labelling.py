@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import pytest
 
-from assist.labelling.work import Saved, Work, load_saved
+from assist.study.labelling.work import Saved, Work, load_saved
 from tests import making
 from tests.bedside import address_of, browser
 from tests.running import blinkspeak, refusal

@@ -6,7 +6,7 @@ from grafting import Donor, Graft, GraftedPatient, Manner, donors
 from sitting import Sitting, calibrate, layout_of
 
 from acquisition.simulated import blink_wave
-from assist.profile.settings import Settings
+from assist.settings import Settings
 from models.model import Model
 from tests.making import eeg
 

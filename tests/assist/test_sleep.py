@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import sleep as benchmark
 
-from assist.sleep.hypnograms import read_hypnogram
+from assist.study.sleep.hypnograms import read_hypnogram
 from tests import making
 from tests.running import blinkspeak, refusal
 

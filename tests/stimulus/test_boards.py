@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
-from assist.boards import open_boards
+from assist.profile.boards import open_boards
 from stimulus.errors import BoardError
 from stimulus.language import Language
 from tests.running import blinkspeak, refusal

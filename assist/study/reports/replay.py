@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from assist.events import Event
-from assist.recordings.averages import Averages, decode
-from assist.recordings.playback import Playback
-from assist.reports import decoding
-from assist.reports.page import Section, write_report
-from assist.training.runs import Run, from_averages, from_trials
+from assist.study.reading.averages import Averages, decode
+from assist.study.reading.playback import Playback
+from assist.study.reports import decoding
+from assist.study.reports.page import Section, write_report
+from assist.study.training.runs import Run, from_averages, from_trials
 from models.model import Model
 from models.rules.vote import Vote
 

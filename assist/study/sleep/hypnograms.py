@@ -12,7 +12,7 @@ import numpy as np
 
 from acquisition.files.text import read_text
 from assist.errors import UsageError
-from assist.training.lists import rows_of
+from assist.study.training.lists import rows_of
 from models.sleep.night import EPOCH_S, STAGES, UNSCORED
 
 NAMES = (*STAGES, "unscored")  # so that UNSCORED indexes the last

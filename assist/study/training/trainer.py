@@ -7,8 +7,8 @@ import numpy as np
 
 from acquisition.montage import MONTAGE
 from assist.errors import UsageError
-from assist.training.runs import Run
-from assist.training.scoring import Outcome, Score, judge
+from assist.study.training.runs import Run
+from assist.study.training.scoring import Outcome, Score, judge
 from models.blinks.learning import calibrated
 from models.blinks.lookalikes import Lookalikes
 from models.blinks.person import Person

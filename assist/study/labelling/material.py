@@ -11,8 +11,8 @@ from scipy.signal import butter, sosfiltfilt
 from acquisition import montage
 from acquisition.files.text import read_text
 from assist.errors import UsageError
-from assist.recordings.playback import open_signal
-from assist.recordings.resampling import blocks
+from assist.study.reading.playback import open_signal
+from assist.study.reading.resampling import blocks
 from models.labelling import segments
 from models.labelling.segments import FEATURES, RATE_HZ
 

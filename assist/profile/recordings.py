@@ -17,7 +17,7 @@ from assist.engine import inputs
 from assist.engine.inputs import Cue, Gap, Input
 from assist.errors import UsageError
 from assist.events import Event
-from assist.profile.settings import Settings
+from assist.settings import Settings
 from models.model import Model
 
 VERSION = 1

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from assist.events import Event
-from assist.recordings import averages
-from assist.training.runs import Run
+from assist.study.reading import averages
+from assist.study.training.runs import Run
 from models.blinks.person import is_answered
 from models.model import Model
 from models.rules.vote import Vote

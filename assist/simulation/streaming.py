@@ -15,7 +15,7 @@ from pylsl.util import TimeoutError as LslTimeoutError
 from acquisition.lsl.discovery import LOOK_S
 from acquisition.lsl.outlets import CHUNK_S, signal_outlet
 from acquisition.simulated import SimulatedAmplifier
-from assist.patient.responder import Responder
+from assist.simulation.responder import Responder
 from models.blinks.gestures import CALL_BLINKS, WAKE_BLINKS
 
 NATURAL_EVERY_S = 5.0

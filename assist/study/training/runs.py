@@ -11,9 +11,10 @@ from acquisition.files.recording import Recording
 from assist.engine.inputs import Round
 from assist.engine.rounds import Log, Trial
 from assist.errors import UsageError
-from assist.recordings import averages, folder
-from assist.recordings.playback import Playback, Timed, foreign_inputs, open_signal, paradigm_of
-from assist.training.lists import read_list, target_index
+from assist.profile import recordings
+from assist.study.reading import averages
+from assist.study.reading.playback import Playback, Timed, foreign_inputs, open_signal, paradigm_of
+from assist.study.training.lists import read_list, target_index
 from models.blinks.detector import Blink
 from models.blinks.learning import Lesson
 from models.model import Model
@@ -94,7 +95,7 @@ class RunReader:
 
     def read(self, paths: Iterable[Path]) -> Iterator[Run]:
         for path in paths:
-            if folder.is_session(path):
+            if recordings.is_session(path):
                 yield from (replace(run, source=path.resolve()) for run in self._calibration(path))
             elif path.is_dir():
                 raise UsageError(f"{path} is no calibration folder. Give one, or a CSV list of runs.")
@@ -118,11 +119,11 @@ class RunReader:
         )
 
     def _calibration(self, path: Path) -> Iterator[Run]:
-        if not any(isinstance(item, Round) and item.prompt for _, item in folder.read_inputs(path)):
+        if not any(isinstance(item, Round) and item.prompt for _, item in recordings.read_inputs(path)):
             raise UsageError(
                 f"{path} has no prompts, so its targets are unknown. List it in a CSV, with its target."
             )
-        log, names = self._scan(open_signal(path, {}), folder.read_inputs(path))
+        log, names = self._scan(open_signal(path, {}), recordings.read_inputs(path))
         yield from prompted_runs(log, names, path.name)
 
     def _scan(self, recording: Recording, inputs: Iterable[Timed]) -> tuple[Log, Sequence[str]]:

@@ -7,10 +7,10 @@ import numpy as np
 
 from assist.engine.rounds import Log
 from assist.errors import UsageError
-from assist.labelling.work import Work
-from assist.recordings.folder import SIGNAL
-from assist.recordings.playback import Playback, foreign_inputs, open_signal
-from assist.training.runs import Run
+from assist.profile.recordings import SIGNAL
+from assist.study.labelling.work import Work
+from assist.study.reading.playback import Playback, foreign_inputs, open_signal
+from assist.study.training.runs import Run
 from models.blinks.lookalikes import Lookalikes
 from models.model import Model
 

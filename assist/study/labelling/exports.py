@@ -10,7 +10,7 @@ from pathlib import Path
 import arff
 import mne
 
-from assist.labelling.work import Work
+from assist.study.labelling.work import Work
 from models.labelling.nearest import UNKNOWN
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from assist.errors import UsageError
-from assist.recordings.playback import open_signal
-from assist.sleep.hypnograms import read_hypnogram
-from assist.sleep.nights import load_night
-from assist.training.lists import read_table
+from assist.study.reading.playback import open_signal
+from assist.study.sleep.hypnograms import read_hypnogram
+from assist.study.sleep.nights import load_night
+from assist.study.training.lists import read_table
 from models.sleep.comparison import Result, wilcoxon_tests
 from models.sleep.night import STAGES, UNSCORED, Night
 

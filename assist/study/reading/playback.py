@@ -13,7 +13,7 @@ from assist.engine.engine import Engine
 from assist.engine.inputs import Close, Cue, Gap, Input, Round
 from assist.engine.rounds import Log
 from assist.events import Event
-from assist.recordings import folder
+from assist.profile import recordings
 from models.model import Model
 from stimulus.layout import Layout
 
@@ -23,9 +23,9 @@ PAUSE = Gap("the recording was paused")
 
 def open_signal(path: Path, mapping: Mapping[str, str]) -> Recording:
     """The continuous signal of a file, or of a folder that a live command wrote."""
-    if folder.is_session(path):
-        folder.read_facts(path)
-        return open_recording(path / folder.SIGNAL, mapping)
+    if recordings.is_session(path):
+        recordings.read_facts(path)
+        return open_recording(path / recordings.SIGNAL, mapping)
     if path.is_dir():
         headers = sorted(path.glob("*.[vV][hH][dD][rR]"))
         if len(headers) != 1:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from assist.training.runs import Run
-from assist.training.scoring import Outcome, Score
+from assist.study.training.runs import Run
+from assist.study.training.scoring import Outcome, Score
 from models.blinks.gestures import Gestures
 from models.blinks.learning import FASTEST_PACE_S
 from models.model import Model

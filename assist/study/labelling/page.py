@@ -6,8 +6,8 @@ import numpy as np
 from aiohttp import web
 
 from assist.errors import UsageError
-from assist.labelling.exports import EXPORTS
-from assist.labelling.work import Work
+from assist.study.labelling.exports import EXPORTS
+from assist.study.labelling.work import Work
 from assist.web import server
 from models.labelling.proposing import Proposer
 from models.labelling.segments import RATE_HZ

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from acquisition.files.recording import Recording
-from assist.reports.page import BLUE, GREY, ORANGE, Section, figure, write_report
-from assist.sleep.nights import Loaded
+from assist.study.reports.page import BLUE, GREY, ORANGE, Section, figure, write_report
+from assist.study.sleep.nights import Loaded
 from models.descriptors import TINY, spectrum
 from models.sleep.night import EPOCH_S, RATE_HZ, STAGES, UNSCORED, epochs_of
 

@@ -1,3 +1,0 @@
-"""Recording folders, and recordings of every kind as the engine takes them."""
-
-__all__: list[str] = []

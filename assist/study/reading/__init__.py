@@ -1,0 +1,3 @@
+"""Recordings of every kind, as the engine takes them."""
+
+__all__: list[str] = []
