@@ -15,8 +15,8 @@ from acquisition.lsl.discovery import Description
 from acquisition.lsl.receivers import Chunk
 from assist.console import say
 from assist.engine.inputs import Cue, Gap, Input
-from assist.live.session import SILENCE_S
 from assist.profile.recordings import SIGNAL, Tape
+from assist.session.session import SILENCE_S
 from assist.settings import Settings
 from models.model import Model
 

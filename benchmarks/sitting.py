@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from grafting import GraftedPatient
 
+from assist.conversation import calibrating, choosing
+from assist.conversation.scanning import Scanner
 from assist.engine.engine import Engine
 from assist.engine.inputs import Abandon, Close, Cue, Input, Rest, Round
 from assist.engine.rounds import Log
 from assist.events import Event
-from assist.live import calibrating, choosing
-from assist.scanning import Scanner
 from assist.settings import Settings
 from assist.study.training.runs import prompted_runs
 from assist.study.training.trainer import Trainer

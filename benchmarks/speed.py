@@ -16,13 +16,13 @@ from sitting import layout_of
 
 from acquisition.files.recorder import Recorder
 from acquisition.simulated import SimulatedAmplifier
-from assist.bedside.voice import Loudspeaker
 from assist.cli import main as blinkspeak
+from assist.conversation.scanning import Scanner
 from assist.engine.engine import Engine
 from assist.engine.inputs import Cue
-from assist.scanning import Scanner
 from assist.settings import Settings
 from assist.simulation.responder import Responder
+from assist.sound.voice import Loudspeaker
 from models.model import Model
 
 RATE_HZ = 1000

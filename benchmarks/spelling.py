@@ -8,9 +8,9 @@ import numpy as np
 from grafting import Donor, GraftedPatient, Manner, donors
 from sitting import Sitting, calibrate, layout_of
 
-from assist.bedside.dialogue import Dialogue
-from assist.bedside.speller import SPELLING, Speller
-from assist.live import choosing
+from assist.conversation import choosing
+from assist.conversation.dialogue import Dialogue
+from assist.conversation.speller import SPELLING, Speller
 from assist.profile.boards import open_boards
 from assist.settings import Settings
 from stimulus.boards.board import Board

@@ -5,16 +5,16 @@ from contextlib import suppress
 from dataclasses import replace
 
 from acquisition.lsl.config import configure
-from assist.bedside.bedside import open_voice
 from assist.commands.options import Options
 from assist.commands.train import report_training
 from assist.console import say
+from assist.conversation.calibrating import Calibrating
 from assist.errors import SessionError, UsageError
 from assist.events import Event
-from assist.live.calibrating import Calibrating
-from assist.live.opening import open_session
-from assist.live.session import Setup
 from assist.profile.recordings import require_unused
+from assist.session.bedside import open_voice
+from assist.session.opening import open_session
+from assist.session.session import Setup
 from assist.study.training.runs import RunReader
 from assist.study.training.trainer import Trainer
 from assist.study.training.verdict import gesture_verdict, verdict

@@ -47,8 +47,8 @@ def _file(path: Path, options: Options) -> None:
 
 def _stream(options: Options) -> None:
     from acquisition.lsl.config import configure
-    from assist.live.checking import Checking
-    from assist.live.opening import find_stream
+    from assist.session.checking import Checking
+    from assist.session.opening import find_stream
 
     args = options.args
     configure(args.lan)

@@ -6,18 +6,18 @@ from contextlib import closing
 from dataclasses import replace
 
 from acquisition.lsl.config import configure
-from assist.bedside.bedside import open_bedside
-from assist.bedside.dialogue import Dialogue
-from assist.bedside.speller import Speller
 from assist.commands.options import Options
 from assist.console import say
-from assist.live.choosing import Choosing
-from assist.live.following import Following
-from assist.live.keeping import Keeper
-from assist.live.opening import open_session
-from assist.live.session import Setup
+from assist.conversation.choosing import Choosing
+from assist.conversation.dialogue import Dialogue
+from assist.conversation.following import Following
+from assist.conversation.speller import Speller
 from assist.profile.habits import load_habits
 from assist.profile.recordings import require_unused
+from assist.session.bedside import open_bedside
+from assist.session.keeping import Keeper
+from assist.session.opening import open_session
+from assist.session.session import Setup
 from stimulus.boards.board import BoardSet
 
 PRACTICE_PACE_S = 1.0

@@ -1,3 +1,3 @@
-"""The carer's page and the labelling page, and the server that they share."""
+"""What goes over the network: the page server, webhooks and the MQTT client."""
 
 __all__: list[str] = []

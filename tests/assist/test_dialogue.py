@@ -1,7 +1,7 @@
 import pytest
 
-from assist.bedside.dialogue import Dialogue
-from assist.bedside.speller import Speller
+from assist.conversation.dialogue import Dialogue
+from assist.conversation.speller import Speller
 from assist.profile.boards import open_boards
 from assist.profile.habits import Habits, load_habits
 from assist.settings import Action, Settings

@@ -88,6 +88,9 @@ def test_a_live_session_loads_no_stager():
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
-    assert "assist.live.session" in loaded and not {"models.sleep", "yasa", "pyriemann", "tensorflow"} & set(
-        loaded
-    )
+    assert "assist.session.session" in loaded and not {
+        "models.sleep",
+        "yasa",
+        "pyriemann",
+        "tensorflow",
+    } & set(loaded)

@@ -16,10 +16,10 @@ from acquisition.lsl.amplifier import Amplifier
 from acquisition.lsl.discovery import Description
 from acquisition.lsl.outlets import marker_outlet
 from acquisition.lsl.receivers import Chunk, Connected
+from assist.conversation.stage import Stage
 from assist.engine.engine import Engine
 from assist.engine.inputs import Cue, Gap, Input, Rest
 from assist.events import Event, warning
-from assist.live.stage import Stage
 from assist.profile.profile import Profile
 from assist.profile.recordings import Tape
 from assist.settings import Settings

@@ -5,11 +5,11 @@ from collections import deque
 from pylsl import local_clock
 
 from acquisition.lsl.receivers import Marker, MarkersEnded
-from assist.bedside.bedside import Bedside
-from assist.bedside.dialogue import Reply
+from assist.conversation.dialogue import Reply
 from assist.engine.inputs import Close, Round
 from assist.events import Event
-from assist.live.session import Script, pause
+from assist.session.bedside import Bedside
+from assist.session.session import Script, pause
 from stimulus.boards.board import Board, Item
 from stimulus.scene import Scene, Tile
 

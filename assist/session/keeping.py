@@ -3,8 +3,8 @@
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from assist.live.session import Session
 from assist.profile.habits import Habits
+from assist.session.session import Session
 from models.archive import write_atomically
 
 

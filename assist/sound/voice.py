@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-from assist.bedside import sound
+from assist.sound import playing as sound
 
 RING_EVERY_S = 1.0
 

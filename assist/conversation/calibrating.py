@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from assist.bedside.voice import Voice
+from assist.conversation.scanning import SPOKEN_PACE_S, paradigm_for
 from assist.engine.inputs import Abandon, Rehearse, Round
-from assist.live.session import Script, Session, pause
-from assist.scanning import SPOKEN_PACE_S, paradigm_for
+from assist.session.session import Script, Session, pause
+from assist.sound.voice import Voice
 from stimulus import schedules
 from stimulus.boards.board import Board
 from stimulus.scene import Scene, Tile

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-from assist.bedside.actions import Actions
-from assist.bedside.alarm import Alarm
-from assist.bedside.dialogue import Reply
-from assist.bedside.voice import Loudspeaker, Voice
-from assist.bedside.ward import Ward
 from assist.console import say
+from assist.conversation.dialogue import Reply
 from assist.engine.inputs import Undo
 from assist.events import Event
-from assist.live.session import Script, Session, pause
-from assist.web.carer import serve_carer
+from assist.guardian.alarm import Alarm
+from assist.guardian.page import serve_carer
+from assist.guardian.ward import Ward
+from assist.session.actions import Actions
+from assist.session.session import Script, Session, pause
+from assist.sound.voice import Loudspeaker, Voice
 from stimulus.scene import Shown
 
 

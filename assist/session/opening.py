@@ -9,9 +9,9 @@ import pylsl
 from acquisition.lsl import discovery
 from acquisition.lsl.receivers import MarkerReceiver, SignalReceiver
 from assist.console import Console, say
+from assist.conversation.stage import Stage
 from assist.errors import UsageError
-from assist.live.session import Session, Setup
-from assist.live.stage import Stage
+from assist.session.session import Session, Setup
 from stimulus.language import Language
 from stimulus.screens.plain import Screen, TerminalScreen
 from stimulus.screens.window import Window, has_display

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from pylsl import local_clock
 
-from assist.bedside.bedside import Bedside
-from assist.bedside.dialogue import Dialogue
+from assist.conversation.dialogue import Dialogue
+from assist.conversation.scanning import Scanner
 from assist.engine.inputs import Abandon, Close, Rest
 from assist.events import Event
-from assist.live.session import Script, pause
+from assist.guardian.page import Question
 from assist.profile.habits import Habits
-from assist.scanning import Scanner
-from assist.web.carer import Question
+from assist.session.bedside import Bedside
+from assist.session.session import Script, pause
 from stimulus.boards.board import Board, Item
 from stimulus.scene import Scene, Tile
 

@@ -5,10 +5,10 @@ from contextlib import suppress
 
 from pylsl import local_clock
 
-from assist.bedside import webhooks
-from assist.bedside.voice import Voice
 from assist.events import Event
-from assist.live.session import Session
+from assist.session.session import Session
+from assist.sound.voice import Voice
+from assist.web import webhooks
 from stimulus.scene import Pressed
 
 COMING_SHOWN_S = 60.0

@@ -17,12 +17,12 @@ from aiohttp import web
 
 from acquisition.montage import SITE_RANK
 from acquisition.quality import Contact
-from assist.bedside.alarm import Alarm, Answer
 from assist.console import say
 from assist.engine.survey import describe
 from assist.events import Event
-from assist.live.session import Session
+from assist.guardian.alarm import Alarm, Answer
 from assist.profile.history import History
+from assist.session.session import Session
 from assist.web import server
 from models.archive import write_atomically
 from models.conditioning import FRAME_HZ

@@ -15,7 +15,7 @@ from acquisition.lsl.receivers import Chunk, Connected, SignalReceiver
 from assist.console import Console, printable, say, table
 from assist.engine.engine import Engine
 from assist.engine.survey import Survey, describe
-from assist.live.session import SILENCE_S
+from assist.session.session import SILENCE_S
 from assist.study.reading.playback import channels_for
 from models.model import Model
 from stimulus.language import Language

@@ -3,10 +3,10 @@
 import threading
 from collections.abc import Callable, Mapping
 
-from assist.bedside import webhooks
-from assist.bedside.ward import Ward
 from assist.events import Event
+from assist.guardian.ward import Ward
 from assist.settings import Action
+from assist.web import webhooks
 
 
 class Actions:

@@ -3,7 +3,7 @@
 from collections import deque
 from dataclasses import dataclass, field, replace
 
-from assist.bedside.speller import SPELLING, Speller
+from assist.conversation.speller import SPELLING, Speller
 from assist.settings import Settings
 from stimulus.boards.board import Board, BoardSet, Item
 from stimulus.boards.own import built_in

@@ -1,0 +1,3 @@
+"""What to show next, and what a selection means. Plain state: no I/O, and time is an argument."""
+
+__all__: list[str] = []

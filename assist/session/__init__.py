@@ -1,0 +1,3 @@
+"""The process that listens and speaks: the amplifier, the window, the voice and the actions."""
+
+__all__: list[str] = []
