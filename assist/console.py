@@ -3,7 +3,18 @@
 import sys
 from collections.abc import Collection, Iterable, Sequence
 
-from assist.events import Event, warning
+from assist.events import (
+    Answered,
+    BlinkFound,
+    Event,
+    Message,
+    Paused,
+    Practice,
+    Selection,
+    Timed,
+    Votes,
+    Warned,
+)
 
 USUAL = (
     "selection",
@@ -15,6 +26,7 @@ USUAL = (
     "state",
     "alarm",
     "answered",
+    "paused",
     "undo",
     "question",
     "unanswered",
@@ -37,31 +49,34 @@ def table(rows: Sequence[Sequence[object]]) -> str:
 
 
 def _sentence(event: Event) -> str:
-    fields = event.fields
-    match event.kind:
-        case "selection" | "practice":
-            cell = f" (row {fields['row']}, column {fields['column']})" if "row" in fields else ""
-            verb = "Selected" if event.kind == "selection" else "Practised"
-            return f"{verb}: {fields['item']}{cell}, confidence {fields['confidence']:.3f}"
-        case "votes":
+    match event:
+        case Selection():
+            cell = f" (row {event.row}, column {event.column})" if event.row else ""
+            verb = "Practised" if isinstance(event, Practice) else "Selected"
+            return f"{verb}: {event.item}{cell}, confidence {event.confidence:.3f}"
+        case Votes():
             tally = ", ".join(
                 f"{vote['name']} {vote['votes']}/{vote['cues']}"
                 + (f" ({vote['strength']:g})" if "strength" in vote else "")
-                for vote in fields["votes"]
+                for vote in event.votes
             )
-            return f"Votes: {tally}" + (
-                "" if fields["decided"] else "\nNothing selected: no item clearly leads."
-            )
-        case "message":
-            return f"Said: {fields['text']}"
-        case "answered":
+            return f"Votes: {tally}" + ("" if event.decided else "\nNothing selected: no item clearly leads.")
+        case Message():
+            return f"Said: {event.text}"
+        case Answered():
             return "The alarm was answered."
-        case "blink":
-            return f"Blink of {fields['amplitude_uv']:.0f} µV, {1000 * fields['width_s']:.0f} ms wide"
-        case _:
-            return f"{event.kind.capitalize()}: " + "; ".join(
-                str(value) for value in fields.values() if value
+        case Paused():
+            minutes = event.duration_s / 60
+            return (
+                f"Alarms are paused for {minutes:g} minutes; calls are not."
+                if minutes
+                else "Alarms are on again."
             )
+        case BlinkFound():
+            return f"Blink of {event.amplitude_uv:.0f} µV, {1000 * event.width_s:.0f} ms wide"
+        case _:
+            values = (value for name, value in vars(event).items() if value and name != "time_s")
+            return f"{event.kind.capitalize()}: " + "; ".join(map(str, values))
 
 
 class Console:
@@ -70,18 +85,18 @@ class Console:
         self._kinds = kinds
 
     def __call__(self, event: Event) -> None:
-        if event.kind == "warning":
-            say(f"Warning: {event['message']}")
+        if isinstance(event, Warned):
+            say(f"Warning: {event.message}")
         if self.as_json:
             print(event.to_json(), flush=True)
         elif event.kind in self._kinds:
             wipe = "\x1b[2K" if sys.stdout.isatty() and sys.platform != "win32" else ""
-            when = "" if event.time_s is None else f"{event.time_s:8.2f} s  "
+            when = f"{event.time_s:8.2f} s  " if isinstance(event, Timed) else ""
             print(wipe + when + printable(_sentence(event)), flush=True)
 
     def warn(self, *messages: str) -> None:
         for message in messages:
-            self(warning(message))
+            self(Warned(message))
 
     def result(self, text: str, events: Iterable[Event] = ()) -> None:
         """A result in both its forms."""

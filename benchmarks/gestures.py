@@ -22,7 +22,7 @@ NATURAL = ("natural/*.vhdr", "natural-openbci/*.vhdr", "natural-short/*.vhdr", "
 
 
 def _since(sitting: Sitting, seen: int) -> Counter[str]:
-    return Counter(event.fields.get("state", event.kind) for event in sitting.events[seen:])
+    return Counter(getattr(event, "state", event.kind) for event in sitting.events[seen:])
 
 
 def _heard(sitting: Sitting) -> Counter[str]:

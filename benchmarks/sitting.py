@@ -1,6 +1,6 @@
 """A grafted patient before the real engine and schedule, faster than real time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from grafting import GraftedPatient
@@ -100,14 +100,14 @@ class Sitting:
                     at_s = self.now_s - (self.engine.time_s - event.time_s)
                     self.patient.responder.saw_selection(at_s)
                     self.wait(self.pause_s)
-                    return Event("selection", at_s, **event.fields)
+                    return replace(event, time_s=at_s)
         return None
 
     def choose(self, want: int | None = None, patience_s: float = PATIENCE_S) -> Attempt:
         want = int(self.rng.integers(len(self.layout.items))) if want is None else want
         start_s, before = self.now_s, self.patient.n_blinks
         event = self._scan(want, start_s + patience_s)
-        taken_s, item = (event.time_s - start_s, event["item"]) if event else (patience_s, None)
+        taken_s, item = (event.time_s - start_s, event.item) if event else (patience_s, None)
         right = item == self.layout.items[want] and taken_s <= patience_s
         return Attempt(right, taken_s, self.patient.n_blinks - before, item)
 

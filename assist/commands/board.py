@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from assist.commands.options import Options
 from assist.console import say, table
-from assist.events import Event
+from assist.events import BoardListed
 from models.archive import write_atomically
 from stimulus.boards.export import to_obf
 
@@ -29,4 +29,4 @@ def main(args: Namespace) -> None:
             for item, (row, column) in zip(board.items, board.layout.cells, strict=True)
         ]
         text = f"{board.id}\n{table([['Item', 'Cell', 'Label', 'Says', 'Does or opens'], *rows])}\n"
-        options.console.result(text, [Event("board", board=board.id, items=list(board.layout.items))])
+        options.console.result(text, [BoardListed(board=board.id, items=list(board.layout.items))])

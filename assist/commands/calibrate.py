@@ -10,7 +10,7 @@ from assist.commands.train import report_training
 from assist.console import say
 from assist.conversation.calibrating import Calibrating
 from assist.errors import SessionError, UsageError
-from assist.events import Event
+from assist.events import Calibrated
 from assist.profile.recordings import require_unused
 from assist.session.bedside import open_voice
 from assist.session.opening import open_session
@@ -70,7 +70,7 @@ def main(args: Namespace) -> None:
     console.result(
         f"{words if good else 'Not good enough.'}\n{gesture_verdict(runs)}\nThe model is in "
         f"{folder / 'model'}. {kept}",
-        [Event("calibration", good=good, message=words, pace_s=model.person.pace_s)],
+        [Calibrated(good=good, message=words, pace_s=model.person.pace_s)],
     )
     if args.report:
         report_training(args.report, trainer, runs, outcomes)

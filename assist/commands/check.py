@@ -3,6 +3,7 @@
 import math
 import sys
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from assist.commands.options import Options
@@ -41,7 +42,7 @@ def _file(path: Path, options: Options) -> None:
         f"{path.name}: {recording.duration_s:.1f} s at {recording.rate_hz:g} Hz; "
         f"cues: {len(recording.cues)}; pauses: {len(recording.breaks)}\n"
         + table(file_rows(survey, recording.impedances_kohm, options.language)),
-        [survey.event(len(recording.cues), impedances_kohm=impedances)],
+        [replace(survey.event(len(recording.cues)), impedances_kohm=impedances)],
     )
 
 
@@ -59,5 +60,5 @@ def _stream(options: Options) -> None:
     say("Over the whole check:")
     text = table(file_rows(checking.survey, {}, options.language))
     options.console.result(
-        f"{text}\nBlinks: {checking.blinks}", [checking.survey.event(blinks=checking.blinks)]
+        f"{text}\nBlinks: {checking.blinks}", [replace(checking.survey.event(), blinks=checking.blinks)]
     )

@@ -8,7 +8,7 @@ from assist.commands.options import Options
 from assist.console import say
 from assist.engine.inputs import Round
 from assist.engine.rounds import Log
-from assist.events import Event, warning
+from assist.events import Event, Warned
 from assist.profile import recordings
 from assist.study.reading import averages
 from assist.study.reading.playback import Playback, foreign_inputs, open_signal, paradigm_of, with_rule
@@ -23,7 +23,7 @@ def main(args: Namespace) -> None:
         layout = options.boards().home.layout
         found = averages.read_averages(args.recording, layout, options.settings.paradigm, options.mapping)
         events: Iterator[Event] = iter(
-            [*map(warning, found.warnings), *averages.decode(found, options.model())[0]]
+            [*map(Warned, found.warnings), *averages.decode(found, options.model())[0]]
         )
     else:
         playback = _session(options, log) if recordings.is_session(args.recording) else _foreign(options, log)

@@ -11,7 +11,7 @@ from acquisition.files.recording import Recording
 from assist.commands.options import Options
 from assist.console import say, table
 from assist.errors import UsageError
-from assist.events import Event
+from assist.events import Alarm, MethodCompared, Selection, Staged
 from assist.profile import recordings
 from assist.study.reading.playback import open_signal
 from assist.study.reports import night as night_report
@@ -73,9 +73,7 @@ def _stage(options: Options) -> None:
         options.console.warn("No epoch has a usable signal. `blinkspeak check` shows why.")
     stages, confidences = _best(chances.mean(axis=1))
     events = [
-        Event(
-            "stage", float(i * EPOCH_S), stage=hypnograms.NAMES[stage], confidence=round(float(confidence), 3)
-        )
+        Staged(float(i * EPOCH_S), stage=hypnograms.NAMES[stage], confidence=round(float(confidence), 3))
         for i, (stage, confidence) in enumerate(zip(stages, confidences, strict=True))
     ]
     heading = (
@@ -91,7 +89,7 @@ def _stage(options: Options) -> None:
     if args.report:
         place = recording.path.parent
         journal = (
-            list(recordings.read_journal(place, ("selection", "alarm")))
+            [e for e in recordings.read_journal(place) if isinstance(e, Selection | Alarm)]
             if recordings.is_session(place)
             else []
         )
@@ -157,8 +155,7 @@ def _compare(options: Options) -> None:
         sections += [Section(scheme.capitalize(), table=scored.figure_rows(found))]
         sections += [Section(f"Differences {scheme}", table=scored.wilcoxon_rows(found))]
         events += [
-            Event("method", method=name, scheme=scheme, **r.figures, confusion=r.confusion.tolist())
-            for name, r in found.items()
+            MethodCompared(name, scheme, r.confusion.tolist(), **r.figures) for name, r in found.items()
         ]
     for scheme, found in results.items():
         rows = [row for name, result in found.items() for row in scored.confusion_rows(name, result)]

@@ -9,7 +9,7 @@ from pylsl import local_clock
 from assist.conversation.dialogue import Dialogue
 from assist.conversation.scanning import Scanner
 from assist.engine.inputs import Abandon, Close, Rest
-from assist.events import Event
+from assist.events import Event, Selection
 from assist.guardian.page import Question
 from assist.profile.habits import Habits
 from assist.session.bedside import Bedside
@@ -63,9 +63,9 @@ class Choosing:
             if self._outcome and self._outcome.kind == "votes":
                 self._stage.show(Scene(focus=Tile(self._stage.language.text("nothing"))))
                 yield from pause(SHOW_S)
-            elif self._outcome:
+            elif isinstance(self._outcome, Selection):
                 selections += 1
-                yield from self._reply(board.item(self._outcome["item"]))
+                yield from self._reply(board.item(self._outcome.item))
             if self._tired:
                 yield from self._stop_asking()
         yield from self._bedside.finish()

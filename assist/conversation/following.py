@@ -7,7 +7,7 @@ from pylsl import local_clock
 from acquisition.lsl.receivers import Marker, MarkersEnded
 from assist.conversation.dialogue import Reply
 from assist.engine.inputs import Close, Round
-from assist.events import Event
+from assist.events import Event, Selection
 from assist.session.bedside import Bedside
 from assist.session.session import Script, pause
 from stimulus.boards.board import Board, Item
@@ -34,9 +34,9 @@ class Following:
 
     def _follow(self, event: Event) -> None:
         self._over |= event.kind in ("votes", "selection", "practice")
-        if event.kind in ("selection", "practice"):
+        if isinstance(event, Selection):
             self.selections += 1
-            self._chosen = self._board.item(event["item"])
+            self._chosen = self._board.item(event.item)
 
     def _next(self) -> Marker | MarkersEnded | None:
         """A marker waits for the samples around it, since only they can show a gap before it."""

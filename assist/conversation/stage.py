@@ -5,7 +5,7 @@ from dataclasses import replace
 from pylsl import local_clock
 
 from assist.engine.engine import Engine
-from assist.events import Event
+from assist.events import Event, Signal
 from stimulus.language import Language
 from stimulus.scene import Feedback, Flash, Scene, Shown, Status
 from stimulus.schedules import LEAST_GAP_S, hold_s
@@ -48,12 +48,10 @@ class Stage:
             self.screen.send(status)
 
     def follow(self, event: Event, engine: Engine) -> None:
-        if event.kind == "signal":
-            bad = ", ".join(part.split()[0] for part in event["reason"].split(", ") if part)
-            self.notice("signal", self.language.text("lost") if event["state"] == "lost" else "")
-            self.notice(
-                "poor", self.language.text("poor", electrodes=bad) if event["state"] == "poor" else ""
-            )
+        if isinstance(event, Signal):
+            bad = ", ".join(part.split()[0] for part in event.reason.split(", ") if part)
+            self.notice("signal", self.language.text("lost") if event.state == "lost" else "")
+            self.notice("poor", self.language.text("poor", electrodes=bad) if event.state == "poor" else "")
         elif event.kind == "blink" and self.scene.tiles:
             self.screen.send(Feedback(_steps(engine.gains), heard=True))
 

@@ -16,7 +16,7 @@ from assist.engine import signal
 from assist.engine.frontend import FrontEnd, Tick
 from assist.engine.inputs import Abandon, Close, Cue, Gap, Input, Rehearse, Rest, Round, Undo
 from assist.engine.rounds import Log, Progress, Trial, selection_event, votes_event
-from assist.events import Event
+from assist.events import Alarm, BlinkFound, CueShown, Event, Prompt, Signal, State
 from models.blinks.detector import Blink
 from models.blinks.gestures import GestureWatch
 from models.blinks.learning import Learner
@@ -146,7 +146,7 @@ class Engine:
                 self._rest(item.resting)
             case Rehearse():
                 self._rehearsing = item.gesture
-                self._events.append(Event("prompt", self.time_s, gesture=item.gesture))
+                self._events.append(Prompt(self.time_s, gesture=item.gesture))
             case Undo():
                 self._learner.forget(item.selections)
 
@@ -166,7 +166,7 @@ class Engine:
             if "lost" in (state, self.signal[0]):
                 self.signal_since_s = self.time_s
             self.signal = (state, reason)
-            self._events.append(Event("signal", self.time_s, state=state, reason=reason))
+            self._events.append(Signal(self.time_s, state=state, reason=reason))
 
     def _gap(self, gap: Gap) -> None:
         self._gaps.popleft()
@@ -186,7 +186,7 @@ class Engine:
         self._progress = Progress(plan)
         self._progress.begin(self.model, self.time_s, plan.engaged, self._levels)
         if plan.prompt:
-            self._events.append(Event("prompt", self.time_s, item=plan.prompt))
+            self._events.append(Prompt(self.time_s, item=plan.prompt))
 
     def _cue(self, cue: Cue) -> None:
         progress, time_s = self._progress, cue.sample / self.rate_hz
@@ -194,7 +194,7 @@ class Engine:
         if not progress or not (items or progress.plan.paradigm == "auto"):
             return
         self._events.append(
-            Event("cue", time_s, code=cue.code, items=[progress.plan.layout.items[i] for i in items])
+            CueShown(time_s, code=cue.code, items=[progress.plan.layout.items[i] for i in items])
         )
         self._cues_s.append(time_s)
         usable = cue.sample >= self.front.origin_sample and time_s > self.time_s - OLDEST_CUE_S
@@ -232,8 +232,7 @@ class Engine:
         self._count(progress)
 
     def _blink(self, blink: Blink) -> None:
-        size = {"amplitude_uv": round(blink.amplitude_uv, 1), "width_s": round(blink.width_s, 3)}
-        self._events.append(Event("blink", blink.time_s, **size))
+        self._events.append(BlinkFound(blink.time_s, round(blink.amplitude_uv, 1), round(blink.width_s, 3)))
         self._shuts_s.append(blink.shut_s)
         if self._log:
             (
@@ -257,14 +256,14 @@ class Engine:
             self._levels = WOKEN_LEVELS
             self._rest(False)
         if gesture == "call":
-            self._events.append(Event("alarm", self.time_s, reason="call"))
+            self._events.append(Alarm(self.time_s, reason="call"))
             if self._progress:  # whatever its blinks seemed to answer, they did not
                 self._progress.begin(self.model, self.time_s, False, self._levels)
 
     def _rest(self, resting: bool) -> None:
         if resting != self.resting:
             self.resting = resting
-            self._events.append(Event("state", self.time_s, state="resting" if resting else "scanning"))
+            self._events.append(State(self.time_s, state="resting" if resting else "scanning"))
             if self._progress:
                 self._progress.end()
 

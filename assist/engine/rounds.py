@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from assist.engine.inputs import Round
-from assist.events import Event
+from assist.events import Selection, Votes
 from models.blinks.detector import Blink
 from models.model import Model
 from models.rules.adaptive import Adaptive
@@ -86,11 +86,11 @@ class Progress:
         return self.groups.get(code, ())
 
 
-def selection_event(time_s: float, decision: Decision, layout: Layout, paradigm: str) -> Event:
+def selection_event(time_s: float, decision: Decision, layout: Layout, paradigm: str) -> Selection:
     row, column = layout.cells[decision.item]
     cell = {"row": row + 1, "column": column + 1} if paradigm == "matrix" else {}
     item, confidence = layout.items[decision.item], round(decision.confidence, 5)
-    return Event("selection", time_s, item=item, confidence=confidence, **cell)
+    return Selection(time_s, item=item, confidence=confidence, **cell)
 
 
 def votes_event(
@@ -100,7 +100,7 @@ def votes_event(
     paradigm: str,
     decided: bool,
     strengths: Mapping[int, float] | None = None,
-) -> Event:
+) -> Votes:
     votes = [
         {
             "code": code,
@@ -111,4 +111,4 @@ def votes_event(
         | ({"strength": round(strengths[code], 1)} if strengths and code in strengths else {})
         for code in layout.groups(paradigm)
     ]
-    return Event("votes", time_s, votes=votes, decided=decided)
+    return Votes(time_s, votes=votes, decided=decided)

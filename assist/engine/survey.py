@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from acquisition.quality import Contact, Monitor, prevailing
-from assist.events import Event
+from assist.events import Surveyed
 from models.conditioning import Decimator
 from stimulus.language import Language
 
@@ -39,15 +39,13 @@ class Survey:
     def ranges_uv(self) -> list[float]:
         return [round(float(span), 2) for span in np.nan_to_num(self._high_uv - self._low_uv, posinf=0)]
 
-    def event(self, cues: int = 0, **more: object) -> Event:
+    def event(self, cues: int = 0) -> Surveyed:
         channels = [
             {"name": name, "range_uv": range_uv, "state": str(state)}
             for name, range_uv, state in zip(self.names, self.ranges_uv, self.overall, strict=True)
         ]
         duration_s = self.n_samples / self.rate_hz
-        return Event(
-            "recording", rate_hz=self.rate_hz, duration_s=duration_s, cues=cues, channels=channels, **more
-        )
+        return Surveyed(self.rate_hz, duration_s, cues, channels)
 
 
 def describe(state: Contact, language: Language) -> list[str]:

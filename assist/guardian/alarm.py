@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from pylsl import local_clock
 
+from assist import events
 from assist.events import Event
 from assist.session.session import Session
 from assist.sound.voice import Voice
@@ -36,10 +37,10 @@ class Alarm:
             self._flag.unlink()
 
     def _follow(self, event: Event) -> None:
-        if event.kind != "alarm":
+        if not isinstance(event, events.Alarm):
             return
         if self.reason != "call":
-            self.reason = event["reason"]
+            self.reason = event.reason
         self._voice.ring(True)
         self._session.stage.notice("carer")
         self._session.stage.notice("alarm", self._text("calling"))

@@ -19,7 +19,7 @@ from acquisition.montage import SITE_RANK
 from acquisition.quality import Contact
 from assist.console import say
 from assist.engine.survey import describe
-from assist.events import Event
+from assist.events import BlinkFound, Event
 from assist.guardian.alarm import Alarm, Answer
 from assist.profile.history import History
 from assist.session.session import Session
@@ -57,7 +57,7 @@ class CarerPage:
 
     def _follow(self, event: Event) -> None:
         self._history.add(event)
-        if event.kind == "blink" and event.time_s:
+        if isinstance(event, BlinkFound):
             self._blinks_s.append(event.time_s)
 
     def _watch(self) -> None:

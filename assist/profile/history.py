@@ -39,7 +39,8 @@ class History:
     def add(self, event: Event) -> None:
         if event.kind not in KINDS:
             return
-        entry = {"version": VERSION, "at": round(time.time(), 1), "event": event.kind, **event.fields}
+        entry = {"version": VERSION, "at": round(time.time(), 1), **event.to_dict()}
+        entry.pop("time_s", None)
         self._append(entry)
         if self._folder:
             with suppress(OSError):  # the recorder reports a full disk

@@ -16,7 +16,7 @@ from acquisition.files.text import read_text
 from assist.engine import inputs
 from assist.engine.inputs import Cue, Gap, Input
 from assist.errors import UsageError
-from assist.events import Event
+from assist.events import Event, from_dict
 from assist.settings import Settings
 from models.model import Model
 
@@ -157,10 +157,10 @@ def read_inputs(folder: Path) -> Iterator[tuple[int, Input]]:
             ) from error
 
 
-def read_journal(folder: Path, kinds: Sequence[str]) -> Iterator[dict[str, Any]]:
+def read_journal(folder: Path) -> Iterator[Event]:
+    """The events of a session, as they were then. A damaged line is passed over."""
     for line in _lines(folder / JOURNAL):
         try:
-            if (event := json.loads(line))["event"] in kinds:
-                yield event
-        except (ValueError, KeyError, TypeError):
+            yield from_dict(json.loads(line))
+        except (ValueError, KeyError, TypeError, RecursionError):
             continue

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from assist.console import say
 from assist.conversation.dialogue import Reply
 from assist.engine.inputs import Undo
-from assist.events import Event
+from assist.events import Message
 from assist.guardian.alarm import Alarm
 from assist.guardian.page import serve_carer
 from assist.guardian.ward import Ward
@@ -38,8 +38,7 @@ class Bedside:
         if reply.undone:
             session.submit(Undo(reply.forget))
             session.tell("undo", item=reply.undone)
-        asked = {"question": reply.question} if reply.question else {}
-        message = Event("message", session.engine.time_s, item=reply.item.id, text=reply.say, **asked)
+        message = Message(session.engine.time_s, reply.item.id, reply.say, reply.question or None)
         if reply.say:
             session.emit(message)
         if reply.action:

@@ -19,7 +19,7 @@ from acquisition.lsl.receivers import Chunk, Connected
 from assist.conversation.stage import Stage
 from assist.engine.engine import Engine
 from assist.engine.inputs import Cue, Gap, Input, Rest
-from assist.events import Event, warning
+from assist.events import KINDS, Event, Practice, Selection, Warned
 from assist.profile.profile import Profile
 from assist.profile.recordings import Tape
 from assist.settings import Settings
@@ -67,18 +67,20 @@ class Session:
         return self.engine.signal[0] in ("ok", "poor")
 
     def warn(self, message: str) -> None:
-        self.emit(warning(message, self.engine.time_s))
+        self.emit(Warned(message, self.engine.time_s))
 
     def warn_soon(self, message: str) -> None:
         """For other threads."""
-        self.setup.inbox.put(warning(message))
+        self.setup.inbox.put(Warned(message))
 
     def tell(self, kind: str, **fields: object) -> None:
-        self.emit(Event(kind, self.engine.time_s, **fields))
+        self.emit(
+            KINDS[kind](time_s=self.engine.time_s, **fields)  # type: ignore[call-arg]
+        )
 
     def emit(self, event: Event, stamp_s: float = 0.0) -> None:
-        if self.setup.practice and event.kind == "selection":  # no listener may take it for a need
-            event = Event("practice", event.time_s, **event.fields)
+        if self.setup.practice and isinstance(event, Selection):  # no listener may take it for a need
+            event = Practice(**vars(event))
         self._tape.event(event)
         self._markers.push_sample([event.to_json()], stamp_s or local_clock())
         self.stage.follow(event, self.engine)
@@ -144,8 +146,8 @@ class Session:
                 self.stopping = True
             case Died():
                 self.stage.died(message.reason)
-            case Event():  # from another thread
-                self.emit(Event(message.kind, self.engine.time_s, **message.fields))
+            case Warned():  # from another thread
+                self.warn(message.message)
         for handler in self.handlers:
             handler(message)
 

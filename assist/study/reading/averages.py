@@ -104,5 +104,5 @@ def decode(averages: Averages, model: Model) -> tuple[list[Event], Vote]:
     finite = {
         code: float(value) for code, value in zip(averages.epochs, shown, strict=True) if np.isfinite(value)
     }
-    events = [votes_event(0.0, vote, layout, paradigm, bool(decision), finite)]
+    events: list[Event] = [votes_event(0.0, vote, layout, paradigm, bool(decision), finite)]
     return events + ([selection_event(0.0, decision, layout, paradigm)] if decision else []), vote

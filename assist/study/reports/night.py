@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from acquisition.files.recording import Recording
+from assist.events import Alarm, Selection
 from assist.study.reports.page import BLUE, GREY, ORANGE, Section, figure, write_report
 from assist.study.sleep.nights import Loaded
 from models.descriptors import TINY, spectrum
@@ -51,7 +52,9 @@ def _when(recording: Recording, time_s: float) -> str:
     return f"{recording.clock[max(known)] + timedelta(seconds=time_s - max(known) / recording.rate_hz):%H:%M}"
 
 
-def _plot(recording: Recording, loaded: Loaded, stages: np.ndarray, events: Sequence[dict[str, Any]]) -> Any:
+def _plot(
+    recording: Recording, loaded: Loaded, stages: np.ndarray, events: Sequence[Selection | Alarm]
+) -> Any:
     plot, end_s = figure(5.2), len(stages) * EPOCH_S
     above, below = plot.subplots(2, sharex=True)
     above.stairs(
@@ -69,10 +72,10 @@ def _plot(recording: Recording, loaded: Loaded, stages: np.ndarray, events: Sequ
             label="no signal",
         )
     for kind, label, marker, colour in (
-        ("selection", "selection", "o", GREY),
-        ("alarm", "alarm", "v", ORANGE),
+        (Selection, "selection", "o", GREY),
+        (Alarm, "alarm", "v", ORANGE),
     ):
-        if times_s := [event["time_s"] for event in events if event["event"] == kind]:
+        if times_s := [event.time_s for event in events if isinstance(event, kind)]:
             above.plot(times_s, [4.6] * len(times_s), marker, color=colour, label=label)
     if above.get_legend_handles_labels()[0]:
         plot.legend(loc="outside upper right", ncols=3)
@@ -98,16 +101,20 @@ def _plot(recording: Recording, loaded: Loaded, stages: np.ndarray, events: Sequ
 
 
 def report_night(
-    path: Path, recording: Recording, loaded: Loaded, stages: np.ndarray, events: Sequence[dict[str, Any]]
+    path: Path, recording: Recording, loaded: Loaded, stages: np.ndarray, events: Sequence[Selection | Alarm]
 ) -> None:
     pauses = (
         f" The signal was interrupted {len(recording.breaks)} times; the time lost is not counted."
         * bool(recording.breaks)
     )
     parts = [[WORDS[i], _span(np.sum(stages == i))] for i in range(1, len(STAGES))]
-    alarms = {"call": "Called the carer", "signal": "The alarm rang for a lost signal"}
+    alarms = {
+        "call": "Called the carer",
+        "signal": "The alarm rang for a lost signal",
+        "fault": "The alarm rang for a fault",
+    }
     rows = [
-        [_when(recording, e["time_s"]), alarms.get(e.get("reason", "")) or f"Selected: {e.get('item')}"]
+        [_when(recording, e.time_s), alarms[e.reason] if isinstance(e, Alarm) else f"Selected: {e.item}"]
         for e in events
     ]
     reading = (

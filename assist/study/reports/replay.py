@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from assist.events import Event
+from assist.events import Event, Selection
 from assist.study.reading.averages import Averages, decode
 from assist.study.reading.playback import Playback
 from assist.study.reports import decoding
@@ -31,14 +31,14 @@ def report_replay(
     playback: Playback | None,
     model: Model,
 ) -> None:
-    chosen = [event for event in outcomes if event.kind == "selection"]
+    chosen = [event for event in outcomes if isinstance(event, Selection)]
     if playback:
         rounds = _rounds(playback)
     else:
         assert found
-        target = found.layout.items.index(chosen[0]["item"]) if chosen else None
+        target = found.layout.items.index(chosen[0].item) if chosen else None
         rounds = [(from_averages(found, name, target=target), decode(found, model)[1])]
-    rows = [[f"{event.time_s:.1f} s", event["item"], f"{event['confidence']:.3f}"] for event in chosen]
+    rows = [[f"{event.time_s:.1f} s", event.item, f"{event.confidence:.3f}"] for event in chosen]
     table = [["Time", "Item", "Confidence"], *rows] if rows else []
     sections = [Section("Selections", "" if rows else "Nothing was selected: no item clearly led.", table)]
     if decided := [run for run, _ in rounds if run.target is not None]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assist.events import Event
+from assist.events import Event, RunScored, Scored, Selection
 from assist.study.reading import averages
 from assist.study.training.runs import Run
 from models.blinks.person import is_answered
@@ -34,7 +34,7 @@ def judge(run: Run, model: Model) -> Outcome:
     groups = run.layout.groups(run.paradigm)
     if run.averaged:
         events, vote = averages.decode(run.averaged, model)
-        chosen = events[1]["item"] if len(events) > 1 else None
+        chosen = next((event.item for event in events if isinstance(event, Selection)), None)
     else:
         vote = Vote()
         for code, answered in zip(run.codes, _answers(run, model), strict=True):
@@ -107,9 +107,7 @@ def score_rows(outcomes: list[Outcome]) -> list[list[str]]:
 def score_events(outcomes: list[Outcome]) -> list[Event]:
     total = Score.of(outcomes)
     each = [
-        Event(
-            "run", recording=o.run.name, target=o.target, item=o.chosen, right=o.right, **Score.of([o]).rates
-        )
+        RunScored(recording=o.run.name, target=o.target, item=o.chosen, right=o.right, **Score.of([o]).rates)
         for o in outcomes
     ]
-    return [*each, Event("score", runs=total.runs, right=total.right, **total.rates)]
+    return [*each, Scored(runs=total.runs, right=total.right, **total.rates)]
