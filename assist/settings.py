@@ -3,12 +3,15 @@
 import difflib
 import re
 import tomllib
-from dataclasses import Field, dataclass, field, fields, is_dataclass
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import Field, dataclass, field, fields, is_dataclass, replace
 from typing import Any, TypeVar
 
 from assist.errors import UsageError
 
 VERSION = 1
+MOST_SALVAGED_LINES = 300  # each try parses them all, and the alarm is waiting
 Section = TypeVar("Section")
 
 
@@ -166,6 +169,7 @@ def _tolerated(line: str) -> str:
 
 
 def parse_settings(text: str, source: str) -> Settings:
+    """`source` names the file in a refusal."""
     try:
         table = tomllib.loads("\n".join(map(_tolerated, text.split("\n"))))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
@@ -185,3 +189,24 @@ def parse_settings(text: str, source: str) -> Settings:
                 f"In {source}, the action {name} has a topic, but there is no broker. Give [mqtt] a host."
             )
     return settings
+
+
+def salvaged(text: str) -> Settings:
+    """The settings without the one line that spoils them, in English, or else the defaults."""
+    lines = text.split("\n")[:MOST_SALVAGED_LINES]
+    for spoilt in (len(lines), *range(len(lines))):
+        with suppress(UsageError):
+            return replace(parse_settings("\n".join(lines[:spoilt] + lines[spoilt + 1 :]), ""), language="en")
+    return Settings()
+
+
+def with_options(stored: Settings, given: Mapping[str, Any]) -> Settings:
+    """The settings, overruled by the command line's options of the same names."""
+    specs = {spec.name: spec for spec in fields(Settings)}
+    values = {
+        name: checked(specs[name], value, "--" + name.removesuffix("_s").replace("_", "-"))
+        for name, value in given.items()
+    }
+    if values.get("preset", stored.preset) == "study":
+        values.setdefault("rule", "vote")
+    return replace(stored, **values)

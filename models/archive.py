@@ -1,9 +1,7 @@
-"""The file that holds a model: arrays and JSON in a zip, written atomically, and never a pickle."""
+"""The file that holds a model: arrays and JSON in a zip, and never a pickle."""
 
 import io
 import json
-import os
-import tempfile
 import zipfile
 import zlib
 from pathlib import Path
@@ -14,20 +12,6 @@ import numpy as np
 from models.errors import ModelError
 
 MOST_BYTES = 2**30
-
-
-def write_atomically(path: Path, data: bytes) -> None:
-    """Readers see the old file or the new, whenever the program dies. Only its owner can read it."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
-    try:
-        with os.fdopen(handle, "wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        Path(draft).replace(path)
-    finally:
-        Path(draft).unlink(missing_ok=True)
 
 
 def pack(kind: str, version: int, facts: dict[str, Any], arrays: dict[str, np.ndarray]) -> bytes:

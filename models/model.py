@@ -72,9 +72,6 @@ class Model:
                 arrays |= {f"weights{i}": weights, f"biases{i}": biases}
         return archive.pack(KIND, VERSION, {**facts, "person": asdict(self.person)}, arrays)
 
-    def save(self, path: Path) -> None:
-        archive.write_atomically(path, self.to_bytes())
-
 
 def load_model(path: Path) -> Model:
     facts, arrays = archive.unpack(path, KIND, VERSION)

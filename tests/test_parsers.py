@@ -90,7 +90,7 @@ def test_any_bytes_decode(data):
 @given(st.integers(0, 1800), st.binary(min_size=1, max_size=4))
 def test_a_damaged_edf_or_model_gives_a_result_or_a_refusal(tmp_path, at, junk):
     edf(tmp_path / "a.edf")
-    Model().save(tmp_path / "model")
+    (tmp_path / "model").write_bytes(Model().to_bytes())
     for path in tmp_path / "a.edf", tmp_path / "model":
         data = path.read_bytes()
         path.write_bytes(data[: at % len(data)] + junk + data[at % len(data) + len(junk) :])
@@ -105,7 +105,7 @@ def test_a_newer_model_is_refused_and_a_pickle_is_never_loaded(tmp_path):
         def __reduce__(self):
             return Path.touch, (tmp_path / "ran",)
 
-    Model().save(path := tmp_path / "model")
+    (path := tmp_path / "model").write_bytes(Model().to_bytes())
     with zipfile.ZipFile(path, "a") as archive, io.BytesIO() as buffer:
         np.save(buffer, np.array([Trap()]), allow_pickle=True)
         archive.writestr("mean.npy", buffer.getvalue())

@@ -5,7 +5,7 @@ from argparse import Namespace
 from assist.commands.options import Options
 from assist.console import say, table
 from assist.events import BoardListed
-from models.archive import write_atomically
+from assist.profile.atomic import write_atomically
 from stimulus.boards.export import to_obf
 
 

@@ -11,6 +11,8 @@ from assist.console import say
 from assist.conversation.calibrating import Calibrating
 from assist.errors import SessionError, UsageError
 from assist.events import Calibrated
+from assist.profile import models
+from assist.profile.atomic import write_atomically
 from assist.profile.recordings import require_unused
 from assist.session.bedside import open_voice
 from assist.session.opening import open_session
@@ -57,13 +59,13 @@ def main(args: Namespace) -> None:
     outcomes = trainer.validate(runs)
     model = replace(trainer.fit(runs), reference=args.reference)
     with suppress(ModelError):  # what labelling has taught outlasts a new calibration
-        taught = profile.model().lookalikes
+        taught = models.installed(profile).lookalikes
         if taught.artefacts:
             model = replace(model, lookalikes=taught.joined(model.lookalikes))
-    model.save(folder / "model")
+    write_atomically(folder / "model", model.to_bytes())
     good, words = verdict(runs, outcomes, model)
     if good:
-        profile.install(model)
+        models.install(profile, model)
     else:
         console.warn(words)
     kept = "The next run uses it." if good else "The profile keeps the model that it had."

@@ -10,11 +10,11 @@ from dataclasses import replace
 from assist.commands.options import Options
 from assist.console import say
 from assist.errors import UsageError
+from assist.profile.atomic import write_atomically
 from assist.study.labelling.exports import EXPORTS
 from assist.study.labelling.page import LabellingPage
 from assist.study.labelling.work import Saved, Work, load_saved
 from assist.web import server
-from models.archive import write_atomically
 
 PORT = 8660
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from acquisition import montage
 from assist.console import Console
 from assist.errors import UsageError
+from assist.profile import models
 from assist.profile.boards import open_boards
 from assist.profile.profile import Profile
 from assist.settings import Settings, checked
@@ -44,7 +45,7 @@ class Options:
         if self.args.model:
             path = self.args.model
             return load_model(path / "model" if (path / "model").is_file() else path)
-        return self.profile.model() if self.profile else Model()
+        return models.installed(self.profile) if self.profile else Model()
 
     def may_write(self, *paths: Path | None) -> None:
         """Refuse before any work is done, rather than after."""

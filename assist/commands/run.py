@@ -12,6 +12,7 @@ from assist.conversation.choosing import Choosing
 from assist.conversation.dialogue import Dialogue
 from assist.conversation.following import Following
 from assist.conversation.speller import Speller
+from assist.profile import models
 from assist.profile.habits import load_habits
 from assist.profile.recordings import require_unused
 from assist.session.bedside import open_bedside
@@ -50,11 +51,15 @@ def converse(options: Options, boards: BoardSet, screen_kind: str, demo_id: str 
     dialogue = Dialogue(boards, settings, options.language, Speller(options.language, own))
     if boards.spells:
         dialogue.speller.board("")  # its word list takes a moment to load
-    setup = Setup(settings, profile.with_learning(model), profile, folder, say, demo_id, args.practice)
+    setup = Setup(
+        settings, models.with_learning(profile, model), profile, folder, say, demo_id, args.practice
+    )
     with (
         open_session(setup, options.console, screen_kind, args.markers) as session,
         open_bedside(session, audible=not args.headless) as bedside,
-        closing(Keeper(session, None if demo_id or args.practice else profile.learnt_path(model))) as keeper,
+        closing(
+            Keeper(session, None if demo_id or args.practice else models.learnt_path(profile, model))
+        ) as keeper,
     ):
         if args.markers:
             script = Following(bedside, boards.home, args.cues).script(args.selections)

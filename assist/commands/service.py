@@ -13,7 +13,7 @@ import platformdirs
 from assist.commands.options import Options
 from assist.console import say
 from assist.errors import SessionError
-from models.archive import write_atomically
+from assist.profile.atomic import write_atomically
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,12 @@ from assist.console import say, table
 from assist.errors import UsageError
 from assist.events import Alarm, MethodCompared, Selection, Staged
 from assist.profile import recordings
+from assist.profile.atomic import write_atomically
 from assist.study.reading.playback import open_signal
 from assist.study.reports import night as night_report
 from assist.study.reports.page import Section, write_report
 from assist.study.sleep import hypnograms, scored
 from assist.study.sleep.nights import Loaded, load_night
-from models.archive import write_atomically
 from models.sleep.comparison import BASELINES, Result, compare
 from models.sleep.features import yasa_chances
 from models.sleep.methods import METHODS, SleepModel, load_sleep_model, thinned
@@ -128,9 +128,10 @@ def _train(options: Options) -> None:
     if absent := [stage for stage, count in zip(STAGES, counts, strict=True) if not count]:
         options.console.warn(f"The hypnograms have no {', '.join(absent)}, so the model cannot learn it.")
     names, first = tuple(each.name for each in nights), nights[0]
-    SleepModel(
+    model = SleepModel(
         method, first.channels, first.night.counts, names, args.seed, examples[kept], stages[kept]
-    ).save(args.out)
+    )
+    write_atomically(args.out, model.to_bytes())
     say(f"Wrote {args.out}: {method}, from {len(kept)} epochs. `sleep compare` tells how well it does.")
 
 

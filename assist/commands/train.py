@@ -7,6 +7,8 @@ from pathlib import Path
 from assist.commands.options import Options
 from assist.console import say, table
 from assist.errors import UsageError
+from assist.profile import models
+from assist.profile.atomic import write_atomically
 from assist.study.labelling.teaching import artefact_classes, lookalikes_of, without_artefacts
 from assist.study.labelling.work import Work, load_saved
 from assist.study.training.runs import Run, RunReader
@@ -33,14 +35,18 @@ def main(args: Namespace) -> None:
     if paths:
         model = _fit(options, _read(options, paths, labelled))
     else:  # labels alone improve the model that the patient has
-        model = options.profile.with_learning(options.profile.model()) if options.profile else Model()
+        model = (
+            models.with_learning(options.profile, models.installed(options.profile))
+            if options.profile
+            else Model()
+        )
     for work, artefacts in labelled:
         model = replace(model, lookalikes=lookalikes_of(work, artefacts, model.lookalikes, say))
     if args.out:
-        model.save(args.out)
+        write_atomically(args.out, model.to_bytes())
         say(f"Wrote {args.out}, for the channels {', '.join(model.needed_channels) or 'that a source has'}.")
     if args.install and options.profile:
-        options.profile.install(model)
+        models.install(options.profile, model)
         say(f"The next run with {options.profile.folder} uses this model.")
 
 

@@ -21,10 +21,10 @@ from assist.console import say
 from assist.engine.survey import describe
 from assist.events import BlinkFound, Event
 from assist.guardian.alarm import Alarm, Answer
+from assist.profile.atomic import write_atomically
 from assist.profile.history import History
 from assist.session.session import Session
 from assist.web import server
-from models.archive import write_atomically
 from models.conditioning import FRAME_HZ
 
 TRACE_S = 8
@@ -132,7 +132,9 @@ class CarerPage:
 @contextmanager
 def serve_carer(session: Session, alarm: Alarm) -> Iterator[None]:
     carer, settings, profile = CarerPage(session, alarm), session.setup.settings, session.setup.profile
-    with server.serve(carer.routes, profile.token(), settings.page_port, settings.page_lan) as carer.address:
+    with server.serve(
+        carer.routes, profile.token()[0], settings.page_port, settings.page_lan
+    ) as carer.address:
         say(f"The carer's page: {carer.address}")
         if settings.page_lan:
             code, picture = segno.make(carer.address), io.BytesIO()

@@ -1,24 +1,28 @@
 """The folder that holds one patient's settings, model and recordings."""
 
-import hashlib
 import itertools
 import re
 import secrets
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from importlib.resources import files
 from pathlib import Path
 
+import filelock
 import platformdirs
 
-from acquisition.files.text import read_text
+from acquisition.errors import SourceError
+from acquisition.files.text import decode, encoding_of, read_bytes
 from assist.console import say
 from assist.errors import UsageError
-from assist.settings import Settings, parse_settings
-from models.archive import write_atomically
-from models.errors import ModelError
-from models.model import Model, load_model
+from assist.profile.atomic import write_atomically
+from assist.settings import Settings, parse_settings, salvaged
+from stimulus.errors import BoardError
 from stimulus.language import Language
+
+LOCK_WAIT_S = 2.0  # the last session may just be ending
+_UNUSABLE = (SourceError, UsageError, BoardError)
 
 
 class Profile:
@@ -26,69 +30,121 @@ class Profile:
         """Open a profile, or create and announce it."""
         self.folder = folder or platformdirs.user_data_path("blinkspeak", appauthor=False) / "profile"
         self.settings_path = self.folder / "settings.toml"
+        self.good_settings_path = self.folder / "settings.last-good.toml"
         self.model_path = self.folder / "model"
         self.habits_path = self.folder / "habits.json"
         self.recordings = self.folder / "recordings"
-        if not self.settings_path.exists():
-            try:
-                self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-                write_atomically(
-                    self.settings_path, (files("blinkspeak_data") / "settings.toml").read_bytes()
-                )
-            except OSError as error:
-                raise UsageError(
-                    f"Cannot make a profile in {self.folder}: {error.strerror}. "
-                    "Choose another with --profile."
-                ) from error
-            say(f"Created a new profile in {self.folder}. Its settings are in settings.toml there.")
+        self._alarm_path = self.folder / "unanswered-alarm"
+        if not self.settings_path.exists() and not self.good_settings_path.exists():
+            self._create()
+
+    def _create(self) -> None:
+        try:
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            write_atomically(self.settings_path, (files("blinkspeak_data") / "settings.toml").read_bytes())
+        except OSError as error:
+            raise UsageError(
+                f"Cannot make a profile in {self.folder}: {error.strerror}. Choose another with --profile."
+            ) from error
+        say(f"Created a new profile in {self.folder}. Its settings are in settings.toml there.")
 
     def settings(self) -> Settings:
-        # Notepad's legacy code page goes by the language, which only the file itself names.
-        source = str(self.settings_path)
-        language = Language(parse_settings(read_text(self.settings_path), source).language)
-        return parse_settings(
-            read_text(self.settings_path, legacy=language.table("writing")["code_page"]), source
-        )
+        """Refuses a file that has been wiped, since the defaults would ring no phone."""
+        path, spare = self.settings_path, self.good_settings_path
+        data = read_bytes(path) if path.exists() else b""
+        holed = "\0" in data.decode(encoding_of(data), "replace")
+        if holed or (not decode(data).strip() and spare.exists()):
+            mend = f"Copy {spare.name} over it, or delete both" if spare.exists() else "Delete it"
+            raise UsageError(f"{path} is empty or damaged, as after a power cut. {mend} to start afresh.")
+        return _parsed(data, path)
 
-    def model(self) -> Model:
-        return load_model(self.model_path) if self.model_path.exists() else Model()
+    def keep_good_settings(self) -> list[str]:
+        """Keep a copy of settings that have just been read without fault. Gives any warnings."""
+        warnings = []
+        with suppress(OSError, *_UNUSABLE):
+            data = read_bytes(self.settings_path)
+            if not decode(data).strip():
+                return [f"{self.settings_path} is empty, so the defaults apply, and no phone is rung."]
+            if (
+                not _parsed(data, self.settings_path).alarm_webhook
+                and self.last_good_settings().alarm_webhook
+            ):
+                warnings.append("The settings have no alarm_webhook any more, so the phone is not rung.")
+            if not self.good_settings_path.exists() or self.good_settings_path.read_bytes() != data:
+                write_atomically(self.good_settings_path, data)
+        return warnings
 
-    def install(self, model: Model) -> None:
-        """Make this the patient's model. The one before it is kept, under its date."""
-        if self.model_path.exists():
-            stamp = datetime.fromtimestamp(self.model_path.stat().st_mtime).strftime("%Y-%m-%d_%H%M%S")
-            write_atomically(_unused(self.folder / "earlier-models" / stamp), self.model_path.read_bytes())
-        model.save(self.model_path)
+    def last_good_settings(self) -> Settings:
+        """What to ring through when the settings are unusable. It never fails."""
+        with suppress(*_UNUSABLE):
+            return _parsed(read_bytes(self.good_settings_path), self.good_settings_path)
+        with suppress(*_UNUSABLE):
+            return salvaged(decode(read_bytes(self.settings_path)))
+        return Settings()
 
-    def learnt_path(self, model: Model) -> Path:
-        """Where `model` is kept with what it has learnt in use. The original is never changed."""
-        return self.folder / "learnt" / hashlib.sha256(model.to_bytes()).hexdigest()[:16]
-
-    def with_learning(self, model: Model) -> Model:
-        path = self.learnt_path(model)
+    @contextmanager
+    def held(self, wait_s: float = LOCK_WAIT_S) -> Iterator[None]:
+        """Keep other sessions out. The system frees the lock however this process ends."""
+        lock = filelock.FileLock(self.folder / "lock", mode=0o600)
         try:
-            return load_model(path) if path.exists() else model
-        except ModelError:
-            say(f"Warning: what was learnt in use ({path}) cannot be read, so learning starts again.")
-            return model
+            lock.acquire(wait_s)
+        except filelock.Timeout as error:
+            raise UsageError(
+                f"A session is already running on the profile {self.folder}. End it with Escape in its "
+                "window, or give another patient their own --profile."
+            ) from error
+        except (OSError, NotImplementedError):  # a full or odd disk must not silence the patient
+            say(f"Warning: {self.folder} cannot be locked. Take care to run only one session on it.")
+        try:
+            yield
+        finally:
+            lock.release()
 
-    def token(self) -> str:
-        """The same in every session, so that a phone stays paired. Deleting its file unpairs them all."""
-        path, fresh = self.folder / "token", secrets.token_urlsafe(18)
+    def unanswered_alarm(self) -> str:
+        """The reason of an alarm that was on when the last session broke off, or nothing."""
+        try:
+            reason = self._alarm_path.read_text("ascii", "replace")
+        except OSError:
+            return ""
+        return reason if reason in ("signal", "fault") else "call"
+
+    def keep_alarm(self, reason: str) -> None:
+        """Note the alarm that is on or, given nothing, that none is."""
+        with suppress(OSError):  # a full disk must not stop a call
+            if reason:
+                self._alarm_path.write_text(reason, "ascii")
+            else:
+                self._alarm_path.unlink()
+
+    def token(self) -> tuple[str, bool]:
+        """The key to the carer's page, and whether a damaged one had to be replaced.
+
+        It is the same in every session, so that a phone stays paired. Deleting its file unpairs them all.
+        """
+        path, stored = self.folder / "token", None
         with suppress(OSError):
-            if not path.exists():
-                write_atomically(path, fresh.encode())
-            if re.fullmatch(r"[\w-]{16,}", stored := path.read_text("ascii", "replace").strip()):
-                return stored
-        return fresh
+            stored = path.read_text("ascii", "replace").strip()
+        if stored and re.fullmatch(r"[\w-]{16,}", stored):
+            return stored, False
+        fresh = secrets.token_urlsafe(18)
+        with suppress(OSError):
+            write_atomically(path, fresh.encode())
+        return fresh, stored is not None
 
     def new_recording(self) -> Path:
-        return _unused(self.recordings / datetime.now().strftime("%Y-%m-%d_%H%M%S"))
+        return unused(self.recordings / datetime.now().strftime("%Y-%m-%d_%H%M%S"))
 
     def recorded_bytes(self) -> int:
         return sum(file.stat().st_size for file in self.recordings.rglob("*") if file.is_file())
 
 
-def _unused(path: Path) -> Path:
+def _parsed(data: bytes, path: Path) -> Settings:
+    # Notepad's legacy code page goes by the language, which only the file itself names.
+    language = Language(parse_settings(decode(data), str(path)).language)
+    return parse_settings(decode(data, language.table("writing")["code_page"]), str(path))
+
+
+def unused(path: Path) -> Path:
+    """`path` or, if that exists, the same with a number after it."""
     names = (path.with_name(f"{path.name}_{n}") if n > 1 else path for n in itertools.count(1))
     return next(name for name in names if not name.exists())

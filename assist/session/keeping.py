@@ -3,9 +3,9 @@
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from assist.profile.atomic import write_atomically
 from assist.profile.habits import Habits
 from assist.session.session import Session
-from models.archive import write_atomically
 
 
 class Keeper:

@@ -104,10 +104,10 @@ class SleepModel:
         unknown = METHODS[self.method].features(night.first(self.counts))
         return chances(self.method, self.examples, self.stages, unknown, self.seed)
 
-    def save(self, path: Path) -> None:
+    def to_bytes(self) -> bytes:
         facts = {name: getattr(self, name) for name in ("method", "channels", "counts", "trained_on", "seed")}
         arrays = {"examples": self.examples, "stages": self.stages}
-        archive.write_atomically(path, archive.pack(KIND, VERSION, facts, arrays))
+        return archive.pack(KIND, VERSION, facts, arrays)
 
 
 def load_sleep_model(path: Path) -> SleepModel:

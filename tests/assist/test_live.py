@@ -8,6 +8,7 @@ import pylsl
 import pytest
 
 from acquisition.montage import MONTAGE
+from assist.profile.models import with_learning
 from assist.profile.profile import Profile
 from models.model import Model, load_model
 from tests import making
@@ -21,7 +22,7 @@ def test_a_session_in_a_real_window_is_recorded_and_replays_alike(tmp_path, disp
     assert blinkspeak("replay", tmp_path / "r", "--json").events("selection") == live.events("selection")
     journal = [json.loads(line) for line in (tmp_path / "r/journal.jsonl").read_text().splitlines()]
     assert journal == live.events()
-    assert len(Profile().with_learning(Model()).person.latencies_s) >= 4
+    assert len(with_learning(Profile(), Model()).person.latencies_s) >= 4
     raw = mne.io.read_raw_brainvision(tmp_path / "r/eeg.vhdr", verbose="error")
     marked = [int(text[-3:]) for text in raw.annotations.description if text.startswith("Stimulus/S")]
     assert marked == [cue["code"] for cue in live.events("cue")]

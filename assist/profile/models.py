@@ -1,0 +1,40 @@
+"""A profile's model, those before it, and what each has learnt in use."""
+
+import hashlib
+from datetime import datetime
+from pathlib import Path
+
+from assist.console import say
+from assist.profile.atomic import write_atomically
+from assist.profile.profile import Profile, unused
+from models.errors import ModelError
+from models.model import Model, load_model
+
+
+def installed(profile: Profile) -> Model:
+    """The patient's model, or the calibration-free detector."""
+    return load_model(profile.model_path) if profile.model_path.exists() else Model()
+
+
+def install(profile: Profile, model: Model) -> None:
+    """Make this the patient's model. The one before it is kept, under its date."""
+    path = profile.model_path
+    if path.exists():
+        stamp = datetime.fromtimestamp(path.stat().st_mtime).strftime("%Y-%m-%d_%H%M%S")
+        write_atomically(unused(profile.folder / "earlier-models" / stamp), path.read_bytes())
+    write_atomically(path, model.to_bytes())
+
+
+def learnt_path(profile: Profile, model: Model) -> Path:
+    """Where `model` is kept with what it has learnt in use. The original is never changed."""
+    return profile.folder / "learnt" / hashlib.sha256(model.to_bytes()).hexdigest()[:16]
+
+
+def with_learning(profile: Profile, model: Model) -> Model:
+    """`model` as it stood at the end of its last session."""
+    path = learnt_path(profile, model)
+    try:
+        return load_model(path) if path.exists() else model
+    except ModelError:
+        say(f"Warning: what was learnt in use ({path}) cannot be read, so learning starts again.")
+        return model
