@@ -2,6 +2,8 @@
 PYTHON ?= $(shell for p in python3 python3.12 python3.11; do \
 	$$p -c 'import sys; sys.exit(sys.version_info[:2] not in ((3, 11), (3, 12)))' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
+# The install compiles nothing, to be quick. Without a cache, each process would compile SciPy and PsychoPy anew.
+unexport PYTHONDONTWRITEBYTECODE
 RUN_PACKAGES := libgl1 libglu1-mesa libgl1-mesa-dri fontconfig fonts-dejavu-core espeak-ng alsa-utils
 TEST_PACKAGES := $(RUN_PACKAGES) xvfb xauth xdotool chromium mosquitto git
 

@@ -10,6 +10,8 @@ from acquisition.lsl.config import config_text, configure
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command would compile its libraries anew
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
