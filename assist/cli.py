@@ -5,16 +5,27 @@ import os
 import signal
 import sys
 import threading
+from argparse import ArgumentParser
 from collections.abc import Sequence
+from importlib.metadata import version
 
-from acquisition.errors import SourceError
-from assist.arguments import build_parser
 from assist.console import say
-from assist.errors import SessionError, UsageError
-from models.errors import ModelError
-from stimulus.errors import BoardError, ScreenError
+from assist.errors import FORESEEN, explain
 
 __all__ = ["main"]
+
+_COMMANDS = "demo run calibrate train evaluate replay stream check board service label blinks sleep"
+
+
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="blinkspeak", description="A voice for a person who can move only their eyelids."
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {version('blinkspeak')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name in _COMMANDS.split():
+        importlib.import_module(f"assist.commands.{name}").add(commands)
+    return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,35 +34,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):  # a legacy console must not choke on µ
             stream.reconfigure(errors="replace")
     if threading.current_thread() is threading.main_thread():
-        signal.signal(
-            signal.SIGINT, signal.default_int_handler
-        )  # a script's background job starts deaf to it
-    args = build_parser().parse_args(argv)
+        # A script's background job starts deaf to Ctrl-C.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    args = _parser().parse_args(argv)
     try:
-        importlib.import_module(f"assist.commands.{args.command}").main(args)
-    except (SourceError, BoardError, ModelError, UsageError) as error:
-        say(f"Error: {error}")
-        return 2
+        args.main(args)
     except KeyboardInterrupt:
         say("Stopped.")
         return 0 if args.command in ("run", "demo", "stream", "check", "label") else 1
     except BrokenPipeError:  # the reader has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (ScreenError, SessionError) as error:
-        say(f"Error: {error}")
-        return 1
-    except OSError as error:
-        say(
-            f"Error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}. "
-            "Check the path and the disk."
-        )
-        return 2 if error.filename else 1
     except Exception as error:
-        if os.environ.get("BLINKSPEAK_DEBUG"):
+        if os.environ.get("BLINKSPEAK_DEBUG") and not isinstance(error, FORESEEN):
             raise
-        say(
-            f"Error: Blinkspeak failed unexpectedly ({type(error).__name__}: {error}). "
-            "Set BLINKSPEAK_DEBUG=1 for details."
-        )
-        return 1
+        message, status = explain(error)
+        say(f"Error: {message}")
+        return status
     return 0

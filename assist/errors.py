@@ -1,4 +1,8 @@
-"""The refusal that this package raises."""
+"""The refusals that this package raises, and what a user is told of any failure."""
+
+from acquisition.errors import SourceError
+from models.errors import ModelError
+from stimulus.errors import BoardError, ScreenError
 
 
 class UsageError(Exception):
@@ -7,3 +11,18 @@ class UsageError(Exception):
 
 class SessionError(Exception):
     """A command could not finish, through no fault of its input."""
+
+
+REFUSALS = (SourceError, BoardError, ModelError, UsageError)
+FORESEEN = (*REFUSALS, ScreenError, SessionError, OSError)
+
+
+def explain(error: BaseException) -> tuple[str, int]:
+    """One message, and the exit status: 2 for bad input or usage, and otherwise 1."""
+    if isinstance(error, OSError):
+        where = f": {error.filename}" if error.filename else ""
+        return f"{error.strerror or error}{where}. Check the path and the disk.", 2 if where else 1
+    if isinstance(error, FORESEEN):
+        return str(error), 2 if isinstance(error, REFUSALS) else 1
+    what = f"{type(error).__name__}: {error}"
+    return f"Blinkspeak failed unexpectedly ({what}). Set BLINKSPEAK_DEBUG=1 for details.", 1

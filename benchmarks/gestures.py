@@ -9,9 +9,10 @@ import numpy as np
 from grafting import Donor, GraftedPatient, Manner, donors
 from sitting import Sitting, calibrate, layout_of
 
+from assist.engine.channels import channels_for
 from assist.engine.frontend import FrontEnd
 from assist.settings import Settings
-from assist.study.reading.playback import channels_for, open_signal
+from assist.study.reading.playback import open_signal
 from models.blinks.detector import Blink
 from models.blinks.gestures import CALL_BLINKS, WAKE_BLINKS, Gestures, GestureWatch
 from models.model import Model

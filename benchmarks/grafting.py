@@ -11,8 +11,8 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import resample
 
 from acquisition.files.reader import open_recording
+from assist.engine.channels import channels_for
 from assist.simulation.responder import Responder
-from assist.study.reading.playback import channels_for
 from models.model import Model
 
 SHUT_SHARE = 0.3  # the eyes count as shut while a blink is above this share of its height

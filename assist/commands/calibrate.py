@@ -1,43 +1,41 @@
 """`blinkspeak calibrate`: prompted choices, a model, and a verdict in plain words."""
 
 from argparse import Namespace
-from contextlib import suppress
 from dataclasses import replace
 
 from acquisition.lsl.config import configure
-from assist.commands.options import Options
-from assist.commands.train import report_training
+from assist.commands import arguments
 from assist.console import say
 from assist.conversation.calibrating import Calibrating
-from assist.errors import SessionError, UsageError
-from assist.events import Calibrated
-from assist.profile import models
-from assist.profile.atomic import write_atomically
+from assist.errors import UsageError
 from assist.profile.recordings import require_unused
 from assist.session.bedside import open_voice
 from assist.session.opening import open_session
 from assist.session.session import Setup
-from assist.study.training.runs import RunReader
-from assist.study.training.trainer import Trainer
-from assist.study.training.verdict import gesture_verdict, verdict
-from models.classifiers.fitting import require_keras
-from models.errors import ModelError
+from assist.study.training.tasks import Recipe, learn_calibration
 from models.model import Model
 
 
+def add(commands: arguments.Commands) -> None:
+    shared = f"--stream --classifier --reference --seed --report --force {arguments.SCREEN}"
+    arguments.command(commands, "calibrate", "learn a patient's blinks, in under two minutes", main, shared)
+
+
 def main(args: Namespace) -> None:
-    options = Options(args, live=True)
+    options = arguments.options(args, needs_profile=True)
+    recipe = Recipe(args.classifier, args.seed, args.reference, args.report)
     profile, console, board = options.profile, options.console, options.boards().home
     assert profile
     folder = args.out or profile.new_recording()
     require_unused(folder)
     options.may_write(folder / "model", args.report)
-    if args.classifier == "dense":
-        require_keras()
+    recipe.check()
     configure(args.lan)
     settings = replace(options.settings, record_limit_gb=0)
     with (
-        open_session(Setup(settings, Model(), profile, folder, say), console, options.screen_kind) as session,
+        open_session(
+            Setup(settings, Model(), profile, folder, say), console, "none" if args.headless else "window"
+        ) as session,
         open_voice(session, settings.spoken_cues and not args.headless) as voice,
     ):
         say("Calibrating for under two minutes. The patient blinks each time the named picture appears.")
@@ -52,27 +50,4 @@ def main(args: Namespace) -> None:
             f"There is no usable signal ({reason}). Mend it with `blinkspeak check`, and try again."
         )
 
-    runs = list(RunReader(board.layout, {}, console.warn).read([folder]))
-    if not runs:
-        raise SessionError("The calibration was not recorded, so no model was made. Free some disk space.")
-    trainer = Trainer(args.classifier, args.seed, say)
-    outcomes = trainer.validate(runs)
-    model = replace(trainer.fit(runs), reference=args.reference)
-    with suppress(ModelError):  # what labelling has taught outlasts a new calibration
-        taught = models.installed(profile).lookalikes
-        if taught.artefacts:
-            model = replace(model, lookalikes=taught.joined(model.lookalikes))
-    write_atomically(folder / "model", model.to_bytes())
-    good, words = verdict(runs, outcomes, model)
-    if good:
-        models.install(profile, model)
-    else:
-        console.warn(words)
-    kept = "The next run uses it." if good else "The profile keeps the model that it had."
-    console.result(
-        f"{words if good else 'Not good enough.'}\n{gesture_verdict(runs)}\nThe model is in "
-        f"{folder / 'model'}. {kept}",
-        [Calibrated(good=good, message=words, pace_s=model.person.pace_s)],
-    )
-    if args.report:
-        report_training(args.report, trainer, runs, outcomes)
+    learn_calibration(options, folder, board.layout, recipe)

@@ -7,25 +7,35 @@ from dataclasses import replace
 from pathlib import Path
 
 from acquisition.lsl.config import configure
-from assist.commands.options import Options
+from assist.commands import arguments
 from assist.commands.run import converse
 from assist.console import say
 from assist.errors import UsageError
+from assist.profile.options import Options
 from assist.simulation.streaming import GESTURES, StreamingPatient
 from stimulus.screens.window import has_display
 
 PATIENCE_S = {"adaptive": 60.0, "vote": 1000.0}  # for each choice
 
 
+def add(commands: arguments.Commands) -> None:
+    summary = "a whole live session, with a simulated patient"
+    parser = arguments.command(commands, "demo", summary, main, f"--seed {arguments.SESSION}")
+    parser.add_argument(
+        "--want", metavar="ITEM", nargs="+", action="extend", help="what the simulated patient asks for"
+    )
+    parser.set_defaults(markers=None)
+
+
 def main(args: Namespace) -> None:
     # A real patient's profile must not learn from a simulated one.
     with tempfile.TemporaryDirectory(prefix="blinkspeak-demo-", ignore_cleanup_errors=True) as scratch:
         args.profile = args.profile or Path(scratch)
-        _demo(Options(args, live=True))
+        _demo(args, arguments.options(args, needs_profile=True))
 
 
-def _demo(options: Options) -> None:
-    args, boards = options.args, options.boards()
+def _demo(args: Namespace, options: Options) -> None:
+    boards = options.boards()
     known = {item.id for board in boards.boards.values() for item in board.items}
     spells = boards.spells
     known |= (
@@ -45,7 +55,7 @@ def _demo(options: Options) -> None:
             and not (spells and (len(want) == 1 or want.startswith("word:")))
         ):
             raise UsageError(f"There is no item {want}. Choose from: {', '.join(boards.home.layout.items)}.")
-    screen_kind = options.screen_kind
+    screen_kind = "none" if args.headless else "window"
     if screen_kind == "window" and not has_display():
         say("There is no display, so the session is shown here in the terminal.")
         screen_kind = "terminal"
@@ -60,6 +70,6 @@ def _demo(options: Options) -> None:
     patient = StreamingPatient(name, f"source_id='{name}-markers'", wants, args.seed)
     patient.start()
     try:
-        converse(options, boards, screen_kind, f"{name}-markers")
+        converse(args, options, boards, screen_kind, f"{name}-markers")
     finally:
         patient.stop()

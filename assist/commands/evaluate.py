@@ -2,29 +2,15 @@
 
 from argparse import Namespace
 
-from assist.commands.options import Options
-from assist.console import say, table
-from assist.study.training.runs import RunReader
-from assist.study.training.scoring import judge, score_events, score_rows
+from assist.commands.arguments import Commands, command, options
+
+
+def add(commands: Commands) -> None:
+    shared = "runs --model --board --paradigm --report --force"
+    command(commands, "evaluate", "score a model against known targets", main, shared)
 
 
 def main(args: Namespace) -> None:
-    options = Options(args)
-    options.may_write(args.report)
-    console, model, layout = options.console, options.model(), options.boards().home.layout
-    reader = RunReader(layout, options.mapping, console.warn, model, options.settings.paradigm)
-    outcomes = [judge(run, model) for run in reader.read(args.runs)]
-    if seen := [outcome.run.name for outcome in outcomes if outcome.run.name in model.trained_on]:
-        console.warn(f"The model was trained on {len(seen)} of these runs, so the figures flatter it.")
-    console.result(table(score_rows(outcomes)), score_events(outcomes))
-    if args.report:
-        from assist.study.reports import decoding, page
+    from assist.study.training.evaluating import evaluate
 
-        sections = decoding.outcome_sections(
-            outcomes, "Accuracy, precision and recall are of the decisions on single cues."
-        )
-        sections += decoding.feature_section([outcome.run for outcome in outcomes]) + decoding.run_sections(
-            outcomes
-        )
-        page.write_report(args.report, f"Evaluation of the {model.classifier} scorer", sections)
-        say(f"Wrote {args.report}")
+    evaluate(options(args), args.runs, args.report)

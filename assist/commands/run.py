@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import replace
 
 from acquisition.lsl.config import configure
-from assist.commands.options import Options
+from assist.commands import arguments
 from assist.console import say
 from assist.conversation.choosing import Choosing
 from assist.conversation.dialogue import Dialogue
@@ -14,6 +14,7 @@ from assist.conversation.following import Following
 from assist.conversation.speller import Speller
 from assist.profile import models
 from assist.profile.habits import load_habits
+from assist.profile.options import Options
 from assist.profile.recordings import require_unused
 from assist.session.bedside import open_bedside
 from assist.session.keeping import Keeper
@@ -24,15 +25,29 @@ from stimulus.boards.board import BoardSet
 PRACTICE_PACE_S = 1.0
 
 
+def add(commands: arguments.Commands) -> None:
+    parser = arguments.command(commands, "run", "a patient's session", main, f"--stream {arguments.SESSION}")
+    parser.add_argument(
+        "--markers", metavar="NAME", help="follow the cues of another program's marker stream"
+    )
+    parser.add_argument(
+        "--cues", metavar="N", type=arguments.COUNT, help="with --markers, vote after every N cues"
+    )
+    parser.set_defaults(seed=None)
+
+
 def main(args: Namespace) -> None:
-    options = Options(args, live=True)
+    args.rule = args.rule or ("vote" if args.markers else None)
+    options = arguments.options(args, needs_profile=True)
     configure(args.lan)
-    converse(options, options.boards(), options.screen_kind)
+    converse(args, options, options.boards(), "none" if args.headless else "window")
 
 
-def converse(options: Options, boards: BoardSet, screen_kind: str, demo_id: str = "") -> None:
+def converse(
+    args: Namespace, options: Options, boards: BoardSet, screen_kind: str, demo_id: str = ""
+) -> None:
     """Hold a session. A demo has its own marker stream, and teaches the profile nothing."""
-    args, settings, profile = options.args, options.settings, options.profile
+    settings, profile = options.settings, options.profile
     assert profile
     model, habits = options.model(), load_habits(profile.habits_path)
     folder = args.out or (profile.new_recording() if settings.record else None)

@@ -2,16 +2,23 @@
 
 from argparse import Namespace
 
-from acquisition.lsl.config import configure
-from acquisition.lsl.outlets import play
-from assist.commands.options import Options
-from assist.console import say
-from assist.study.reading.playback import open_signal
+from assist.commands.arguments import SECONDS, Commands, command, number, options
+
+
+def add(commands: Commands) -> None:
+    parser = command(commands, "stream", "play a recording over LSL", main, "recording --lan")
+    parser.add_argument(
+        "--name", default="blinkspeak-replay", help="of the stream; its cues go to NAME-markers"
+    )
+    parser.add_argument(
+        "--speed", metavar="X", type=number(float, 0.01), default=1.0, help="play X times as fast"
+    )
+    parser.add_argument(
+        "--wait", metavar="S", type=SECONDS, default=20.0, help="wait so long for a listener (default: 20)"
+    )
 
 
 def main(args: Namespace) -> None:
-    options = Options(args)
-    recording = open_signal(args.recording, options.mapping)
-    options.console.warn(*recording.warnings)
-    configure(args.lan)
-    play(recording, args.name, args.speed, args.wait, say)
+    from assist.study.streaming import stream
+
+    stream(options(args), args.recording, args.name, args.speed, args.wait, args.lan)

@@ -16,7 +16,8 @@ from acquisition.files.text import read_text
 from assist.engine import inputs
 from assist.engine.inputs import Cue, Gap, Input
 from assist.errors import UsageError
-from assist.events import Event, from_dict
+from assist.events import Alarm, Event, from_dict
+from assist.profile.fingerprint import engine_fingerprint
 from assist.settings import Settings
 from models.model import Model
 
@@ -29,6 +30,7 @@ FACTS, SIGNAL, INPUTS, JOURNAL, MODEL = (
     "starting-model",
 )
 SPARE_BYTES = 50 * 2**20  # left free, so that the rest of the computer keeps working
+_DECODED = ("prompt", "cue", "blink", "votes", "selection", "state", "signal")
 _KEPT_SETTINGS = ("language", "board", "rule", "paradigm", "preset", "pace_s", "repetitions", "caution")
 
 
@@ -58,6 +60,7 @@ class Tape:
         facts = {
             "format": "blinkspeak recording",
             "version": VERSION,
+            "engine": engine_fingerprint(),
             "started": datetime.now().astimezone().isoformat(timespec="seconds"),
             "channels": list(names),
             "rate_hz": rate_hz,
@@ -138,6 +141,11 @@ def read_facts(folder: Path) -> dict[str, Any]:
     return facts
 
 
+def is_of_this_engine(folder: Path) -> bool:
+    """Whether decoding the samples again must give the session's own selections."""
+    return read_facts(folder).get("engine") == engine_fingerprint()
+
+
 def _lines(path: Path) -> Iterator[str]:
     """Whole lines only: the last may have been cut off by a crash."""
     try:
@@ -164,3 +172,10 @@ def read_journal(folder: Path) -> Iterator[Event]:
             yield from_dict(json.loads(line))
         except (ValueError, KeyError, TypeError, RecursionError):
             continue
+
+
+def read_decoded(folder: Path) -> Iterator[Event]:
+    """The journal's events of the kinds that a replay gives, and so without speech or warnings."""
+    for event in read_journal(folder):
+        if event.kind in _DECODED or (isinstance(event, Alarm) and event.reason == "call"):
+            yield event

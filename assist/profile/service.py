@@ -1,19 +1,18 @@
-"""`blinkspeak service`: start the session at login, and again after a crash."""
+"""Has the system start the session at login, and again after a crash."""
 
 import os
 import plistlib
 import subprocess
 import sys
-from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
 
 import platformdirs
 
-from assist.commands.options import Options
 from assist.console import say
 from assist.errors import SessionError
 from assist.profile.atomic import write_atomically
+from assist.profile.options import Options
 
 
 @dataclass(frozen=True)
@@ -63,8 +62,8 @@ def _run(commands: list[list[str]]) -> None:
             ) from error
 
 
-def main(args: Namespace) -> None:
-    options = Options(args, live=True)
+def manage(options: Options, step: str, lan: bool) -> None:
+    """`step` is "install", "remove" or "show"."""
     assert options.profile
     command = [
         sys.executable,
@@ -76,10 +75,10 @@ def main(args: Namespace) -> None:
         str(options.profile.folder.resolve()),
     ]
     environment = {name: os.environ[name] for name in ("DISPLAY", "LSLAPICFG", "PATH") if name in os.environ}
-    service = service_for(sys.platform, command + ["--lan"] * args.lan, environment)
-    if args.step == "show":
+    service = service_for(sys.platform, command + ["--lan"] * lan, environment)
+    if step == "show":
         print(service.text)
-    elif args.step == "install":
+    elif step == "install":
         options.may_write(service.path)
         write_atomically(service.path, service.text.encode())
         say(f"Wrote {service.path}")

@@ -1,26 +1,45 @@
 """What a carer watches while placing the electrodes."""
 
 import contextlib
+import math
 import os
 import queue
 import sys
 import time
+from dataclasses import replace
 
 import pylsl
 
 from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.lsl.amplifier import Amplifier
+from acquisition.lsl.config import configure
 from acquisition.lsl.receivers import Chunk, Connected, SignalReceiver
 from assist.console import Console, printable, say, table
+from assist.engine.channels import channels_for
 from assist.engine.engine import Engine
-from assist.engine.survey import Survey, describe
+from assist.engine.survey import Survey, describe, file_rows
+from assist.profile.options import Options
+from assist.session.opening import find_stream
 from assist.session.session import SILENCE_S
-from assist.study.reading.playback import channels_for
 from models.model import Model
 from stimulus.language import Language
 
 MOST_ROWS = 16
+UNWATCHED_S = 10.0
+
+
+def check_stream(options: Options, duration_s: float | None, lan: bool) -> None:
+    """In a terminal it goes on until Ctrl-C, unless it is given a duration."""
+    configure(lan)
+    console, watched = options.console, sys.stdout.isatty() and not options.console.as_json
+    checking = Checking(find_stream(options.settings.stream), options.mapping, console, options.language)
+    checking.watch(duration_s or (math.inf if watched else UNWATCHED_S))
+    say("Over the whole check:")
+    text = table(file_rows(checking.survey, {}, options.language))
+    console.result(
+        f"{text}\nBlinks: {checking.blinks}", [replace(checking.survey.event(), blinks=checking.blinks)]
+    )
 
 
 class Checking:

@@ -17,13 +17,13 @@ from acquisition.lsl.discovery import Description
 from acquisition.lsl.outlets import marker_outlet
 from acquisition.lsl.receivers import Chunk, Connected
 from assist.conversation.stage import Stage
+from assist.engine.channels import channels_for
 from assist.engine.engine import Engine
 from assist.engine.inputs import Cue, Gap, Input, Rest
 from assist.events import KINDS, Event, Practice, Selection, Warned
 from assist.profile.profile import Profile
 from assist.profile.recordings import Tape
 from assist.settings import Settings
-from assist.study.reading.playback import channels_for
 from models.model import Model
 from stimulus.scene import Died, Pressed, Shown
 

@@ -1,59 +1,74 @@
-"""`blinkspeak replay`: decode a recording, as fast as it can be read."""
+"""Decodes a recording, as fast as it can be read."""
 
-from argparse import Namespace
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 
-from assist.commands.options import Options
 from assist.console import say
 from assist.engine.inputs import Round
 from assist.engine.rounds import Log
-from assist.events import Event, Warned
+from assist.events import Event, Selection, Votes, Warned
 from assist.profile import recordings
+from assist.profile.options import Options
 from assist.study.reading import averages
 from assist.study.reading.playback import Playback, foreign_inputs, open_signal, paradigm_of, with_rule
 from models.model import load_model
 
+FROM_JOURNAL = (
+    "An earlier engine made this recording, so these events come from its journal, as they were then. "
+    "Add --afresh to decode it anew."
+)
 
-def main(args: Namespace) -> None:
-    options = Options(args)
-    options.may_write(args.report)
-    log, found, playback = Log() if args.report else None, None, None
-    if averages.is_averages(args.recording):
+
+def replay(options: Options, path: Path, report: Path | None, afresh: bool) -> None:
+    """Another model, rule or channels mean a fresh decoding, as `afresh` does."""
+    options.may_write(report)
+    log, found, playback = Log() if report else None, None, None
+    afresh = afresh or bool(options.model_path or options.given.keys() & {"rule", "channels"})
+    journalled = recordings.is_session(path) and not afresh and not recordings.is_of_this_engine(path)
+    events: Iterable[Event]
+    if averages.is_averages(path):
         layout = options.boards().home.layout
-        found = averages.read_averages(args.recording, layout, options.settings.paradigm, options.mapping)
-        events: Iterator[Event] = iter(
-            [*map(Warned, found.warnings), *averages.decode(found, options.model())[0]]
-        )
+        found = averages.read_averages(path, layout, options.settings.paradigm, options.mapping)
+        events = [*map(Warned, found.warnings), *averages.decode(found, options.model())[0]]
+    elif journalled:
+        options.console.warn(FROM_JOURNAL)
+        events = recordings.read_decoded(path)
     else:
-        playback = _session(options, log) if recordings.is_session(args.recording) else _foreign(options, log)
+        playback = (_session if recordings.is_session(path) else _foreign)(options, path, log)
         options.console.warn(*playback.recording.warnings)
         events = playback.events()
-    outcomes = []
+    outcomes: list[Event] = []
     for event in events:
         options.console(event)
-        if event.kind in ("selection", "votes"):
+        if isinstance(event, Selection | Votes):
             outcomes.append(event)
     if not outcomes:
         say("Nothing was selected.")
-    if args.report:
+    if report:
         from assist.study.reports.replay import report_replay
 
-        report_replay(args.report, args.recording.name, outcomes, found, playback, options.model())
-        say(f"Wrote {args.report}")
+        if journalled:  # the plots need the epochs
+            playback = _session(options, path, log)
+            deque(playback.events(), maxlen=0)
+        report_replay(report, path.name, outcomes, found, playback, options.model(), journalled)
+        say(f"Wrote {report}")
 
 
-def _session(options: Options, log: Log | None) -> Playback:
-    args = options.args
-    recording = open_signal(args.recording, options.mapping if args.channels else {})
-    model = options.model() if args.model else load_model(args.recording / recordings.MODEL)
-    inputs = recordings.read_inputs(args.recording)
-    return Playback(recording, model, with_rule(inputs, args.rule) if args.rule else inputs, log=log)
+def _session(options: Options, path: Path, log: Log | None) -> Playback:
+    recording = open_signal(path, options.mapping if "channels" in options.given else {})
+    model = options.model() if options.model_path else load_model(path / recordings.MODEL)
+    inputs = recordings.read_inputs(path)
+    if "rule" in options.given:
+        inputs = with_rule(inputs, options.settings.rule)
+    return Playback(recording, model, inputs, log=log)
 
 
-def _foreign(options: Options, log: Log | None) -> Playback:
-    args, layout = options.args, options.boards().home.layout
-    model, recording = options.model(), open_signal(args.recording, options.mapping)
-    plan = Round(layout, paradigm_of(recording, layout, args.paradigm or "auto"), args.rule or "vote")
+def _foreign(options: Options, path: Path, log: Log | None) -> Playback:
+    layout, given = options.boards().home.layout, options.given
+    model, recording = options.model(), open_signal(path, options.mapping)
+    paradigm = paradigm_of(recording, layout, str(given.get("paradigm", "auto")))
+    plan = Round(layout, paradigm, str(given.get("rule", "vote")))
     again = replace(plan, caution=options.settings.caution) if plan.rule == "adaptive" else None
     return Playback(recording, model, foreign_inputs(recording, again or plan), again, log)

@@ -9,7 +9,7 @@ import pytest
 import segno
 
 from acquisition.lsl.discovery import look
-from assist.commands.service import service_for
+from assist.profile.service import service_for
 from assist.sound import playing as sound
 from assist.web.server import hosts
 from tests.bedside import address_of, broker, browser, free_port, loudspeaker, webhook

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.files.reader import open_recording
 from acquisition.files.recording import Recording
+from assist.engine.channels import channels_for
 from assist.engine.engine import Engine
 from assist.engine.inputs import Close, Cue, Gap, Input, Round
 from assist.engine.rounds import Log
@@ -32,13 +32,6 @@ def open_signal(path: Path, mapping: Mapping[str, str]) -> Recording:
             raise SourceError(f"The folder {path} is not one continuous recording. Give one of its files.")
         path = headers[0]
     return open_recording(path, mapping)
-
-
-def channels_for(names: list[str], model: Model, source: str) -> list[int]:
-    """The model's channels, and any others that show blinks, in the source's order."""
-    needed = montage.pick(names, model.needed_channels, source)
-    others = [i for i, name in enumerate(names) if name in montage.SITE_RANK and names.count(name) == 1]
-    return sorted({*needed, *others})
 
 
 def paradigm_of(recording: Recording, layout: Layout, wish: str) -> str:

@@ -30,7 +30,9 @@ def report_replay(
     found: Averages | None,
     playback: Playback | None,
     model: Model,
+    journalled: bool,
 ) -> None:
+    """`journalled`: the outcomes are an earlier engine's, and not those of the `playback`."""
     chosen = [event for event in outcomes if isinstance(event, Selection)]
     if playback:
         rounds = _rounds(playback)
@@ -40,7 +42,9 @@ def report_replay(
         rounds = [(from_averages(found, name, target=target), decode(found, model)[1])]
     rows = [[f"{event.time_s:.1f} s", event.item, f"{event.confidence:.3f}"] for event in chosen]
     table = [["Time", "Item", "Confidence"], *rows] if rows else []
-    sections = [Section("Selections", "" if rows else "Nothing was selected: no item clearly led.", table)]
+    note = "" if rows else "Nothing was selected: no item clearly led. "
+    note += "These come from the journal of an earlier engine. The plots are today's decoding." * journalled
+    sections = [Section("Selections", note.strip(), table)]
     if decided := [run for run, _ in rounds if run.target is not None]:
         sections += decoding.feature_section(decided, "chosen item")
     for run, vote in rounds[: decoding.MOST_RUNS_DRAWN]:

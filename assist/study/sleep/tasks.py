@@ -1,19 +1,21 @@
-"""`blinkspeak sleep`: stage a night, train a stager, or compare the methods."""
+"""Stages a night, trains a stager, or compares the methods."""
 
 import warnings
-from argparse import Namespace
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 
 from acquisition.files.recording import Recording
-from assist.commands.options import Options
 from assist.console import say, table
 from assist.errors import UsageError
 from assist.events import Alarm, MethodCompared, Selection, Staged
 from assist.profile import recordings
 from assist.profile.atomic import write_atomically
+from assist.profile.options import Options
 from assist.study.reading.playback import open_signal
 from assist.study.reports import night as night_report
 from assist.study.reports.page import Section, write_report
@@ -27,13 +29,27 @@ from models.sleep.night import EPOCH_S, STAGES, UNSCORED
 NETWORK_COUNTS = (2, 2, 1)
 
 
-def main(args: Namespace) -> None:
+@dataclass(frozen=True)
+class Nights:
+    """Scored nights, as the user names them."""
+
+    paths: list[Path]
+    channels: list[str]
+    codes: str  # how a hypnogram's numbers count
+
+    def read(self, options: Options, counts: tuple[int, ...]) -> list[scored.Scored]:
+        return scored.read_scored(
+            self.paths, options.mapping, self.channels, counts, self.codes, options.console.warn
+        )
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
     with warnings.catch_warnings(action="ignore"):  # YASA's classifier is older than scikit-learn
-        {"stage": _stage, "train": _train, "compare": _compare}[args.task](Options(args))
+        yield
 
 
-def _night_for(recording: Recording, model: SleepModel | None, options: Options) -> Loaded:
-    wanted = options.args.channel or ()
+def _night_for(recording: Recording, model: SleepModel | None, options: Options, wanted: list[str]) -> Loaded:
     if not model:
         return load_night(recording, wanted[:1])
     own = set(model.channels) <= set(recording.names)
@@ -58,13 +74,16 @@ def _best(chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     ).ravel()
 
 
-def _stage(options: Options) -> None:
-    args = options.args
-    options.may_write(args.report, args.csv, args.edf)
-    model = load_sleep_model(args.model) if args.model else None
-    recording = open_signal(args.recording, options.mapping)
+@_quietly()
+def stage(
+    options: Options, path: Path, channels: list[str], report: Path | None, csv: Path | None, edf: Path | None
+) -> None:
+    """Score a night in 30 s epochs, and write those of the three files that are named."""
+    options.may_write(report, csv, edf)
+    model = load_sleep_model(options.model_path) if options.model_path else None
+    recording = open_signal(path, options.mapping)
     options.console.warn(*recording.warnings)
-    loaded = _night_for(recording, model, options)
+    loaded = _night_for(recording, model, options, channels)
     steps = EPOCH_S if model and model.method == "network" else 1
     chances = np.zeros((len(loaded.usable), steps, len(STAGES)))
     if loaded.usable.any():
@@ -80,29 +99,20 @@ def _stage(options: Options) -> None:
         f"{len(stages)} epochs of {', '.join(loaded.channels)}, staged by {model.method if model else 'YASA'}"
     )
     options.console.result(f"{heading}\n{table(night_report.summary(stages))}", events)
-    if args.csv:
-        write_atomically(args.csv, hypnograms.to_csv(*_best(chances), EPOCH_S // steps))
-    if args.edf:
-        write_atomically(
-            args.edf, hypnograms.to_edf(_best(chances)[0], EPOCH_S // steps, recording.clock.get(0))
-        )
-    if args.report:
+    if csv:
+        write_atomically(csv, hypnograms.to_csv(*_best(chances), EPOCH_S // steps))
+    if edf:
+        write_atomically(edf, hypnograms.to_edf(_best(chances)[0], EPOCH_S // steps, recording.clock.get(0)))
+    if report:
         place = recording.path.parent
         journal = (
             [e for e in recordings.read_journal(place) if isinstance(e, Selection | Alarm)]
             if recordings.is_session(place)
             else []
         )
-        night_report.report_night(args.report, recording, loaded, stages, journal)
-    for path in filter(None, (args.csv, args.edf, args.report)):
-        say(f"Wrote {path}")
-
-
-def _read(options: Options, counts: tuple[int, ...]) -> list[scored.Scored]:
-    args = options.args
-    return scored.read_scored(
-        args.scored, options.mapping, args.channel or (), counts, args.codes, options.console.warn
-    )
+        night_report.report_night(report, recording, loaded, stages, journal)
+    for written in filter(None, (csv, edf, report)):
+        say(f"Wrote {written}")
 
 
 def _known(method: str, choices: list[str]) -> str:
@@ -111,15 +121,15 @@ def _known(method: str, choices: list[str]) -> str:
     return method
 
 
-def _train(options: Options) -> None:
-    args = options.args
-    options.may_write(args.out)
-    method = _known(args.method or ("context-yasa" if find_spec("yasa") else "context"), list(METHODS))
-    nights = _read(options, NETWORK_COUNTS if method == "network" else (1, 0, 0))
+@_quietly()
+def train(options: Options, source: Nights, method: str | None, seed: int, out: Path) -> None:
+    options.may_write(out)
+    method = _known(method or ("context-yasa" if find_spec("yasa") else "context"), list(METHODS))
+    nights = source.read(options, NETWORK_COUNTS if method == "network" else (1, 0, 0))
     examples = np.concatenate([METHODS[method].features(each.night) for each in nights])
     stages = np.concatenate([each.stages for each in nights])
     kept = np.flatnonzero(stages != UNSCORED)
-    kept = kept[thinned(len(kept), args.seed)]
+    kept = kept[thinned(len(kept), seed)]
     counts = np.bincount(stages[kept], minlength=len(STAGES))
     if np.count_nonzero(counts) < 2:
         raise UsageError(
@@ -128,28 +138,28 @@ def _train(options: Options) -> None:
     if absent := [stage for stage, count in zip(STAGES, counts, strict=True) if not count]:
         options.console.warn(f"The hypnograms have no {', '.join(absent)}, so the model cannot learn it.")
     names, first = tuple(each.name for each in nights), nights[0]
-    model = SleepModel(
-        method, first.channels, first.night.counts, names, args.seed, examples[kept], stages[kept]
-    )
-    write_atomically(args.out, model.to_bytes())
-    say(f"Wrote {args.out}: {method}, from {len(kept)} epochs. `sleep compare` tells how well it does.")
+    model = SleepModel(method, first.channels, first.night.counts, names, seed, examples[kept], stages[kept])
+    write_atomically(out, model.to_bytes())
+    say(f"Wrote {out}: {method}, from {len(kept)} epochs. `sleep compare` tells how well it does.")
 
 
-def _compare(options: Options) -> None:
-    args, every = options.args, [*METHODS, *BASELINES]
-    options.may_write(args.report)
+@_quietly()
+def compare_methods(
+    options: Options, source: Nights, wanted: list[str] | None, repeats: int, seed: int, report: Path | None
+) -> None:
+    """Within each person, and on people who were not fitted."""
+    every = [*METHODS, *BASELINES]
+    options.may_write(report)
     methods = [
-        _known(name, every)
-        for name in args.methods or every
-        if args.methods or find_spec("yasa") or "yasa" not in name
+        _known(name, every) for name in wanted or every if wanted or find_spec("yasa") or "yasa" not in name
     ]
-    nights = _read(options, NETWORK_COUNTS)
+    nights = source.read(options, NETWORK_COUNTS)
     sections, events, results = [], [], dict[str, dict[str, Result]]()
     for method in methods:
-        counts = NETWORK_COUNTS if method == "network" else (len(args.channel or "1"), 0, 0)
+        counts = NETWORK_COUNTS if method == "network" else (len(source.channels) or 1, 0, 0)
         cut = [replace(each, night=each.night.first(counts)) for each in nights]
         for scheme, found in compare(
-            [(n.person, n.night, n.stages) for n in cut], [method], args.repeats, args.seed, say
+            [(n.person, n.night, n.stages) for n in cut], [method], repeats, seed, say
         ).items():
             results[scheme] = results.get(scheme, {}) | found
     for scheme, found in results.items():
@@ -164,6 +174,6 @@ def _compare(options: Options) -> None:
     options.console.result(
         "\n\n".join(f"{section.title}\n{table(section.table)}" for section in sections), events
     )
-    if args.report:
-        write_report(args.report, "Sleep staging methods compared", sections)
-        say(f"Wrote {args.report}")
+    if report:
+        write_report(report, "Sleep staging methods compared", sections)
+        say(f"Wrote {report}")

@@ -1,51 +1,74 @@
-"""`blinkspeak train`: fit a model to runs with known targets."""
+"""Makes a model from runs with known targets, or from a calibration, and reports on it."""
 
-from argparse import Namespace
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from assist.commands.options import Options
 from assist.console import say, table
-from assist.errors import UsageError
+from assist.errors import SessionError, UsageError
+from assist.events import Calibrated
 from assist.profile import models
 from assist.profile.atomic import write_atomically
+from assist.profile.options import Options
 from assist.study.labelling.teaching import artefact_classes, lookalikes_of, without_artefacts
 from assist.study.labelling.work import Work, load_saved
 from assist.study.training.runs import Run, RunReader
 from assist.study.training.scoring import Outcome, Score, score_events, score_rows
 from assist.study.training.trainer import Trainer
+from assist.study.training.verdict import gesture_verdict, verdict
 from models.classifiers.fitting import require_keras
+from models.errors import ModelError
 from models.model import Model
+from stimulus.layout import Layout
 
 VALIDATED = (
     "Each run is judged by a model that was fitted without it, and without its person where that is known."
 )
 
 
-def main(args: Namespace) -> None:
-    options = Options(args, live=args.install)
-    if not args.out and not args.install:
+@dataclass(frozen=True)
+class Recipe:
+    classifier: str
+    seed: int
+    reference: str  # the electrode, noted in the model
+    report: Path | None
+
+    def check(self) -> None:
+        """Refuse at once if the classifier's library is missing."""
+        if self.classifier == "dense":
+            require_keras()
+
+
+def train(
+    options: Options,
+    sources: list[Path],
+    recipe: Recipe,
+    artefacts: list[str],
+    out: Path | None,
+    install: bool,
+) -> None:
+    """`sources` are runs or files of labels, and `artefacts` the labels' classes that are no blinks."""
+    if not out and not install:
         raise UsageError("Give --out MODEL, or --install to make it the profile's model.")
-    options.may_write(args.out, args.report)
-    if args.classifier == "dense":
-        require_keras()
-    works = [Work(load_saved(path), path) for path in args.runs if path.suffix.lower() == ".json"]
-    labelled = [(work, artefact_classes(work, args.artefacts)) for work in works]
-    paths = [path for path in args.runs if path.suffix.lower() != ".json"]
+    options.may_write(out, recipe.report)
+    recipe.check()
+    works = [Work(load_saved(path), path) for path in sources if path.suffix.lower() == ".json"]
+    labelled = [(work, artefact_classes(work, artefacts)) for work in works]
+    paths = [path for path in sources if path.suffix.lower() != ".json"]
     if paths:
-        model = _fit(options, _read(options, paths, labelled))
+        model = _fit(options, _read(options, paths, labelled), recipe)
     else:  # labels alone improve the model that the patient has
         model = (
             models.with_learning(options.profile, models.installed(options.profile))
             if options.profile
             else Model()
         )
-    for work, artefacts in labelled:
-        model = replace(model, lookalikes=lookalikes_of(work, artefacts, model.lookalikes, say))
-    if args.out:
-        write_atomically(args.out, model.to_bytes())
-        say(f"Wrote {args.out}, for the channels {', '.join(model.needed_channels) or 'that a source has'}.")
-    if args.install and options.profile:
+    for work, classes in labelled:
+        model = replace(model, lookalikes=lookalikes_of(work, classes, model.lookalikes, say))
+    if out:
+        write_atomically(out, model.to_bytes())
+        say(f"Wrote {out}, for the channels {', '.join(model.needed_channels) or 'that a source has'}.")
+    if install and options.profile:
         models.install(options.profile, model)
         say(f"The next run with {options.profile.folder} uses this model.")
 
@@ -68,13 +91,13 @@ def _read(options: Options, paths: list[Path], labelled: list[tuple[Work, list[s
     return runs
 
 
-def _fit(options: Options, runs: list[Run]) -> Model:
-    args, console = options.args, options.console
-    trainer = Trainer(args.classifier, args.seed, say)
+def _fit(options: Options, runs: list[Run], recipe: Recipe) -> Model:
+    console = options.console
+    trainer = Trainer(recipe.classifier, recipe.seed, say)
     trainer.check(runs)
     outcomes = trainer.validate(runs)
     say("Fitting to all runs")
-    model = replace(trainer.fit(runs), reference=args.reference)
+    model = replace(trainer.fit(runs), reference=recipe.reference)
     if not outcomes:
         console.warn("There is too little data to validate on, so this model is untested. Add more runs.")
     else:
@@ -84,12 +107,42 @@ def _fit(options: Options, runs: list[Run]) -> Model:
                 "This model is no better than chance on runs that it did not fit. "
                 "Check the targets and the electrodes."
             )
-    if args.report:
-        report_training(args.report, trainer, runs, outcomes)
+    if recipe.report:
+        _report(recipe.report, trainer, runs, outcomes)
     return model
 
 
-def report_training(path: Path, trainer: Trainer, runs: list[Run], outcomes: list[Outcome]) -> None:
+def learn_calibration(options: Options, folder: Path, layout: Layout, recipe: Recipe) -> None:
+    """Write the model into the calibration's folder and, if it is good enough, make it the profile's."""
+    profile, console = options.profile, options.console
+    assert profile
+    runs = list(RunReader(layout, {}, console.warn).read([folder]))
+    if not runs:
+        raise SessionError("The calibration was not recorded, so no model was made. Free some disk space.")
+    trainer = Trainer(recipe.classifier, recipe.seed, say)
+    outcomes = trainer.validate(runs)
+    model = replace(trainer.fit(runs), reference=recipe.reference)
+    with suppress(ModelError):  # what labelling has taught outlasts a new calibration
+        taught = models.installed(profile).lookalikes
+        if taught.artefacts:
+            model = replace(model, lookalikes=taught.joined(model.lookalikes))
+    write_atomically(folder / "model", model.to_bytes())
+    good, words = verdict(runs, outcomes, model)
+    if good:
+        models.install(profile, model)
+    else:
+        console.warn(words)
+    kept = "The next run uses it." if good else "The profile keeps the model that it had."
+    console.result(
+        f"{words if good else 'Not good enough.'}\n{gesture_verdict(runs)}\n"
+        f"The model is in {folder / 'model'}. {kept}",
+        [Calibrated(good, words, model.person.pace_s)],
+    )
+    if recipe.report:
+        _report(recipe.report, trainer, runs, outcomes)
+
+
+def _report(path: Path, trainer: Trainer, runs: list[Run], outcomes: list[Outcome]) -> None:
     from assist.study.reports import decoding, page
 
     sections = decoding.outcome_sections(outcomes, VALIDATED) if outcomes else []

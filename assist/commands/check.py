@@ -1,0 +1,24 @@
+"""`blinkspeak check`: what a source holds, and how good each electrode is."""
+
+from argparse import Namespace
+
+from assist.commands.arguments import Commands, command, options
+from assist.errors import UsageError
+
+
+def add(commands: Commands) -> None:
+    summary = "say what a source holds, and how good each electrode is"
+    command(commands, "check", summary, main, "recording? --stream --duration --language --lan")
+
+
+def main(args: Namespace) -> None:
+    if args.recording and args.stream:
+        raise UsageError("Give a recording or --stream, not both.")
+    if args.recording:
+        from assist.study.checking import check_recording
+
+        check_recording(options(args), args.recording)
+    else:
+        from assist.session.checking import check_stream
+
+        check_stream(options(args, needs_profile=True), args.duration, args.lan)

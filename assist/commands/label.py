@@ -1,0 +1,40 @@
+"""`blinkspeak label`: open the labelling page, or export its labels."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from assist.commands.arguments import Commands, command, number, options
+
+
+def add(commands: Commands) -> None:
+    parser = command(
+        commands, "label", "label a recording in a browser", main, "recording --channel --headless --force"
+    )
+    parser.add_argument(
+        "--segment", metavar="S", type=number(float, 0.3, 600), help="the length of a segment (default: 1)"
+    )
+    parser.add_argument("--adaptive", action="store_true", help="cut where the signal changes")
+    parser.add_argument("--classes", metavar="NAME", nargs="+", help="default: normal blink movement")
+    parser.add_argument(
+        "--export",
+        metavar="FILE",
+        type=Path,
+        nargs="+",
+        default=[],
+        help="write .csv, .arff or -annot.fif, and end",
+    )
+    parser.add_argument("--out", metavar="FILE.json", type=Path, help="the labels (default: in the profile)")
+
+
+def main(args: Namespace) -> None:
+    from assist.study.labelling.opening import Cutting, label
+
+    cutting = Cutting(0.0 if args.adaptive else args.segment, args.channel, args.classes or [])
+    label(
+        options(args, needs_profile=not args.out),
+        args.recording,
+        cutting,
+        args.out,
+        args.export,
+        not args.headless,
+    )

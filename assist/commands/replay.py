@@ -1,0 +1,21 @@
+"""`blinkspeak replay`: decode a recording, as fast as it can be read."""
+
+from argparse import Namespace
+
+from assist.commands.arguments import Commands, command, options
+
+
+def add(commands: Commands) -> None:
+    shared = "recording --model --rule --caution --board --paradigm --report --force"
+    parser = command(commands, "replay", "decode a recording", main, shared)
+    parser.add_argument(
+        "--afresh",
+        action="store_true",
+        help="decode an earlier engine's recording anew, and not from its journal",
+    )
+
+
+def main(args: Namespace) -> None:
+    from assist.study.replay import replay
+
+    replay(options(args), args.recording, args.report, args.afresh)

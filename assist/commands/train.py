@@ -1,0 +1,31 @@
+"""`blinkspeak train`: fit a model to runs with known targets."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from assist.commands.arguments import Commands, command, options
+
+
+def add(commands: Commands) -> None:
+    shared = "runs --classifier --reference --seed --board --paradigm --report --force"
+    parser = command(commands, "train", "fit a model to runs with known targets", main, shared)
+    parser.add_argument("--out", metavar="MODEL", type=Path, help="the model file to write")
+    parser.add_argument(
+        "--install", action="store_true", help="make it the profile's model; the one before is kept"
+    )
+    parser.add_argument(
+        "--artefacts",
+        metavar="CLASS",
+        nargs="+",
+        default=[],
+        help="default: all but normal, blinks and sleep stages",
+    )
+
+
+def main(args: Namespace) -> None:
+    from assist.study.training.tasks import Recipe, train
+
+    recipe = Recipe(args.classifier, args.seed, args.reference, args.report)
+    train(
+        options(args, needs_profile=args.install), args.runs, recipe, args.artefacts, args.out, args.install
+    )

@@ -1,0 +1,31 @@
+"""Lists a board's items and what cannot be honoured, or writes it as Open Board Format."""
+
+from pathlib import Path
+
+from assist.console import say, table
+from assist.events import BoardListed
+from assist.profile.atomic import write_atomically
+from assist.profile.options import Options
+from stimulus.boards.export import to_obf
+
+
+def list_or_export(options: Options, out: Path | None) -> None:
+    options.may_write(out)
+    boards = options.boards()
+    if out:
+        write_atomically(out, to_obf(boards, out.suffix.lower(), options.language.code))
+        say(f"Wrote {out}")
+        return
+    for board in sorted(boards.boards.values(), key=lambda board: board is not boards.home):
+        rows = [
+            [
+                item.id,
+                f"R{row + 1}C{column + 1}",
+                item.label,
+                item.say,
+                " ".join([*item.commands, item.opens]),
+            ]
+            for item, (row, column) in zip(board.items, board.layout.cells, strict=True)
+        ]
+        text = f"{board.id}\n{table([['Item', 'Cell', 'Label', 'Says', 'Does or opens'], *rows])}\n"
+        options.console.result(text, [BoardListed(board=board.id, items=list(board.layout.items))])

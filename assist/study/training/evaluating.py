@@ -1,0 +1,29 @@
+"""Scores a model against known targets."""
+
+from pathlib import Path
+
+from assist.console import say, table
+from assist.profile.options import Options
+from assist.study.training.runs import RunReader
+from assist.study.training.scoring import judge, score_events, score_rows
+
+
+def evaluate(options: Options, paths: list[Path], report: Path | None) -> None:
+    options.may_write(report)
+    console, model, layout = options.console, options.model(), options.boards().home.layout
+    reader = RunReader(layout, options.mapping, console.warn, model, options.settings.paradigm)
+    outcomes = [judge(run, model) for run in reader.read(paths)]
+    if seen := [outcome.run.name for outcome in outcomes if outcome.run.name in model.trained_on]:
+        console.warn(f"The model was trained on {len(seen)} of these runs, so the figures flatter it.")
+    console.result(table(score_rows(outcomes)), score_events(outcomes))
+    if report:
+        from assist.study.reports import decoding, page
+
+        sections = decoding.outcome_sections(
+            outcomes, "Accuracy, precision and recall are of the decisions on single cues."
+        )
+        sections += decoding.feature_section([outcome.run for outcome in outcomes]) + decoding.run_sections(
+            outcomes
+        )
+        page.write_report(report, f"Evaluation of the {model.classifier} scorer", sections)
+        say(f"Wrote {report}")
