@@ -87,8 +87,8 @@ class Process(Result):
 
 
 @contextlib.contextmanager
-def patient(*wants, seed=0, rate_hz=250):
-    person = StreamingPatient("bed", "name='blinkspeak-markers'", wants, seed, rate_hz)
+def patient(*wants, seed=0, rate_hz=250, source_id=""):
+    person = StreamingPatient("bed", "name='blinkspeak-markers'", wants, seed, rate_hz, source_id)
     person.start()
     try:
         yield person

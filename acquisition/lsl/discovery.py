@@ -7,6 +7,7 @@ import pylsl
 
 from acquisition.errors import SourceError
 from acquisition.limits import MIN_BLINK_RATE_HZ, check_shape
+from acquisition.lsl.identity import Identity
 
 PATIENCE_S = 8.0
 LOOK_S = 0.9  # in its first half second, liblsl may hear only the newest stream on this machine
@@ -46,15 +47,23 @@ def is_signal(info: pylsl.StreamInfo) -> bool:
     return info.channel_format() != pylsl.cf_string and info.nominal_srate() >= MIN_BLINK_RATE_HZ
 
 
-def find(name: str | None, patience_s: float = PATIENCE_S) -> pylsl.StreamInfo:
-    """The one stream with this name or id or, given none, the one that could be EEG."""
+def _fits(info: pylsl.StreamInfo, wanted: str | Identity) -> bool:
+    if isinstance(wanted, Identity):
+        return Identity.of(info) == wanted
+    if wanted:
+        return wanted in (info.name(), info.source_id(), info.uid())
+    return is_signal(info) and info.type().lower() in ("eeg", "exg", "eog", "")
+
+
+def find(wanted: str | Identity, patience_s: float = PATIENCE_S) -> pylsl.StreamInfo:
+    """The one stream with this name, id or identity or, given none, the one that could be EEG."""
+    name = (
+        f"{wanted.name} with the id {wanted.source_id or 'none'}" if isinstance(wanted, Identity) else wanted
+    )
     deadline_s = time.monotonic() + patience_s
     while True:
         seen = look()
-        if name is None:
-            found = [s for s in seen if is_signal(s) and s.type().lower() in ("eeg", "exg", "eog", "")]
-        else:
-            found = [s for s in seen if name in (s.name(), s.source_id())]
+        found = [info for info in seen if _fits(info, wanted)]
         if len(found) > 1:
             raise SeveralStreams(found)
         if found:

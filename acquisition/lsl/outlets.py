@@ -12,8 +12,9 @@ from acquisition.markers import cue_text
 CHUNK_S = 0.02
 
 
-def signal_outlet(name: str, labels: Sequence[str], rate_hz: float) -> pylsl.StreamOutlet:
-    info = pylsl.StreamInfo(name, "EEG", len(labels), rate_hz, "float32", uuid.uuid4().hex[:12])
+def signal_outlet(name: str, labels: Sequence[str], rate_hz: float, source_id: str) -> pylsl.StreamOutlet:
+    """A listener follows a restarted stream only if it has the same `source_id`."""
+    info = pylsl.StreamInfo(name, "EEG", len(labels), rate_hz, "float32", source_id)
     info.set_channel_labels(list(labels))
     info.set_channel_units("microvolts")
     return pylsl.StreamOutlet(info)
@@ -27,7 +28,10 @@ def marker_outlet(name: str, source_id: str = "") -> pylsl.StreamOutlet:
 def play(recording: Recording, name: str, speed: float, wait_s: float, say: Callable[[str], None]) -> None:
     """Send a recording as an amplifier would, with its cues on `name`-markers."""
     rate_hz = recording.rate_hz
-    signal = signal_outlet(name, recording.names, rate_hz)
+    source_id = uuid.uuid5(uuid.NAMESPACE_URL, recording.path.resolve().as_uri()).hex[
+        :12
+    ]  # one for each file
+    signal = signal_outlet(name, recording.names, rate_hz, source_id)
     markers = marker_outlet(f"{name}-markers")
     say(f"Offering {name} and {name}-markers. Playing starts with the first listener, or in {wait_s:g} s.")
     deadline_s = time.monotonic() + wait_s

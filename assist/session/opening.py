@@ -20,7 +20,7 @@ from stimulus.screens.window import Window, has_display
 def find_stream(name: str) -> pylsl.StreamInfo:
     """With several candidates, ask whoever is at the terminal. Never guess."""
     try:
-        return discovery.find(name or None)
+        return discovery.find(name)
     except discovery.SeveralStreams as several:
         if not sys.stdin or not sys.stdin.isatty():
             raise

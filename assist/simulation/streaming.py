@@ -24,7 +24,13 @@ GESTURES = {":wake": WAKE_BLINKS, ":call": CALL_BLINKS}  # as wants
 
 class StreamingPatient(threading.Thread):
     def __init__(
-        self, name: str, marker_query: str, wants: Iterable[str], seed: int, rate_hz: float = 250.0
+        self,
+        name: str,
+        marker_query: str,
+        wants: Iterable[str],
+        seed: int,
+        rate_hz: float = 250.0,
+        source_id: str = "",
     ) -> None:
         """`marker_query` is an LSL predicate for the session's marker stream."""
         super().__init__(daemon=True)
@@ -32,7 +38,7 @@ class StreamingPatient(threading.Thread):
         self.amplifier = SimulatedAmplifier(rate_hz, seed)
         self.responder = Responder(np.random.default_rng([seed, 1]))
         self._rng = np.random.default_rng([seed, 2])
-        self._outlet = signal_outlet(name, self.amplifier.names, rate_hz)
+        self._outlet = signal_outlet(name, self.amplifier.names, rate_hz, source_id or name)
         self._query = marker_query
         self._seen: deque[tuple[dict[str, Any], float]] = deque()
         self._stopping = threading.Event()

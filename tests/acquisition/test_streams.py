@@ -15,7 +15,7 @@ def test_each_connector_gives_answers_of_the_right_size_at_the_right_time(name):
 
 
 def test_several_streams_are_listed_and_none_is_guessed():
-    outlet = signal_outlet("other", ["Fp1"], 250)
+    outlet = signal_outlet("other", ["Fp1"], 250, "other")
     with patient():
         message = refusal("check")
     assert "bed (EEG" in message and f"{outlet.get_info().name()} (EEG" in message

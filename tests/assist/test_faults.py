@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 from acquisition.files.reader import open_recording
+from acquisition.lsl.discovery import find
 from tests import making
 from tests.running import blinkspeak, patient, until
 
@@ -18,14 +19,17 @@ def window_of(live):
     return next(child for child in children if "spawn_main" in " ".join(child.cmdline()))
 
 
-def test_a_killed_amplifier_is_announced_and_a_restarted_one_resumes(tmp_path, start):
+def test_a_killed_amplifier_is_announced_and_resumes_but_no_namesake_stands_in(tmp_path, start):
     path = making.write(tmp_path / "a.vhdr", making.eeg(100))
     amplifier = start("stream", path, "--name", "bed")
     live = start("run", "--headless", "--json", "--out", tmp_path / "r", "--selections", 1)
     live.wait_for("cue")
+    source_id = find("bed").source_id()
     amplifier.popen.kill()
     live.wait_for("signal", state="lost")
-    with patient("door"):
+    with patient("help", source_id="another bed"):
+        until(lambda: "another bed" in live.err)
+    with patient("door", source_id=source_id):
         live.finish()
     assert [event["state"] for event in live.events("signal")] == ["ok", "lost", "ok"]
     assert live.items == blinkspeak("replay", tmp_path / "r", "--json").items == ["door"]
