@@ -1,7 +1,12 @@
 """Standard output holds results, as events or as sentences. Standard error holds everything else."""
 
+import io
+import os
 import sys
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from functools import partial
+from typing import TextIO
 
 from assist.events import (
     Answered,
@@ -15,6 +20,7 @@ from assist.events import (
     Votes,
     Warned,
 )
+from assist.outbox import Outbox
 
 USUAL = (
     "selection",
@@ -40,6 +46,56 @@ def printable(text: str) -> str:
 
 def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
+
+
+class Relay(io.TextIOBase):
+    """Stands in for a standard stream, and hands on each line in one piece."""
+
+    def __init__(self, send: Callable[[str], None], in_terminal: bool) -> None:
+        self._send, self._in_terminal = send, in_terminal
+        self._pieces: list[str] = []
+
+    def isatty(self) -> bool:
+        return self._in_terminal
+
+    def write(self, text: str) -> int:
+        self._pieces.append(text)
+        if text.endswith("\n"):
+            self.flush()
+        return len(text)
+
+    def flush(self) -> None:
+        pieces, self._pieces = self._pieces, []
+        if pieces:
+            self._send("".join(pieces))
+
+
+def _write_to(stream: TextIO | None, text: str) -> None:
+    """Beneath Python's buffer: a thread that was stuck holding its lock would abort the program at its end."""
+    with suppress(OSError, ValueError):  # a closed stream is no reason to stop
+        if raw := getattr(buffer := getattr(stream, "buffer", None), "raw", buffer):
+            data = text.replace("\n", os.linesep).encode((stream and stream.encoding) or "utf-8", "replace")
+            while data:
+                data = data[raw.write(data) or 0 :]
+        elif stream:
+            stream.write(text)
+
+
+@contextmanager
+def never_blocking() -> Iterator[None]:
+    """Within it, printing neither waits nor fails, even if the output is closed or nobody reads it."""
+    streams = (sys.stdout, sys.stderr)
+    outboxes = [Outbox(partial(_write_to, stream)) for stream in streams]
+    out, err = (
+        Relay(box.put, bool(stream and stream.isatty()))
+        for box, stream in zip(outboxes, streams, strict=True)
+    )
+    try:
+        with redirect_stdout(out), redirect_stderr(err):
+            yield
+    finally:
+        for outbox in outboxes:
+            outbox.close()
 
 
 def table(rows: Sequence[Sequence[object]]) -> str:

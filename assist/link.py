@@ -1,0 +1,44 @@
+"""The pipe between the guardian and its own child, the session. Neither end ever waits on it."""
+
+import pickle
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, Generic, TypeVar
+
+from assist.messages import Gone
+from assist.outbox import Outbox
+
+Sent = TypeVar("Sent")
+Heard = TypeVar("Heard")
+
+
+class Link(Generic[Sent, Heard]):
+    def __init__(self, reader: IO[bytes], writer: IO[bytes], deliver: Callable[[Heard | Gone], None]) -> None:
+        """`deliver` is called from another thread, with each message and at last with `Gone`."""
+        self._writer = writer
+        self._outbox: Outbox[Sent | None] = Outbox(self._write)
+        threading.Thread(target=self._read, args=(reader, deliver), daemon=True).start()
+
+    def send(self, message: Sent) -> None:
+        self._outbox.put(message)
+
+    def _write(self, message: Sent | None) -> None:
+        with suppress(OSError, ValueError):  # the reader reports that the other end has gone
+            if message is None:
+                self._writer.close()
+            else:
+                self._writer.write(pickle.dumps(message))
+                self._writer.flush()
+
+    @staticmethod
+    def _read(reader: IO[bytes], deliver: Callable[[Heard | Gone], None]) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError), reader:
+            while True:
+                deliver(pickle.load(reader))
+        deliver(Gone())
+
+    def close(self, patience_s: float = 2.0) -> None:
+        """The other end then hears `Gone`."""
+        self._outbox.put(None)
+        self._outbox.close(patience_s)

@@ -1,0 +1,46 @@
+"""A bounded queue with a thread of its own, so that whoever fills it never waits."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+Item = TypeVar("Item")
+MOST_WAITING = 10_000  # about an hour of cues
+
+
+class Outbox(Generic[Item]):
+    def __init__(self, deliver: Callable[[Item], object]) -> None:
+        """`deliver` may block for ever. Once the queue is full, the oldest items are dropped."""
+        self._deliver = deliver
+        self._waiting: deque[Item] = deque(maxlen=MOST_WAITING)
+        self._changed = threading.Condition()
+        self._closing = False
+        self._delivered = 0
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    def put(self, item: Item) -> None:
+        with self._changed:
+            self._waiting.append(item)
+            self._changed.notify()
+
+    def _run(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._waiting or self._closing)
+                if not self._waiting:
+                    return
+                item = self._waiting.popleft()
+            self._deliver(item)
+            self._delivered += 1
+
+    def close(self, patience_s: float = 2.0) -> None:
+        """Deliver what is left, unless one item takes longer than `patience_s`."""
+        with self._changed:
+            self._closing = True
+            self._changed.notify()
+        before = -1
+        while self._thread.is_alive() and self._delivered > before:
+            before = self._delivered
+            self._thread.join(patience_s)
