@@ -73,7 +73,8 @@ class Settings:
     page_lan: bool = False
     page_port: int = _between(8642, 1, 65535)
     alarm_webhook: str = _address()
-    signal_alarm_s: float = _between(30.0, 1, 3600)
+    alarm_format: str = _one_of("auto", "text", "json")
+    signal_alarm_s: float = _between(25.0, 1, 3600)  # so that the carer is rung within 30 s
     mqtt: Broker = Broker()
     actions: dict[str, Action] = field(default_factory=dict, metadata={"each": Action})
 

@@ -1,0 +1,97 @@
+"""One connection to an MQTT broker.
+
+paho would reconnect by itself, and then send again what it had not seen confirmed, however late.
+So a connection here is never reopened: whoever wants something sent again opens a new one.
+"""
+
+import json
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from datetime import datetime
+
+from paho.mqtt import client as mqtt
+from paho.mqtt.enums import CallbackAPIVersion
+
+from assist.events import Event
+from assist.settings import Broker
+
+KEEPALIVE_S = 10  # the broker sends a silent client's will after one and a half of these
+PATIENCE_S = 5.0
+_TURN_S = 0.02
+
+
+class BrokerError(Exception):
+    """Its message follows the words "the MQTT broker"."""
+
+
+def topic_of(broker: Broker, name: str) -> str:
+    return f"blinkspeak/{broker.bed}/{name}"
+
+
+def payload_of(event: Event) -> str:
+    """Its JSON, with the time of day."""
+    return json.dumps({**event.to_dict(), "at": datetime.now().astimezone().isoformat(timespec="seconds")})
+
+
+class Connection:
+    def __init__(self, broker: Broker, as_bed: bool = False) -> None:
+        """`as_bed`: leave a will, under a fixed id, which ends this bed's last connection and voids its will."""
+        name = f"blinkspeak-{broker.bed}" if as_bed else ""
+        self._client = client = mqtt.Client(CallbackAPIVersion.VERSION2, name, reconnect_on_failure=False)
+        self._refusal = ""
+        if broker.username:
+            client.username_pw_set(broker.username, broker.password)
+        if as_bed:
+            client.will_set(topic_of(broker, "status"), "offline", 1, retain=True)
+        client.on_connect = lambda *said: setattr(self, "_refusal", str(said[3]) * said[3].is_failure)
+        try:
+            if broker.tls:
+                client.tls_set()
+            client.connect(broker.host, broker.port, KEEPALIVE_S)
+        except (OSError, ValueError) as error:
+            raise BrokerError("cannot be reached") from error
+        self._wait(client.is_connected, "does not answer")
+
+    def turn(self) -> None:
+        """Keep the connection alive for a moment. Raises once it has broken."""
+        if self._client.loop(_TURN_S) != mqtt.MQTT_ERR_SUCCESS:
+            self._drop()
+            raise BrokerError(f"refuses this bed ({self._refusal})" if self._refusal else "cannot be reached")
+
+    def _wait(self, done: Callable[[], bool], failure: str) -> None:
+        deadline_s = time.monotonic() + PATIENCE_S
+        while not done():
+            self.turn()
+            if not done() and time.monotonic() > deadline_s:
+                self._drop()
+                raise BrokerError(failure)
+
+    def publish(self, topic: str, payload: str, retain: bool = False) -> None:
+        """Returns once the broker has confirmed it."""
+        message = self._client.publish(topic, payload, 1, retain)
+        if message.rc != mqtt.MQTT_ERR_SUCCESS:
+            self._drop()
+            raise BrokerError("cannot be reached")
+        self._wait(message.is_published, "did not confirm it, so it may or may not have happened")
+
+    def _drop(self) -> None:
+        if connected := self._client.socket():
+            with suppress(OSError):
+                connected.close()
+
+    def close(self) -> None:
+        """A clean goodbye, which sends no will."""
+        with suppress(OSError, ValueError):
+            self._client.disconnect()
+        self._drop()
+
+
+def publish_once(broker: Broker, topic: str, payload: str, retain: bool = False) -> str:
+    """Now or never. Gives why it failed, or nothing."""
+    try:
+        with closing(Connection(broker)) as connection:
+            connection.publish(topic, payload, retain)
+    except BrokerError as error:
+        return f"the MQTT broker {error}"
+    return ""
