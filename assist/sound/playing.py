@@ -1,4 +1,4 @@
-"""Makes and plays WAV files, with what each system brings."""
+"""Plays WAV files, with what each system brings."""
 
 import shutil
 import subprocess
@@ -7,48 +7,13 @@ import threading
 import wave
 from pathlib import Path
 
-import numpy as np
-
 PATIENCE_S = 10.0
 _PLAYERS = (["afplay"], ["paplay"], ["pw-play"], ["aplay", "-q"])
-# pyttsx3 must own its process's main thread.
-_SYSTEM_VOICE = """
-import sys, pyttsx3
-engine = pyttsx3.init()
-for voice in engine.getProperty("voices"):
-    if any(str(name).lower().startswith(sys.argv[2]) for name in voice.languages):
-        engine.setProperty("voice", voice.id)
-        break
-engine.save_to_file(sys.stdin.buffer.read().decode(), sys.argv[1])
-engine.runAndWait()
-"""
+_BUSY_TRIES, _BUSY_WAIT_S = 4, 0.3  # a plain ALSA device takes one player at a time, and the bell is another
 
 
 class SoundError(Exception):
     pass
-
-
-def synthesise(text: str, language: str, path: Path) -> None:
-    """The text goes in by standard input, so it can never be taken for an option."""
-    if shutil.which("espeak-ng"):
-        command = ["espeak-ng", "-v", language, "-s", "155", "-b", "1", "-z", "--stdin", "-w", str(path)]
-    else:
-        command = [sys.executable, "-c", _SYSTEM_VOICE, str(path), language]
-    try:
-        plain = text.replace("[[", "[ [").encode(errors="replace")  # espeak reads [[…]] as phonemes
-        subprocess.run(command, input=plain, capture_output=True, timeout=PATIENCE_S, check=True)
-        if path.stat().st_size <= 44:
-            raise OSError
-    except (OSError, subprocess.SubprocessError) as error:
-        raise SoundError("no voice works; install espeak-ng") from error
-
-
-def write_beeps(path: Path) -> None:
-    times_s = np.arange(int(0.22 * 22050)) / 22050
-    beeps = [np.sin(2 * np.pi * hz * times_s) * np.hanning(len(times_s)) ** 0.2 for hz in (880, 660, 880)]
-    with wave.open(str(path), "wb") as file:
-        file.setparams((1, 2, 22050, 0, "NONE", ""))
-        file.writeframes((28_000 * np.concatenate(beeps)).astype("<i2").tobytes())
 
 
 def _duration_s(path: Path) -> float:
@@ -70,8 +35,12 @@ def play(path: Path, cut: threading.Event) -> None:
             winsound.PlaySound(None, 0)
         except RuntimeError as error:
             raise SoundError("the loudspeaker does not work; check the sound settings") from error
-    elif not any(shutil.which(player[0]) and _play_with(player, path, cut) for player in _PLAYERS):
-        raise SoundError("nothing can be played; check the loudspeaker, and that alsa-utils is installed")
+        return
+    for _ in range(_BUSY_TRIES):
+        if any(shutil.which(player[0]) and _play_with(player, path, cut) for player in _PLAYERS):
+            return
+        cut.wait(_BUSY_WAIT_S)
+    raise SoundError("nothing can be played; check the loudspeaker, and that alsa-utils is installed")
 
 
 def _play_with(player: list[str], path: Path, cut: threading.Event) -> bool:
