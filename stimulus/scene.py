@@ -58,8 +58,8 @@ class Pressed:
 
 
 @dataclass(frozen=True)
-class Opened:
-    pass
+class Drawn:
+    """The window is open, and has just drawn a frame that was no cue."""
 
 
 @dataclass(frozen=True)
@@ -68,3 +68,4 @@ class Died:
 
 
 Order = Scene | Status | Flash | Feedback
+News = Shown | Pressed | Died

@@ -8,13 +8,14 @@ from psychopy import event, logging, visual
 from pylsl import local_clock
 
 from stimulus.layout import MOST_SINGLES
-from stimulus.scene import Feedback, Flash, Opened, Order, Pressed, Scene, Shown, Status, Tile
+from stimulus.scene import Drawn, Feedback, Flash, Order, Pressed, Scene, Shown, Status, Tile
 from stimulus.schedules import LEAST_GAP_S
 from stimulus.screens.pictures import text_image, tile_image
 
 # Muted colours on near black: no saturated red, and small changes of brightness.
 GROUND, PANEL, LIT, GAIN, NOTICE = "#101317", "#1b2027", "#3d566e", "#6fbf9b", "#5c4710"
 HEARD_S = 0.45
+REPAINT_S = 1.0
 Box = tuple[float, float, float, float]  # centre x, centre y, width and height, in pixels
 
 
@@ -156,10 +157,11 @@ class Display:
             return
         if self._lit and now_s > self._lit_until_s:
             self._lit, self._stale = (), True
-        # The slow repaint mends a window that something else has covered.
-        if self._stale or self._drawn_s < self._heard_until_s <= now_s or now_s > self._drawn_s + 2:
+        # The slow repaint mends a window that something else has covered, and shows that this one lives.
+        if self._stale or self._drawn_s < self._heard_until_s <= now_s or now_s > self._drawn_s + REPAINT_S:
             self._paint(now_s)
             self._window.flip()
+            self._pipe.send(Drawn())
 
     def _paint(self, now_s: float) -> None:
         self._painter.paint(self._lit, now_s < self._heard_until_s)
@@ -183,8 +185,6 @@ def serve(pipe: Any, fullscreen: bool) -> None:
     window.mouseVisible = not fullscreen
     window.winHandle.on_close = lambda: pipe.send(Pressed("escape"))
     display = Display(window, pipe)
-    display.step()
-    pipe.send(Opened())
     while True:
         pipe.poll(0.005)
         while not display.has_cue and pipe.poll():

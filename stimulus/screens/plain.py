@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from pylsl import local_clock
 
-from stimulus.scene import Feedback, Flash, Order, Scene, Shown, Status
+from stimulus.scene import Feedback, Flash, News, Order, Scene, Shown, Status
 
 
 class Screen:
@@ -14,8 +14,9 @@ class Screen:
 
     lead_s = 0.0  # how long before its moment a cue should be sent
     ready = True
+    frames: int | None = None  # drawn so far, by a screen that draws
 
-    def __init__(self, deliver: Callable[[object], None]) -> None:
+    def __init__(self, deliver: Callable[[News], None]) -> None:
         self._deliver = deliver
 
     def send(self, order: Order) -> None:
@@ -32,7 +33,7 @@ class Screen:
 class TerminalScreen(Screen):
     """One line on standard error: rewritten in a terminal, and one for each cue in a log."""
 
-    def __init__(self, deliver: Callable[[object], None]) -> None:
+    def __init__(self, deliver: Callable[[News], None]) -> None:
         super().__init__(deliver)
         self._scene = Scene()
         self._heard = False

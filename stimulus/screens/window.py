@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from stimulus.errors import ScreenError
-from stimulus.scene import Died, Opened, Order, Scene, Status
+from stimulus.scene import Died, Drawn, News, Order, Scene, Shown, Status
 from stimulus.screens.plain import Screen
 
 OPENING_S = 90.0
@@ -44,10 +44,11 @@ def _end_with_parent() -> None:
 
 class Window(Screen):
     lead_s = 0.08
+    frames: int = 0
 
-    def __init__(self, deliver: Callable[[object], None], fullscreen: bool) -> None:
+    def __init__(self, deliver: Callable[[News], None], fullscreen: bool) -> None:
         super().__init__(deliver)
-        self._fullscreen = fullscreen
+        self._fullscreen, self._refused = fullscreen, False
         self._standing: dict[type, Order] = {}  # what a reopened window must be told again
         self._start()
 
@@ -66,8 +67,12 @@ class Window(Screen):
         threading.Thread(target=self._read, args=(pipe, self._outbox), daemon=True).start()
 
     def wait_until_open(self) -> None:
+        """Raises if it cannot open. Calling it again then makes another try."""
+        if self._refused:
+            self.reopen()
         self._settled.wait(OPENING_S)
-        if not self.ready:
+        self._refused = not self.ready
+        if self._refused:
             raise ScreenError(
                 f"The window cannot be opened ({self._reason}). It needs a display with OpenGL; "
                 "on Debian, `make demo` installs the libraries. --headless runs without a window."
@@ -84,10 +89,11 @@ class Window(Screen):
     def _read(self, pipe: Any, outbox: object) -> None:
         try:
             while not isinstance(message := pipe.recv(), Died):
-                if isinstance(message, Opened):
-                    self.ready = True
+                if isinstance(message, Drawn | Shown):
+                    self.ready, self.frames = True, self.frames + 1
                     self._settled.set()
-                self._deliver(message)
+                if not isinstance(message, Drawn):
+                    self._deliver(message)
             self._reason = message.reason
         except (EOFError, OSError):
             pass
