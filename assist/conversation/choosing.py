@@ -1,19 +1,20 @@
-"""The script of a patient's session: scan, select, reply, and begin again, or rest."""
+"""A patient's conversation: scan, select, reply, and begin again, or rest."""
 
-from collections.abc import Callable
+import math
 from dataclasses import replace
 
 import numpy as np
-from pylsl import local_clock
 
+from assist.conversation.conversation import NEWS, Conversation, Script
 from assist.conversation.dialogue import Dialogue
+from assist.conversation.habits import Habits
+from assist.conversation.orders import Keep, Prepare
 from assist.conversation.scanning import Scanner
+from assist.conversation.stage import LEAST_GAIN_SHOWN
+from assist.engine.engine import Engine
 from assist.engine.inputs import Abandon, Close, Rest
-from assist.events import Event, Selection
-from assist.guardian.page import Question
-from assist.profile.habits import Habits
-from assist.session.bedside import Bedside
-from assist.session.session import Script, pause
+from assist.events import Alarm, Asked, Event, Selection, State, Unanswered, Votes
+from assist.settings import Settings
 from stimulus.boards.board import Board, Item
 from stimulus.scene import Scene, Tile
 
@@ -23,138 +24,144 @@ READ_S = 0.4  # and to read the completions
 QUESTION_S = 90.0
 
 
-class Choosing:
+class Choosing(Conversation):
     def __init__(
         self,
-        bedside: Bedside,
+        engine: Engine,
+        settings: Settings,
         dialogue: Dialogue,
         habits: Habits,
-        keep: Callable[[Habits], None],
-        seed: int | None,
+        seed: int | None = None,
+        limit: int | None = None,
+        practice: bool = False,
     ) -> None:
-        self._bedside, self._session, self._stage = bedside, bedside.session, bedside.session.stage
-        self._dialogue, self._habits, self._keep = dialogue, habits, keep
+        """It ends after `limit` selections."""
+        super().__init__(engine, settings, practice)
+        self.dialogue, self._habits, self._limit = dialogue, habits, limit
         self._rng = np.random.default_rng(seed)
-        self._outcome: Event | None = None
+        self._outcome: Selection | Votes | None = None
         self._question = ""
         self._engaged = False
-        self._active_s = local_clock()
-        self._session.outputs.append(self._follow)
-        self._session.handlers.append(self._receive)
+        self._active_s = 0.0
 
-    def _follow(self, event: Event) -> None:
-        if event.kind in ("selection", "practice", "votes"):
+    def ask(self, question: str) -> None:
+        self._question = question
+
+    def follow(self, event: Event) -> None:
+        super().follow(event)
+        if isinstance(event, Selection | Votes):
             self._outcome = event
-        if event.kind in ("selection", "practice", "state", "alarm"):
-            self._active_s = local_clock()
+        if isinstance(event, Selection | State | Alarm):
+            self._active_s = self.now_s
 
-    def _receive(self, message: object) -> None:
-        if isinstance(message, Question):
-            self._question = message.text
-
-    def script(self, limit: int | None) -> Script:
-        selections = 0
-        self._stage.dim(self._habits.brightness)
-        while selections != limit:
+    def script(self) -> Script:
+        selections, self._active_s = 0, self.now_s
+        self.stage.dim(self._habits.brightness)
+        while selections != self._limit:
             yield from self._get_ready()
-            board, prior = self._dialogue.view()
+            board, prior = self.dialogue.view()
             yield from self._round(board, prior)
             self._engaged = False
-            if self._outcome and self._outcome.kind == "votes":
-                self._stage.show(Scene(focus=Tile(self._stage.language.text("nothing"))))
-                yield from pause(SHOW_S)
-            elif isinstance(self._outcome, Selection):
+            if isinstance(self._outcome, Votes):
+                self.stage.show(Scene(focus=Tile(self.text("nothing"))))
+                yield from self.pause(SHOW_S)
+            elif self._outcome:
                 selections += 1
                 yield from self._reply(board.item(self._outcome.item))
             if self._tired:
                 yield from self._stop_asking()
-        yield from self._bedside.finish()
 
     @property
     def _tired(self) -> bool:
-        wait_s = (
-            QUESTION_S if self._dialogue.question else self._session.setup.settings.rest_after_s or np.inf
-        )
-        return local_clock() > self._active_s + wait_s and max(self._session.engine.gains, default=0) < 0.3
+        """Nothing has been chosen for long, and nothing is about to be."""
+        wait_s = QUESTION_S if self.dialogue.question else self.settings.rest_after_s or math.inf
+        return self.now_s > self._active_s + wait_s and max(self.engine.gains, default=0) < LEAST_GAIN_SHOWN
 
     def _stop_asking(self) -> Script:
-        while not self._stage.idle:
-            yield
-        if self._dialogue.question:
-            self._session.tell("unanswered", question=self._dialogue.question)
-        self._dialogue.lapse()
-        if self._session.setup.settings.rest_after_s:
-            self._session.submit(Rest(True))
+        while not self.stage.idle:
+            yield NEWS
+        if self.dialogue.question:
+            self.emit(Unanswered(self.engine.time_s, self.dialogue.question))
+        self.dialogue.lapse()
+        if self.settings.rest_after_s:
+            self.submit(Rest(True))
 
     def _get_ready(self) -> Script:
-        session, stage, text = self._session, self._stage, self._stage.language.text
-        if session.engine.resting:
-            stage.show(Scene(heading=text("resting")))
-            while session.engine.resting and not self._question:
-                yield
+        if self.engine.resting:
+            while self.engine.resting and not self._question:
+                yield from self._hold(Scene(heading=self.text("resting")))
             self._engaged = True
-            if session.setup.settings.spoken_cues:
-                self._bedside.voice.say(text("awake"))
+            if self.settings.spoken_cues:
+                self.say(self.text("awake"))
         if self._question:
-            self._dialogue.question, self._question, self._engaged = self._question, "", True
-            self._active_s = local_clock()
-            session.submit(Rest(False))
-            session.tell("question", text=self._dialogue.question)
-            stage.show(Scene(focus=Tile(self._dialogue.question)))
-            self._bedside.voice.say(self._dialogue.question)
-            yield from self._bedside.hush(SHOW_S)
-        if not session.has_signal:
-            stage.show(Scene(focus=Tile(text("waiting"), "⏳")))
-            while not session.has_signal and not self._question:
-                self._active_s = local_clock()
-                yield
-        while not stage.idle or self._bedside.voice.busy:
-            yield
+            self.dialogue.question, self._question, self._engaged = self._question, "", True
+            self._active_s = self.now_s
+            self.submit(Rest(False))
+            self.emit(Asked(self.engine.time_s, self.dialogue.question))
+            self.stage.show(Scene(focus=Tile(self.dialogue.question)))
+            self.say(self.dialogue.question)
+            yield from self.hush(SHOW_S)
+        while not self.has_signal and not self._question:
+            yield from self._hold(Scene(focus=Tile(self.text("waiting"), "⏳")))
+            self._active_s = self.now_s
+        while not self.stage.idle or self.speaking:
+            yield NEWS
+
+    def _hold(self, scene: Scene) -> Script:
+        if self.stage.scene != scene:
+            self.stage.show(scene)
+        yield NEWS
 
     def _round(self, board: Board, prior: tuple[float, ...]) -> Script:
-        session, stage, voice, self._outcome = self._session, self._stage, self._bedside.voice, None
-        engine, settings = session.engine, session.setup.settings
-        if not session.has_signal:
+        stage, engine, settings, self._outcome = self.stage, self.engine, self.settings, None
+        if not self.has_signal:
             return
+        interruptions = self.interruptions
         scanner = Scanner(
             board.layout, settings, engine.model, self._rng, self._engaged, prior, self._habits.slowness
         )
-        heading = stage.language.text("practice") if session.setup.practice else board.title
+        heading = self.text("practice") if self.practice else board.title
         stage.show(
             Scene(tuple(item.tile for item in board.items), board.layout, scanner.paradigm, heading=heading)
         )
-        voice.prepare(text for item in board.items for text in (item.say, item.label * settings.spoken_cues))
-        yield from pause(SETTLE_S + READ_S * bool(prior))
-        session.submit(scanner.round)
+        self.order(
+            Prepare(
+                tuple(text for item in board.items for text in (item.say, item.label * settings.spoken_cues))
+            )
+        )
+        yield from self.pause(SETTLE_S + READ_S * bool(prior))
+        self.submit(scanner.round)
         closed = False
         while not self._outcome:
             tired = self._tired and settings.rule != "vote"  # a vote is counted first
-            if not session.has_signal or session.engine is not engine or self._question or tired:
-                session.submit(Abandon())
+            if not self.has_signal or self.interruptions != interruptions or self._question or tired:
+                self.submit(Abandon())
                 return
             if scanner.finished:
                 if stage.idle and not closed:
                     closed = True
-                    session.submit(Close())
-            elif stage.beat_due and not voice.busy:
+                    self.submit(Close())
+            elif stage.beat_due(self.now_s) and not self.speaking:
                 code = scanner.next_code(engine)
-                stage.beat(code, scanner.groups[code] if code else (), scanner.pace_s, engine.gains)
-            yield
+                stage.beat(
+                    self.now_s, code, scanner.groups[code] if code else (), scanner.pace_s, engine.gains
+                )
+            yield stage.next_beat_s
 
     def _reply(self, item: Item) -> Script:
-        reply, self._engaged = self._dialogue.choose(item), True
-        self._bedside.carry_out(reply)
+        reply, self._engaged = self.dialogue.choose(item), True
+        self.carry_out(reply)
         for command in reply.commands:
             self._habits.adjust(command)
-        self._stage.dim(self._habits.brightness)
-        self._keep(replace(self._habits, words=dict(self._dialogue.speller.own)))
+        self.stage.dim(self._habits.brightness)
+        self.order(Keep(replace(self._habits, words=dict(self.dialogue.speller.own))))
         if not reply.quiet:
             tile = Tile(reply.say) if ":speak" in item.commands else reply.item.tile
             sentence = reply.say if reply.say.rstrip(".") != tile.caption else ""
-            self._stage.show(Scene(focus=tile, heading=sentence))
-        if self._session.setup.settings.spoken_cues and (self._session.setup.practice or not reply.say):
-            self._bedside.voice.say(item.label)
-        yield from self._bedside.hush(0 if reply.quiet else SHOW_S)
+            self.stage.show(Scene(focus=tile, heading=sentence))
+        if self.settings.spoken_cues and (self.practice or not reply.say):
+            self.say(item.label)
+        yield from self.hush(0 if reply.quiet else SHOW_S)
         if ":rest" in reply.commands:
-            self._dialogue.lapse()
-            self._session.submit(Rest(True))
+            self.dialogue.lapse()
+            self.submit(Rest(True))

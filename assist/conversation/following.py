@@ -1,73 +1,71 @@
-"""The script of `run --markers`: another program shows the cues."""
+"""The conversation of `run --markers`: another program shows the cues."""
 
 from collections import deque
 
-from pylsl import local_clock
-
-from acquisition.lsl.receivers import Marker, MarkersEnded
+from assist.conversation.conversation import NEWS, Conversation, Script
 from assist.conversation.dialogue import Reply
+from assist.engine.engine import Engine
 from assist.engine.inputs import Close, Round
-from assist.events import Event, Selection
-from assist.session.bedside import Bedside
-from assist.session.session import Script, pause
-from stimulus.boards.board import Board, Item
+from assist.events import Event, Selection, Votes
+from assist.settings import Settings
+from stimulus.boards.board import Board
 from stimulus.scene import Scene, Tile
 
-OVERDUE_S = 2.0
+LINGER_S = 0.5  # so that listeners get the last selection
 
 
-class Following:
-    def __init__(self, bedside: Bedside, board: Board, cues_per_round: int | None) -> None:
-        session = bedside.session
-        self._bedside, self._session, self._board = bedside, session, board
-        self._cues_per_round = cues_per_round
-        self._waiting: deque[tuple[float, Marker | MarkersEnded]] = deque()
-        self._over = False
-        self._chosen: Item | None = None
-        self.selections = 0
-        session.handlers.append(self._receive)
-        session.outputs.append(self._follow)
+class Following(Conversation):
+    def __init__(
+        self,
+        engine: Engine,
+        settings: Settings,
+        board: Board,
+        cues_per_round: int | None = None,
+        limit: int | None = None,
+        practice: bool = False,
+    ) -> None:
+        super().__init__(engine, settings, practice)
+        self._board, self._cues_per_round, self._limit = board, cues_per_round, limit
+        self._waiting: deque[tuple[int, int | None, float] | None] = deque()  # cues; None ends their stream
+        self._outcome: Selection | Votes | None = None
 
-    def _receive(self, message: object) -> None:
-        if isinstance(message, Marker | MarkersEnded):
-            self._waiting.append((local_clock(), message))
+    def cue(self, code: int, sample: int | None, stamp_s: float) -> None:
+        """It waits for the round that it belongs to."""
+        self._waiting.append((code, sample, stamp_s))
 
-    def _follow(self, event: Event) -> None:
-        self._over |= event.kind in ("votes", "selection", "practice")
-        if isinstance(event, Selection):
-            self.selections += 1
-            self._chosen = self._board.item(event.item)
+    def cues_ended(self) -> None:
+        self._waiting.append(None)
 
-    def _next(self) -> Marker | MarkersEnded | None:
-        """A marker waits for the samples around it, since only they can show a gap before it."""
-        if self._waiting:
-            came_s, message = self._waiting[0]
-            covered = not isinstance(message, Marker) or self._session.amplifier.covers(message.stamp_s)
-            if covered or local_clock() > came_s + OVERDUE_S:
-                return self._waiting.popleft()[1]
-        return None
+    def use(self, engine: Engine) -> None:
+        self._waiting.clear()  # their samples were the last engine's
+        super().use(engine)
 
-    def script(self, limit: int | None) -> Script:
-        session, settings = self._session, self._session.setup.settings
-        session.stage.show(Scene(focus=Tile(session.stage.language.text("following"))))
-        while self.selections != limit:
-            engine, count, closed, self._over = session.engine, 0, False, False
-            session.submit(
-                Round(self._board.layout, settings.paradigm, settings.rule, caution=settings.caution)
-            )
-            while not self._over and session.engine is engine:
-                while not (closed or self._over) and (message := self._next()):
-                    if isinstance(message, Marker):
-                        count += 1
-                        session.cue(message.code, message.stamp_s)
-                    ended = isinstance(message, MarkersEnded) and count > 0
-                    if settings.rule == "vote" and (ended or count == self._cues_per_round):
-                        closed = True
-                        session.submit(Close())
-                yield
-            if item := self._chosen:
-                self._chosen = None
-                session.stage.show(Scene(focus=item.tile))
-                self._bedside.carry_out(Reply(item, item.say, list(item.commands)))
-        yield from pause(0.5)
-        yield from self._bedside.finish()
+    def follow(self, event: Event) -> None:
+        super().follow(event)
+        if isinstance(event, Selection | Votes):
+            self._outcome = event
+
+    def script(self) -> Script:
+        selections = 0
+        self.stage.show(Scene(focus=Tile(self.text("following"))))
+        while selections != self._limit:
+            yield from self._round()
+            if isinstance(self._outcome, Selection):
+                selections, item = selections + 1, self._board.item(self._outcome.item)
+                self.stage.show(Scene(focus=item.tile))
+                self.carry_out(Reply(item, item.say, list(item.commands)))
+        yield from self.pause(LINGER_S)
+
+    def _round(self) -> Script:
+        settings, interruptions, count, closed = self.settings, self.interruptions, 0, False
+        self._outcome = None
+        self.submit(Round(self._board.layout, settings.paradigm, settings.rule, caution=settings.caution))
+        while not self._outcome and self.interruptions == interruptions:
+            while self._waiting and not (closed or self._outcome):
+                if cue := self._waiting.popleft():
+                    count += 1
+                    super().cue(*cue)
+                if settings.rule == "vote" and count and (not cue or count == self._cues_per_round):
+                    closed = True
+                    self.submit(Close())
+            yield NEWS

@@ -1,4 +1,4 @@
-"""Joins a schedule to the engine for one round. It keeps no clock, so benchmarks share it with live use."""
+"""Joins a schedule to the engine for one round."""
 
 import numpy as np
 

@@ -1,38 +1,29 @@
-"""The session's hold on the screen: it keeps the pace, shows notices, and reopens a dead window."""
+"""What is on the screen: the scene, the notices beneath it, and the beat of the cues."""
 
 from dataclasses import replace
 
-from pylsl import local_clock
-
-from assist.engine.engine import Engine
-from assist.events import Event, Signal
-from stimulus.language import Language
-from stimulus.scene import Feedback, Flash, Scene, Shown, Status
+from stimulus.scene import Feedback, Flash, Order, Scene, Shown, Status
 from stimulus.schedules import LEAST_GAP_S, hold_s
-from stimulus.screens.plain import Screen
 
-FROZEN_S = 6.0
-RETRY_S = 5.0
+LEAST_GAIN_SHOWN = 0.3  # less is chance, and would make the bars flicker
+_MARGIN_S = 0.002  # so that rounding never brings two onsets closer than the limit
 _URGENCY = ("carer", "signal", "alarm", "trouble", "poor")
 
 
 class Stage:
-    def __init__(self, screen: Screen, language: Language) -> None:
-        self.screen, self.language = screen, language
+    def __init__(self) -> None:
+        self.orders: list[Order] = []  # not yet taken to the screen
         self.status, self.scene = Status(), Scene()
+        self.idle = True  # no cue is on its way to the screen
+        self.ready = True
+        self.lead_s = 0.0  # how long before its moment the screen needs a cue
         self._notices: dict[str, str] = {}
         self._due_s = 0.0
         self._pace_s = 0.0
-        self._sent_s: float | None = None
-        self._death = ""
-        self._reopened_s = -RETRY_S
 
     def show(self, scene: Scene) -> None:
         self.scene = scene
-        self.screen.send(scene)
-
-    def has_notice(self, topic: str) -> bool:
-        return bool(self._notices.get(topic))
+        self.orders.append(scene)
 
     def notice(self, topic: str, text: str = "") -> None:
         """Set or clear one of the notices. The most urgent is shown."""
@@ -45,54 +36,41 @@ class Stage:
     def _set(self, status: Status) -> None:
         if status != self.status:
             self.status = status
-            self.screen.send(status)
+            self.orders.append(status)
 
-    def follow(self, event: Event, engine: Engine) -> None:
-        if isinstance(event, Signal):
-            bad = ", ".join(part.split()[0] for part in event.reason.split(", ") if part)
-            self.notice("signal", self.language.text("lost") if event.state == "lost" else "")
-            self.notice("poor", self.language.text("poor", electrodes=bad) if event.state == "poor" else "")
-        elif event.kind == "blink" and self.scene.tiles:
-            self.screen.send(Feedback(_steps(engine.gains), heard=True))
+    def acknowledge(self, gains: tuple[float, ...]) -> None:
+        """Show that a blink was heard, and which items are gaining."""
+        if self.scene.tiles:
+            self.orders.append(Feedback(_steps(gains), heard=True))
 
     @property
-    def idle(self) -> bool:
-        """No cue is on its way to the screen."""
-        return self._sent_s is None
+    def next_beat_s(self) -> float:
+        """When the next cue must be chosen."""
+        return self._due_s - self.lead_s
 
-    @property
-    def beat_due(self) -> bool:
-        return self.idle and self.screen.ready and local_clock() >= self._due_s - self.screen.lead_s
+    def beat_due(self, now_s: float) -> bool:
+        return self.idle and self.ready and now_s >= self.next_beat_s
 
     def beat(
-        self, code: int | None, indices: tuple[int, ...], pace_s: float, gains: tuple[float, ...] = ()
+        self,
+        now_s: float,
+        code: int | None,
+        indices: tuple[int, ...],
+        pace_s: float,
+        gains: tuple[float, ...] = (),
     ) -> None:
         """Show a cue at the next beat, or let the beat pass empty."""
-        self._pace_s = max(pace_s, LEAST_GAP_S + 0.002)
+        self._pace_s = max(pace_s, LEAST_GAP_S + _MARGIN_S)
         if code is None:
-            self._due_s = max(self._due_s, local_clock()) + self._pace_s
-            return
-        self._sent_s = local_clock()
-        self.screen.send(Flash(code, indices, self._due_s, hold_s(pace_s), _steps(gains)))
+            self._due_s = max(self._due_s, now_s) + self._pace_s
+        else:
+            self.idle = False
+            self.orders.append(Flash(code, indices, self._due_s, hold_s(pace_s), _steps(gains)))
 
     def shown(self, shown: Shown) -> None:
-        self._sent_s, self._due_s = None, shown.stamp_s + self._pace_s
-
-    def died(self, reason: str) -> None:
-        self._death, self._sent_s = reason, None
-
-    def watch(self) -> str:
-        """Reopen a dead or frozen window, and say so."""
-        now_s = local_clock()
-        if self._sent_s is not None and now_s - self._sent_s > FROZEN_S:
-            self.died("it froze")
-        if not self._death or now_s < self._reopened_s + RETRY_S:
-            return ""
-        reason, self._death, self._reopened_s = self._death, "", now_s
-        self.screen.reopen()
-        return f"The window was lost ({reason}), and is being reopened."
+        self.idle, self._due_s = True, shown.stamp_s + self._pace_s
 
 
 def _steps(gains: tuple[float, ...]) -> tuple[float, ...]:
-    """In quarters, and only when it means something, so that the bars keep still."""
-    return tuple(int(4 * gain) / 4 if gain > 0.3 else 0.0 for gain in gains)
+    """In quarters, so that the bars keep still."""
+    return tuple(int(4 * gain) / 4 if gain > LEAST_GAIN_SHOWN else 0.0 for gain in gains)

@@ -47,7 +47,7 @@ class Engine:
         self.signal_since_s = 0.0
         self.resting = False
         self.contacts: tuple[int, ...] = ()
-        self._model, self._log = model, log
+        self.starting_model, self._log = model, log
         self._picks = [self.names.index(name) for name in model.needed_channels]
         self._learner = Learner(model.person)
         self._watch = GestureWatch(model.person.gestures)
@@ -72,7 +72,7 @@ class Engine:
     @property
     def model(self) -> Model:
         """The starting model, with all that has been learnt since."""
-        return replace(self._model, person=self._learner.person)
+        return replace(self.starting_model, person=self._learner.person)
 
     @property
     def gains(self) -> tuple[float, ...]:
@@ -153,7 +153,7 @@ class Engine:
     def _tick(self, tick: Tick) -> None:
         if tick.contacts != self.contacts:
             self.contacts = tick.contacts
-            self._set_signal(*signal.verdict(self.names, tick.contacts, self._model.needed_channels))
+            self._set_signal(*signal.verdict(self.names, tick.contacts, self.starting_model.needed_channels))
         if self.signal[0] == "lost":
             self._lost_until = self._now
         elif self.time_s > self._decided_s + 0.5:
@@ -200,8 +200,8 @@ class Engine:
         usable = cue.sample >= self.front.origin_sample and time_s > self.time_s - OLDEST_CUE_S
         if not usable or not progress.open or progress.closing:
             return
-        if self._model.network or self._log or progress.plan.rule == "vote":
-            wait = 0 if self._model.network else round(ANSWER_WAIT_S * self.rate_hz)
+        if self.starting_model.network or self._log or progress.plan.rule == "vote":
+            wait = 0 if self.starting_model.network else round(ANSWER_WAIT_S * self.rate_hz)
             progress.unscored += 1
             self._put(max(self.front.epoch_due(cue.sample), cue.sample + wait), _Due(cue, progress))
         self._decide()
@@ -213,13 +213,13 @@ class Engine:
         progress.unscored -= 1
         time_s = cue.sample / self.rate_hz
         whole = not cut_short or self.front.epoch_due(cue.sample) <= self._now
-        cut = self.front.epoch(cue.sample) if whole and (self._model.network or self._log) else None
+        cut = self.front.epoch(cue.sample) if whole and (self.starting_model.network or self._log) else None
         answered: bool | None = None
-        if self._model.network and cut:
-            log_odds = self._model.log_odds(cut[0][self._picks], cut[1][self._picks])
+        if self.starting_model.network and cut:
+            log_odds = self.starting_model.log_odds(cut[0][self._picks], cut[1][self._picks])
             answered = None if log_odds is None else log_odds > 0
-        elif whole and not self._model.network:
-            answered = is_answered(time_s, self._cues_s, self._shuts_s, self._model.person)
+        elif whole and not self.starting_model.network:
+            answered = is_answered(time_s, self._cues_s, self._shuts_s, self.starting_model.person)
         if answered is not None and cue.sample > self._lost_until:
             progress.vote.add(cue.code, answered)
             if self._log and cut:

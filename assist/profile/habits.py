@@ -1,35 +1,24 @@
-"""What the patient has set by blinks alone, and the words that they use."""
+"""The file of the patient's habits."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from pathlib import Path
 
 from acquisition.errors import SourceError
 from acquisition.files.text import read_text
 from assist.console import say
+from assist.conversation.habits import Habits
 from assist.errors import UsageError
 
 VERSION = 1
-PACE_STEP, LIGHT_STEP = 1.25, 0.7
 
 
-@dataclass
-class Habits:
-    slowness: float = 1.0  # times the usual pace
-    brightness: float = 1.0
-    words: dict[str, int] = field(default_factory=dict)
-
-    def adjust(self, command: str) -> None:
-        slowness = self.slowness * {":slower": PACE_STEP, ":faster": 1 / PACE_STEP}.get(command, 1)
-        brightness = self.brightness * {":dimmer": LIGHT_STEP, ":brighter": 1 / LIGHT_STEP}.get(command, 1)
-        # Within limits from which the patient can always find the way back.
-        self.slowness, self.brightness = min(max(slowness, 0.4), 4.0), min(max(brightness, 0.24), 1.0)
-
-    def to_bytes(self) -> bytes:
-        return json.dumps({"version": VERSION, **asdict(self)}, indent=1).encode()
+def habits_bytes(habits: Habits) -> bytes:
+    return json.dumps({"version": VERSION, **asdict(habits)}, indent=1).encode()
 
 
 def load_habits(path: Path) -> Habits:
+    """A damaged file is set aside, since it must not keep the patient from speaking."""
     if not path.exists():
         return Habits()
     try:

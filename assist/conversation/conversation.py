@@ -1,0 +1,174 @@
+"""What every conversation has: an engine, a stage, and a script that waits without a clock.
+
+Whoever drives one gives it samples and news, calls `step` with the time, and carries out what `take`
+returns. The live session does that with real parts, and the tests and benchmarks with simulated ones.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from assist.conversation.dialogue import Reply
+from assist.conversation.orders import Act, Fed, Mention, Output, Restarted, Say, Submitted
+from assist.conversation.stage import Stage
+from assist.engine.engine import Engine
+from assist.engine.inputs import Abandon, Cue, Input, Rest, Undo
+from assist.events import (
+    Alarm,
+    Answered,
+    BlinkFound,
+    Event,
+    Message,
+    Practice,
+    Selection,
+    Signal,
+    Undone,
+    Warned,
+)
+from assist.settings import Settings
+from stimulus.language import Language
+from stimulus.scene import Scene, Shown, Tile
+
+COMING_SHOWN_S = 60.0
+NEWS = math.inf  # a script that yields this waits for an event or the driver, and not for a time
+Script = Iterator[float]  # yields the time until which it has nothing to do
+
+
+class Conversation:
+    def __init__(self, engine: Engine, settings: Settings, practice: bool = False) -> None:
+        self.engine, self.settings, self.practice = engine, settings, practice
+        self.text = Language(settings.language).text
+        self.stage = Stage()
+        self.now_s = 0.0
+        self.speaking = False
+        self.interruptions = 0  # a round that sees this change is void
+        self._outputs: list[Output] = []
+        self._coming_until_s = math.inf
+        self._script = self.script()
+
+    def script(self) -> Script:
+        raise NotImplementedError
+
+    def step(self, now_s: float, speaking: bool = False) -> float | None:
+        """Go on as far as is due. Gives the time of the next step, or None once the script has ended."""
+        self.now_s, self.speaking = now_s, speaking
+        if now_s > self._coming_until_s:
+            self._coming_until_s = math.inf
+            self.stage.notice("carer")
+        return next(self._script, None)
+
+    def take(self) -> list[Output]:
+        """All that has been asked of the driver since it last looked."""
+        outputs = [*self._outputs, *self.stage.orders]
+        self._outputs, self.stage.orders = [], []
+        return outputs
+
+    # What the driver gives.
+
+    def feed(self, samples_uv: np.ndarray) -> None:
+        self.order(Fed(samples_uv))
+        self.emit(*self.engine.feed(samples_uv))
+
+    def submit(self, item: Input, stamp_s: float = 0.0) -> None:
+        self.order(Submitted(self.engine.n_samples, item, stamp_s))
+        self.emit(*self.engine.apply(item))
+
+    def cue(self, code: int, sample: int | None, stamp_s: float) -> None:
+        """With no `sample`, the cue fell where there is no signal."""
+        if sample is not None and sample >= 0:
+            self.submit(Cue(sample, code), stamp_s)
+
+    def shown(self, shown: Shown, sample: int | None) -> None:
+        """The screen has shown a cue, while the amplifier took this sample."""
+        self.stage.shown(shown)
+        self.cue(shown.flash.code, sample, shown.stamp_s)
+        if self.settings.spoken_cues:
+            tiles = enumerate(self.stage.scene.tiles)
+            self.order(Mention(", ".join(tile.caption for i, tile in tiles if i in shown.flash.indices)))
+
+    def use(self, engine: Engine) -> None:
+        """Go on with another engine, since the amplifier has come back changed."""
+        resting, self.engine = self.engine.resting, engine
+        self.interruptions += 1
+        self.order(Restarted())
+        self.submit(Rest(resting))
+
+    def halt(self) -> None:
+        """Select nothing more until the next `step`, which begins the round again."""
+        self.interruptions += 1
+        self.submit(Abandon())
+        self.stage.show(Scene(focus=Tile(self.text("stopped"), "🔔")))
+
+    def ask(self, question: str) -> None:
+        """Put the carer's yes/no question, if this conversation can."""
+
+    def alarm(self, on: bool) -> None:
+        """Show whether the carer is being rung."""
+        self.stage.notice("alarm", self.text("calling") * on)
+        if on:
+            self.stage.notice("carer")
+
+    def follow(self, event: Event) -> None:
+        """See an event: one of its own, or one of the guardian's."""
+        match event:
+            case Signal():
+                bad = ", ".join(part.split()[0] for part in event.reason.split(", ") if part)
+                self.stage.notice("signal", self.text("lost") * (event.state == "lost"))
+                self.stage.notice("poor", self.text("poor", electrodes=bad) * (event.state == "poor"))
+            case BlinkFound():
+                self.stage.acknowledge(self.engine.gains)
+            case Answered():
+                self._coming_until_s = self.now_s + COMING_SHOWN_S
+                self.stage.notice("carer", self.text("coming"))
+                self.say(self.text("coming"))
+
+    # What scripts use.
+
+    @property
+    def has_signal(self) -> bool:
+        return self.engine.signal[0] in ("ok", "poor")
+
+    def order(self, output: Output) -> None:
+        self._outputs.append(output)
+
+    def emit(self, *events: Event) -> None:
+        for event in events:
+            told = Practice(**vars(event)) if self.practice and isinstance(event, Selection) else event
+            self.order(told)
+            self.follow(told)
+
+    def warn(self, message: str) -> None:
+        self.emit(Warned(message, self.engine.time_s))
+
+    def say(self, text: str) -> None:
+        self.speaking = True
+        self.order(Say(text))
+
+    def carry_out(self, reply: Reply) -> None:
+        """Speak, act, undo or call, as a selection means. Practice does none of them."""
+        if self.practice:
+            return
+        time_s = self.engine.time_s
+        message = Message(time_s, reply.item.id, reply.say, reply.question or None)
+        if reply.undone:
+            self.submit(Undo(reply.forget))
+            self.emit(Undone(time_s, reply.undone))
+        if reply.say:
+            self.say(reply.say)
+            self.emit(message)
+        if reply.action:
+            self.order(Act(reply.action, message))
+        if ":call" in reply.commands:
+            self.emit(Alarm(time_s, "call"))
+
+    def pause(self, seconds: float) -> Script:
+        until_s = self.now_s + seconds
+        while self.now_s < until_s:
+            yield until_s
+
+    def hush(self, least_s: float = 0.0) -> Script:
+        """Wait so long, and until nothing is being said."""
+        yield from self.pause(least_s)
+        while self.speaking:
+            yield NEWS

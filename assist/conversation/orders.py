@@ -1,0 +1,66 @@
+"""What a conversation asks of whoever drives it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from assist.conversation.habits import Habits
+from assist.engine.inputs import Input
+from assist.events import Event, Message
+from stimulus.scene import Order
+
+
+@dataclass(frozen=True)
+class Say:
+    text: str
+
+
+@dataclass(frozen=True)
+class Mention:
+    """Say it only if nothing else is being said, and give way to whatever comes next."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Prepare:
+    """These may soon be said."""
+
+    texts: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Act:
+    name: str  # of an action in the settings
+    message: Message
+
+
+@dataclass(frozen=True)
+class Keep:
+    """Store these, and what the engine has learnt."""
+
+    habits: Habits
+
+
+@dataclass(frozen=True)
+class Fed:
+    """The engine was given these samples."""
+
+    samples_uv: np.ndarray
+
+
+@dataclass(frozen=True)
+class Submitted:
+    """The engine was given this input."""
+
+    at_sample: int
+    item: Input
+    stamp_s: float = 0.0  # of a cue: when it was shown
+
+
+@dataclass(frozen=True)
+class Restarted:
+    """There is a new engine, whose samples count from 0."""
+
+
+Output = Event | Order | Say | Mention | Prepare | Act | Keep | Fed | Submitted | Restarted
