@@ -6,7 +6,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Identity:
-    """What stays the same when an amplifier's connector is restarted. A name alone does not tell beds apart."""
+    """What stays the same when a connector is restarted. A name alone does not tell beds apart."""
 
     name: str
     kind: str

@@ -1,33 +1,38 @@
 """The profile's actions. Each runs on its own thread, so none holds up scanning or another action."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from functools import partial
 
-from assist.events import Event
-from assist.guardian.ward import Ward
-from assist.settings import Action
+from assist.conversation.orders import Act
+from assist.events import Warned
+from assist.settings import Settings
 from assist.web import webhooks
+from assist.web.broker import publish_once
 
 
 class Actions:
-    def __init__(self, actions: Mapping[str, Action], ward: Ward | None, warn: Callable[[str], None]) -> None:
-        self._actions, self._ward, self._warn = actions, ward, warn
+    """An action happens now or never. One that came late could open a door with nobody there."""
+
+    def __init__(self, settings: Settings, report: Callable[[Warned], None]) -> None:
+        self._settings, self._report = settings, report
         self._running: list[threading.Thread] = []
 
-    def start(self, name: str, event: Event) -> None:
-        action, ward = self._actions[name], self._ward
-        if action.topic and ward:
-            self._spawn(name, lambda: ward.act(action.topic, action.payload or event.to_json()))
+    def start(self, act: Act) -> None:
+        action = self._settings.actions[act.name]
+        payload = action.payload or act.message.to_json()
+        if action.topic:
+            self._spawn(act.name, partial(publish_once, self._settings.mqtt, action.topic, payload))
         if action.webhook:
-            headers = {"Content-Type": "application/json"}
             self._spawn(
-                name, lambda: webhooks.post(action.webhook, action.payload or event.to_json(), headers)
+                act.name,
+                partial(webhooks.post, action.webhook, payload, {"Content-Type": "application/json"}),
             )
 
     def _spawn(self, name: str, attempt: Callable[[], str]) -> None:
         def run() -> None:
             if trouble := attempt():
-                self._warn(f"The action {name} failed: {trouble}.")
+                self._report(Warned(f"The action {name} failed: {trouble}."))
 
         self._running = [thread for thread in self._running if thread.is_alive()]
         self._running.append(threading.Thread(target=run, daemon=True))

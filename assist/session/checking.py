@@ -14,14 +14,14 @@ from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.lsl.amplifier import Amplifier
 from acquisition.lsl.config import configure
-from acquisition.lsl.receivers import Chunk, Connected, SignalReceiver
+from acquisition.lsl.receivers import Chunk, Connected, Delivery, SignalReceiver
 from assist.console import Console, printable, say, table
 from assist.engine.channels import channels_for
 from assist.engine.engine import Engine
 from assist.engine.survey import Survey, describe, file_rows
 from assist.profile.options import Options
+from assist.session.listening import SILENCE_S
 from assist.session.opening import find_stream
-from assist.session.session import SILENCE_S
 from models.model import Model
 from stimulus.language import Language
 
@@ -46,7 +46,7 @@ class Checking:
     def __init__(
         self, info: pylsl.StreamInfo, mapping: dict[str, str], console: Console, language: Language
     ) -> None:
-        self._inbox: queue.SimpleQueue[object] = queue.SimpleQueue()
+        self._inbox: queue.SimpleQueue[Delivery] = queue.SimpleQueue()
         self._receiver = SignalReceiver(info, self._inbox.put)
         self._console, self._language = console, language
         description = self._receiver.description
@@ -84,7 +84,7 @@ class Checking:
     def _silent(self) -> bool:
         return time.monotonic() > self._heard_s + SILENCE_S
 
-    def _handle(self, message: object) -> None:
+    def _handle(self, message: Delivery) -> None:
         if isinstance(message, Connected) and message.description != self._amplifier.description:
             raise SourceError("The stream came back with another rate or other channels. Run check again.")
         if isinstance(message, Chunk):

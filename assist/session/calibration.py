@@ -1,0 +1,67 @@
+"""Records a calibration. A carer is there throughout, so it needs no guardian."""
+
+import queue
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
+
+from acquisition.lsl.config import configure
+from assist.console import say
+from assist.conversation.calibrating import Calibrating
+from assist.errors import UsageError
+from assist.events import Event
+from assist.messages import Progress
+from assist.profile.options import Options
+from assist.session.inbox import Inbox
+from assist.session.keeping import Keeper
+from assist.session.listening import Listener
+from assist.session.loop import Parts, Session
+from assist.session.opening import Streams, find_stream
+from assist.session.screens import ScreenKeeper
+from assist.signals import interruptions_to
+from assist.sound.voice import Loudspeaker, Voice
+from models.model import Model
+from stimulus.boards.board import Board
+
+
+def record_calibration(options: Options, board: Board, folder: Path, headless: bool, lan: bool) -> bool:
+    """Whether it ran to its end."""
+    assert options.profile
+    settings = replace(options.settings, record_limit_gb=0)
+    inbox: Inbox = queue.SimpleQueue()
+
+    def report(news: Event | Progress) -> None:
+        if isinstance(news, Event):
+            options.console(news)
+
+    configure(lan)
+    with ExitStack() as stack:
+        screen = stack.enter_context(
+            closing(ScreenKeeper("none" if headless else "window", settings.fullscreen, inbox.put))
+        )
+        info = find_stream(settings.stream)
+        screen.wait_until_open()
+        streams = stack.enter_context(closing(Streams(info, None, inbox.put)))
+        listener = Listener(
+            streams.signal.description, settings, Model(), lambda engine: Calibrating(engine, settings, board)
+        )
+        audible = settings.spoken_cues and not headless
+        voice = stack.enter_context(
+            closing(Loudspeaker(settings.language, inbox.put) if audible else Voice())
+        )
+        keeper = stack.enter_context(closing(Keeper(options.profile, settings, folder, None, inbox.put)))
+        session = Session(Parts(inbox, streams, listener, screen, voice, keeper), report)
+        stack.enter_context(interruptions_to(inbox.put))
+        streams.start(listener.conversation.engine.names)
+        say("Calibrating for under two minutes. The patient blinks each time the named picture appears.")
+        session.run()
+    conversation = listener.conversation
+    assert isinstance(conversation, Calibrating)
+    if session.stopped:
+        say("The calibration was stopped, so no model was made.")
+    elif not conversation.finished:
+        reason = conversation.engine.signal[1] or "no samples came"
+        raise UsageError(
+            f"There is no usable signal ({reason}). Mend it with `blinkspeak check`, and try again."
+        )
+    return not session.stopped

@@ -1,0 +1,24 @@
+"""The one queue through which every thread reaches the session's loop."""
+
+import queue
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+from assist.events import Alarm
+from assist.messages import Broken, SoundChanged, ToSession
+from stimulus.scene import News
+
+if TYPE_CHECKING:
+    from acquisition.lsl.receivers import Delivery
+
+
+@dataclass(frozen=True)
+class Alone:
+    """The guardian is silent, and this process is ringing in its place."""
+
+    alarm: Alarm
+    for_good: bool
+
+
+Inbound: TypeAlias = "Delivery | News | ToSession | SoundChanged | Broken | Alone"
+Inbox: TypeAlias = "queue.SimpleQueue[Inbound]"

@@ -1,0 +1,114 @@
+"""Takes what arrives over LSL to the conversation, and tells it when nothing does."""
+
+from collections import deque
+from collections.abc import Callable
+
+from pylsl import local_clock
+
+from acquisition import montage
+from acquisition.errors import SourceError
+from acquisition.lsl.amplifier import Amplifier
+from acquisition.lsl.discovery import Description
+from acquisition.lsl.receivers import Chunk, Connected, Delivery, Marker, MarkersEnded, Namesake
+from assist.conversation.conversation import Conversation
+from assist.conversation.following import Following
+from assist.engine.channels import channels_for
+from assist.engine.engine import Engine
+from assist.engine.inputs import Gap
+from assist.settings import Settings
+from assist.watchdog import Watchdog
+from models.model import Model
+
+SILENCE_S = 1.2  # some connectors send once a second
+STARTING_S = 3.0  # and take a moment to begin
+OVERDUE_S = 2.0  # for the samples around a marker
+
+
+class Listener:
+    def __init__(
+        self,
+        description: Description,
+        settings: Settings,
+        model: Model,
+        converse: Callable[[Engine], Conversation],
+    ) -> None:
+        """`converse` makes the conversation, once the engine's channels are known."""
+        self._mapping, self._model = montage.parse_mapping(settings.channels), model
+        self.amplifier = self._amplifier(description)
+        self.conversation = converse(Engine(self.amplifier.names, self.amplifier.rate_hz, model))
+        self._silence = Watchdog(SILENCE_S, STARTING_S)
+        self._silent = self._refused = False
+        self._markers: deque[tuple[float, Marker | MarkersEnded]] = deque()
+
+    def _amplifier(self, description: Description) -> Amplifier:
+        return Amplifier(
+            description,
+            self._mapping,
+            lambda names, source: channels_for(names, self._model, source),
+            lambda message: self.conversation.warn(message),
+        )
+
+    def take(self, delivery: Delivery) -> None:
+        match delivery:
+            case Chunk() if not self._refused:
+                self._chunk(delivery)
+            case Connected():
+                self._reconnect(delivery.description)
+            case Marker() | MarkersEnded():
+                self._markers.append((local_clock(), delivery))
+            case Namesake():
+                self.conversation.warn(
+                    f"The stream {delivery.summary} has the same name, but may be another patient's, and is "
+                    "not used. If it is this patient's, end the session and start it again."
+                )
+
+    def turn(self) -> None:
+        """Call after each batch of deliveries, also an empty one."""
+        if self._silence.expired():
+            self.interrupt("the stream has stopped")
+        while self._markers and self._is_due(*self._markers[0]):
+            _, marker = self._markers.popleft()
+            if isinstance(marker, Marker):
+                self.conversation.cue(marker.code, self.amplifier.sample_at(marker.stamp_s), marker.stamp_s)
+            elif isinstance(self.conversation, Following):
+                self.conversation.cues_ended()
+
+    def _is_due(self, came_s: float, marker: Marker | MarkersEnded) -> bool:
+        """A marker waits for the samples around it, since only they can show a gap before it."""
+        covered = not isinstance(marker, Marker) or self.amplifier.covers(marker.stamp_s)
+        return covered or local_clock() > came_s + OVERDUE_S
+
+    def _chunk(self, chunk: Chunk) -> None:
+        self._silence.feed()
+        samples_uv, unbroken = self.amplifier.accept(chunk)
+        if not unbroken:
+            self.conversation.submit(Gap("samples are missing"))
+        self._silent = False
+        if samples_uv.size:
+            self.conversation.feed(samples_uv)
+
+    def interrupt(self, reason: str) -> None:
+        """The next samples will not follow on from the last."""
+        if not self._silent:
+            self._silent = True
+            self.amplifier.interrupt()
+            self.conversation.submit(Gap(reason))
+
+    def _reconnect(self, description: Description) -> None:
+        conversation = self.conversation
+        self.interrupt("the stream has restarted")
+        self._refused = False
+        if description == self.amplifier.description:
+            return
+        try:
+            amplifier = self._amplifier(description)
+            engine = Engine(amplifier.names, amplifier.rate_hz, conversation.engine.model)
+        except SourceError as error:
+            self._refused = True
+            conversation.warn(f"The stream came back changed, and cannot be used. {error}")
+            return
+        conversation.warn(
+            "The stream came back with another rate or other channels, so a new recording begins."
+        )
+        self.amplifier = amplifier
+        conversation.use(engine)
