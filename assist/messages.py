@@ -99,7 +99,7 @@ class Failed:
 
 @dataclass(frozen=True)
 class Finished:
-    """The session has ended as it was meant to."""
+    """The conversation has come to its end."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,21 @@
+"""The session's process, which only a guardian starts."""
+
+import os
+
+from assist.session.tether import Tether
+
+
+def main() -> None:
+    tether = Tether()  # before the slow imports, so that the guardian is watched from the first moment
+    try:
+        from assist.session.starting import hold_session
+
+        hold_session(tether)
+    except Exception as error:
+        tether.fail("crashed", error)
+    tether.close()
+    os._exit(0)  # a library's thread that hangs must not keep it alive
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,177 @@
+"""The loop of a live session. It drives the conversation, and all that is slow reports to its inbox."""
+
+import queue
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from pylsl import local_clock
+
+from acquisition.lsl.outlets import marker_outlet
+from acquisition.lsl.receivers import Delivery
+from assist.conversation.orders import Act, Fed, Keep, Mention, Output, Prepare, Restarted, Say, Submitted
+from assist.engine.inputs import Gap
+from assist.errors import SessionError
+from assist.events import BlinkFound, CueShown, Event, State, Timed, Warned
+from assist.messages import Ask, Broken, Progress, SoundChanged, Stop, Watching
+from assist.session.actions import Actions
+from assist.session.inbox import Alone, Inbound, Inbox
+from assist.session.keeping import Keeper
+from assist.session.listening import Listener
+from assist.session.opening import Streams
+from assist.session.progress import progress_of
+from assist.session.screens import ScreenKeeper
+from assist.sound.voice import Voice
+from stimulus.scene import Died, Pressed, Shown
+
+MARKER_STREAM = "blinkspeak-markers"
+TURN_S = 0.005
+PROGRESS_EVERY_S = 0.25
+LAST_MARKER_S = 0.2  # closing an outlet drops what it has not sent
+
+
+@dataclass(frozen=True)
+class Parts:
+    inbox: Inbox
+    streams: Streams
+    listener: Listener
+    screen: ScreenKeeper
+    voice: Voice
+    keeper: Keeper
+
+
+class Session:
+    def __init__(self, parts: Parts, report: Callable[[Event | Progress], None], marker_id: str = "") -> None:
+        self._parts, self._report = parts, report
+        self._conversation = parts.listener.conversation
+        self._conversation.stage.lead_s = parts.screen.screen.lead_s
+        self._actions = Actions(self._conversation.settings, parts.inbox.put)
+        self._markers = marker_outlet(MARKER_STREAM, marker_id)
+        self._blinks_s: deque[float] = deque(maxlen=40)
+        self._cue_stamp_s = self._reported_s = 0.0
+        self._alone = self._mute = False
+        self.stopped = False  # before the conversation's own end
+
+    def run(self) -> None:
+        """Until the conversation has ended and all is said and done, or until it is stopped."""
+        conversation, parts = self._conversation, self._parts
+        parts.keeper.record(conversation.engine)
+        conversation.emit(State(0.0, "scanning"))
+        try:
+            going = True
+            while not self.stopped and (going or parts.voice.busy or self._actions.busy):
+                self._turn()
+                if not self._alone and not self.stopped:
+                    going = conversation.step(local_clock(), parts.voice.busy) is not None
+                    self._carry_out()
+            self._turn()
+            conversation.submit(Gap())
+            self._carry_out()
+            time.sleep(LAST_MARKER_S)
+        finally:
+            del self._markers  # or its stream would outlive the session, and listeners would wait on it
+
+    def _turn(self) -> None:
+        conversation, parts = self._conversation, self._parts
+        self._carry_out()
+        with suppress(queue.Empty):
+            self._handle(parts.inbox.get(timeout=TURN_S))
+            for _ in range(parts.inbox.qsize()):
+                self._handle(parts.inbox.get())
+        parts.listener.turn()
+        parts.streams.require_alive()
+        if trouble := parts.screen.tend(waiting=not conversation.stage.idle):
+            conversation.stage.idle = True
+            conversation.warn(trouble)
+        conversation.stage.ready = parts.screen.screen.ready
+        self._carry_out()
+        if local_clock() > self._reported_s + PROGRESS_EVERY_S:
+            self._reported_s, progress = local_clock(), progress_of(conversation.engine, self._blinks_s)
+            self._report(
+                replace(
+                    progress, frames=parts.screen.screen.frames, speaking=parts.voice.busy, mute=self._mute
+                )
+            )
+
+    def _handle(self, message: Inbound) -> None:
+        conversation, parts = self._conversation, self._parts
+        match message:
+            case Shown():
+                conversation.shown(message, parts.listener.amplifier.sample_at(message.stamp_s))
+            case Died():
+                parts.screen.died(message.reason)
+            case Stop() | Pressed(key="escape"):
+                self.stopped = True
+            case Watching():
+                self._alone = False
+                conversation.alarm(bool(message.alarm))
+            case Ask():
+                conversation.ask(message.text)
+            case Alone():
+                self._stand_still(message)
+            case SoundChanged():
+                self._mute = bool(message.trouble)
+                conversation.stage.notice("trouble", conversation.text("mute") * self._mute)
+                if self._mute:
+                    conversation.warn(
+                        f"There is no sound: {message.trouble}. Words show on the screen and the page only."
+                    )
+            case Broken():
+                raise SessionError(f"One of its threads died ({message.error!r}).")
+            case Warned(time_s=None):  # from another thread
+                conversation.warn(message.message)
+            case Timed() | Warned():  # the guardian's, which may still go by the last session's time
+                self._note(replace(message, time_s=min(message.time_s or 0.0, conversation.engine.time_s)))
+                conversation.follow(message)
+            case _ if isinstance(message, Delivery):
+                parts.listener.take(message)
+        self._carry_out()
+
+    def _stand_still(self, message: Alone) -> None:
+        """With no guardian a call might reach nobody, so the patient is not led to think that all is well."""
+        if not self._alone:
+            self._note(message.alarm)
+            self._conversation.halt()
+            self._conversation.alarm(True)
+        self._alone, self.stopped = True, self.stopped or message.for_good
+
+    def _carry_out(self) -> None:
+        for output in self._conversation.take():
+            self._do(output)
+
+    def _do(self, output: Output) -> None:
+        parts, engine = self._parts, self._conversation.engine
+        match output:
+            case Fed():
+                parts.keeper.tape.samples(output.samples_uv)
+            case Submitted():
+                self._cue_stamp_s = output.stamp_s
+                parts.keeper.tape.input(output.at_sample, output.item)
+            case Restarted():
+                parts.keeper.record(engine)
+            case Event():
+                self._note(output)
+                self._report(output)
+            case Say():
+                parts.voice.say(output.text)
+            case Mention():
+                parts.voice.mention(output.text)
+            case Prepare():
+                parts.voice.prepare(output.texts)
+            case Act():
+                self._actions.start(output)
+            case Keep():
+                parts.keeper.keep(output.habits, engine.model)
+            case _:
+                parts.screen.screen.send(output)
+
+    def _note(self, event: Event) -> None:
+        """To the journal and the marker stream."""
+        self._parts.keeper.tape.event(event)
+        self._markers.push_sample(
+            [event.to_json()], self._cue_stamp_s if isinstance(event, CueShown) else local_clock()
+        )
+        if isinstance(event, BlinkFound):
+            self._blinks_s.append(event.time_s)

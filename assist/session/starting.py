@@ -1,0 +1,184 @@
+"""Starts a patient's session. With nobody there to read why it cannot, it says so and tries again."""
+
+import queue
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+
+from acquisition.lsl import discovery
+from acquisition.lsl.config import configure
+from assist.console import Console
+from assist.conversation.choosing import Choosing
+from assist.conversation.conversation import Conversation
+from assist.conversation.dialogue import Dialogue
+from assist.conversation.following import Following
+from assist.conversation.speller import Speller
+from assist.engine.engine import Engine
+from assist.errors import FORESEEN
+from assist.events import Event
+from assist.messages import Failed, Finished, Started, Watching
+from assist.profile import models
+from assist.profile.habits import load_habits
+from assist.profile.options import Options
+from assist.profile.recordings import require_unused
+from assist.session.keeping import Keeper
+from assist.session.listening import Listener
+from assist.session.loop import Parts, Session
+from assist.session.opening import Streams
+from assist.session.screens import ScreenKeeper
+from assist.session.tether import Tether
+from assist.settings import Settings
+from assist.signals import interruptions_to
+from assist.sound.voice import Loudspeaker, Voice
+from stimulus.boards.board import BoardSet
+from stimulus.errors import ScreenError
+from stimulus.language import Language
+from stimulus.scene import Died, Scene, Status, Tile
+
+PRACTICE_PACE_S = 1.0
+RETRY_S = 3.0
+NAMED_WORD_USES = 3  # a word in the settings counts as spelt so often
+
+
+class _Warnings(Console):
+    """Sends each to the guardian once, however often the start is tried."""
+
+    def __init__(self, tether: Tether) -> None:
+        self._tether, self._sent = tether, set[Event]()
+
+    def __call__(self, event: Event) -> None:
+        if event not in self._sent:
+            self._sent.add(event)
+            self._tether.send(event)
+
+
+class _Start:
+    def __init__(self, tether: Tether, screen: ScreenKeeper) -> None:
+        self._tether, self._screen, self._request = tether, screen, tether.begin.request
+        self._warnings = _Warnings(tether)
+        self.cause = ""  # what is to blame, should the present step fail
+
+    def attempt(self, stack: ExitStack) -> Session:
+        """Reads everything afresh, since the carer may have mended it."""
+        tether, request, profile, inbox = (
+            self._tether,
+            self._request,
+            self._tether.profile,
+            self._tether.inbox,
+        )
+        self.cause = "settings"
+        options = Options(profile, request.given, self._warnings, request.model)
+        settings = options.settings
+        options.console.warn(*profile.keep_good_settings())
+        if request.practice and "pace_s" not in request.given:
+            settings = replace(settings, pace_s=max(PRACTICE_PACE_S, settings.pace_s))
+        self.cause = "board"
+        boards = options.boards()
+        self.cause = "model"
+        model = options.model()
+        self.cause = "start"
+        folder = (
+            None
+            if request.practice
+            else request.out or (profile.new_recording() if settings.record else None)
+        )
+        if folder and not tether.begin.resuming:
+            require_unused(folder)
+        converse = self._converser(settings, boards)
+        self.cause = "amplifier"
+        configure(request.lan)
+        signal = discovery.find(tether.begin.amplifier or settings.stream)
+        markers = discovery.find(request.markers) if request.markers else None
+        self.cause = "window"
+        self._screen.wait_until_open()
+        self.cause = "amplifier"
+        streams = stack.enter_context(closing(Streams(signal, markers, inbox.put)))
+        listener = Listener(
+            streams.signal.description, settings, models.with_learning(profile, model), converse
+        )
+        self.cause = "start"
+        voice = stack.enter_context(
+            closing(Voice() if request.screen == "none" else Loudspeaker(settings.language, inbox.put))
+        )
+        learnt_path = None if request.demo_id or request.practice else models.learnt_path(profile, model)
+        keeper = stack.enter_context(closing(Keeper(profile, settings, folder, learnt_path, inbox.put)))
+        session = Session(
+            Parts(inbox, streams, listener, self._screen, voice, keeper), tether.send, request.demo_id
+        )
+        self._screen.screen.send(Status())
+        if not tether.begin.resuming:
+            listener.conversation.say(listener.conversation.text("sound_test"))
+        streams.start(listener.conversation.engine.names)
+        tether.send(Started(options.settings, streams.signal.identity))
+        return session
+
+    def _converser(self, settings: Settings, boards: BoardSet) -> Callable[[Engine], Conversation]:
+        request, language = self._request, Language(settings.language)
+        if request.markers:
+            return lambda engine: Following(
+                engine, settings, boards.home, request.cues, request.selections, request.practice
+            )
+        habits = load_habits(self._tether.profile.habits_path)
+        if "pace_s" in request.given:
+            habits.slowness = 1.0
+        named = Counter({word.lower(): NAMED_WORD_USES for entry in settings.words for word in entry.split()})
+        dialogue = Dialogue(boards, settings, language, Speller(language, named | Counter(habits.words)))
+        if boards.spells:
+            dialogue.speller.board("")  # its word list takes a moment to load
+        return lambda engine: Choosing(
+            engine, settings, dialogue, habits, request.seed, request.selections, request.practice
+        )
+
+    def show_failure(self) -> None:
+        """Keep the cause on the patient's screen, where the space bar answers, until the next try."""
+        screen, language = self._screen.screen, Language(self._tether.begin.settings.language)
+        screen.send(
+            Scene(focus=Tile(language.table("advice")[self.cause]), heading=language.table("page")["fault"])
+        )
+        until_s = time.monotonic() + RETRY_S
+        while time.monotonic() < until_s:
+            with suppress(queue.Empty):
+                match self._tether.inbox.get(timeout=RETRY_S):
+                    case Watching(alarm=alarm):
+                        screen.send(Status(language.text("calling") * bool(alarm)))
+                    case Died():
+                        screen.reopen()
+
+
+def hold_session(tether: Tether) -> None:
+    """From the first try at starting to the session's end."""
+    begin = tether.begin
+    with closing(ScreenKeeper(begin.request.screen, begin.settings.fullscreen, tether.from_screen)) as screen:
+        start = _Start(tether, screen)
+        while tether.guarded and not _try(tether, start):
+            if not (begin.request.unattended or begin.resuming):
+                return
+            start.show_failure()
+        if not tether.guarded:
+            tether.close()  # the window stays, and shows why it rings
+
+
+def _try(tether: Tether, start: _Start) -> bool:
+    """Whether the session started."""
+    with ExitStack() as stack:
+        try:
+            session = start.attempt(stack)
+        except discovery.SeveralStreams as several:
+            found = tuple((discovery.summary(info), info.uid()) for info in several.streams)
+            tether.send(Failed("several", str(several), 2, found))
+            start.cause = "several"
+            return False
+        except FORESEEN as error:
+            tether.fail(start.cause, error)
+            return False
+        try:
+            with interruptions_to(tether.inbox.put):
+                session.run()
+        except ScreenError as error:
+            tether.fail("window", error)
+            return True
+    if not session.stopped:
+        tether.send(Finished())
+    return True
