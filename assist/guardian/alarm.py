@@ -1,91 +1,109 @@
-"""The alarm: raised by a call or a lost signal, and on until someone answers, even across a crash."""
+"""When the alarm rings. Plain state: time is an argument.
 
-import threading
-from contextlib import suppress
+An alarm is on until someone answers it, even if its cause has passed, since a call may have been missed.
+"""
 
-from pylsl import local_clock
+import math
 
-from assist import events
-from assist.events import Event
-from assist.session.session import Session
-from assist.sound.voice import Voice
-from assist.web import webhooks
-from stimulus.scene import Pressed
+from assist.events import Alarm, Signal
 
-COMING_SHOWN_S = 60.0
-
-
-class Answer:
-    """From the carer's page."""
+REASONS = ("call", "fault", "signal")  # the most urgent first
+# An answered alarm whose cause lasts returns after so many times signal_alarm_s: time to come and mend it.
+AGAIN_TIMES, MOST_AGAIN_S = 4, 120.0
+BACK_S = 3.0  # a signal that is back for less lets nobody call
+STEADY_S = 60.0  # so long without trouble, and the next trouble is a new one
+NEWS_CRASHES = 2  # later ones in a row are one lasting fault
 
 
-class Alarm:
-    def __init__(self, session: Session, voice: Voice) -> None:
-        self._session, self._voice, self._text = session, voice, session.stage.language.text
-        self._flag = session.setup.profile.folder / "unanswered-alarm"
-        self._answered = threading.Event()
-        self._heard_s = local_clock()
-        self._coming_s = 0.0
-        self._resumed = self._lost_told = False
-        self.reason = ""
-        session.outputs.append(self._follow)
-        session.handlers.append(self._receive)
-        session.watchers.append(self._watch)
+class Alarms:
+    def __init__(self, signal_alarm_s: float, now_s: float) -> None:
+        self.signal_alarm_s = signal_alarm_s
+        self.ringing: dict[str, Alarm] = {}  # by reason
+        self.paused_until_s = -math.inf
+        self._now_s = now_s
+        self._quiet_until_s = dict.fromkeys(REASONS, -math.inf)
+        self._down: Alarm | None = None  # why no session is running
+        self._unrung: Alarm | None = None  # a failure that nobody has been told of
+        self._crashes = 0
+        self._running = False
+        self._lost: Alarm | None = None
+        self._deaf_s = 0.0  # grows while the signal is lost, and drains once it is back
+        self._changed_s = now_s  # when a session began, or its signal came back
+        self._lost_in_pause = False
+        self._is_news = False  # the unrung failure is no repeat
 
-    def forget(self) -> None:
-        with suppress(OSError):
-            self._flag.unlink()
+    @property
+    def current(self) -> Alarm | None:
+        """The most urgent of those that are on."""
+        return next((self.ringing[reason] for reason in REASONS if reason in self.ringing), None)
 
-    def _follow(self, event: Event) -> None:
-        if not isinstance(event, events.Alarm):
-            return
-        if self.reason != "call":
-            self.reason = event.reason
-        self._voice.ring(True)
-        self._session.stage.notice("carer")
-        self._session.stage.notice("alarm", self._text("calling"))
-        self._answered.set()
-        self._answered = threading.Event()
-        settings = self._session.setup.settings
-        if settings.alarm_webhook:
-            text = f"{settings.mqtt.bed}: {self._session.stage.language.table('page')[self.reason]}"
-            arguments = (
-                settings.alarm_webhook,
-                text.removeprefix(": "),
-                self._answered,
-                self._session.warn_soon,
-            )
-            threading.Thread(target=webhooks.ring, args=arguments, daemon=True).start()
-        with suppress(OSError):  # a full disk must not stop a call
-            self._flag.write_text(self.reason, encoding="utf-8")
+    @property
+    def trouble(self) -> Alarm | None:
+        """What keeps the patient from calling now, whether or not it rings."""
+        return self._down or (self._lost if self._running else None)
 
-    def _receive(self, message: object) -> None:
-        if self.reason and (isinstance(message, Answer) or message == Pressed("space")):
-            self.reason, self._coming_s = "", local_clock()
-            self._voice.ring(False)
-            self._answered.set()
-            self.forget()
-            self._session.stage.notice("alarm")
-            self._session.stage.notice("carer", self._text("coming"))
-            self._voice.say(self._text("coming"))
-            self._session.tell("answered")
+    def ring(self, alarm: Alarm) -> None:
+        """Raise one that needs no judgement: a call, or one that was on before this guardian began."""
+        self.ringing[alarm.reason] = alarm
 
-    def _watch(self) -> None:
-        session, now_s = self._session, local_clock()
-        if not self._resumed:
-            self._resumed = True
-            if self._flag.exists():
-                session.tell("alarm", reason="signal" if self._flag.read_bytes() == b"signal" else "call")
-        if self._coming_s and now_s > self._coming_s + COMING_SHOWN_S:
-            self._coming_s = 0.0
-            session.stage.notice("carer")
-        # A signal that is back only for moments lets nobody call, so it does not restart the wait.
-        if session.has_signal and session.engine.time_s > session.engine.signal_since_s + 3:
-            self._heard_s, self._lost_told = now_s, False
-        elif (
-            not self._lost_told
-            and not session.has_signal
-            and now_s > self._heard_s + session.setup.settings.signal_alarm_s
-        ):
-            self._lost_told = True
-            session.tell("alarm", reason="signal")
+    def started(self, now_s: float) -> None:
+        self._down, self._running, self._changed_s = None, True, now_s
+        self._lost, self._deaf_s = Alarm(0.0, "signal", "stream"), 0.0
+
+    def failed(self, alarm: Alarm) -> None:
+        """The session has crashed, hung, or not started."""
+        if self._running:
+            self._crashes += 1
+            if self._crashes <= NEWS_CRASHES:
+                self._quiet_until_s["fault"], self._is_news = -math.inf, True
+            self._unrung = alarm
+        self._down, self._running = alarm, False
+
+    def signal(self, event: Signal, now_s: float) -> None:
+        if event.state == "lost":
+            cause = "electrodes" if " is " in event.reason else "stream"
+            self._lost = Alarm(event.time_s, "signal", cause, event.reason)
+        elif self._lost:
+            self._lost, self._changed_s = None, now_s
+
+    def answer(self, now_s: float) -> bool:
+        """Whether there was anything to answer."""
+        for reason in self.ringing:
+            self._quiet_until_s[reason] = now_s + min(AGAIN_TIMES * self.signal_alarm_s, MOST_AGAIN_S)
+        answered, self.ringing = bool(self.ringing), {}
+        return answered
+
+    def pause(self, duration_s: float, now_s: float) -> None:
+        """Hold back lasting troubles, but no call or new crash, until then or until the signal is steady."""
+        self.paused_until_s, self._lost_in_pause = now_s + duration_s, False
+
+    def due(self, now_s: float) -> list[Alarm]:
+        """Those that begin to ring now."""
+        self._pass_time(now_s)
+        paused, raised = now_s < self.paused_until_s, []
+        deaf = self._lost if self._running and self._deaf_s >= self.signal_alarm_s else None
+        for alarm, news in ((self._down or self._unrung, self._is_news), (deaf, False)):
+            if not alarm:
+                continue
+            if alarm.reason in self.ringing:
+                self.ring(alarm)  # the same alarm, with its latest cause
+            elif now_s >= self._quiet_until_s[alarm.reason] and (news or not paused):
+                self.ring(alarm)
+                raised.append(alarm)
+        if "fault" in self.ringing:
+            self._unrung, self._is_news = None, False
+        return raised
+
+    def _pass_time(self, now_s: float) -> None:
+        passed_s, self._now_s = now_s - self._now_s, now_s
+        if self.trouble:
+            self._deaf_s = min(self._deaf_s + passed_s, self.signal_alarm_s)
+            self._lost_in_pause = True
+        elif self._running and now_s > self._changed_s + BACK_S:
+            self._deaf_s = max(self._deaf_s - 2 * passed_s, 0.0)
+            if not self._deaf_s:
+                self._quiet_until_s["signal"] = -math.inf
+            if now_s > self._changed_s + STEADY_S:
+                self._crashes, self._unrung = 0, None
+                if self._lost_in_pause:  # the electrodes were off, and are on again
+                    self.paused_until_s = -math.inf

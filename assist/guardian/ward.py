@@ -1,81 +1,70 @@
 """One bed on an MQTT broker."""
 
-import json
+import threading
+from collections import deque
 from collections.abc import Callable
-from datetime import datetime
-from typing import Any
+from contextlib import closing
 
-from paho.mqtt import client as mqtt
-from paho.mqtt.enums import CallbackAPIVersion
-
-from assist.events import Event
+from assist.events import Event, Warned
 from assist.settings import Broker
+from assist.web.broker import BrokerError, Connection, payload_of, topic_of
 
-KEEPALIVE_S = 10
-ACK_S = 5.0
-_PASSING = ("selection", "message", "undo", "warning")
-_STANDING = {"alarm": "alarm", "answered": "alarm", "state": "state", "signal": "signal"}
+RECONNECT_S = 1.0
+GOODBYE_S = 2.0
+MOST_WAITING = 1000
+_AWAY = "Alarms wait until it is back; check [mqtt] in the settings."
+_PASSING = ("selection", "message", "undo", "warning", "paused")
+_STANDING = {"alarm": "alarm", "answered": "alarm", "state": "state", "signal": "signal"}  # retained
 
 
 class Ward:
-    def __init__(self, broker: Broker, warn: Callable[[str], None]) -> None:
-        self._root, self._warn = f"blinkspeak/{broker.bed}", warn
-        self._standing = {"status": "online"}
+    def __init__(self, broker: Broker, standing: list[Event], report: Callable[[Warned], None]) -> None:
+        """`standing`: an event for each retained topic, to replace what an earlier session left there."""
+        self._broker, self._report = broker, report
+        self._standing = {_STANDING[event.kind]: payload_of(event) for event in standing}
+        self._waiting: deque[tuple[str, str]] = deque(maxlen=MOST_WAITING)  # topic and payload
+        self._lock, self._closing = threading.Lock(), threading.Event()
         self._away = False
-        self._client = client = mqtt.Client(CallbackAPIVersion.VERSION2)
-        if broker.username:
-            client.username_pw_set(broker.username, broker.password)
-        if broker.tls:
-            client.tls_set()
-        client.will_set(f"{self._root}/status", "offline", 1, retain=True)
-        client.reconnect_delay_set(1, 3)
-        client.on_connect = self._connected
-        client.on_connect_fail = client.on_disconnect = lambda *_: self._lost("cannot be reached")
-        client.connect_async(broker.host, broker.port, KEEPALIVE_S)
-        client.loop_start()
-
-    def _connected(self, client: Any, data: Any, flags: Any, reason: Any, properties: Any) -> None:
-        if reason.is_failure:
-            self._lost(f"refuses this bed ({reason})")
-            return
-        self._away = False
-        # A restarted broker has forgotten what was retained.
-        for topic, payload in list(self._standing.items()):
-            client.publish(f"{self._root}/{topic}", payload, 1, retain=True)
-
-    def _lost(self, why: str) -> None:
-        if not self._away:
-            self._away = True
-            self._warn(f"The MQTT broker {why}. Alarms wait until it is back; check [mqtt] in the settings.")
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
 
     def publish(self, event: Event) -> None:
-        """The client keeps what it cannot send yet."""
-        if event.kind not in _PASSING and event.kind not in _STANDING:
-            return
-        payload = json.dumps(
-            {**event.to_dict(), "at": datetime.now().astimezone().isoformat(timespec="seconds")}
-        )
-        topic = _STANDING.get(event.kind, event.kind)
-        if event.kind in _STANDING:
-            self._standing[topic] = payload
-        if self._client.is_connected() or topic == "alarm" or event.kind in _PASSING:
-            self._client.publish(f"{self._root}/{topic}", payload, 1, retain=event.kind in _STANDING)
+        """It waits while the broker is away. Of the state and the signal, only the latest does."""
+        topic, payload = _STANDING.get(event.kind, event.kind), payload_of(event)
+        with self._lock:
+            if event.kind in _STANDING:
+                self._standing[topic] = payload
+            if event.kind in _PASSING or topic == "alarm" or (event.kind in _STANDING and not self._away):
+                self._waiting.append((topic, payload))
 
-    def act(self, topic: str, payload: str) -> str:
-        """Why it failed, or nothing. It is not kept for later, when nobody would want it."""
-        if not self._client.is_connected():
-            return "the MQTT broker is away"
-        try:
-            (message := self._client.publish(topic, payload, 1)).wait_for_publish(ACK_S)
-            return "" if message.is_published() else "the MQTT broker did not confirm it"
-        except (RuntimeError, ValueError) as error:
-            return str(error)
+    def _run(self) -> None:
+        while True:
+            try:
+                with closing(Connection(self._broker, as_bed=True)) as connection:
+                    self._serve(connection)
+                    return
+            except BrokerError as error:
+                if not self._away and not self._closing.is_set():
+                    self._report(Warned(f"The MQTT broker {error}. {_AWAY}"))
+                self._away = True
+            if self._closing.wait(RECONNECT_S):
+                return
+
+    def _serve(self, connection: Connection) -> None:
+        with self._lock:  # a restarted broker has forgotten what was retained, so the present goes last
+            latest = dict(self._waiting)
+            self._waiting.extend(pair for pair in self._standing.items() if latest.get(pair[0]) != pair[1])
+            self._away = False
+        connection.publish(topic_of(self._broker, "status"), "online", retain=True)
+        while self._waiting or not self._closing.is_set():
+            if self._waiting:
+                topic, payload = self._waiting[0]
+                connection.publish(topic_of(self._broker, topic), payload, retain=topic in self._standing)
+                self._waiting.popleft()
+            else:
+                connection.turn()
+        connection.publish(topic_of(self._broker, "status"), "offline", retain=True)
 
     def close(self) -> None:
-        self._away = True
-        if self._client.is_connected():
-            message = self._client.publish(f"{self._root}/status", "offline", 1, retain=True)
-            if message.rc == mqtt.MQTT_ERR_SUCCESS:
-                message.wait_for_publish(1.0)
-        self._client.disconnect()
-        self._client.loop_stop()
+        self._closing.set()
+        self._thread.join(GOODBYE_S)

@@ -36,7 +36,7 @@ def payload_of(event: Event) -> str:
 
 class Connection:
     def __init__(self, broker: Broker, as_bed: bool = False) -> None:
-        """`as_bed`: leave a will, under a fixed id, which ends this bed's last connection and voids its will."""
+        """`as_bed`: leave a will, under a fixed id, which ends any connection that this bed left open."""
         name = f"blinkspeak-{broker.bed}" if as_bed else ""
         self._client = client = mqtt.Client(CallbackAPIVersion.VERSION2, name, reconnect_on_failure=False)
         self._refusal = ""

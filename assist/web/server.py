@@ -43,12 +43,11 @@ def _listen(host: str, port: int) -> socket.socket:
     return socket.create_server((host, 0))
 
 
-def page(name: str, /, **values: Any) -> web.Response:
+def page(name: str, /, *scripts_first: str, **values: Any) -> web.Response:
     """One document with its style and scripts inside, so that nothing else need be let through."""
     folder, nonce = files("blinkspeak_data") / "web", secrets.token_urlsafe(12)
-    style, *scripts = (
-        (folder / file).read_text("utf-8") for file in ("style.css", "common.js", f"{name}.js")
-    )
+    parts = ("style.css", "common.js", *scripts_first, f"{name}.js")
+    style, *scripts = ((folder / file).read_text("utf-8") for file in parts)
     template = jinja2.Environment(autoescape=True).from_string((folder / f"{name}.html").read_text("utf-8"))
     html = template.render(style=style, script="\n".join(scripts), nonce=nonce, **values)
     policy = (
