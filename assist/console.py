@@ -48,6 +48,22 @@ def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def can_ask() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty())
+
+
+def ask_which_stream(summaries: Sequence[str]) -> int | None:
+    """The position of the one that whoever is at the terminal chooses, if anyone does."""
+    if not can_ask():
+        return None
+    for number, summary in enumerate(summaries, 1):
+        say(f"  {number}. {summary}")
+    say("Several streams are here. Type the number of the patient's EEG, then Enter:")
+    numbers = [str(number) for number in range(1, len(summaries) + 1)]
+    answer = sys.stdin.readline().strip()
+    return numbers.index(answer) if answer in numbers else None
+
+
 class Relay(io.TextIOBase):
     """Stands in for a standard stream, and hands on each line in one piece."""
 
@@ -71,7 +87,7 @@ class Relay(io.TextIOBase):
 
 
 def _write_to(stream: TextIO | None, text: str) -> None:
-    """Beneath Python's buffer: a thread that was stuck holding its lock would abort the program at its end."""
+    """Beneath Python's buffer: a thread stuck holding its lock would abort the program at its end."""
     with suppress(OSError, ValueError):  # a closed stream is no reason to stop
         if raw := getattr(buffer := getattr(stream, "buffer", None), "raw", buffer):
             data = text.replace("\n", os.linesep).encode((stream and stream.encoding) or "utf-8", "replace")

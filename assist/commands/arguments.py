@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from assist.console import Console
+from assist.messages import Request
 from assist.profile.profile import Profile
 from assist.settings import Settings
 
@@ -132,6 +133,21 @@ def given_settings(args: Namespace) -> dict[str, object]:
     return {
         spec.name: value for spec in fields(Settings) if (value := getattr(args, spec.name, None)) is not None
     }
+
+
+def request(args: Namespace, profile: Profile) -> Request:
+    """The session that the options in `SESSION` ask for."""
+    return Request(
+        profile.folder,
+        given_settings(args),
+        "none" if args.headless else "window",
+        model=args.model,
+        out=args.out,
+        selections=args.selections,
+        duration_s=args.duration,
+        practice=args.practice,
+        lan=args.lan,
+    )
 
 
 def options(args: Namespace, needs_profile: bool = False) -> "Options":

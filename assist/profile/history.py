@@ -9,21 +9,23 @@ from pathlib import Path
 from typing import Any
 
 from assist.events import Event
+from assist.outbox import Outbox
 
 VERSION = 1
-KINDS = ("message", "undo", "alarm", "answered", "question", "unanswered", "warning")
+KINDS = ("message", "undo", "alarm", "answered", "paused", "question", "unanswered", "warning")
 MOST = 5000
 NIGHT_S = 12 * 3600  # a night's calls still show after midnight
 
 
 class History:
     def __init__(self, folder: Path | None) -> None:
-        self._folder = folder
+        """With no `folder`, nothing is kept."""
+        self._folder, self._writer = folder, Outbox(self._write)
         self._entries: list[dict[str, Any]] = []
         for day in (date.today() - timedelta(1), date.today()) if folder else ():
             with suppress(OSError):
                 for line in self._path(day).read_text("utf-8", "replace").splitlines():
-                    with suppress(ValueError, KeyError, TypeError):
+                    with suppress(ValueError, KeyError, TypeError, OverflowError):
                         if (entry := json.loads(line))["event"] in KINDS and _is_recent(entry):
                             self._append(entry)
 
@@ -43,13 +45,22 @@ class History:
         entry.pop("time_s", None)
         self._append(entry)
         if self._folder:
-            with suppress(OSError):  # the recorder reports a full disk
-                self._folder.mkdir(mode=0o700, exist_ok=True)
-                handle = os.open(self._path(date.today()), os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o600)
-                with os.fdopen(handle, "w", encoding="utf-8") as file:
-                    file.write(json.dumps(entry) + "\n")
+            self._writer.put(json.dumps(entry) + "\n")
+
+    def _write(self, line: str) -> None:
+        path = self._path(date.today())
+        with suppress(OSError):  # the recorder reports a full disk
+            path.parent.mkdir(mode=0o700, exist_ok=True)
+            with os.fdopen(
+                os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o600), "w", encoding="utf-8"
+            ) as file:
+                file.write(line)
+
+    def close(self) -> None:
+        self._writer.close()
 
     def after(self, number: int) -> list[dict[str, Any]]:
+        """Today's entries whose `id` is greater."""
         return [entry for entry in self._entries if entry["id"] > number and _is_recent(entry)]
 
 

@@ -31,11 +31,12 @@ class Options:
         self.mapping = montage.parse_mapping(self.settings.channels)
         self.language = Language(self.settings.language)
 
-    def boards(self) -> BoardSet:
+    def boards(self, quietly: bool = False) -> BoardSet:
         """A board in the settings is found from the profile, and one in an option from the working folder."""
         folder = self.profile.folder if self.profile and "board" not in self.given else Path()
         boards = open_boards(self.settings.board, self.language, folder)
-        self.console.warn(*boards.notes)
+        if not quietly:
+            self.console.warn(*boards.notes)
         return boards
 
     def model(self) -> Model:

@@ -34,9 +34,14 @@ _DECODED = ("prompt", "cue", "blink", "votes", "selection", "state", "signal")
 _KEPT_SETTINGS = ("language", "board", "rule", "paradigm", "preset", "pace_s", "repetitions", "caution")
 
 
-def require_unused(folder: Path) -> None:
+def is_used(folder: Path) -> bool:
+    """Whether recording there would overwrite something."""
     ours = (FACTS, SIGNAL, "eeg.eeg", "eeg.vmrk", INPUTS, JOURNAL, MODEL)
-    if folder.is_file() or any((folder / name).exists() for name in ours):
+    return folder.is_file() or any((folder / name).exists() for name in ours)
+
+
+def require_unused(folder: Path) -> None:
+    if is_used(folder):
         raise UsageError(f"{folder} is in use already, and nothing is overwritten. Give --out a new folder.")
 
 

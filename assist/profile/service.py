@@ -28,7 +28,10 @@ def _unit_word(word: str) -> str:
 
 
 def service_for(platform: str, command: list[str], environment: dict[str, str]) -> Service:
-    """Escape ends the session with status 0, and then it stays off until the next login."""
+    """The file that starts `command` on this platform, and what turns it on and off.
+
+    Escape ends the session with status 0, and then it stays off until the next login.
+    """
     if platform == "win32":
         startup = Path(os.environ.get("APPDATA", ""), "Microsoft/Windows/Start Menu/Programs/Startup")
         line = " ".join('"' + word.replace("%", "%%") + '"' for word in command)
@@ -65,21 +68,15 @@ def _run(commands: list[list[str]]) -> None:
 def manage(options: Options, step: str, lan: bool) -> None:
     """`step` is "install", "remove" or "show"."""
     assert options.profile
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "assist",
-        "run",
-        "--profile",
-        str(options.profile.folder.resolve()),
-    ]
+    command = [sys.executable, "-P", "-m", "assist", "run", "--unattended"]
+    command += ["--profile", str(options.profile.folder.resolve())]
     environment = {name: os.environ[name] for name in ("DISPLAY", "LSLAPICFG", "PATH") if name in os.environ}
     service = service_for(sys.platform, command + ["--lan"] * lan, environment)
     if step == "show":
         print(service.text)
     elif step == "install":
         options.may_write(service.path)
+        options.console.warn(*options.profile.keep_good_settings())
         write_atomically(service.path, service.text.encode())
         say(f"Wrote {service.path}")
         _run(service.enable)
