@@ -1,34 +1,13 @@
-const TRACE_S = 8, TRACE_HZ = 50, LOST_MS = 4000;
-const audio = new AudioContext();
-let run = "", after = 0, heardAt = Date.now(), silenced = false, beepedAt = 0;
-
-function beep(pitches, volume) {
-  if (audio.state !== "running") return;
-  pitches.forEach((frequency, i) => {
-    const tone = new OscillatorNode(audio, { type: "square", frequency });
-    tone.connect(new GainNode(audio, { gain: volume })).connect(audio.destination);
-    tone.start(audio.currentTime + 0.22 * i);
-    tone.stop(audio.currentTime + 0.22 * i + 0.18);
-  });
-}
-
-function ring() {
-  // A browser keeps a page silent until it is touched, and may silence it again.
-  $("sound").hidden = audio.state === "running";
-  const due = !$("alarm").hidden || (!$("lost").hidden && !silenced);
-  if (due && Date.now() > beepedAt + 1200) {
-    beepedAt = Date.now();
-    beep([880, 660, 880], 0.8);
-    if (navigator.userActivation?.hasBeenActive) navigator.vibrate?.(600);
-  }
-}
+const TRACE_S = 8, TRACE_HZ = 50, LOST_MS = 8000;
+let run = "", after = 0, heardAt = Date.now(), silenced = false, ended = false;
 
 function sentence(entry) {
   switch (entry.event) {
     case "message": return entry.question ? `${entry.question} — ${entry.text}` : entry.text;
     case "alarm": return words[entry.reason];
+    case "paused": return entry.duration_s ? inMinutes(words.paused, entry.duration_s) : words.resumed;
     case "warning": return entry.message;
-    default: return `${words[entry.event]} ${entry.text ?? entry.question ?? entry.item ?? ""}`;
+    default: return `${words[entry.event]} ${entry.text || entry.question || entry.item || ""}`;
   }
 }
 
@@ -36,10 +15,10 @@ function showHistory(state) {
   const fresh = state.run !== run;
   if (fresh) {
     [run, after] = [state.run, 0];
-    $("history").replaceChildren();
+    fill($("history"));
   }
   for (const entry of state.history) {
-    const at = new Date(1000 * entry.at).toLocaleTimeString(document.documentElement.lang, { timeStyle: "short" });
+    const at = new Date(1000 * entry.at).toLocaleTimeString(document.documentElement.lang, { hour: "numeric", minute: "2-digit" });
     $("history").prepend(element("li", entry.event, element("time", "soft", at), element("span", "", sentence(entry))));
     if (entry.event === "message") [$("latest").textContent, $("latest-at").textContent] = [sentence(entry), at];
     after = entry.id;
@@ -58,47 +37,70 @@ function showSignal({ trace_uv: trace, blinks_ago_s: blinks, electrodes }) {
   ));
   context.strokeStyle = "#2b6ca3";
   context.stroke();
-  $("electrodes").replaceChildren(...electrodes.map(([name, code, state]) => element("span", `pill ${code}`, `${name} ${state}`)));
-  $("advice").replaceChildren(...electrodes.filter((e) => e[3]).map((e) => element("p", "", `${e[0]}: ${e[3]}`)));
+  fill($("electrodes"), ...electrodes.map(([name, code, state]) => element("span", `pill ${code}`, `${name} ${state}`)));
+  fill($("advice"), ...electrodes.filter((e) => e[3]).map((e) => element("p", "", `${e[0]}: ${e[3]}`)));
 }
 
 function showState(name) {
   [$("state").textContent, $("state").className] = [words[name], `pill ${name}`];
 }
 
+// What is wrong, what to do, and what was found.
+function explain(box, alarm, isOver) {
+  box.hidden = !alarm;
+  if (!alarm) return;
+  const texts = [words[alarm.reason], isOver ? words.mended : advice[alarm.cause], alarm.detail];
+  box.querySelectorAll("p").forEach((line, i) => {
+    if (line.textContent !== (texts[i] || "")) line.textContent = texts[i] || "";
+  });
+}
+
+function showAlarm({ ringing, trouble, paused_s: pausedS, state }) {
+  const works = !trouble && (state === "scanning" || state === "resting");
+  explain($("alarm"), ringing, ringing && ringing.reason !== "call" && works);
+  // A trouble that was answered, or has not lasted long enough to ring, still shows.
+  explain($("trouble"), trouble && !(ringing && ringing.reason === trouble.reason) && trouble, false);
+  [$("pausing").hidden, $("pausing-text").textContent] = [!pausedS, inMinutes(words.pausing, pausedS)];
+}
+
 async function follow() {
   for (;;) {
     try {
       const state = await call(`state?run=${run}&after=${after}`, undefined, LOST_MS);
-      [heardAt, silenced, $("lost").hidden] = [Date.now(), false, true];
-      [$("alarm").hidden, $("reason").textContent, $("mute").hidden] = [!state.alarm, words[state.alarm], !state.mute];
+      [heardAt, silenced, ended] = [Date.now(), false, state.state === "ended"];
+      [$("lost").hidden, $("ended").hidden, $("mute").hidden] = [true, !ended, !state.mute];
+      showAlarm(state);
       showState(state.state);
       showHistory(state);
       showSignal(state);
-    } catch {
-      if (Date.now() >= heardAt + LOST_MS) {
-        [$("lost").hidden, $("alarm").hidden] = [false, true];
+    } catch (error) {
+      if (!ended && Date.now() >= heardAt + LOST_MS) {
+        $("lost").hidden = false;
+        showAlarm({ paused_s: 0 });
         showState("unknown");
         showSignal({ trace_uv: [], electrodes: [] });
       }
       await new Promise((resolve) => setTimeout(resolve, 500));
     }
-    ring();
+    ringIfDue();
   }
 }
 
-addEventListener("click", () => {
-  audio.resume();
-  navigator.wakeLock?.request().catch(() => {});
-});
-$("sound").onclick = () => audio.resume().then(() => beep([880, 660, 880], 0.8));
+function ringIfDue() {
+  ring(!$("alarm").hidden || (!$("lost").hidden && !silenced));
+}
+
+// If one of these fails, the page stays as it was, which says so.
+const post = (path, body) => call(path, body).catch(() => {});
 $("silence").onclick = () => { silenced = true; };
-// If it fails, the alarm stays up, which says so.
-$("answer").onclick = () => call("answer", {}).catch(() => {});
+$("answer").onclick = () => post("answer", {});
+for (const button of document.querySelectorAll("[data-pause-s]")) {
+  button.onclick = () => post("pause", { duration_s: Number(button.dataset.pauseS) });
+}
 $("ask").onsubmit = async (event) => {
   event.preventDefault();
   $("unsent").hidden = await call("question", { text: $("question").value }).then(() => true, () => false);
   if ($("unsent").hidden) $("ask").reset();
 };
-setInterval(ring, 400);
+setInterval(ringIfDue, 400);
 follow();

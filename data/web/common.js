@@ -1,16 +1,30 @@
 "use strict";
+// Written for Safari 11, since a family's spare phone is an old one.
 const $ = (id) => document.getElementById(id);
 const token = new URLSearchParams(location.search).get("token");
 
 async function call(path, body, patienceMs = 4000) {
-  const response = await fetch(path, {
-    method: body ? "POST" : "GET",
-    headers: { Authorization: `Bearer ${token}` },
-    body: body && JSON.stringify(body),
-    signal: AbortSignal.timeout(patienceMs),
+  const abort = new AbortController();
+  let timer;
+  // Before version 12.1, Safari takes the signal and ignores it.
+  const late = new Promise((_, reject) => {
+    timer = setTimeout(() => { abort.abort(); reject(new Error("No answer came.")); }, patienceMs);
   });
-  if (!response.ok) throw new Error(await response.text());
-  return response.json();
+  const exchange = async () => {
+    const response = await fetch(path, {
+      method: body ? "POST" : "GET",
+      headers: { Authorization: `Bearer ${token}` },
+      body: body && JSON.stringify(body),
+      signal: abort.signal,
+    });
+    if (!response.ok) throw new Error(await response.text());
+    return response.json();
+  };
+  try {
+    return await Promise.race([exchange(), late]);
+  } finally {
+    clearTimeout(timer);
+  }
 }
 
 // Users' words only ever enter the page as text nodes.
@@ -18,6 +32,11 @@ function element(tag, className, ...children) {
   const made = Object.assign(document.createElement(tag), { className });
   made.append(...children);
   return made;
+}
+
+function fill(parent, ...children) {
+  parent.textContent = "";
+  parent.append(...children);
 }
 
 function pen(canvas) {
