@@ -7,16 +7,17 @@ import harness
 import numpy as np
 import psutil
 from grafting import GraftedPatient, Manner, donors
-from sitting import Sitting, layout_of
+from sitting import Sitting, boards_of, choosing
 
 from acquisition.files.reader import open_recording
-from acquisition.lsl.amplifier import Amplifier
 from acquisition.lsl.discovery import Description
 from acquisition.lsl.receivers import Chunk
 from assist.console import say
-from assist.engine.inputs import Cue, Gap, Input
+from assist.conversation.orders import Fed, Output, Submitted
+from assist.engine.inputs import Gap
+from assist.events import Event
 from assist.profile.recordings import SIGNAL, Tape
-from assist.session.session import SILENCE_S
+from assist.session.listening import SILENCE_S, Listener
 from assist.settings import Settings
 from models.model import Model
 
@@ -29,67 +30,62 @@ class LongSitting(Sitting):
     """Its time is the amplifier's. The engine sees only what arrives, stamped by a drifting clock."""
 
     def __init__(self, patient: GraftedPatient, folder: Path) -> None:
-        donor = patient.donor
+        donor, settings = patient.donor, Settings(rest_after_s=0)
         description = Description("grafted", donor.rate_hz, tuple(donor.names), ("",) * len(donor.names))
-        self.amplifier = Amplifier(description, {}, lambda names, _: list(range(len(names))), say)
+        self.listener = Listener(
+            description, settings, Model(), lambda _: choosing(patient, Model(), settings, boards_of(9))
+        )
         self.tape = Tape(say)
-        self.tape.start(folder, donor.names, donor.rate_hz, Model(), Settings(), np.inf)
+        self.tape.start(folder, donor.names, donor.rate_hz, Model(), settings, np.inf)
         self.worst_ms, self.dropouts = 0.0, 0
-        self._dropout_s = DROPOUT_EVERY_S
+        self._dropout_s, self._sent_s = DROPOUT_EVERY_S, 0.0
         self._errors_ms: list[float] = []
-        super().__init__(patient, Model(), Settings(), layout_of(9))
+        super().__init__(patient, self.listener.conversation)
 
     def _stamp_s(self, time_s: float) -> float:
         return 5000 + time_s / (1 + DRIFT)
 
-    def submit(self, item: Input) -> None:
-        self.tape.input(self.engine.n_samples, item)
-        super().submit(item)
+    def do(self, output: Output) -> None:
+        match output:
+            case Fed():
+                self.tape.samples(output.samples_uv)
+                self.worst_ms = max([self.worst_ms, *self._errors_ms])
+                self._errors_ms.clear()
+            case Submitted():
+                self.tape.input(output.at_sample, output.item)
+                if isinstance(output.item, Gap):
+                    self._errors_ms.clear()  # the cues that waited for these samples are dropped
+            case Event():
+                self.tape.event(output)
+        super().do(output)
 
-    def note(self, events: list) -> None:
-        for event in events:
-            self.tape.event(event)
-        super().note(events)
+    def sample_now(self) -> int | None:
+        amplifier = self.listener.amplifier
+        if (sample := amplifier.sample_at(self._stamp_s(self.now_s))) is not None:
+            true = amplifier.n_samples + self.now_s * amplifier.rate_hz - self.patient.n_samples
+            self._errors_ms.append(1000 * abs(sample - true) / amplifier.rate_hz)
+        return sample
 
-    def cue(self, code: int) -> None:
-        if (sample := self.amplifier.sample_at(self._stamp_s(self.now_s))) is not None:
-            true = self.amplifier.n_samples + self.now_s * self.engine.rate_hz - self.patient.n_samples
-            self._errors_ms.append(1000 * abs(sample - true) / self.engine.rate_hz)
-            self.submit(Cue(sample, code))
-
-    def wait(self, seconds: float) -> None:
+    def advance(self) -> None:
         rate_hz = self.engine.rate_hz
         if self.now_s > self._dropout_s:
             lost_s = float(np.exp(self.rng.uniform(np.log(0.1), np.log(20))))
-            self.now_s += lost_s
-            self.patient.read(round(self.now_s * rate_hz))
+            self.now_s, self._sent_s = self.now_s + lost_s, self._sent_s + lost_s
+            self.patient.read(round(self._sent_s * rate_hz))
             self._dropout_s, self.dropouts = (
                 self.now_s + self.rng.exponential(DROPOUT_EVERY_S),
                 self.dropouts + 1,
             )
             if lost_s > SILENCE_S:
-                self.amplifier.interrupt()
-                self.submit(Gap("the stream has stopped"))
-        start_s, self.now_s, pieces = self.now_s, self.now_s + seconds, []
-        for until_s in np.linspace(start_s, self.now_s, int(seconds / CHUNK_S) + 2)[1:]:
+                self.listener.interrupt("the stream has stopped")
+        for until_s in np.linspace(self._sent_s, self.now_s, int((self.now_s - self._sent_s) / CHUNK_S) + 2)[
+            1:
+        ]:
             samples_uv = self.patient.read(round(until_s * rate_hz))
             stamp_s = self._stamp_s((self.patient.n_samples - 1) / rate_hz) + self.rng.exponential(0.004)
-            samples_uv, unbroken = self.amplifier.accept(Chunk(samples_uv, stamp_s))
-            if not unbroken:
-                self._feed(pieces)
-                self._errors_ms.clear()  # the cues that waited for these samples are dropped
-                self.submit(Gap("samples are missing"))
-            pieces.append(samples_uv)
             if samples_uv.size:
-                self.worst_ms = max([self.worst_ms, *self._errors_ms])
-                self._errors_ms.clear()
-        self._feed(pieces)
-
-    def _feed(self, pieces: list[np.ndarray]) -> None:
-        if pieces and (samples_uv := np.hstack(pieces)).size:
-            self.tape.samples(samples_uv)
-            self.note(self.engine.feed(samples_uv))
-        pieces.clear()
+                self.listener.take(Chunk(samples_uv, stamp_s))
+        self._sent_s = self.now_s
 
 
 def main() -> None:

@@ -7,10 +7,11 @@ from pathlib import Path
 import harness
 import numpy as np
 from grafting import Donor, GraftedPatient, Manner, donors
-from sitting import Sitting, calibrate, layout_of
+from sitting import Sitting, boards_of, calibrate, session
 
 from assist.engine.channels import channels_for
 from assist.engine.frontend import FrontEnd
+from assist.engine.inputs import Rest
 from assist.settings import Settings
 from assist.study.reading.playback import open_signal
 from models.blinks.detector import Blink
@@ -32,17 +33,19 @@ def _heard(sitting: Sitting) -> Counter[str]:
     for number in range(TRIES):
         for name, blinks, outcome in (("wakes", WAKE_BLINKS, "scanning"), ("calls", CALL_BLINKS, "alarm")):
             resting = name == "wakes" or number % 2
-            sitting.wait(sitting.rng.uniform(3, 8))
+            sitting.run(sitting.rng.uniform(3, 8))
             if resting:
-                sitting.rest()
+                sitting.conversation.halt()
+                sitting.conversation.submit(Rest(True))
+                sitting.run(0.1)
             else:
                 sitting.choose()
             seen = len(sitting.events)
             last_s = sitting.patient.gesture(sitting.now_s + sitting.rng.uniform(0.3, 2), blinks)
-            (sitting.wait if resting else sitting.idle)(last_s + 2 - sitting.now_s)
+            sitting.run(last_s + 2 - sitting.now_s)
             counts[name] += _since(sitting, seen)[outcome] > 0
             counts["selections by gestures"] += _since(sitting, seen)["selection"]
-            sitting.woken()
+            sitting.conversation.submit(Rest(False))
     seen = len(sitting.events)
     for _ in range(TRIES):
         sitting.choose()
@@ -51,16 +54,9 @@ def _heard(sitting: Sitting) -> Counter[str]:
 
 
 def _idle(sitting: Sitting) -> Counter[str]:
-    """As a session does: scan until nothing has been chosen for a while, then rest until woken."""
-    seen, until_s = len(sitting.events), sitting.now_s + IDLE_S
-    while sitting.now_s < until_s:
-        while sitting.idle(sitting.settings.rest_after_s):
-            pass
-        sitting.rest()
-        while sitting.engine.resting and sitting.now_s < until_s:
-            sitting.wait(0.5)
-        if not sitting.engine.resting:
-            sitting.woken()
+    """It scans until nothing has been chosen for a while, and then rests until woken."""
+    seen = len(sitting.events)
+    sitting.run(IDLE_S)
     found = _since(sitting, seen)
     return Counter(
         {
@@ -72,10 +68,10 @@ def _idle(sitting: Sitting) -> Counter[str]:
 
 
 def person(donor: Donor) -> Counter[str]:
-    rng, layout = np.random.default_rng(0), layout_of(9)
-    model, _, faint = calibrate(GraftedPatient(donor, Manner(), rng), layout, Settings(), "blink")
-    counts = _heard(Sitting(GraftedPatient(donor, Manner(), rng), model, Settings(), layout))
-    counts.update(_idle(Sitting(GraftedPatient(donor, Manner(), rng), model, Settings(), layout)))
+    rng, boards = np.random.default_rng(0), boards_of(9)
+    model, _, faint = calibrate(GraftedPatient(donor, Manner(), rng), boards, Settings(), "blink")
+    counts = _heard(session(GraftedPatient(donor, Manner(), rng), model, Settings(), boards))
+    counts.update(_idle(session(GraftedPatient(donor, Manner(), rng), model, Settings(), boards)))
     counts["told faint"] = int(faint)
     return counts
 

@@ -1,4 +1,4 @@
-"""Speed, accuracy and false selections of the real engine, with grafted patients."""
+"""Speed, accuracy and false selections of the product's own conversation, with grafted patients."""
 
 import multiprocessing
 import os
@@ -8,7 +8,7 @@ from pathlib import Path
 import harness
 import numpy as np
 from grafting import GraftedPatient, Manner, donors
-from sitting import PATIENCE_S, Attempt, Sitting, calibrate, layout_of
+from sitting import PATIENCE_S, Attempt, boards_of, calibrate, session
 
 from assist.console import say
 from assist.settings import Settings
@@ -67,14 +67,14 @@ def sit(job: tuple[Path, Condition, int, int]) -> Record:
     """A fresh calibration and a fresh engine: silence, a run of choices, and silence again."""
     root, condition, seed, number = job
     people, rng = donors(root / condition.folder), np.random.default_rng([seed, number])
-    donor, layout, model, good = people[number % len(people)], layout_of(condition.n_items), Model(), True
+    donor, boards, model, good = people[number % len(people)], boards_of(condition.n_items), Model(), True
     pupil, patient = (GraftedPatient(donor, condition.manner, rng) for _ in range(2))
     if condition.calibrated:
         if len(donor.blinks) > 5:  # the test's answers are other blinks than the calibration's
             order = [donor.blinks[i] for i in rng.permutation(len(donor.blinks))]
             pupil.repertoire, patient.repertoire = order[::2], order[1::2]
-        model, good, _ = calibrate(pupil, layout, condition.settings, condition.classifier)
-    sitting = Sitting(patient, model, condition.settings, layout)
+        model, good, _ = calibrate(pupil, boards, condition.settings, condition.classifier)
+    sitting = session(patient, model, replace(condition.settings, rest_after_s=0), boards)
     patience_s = 10 * PATIENCE_S if condition.settings.rule == "vote" else PATIENCE_S
     false_s = sitting.idle(condition.idle_s)
     first = sitting.choose(patience_s=patience_s)
@@ -97,6 +97,7 @@ def figures(records: list[Record]) -> dict[str, float]:
         "accuracy": np.mean([attempt.right for attempt in attempts]),
         "median_s": np.median([attempt.taken_s for attempt in attempts]),
         "false_per_hour": sum(len(record.false_s) for record in records) / (hours or np.inf),
+        "blinks": np.mean([attempt.blinks for attempt in attempts]),
         "choices": len(attempts),
         "idle_hours": hours,
     }

@@ -1,29 +1,41 @@
-"""A grafted patient before the real engine and schedule, faster than real time."""
+"""Drives the product's own conversation with a grafted patient, faster than real time."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from grafting import GraftedPatient
 
-from assist.conversation import calibrating, choosing
-from assist.conversation.scanning import Scanner
+from assist.conversation.calibrating import Calibrating
+from assist.conversation.choosing import Choosing
+from assist.conversation.conversation import Conversation
+from assist.conversation.dialogue import Dialogue
+from assist.conversation.habits import Habits
+from assist.conversation.orders import Output, Say, Submitted
+from assist.conversation.speller import Speller
 from assist.engine.engine import Engine
-from assist.engine.inputs import Abandon, Close, Cue, Input, Rest, Round
+from assist.engine.inputs import Round
 from assist.engine.rounds import Log
-from assist.events import Event
+from assist.events import BlinkFound, CueShown, Event, Prompt, Selection, State, Votes
 from assist.settings import Settings
 from assist.study.training.runs import prompted_runs
 from assist.study.training.trainer import Trainer
 from assist.study.training.verdict import FAINT, verdict
 from models.model import Model
-from stimulus import schedules
-from stimulus.layout import Layout
+from stimulus.boards.board import Board, BoardSet, Item
+from stimulus.language import Language
+from stimulus.scene import Flash, Shown
 
 PATIENCE_S = 60.0
+LONGEST_STEP_S = 0.5
+CHARACTERS_PER_S = 13.0  # of speech
 
 
-def layout_of(n_items: int) -> Layout:
-    return Layout.filled(tuple(map(str, range(n_items))), int(np.ceil(np.sqrt(n_items))))
+def boards_of(n_items: int) -> BoardSet:
+    """One board of plain items, each of which is spoken."""
+    items = [Item(str(i), str(i), f"Number {i}.") for i in range(n_items)]
+    return BoardSet("numbers", {"numbers": Board.filled("numbers", "", items)})
 
 
 @dataclass(frozen=True)
@@ -35,117 +47,130 @@ class Attempt:
 
 
 class Sitting:
-    def __init__(
-        self,
-        patient: GraftedPatient,
-        model: Model,
-        settings: Settings,
-        layout: Layout,
-        log: Log | None = None,
-    ) -> None:
-        self.patient, self.settings, self.layout = patient, settings, layout
-        self.engine = Engine(patient.donor.names, patient.donor.rate_hz, model, log)
-        self.events: list[Event] = []  # all but cues and blinks
+    """It plays the session's loop: the amplifier is the patient, and the screen shows each cue at once."""
+
+    def __init__(self, patient: GraftedPatient, conversation: Conversation) -> None:
+        self.patient, self.conversation = patient, conversation
         self.rng = np.random.default_rng(patient.responder.rng.integers(2**32))
-        self.prior: tuple[float, ...] = ()
-        self.pause_s = choosing.SHOW_S + choosing.SETTLE_S
+        self.events: list[Event] = []  # all but cues and blinks
+        self.want: str | None = None
         self.now_s = 0.0
-        self._scanner: Scanner | None = None
-        self._engaged = False
-        self.wait(2.0)
+        self.round: Round | None = None  # the one in progress
+        self.ended = False
+        self._due_s = self._speaking_until_s = 0.0
 
-    def note(self, events: list[Event]) -> None:
-        self.events += [event for event in events if event.kind not in ("cue", "blink")]
+    @property
+    def engine(self) -> Engine:
+        return self.conversation.engine
 
-    def submit(self, item: Input) -> None:
-        self.note(self.engine.apply(item))
+    def run(self, seconds: float, until: Callable[[], object] = lambda: False) -> None:
+        end_s = self.now_s + seconds
+        while self.now_s < end_s and not self.ended and not until():
+            speech_s = self._speaking_until_s if self._speaking_until_s > self.now_s else math.inf
+            self.now_s = max(
+                self.now_s + 0.01, min(self._due_s, self.now_s + LONGEST_STEP_S, speech_s, end_s)
+            )
+            self.advance()
+            # A live session reacts within a chunk, and so at the event's own time.
+            for time_s in (*self._carry_out(), self.now_s):
+                due_s = self.conversation.step(time_s, time_s < self._speaking_until_s)
+                self._due_s, self.ended = due_s or 0.0, due_s is None
+                self._carry_out()
 
-    def cue(self, code: int) -> None:
-        self.submit(Cue(round(self.now_s * self.engine.rate_hz), code))
-
-    def wait(self, seconds: float) -> None:
-        self.now_s += seconds
+    def advance(self) -> None:
+        """Give the engine the samples until now."""
         sample = round(self.now_s * self.engine.rate_hz)
         if sample > self.engine.n_samples:
             self.engine.load(self.patient.read(sample))
-        self.note(self.engine.advance(sample))
+        self.conversation.emit(*self.engine.advance(sample))
 
-    def show(self, code: int | None, wanted: bool, pace_s: float) -> None:
-        if code:
-            self.cue(code)
-            if wanted:
-                self.patient.see_wanted(self.now_s, min(pace_s, schedules.hold_s(pace_s)))
-        self.wait(pace_s)
+    def sample_now(self) -> int | None:
+        return round(self.now_s * self.engine.rate_hz)
 
-    def _scan(self, want: int | None, until_s: float) -> Event | None:
-        """Until a selection, which is followed by the live session's pause."""
-        while self.now_s < until_s:
-            if not self._scanner:
-                model = self.engine.model
-                self._scanner = Scanner(
-                    self.layout, self.settings, model, self.rng, self._engaged, self.prior
-                )
-                self.submit(self._scanner.round)
-            scanner, seen = self._scanner, len(self.events)
-            if scanner.finished:
-                self.submit(Close())
-                self.wait(2.5)
-                self._scanner = None
-            else:
-                code = scanner.next_code(self.engine)
-                self.show(code, want in scanner.groups.get(code or 0, ()), scanner.pace_s)
-            for event in self.events[seen:]:
-                if event.kind == "selection":
-                    self._scanner, self._engaged = None, True
-                    at_s = self.now_s - (self.engine.time_s - event.time_s)
-                    self.patient.responder.saw_selection(at_s)
-                    self.wait(self.pause_s)
-                    return replace(event, time_s=at_s)
-        return None
+    def _carry_out(self) -> list[float]:
+        """Gives the times of the events that a script may be waiting for."""
+        news_s = []
+        while outputs := self.conversation.take():
+            for output in outputs:
+                self.do(output)
+                if isinstance(output, Selection | Votes | State):
+                    news_s.append(self.now_s - (self.engine.time_s - output.time_s))
+        return news_s[:1]
 
-    def choose(self, want: int | None = None, patience_s: float = PATIENCE_S) -> Attempt:
-        want = int(self.rng.integers(len(self.layout.items))) if want is None else want
+    def do(self, output: Output) -> None:
+        match output:
+            case Flash():
+                self.conversation.shown(Shown(output, self.now_s), self.sample_now())
+                if self.round and self.want in (self.round.layout.items[i] for i in output.indices):
+                    self.patient.see_wanted(self.now_s, self.round.cue_lasts_s)
+            case Say():
+                self._speaking_until_s = self.conversation.now_s + len(output.text) / CHARACTERS_PER_S
+            case Submitted(item=Round() as begun):
+                self.round = begun
+            case Prompt():
+                self.want = output.item
+            case Selection():
+                self.round, at_s = None, self.now_s - (self.engine.time_s - output.time_s)
+                self.patient.responder.saw_selection(at_s)
+                self.events.append(replace(output, time_s=at_s))
+            case Event() if not isinstance(output, CueShown | BlinkFound):
+                self.events.append(output)
+
+    def next_selection(self, patience_s: float) -> Selection | None:
+        """Scan until something is selected, and wait until the next round begins or the screen rests."""
+        seen = len(self.events)
+
+        def selected() -> Selection | None:
+            return next((event for event in self.events[seen:] if isinstance(event, Selection)), None)
+
+        self.run(patience_s, selected)
+        if selected():
+            self.want = None
+            self.await_round()
+        return selected()
+
+    def await_round(self) -> None:
+        self.run(PATIENCE_S, lambda: self.round or self.engine.resting)
+
+    def choose(self, want: str | None = None, patience_s: float = PATIENCE_S) -> Attempt:
+        """By default any item of the board. The time counts from now, and ends at the selection."""
+        self.await_round()
+        items = self.round.layout.items if self.round else ()
+        self.want = want = want or items[self.rng.integers(len(items))]
         start_s, before = self.now_s, self.patient.n_blinks
-        event = self._scan(want, start_s + patience_s)
+        event, self.want = self.next_selection(patience_s), None
         taken_s, item = (event.time_s - start_s, event.item) if event else (patience_s, None)
-        right = item == self.layout.items[want] and taken_s <= patience_s
-        return Attempt(right, taken_s, self.patient.n_blinks - before, item)
-
-    def rest(self) -> None:
-        self._scanner = None
-        self.submit(Rest(True))
-
-    def woken(self) -> None:
-        self._scanner, self._engaged = None, True
-        self.submit(Rest(False))
-        self.submit(Abandon())
-        self.wait(choosing.SETTLE_S)
+        return Attempt(item == want, taken_s, self.patient.n_blinks - before, item)
 
     def idle(self, seconds: float) -> list[float]:
         """How long after its start each false selection came."""
-        start_s, false_s = self.now_s, []
+        start_s, seen = self.now_s, len(self.events)
         # An idle patient's signal does not depend on the cues, so it can be filtered ahead.
         self.engine.load(self.patient.read(round((start_s + seconds - 1) * self.engine.rate_hz)))
-        while event := self._scan(None, start_s + seconds):
-            false_s.append(event.time_s - start_s)
-        return false_s
+        self.run(seconds)
+        return [event.time_s - start_s for event in self.events[seen:] if isinstance(event, Selection)]
+
+
+def choosing(patient: GraftedPatient, model: Model, settings: Settings, boards: BoardSet) -> Choosing:
+    language, donor = Language(settings.language), patient.donor
+    dialogue = Dialogue(boards, settings, language, Speller(language, {}))
+    seed = int(patient.responder.rng.integers(2**32))
+    return Choosing(Engine(donor.names, donor.rate_hz, model), settings, dialogue, Habits(), seed)
+
+
+def session(patient: GraftedPatient, model: Model, settings: Settings, boards: BoardSet) -> Sitting:
+    """As `blinkspeak run`."""
+    return Sitting(patient, choosing(patient, model, settings, boards))
 
 
 def calibrate(
-    patient: GraftedPatient, layout: Layout, settings: Settings, classifier: str
+    patient: GraftedPatient, boards: BoardSet, settings: Settings, classifier: str
 ) -> tuple[Model, bool, bool]:
-    """The prompts, the training and the verdict of `blinkspeak calibrate`: good enough, and faint."""
-    log, paradigm = Log(), layout.paradigm_for(settings.paradigm)
-    sitting, groups = Sitting(patient, Model(), settings, layout, log), layout.groups(paradigm)
-    sitting.wait(calibrating.QUIET_S)
-    for target in np.resize(sitting.rng.permutation(len(layout.items)), calibrating.PROMPTS):
-        sitting.engine.apply(Round(layout, paradigm, "none", prompt=layout.items[target]))
-        sitting.wait(calibrating.PROMPT_S)
-        for code in schedules.prompted(groups, target, calibrating.SCAN_S, calibrating.PACE_S, sitting.rng):
-            sitting.show(code, target in groups.get(code or 0, ()), calibrating.PACE_S)
-        sitting.wait(calibrating.AFTER_S)
-        sitting.engine.apply(Abandon())
-    runs, trainer = list(prompted_runs(log, sitting.engine.names, "calibration")), Trainer(classifier)
+    """As `blinkspeak calibrate`: the model, whether it is good enough, and whether the blinks are faint."""
+    log, donor, seed = Log(), patient.donor, int(patient.responder.rng.integers(2**32))
+    engine = Engine(donor.names, donor.rate_hz, Model(), log)
+    Sitting(patient, Calibrating(engine, settings, boards.home, seed)).run(math.inf)
+    runs, trainer = list(prompted_runs(log, engine.names, "calibration")), Trainer(classifier)
     if not runs:
         return Model(), False, True
     model = trainer.fit(runs)

@@ -4,7 +4,6 @@ import contextlib
 import csv
 import io
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -13,9 +12,9 @@ from pathlib import Path
 import connectors
 import harness
 import numpy as np
+from bedside import keep_lsl_here
 
 from acquisition.files.reader import open_recording
-from acquisition.lsl.config import config_text, configure
 from assist.cli import main as blinkspeak
 
 
@@ -85,9 +84,7 @@ def main() -> None:
     rows = forms(harness.require(harness.parser(__doc__).parse_args().recordings.parent / "forms"))
     harness.show("BrainVision forms", [["Form", "Expected", "Result"], *rows])
     with tempfile.TemporaryDirectory() as folder:  # the player, too, must stay on loopback
-        Path(folder, "lsl.cfg").write_text(config_text(lan=False), encoding="utf-8")
-        os.environ["LSLAPICFG"] = str(Path(folder, "lsl.cfg"))
-        configure()
+        keep_lsl_here(Path(folder))
         results = {name: connector_result(name) for name in connectors.CONNECTORS}
     table = [[name, *(f"{value:.0f}" for value in result.values())] for name, result in results.items()]
     title = f"Connectors, with simulated answers of {connectors.SIZE_UV:.0f} µV"

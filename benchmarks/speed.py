@@ -12,7 +12,7 @@ from pathlib import Path
 import harness
 import mne
 import numpy as np
-from sitting import layout_of
+from sitting import boards_of
 
 from acquisition.files.recorder import Recorder
 from acquisition.simulated import SimulatedAmplifier
@@ -70,7 +70,7 @@ def peak_mb(path: Path) -> float:
 
 def live(duration_s: int) -> dict[str, float]:
     """A patient who keeps choosing, in chunks of 20 ms. A chunk's time includes its cue, if it has one."""
-    amplifier, rng, layout = SimulatedAmplifier(RATE_HZ), np.random.default_rng(0), layout_of(9)
+    amplifier, rng, layout = SimulatedAmplifier(RATE_HZ), np.random.default_rng(0), boards_of(9).home.layout
     engine, responder, scanner = Engine(amplifier.names, RATE_HZ, Model()), Responder(rng), None
     taken_ms, deciding_ms = [], []
     for step in range(50 * duration_s):

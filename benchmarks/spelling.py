@@ -6,11 +6,10 @@ from dataclasses import replace
 import harness
 import numpy as np
 from grafting import Donor, GraftedPatient, Manner, donors
-from sitting import Sitting, calibrate, layout_of
+from sitting import boards_of, calibrate, session
 
-from assist.conversation import choosing
-from assist.conversation.dialogue import Dialogue
 from assist.conversation.speller import SPELLING, Speller
+from assist.events import Message
 from assist.profile.boards import open_boards
 from assist.settings import Settings
 from stimulus.boards.board import Board
@@ -51,27 +50,24 @@ def spell(job: tuple[Donor, str]) -> tuple[int, float, int, int]:
     """Correct characters, minutes, selections and blinks. Each sentence starts with no words of one's own."""
     donor, paradigm = job
     rng, language, settings = np.random.default_rng(0), Language(), Settings()
-    model, *_ = calibrate(GraftedPatient(donor, Manner(), rng), layout_of(9), settings, "blink")
-    sitting = Sitting(
-        GraftedPatient(donor, Manner(), rng), model, replace(settings, paradigm=paradigm), layout_of(9)
-    )
-    sitting.pause_s = choosing.SETTLE_S + choosing.READ_S
+    model, *_ = calibrate(GraftedPatient(donor, Manner(), rng), boards_of(9), settings, "blink")
     boards, correct, selections = open_boards("bedside", language), 0, 0
+    settings = replace(settings, paradigm=paradigm, rest_after_s=0)
+    sitting = session(GraftedPatient(donor, Manner(), rng), model, settings, boards)
+    dialogue = sitting.conversation.dialogue
     for sentence in SENTENCES:
-        dialogue, start_s, said = (
-            Dialogue(boards, settings, language, Speller(language, {})),
+        dialogue.speller, start_s, seen, said = (
+            Speller(language, {}),
             sitting.now_s,
-            "",
+            len(sitting.events),
+            False,
         )
-        dialogue.choose(boards.home.item("spell"))
-        while said != sentence and sitting.now_s < start_s + GIVE_UP_S:
-            board, sitting.prior = dialogue.view()
-            sitting.layout, want = board.layout, wanted(board, dialogue.text, sentence)
-            if item := sitting.choose(
-                board.layout.items.index(want if want in board.layout.items else "undo")
-            ).item:
-                said, selections = dialogue.choose(board.item(item)).say, selections + 1
-        correct += len(sentence) * (said == sentence)
+        while not said and sitting.now_s < start_s + GIVE_UP_S:
+            board = dialogue.view()[0]
+            want = wanted(board, dialogue.text, sentence)
+            selections += bool(sitting.choose(want if want in board.layout.items else "undo").item)
+            said = any(isinstance(e, Message) and e.text == sentence for e in sitting.events[seen:])
+        correct += len(sentence) * said
     return correct, sitting.now_s / 60, selections, sitting.patient.n_blinks
 
 
