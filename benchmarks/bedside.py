@@ -1,0 +1,250 @@
+"""The real parts around a bed, all on loopback: commands, a display, a loudspeaker, a broker and a phone."""
+
+import contextlib
+import http.server
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any, TypeVar
+
+import psutil
+from paho.mqtt import client as mqtt
+
+from acquisition.lsl.config import config_text, configure
+from assist.simulation.streaming import StreamingPatient
+
+COMMAND = str(Path(sys.executable).with_name("blinkspeak"))
+PATIENCE_S = 90.0
+Found = TypeVar("Found")
+
+
+def keep_lsl_here(folder: Path) -> None:
+    """This process and its children keep LSL on loopback, and apart from every other."""
+    os.environ.pop("LSLAPICFG", None)
+    text = config_text(lan=False).replace("[lab]\n", f"[lab]\nSessionID = {uuid.uuid4().hex}\n")
+    (folder / "lsl_api.cfg").write_text(text, "utf-8")
+    os.environ["LSLAPICFG"] = str(folder / "lsl_api.cfg")
+    configure()
+
+
+def until(
+    condition: Callable[[], Found], patience_s: float = PATIENCE_S, explain: Callable[[], str] = str
+) -> Found:
+    deadline_s = time.monotonic() + patience_s
+    while not (found := condition()):
+        assert time.monotonic() < deadline_s, explain()
+        time.sleep(0.05)
+    return found
+
+
+def is_alive(process: psutil.Process) -> bool:
+    with contextlib.suppress(psutil.Error):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+@dataclass
+class Result:
+    status: int | None = None
+    out: str = ""
+    err: str = ""
+
+    def events(self, *kinds: str) -> list[dict[str, Any]]:
+        events = [json.loads(line) for line in self.out.splitlines()]
+        return [event for event in events if not kinds or event["event"] in kinds]
+
+    @property
+    def items(self) -> list[str]:
+        return [event["item"] for event in self.events("selection")]
+
+
+class Process(Result):
+    """A command in a process of its own, whose output can be read while it runs."""
+
+    def __init__(self, *args: object, **popen: Any) -> None:
+        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        self.popen = subprocess.Popen([COMMAND, *map(str, args)], text=True, **pipes | popen)
+        self._family = {psutil.Process(self.popen.pid)}
+        self._readers = [
+            threading.Thread(target=self._read, args=(name, pipe), daemon=True)
+            for name, pipe in (("out", self.popen.stdout), ("err", self.popen.stderr))
+            if pipe
+        ]
+        for reader in self._readers:
+            reader.start()
+
+    def _read(self, name: str, pipe: IO[str]) -> None:
+        with pipe:
+            for line in pipe:
+                setattr(self, name, getattr(self, name) + line)
+
+    def wait_for(
+        self, kind: str, count: int = 1, patience_s: float = PATIENCE_S, **fields: object
+    ) -> dict[str, Any]:
+        """The event of this kind and fields that comes `count`th."""
+
+        def matching() -> list[dict[str, Any]]:
+            reading = self._readers[0].is_alive()
+            found = [event for event in self.events(kind) if fields.items() <= event.items()]
+            assert found[count - 1 :] or reading, self.err
+            return found[count - 1 :]
+
+        return until(matching, patience_s, lambda: self.err + self.out[-3000:])[0]
+
+    def wait_for_text(self, text: str, count: int = 1) -> None:
+        until(lambda: self.err.count(text) >= count, explain=lambda: self.err)
+
+    @property
+    def address(self) -> str:
+        """Of the page that it serves."""
+        self.wait_for_text("?token=")
+        return [word for word in self.err.split() if "?token=" in word][-1]
+
+    def children(self) -> list[psutil.Process]:
+        with contextlib.suppress(psutil.Error):
+            self._family.update(psutil.Process(self.popen.pid).children(recursive=True))
+        return [each for each in self._family if each.pid != self.popen.pid and is_alive(each)]
+
+    def child(self, word: str) -> psutil.Process:
+        """The one whose command line has this word."""
+
+        def find() -> psutil.Process | None:
+            with contextlib.suppress(psutil.Error):
+                return next((each for each in self.children() if word in " ".join(each.cmdline())), None)
+            return None
+
+        return until(find)
+
+    def kill(self) -> None:
+        """It and all its children at once, as a power cut would."""
+        family = self.children()
+        for process in family:
+            with contextlib.suppress(psutil.Error):
+                process.suspend()
+        self.popen.kill()
+        for process in family:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        self.popen.wait()
+
+    def finish(self, status: int = 0, patience_s: float = 150) -> "Process":
+        self.status = self.popen.wait(patience_s)
+        for reader in self._readers:
+            reader.join(5)
+        assert self.status == status and "Traceback" not in self.err, self.err
+        return self
+
+
+@contextlib.contextmanager
+def patient(
+    *wants: str, seed: int = 0, rate_hz: float = 250, source_id: str = ""
+) -> Iterator[StreamingPatient]:
+    person = StreamingPatient("bed", "name='blinkspeak-markers'", wants, seed, rate_hz, source_id)
+    person.start()
+    try:
+        yield person
+    finally:
+        person.stop()
+
+
+@contextlib.contextmanager
+def display(size: str = "800x600") -> Iterator[str]:
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", f"{size}x24", "-nolisten", "tcp", "-noreset"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        try:
+            yield ":" + server.stdout.readline().strip()
+        finally:
+            server.terminate()
+
+
+class Loudspeaker:
+    """Under `environment`, ALSA's default device writes each sound to a file of its own."""
+
+    def __init__(self, folder: Path) -> None:
+        self._played = folder / "played"
+        self._played.mkdir()
+        device = f'type file slave.pcm {{ type null }} file "|cat > {self._played}/$$.raw" format raw'
+        (folder / "asound.conf").write_text(f"pcm.!default {{ {device} }}")
+        absent = dict.fromkeys(("PULSE_SERVER", "PIPEWIRE_REMOTE"), str(folder / "absent"))  # a desktop's own
+        self.environment = {"ALSA_CONFIG_PATH": str(folder / "asound.conf"), **absent}
+
+    def count(self, wav: Path) -> int:
+        """How often this file has been played to its end."""
+        samples = wav.read_bytes()[44:]
+        return sum(samples in path.read_bytes() for path in self._played.iterdir())
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+class Broker:
+    """Mosquitto, and the (topic, payload) that a ward hears from it."""
+
+    def __init__(self, folder: Path, port: int) -> None:
+        (folder / "mosquitto.conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n")
+        program = shutil.which("mosquitto") or "/usr/sbin/mosquitto"
+        self.server = subprocess.Popen([program, "-c", folder / "mosquitto.conf"], stderr=subprocess.DEVNULL)
+        self.heard: list[tuple[str, str]] = []
+        self._ward, ready = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2), threading.Event()
+        self._ward.on_connect = lambda client, *_: client.subscribe("#", 1)
+        self._ward.on_subscribe = lambda *_: ready.set()
+        self._ward.on_message = lambda _, __, message: self.heard.append(
+            (message.topic, message.payload.decode())
+        )
+        self._ward.reconnect_delay_set(0.1, 0.1)
+        self._ward.connect_async("127.0.0.1", port)
+        self._ward.loop_start()
+        until(ready.is_set)
+
+    def latest(self, topic: str) -> str:
+        """What a newcomer would be told of a bed's retained topic: its state, event or status."""
+        payload = dict(self.heard).get(f"blinkspeak/one/{topic}", "")
+        event = json.loads(payload) if payload.startswith("{") else {"event": payload}
+        return event.get("state", event["event"])
+
+    def close(self) -> None:
+        self.server.kill()
+        self.server.wait()
+        self._ward.disconnect()
+        self._ward.loop_stop()
+
+
+@contextlib.contextmanager
+def webhook() -> Iterator[tuple[str, list[tuple[str, str]]]]:
+    """Its address, and the (path, body) of each post. /slow hangs, /broken fails and /moved redirects."""
+    got = []
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self) -> None:
+            self.send_response(200)
+            self.end_headers()
+
+        def do_POST(self) -> None:
+            got.append((self.path, self.rfile.read(int(self.headers["Content-Length"])).decode()))
+            if self.path == "/slow":
+                time.sleep(7)
+                return
+            self.send_response({"/broken": 500, "/moved": 302}.get(self.path, 200))
+            self.send_header("Location", "/login")
+            self.end_headers()
+
+        def log_message(self, *_: object) -> None:
+            pass
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}", got
+        finally:
+            server.shutdown()

@@ -1,0 +1,419 @@
+"""Things that go wrong at a bedside, each done to a live session. The patient is simulated.
+
+Each checks what must follow, and gives the seconds to the ring and to scanning again. Tests run them too.
+"""
+
+import contextlib
+import json
+import os
+import shutil
+import signal
+import time
+import urllib.error
+import urllib.request
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import bedside
+from bedside import Broker, Process, is_alive, until
+
+from acquisition.lsl.discovery import look
+from assist.profile.profile import Profile
+from assist.sound.bell import BEEPS
+from models.model import Model
+
+SESSION, WINDOW = "assist.session", "spawn_main"
+# Lets a fault be planted inside the session's process, once it runs.
+_PLANTER = """
+import os, sys, threading, time
+def plant(path={path!r}):
+    while not os.path.exists(path):
+        time.sleep(0.1)
+    code = open(path).read()
+    os.remove(path)
+    exec(code, {{}})
+if "assist.session" in sys.orig_argv:
+    threading.Thread(target=plant, daemon=True).start()
+"""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    ring_s: float | None = None  # None: nothing needed to ring
+    scanning_s: float | None = None
+
+
+class Bed:
+    """A profile, a phone, a loudspeaker and a patient."""
+
+    def __init__(self, folder: Path, stack: contextlib.ExitStack) -> None:
+        self.folder, self.profile, self.stack = folder, folder / "profile", stack
+        self.url, self.rings = stack.enter_context(bedside.webhook())
+        self.loudspeaker, self.port = bedside.Loudspeaker(folder), bedside.free_port()
+        self.environment = {**os.environ, **self.loudspeaker.environment}
+        self.mqtt = f'[mqtt]\nhost = "127.0.0.1"\nport = {self.port}\nbed = "one"\n'
+        self.profile.mkdir()
+        self.settings()
+        self.amplifier = stack.enter_context(contextlib.ExitStack())
+        self.plug_in()
+        self.struck_s = time.monotonic()
+
+    def settings(self, more: str = "", phone: str = "/phone") -> None:
+        (self.profile / "settings.toml").write_text(f'alarm_webhook = "{self.url}{phone}"\n{more}')
+
+    def plug_in(self, *wants: str, source_id: str = "") -> None:
+        self.patient = self.amplifier.enter_context(bedside.patient(*wants, source_id=source_id))
+
+    def broker(self) -> Broker:
+        return self.stack.enter_context(contextlib.closing(Broker(self.folder, self.port)))
+
+    def start(self, *options: object, window: bool = False, **popen: Any) -> Process:
+        if window:
+            self.environment["DISPLAY"] = self.stack.enter_context(bedside.display("320x240"))
+        arguments = ("run", "--profile", self.profile, "--json", *options, *["--headless"] * (not window))
+        self.live = Process(*arguments, env=self.environment, **popen)
+        self.stack.callback(self.live.kill)
+        return self.live
+
+    def run(self, *options: object, window: bool = False) -> Process:
+        """Start, and wait until it scans."""
+        self.start(*options, window=window).wait_for("cue")
+        return self.live
+
+    def strike(self, blow: Callable[[], object] = object) -> None:
+        assert not self.rings, "it rang before anything was wrong"
+        self.struck_s = time.monotonic()
+        blow()
+
+    def rung_s(self, words: str, count: int = 1) -> float:
+        """Since the blow, until the phone has these words."""
+        until(
+            lambda: sum(words in body for _, body in self.rings) >= count,
+            explain=lambda: f"{self.rings} {self.live.err}",
+        )
+        return time.monotonic() - self.struck_s
+
+    def scanning_s(self, starts: int = 0) -> float:
+        """Since the blow, until a cue is shown after so many starts."""
+        self.live.wait_for_text("Listening to", starts)
+        self.live.wait_for("cue", len(self.live.events("cue")) + 1)
+        return time.monotonic() - self.struck_s
+
+    def page(self, route: str, **body: object) -> dict[str, Any]:
+        posted = None if route == "state" else json.dumps(body).encode()
+        with urllib.request.urlopen(self.live.address.replace("/?", f"/{route}?"), posted) as response:
+            return json.load(response)
+
+    def call(self) -> float:
+        """The seconds from wanting to call until the phone rings."""
+        self.strike(lambda: self.patient.wants.append(":call"))
+        return self.rung_s("is calling")
+
+
+@contextlib.contextmanager
+def bed_in(folder: Path) -> Iterator[Bed]:
+    with contextlib.ExitStack() as stack:
+        yield Bed(folder, stack)
+
+
+def _restarted(bed: Bed, words: str) -> Outcome:
+    outcome = Outcome(bed.rung_s(words), bed.scanning_s(starts=2))
+    assert [alarm["reason"] for alarm in bed.live.events("alarm")] == ["fault"]
+    assert len(list((bed.profile / "recordings").iterdir())) == 2
+    return outcome
+
+
+def session_signalled(number: int, words: str, bed: Bed) -> Outcome:
+    session = bed.run().child(SESSION)
+    bed.strike(lambda: session.send_signal(number))
+    outcome = _restarted(bed, words)
+    assert not is_alive(session)
+    return outcome
+
+
+def thread_fails(replacement: str, bed: Bed) -> Outcome:
+    (bed.folder / "sitecustomize.py").write_text(_PLANTER.format(path=str(bed.folder / "plant")))
+    bed.environment["PYTHONPATH"] = os.pathsep.join(
+        filter(None, [str(bed.folder), os.environ.get("PYTHONPATH")])
+    )
+    bed.run()
+    (bed.folder / "draft").write_text(
+        f"import pylsl, time; pylsl.StreamInlet.pull_chunk = lambda *_, **__: {replacement}"
+    )
+    bed.strike(lambda: (bed.folder / "draft").rename(bed.folder / "plant"))
+    return _restarted(bed, "is being restarted")
+
+
+def window_freezes_at_rest(bed: Bed) -> Outcome:
+    live = bed.run("--rest-after", 2, window=True)
+    live.wait_for("state", state="resting")
+    bed.strike(live.child(WINDOW).suspend)
+    live.wait_for_text("is being reopened")
+    bed.patient.wants.append(":wake")
+    return Outcome(scanning_s=bed.scanning_s())
+
+
+def window_keeps_dying(bed: Bed) -> Outcome:
+    live = bed.run(window=True)
+    bed.strike()
+    for count in (1, 2, 3):
+        (window := live.child(WINDOW)).kill()
+        until(lambda window=window: not is_alive(window))
+        live.wait_for_text("is being reopened", min(count, 2))
+    return _restarted(bed, "screen does not work")
+
+
+def output_fails(closed: bool, bed: Bed) -> Outcome:
+    reader, writer = os.pipe()
+    bed.stack.callback(os.close, writer)
+    if closed:
+        os.close(reader)
+    else:
+        bed.stack.callback(os.close, reader)
+        os.set_blocking(writer, False)
+        with contextlib.suppress(BlockingIOError):
+            while True:
+                os.write(writer, b"\n")
+        os.set_blocking(writer, True)
+    bed.patient.wants.append("door")
+    live = bed.start(stdout=writer, stderr=writer)
+    until(lambda: not bed.patient.wants)
+    ring_s = bed.call()
+    live.popen.send_signal(signal.SIGINT)
+    live.finish()
+    return Outcome(ring_s)
+
+
+def cannot_start(name: str, content: bytes, words: str, bed: Bed) -> Outcome:
+    """A file of a profile that has run before is spoilt, and later mended."""
+    bed.settings('board = "own.toml"')
+    (bed.profile / "own.toml").write_text('items = ["Tea", "Coffee"]')
+    (bed.profile / "model").write_bytes(Model().to_bytes())
+    Profile(bed.profile).keep_good_settings()
+    whole = (bed.profile / name).read_bytes()
+    (bed.profile / name).write_bytes(content)
+    message = bed.start().finish(2).err.rpartition("Error: ")[2].strip()
+    bed.strike(lambda: bed.start("--unattended"))
+    ring_s = bed.rung_s(words)
+    assert until(lambda: bed.page("state")["ringing"])["detail"] == message
+    (bed.profile / name).write_bytes(whole)
+    outcome = Outcome(ring_s, bed.scanning_s(starts=1))
+    assert len(bed.live.events("alarm")) == 1
+    return outcome
+
+
+def no_amplifier(bed: Bed) -> Outcome:
+    bed.amplifier.close()
+    bed.strike(lambda: bed.start("--unattended"))
+    ring_s = bed.rung_s("amplifier was not found")
+    bed.plug_in()
+    return Outcome(ring_s, bed.scanning_s(starts=1))
+
+
+def guardian_killed(bed: Bed) -> Outcome:
+    bed.settings(bed.mqtt)
+    broker, session = bed.broker(), bed.run("--out", bed.folder / "out", window=True).child(SESSION)
+    family = bed.live.children()
+    bed.strike(bed.live.popen.kill)
+    ring_s = bed.rung_s("It has stopped")
+    bed.patient.wants.append("door")
+    until(lambda: bed.loudspeaker.count(BEEPS) > 1 and broker.latest("alarm") == "alarm")
+    until(lambda: not any(map(is_alive, [session, *family])), 60)
+    kinds = [
+        json.loads(line)["event"] for line in (bed.folder / "out/journal.jsonl").read_text().splitlines()
+    ]
+    assert not {"selection", "cue"} & set(kinds[kinds.index("alarm") + 2 :]) and bed.patient.wants
+    assert broker.latest("status") == "offline" and Profile(bed.profile).unanswered_alarm() == "fault"
+    return Outcome(ring_s)
+
+
+def guardian_killed_and_restarted(bed: Bed) -> Outcome:
+    session = bed.run().child(SESSION)
+    bed.strike(bed.live.popen.kill)
+    ring_s = bed.rung_s("It has stopped")
+    bed.start("--unattended").wait_for("alarm", reason="fault")
+    outcome = Outcome(ring_s, bed.scanning_s())
+    until(lambda: not is_alive(session), 20)
+    return outcome
+
+
+def guardian_frozen(bed: Bed) -> Outcome:
+    live = bed.run()
+    bed.strike(lambda: live.popen.send_signal(signal.SIGSTOP))
+    ring_s = bed.rung_s("It has stopped")
+    live.popen.send_signal(signal.SIGCONT)
+    live.wait_for("alarm", reason="fault")
+    outcome = Outcome(ring_s, bed.scanning_s())
+    assert live.err.count("Listening to") == 1
+    return outcome
+
+
+def keeps_crashing(bed: Bed) -> Outcome:
+    live = bed.run()
+    bed.strike(live.child(SESSION).kill)
+    ring_s = bed.rung_s("is being restarted")
+    for starts in (2, 3):
+        bed.scanning_s(starts)
+        live.child(SESSION).kill()
+    outcome = Outcome(ring_s, bed.scanning_s(starts=4))
+    assert len(live.events("alarm")) == 1
+    return outcome
+
+
+def namesake_appears(bed: Bed) -> Outcome:
+    live = bed.run()
+    bed.strike(bed.amplifier.close)
+    bed.plug_in("help", source_id="another bed")
+    live.wait_for_text("another bed")
+    ring_s = bed.rung_s("amplifier sends nothing")
+    live.child(SESSION).kill()  # nor may the next session take it
+    live.wait_for_text("Found no stream named bed with the id bed")
+    bed.plug_in("door")
+    outcome = Outcome(ring_s, bed.scanning_s(starts=2))
+    assert live.wait_for("selection")["item"] == "door"
+    return outcome
+
+
+def signal_stays_lost(bed: Bed) -> Outcome:
+    bed.settings("signal_alarm_s = 2")
+    live = bed.run()
+    bed.strike(bed.amplifier.close)
+    ring_s = bed.rung_s("signal is lost")
+    bed.page("answer")
+    bed.rung_s("signal is lost", 2)
+    bed.page("pause", duration_s=12)
+    bed.rung_s("signal is lost", 3)
+    kinds = [event["event"] for event in live.events("alarm", "answered", "paused")]
+    assert kinds == ["alarm", "answered", "alarm", "answered", "paused", "paused", "alarm"], kinds
+    bed.plug_in()
+    return Outcome(ring_s, bed.scanning_s())
+
+
+def second_session(bed: Bed) -> Outcome:
+    bed.run()
+    for command in ("run", "calibrate"):
+        assert "already running" in Process(command, "--profile", bed.profile, "--headless").finish(2).err
+    return Outcome(bed.call())
+
+
+def temporary_folder_cleaned(bed: Bed) -> Outcome:
+    (scratch := bed.folder / "tmp").mkdir()
+    bed.environment["TMPDIR"] = str(scratch)
+    live = bed.run(window=True)
+    until(lambda: len(list(scratch.glob("*/*.wav"))) >= 10)
+    for folder in scratch.glob("blinkspeak*"):
+        shutil.rmtree(folder)
+    bed.patient.wants.append("door")
+    live.wait_for("message")
+    ring_s = bed.call()
+    until(lambda: bed.loudspeaker.count(BEEPS))
+    assert "no sound" not in live.err
+    return Outcome(ring_s)
+
+
+def empty_token(bed: Bed) -> Outcome:
+    (bed.profile / "token").touch()
+    live = bed.run()
+    root, token = live.address.split("token=")
+    assert (bed.profile / "token").read_text() == token and "Pair each phone again" in live.err
+    with contextlib.suppress(urllib.error.HTTPError), urllib.request.urlopen(root + "token="):
+        raise AssertionError("the page opened with no token")
+    return Outcome()
+
+
+def broker_freezes(bed: Bed) -> Outcome:
+    bed.settings(bed.mqtt + '[actions.door]\ntopic = "door/open"')
+    broker, live = bed.broker(), bed.run()
+    until(lambda: broker.latest("signal") == "ok")
+    broker.server.send_signal(signal.SIGSTOP)
+    bed.patient.wants.append("door")
+    live.wait_for_text("The action door failed")
+    ring_s = bed.call()
+    bed.page("answer")
+    live.wait_for("answered")
+    broker.server.send_signal(signal.SIGCONT)
+    until(
+        lambda: (
+            any('"call"' in payload for _, payload in broker.heard) and broker.latest("alarm") == "answered"
+        )
+    )
+    live.popen.send_signal(signal.SIGINT)
+    live.finish()
+    until(lambda: broker.latest("status") == "offline")
+    assert "door/open" not in dict(broker.heard) and broker.latest("alarm") == "answered"
+    return Outcome(ring_s)
+
+
+def broker_restarts_and_a_ringing_session_is_ended(bed: Bed) -> Outcome:
+    bed.settings(bed.mqtt)
+    first, live = bed.broker(), bed.run()
+    ring_s = bed.call()
+    until(lambda: first.latest("alarm") == "alarm")
+    first.close()
+    second, topics = bed.broker(), ("status", "alarm", "state", "signal")
+    until(lambda: [*map(second.latest, topics)] == ["online", "alarm", "scanning", "ok"])
+    live.popen.send_signal(signal.SIGINT)
+    live.finish()
+    until(lambda: [*map(second.latest, topics)] == ["offline", "answered", "resting", "lost"])
+    assert not Profile(bed.profile).unanswered_alarm()
+    return Outcome(ring_s)
+
+
+def webhook_redirects(bed: Bed) -> Outcome:
+    bed.settings(bed.mqtt, phone="/moved")
+    broker, live = bed.broker(), bed.run()
+    ring_s = bed.call()
+    live.wait_for_text("its webhook redirects")
+    bed.rung_s("is calling", 2)
+    until(lambda: broker.latest("alarm") == "alarm")
+    return Outcome(ring_s)
+
+
+def normal_stop(number: int, bed: Bed) -> Outcome:
+    live = bed.run()
+    family = live.children()
+    live.popen.send_signal(number)
+    live.finish()
+    assert not any(map(is_alive, family)) and [info.name() for info in look()] == ["bed"]
+    assert not bed.rings and not live.events("alarm") and not Profile(bed.profile).unanswered_alarm()
+    return Outcome()
+
+
+BLOWS: dict[str, Callable[[Bed], Outcome]] = {
+    "session killed": partial(session_signalled, signal.SIGKILL, "It stopped by itself"),
+    "session frozen": partial(session_signalled, signal.SIGSTOP, "It froze"),
+    "a thread dies": partial(thread_fails, "1 / 0"),
+    "a thread hangs": partial(thread_fails, "time.sleep(1000)"),
+    "session keeps crashing": keeps_crashing,
+    "window freezes at rest": window_freezes_at_rest,
+    "window keeps dying": window_keeps_dying,
+    "guardian killed": guardian_killed,
+    "guardian killed and restarted": guardian_killed_and_restarted,
+    "guardian frozen": guardian_frozen,
+    "output closed, then a call": partial(output_fails, True),
+    "output not read, then a call": partial(output_fails, False),
+    "cut-off model": partial(cannot_start, "model", Model().to_bytes()[:200], "calibration cannot be read"),
+    "typo in the settings": partial(cannot_start, "settings.toml", b"bord = 1", "settings cannot be read"),
+    "empty settings": partial(cannot_start, "settings.toml", b"", "settings cannot be read"),
+    "NUL-filled settings": partial(cannot_start, "settings.toml", bytes(300), "settings cannot be read"),
+    "missing photo": partial(
+        cannot_start,
+        "own.toml",
+        b'items = ["Tea", { label = "Dog", photo = "dog.jpg" }]',
+        "one of its photos",
+    ),
+    "no amplifier": no_amplifier,
+    "signal stays lost": signal_stays_lost,
+    "another bed's amplifier": namesake_appears,
+    "second session, then a call": second_session,
+    "temporary folder cleaned, then a call": temporary_folder_cleaned,
+    "empty token": empty_token,
+    "broker freezes, then a call": broker_freezes,
+    "broker restarts after a call": broker_restarts_and_a_ringing_session_is_ended,
+    "webhook redirects a call": webhook_redirects,
+    "Ctrl-C": partial(normal_stop, signal.SIGINT),
+    "service stopped": partial(normal_stop, signal.SIGTERM),
+}

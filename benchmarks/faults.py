@@ -1,0 +1,73 @@
+"""The seconds from each fault to the ring and to scanning again, and a healthy hour. Linux only."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import harness
+import psutil
+from bedside import keep_lsl_here
+from blows import BLOWS, Outcome, bed_in
+
+from assist.console import say
+
+WANTS = ("door", "tv", "food")
+CHOOSING_EVERY_S = 400.0  # so that it rests in between, and is woken
+
+
+def strike(name: str) -> Outcome:
+    say(name)
+    with tempfile.TemporaryDirectory() as folder, bed_in(Path(folder)) as bed:
+        return BLOWS[name](bed)
+
+
+def healthy(duration_s: float, busy: bool) -> dict[str, float]:
+    """A session with its window, a broker and a polled page, in which the patient chooses now and then."""
+    with tempfile.TemporaryDirectory() as folder, bed_in(Path(folder)) as bed:
+        if busy:
+            loop = bed.stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
+            bed.stack.callback(loop.kill)
+        bed.settings(bed.mqtt)
+        bed.broker()
+        live, start_s, most_mb, turns = bed.run("--unattended", window=True), time.monotonic(), 0.0, 0
+        while (passed_s := time.monotonic() - start_s) < duration_s:
+            if passed_s > turns * CHOOSING_EVERY_S:
+                bed.patient.wants.extend([*[":wake"] * bool(turns), WANTS[turns % len(WANTS)]])
+                turns += 1
+            bed.page("state")
+            most_mb = max(most_mb, psutil.Process(live.popen.pid).memory_info().rss / 1e6)
+        live.popen.terminate()
+        rings = len(bed.rings) + len(live.finish().events("alarm"))
+        return {
+            "healthy_s": duration_s,
+            "rings": rings,
+            "selections": len(live.items),
+            "guardian_mb": round(most_mb, 1),
+        }
+
+
+def main() -> None:
+    parser = harness.parser(__doc__)
+    parser.add_argument("--only", nargs="*", choices=BLOWS, default=list(BLOWS), metavar="FAULT")
+    parser.add_argument("--healthy", type=float, default=60, metavar="S", help="its length (default: 60)")
+    parser.add_argument("--busy", action="store_true", help="with a busy loop beside the healthy session")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        keep_lsl_here(Path(folder))
+        outcomes = {name: strike(name) for name in args.only}
+        rows = [
+            [name, *("" if s is None else f"{s:.1f}" for s in vars(each).values())]
+            for name, each in outcomes.items()
+        ]
+        harness.show(
+            "Live sessions with a simulated patient", [["Fault", "Ring s", "Scanning again s"], *rows]
+        )
+        figures = healthy(args.healthy, args.busy) if args.healthy else {}
+    slowest_s = max((each.ring_s or 0 for each in outcomes.values()), default=0)
+    harness.finish({"faults": len(outcomes), "slowest_ring_s": round(slowest_s, 1), **figures})
+
+
+if __name__ == "__main__":
+    main()
