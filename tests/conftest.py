@@ -1,12 +1,9 @@
 import os
-import subprocess
-import uuid
 from pathlib import Path
 
+import bedside
 import pytest
 from hypothesis import settings
-
-from acquisition.lsl.config import config_text, configure
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -18,12 +15,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def loopback(tmp_path_factory):
-    """This process and its children keep LSL on loopback, and apart from the other workers."""
-    os.environ.pop("LSLAPICFG", None)
-    path = tmp_path_factory.mktemp("lsl") / "lsl_api.cfg"
-    path.write_text(config_text(lan=False).replace("[lab]\n", f"[lab]\nSessionID = {uuid.uuid4().hex}\n"))
-    os.environ["LSLAPICFG"] = str(path)
-    configure()
+    bedside.keep_lsl_here(tmp_path_factory.mktemp("lsl"))
 
 
 @pytest.fixture(autouse=True)
@@ -49,20 +41,23 @@ def recordings(shared):
 
 @pytest.fixture
 def display(own_home, monkeypatch):
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "800x600x24", "-nolisten", "tcp", "-noreset"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
-        monkeypatch.setenv("DISPLAY", name := ":" + server.stdout.readline().strip())
+    with bedside.display() as name:
+        monkeypatch.setenv("DISPLAY", name)
         yield name
-        server.terminate()
+
+
+@pytest.fixture
+def loudspeaker(tmp_path, monkeypatch):
+    speaker = bedside.Loudspeaker(tmp_path)
+    for name, value in speaker.environment.items():
+        monkeypatch.setenv(name, value)
+    return speaker
 
 
 @pytest.fixture
 def start():
     """Starts `blinkspeak` commands, and ends those that a test leaves running."""
-    from tests.running import Process
-
     processes = []
-    yield lambda *args: processes.append(Process(*args)) or processes[-1]
+    yield lambda *args, **popen: processes.append(bedside.Process(*args, **popen)) or processes[-1]
     for process in processes:
-        process.popen.kill()
-        process.popen.wait()
+        process.kill()

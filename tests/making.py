@@ -3,10 +3,11 @@
 from pathlib import Path
 
 import numpy as np
+from grafting import Donor, Graft, GraftedPatient, Manner
 
 from acquisition.files.recorder import Recorder
 from acquisition.montage import MONTAGE
-from acquisition.simulated import SimulatedAmplifier
+from acquisition.simulated import SimulatedAmplifier, blink_wave
 from stimulus import schedules
 from stimulus.boards.own import TomlReader
 from stimulus.language import Language
@@ -44,3 +45,13 @@ def choice(target, paradigm="single", rate_hz=250, seed=0, repetitions=6, pace_s
 def write_choice(path, target, paradigm="single", rate_hz=250, **options):
     samples_uv, cues = choice(target, paradigm, rate_hz, **options)
     return write(path, samples_uv, rate_hz, cues)
+
+
+def simulated(amplitude_uv=180, seed=0):
+    """A patient for the benchmarks' sittings, who needs no recording."""
+    peaks_s = np.cumsum(np.random.default_rng(0).uniform(1, 8, 24))
+    wave_uv = np.outer([amplitude_uv] * 2, blink_wave(np.arange(-40, 60) / 125, 0.15))
+    blinks = [Graft(wave_uv, 40, (30, 55), round(125 * peak_s) - 40) for peak_s in peaks_s]
+    samples_uv = eeg(130, peaks_s, 125, amplitude_uv=amplitude_uv, width_s=0.15)[:2].astype(float)
+    donor = Donor("simulated", ["Fp1", "Fp2"], 125, samples_uv, blinks, np.array([0, 129 * 125]), 0.6)
+    return GraftedPatient(donor, Manner(), np.random.default_rng(seed))

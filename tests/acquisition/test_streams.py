@@ -1,9 +1,10 @@
 import connectors
 import pytest
 import sources
+from bedside import patient
 
 from acquisition.lsl.outlets import signal_outlet
-from tests.running import blinkspeak, patient, refusal
+from tests.running import blinkspeak, refusal
 
 
 @pytest.mark.parametrize("name", connectors.CONNECTORS)

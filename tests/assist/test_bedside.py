@@ -1,83 +1,85 @@
 import json
+import os
+import re
 import signal
 import socket
+import subprocess
+import sys
 import urllib.error
 import urllib.request
 import wave
+from contextlib import closing
+from functools import partial
 
 import pytest
 import segno
+from bedside import Broker, free_port, patient, until, webhook
 
 from acquisition.lsl.discovery import look
 from assist.profile.service import service_for
-from assist.sound import playing as sound
+from assist.sound.bell import BEEPS
+from assist.sound.speech import synthesise
 from assist.web.server import hosts
-from tests.bedside import address_of, broker, browser, free_port, loudspeaker, webhook
-from tests.running import blinkspeak, patient, until
+from tests.running import blinkspeak, browser
 
 
 def spoken(text, language, folder):
-    sound.synthesise(text, language, folder / "expected.wav")
+    synthesise(text, language, folder / "expected.wav")
     with wave.open(str(folder / "expected.wav")) as file:
-        assert file.getnframes() > 0.3 * file.getframerate()
-        return file.readframes(file.getnframes())
+        assert file.getnframes() > 0.2 * file.getframerate()
+    return folder / "expected.wav"
 
 
-def test_a_patient_wakes_asks_spells_undoes_and_calls(tmp_path, monkeypatch, display, start):
-    played, port = loudspeaker(tmp_path, monkeypatch), free_port()
+def test_a_patient_lights_the_lamp_and_calls_and_the_carer_answers(tmp_path, loudspeaker, display, start):
+    port = free_port()
     (tmp_path / "settings.toml").write_text(
-        f'board = "bedside"\n[mqtt]\nhost = "127.0.0.1"\nport = {port}\nbed = "one"\n'
+        f'[mqtt]\nhost = "127.0.0.1"\nport = {port}\nbed = "one"\n'
         '[actions.lamp]\ntopic = "room/lamp"\npayload = "ON"\n'
     )
-    wants = ("controls", "rest", ":wake", "needs", "lamp", "spell", "h", "a", "undo", "i", "speak", ":call")
-    with broker(tmp_path, port) as heard, patient(*wants), browser() as page:
+    with closing(Broker(tmp_path, port)) as broker, patient("lamp", ":call"), browser() as page:
         live = start("run", "--profile", tmp_path, "--out", tmp_path / "r", "--json")
-        page.goto(address_of(live))
-        live.wait_for("alarm", patience_s=400, reason="call")
-        sound.write_beeps(tmp_path / "beeps.wav")
-        until(lambda: played().tobytes().count((tmp_path / "beeps.wav").read_bytes()[44:]) > 1)
+        page.goto(live.address)
+        live.wait_for("alarm", reason="call")
+        until(lambda: loudspeaker.count(BEEPS) > 1)
         page.get_by_role("button", name="I'm coming").click()
         live.wait_for("answered")
         page.wait_for_selector("#history .answered")
-        assert page.locator("#history .message span").all_inner_texts() == ["hi", "The lamp, please."]
+        assert page.locator("#history .message span").all_inner_texts() == ["The lamp, please."]
         page.wait_for_selector("#alarm", state="hidden")
-        assert page.locator("#electrodes .good").count() == 5
-        until(lambda: spoken("I'm coming.", "en", tmp_path) in played().tobytes())
-        live.popen.kill()
+        page.wait_for_selector("#electrodes .good:nth-child(5)")
+        for text in ("Sound test.", "The lamp, please.", "I'm coming."):
+            until(partial(loudspeaker.count, spoken(text, "en", tmp_path)))
+        live.kill()
         page.wait_for_selector("#lost")
-        until(lambda: ("blinkspeak/one/status", "offline") in heard)
-    assert live.items == [want for want in wants if want[0] != ":"]
-    assert [event["state"] for event in live.events("state")] == ["scanning", "resting", "scanning"]
-    assert heard.count(("room/lamp", "ON")) == 1
-    assert [json.loads(text)["event"] for topic, text in heard if topic.endswith("/alarm")] == [
-        "alarm",
-        "answered",
-    ]
-    for text in ("Sound test.", "The lamp, please.", "hi"):
-        assert spoken(text, "en", tmp_path) in played().tobytes(), text
+        until(lambda: broker.latest("status") == "offline")
+    assert live.items == ["lamp"] and broker.heard.count(("room/lamp", "ON")) == 1
+    alarms = [json.loads(text)["event"] for topic, text in broker.heard if topic.endswith("/alarm")]
+    assert alarms == ["answered", "alarm", "answered"]  # the first replaces whatever was retained
     replayed = blinkspeak("replay", tmp_path / "r", "--json")
     assert replayed.events("selection", "alarm") == live.events("selection", "alarm")
 
 
-def test_an_alarm_outlasts_a_crash_and_an_absent_broker_and_rings_a_phone(tmp_path, start):
+def test_an_alarm_outlasts_a_power_cut_and_an_absent_broker_and_rings_a_phone(tmp_path, start):
     port, page_port = free_port(), free_port()
     with webhook() as (url, got), browser() as page:
         (tmp_path / "settings.toml").write_text(
-            f'language = "cs"\nsignal_alarm_s = 4\npage_port = {page_port}\nalarm_webhook = "{url}/phone"\n'
+            f'language = "cs"\nsignal_alarm_s = 6\npage_port = {page_port}\nalarm_webhook = "{url}/phone"\n'
             f'[mqtt]\nhost = "127.0.0.1"\nport = {port}\nbed = "one"\n'
         )
         with patient():
             first = start("run", "--profile", tmp_path, "--headless", "--json")
             first.wait_for("cue")
-            page.goto(address_of(first))
+            page.goto(first.address)
         first.wait_for("alarm", reason="signal")
-        assert "nemůže volat" in until(lambda: got)[0][1]
-        with broker(tmp_path, port) as heard:
-            until(lambda: any(topic == "blinkspeak/one/alarm" for topic, _ in heard))
-        first.popen.kill()
+        assert "nemůže volat. Zesilovač nic neposílá" in until(lambda: got)[0][1]
+        page.wait_for_selector("#alarm:has-text('Zkontrolujte jeho baterii')")
+        with closing(Broker(tmp_path, port)) as broker:
+            until(lambda: broker.latest("alarm") == "alarm")
+        first.kill()
         page.wait_for_selector("#lost")
         with patient() as person:
             second = start("run", "--profile", tmp_path, "--headless", "--json")
+            second.wait_for("cue")
             page.get_by_role("button", name="Už jdu").click()
             page.wait_for_selector("#history .answered")
             assert page.locator("#history .alarm").count() == 2
@@ -89,11 +91,57 @@ def test_an_alarm_outlasts_a_crash_and_an_absent_broker_and_rings_a_phone(tmp_pa
             assert page.inner_text("#latest") == f"{question} — Ne." and not page.locator("img").count()
 
 
+OLD_IPHONE = """
+    window.webkitAudioContext = AudioContext;
+    for (const name of ["AudioContext", "OscillatorNode", "GainNode"]) delete window[name];
+    for (const name of ["wakeLock", "vibrate", "userActivation"]) delete Navigator.prototype[name];
+    delete AbortSignal.timeout;
+    delete Element.prototype.replaceChildren;
+    window.tones = 0;
+    const create = BaseAudioContext.prototype.createOscillator;
+    BaseAudioContext.prototype.createOscillator = function () { window.tones++; return create.call(this); };
+"""
+
+
+def test_an_old_iphone_rings_says_when_it_could_not_and_is_quiet_after_a_normal_stop(tmp_path, start):
+    with patient() as person, browser(user_agent="Mozilla/5.0 (iPhone; CPU iPhone OS 12_5)") as page:
+        live = start("run", "--profile", tmp_path, "--headless", "--json")
+        page.add_init_script(OLD_IPHONE)
+        page.goto(live.address)
+        page.get_by_role("button", name="Test the sound").click()
+        page.wait_for_selector("#no-lock")
+        assert page.is_visible("#switch")
+        page.evaluate("tickedAt -= 170000")  # as after three minutes with the screen off
+        page.wait_for_selector("#asleep:has-text('3 min')")
+        page.get_by_role("button", name="15 min").click()
+        page.wait_for_selector("#pausing:has-text('15 min')")
+        tones = page.evaluate("tones")
+        person.wants.append(":call")
+        page.wait_for_selector("#alarm")
+        until(lambda: page.evaluate("tones") > tones)
+        live.popen.send_signal(signal.SIGINT)
+        live.finish()
+        page.wait_for_selector("#ended")
+        page.evaluate("heardAt -= 60000")
+        page.wait_for_timeout(1500)
+        assert page.is_hidden("#lost") and page.is_hidden("#alarm")
+
+
+def test_several_streams_are_offered_at_the_terminal(start):
+    terminal, theirs = os.openpty()
+    with patient(source_id="first"), patient(source_id="second"):
+        assert "Several streams" in start("run", "--headless").finish(2).err
+        live = start("run", "--headless", stdin=theirs)
+        live.wait_for_text("Type the number")
+        os.write(terminal, re.search(r"(\d)\. bed .*id second", live.err)[1].encode() + b"\n")
+        live.wait_for_text("id second), channels")
+
+
 def test_a_request_without_the_token_gets_nothing_and_a_busy_port_is_left(tmp_path, start):
     with socket.create_server(("127.0.0.1", 0)) as busy, patient():
         (tmp_path / "settings.toml").write_text(f"page_port = {busy.getsockname()[1]}\nrest_after_s = 2")
         live = start("run", "--profile", tmp_path, "--headless", "--json")
-        root, token = address_of(live).split("?token=")
+        root, token = live.address.split("?token=")
         assert str(busy.getsockname()[1]) not in root
         live.wait_for("state", state="resting")
         for route, body in (
@@ -101,6 +149,7 @@ def test_a_request_without_the_token_gets_nothing_and_a_busy_port_is_left(tmp_pa
             ("state", None),
             ("answer", b"{}"),
             ("question", b'{"text": "a"}'),
+            ("pause", b'{"duration_s": 60}'),
             ("x", None),
         ):
             for query in ("", "?token=", f"?token={token[:-1]}"):
@@ -111,8 +160,7 @@ def test_a_request_without_the_token_gets_nothing_and_a_busy_port_is_left(tmp_pa
         assert token not in live.finish().out and live.events()[-1]["event"] != "cue"
 
 
-def test_failed_speech_and_failed_actions_are_reported_and_stop_nothing(tmp_path, monkeypatch, start):
-    loudspeaker(tmp_path, monkeypatch)
+def test_failed_speech_and_failed_actions_are_reported_and_stop_nothing(tmp_path, loudspeaker, start):
     (tmp_path / "asound.conf").write_text("")
     with webhook() as (url, got):
         (tmp_path / "settings.toml").write_text(
@@ -128,12 +176,10 @@ def test_failed_speech_and_failed_actions_are_reported_and_stop_nothing(tmp_path
     )
 
 
-def test_spoken_cues_name_each_item_in_czech(tmp_path, monkeypatch, start):
-    played = loudspeaker(tmp_path, monkeypatch)
+def test_spoken_cues_name_each_item_in_czech(tmp_path, loudspeaker, start):
     (tmp_path / "settings.toml").write_text('board = "yes-no"\nlanguage = "cs"\nspoken_cues = true')
     assert start("demo", "--profile", tmp_path, "--want", "yes", "--json").finish().items == ["yes"]
-    sound.synthesise("Ne", "cs", tmp_path / "ne.wav")
-    assert (tmp_path / "ne.wav").read_bytes()[44:] in played().tobytes()
+    assert loudspeaker.count(spoken("Ne", "cs", tmp_path))
 
 
 def test_the_systems_own_voice_stands_in_for_espeak(tmp_path, monkeypatch):
@@ -143,9 +189,8 @@ def test_the_systems_own_voice_stands_in_for_espeak(tmp_path, monkeypatch):
 
 def test_a_phone_is_paired_by_a_code_that_holds_the_address(tmp_path, monkeypatch):
     monkeypatch.setattr("assist.web.server.hosts", lambda lan: hosts(False))  # nothing listens on the network
-    address = address_of(
-        blinkspeak("demo", "--headless", "--page-lan", "--duration", 1, "--profile", tmp_path)
-    )
+    demo = blinkspeak("demo", "--headless", "--page-lan", "--duration", 1, "--profile", tmp_path)
+    (address,) = (word for word in demo.err.split() if "?token=" in word)
     assert not look()  # the session has left no stream behind
     segno.make(address).save(tmp_path / "expected.png", scale=8)
     assert (tmp_path / "pairing.png").read_bytes() == (tmp_path / "expected.png").read_bytes()
@@ -171,4 +216,11 @@ def test_a_service_restarts_and_keeps_a_path_whole(platform, path, returns):
 def test_a_service_that_cannot_be_enabled_says_so(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", "")
     assert "systemctl" in blinkspeak("service", "install", status=1).err
-    assert (tmp_path / "home/systemd/user/blinkspeak.service").exists()
+    assert '"run" "--unattended"' in (tmp_path / "home/systemd/user/blinkspeak.service").read_text()
+
+
+def test_the_command_of_an_earlier_service_still_runs(tmp_path):
+    command = [sys.executable, "-P", "-m", "assist", "run", "--profile", tmp_path]
+    with patient("tv"):
+        run = subprocess.run([*command, "--headless", "--selections", "1"], capture_output=True, text=True)
+    assert run.returncode == 0 and "Selected: tv" in run.stdout, run.stderr

@@ -1,9 +1,10 @@
 import pytest
 
 from assist.conversation.dialogue import Dialogue
+from assist.conversation.habits import Habits
 from assist.conversation.speller import Speller
 from assist.profile.boards import open_boards
-from assist.profile.habits import Habits, load_habits
+from assist.profile.habits import habits_bytes, load_habits
 from assist.settings import Action, Settings
 from stimulus.language import Language, _tables, available
 
@@ -71,7 +72,7 @@ def test_habits_stay_within_reach_and_are_kept(tmp_path):
     habits = Habits(words={"brno": 2})
     for _ in range(50):
         habits.adjust(":dimmer")
-    (tmp_path / "habits.json").write_bytes(habits.to_bytes())
+    (tmp_path / "habits.json").write_bytes(habits_bytes(habits))
     assert 0.2 < habits.brightness < 0.3 and load_habits(tmp_path / "habits.json") == habits
 
 

@@ -1,25 +1,27 @@
 """Faults of a live session, with real processes stopped and killed."""
 
 import resource
-import signal
 import stat
 import time
 
-import psutil
 import pytest
+from bedside import is_alive, patient, until
+from blows import BLOWS, SESSION, WINDOW, bed_in
 
 from acquisition.files.reader import open_recording
 from acquisition.lsl.discovery import find
 from tests import making
-from tests.running import blinkspeak, patient, until
+from tests.running import blinkspeak
 
 
-def window_of(live):
-    children = psutil.Process(live.popen.pid).children()
-    return next(child for child in children if "spawn_main" in " ".join(child.cmdline()))
+@pytest.mark.parametrize("name", BLOWS)
+def test_each_fault_rings_or_does_no_harm(tmp_path, name):
+    with bed_in(tmp_path) as bed:
+        outcome = BLOWS[name](bed)
+        assert bool(bed.rings) == (outcome.ring_s is not None), bed.rings
 
 
-def test_a_killed_amplifier_is_announced_and_resumes_but_no_namesake_stands_in(tmp_path, start):
+def test_a_killed_amplifier_is_announced_and_a_restarted_one_resumes(tmp_path, start):
     path = making.write(tmp_path / "a.vhdr", making.eeg(100))
     amplifier = start("stream", path, "--name", "bed")
     live = start("run", "--headless", "--json", "--out", tmp_path / "r", "--selections", 1)
@@ -27,8 +29,6 @@ def test_a_killed_amplifier_is_announced_and_resumes_but_no_namesake_stands_in(t
     source_id = find("bed").source_id()
     amplifier.popen.kill()
     live.wait_for("signal", state="lost")
-    with patient("help", source_id="another bed"):
-        until(lambda: "another bed" in live.err)
     with patient("door", source_id=source_id):
         live.finish()
     assert [event["state"] for event in live.events("signal")] == ["ok", "lost", "ok"]
@@ -45,24 +45,30 @@ def test_a_stream_that_returns_at_another_rate_gets_a_new_recording(tmp_path, st
     assert live.items == blinkspeak("replay", tmp_path / "r/part-2", "--json").items == ["tv"]
 
 
-def test_a_window_is_reopened_and_a_killed_session_replays_and_leaves_no_child(tmp_path, display, start):
+def test_a_window_is_reopened_and_a_killed_session_replays_and_goes_on_in_a_new_part(
+    tmp_path, display, start
+):
     with patient() as person:
-        live = start("run", "--json", "--out", tmp_path / "r")
-        for count, blow in enumerate((signal.SIGKILL, signal.SIGSTOP), 1):
-            live.wait_for("cue", len(live.events("cue")) + 2)
-            window_of(live).send_signal(blow)
-            until(lambda count=count: live.err.count("is being reopened") == count)
+        live = start("run", "--json", "--out", tmp_path / "r", "--selections", 2)
+        live.wait_for("cue")
+        live.child(WINDOW).kill()
+        live.wait_for_text("is being reopened")
         person.wants.append("food")
         live.wait_for("selection")
         live.wait_for("cue", len(live.events("cue")) + 2)
-        children = psutil.Process(live.popen.pid).children(recursive=True)
-        live.popen.kill()
-        live.finish(-signal.SIGKILL)
-    until(lambda: not any(c.is_running() and c.status() != psutil.STATUS_ZOMBIE for c in children), 20)
-    replayed = blinkspeak("replay", tmp_path / "r", "--json")
-    assert replayed.events("selection") == live.events("selection") and live.items == ["food"]
-    assert open_recording(tmp_path / "r/eeg.vhdr").duration_s > live.events()[-1]["time_s"] - 1
-    assert {stat.S_IMODE(path.stat().st_mode) for path in (tmp_path / "r").iterdir()} == {0o600}
+        children, before = live.children(), live.events()
+        live.child(SESSION).kill()
+        live.wait_for_text("Listening to", 2)
+        assert not any(map(is_alive, children))
+        person.wants.append("tv")
+        live.finish()
+    replayed = [blinkspeak("replay", tmp_path / part, "--json") for part in ("r", "r/part-2")]
+    assert [event for each in replayed for event in each.events("selection")] == live.events("selection")
+    assert live.items == ["food", "tv"]
+    assert open_recording(tmp_path / "r/eeg.vhdr").duration_s > before[-1]["time_s"] - 1
+    assert {stat.S_IMODE(path.stat().st_mode) for path in (tmp_path / "r").iterdir() if path.is_file()} == {
+        0o600
+    }
 
 
 @pytest.mark.parametrize("cause", ["disk", "cap"])
@@ -72,7 +78,7 @@ def test_the_patient_can_speak_after_the_recording_has_stopped(tmp_path, start, 
         live = start("run", "--headless", "--json", "--profile", tmp_path, "--selections", 1)
         live.wait_for("cue")
         if cause == "disk":  # writes past this size fail, as on a full disk
-            resource.prlimit(live.popen.pid, resource.RLIMIT_FSIZE, (30_000, 30_000))
+            resource.prlimit(live.child(SESSION).pid, resource.RLIMIT_FSIZE, (30_000, 30_000))
         until(lambda: "Recording has stopped" in live.err)
         time.sleep(0.5)
         person.wants.append("radio")

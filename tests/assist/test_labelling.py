@@ -9,8 +9,7 @@ import pytest
 
 from assist.study.labelling.work import Saved, Work, load_saved
 from tests import making
-from tests.bedside import address_of, browser
-from tests.running import blinkspeak, refusal
+from tests.running import blinkspeak, browser, refusal
 
 NAMES = ["=1+1", "<img src=x onerror=alert(1)>, 'ž' \"%{}\\"]
 
@@ -19,7 +18,7 @@ def test_a_person_labels_undoes_reloads_resumes_and_exports(tmp_path, start):
     path = making.write(tmp_path / "a.vhdr", making.eeg(60, np.arange(2.5, 60, 4)))
     process = start("label", path, "--headless", "--classes", "normal", NAMES[0])
     with browser(1280, 900) as page:
-        page.goto(address_of(process))
+        page.goto(process.address)
         page.fill("#name", NAMES[1])
         page.press("#name", "Enter")
         page.wait_for_selector("#classes button:nth-child(3)")
@@ -32,7 +31,7 @@ def test_a_person_labels_undoes_reloads_resumes_and_exports(tmp_path, start):
         page.wait_for_selector("body[data-labels='3']")
         process.popen.kill()
         process = start("label", path, "--headless")
-        page.goto(address_of(process))
+        page.goto(process.address)
         page.wait_for_selector("body[data-labels='3']")
         assert page.locator("#counts td:first-child").all_inner_texts() == ["normal", *NAMES]
         assert not page.locator("img").count()

@@ -6,13 +6,14 @@ import mne
 import numpy as np
 import pylsl
 import pytest
+from bedside import patient
 
 from acquisition.montage import MONTAGE
 from assist.profile.models import with_learning
 from assist.profile.profile import Profile
 from models.model import Model, load_model
 from tests import making
-from tests.running import blinkspeak, patient, refusal
+from tests.running import blinkspeak, refusal
 
 
 def test_a_session_in_a_real_window_is_recorded_and_replays_alike(tmp_path, display, start):
@@ -21,7 +22,11 @@ def test_a_session_in_a_real_window_is_recorded_and_replays_alike(tmp_path, disp
     assert live.items == ["radio", "toilet"]
     assert blinkspeak("replay", tmp_path / "r", "--json").events("selection") == live.events("selection")
     journal = [json.loads(line) for line in (tmp_path / "r/journal.jsonl").read_text().splitlines()]
-    assert journal == live.events()
+    # The guardian's own events, such as a warning, reach the journal a moment later.
+    assert [e for e in journal if e["event"] != "warning"] == [
+        e for e in live.events() if e["event"] != "warning"
+    ]
+    assert [e for e in journal if e["event"] == "warning"] == live.events("warning")
     assert len(with_learning(Profile(), Model()).person.latencies_s) >= 4
     raw = mne.io.read_raw_brainvision(tmp_path / "r/eeg.vhdr", verbose="error")
     marked = [int(text[-3:]) for text in raw.annotations.description if text.startswith("Stimulus/S")]
@@ -95,7 +100,12 @@ def test_practice_is_slow_and_leaves_no_need_and_no_recording(tmp_path, start):
         "no"
     ] and not live.items
     assert np.diff([cue["time_s"] for cue in live.events("cue")]).min() > 0.95
-    assert {path.name for path in (tmp_path / "p").iterdir()} == {"settings.toml", "token"}
+    assert {path.name for path in (tmp_path / "p").iterdir()} == {
+        "settings.toml",
+        "settings.last-good.toml",
+        "token",
+        "lock",
+    }
 
 
 def two_items(folder):

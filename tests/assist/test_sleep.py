@@ -44,7 +44,7 @@ def test_a_sessions_report_shows_its_calls(tmp_path, night):
     (tmp_path / "recording.json").write_text('{"version": 1, "rate_hz": 128}')
     (tmp_path / "journal.jsonl").write_text(
         '{"event": "alarm", "time_s": 9, "reason": "call"}\n{"event": "selection", "time_s": 20, '
-        '"item": "<b>"}\n'
+        '"item": "<b>", "confidence": 0.99}\n'
     )
     blinkspeak("sleep", "stage", tmp_path, "--report", tmp_path / "a.html")
     assert all(
@@ -84,11 +84,11 @@ def test_real_excerpts_and_hypnograms(tmp_path, recordings):
 
 
 def test_a_live_session_loads_no_stager():
-    code = "import sys, assist.commands.run; print(*sys.modules)"
+    code = "import sys, assist.session.starting; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
-    assert "assist.session.session" in loaded and not {
+    assert "assist.session.loop" in loaded and not {
         "models.sleep",
         "yasa",
         "pyriemann",
