@@ -58,6 +58,7 @@ class Sitting:
         self.round: Round | None = None  # the one in progress
         self.ended = False
         self._due_s = self._speaking_until_s = 0.0
+        self._cue: tuple[float, tuple[int, ...]] = (-1.0, ())  # the last one's time and items
 
     @property
     def engine(self) -> Engine:
@@ -73,9 +74,14 @@ class Sitting:
             self.advance()
             # A live session reacts within a chunk, and so at the event's own time.
             for time_s in (*self._carry_out(), self.now_s):
-                due_s = self.conversation.step(time_s, time_s < self._speaking_until_s)
-                self._due_s, self.ended = due_s or 0.0, due_s is None
-                self._carry_out()
+                self._step(time_s)
+            if self._due_s <= self.now_s and not self.ended:  # the cue just shown sets the next beat
+                self._step(self.now_s)
+
+    def _step(self, time_s: float) -> None:
+        due_s = self.conversation.step(time_s, time_s < self._speaking_until_s)
+        self._due_s, self.ended = due_s or 0.0, due_s is None
+        self._carry_out()
 
     def advance(self) -> None:
         """Give the engine the samples until now."""
@@ -101,8 +107,8 @@ class Sitting:
         match output:
             case Flash():
                 self.conversation.shown(Shown(output, self.now_s), self.sample_now())
-                if self.round and self.want in (self.round.layout.items[i] for i in output.indices):
-                    self.patient.see_wanted(self.now_s, self.round.cue_lasts_s)
+                self._cue = (self.now_s, output.indices)
+                self._look()
             case Say():
                 self._speaking_until_s = self.conversation.now_s + len(output.text) / CHARACTERS_PER_S
             case Submitted(item=Round() as begun):
@@ -115,6 +121,16 @@ class Sitting:
                 self.events.append(replace(output, time_s=at_s))
             case Event() if not isinstance(output, CueShown | BlinkFound):
                 self.events.append(output)
+
+    def _look(self) -> None:
+        """Let the patient see the cue that has just appeared."""
+        shown_s, indices = self._cue
+        if (
+            self.round
+            and shown_s == self.now_s
+            and self.want in (self.round.layout.items[i] for i in indices)
+        ):
+            self.patient.see_wanted(self.now_s, self.round.cue_lasts_s)
 
     def next_selection(self, patience_s: float) -> Selection | None:
         """Scan until something is selected, and wait until the next round begins or the screen rests."""
@@ -138,6 +154,7 @@ class Sitting:
         items = self.round.layout.items if self.round else ()
         self.want = want = want or items[self.rng.integers(len(items))]
         start_s, before = self.now_s, self.patient.n_blinks
+        self._look()  # a round begins with its first cue
         event, self.want = self.next_selection(patience_s), None
         taken_s, item = (event.time_s - start_s, event.item) if event else (patience_s, None)
         return Attempt(item == want, taken_s, self.patient.n_blinks - before, item)
