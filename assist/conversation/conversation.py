@@ -32,7 +32,7 @@ from stimulus.scene import Scene, Shown, Tile
 
 COMING_SHOWN_S = 60.0
 NEWS = math.inf  # a script that yields this waits for an event or the driver, and not for a time
-Script = Iterator[float]  # yields the time until which it has nothing to do
+Script = Iterator[float]
 
 
 class Conversation:
@@ -48,6 +48,7 @@ class Conversation:
         self._script = self.script()
 
     def script(self) -> Script:
+        """Does a little at each step, and yields the time until which it has nothing to do."""
         raise NotImplementedError
 
     def step(self, now_s: float, speaking: bool = False) -> float | None:
@@ -67,10 +68,12 @@ class Conversation:
     # What the driver gives.
 
     def feed(self, samples_uv: np.ndarray) -> None:
+        """Take the amplifier's next (channels, samples)."""
         self.order(Fed(samples_uv))
         self.emit(*self.engine.feed(samples_uv))
 
     def submit(self, item: Input, stamp_s: float = 0.0) -> None:
+        """Give the engine an input now, and have it recorded."""
         self.order(Submitted(self.engine.n_samples, item, stamp_s))
         self.emit(*self.engine.apply(item))
 
@@ -130,9 +133,11 @@ class Conversation:
         return self.engine.signal[0] in ("ok", "poor")
 
     def order(self, output: Output) -> None:
+        """Leave something for the driver to carry out."""
         self._outputs.append(output)
 
     def emit(self, *events: Event) -> None:
+        """Publish events, and follow them. In practice a selection is told as such."""
         for event in events:
             told = Practice(**vars(event)) if self.practice and isinstance(event, Selection) else event
             self.order(told)

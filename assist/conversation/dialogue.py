@@ -71,6 +71,7 @@ class Dialogue:
             self._board_id = self._boards.home_id
 
     def choose(self, item: Item) -> Reply:
+        """What selecting this item means. Moves on to the board that follows."""
         self._count += 1
         if ":undo" in item.commands:
             return self._undo(item)

@@ -21,6 +21,7 @@ def paradigm_for(layout: Layout, settings: Settings) -> str:
 
 
 def usual_pace_s(settings: Settings, model: Model, paradigm: str) -> float:
+    """The time between cues, before the patient's own slower and faster."""
     if settings.pace_s:
         return settings.pace_s
     if settings.preset == "study":

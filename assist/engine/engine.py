@@ -95,6 +95,7 @@ class Engine:
         return events
 
     def apply(self, item: Input) -> list[Event]:
+        """Have an input take effect now."""
         self.submit(self._now, item)
         return self.advance(self._now)
 
@@ -111,6 +112,7 @@ class Engine:
             self._put(at_sample, found)
 
     def advance(self, to_sample: int) -> list[Event]:
+        """Handle all that is known once so many samples are in."""
         while self._agenda and self._agenda[0][0] <= to_sample:
             at_sample, _, _, item = heapq.heappop(self._agenda)
             self._now = max(self._now, at_sample)

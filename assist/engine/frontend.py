@@ -62,9 +62,11 @@ class FrontEnd:
         return round((sample - self.origin_sample) * FRAME_HZ / self._rate_hz)
 
     def epoch_due(self, cue_sample: int) -> int:
+        """How many samples must be in before this cue's epoch is whole."""
         return self._sample_for(self._frame_at(cue_sample) + AFTER)
 
     def feed(self, samples_uv: np.ndarray) -> list[tuple[int, Tick | Blink]]:
+        """What these (channels, samples) settle, each with the count of samples that settled it."""
         reduced = self._decimator.feed(samples_uv)
         contacts = self._monitor.feed(reduced)
         frames = self._band_pass.feed(reduced)

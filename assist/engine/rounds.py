@@ -79,6 +79,7 @@ class Progress:
             self.chosen = decision.item
 
     def items_of(self, code: int) -> tuple[int, ...]:
+        """The items that a cue shows. Another program's paradigm is inferred as its cues come."""
         if self.plan.paradigm == "auto":
             self._counts[code] += 1
             if (paradigm := self.plan.layout.paradigm_of(self._counts)) != self.paradigm:

@@ -54,6 +54,7 @@ def describe(state: Contact, language: Language) -> list[str]:
 
 
 def file_rows(survey: Survey, impedances_kohm: Mapping[str, float], language: Language) -> list[list[str]]:
+    """A table of each channel's range, impedance and state, with what to do."""
     rows = [["Channel", "Range", "Impedance", "State", ""]]
     for name, range_uv, state in zip(survey.names, survey.ranges_uv, survey.overall, strict=True):
         rows.append(

@@ -115,6 +115,7 @@ class Guardian:
             self.inbox.put(Warned(message))
 
     def run(self) -> None:
+        """Until the session has finished, or someone stops it."""
         self.outputs.connect(self._begin.settings, None)
         if reason := self._profile.unanswered_alarm():
             self._alarms.ring(alarm := Alarm(0.0, reason, "earlier"))

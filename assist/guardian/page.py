@@ -62,6 +62,7 @@ class CarerPage:
 
     @contextmanager
     def served(self, profile: Profile) -> Iterator[None]:
+        """Serve the page, and say where, until the block is left."""
         settings, (token, replaced) = self._settings, profile.token()
         if replaced:
             self._deliver(

@@ -11,6 +11,7 @@ from stimulus.language import Language
 
 
 def open_boards(name: str, language: Language, folder: Path = Path()) -> BoardSet:
+    """`name` is a built-in board's, or a TOML or Open Board Format file's within `folder`."""
     legacy = language.table("writing")["code_page"]
     if name.lower().endswith((".obf", ".obz")):
         boards = read_obf(folder / PureWindowsPath(name).as_posix(), lambda data: decode(data, legacy))

@@ -39,6 +39,7 @@ class History:
         self._entries = [*self._entries[-MOST:], {**entry, "id": number}]
 
     def add(self, event: Event) -> None:
+        """Keep the event, if it is of a kind that the carer reads."""
         if event.kind not in KINDS:
             return
         entry = {"version": VERSION, "at": round(time.time(), 1), **event.to_dict()}

@@ -61,6 +61,7 @@ class Tape:
         settings: Settings,
         room_bytes: float,
     ) -> None:
+        """Begin a recording in `folder`. It stops once its samples fill `room_bytes`."""
         self._folder, self._room_bytes, self._unchecked_bytes = folder, room_bytes, SPARE_BYTES
         facts = {
             "format": "blinkspeak recording",
@@ -129,10 +130,12 @@ class Tape:
 
 
 def is_session(path: Path) -> bool:
+    """Whether it is a folder that a live command wrote."""
     return (path / FACTS).is_file()
 
 
 def read_facts(folder: Path) -> dict[str, Any]:
+    """What a recording says of itself: its version, engine, channels and settings."""
     try:
         facts = json.loads(read_text(folder / FACTS))
         newer = facts["version"] > VERSION
@@ -161,6 +164,7 @@ def _lines(path: Path) -> Iterator[str]:
 
 
 def read_inputs(folder: Path) -> Iterator[tuple[int, Input]]:
+    """All that the engine was given besides samples, each with the count of samples at the time."""
     for number, line in enumerate(_lines(folder / INPUTS), 1):
         try:
             yield inputs.from_line(line)

@@ -19,6 +19,7 @@ class Actions:
         self._running: list[threading.Thread] = []
 
     def start(self, act: Act) -> None:
+        """Begin it, and return at once. A failure is reported as a warning."""
         action = self._settings.actions[act.name]
         payload = action.payload or act.message.to_json()
         if action.topic:

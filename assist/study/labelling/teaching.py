@@ -18,6 +18,7 @@ NO_ARTEFACTS = ("normal", "none", "blink", "w", "wake", "n1", "n2", "n3", "rem")
 
 
 def artefact_classes(work: Work, named: Sequence[str]) -> list[str]:
+    """The classes that are named or, with none, all whose names do not mean clean signal or a blink."""
     if work.material.is_table:
         raise UsageError(f"{work.path} labels a table, which has no signal to learn from. Label a recording.")
     if unknown := [name for name in named if name not in work.classes]:

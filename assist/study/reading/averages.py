@@ -54,6 +54,7 @@ def _coded(path: Path, layout: Layout, paradigm: str) -> list[tuple[int, Path]]:
 
 
 def read_averages(path: Path, layout: Layout, wish: str, mapping: Mapping[str, str]) -> Averages:
+    """A folder with one averaged response for each cue code. `wish` is a paradigm, or "auto"."""
     options = {name: _coded(path, layout, name) for name in ("single", "matrix") if wish in (name, "auto")}
     paradigm = max(options, key=lambda name: len(options[name]))
     files = dict(options[paradigm])

@@ -91,6 +91,7 @@ class Playback:
         self.engine = Engine(names, recording.rate_hz, self.model, self.log)
 
     def events(self) -> Iterator[Event]:
+        """Reads the recording chunk by chunk, so memory stays flat."""
         engine, inputs = self.engine, iter(self.inputs)
         upcoming = next(inputs, None)
         for chunk in self.recording.chunks(self.picks):

@@ -53,6 +53,7 @@ def _votes(axis: Any, run: Run, vote: Vote) -> None:
 
 
 def run_section(run: Run, vote: Vote, title: str, text: str) -> Section:
+    """One run's mean response to each cue, beside its votes."""
     n_codes = len(run.layout.groups(run.paradigm))
     plot = figure(1.2 + 1.4 * -(-n_codes // (3 if n_codes <= 9 else 6)))
     left, right = plot.subfigures(1, 2, False, width_ratios=(3, 1))[0]
@@ -62,6 +63,7 @@ def run_section(run: Run, vote: Vote, title: str, text: str) -> Section:
 
 
 def feature_section(runs: Sequence[Run], meaning: str = "target") -> list[Section]:
+    """How the features of wanted cues differ from the others'."""
     channels = _channels(runs)
     wanted = np.concatenate([run.is_target for run in runs])
     if not channels or wanted.all() or not wanted.any():
@@ -86,6 +88,7 @@ def feature_section(runs: Sequence[Run], meaning: str = "target") -> list[Sectio
 
 
 def outcome_sections(outcomes: list[Outcome], text: str) -> list[Section]:
+    """The scores of each run, and the confusion of all their cues."""
     (rejected, false), (missed, found) = Score.of(outcomes).confusion.tolist()
     confusion = [
         ["Cue", "Taken for an answer", "Taken for none"],
@@ -106,6 +109,7 @@ def run_sections(outcomes: list[Outcome]) -> list[Section]:
 
 
 def curve_section(curves: Mapping[str, Sequence[float]], over: str) -> Section:
+    """Training and validation curves, against `over`."""
     measures = [name for name in curves if f"val_{name}" in curves]
     plot = figure(3.0)
     for axis, name in zip(plot.subplots(1, len(measures), squeeze=False)[0], measures, strict=True):

@@ -53,6 +53,7 @@ def _edf_spans(path: Path) -> list[Span]:
 def text_spans(
     text: str, source: str, duration_s: float, numbering: str, warn: Callable[[str], None]
 ) -> list[Span]:
+    """The stages of a table, or of one code a line. Without times, their length is inferred."""
     numbering = numbering or ("dreams" if text.lstrip().lower().startswith("[hypnogram]") else "")
     for delimiter in ",;\t":
         rows = [row for row in rows_of(text, delimiter) if any(row)]

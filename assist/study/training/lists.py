@@ -107,6 +107,7 @@ def read_table(
 
 
 def read_list(path: Path) -> list[tuple[Path, Entry]]:
+    """The entries of a CSV of runs, each with the path of its recording."""
     runs = []
     for (file,), cells, where in read_table(path, ("recording", "target"), 1):
         paradigm = cells.get("paradigm", "").casefold() or "auto"

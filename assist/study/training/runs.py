@@ -94,6 +94,7 @@ class RunReader:
     paradigm: str = "auto"
 
     def read(self, paths: Iterable[Path]) -> Iterator[Run]:
+        """The runs of calibration folders and CSV lists."""
         for path in paths:
             if recordings.is_session(path):
                 yield from (replace(run, source=path.resolve()) for run in self._calibration(path))

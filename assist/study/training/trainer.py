@@ -28,6 +28,7 @@ def common_channels(runs: Sequence[Run]) -> tuple[str, ...]:
 
 
 def examples_of(runs: Sequence[Run], channels: Sequence[str]) -> Examples:
+    """The epochs in which all these channels were usable."""
     kept = [run.usable[:, run.picks(channels)].all(axis=1) for run in runs]
     return Examples(
         np.concatenate(
@@ -54,6 +55,7 @@ class Trainer:
         examples_of(runs, _working(runs, common_channels(runs))).require_both_classes()
 
     def fit(self, runs: Sequence[Run]) -> Model:
+        """A model of these runs. Timing and gestures are learnt only if they are all one person's."""
         channels = _working(runs, common_channels(runs))
         examples = examples_of(runs, channels)
         examples.require_both_classes()

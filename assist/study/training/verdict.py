@@ -21,6 +21,7 @@ FAINT = (
 
 
 def gesture_verdict(runs: Sequence[Run]) -> str:
+    """How this patient wakes and calls, and whether each was heard."""
     gestures, heard = Gestures().fitted(runs[-1].tries)
     ways = {
         "wake": f"a closure of over {gestures.wake_hold_s:.1f} s"
