@@ -133,6 +133,8 @@ class Choosing(Conversation):
         self.submit(scanner.round)
         closed = False
         while not self._outcome:
+            if not stage.ready:  # time without a screen is no sign that the patient has stopped
+                self._active_s = self.now_s
             tired = self._tired and settings.rule != "vote"  # a vote is counted first
             if not self.has_signal or self.interruptions != interruptions or self._question or tired:
                 self.submit(Abandon())

@@ -157,12 +157,12 @@ class Guardian:
         )
 
     def _tend_alarm(self, now_s: float) -> None:
-        if self._child or now_s >= self._start_s or self._failures > 1:  # see DYING_S
-            for alarm in self._alarms.due(now_s):
-                self._tell(replace(alarm, time_s=self._progress.time_s))
         if self._paused and now_s >= self._alarms.paused_until_s:
             self._paused = False
             self._tell(Paused(self._progress.time_s, 0))
+        if self._child or now_s >= self._start_s or self._failures > 1:  # see DYING_S
+            for alarm in self._alarms.due(now_s):
+                self._tell(replace(alarm, time_s=self._progress.time_s))
 
     def _tend_child(self, now_s: float) -> None:
         child = self._child
