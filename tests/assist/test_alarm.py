@@ -85,7 +85,8 @@ def test_a_pause_ends_once_the_electrodes_are_back():
     assert night.wait(30) == [25]
 
 
-@pytest.mark.parametrize(("answering", "most"), [(False, 1), (True, 8)])
+# Answered at once: the first two crashes, and then one every 110 s for the rest of the ten minutes.
+@pytest.mark.parametrize(("answering", "most"), [(False, 1), (True, 2 + 5)])
 def test_a_session_that_keeps_crashing_is_no_flood(answering, most):
     night, rung = Night(), []
     for _ in range(60):

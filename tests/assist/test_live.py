@@ -1,3 +1,4 @@
+import itertools
 import json
 import signal
 import subprocess
@@ -26,7 +27,9 @@ def test_a_session_in_a_real_window_is_recorded_and_replays_alike(tmp_path, disp
     assert [e for e in journal if e["event"] != "warning"] == [
         e for e in live.events() if e["event"] != "warning"
     ]
-    assert [e for e in journal if e["event"] == "warning"] == live.events("warning")
+    # Those from before the session began have no journal to go to.
+    since = itertools.dropwhile(lambda e: e["event"] == "warning", live.events())
+    assert [e for e in journal if e["event"] == "warning"] == [e for e in since if e["event"] == "warning"]
     assert len(with_learning(Profile(), Model()).person.latencies_s) >= 4
     raw = mne.io.read_raw_brainvision(tmp_path / "r/eeg.vhdr", verbose="error")
     marked = [int(text[-3:]) for text in raw.annotations.description if text.startswith("Stimulus/S")]
@@ -36,7 +39,9 @@ def test_a_session_in_a_real_window_is_recorded_and_replays_alike(tmp_path, disp
 def test_no_sample_is_lost_between_processes_and_cues_keep_apart(tmp_path, display, start):
     samples_uv = making.eeg(40, rate_hz=1000)
     samples_uv[4] = np.arange(samples_uv.shape[1])  # a counter
-    start("stream", making.write(tmp_path / "a.vhdr", samples_uv, 1000), "--wait", 90)
+    start("stream", making.write(tmp_path / "a.vhdr", samples_uv, 1000), "--wait", 90).wait_for_text(
+        "Offering"
+    )
     live = start("run", "--paradigm", "matrix", "--pace", 0.35, "--out", tmp_path / "r", "--json")
     live.wait_for("cue")
     inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "blinkspeak-markers", timeout=10)[0])
@@ -54,7 +59,7 @@ def test_no_sample_is_lost_between_processes_and_cues_keep_apart(tmp_path, displ
 
 def test_following_a_stream_reaches_the_choice_of_its_replay(tmp_path, start):
     path = making.write_choice(tmp_path / "a.vhdr", "phone", "matrix", repetitions=8)
-    start("stream", path, "--name", "lab", "--speed", 4, "--wait", 90)
+    start("stream", path, "--name", "lab", "--speed", 4, "--wait", 90).wait_for_text("Offering")
     live = start("run", "--markers", "lab-markers", "--headless", "--selections", 1, "--json").finish()
     replayed = blinkspeak("replay", path, "--json")
     assert live.items == replayed.items == ["phone"]
