@@ -8,6 +8,7 @@ import time
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 
+from assist.alarms import STEADY_S, Alarms
 from assist.console import Console, ask_which_stream, can_ask, never_blocking, say
 from assist.errors import REFUSALS, SessionError, UsageError
 from assist.events import (
@@ -23,7 +24,6 @@ from assist.events import (
     Unanswered,
     Warned,
 )
-from assist.guardian.alarm import STEADY_S, Alarms
 from assist.guardian.awake import kept_awake
 from assist.guardian.child import SLOW_START_S, Child
 from assist.guardian.outputs import Outputs

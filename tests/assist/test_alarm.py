@@ -4,8 +4,8 @@ import json
 
 import pytest
 
+from assist.alarms import Alarms
 from assist.events import Alarm, Signal
-from assist.guardian.alarm import Alarms
 from assist.settings import Settings
 from assist.web.phone import REMINDERS_S, message_for, wait_s
 from stimulus.language import Language
