@@ -12,7 +12,7 @@ import pyxdf
 from acquisition.errors import SourceError
 from acquisition.files.recording import Recording, from_array
 from acquisition.limits import check_shape
-from acquisition.lsl.clock import SampleClock
+from acquisition.lsl.clock import JUMP_S, SLIP_FOR_S, SLIP_S, SampleClock
 from acquisition.markers import cue_codes
 from acquisition.units import to_uv
 
@@ -103,12 +103,18 @@ def _align(recording: Recording, stamps_s: np.ndarray, cues: Sequence[tuple[floa
     """Find the gaps, and each cue's sample. A cue in a gap has none."""
     clock, waiting = SampleClock(recording.rate_hz), sorted(cues, reverse=True)
     step = max(1, round(_LOOK_S * recording.rate_hz))
+    on_time = 0
     for sample in range(0, len(stamps_s), step):
-        on_time = clock.on_time_sample
-        if not clock.observe(sample, float(stamps_s[sample])):
+        late_s = clock.late_s(sample, float(stamps_s[sample]))
+        if late_s >= JUMP_S or (late_s >= SLIP_S and sample - on_time >= SLIP_FOR_S * recording.rate_hz):
             recording.breaks.append(on_time + 1 + int(np.diff(stamps_s[on_time : sample + 1]).argmax()))
+            clock.reset()
+        elif late_s >= SLIP_S:
+            continue
+        on_time = sample
+        clock.observe(sample, float(stamps_s[sample]))
         # The clock is surest a little after the cue, once it has seen more than one burst.
-        while waiting and not clock.late and waiting[-1][0] < stamps_s[sample] - 0.3:
+        while waiting and waiting[-1][0] < stamps_s[sample] - 0.3:
             _place(recording, clock, *waiting.pop())
     while waiting:
         _place(recording, clock, *waiting.pop())

@@ -1,11 +1,11 @@
 """Makes a stream's chunks into microvolts of the chosen channels, and knows when each was taken."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
 from acquisition import montage
-from acquisition.lsl.clock import JUMP_S, SampleClock
+from acquisition.lsl.clock import JUMP_S, SLIP_FOR_S, SLIP_S, RateMeter, SampleClock
 from acquisition.lsl.discovery import Description
 from acquisition.lsl.receivers import Chunk
 from acquisition.units import MOST_SWING_UV, looks_like_volts, to_uv
@@ -20,31 +20,41 @@ class Amplifier:
         mapping: Mapping[str, str],
         choose: Callable[[list[str], str], list[int]],
         warn: Callable[[str], None],
+        rate_hz: float = 0.0,
     ) -> None:
-        """`choose` gives the positions to use, from the standard names and the stream's title."""
+        """`choose` gives the positions to use, from the standard names and the stream's title.
+
+        `rate_hz` overrules the declared rate.
+        """
         source = f"The stream {description.name}"
         names = montage.rename(description.labels, mapping, source)
         self._picks = choose(names, source)
         self.description = description
-        self.names, self.rate_hz = [names[i] for i in self._picks], description.rate_hz
-        self.n_samples = 0
+        self.names, self.rate_hz = [names[i] for i in self._picks], rate_hz or description.rate_hz
+        self.meter = RateMeter(self.rate_hz)
+        self.n_samples = 0  # passed on
         self.stamp_s = -np.inf  # of the last sample
         self._warn = warn
-        self._held: list[np.ndarray] = []
+        self._held: list[
+            tuple[np.ndarray, float]
+        ] = []  # with their stamps, until it is known what came before
         self._clock = SampleClock(self.rate_hz)
         self._scale = np.array([[to_uv(description.units[i]) or 1.0] for i in self._picks])
         self._probe: np.ndarray | None = np.empty((len(self._picks), 0))
 
     def interrupt(self) -> None:
         self._clock.reset()
-        self.n_samples -= sum(held.shape[1] for held in self._held)
         self._held.clear()
 
     def sample_at(self, stamp_s: float) -> int | None:
         return self._clock.sample_at(stamp_s)
 
     def accept(self, chunk: Chunk) -> tuple[np.ndarray, bool]:
-        """Float32 microvolts (channels, samples), and whether they follow on from the last."""
+        """Float32 microvolts (channels, samples), and whether they follow on from the last.
+
+        A short loss is bridged with NaN, so that what follows keeps its time.
+        """
+        self.meter.observe(chunk.samples.shape[1], chunk.stamp_s)
         samples = chunk.samples[self._picks].astype(float)
         if self._probe is not None:
             starting = not self.n_samples
@@ -54,18 +64,34 @@ class Amplifier:
                 samples = probe if starting else samples
             elif starting:  # held back until the unit is known
                 return np.empty((len(samples), 0), np.float32), True
-        if self._held and chunk.stamp_s - self.stamp_s - samples.shape[1] / self.rate_hz > JUMP_S:
-            self.interrupt()
-            return self.accept(chunk)[0], False
-        self.n_samples += samples.shape[1]
         self.stamp_s = chunk.stamp_s
         with np.errstate(all="ignore"):
-            self._held.append((samples * self._scale).astype(np.float32))
-        unbroken = self._clock.observe(self.n_samples - 1, chunk.stamp_s)
-        if self._clock.late:  # held back until it is known whether a gap came before them
-            return self._held[0][:, :0], True
-        samples_uv, self._held = np.hstack(self._held), []
-        return samples_uv, unbroken
+            self._held.append(((samples * self._scale).astype(np.float32), chunk.stamp_s))
+        if broken := self._lateness_s()[-1] > JUMP_S:
+            self._clock.reset()
+            del self._held[:-1]
+        return np.hstack([np.empty((len(samples), 0), np.float32), *self._release()]), not broken
+
+    def _lateness_s(self) -> list[float]:
+        ends = self.n_samples + np.cumsum([held.shape[1] for held, _ in self._held])
+        return [
+            self._clock.late_s(end - 1, stamp_s) for end, (_, stamp_s) in zip(ends, self._held, strict=True)
+        ]
+
+    def _release(self) -> Iterator[np.ndarray]:
+        """The held chunks up to the last that is on time. If none is for long, samples were lost."""
+        while self._held:
+            late_s, (samples_uv, stamp_s) = min(self._lateness_s()), self._held[0]
+            if late_s < SLIP_S:
+                del self._held[0]
+                self.n_samples += samples_uv.shape[1]
+                self._clock.observe(self.n_samples - 1, stamp_s)
+                yield samples_uv
+            elif self.stamp_s - stamp_s >= SLIP_FOR_S:
+                self.n_samples += (missing := round(late_s * self.rate_hz))
+                yield np.full((len(samples_uv), missing), np.nan, np.float32)
+            else:
+                return
 
     def covers(self, stamp_s: float) -> bool:
         """Whether the samples up to this moment have been passed on."""

@@ -1,11 +1,14 @@
-"""Which sample was being taken at a given moment of LSL's clock."""
+"""Which sample was being taken at a given moment of LSL's clock, and at what rate they really come."""
 
 from collections import deque
+from statistics import median
 
 WINDOW_S = 4.0
-JUMP_S = 0.6  # later than any burst: samples are missing
-SLIP_S = 0.06  # late by this much for a whole second: a few are missing
-_SLIP_FOR_S = 1.0
+SLIP_S, SLIP_FOR_S = 0.06, 1.0  # stamps that stay so late for so long: a few samples are missing
+JUMP_S = 0.6  # later than any burst, and too much to bridge
+SPAN_S, SPANS = 2.0, 5  # the rate is the median of these, so a loss in one does not count
+WRONG_SHARE = 0.08  # a smaller error is made up as lost samples are
+MOST_TIMES = 5.0  # beyond it the stamps are wrong, and not the rate
 
 
 class SampleClock:
@@ -17,29 +20,48 @@ class SampleClock:
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._origins: deque[tuple[int, float]] = deque()  # (sample, implied time of sample 0), rising
-        self.on_time_sample = 0
-        self.late = False  # the last stamp was: by a slow delivery, or because samples are missing
 
     def reset(self) -> None:
         self._origins.clear()
 
-    def observe(self, sample: int, stamp_s: float) -> bool:
-        """Take the stamp of a chunk's last sample. False means that samples went missing."""
+    def late_s(self, sample: int, stamp_s: float) -> float:
+        """How late this stamp is: by a slow delivery, or because samples before it are missing."""
+        return stamp_s - sample / self._rate_hz - self._origins[0][1] if self._origins else 0.0
+
+    def observe(self, sample: int, stamp_s: float) -> None:
+        """Take the stamp of a chunk's last sample."""
         origin_s = stamp_s - sample / self._rate_hz
-        late_s = origin_s - self._origins[0][1] if self._origins else 0.0
-        if late_s < SLIP_S:
-            self.on_time_sample = sample
-        unbroken = late_s < JUMP_S and sample - self.on_time_sample < _SLIP_FOR_S * self._rate_hz
-        if not unbroken:
-            self.reset()
-            self.on_time_sample = sample
-        self.late = self.on_time_sample != sample
         while self._origins and self._origins[-1][1] >= origin_s:
             self._origins.pop()
         self._origins.append((sample, origin_s))
         while self._origins[0][0] < sample - WINDOW_S * self._rate_hz:
             self._origins.popleft()
-        return unbroken
 
     def sample_at(self, stamp_s: float) -> int | None:
         return round((stamp_s - self._origins[0][1]) * self._rate_hz) if self._origins else None
+
+
+class RateMeter:
+    def __init__(self, declared_hz: float) -> None:
+        self._declared_hz = declared_hz
+        self._rates_hz: deque[float] = deque(maxlen=SPANS)
+        self._since_s: float | None = None
+        self._count = 0
+
+    def observe(self, n_samples: int, stamp_s: float) -> None:
+        self._count += n_samples
+        if self._since_s is not None and stamp_s >= self._since_s + SPAN_S:
+            self._rates_hz.append(self._count / (stamp_s - self._since_s))
+        elif self._since_s is not None and stamp_s >= self._since_s - SPAN_S:
+            return
+        self._since_s, self._count = stamp_s, 0
+
+    @property
+    def other_hz(self) -> float | None:
+        """The true rate, if it is steady and plainly not the declared one."""
+        if len(self._rates_hz) < SPANS:
+            return None
+        rate_hz = median(self._rates_hz)
+        steady = sum(abs(each / rate_hz - 1) < WRONG_SHARE / 2 for each in self._rates_hz) >= SPANS - 1
+        times = max(rate_hz / self._declared_hz, self._declared_hz / rate_hz)
+        return float(round(rate_hz)) if steady and 1 + WRONG_SHARE < times < MOST_TIMES else None

@@ -40,12 +40,13 @@ class Listener:
         self._silent = self._refused = False
         self._markers: deque[tuple[float, Marker | MarkersEnded]] = deque()
 
-    def _amplifier(self, description: Description) -> Amplifier:
+    def _amplifier(self, description: Description, rate_hz: float = 0.0) -> Amplifier:
         return Amplifier(
             description,
             self._mapping,
             lambda names, source: channels_for(names, self._model, source),
             lambda message: self.conversation.warn(message),
+            rate_hz,
         )
 
     def take(self, delivery: Delivery) -> None:
@@ -86,6 +87,10 @@ class Listener:
         self._silent = False
         if samples_uv.size:
             self.conversation.feed(samples_uv)
+        if rate_hz := self.amplifier.meter.other_hz:
+            self.interrupt("the stream has another rate than it declares")
+            change = f"sends {rate_hz:g} samples a second, and not {self.amplifier.rate_hz:g}"
+            self._change(self.amplifier.description, change, rate_hz)
 
     def interrupt(self, reason: str) -> None:
         """The next samples will not follow on from the last."""
@@ -95,20 +100,20 @@ class Listener:
             self.conversation.submit(Gap(reason))
 
     def _reconnect(self, description: Description) -> None:
-        conversation = self.conversation
         self.interrupt("the stream has restarted")
         self._refused = False
-        if description == self.amplifier.description:
-            return
+        if description != self.amplifier.description:
+            self._change(description, "came back changed, with another rate or other channels")
+
+    def _change(self, description: Description, change: str, rate_hz: float = 0.0) -> None:
+        conversation = self.conversation
         try:
-            amplifier = self._amplifier(description)
+            amplifier = self._amplifier(description, rate_hz)
             engine = Engine(amplifier.names, amplifier.rate_hz, conversation.engine.model)
         except SourceError as error:
             self._refused = True
-            conversation.warn(f"The stream came back changed, and cannot be used. {error}")
+            conversation.warn(f"The stream {change}, and cannot be used. {error}")
             return
-        conversation.warn(
-            "The stream came back with another rate or other channels, so a new recording begins."
-        )
+        conversation.warn(f"The stream {change}, so a new recording begins.")
         self.amplifier = amplifier
         conversation.use(engine)
