@@ -48,7 +48,7 @@ def _is_usable(samples_uv: np.ndarray, rate_hz: float) -> bool:
         reduced[:, : reduced.shape[1] // second * second].reshape(1, -1, second), decimator.rate_hz
     )
     # Someone awake is often noisy for a while, and that is signal too.
-    return bool(np.mean(states > Contact.NOISY) < 0.15 and np.mean(states >= Contact.NOISY) < 0.7)
+    return bool(np.mean(states >= Contact.FLAT) < 0.15 and np.mean(states >= Contact.NOISY) < 0.7)
 
 
 def _channel(recording: Recording, pick: int, n_epochs: int) -> tuple[np.ndarray, np.ndarray]:
