@@ -1,16 +1,21 @@
-"""Finds humps, the rise and fall of either sign that a blink makes. Geometry only; no judgement."""
+"""Finds humps, the rise and fall of either sign that a blink makes, and crests. Geometry only."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-SMOOTHING = np.convolve(np.ones(5), [1, 2, 1]) / 20  # about 8 Hz, with nulls at mains' aliases
 RISE_FRAMES = 45  # the slowest closing
 HOLD_FRAMES = 300  # the longest closure
-EDGE_FRAMES = 30
+EDGE_FRAMES = 30  # lids close or open within this
 FALL_SHARE = 0.3  # of the height, within one edge
-LOOK_BACK = EDGE_FRAMES + RISE_FRAMES + HOLD_FRAMES + 2
+SUNK_SHARE = 0.25  # of the height: so far below its foot with no quick fall, a rise was only drift
+BEFORE_FRAMES = 60  # what came just before a hump is judged with it
+LOOK_BACK = 2 * BEFORE_FRAMES + RISE_FRAMES + HOLD_FRAMES
+CREST_FRAMES = 7  # two crests that are closer are one
+FLANK_FRAMES = 22  # of a quick blink
+_ALMOST_ONE = 0.999
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,15 @@ class Hump:
     @property
     def known_at(self) -> int:
         return int(self.end) + 1
+
+
+class Crest(NamedTuple):
+    """A quick rise and fall, wherever it starts from. Quick blinks run together, and show only as these."""
+
+    known_at: int
+    sign: int
+    peak: int
+    size_uv: float
 
 
 def find_humps(trace_uv: np.ndarray, least_uv: np.ndarray, first: int) -> tuple[list[Hump], int]:
@@ -54,7 +68,7 @@ def find_humps(trace_uv: np.ndarray, least_uv: np.ndarray, first: int) -> tuple[
     # The signal of a held closure sags, so the end is a quick fall, and not merely a low level.
     recent_uv = maximum_filter1d(after, EDGE_FRAMES, axis=1, mode="nearest", origin=(EDGE_FRAMES - 1) // 2)
     fallen = (after < top_uv / 2) & (recent_uv - after > FALL_SHARE * top_uv)
-    sunk = after < -top_uv / 4
+    sunk = after < -SUNK_SHARE * top_uv
     ends = (fallen | sunk).argmax(axis=1)
     still_open = (ends == 0) & (ahead[:, -1] >= len(trace_uv))
     if still_open.any():
@@ -73,10 +87,29 @@ def find_humps(trace_uv: np.ndarray, least_uv: np.ndarray, first: int) -> tuple[
                 foot,
                 start=foot + low + float((half_uv - shape[low]) / (shape[low + 1] - shape[low])),
                 peak=foot + peak,
-                end=last
-                - 1
-                + min(max(float(shape[-2] - half_uv) / max(shape[-2] - shape[-1], 1e-9), 0), 0.999),
+                end=last - 1 + _crossing(float(shape[-2]), float(shape[-1]), half_uv),
                 height_uv=height_uv,
             )
         )
     return humps, resume
+
+
+def _crossing(above_uv: float, below_uv: float, level_uv: float) -> float:
+    """How far between two frames a fall crosses a level: from 0 to just under 1."""
+    share = (above_uv - level_uv) / (above_uv - below_uv) if above_uv > below_uv else 0.0
+    return min(max(share, 0.0), _ALMOST_ONE)
+
+
+def find_crests(trace_uv: np.ndarray, least_uv: np.ndarray, first: int) -> list[Crest]:
+    """Crests of at least `least_uv` (frames,) that become known at `first` or later."""
+    start, stop = first - FLANK_FRAMES, len(trace_uv) - FLANK_FRAMES
+    rising = np.diff(trace_uv[start - 1 : stop + 1]) > 0
+    turns = np.flatnonzero(rising[:-1] != rising[1:])
+    peaks, signs = turns + start, np.where(rising[turns], 1, -1)
+    around = trace_uv[peaks[:, None] + np.arange(-FLANK_FRAMES, FLANK_FRAMES + 1)] * signs[:, None]
+    top_uv = around[:, FLANK_FRAMES]
+    sizes_uv = top_uv - np.maximum(around[:, :FLANK_FRAMES].min(axis=1), around[:, FLANK_FRAMES:].min(axis=1))
+    near = around[:, FLANK_FRAMES - CREST_FRAMES : FLANK_FRAMES + CREST_FRAMES + 1]
+    kept = (sizes_uv > least_uv[peaks]) & (near.max(axis=1) == top_uv)
+    columns = (peaks + FLANK_FRAMES, signs, peaks, sizes_uv)
+    return list(map(Crest, *(column[kept].tolist() for column in columns)))

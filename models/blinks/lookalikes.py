@@ -1,5 +1,6 @@
 """Artefacts that pass for blinks in one patient, known by example."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,13 +12,14 @@ from models.blinks.humps import Hump
 LOOK_SIZE = 12
 KEPT = 300
 NEARER = 0.85  # than any blink, so that a doubtful one stays a blink
-FARTHEST = 1.5
-_BEFORE_PEAK = np.array([60, 45, 32, 22, 14, 7])
+FARTHEST = 1.5  # from an example, and a third of that if the examples are all alike
+SIZE_WEIGHT, MUSCLE_WEIGHT = 0.4, 8.0  # bring each to about the spread of the others
+_BEFORE_PEAK = np.array([60, 45, 32, 22, 14, 7])  # frames
 
 Look = tuple[float, ...]
 
 
-def look_of(hump: Hump, trace_uv: np.ndarray, shares: np.ndarray, muscle: float) -> Look:
+def look_of(hump: Hump, trace_uv: np.ndarray, shares: Sequence[float], muscle: float) -> Look:
     """A hump's shape, in units that weigh about equally. Size counts least: a deliberate blink is larger.
 
     `shares`: its height at each leading electrode, against the mean.
@@ -26,7 +28,9 @@ def look_of(hump: Hump, trace_uv: np.ndarray, shares: np.ndarray, muscle: float)
     times = np.log([hump.end - hump.start, hump.peak - hump.start + 3, hump.end - hump.peak + 3])
     lopsided = shares[0] - shares[-1]
     return tuple(
-        np.array([*before, *times, 0.4 * np.log(hump.height_uv), lopsided, 8 * muscle]).round(3).tolist()
+        np.array([*before, *times, SIZE_WEIGHT * np.log(hump.height_uv), lopsided, MUSCLE_WEIGHT * muscle])
+        .round(3)
+        .tolist()
     )
 
 

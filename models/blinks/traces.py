@@ -1,0 +1,98 @@
+"""One trace for each group of electrodes, and its background. Causal, and the same for any chunk size."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from models.blinks.humps import LOOK_BACK
+from models.conditioning import FRAME_HZ
+
+SMOOTHING = np.convolve(np.ones(5), [1, 2, 1]) / 20  # about 8 Hz, with nulls at mains' aliases
+DELAY_FRAMES = len(SMOOTHING) // 2 + 1.4  # of the smoothing and the 30 Hz low-pass
+BLOCK_FRAMES = FRAME_HZ // 4
+NOISE_BLOCKS = 64  # 16 s, so that a call does not pass for background
+QUIET_PART = 4  # the background is the level of the quietest quarter, which blinks do not reach
+NOISE_RISES_S = NOISE_BLOCKS * (1 - 1 / QUIET_PART) * BLOCK_FRAMES / FRAME_HZ
+LAG_FRAMES = 10  # it is measured as the change over about one edge of a blink
+FIRST_BLOCKS, FIRST_MARGIN, FIRST_NOISE_UV = 6, 1.5, 8.0  # so few blocks may be quiet by chance
+LEAST_NOISE_UV, MOST_NOISE_UV = 1.0, 1e9  # so that ratios stay finite
+LEAST_WEIGHT = 0.1  # an electrode with less is too noisy to have a say
+NOISIER = 2.0  # electrodes count equally until one is so much noisier than the quietest
+
+
+class Traces:
+    """The buffers end at the latest frame, and column 0 is frame `first`."""
+
+    def __init__(self, groups: Sequence[Sequence[int]], n_channels: int, origin_s: float) -> None:
+        self.groups = [list(group) for group in groups]
+        self._origin_s = origin_s
+        self.first = -(LOOK_BACK // BLOCK_FRAMES + 1) * BLOCK_FRAMES
+        self.frames_uv, self.smooth_uv, self.weights = np.zeros((3, n_channels, -self.first))
+        self.mixed_uv = np.zeros((len(groups), -self.first))
+        self.noise_uv = np.full_like(self.mixed_uv, np.inf)  # infinite where a group has no usable electrode
+        self._levels_uv = np.empty((n_channels, 0))
+        self._activity_uv = np.full((n_channels, NOISE_BLOCKS), np.inf)
+
+    def __len__(self) -> int:
+        return self.mixed_uv.shape[1]
+
+    def time_s(self, column: float) -> float:
+        return self._origin_s + (self.first + column - DELAY_FRAMES) / FRAME_HZ
+
+    def rises_uv(self, group: int, foot: int, peak: int, sign: int) -> dict[int, float]:
+        """How far each of a group's electrodes rose between two columns, by channel."""
+        return {
+            channel: sign * float(self.smooth_uv[channel, peak] - self.smooth_uv[channel, foot])
+            for channel in self.groups[group]
+            if self.weights[channel, peak] > LEAST_WEIGHT
+        }
+
+    def extend(self, frames_uv: np.ndarray, usable: np.ndarray) -> None:
+        """Both are (channels, frames)."""
+        old, count = len(self), frames_uv.shape[1]
+        self.frames_uv = np.concatenate([self.frames_uv, frames_uv], axis=1)
+        smooth_uv = SMOOTHING[0] * frames_uv
+        for lag in range(1, len(SMOOTHING)):
+            smooth_uv += SMOOTHING[lag] * self.frames_uv[:, old - lag : old - lag + count]
+        self.smooth_uv = np.concatenate([self.smooth_uv, smooth_uv], axis=1)
+        # Mixing steps, not levels, keeps a trace whole when the weights change.
+        steps_uv, noise_uv = smooth_uv - self.smooth_uv[:, old - 1 : -1], self._background(old, count)
+        weights = np.zeros_like(noise_uv)
+        mixed_uv, mixed_noise_uv = np.empty((2, len(self.groups), count))
+        for i, group in enumerate(self.groups):
+            quietest_uv = np.where(usable[group], noise_uv[group], np.inf).min(axis=0)
+            own = usable[group] * np.minimum(1, NOISIER * quietest_uv / noise_uv[group]) ** 2
+            weights[group] = own = own / np.maximum(own.sum(axis=0), 1)
+            mixed_uv[i] = (own * steps_uv[group]).sum(axis=0)
+            mixed_noise_uv[i] = np.where(own.any(axis=0), (own * noise_uv[group]).sum(axis=0), np.inf)
+        mixed_uv[:, 0] += self.mixed_uv[:, -1]
+        self.mixed_uv = np.concatenate([self.mixed_uv, mixed_uv.cumsum(axis=1)], axis=1)
+        self.weights = np.concatenate([self.weights, weights], axis=1)
+        self.noise_uv = np.concatenate([self.noise_uv, mixed_noise_uv], axis=1)
+
+    def _background(self, old: int, count: int) -> np.ndarray:
+        """Each channel's noise (channels, frames), from the blocks that were whole before each frame."""
+        start, stop = old // BLOCK_FRAMES * BLOCK_FRAMES, (old + count) // BLOCK_FRAMES * BLOCK_FRAMES
+        if stop == start and start + self.first > 0:
+            return np.repeat(self._levels_uv[:, -1:], count, axis=1)
+        change_uv = self.smooth_uv[:, start:stop] - self.smooth_uv[:, start - LAG_FRAMES : stop - LAG_FRAMES]
+        fresh_uv = np.abs(change_uv).reshape(len(change_uv), -1, BLOCK_FRAMES).mean(axis=2)
+        activity_uv = np.concatenate([self._activity_uv, fresh_uv], axis=1)
+        self._activity_uv = activity_uv[:, -NOISE_BLOCKS:]
+        recent_uv = np.sort(sliding_window_view(activity_uv, NOISE_BLOCKS, axis=1), axis=2)
+        seen = np.isfinite(recent_uv).sum(axis=2, keepdims=True)
+        levels_uv = np.take_along_axis(recent_uv, seen // QUIET_PART, axis=2)[..., 0]
+        wary_uv = np.maximum(FIRST_MARGIN * levels_uv, FIRST_NOISE_UV)
+        levels_uv = np.where(seen[..., 0] < FIRST_BLOCKS, wary_uv, levels_uv)
+        self._levels_uv = levels_uv.clip(LEAST_NOISE_UV, MOST_NOISE_UV)
+        return self._levels_uv[:, (np.arange(old, old + count) - start) // BLOCK_FRAMES]
+
+    def trim(self) -> None:
+        """Drop what no hump can reach back to."""
+        spare = (len(self) - LOOK_BACK) // BLOCK_FRAMES * BLOCK_FRAMES
+        if spare > 0:
+            self.first += spare
+            self.frames_uv, self.smooth_uv = self.frames_uv[:, spare:], self.smooth_uv[:, spare:]
+            self.mixed_uv, self.noise_uv = self.mixed_uv[:, spare:], self.noise_uv[:, spare:]
+            self.weights = self.weights[:, spare:]
