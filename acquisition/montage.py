@@ -6,15 +6,19 @@ from collections.abc import Mapping, Sequence
 from acquisition.errors import SourceError
 
 MONTAGE = ("Fp1", "Fp2", "Fz", "Cz", "Pz")
-# Where to look for blinks, best first. Cz and Pz carry them only against a nose reference.
+# Where to look for blinks, likeliest first. The detector moves to whichever shows them best.
 BLINK_SITES = (
     ("Fp1", "Fp2", "Fpz"),
+    ("TP9", "TP10"),  # a headband's, whose reference is on the forehead
     ("AF7", "AF8", "AF3", "AF4", "AFz"),
     ("VEOG", "EOG"),
     ("Fz",),
-    ("Cz", "Pz"),
+    ("F3", "F4", "F5", "F6", "F7", "F8"),
+    ("T7", "T8", "T3", "T4"),
+    ("Cz", "Pz"),  # only against a nose reference
 )
 SITE_RANK = {name: rank for rank, names in enumerate(BLINK_SITES) for name in names}
+_SPARE_RANKS = {SITE_RANK[name] for name in ("TP9", "F3", "T7")}  # of no use beside the forehead's own
 
 _SITE = re.compile(
     r"(?:eeg[\s_:-]*)?(fp|af|fc|ft|cp|tp|po|[fctpoamin])(z|\d{1,2})\.*"
@@ -67,12 +71,31 @@ def position(names: list[str], wanted: str, source: str) -> int:
     )
 
 
+def blink_sites(names: Sequence[str]) -> list[str]:
+    """Those of these channels that are worth listening to, likeliest first."""
+    forehead = any(name in names for name in BLINK_SITES[0])
+    return [
+        name for name, rank in SITE_RANK.items() if name in names and not (forehead and rank in _SPARE_RANKS)
+    ]
+
+
+def site_groups(names: Sequence[str]) -> tuple[list[list[int]], int]:
+    """The channels' positions, site by site, and how many of the sites can be trusted to show blinks."""
+    ranks = [SITE_RANK.get(name, len(BLINK_SITES)) for name in names]
+    present = sorted(set(ranks))
+    groups = [[i for i, own in enumerate(ranks) if own == rank] for rank in present]
+    near = sum(rank <= SITE_RANK["F3"] for rank in present)
+    return groups, near if present[0] < SITE_RANK["Fz"] else len(groups)
+
+
 def pick(names: Sequence[str], needed: Sequence[str], source: str) -> list[int]:
     """Positions of the `needed` channels or, if none is named, of all that can show a blink."""
-    wanted = list(needed) or [name for name in SITE_RANK if name in names]
+    wanted = list(needed) or blink_sites(names)
     missing = [name for name in wanted if name not in names]
     if missing or not wanted:
-        lack = f"lacks {', '.join(missing)}" if missing else "has no channel named Fp1, Fp2, Fz, Cz or Pz"
+        lack = (
+            f"lacks {', '.join(missing)}" if missing else "has no channel near the eyes, such as Fp1 or Fp2"
+        )
         raise SourceError(
             f"{source} {lack}. Its channels are: {_listing(names)}. "
             "If they go by other labels, say which is which, as in --channels Fp1=1,Fp2=2."

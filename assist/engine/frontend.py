@@ -7,9 +7,9 @@ import numpy as np
 
 from acquisition.errors import SourceError
 from acquisition.limits import MIN_BLINK_RATE_HZ
-from acquisition.montage import SITE_RANK
+from acquisition.montage import site_groups
 from acquisition.quality import Contact, Monitor
-from models.blinks.detector import Blink, BlinkDetector
+from models.blinks.detector import BlinkDetector, Found
 from models.blinks.lookalikes import NONE_KNOWN, Lookalikes
 from models.conditioning import FRAME_HZ, BandPass, Decimator
 from models.features import AFTER, BEFORE, cut_epoch
@@ -37,9 +37,7 @@ class FrontEnd:
                 f"A rate of {rate_hz:g} Hz is too low to find blinks. Record at 100 Hz or more."
             )
         self._n_channels, self._rate_hz = len(names), rate_hz
-        self.detector = BlinkDetector(
-            [SITE_RANK.get(name, len(SITE_RANK)) for name in names], lookalikes, answer_width_s
-        )
+        self.detector = BlinkDetector(*site_groups(names), lookalikes, answer_width_s)
         self.restart(0)
 
     def restart(self, origin_sample: int) -> None:
@@ -50,10 +48,10 @@ class FrontEnd:
         self._monitor = Monitor(self._n_channels, self._decimator.rate_hz)
         self.detector.restart(origin_sample / self._rate_hz)
         self.frames = np.empty((self._n_channels, 0))
-        self._usable = np.empty((self._n_channels, 0), bool)
+        self._contacts = np.empty((self._n_channels, 0), np.int8)
         self._first_frame = 0
         self._n_windows = 0
-        self._verdicts = np.ones((self._n_channels, 2), bool)  # usable, after the last two windows
+        self._verdicts = np.zeros((self._n_channels, 2), np.int8)  # after the last two windows
 
     def _sample_for(self, frame: int) -> int:
         return self.origin_sample + self._band_pass.samples_for(frame) * self._decimator.factor
@@ -65,36 +63,40 @@ class FrontEnd:
         """How many samples must be in before this cue's epoch is whole."""
         return self._sample_for(self._frame_at(cue_sample) + AFTER)
 
-    def feed(self, samples_uv: np.ndarray) -> list[tuple[int, Tick | Blink]]:
+    def feed(self, samples_uv: np.ndarray) -> list[tuple[int, Tick | Found]]:
         """What these (channels, samples) settle, each with the count of samples that settled it."""
         reduced = self._decimator.feed(samples_uv)
         contacts = self._monitor.feed(reduced)
         frames = self._band_pass.feed(reduced)
         window, seen = self._monitor.window, self._n_windows
         self._n_windows += contacts.shape[1]
-        verdicts = np.concatenate([self._verdicts, contacts < Contact.NOISY], axis=1)
+        verdicts = np.concatenate([self._verdicts, contacts.astype(np.int8)], axis=1)
         self._verdicts = verdicts[:, -2:]
         # Each frame goes by the last window that was complete before it.
         done = self._first_frame + self.frames.shape[1]
         position = np.arange(done, done + frames.shape[1]) * (self._decimator.rate_hz / FRAME_HZ)
-        usable = verdicts[:, position.astype(int) // window - seen + 1]
+        states = verdicts[:, position.astype(int) // window - seen + 1]
 
         spare = max(0, self.frames.shape[1] - KEPT_FRAMES)
         self._first_frame += spare
         self.frames = np.concatenate([self.frames[:, spare:], frames], axis=1)
-        self._usable = np.concatenate([self._usable[:, spare:], usable], axis=1)
+        self._contacts = np.concatenate([self._contacts[:, spare:], states], axis=1)
 
         step = window * self._decimator.factor
-        found: list[tuple[int, Tick | Blink]] = [
-            (self.origin_sample + count * step, Tick(tuple(states)))
-            for count, states in enumerate(contacts.T.tolist(), seen + 1)
+        found: list[tuple[int, Tick | Found]] = [
+            (self.origin_sample + count * step, Tick(tuple(own)))
+            for count, own in enumerate(contacts.T.tolist(), seen + 1)
             if count > 1  # one window cannot outvote the monitor's hopeful start
         ]
-        return found + [(self._sample_for(b.known_frame), b) for b in self.detector.feed(frames, usable)]
+        heard = self.detector.feed(frames, states < Contact.SWAMPED)
+        return found + [(self._sample_for(each.known_frame), each) for each in heard]
 
     def epoch(self, cue_sample: int) -> tuple[np.ndarray, np.ndarray] | None:
         """The epoch (channels, frames), and which channels were usable throughout."""
         frame = self._frame_at(cue_sample) - self._first_frame
         epoch = cut_epoch(self.frames, frame)
-        usable = np.asarray(self._usable[:, max(0, frame - BEFORE) : frame + AFTER].all(axis=1))
+        worst = self._contacts[:, max(0, frame - BEFORE) : frame + AFTER].max(axis=1, initial=0)
+        clean = worst < Contact.NOISY
+        # A noisy electrode is better estimated from clean ones, as long as there are enough of them.
+        usable = clean if 2 * clean.sum() > len(clean) else worst < Contact.SWAMPED
         return None if epoch is None else (epoch, usable)

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from acquisition.montage import SITE_RANK
 from acquisition.quality import Contact
 from assist.engine.engine import Engine
 from assist.messages import Progress
@@ -16,9 +15,7 @@ TRACE_S = 8
 def progress_of(engine: Engine, blinks_s: Iterable[float]) -> Progress:
     """The trace is of the best electrode, at half the frames' rate."""
     contacts = [Contact(code) for code in engine.contacts]
-    leads = sorted(
-        range(len(contacts)), key=lambda i: (contacts[i] >= Contact.NOISY, SITE_RANK.get(engine.names[i], 9))
-    )
+    leads = sorted(engine.lead_channels, key=contacts.__getitem__) if contacts else []
     trace_uv = engine.front.frames[leads[0], -TRACE_S * FRAME_HZ :][::-2][::-1] if leads else np.empty(0)
     ago_s = (round(engine.time_s - at_s, 2) for at_s in blinks_s)
     return Progress(

@@ -1,46 +1,39 @@
 """A causal blink detector that needs no calibration.
 
-It averages the best electrodes, finds humps that stand clear of the background, and keeps those
-that have a blink's edges, show on both sides of the forehead, and match this person's sign and size.
+Each group of electrodes gives a trace, and the one on which this person's blinks stand clearest leads.
+A hump on it is a blink if it has the shape, sign and size of one, and is no beat of a rhythm.
 """
 
-from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from statistics import median_low
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import find_peaks
 
-from models.blinks.humps import EDGE_FRAMES, LOOK_BACK, RISE_FRAMES, SMOOTHING, Hump, find_humps
-from models.blinks.lookalikes import Look, Lookalikes, look_of
+from models.blinks.humps import FLANK_FRAMES, LOOK_BACK, Crest, Hump, find_crests, find_humps
+from models.blinks.lookalikes import Look, Lookalikes
+from models.blinks.rhythm import Beat, Rhythm, RhythmWatch
+from models.blinks.shapes import LEAST_UV, USUAL_WIDTH_S, Shape
+from models.blinks.site import FIRST_SNR, KNOWN_AFTER, LEAST_SNR, Seen, Site
+from models.blinks.traces import Traces
 from models.conditioning import FRAME_HZ
 
-DELAY_FRAMES = len(SMOOTHING) // 2 + 1.4  # of the smoothing and the 30 Hz low-pass
-BLOCK = FRAME_HZ // 4
-NOISE_BLOCKS = 48
-LAG = 10  # background is measured as the change over about one edge of a blink
+CHECK_FRAMES = FRAME_HZ // 2  # how often the lead is reviewed
+CLEARER_TIMES = 1.5  # to take the lead, so that equals do not swap it
+SILENT_S = 20.0  # once the lead has heard nothing for so long, the lesser sites listen too
+UNHEARD_S = 60.0  # a site that hears a few clear blinks in this time, which the lead does not, takes over
+SAME_S = 0.3  # two sites have heard one blink
+CLEAR_SNR, PLAIN_SNR = 8.0, 20.0  # one plain blink brings the lead back to a likelier site
+MANY = 8  # blinks, for a site that did not show the earlier ones: brows and glances make a few
 
-LEAST_UV = 30.0
-MOST_UV = 2000.0
-LEAST_SNR = 4.0
-FIRST_SNR = 5.5  # until this person's sign and size are known
-LEAST_SHARE_OF_USUAL = 0.45
-NARROWEST_S = 0.06
-USUAL_WIDTH_S = 0.2
-QUICK_WIDTH_S = 0.35
-MOST_WIDENESS = 3.0
-STEEPEST = 0.75  # of the height in 20 ms; an electrode pop is steeper
-MOST_MUSCLE = 0.18
-FORGET_S = 60.0
-CLOSING_FRAMES = 15
-SHUT_FRAMES = 12
-SURE_POLARITY = 3.0
-WIDE_POWER = 0.4
-PEAK_FRAMES, PEAK_APART, PEAK_WINDOW = 350, 14, 51
-PEAK_SNR, PEAK_SHARE = 3.5, 0.25
-_MUSCLE_BAND = np.array([-1, 0, 2, 0, -1]) / 4  # about 25 Hz
+CREST_SNR, CREST_SHARE = 3.0, 0.3  # of the background, and of the usual closing
+STROKES_FOR_S = 2.5  # after a blink; other crests are of no interest to a gesture
+
+TOWERING_TIMES = 1.6  # beside a rhythm, only a blink that is so much taller than its beats counts
+CLEAR_OF_TIMES = 2.4  # if the usual blink is less than this, too many are lost among the beats
+TYPICAL_UV = 120.0  # a blink, until this person's are known
+MASKING_UV = 25.0  # a lower background never counts as movement: deep sleep comes near it
+SETTLED_FRAMES = 3 * FRAME_HZ  # before this, one blink can pass for the background
+UNMASKED_SHARE = 0.7  # of the background that masks, so that the verdict does not flicker
 
 
 @dataclass(frozen=True)
@@ -51,211 +44,230 @@ class Blink:
     width_s: float  # at half height
     snr: float
     known_frame: int  # the frame that settled it
-    peaks_s: tuple[float, ...] = ()  # of the last seconds, blinks or not: quick ones run together
     look: Look = ()
 
 
+@dataclass(frozen=True)
+class Stroke:
+    """A quick movement of the lids, which may be too faint or too close to the next to pass as a blink."""
+
+    time_s: float
+    size_uv: float
+    known_frame: int
+
+
+@dataclass(frozen=True)
+class Hearing:
+    """Where blinks are listened for, and what is in their way."""
+
+    channels: tuple[int, ...]
+    trouble: str = ""  # "electrodes", "movement" or "rhythm"
+    deaf: bool = False
+    known_frame: int = 0
+
+
+Found = Blink | Stroke | Hearing
+
+
 class BlinkDetector:
-    def __init__(self, ranks: Sequence[int], lookalikes: Lookalikes, answer_width_s: float = 0.0) -> None:
-        """`ranks`: for each channel, 0 for the sites that show blinks best, and upwards."""
-        self._ranks = np.array(ranks)[:, None]
-        self._lookalikes = lookalikes
-        self._usual_width_s = max(USUAL_WIDTH_S, answer_width_s)
-        self._polarity = 0.0
-        self._last_uv = 0.0
-        self._sizes: deque[tuple[float, float]] = deque(maxlen=15)  # (time_s, amplitude_uv)
-        self._presence = np.full(len(ranks), 0.8)  # how often each channel has shown a blink of late
+    def __init__(
+        self, groups: Sequence[Sequence[int]], n_likely: int, lookalikes: Lookalikes, answer_width_s: float
+    ) -> None:
+        """`groups` part the channels, likeliest first. Beyond `n_likely`, one must first show blinks."""
+        self._groups, self._n_likely = groups, n_likely
+        self._answer_width_s = max(USUAL_WIDTH_S, answer_width_s)
+        self._sites = [Site(lookalikes, answer_width_s) for _ in groups]
+        self._unheard: list[list[Seen]] = [[] for _ in groups]  # by the lead
+        self._watches = {sign: RhythmWatch() for sign in (1, -1)}
+        self._lead = 0
+        self._heard_s = -np.inf
+        self._hearing = Hearing(())
         self.restart(0.0)
 
     def restart(self, origin_s: float) -> None:
         """Begin an unbroken run of frames. What was learnt of the person stays."""
-        n_channels = len(self._ranks)
-        self._origin_s = origin_s
-        self._first = -(LOOK_BACK // BLOCK + 1) * BLOCK  # the frame in column 0 of the buffers
-        self._frames = np.zeros((n_channels, -self._first))
-        self._smooth = np.zeros((n_channels, -self._first))
-        self._weights = np.zeros((n_channels, -self._first))
-        self._trace = np.zeros(-self._first)
-        self._noise_uv = np.full(-self._first, np.inf)
-        self._activity_uv = np.full((n_channels, NOISE_BLOCKS), np.inf)
-        self._resume = 1
-        self._judged = 0
-        self._ends = {1: -np.inf, -1: -np.inf}  # of the last well-formed hump of each sign
+        self._traces = Traces(self._groups, sum(map(len, self._groups)), origin_s)
+        self._resume = [1] * len(self._groups)
+        for watch in self._watches.values():
+            watch.began_s = origin_s
+        for site in self._sites:
+            site.restart()
 
-    def feed(self, frames: np.ndarray, usable: np.ndarray) -> list[Blink]:
-        """Blinks settled by these `frames` (channels, frames). `usable` has the same shape."""
-        if not frames.shape[1]:
+    def feed(self, frames_uv: np.ndarray, usable: np.ndarray) -> list[Found]:
+        """What these frames settle. Both are (channels, frames)."""
+        if not frames_uv.shape[1]:
             return []
-        self._extend(frames, usable)
-        least_uv = np.maximum(LEAST_UV, LEAST_SNR * self._noise_uv)
-        humps, resume = find_humps(self._trace, least_uv, self._resume - self._first)
-        self._resume = resume + self._first
-        fresh = [hump for hump in humps if hump.known_at + self._first >= self._judged]
-        blinks = [self._judge(hump) for hump in sorted(fresh, key=lambda h: (h.known_at, h.foot))]
-        self._judged = self._first + len(self._trace)
-        self._trim()
-        return [blink for blink in blinks if blink]
+        old = len(self._traces)
+        self._traces.extend(frames_uv, usable)
+        found: list[Found] = []
+        for column, _, group, item in sorted(self._candidates(old), key=lambda each: each[:3]):
+            each: Found | None
+            if isinstance(item, Hump):
+                each = self._hump(item, group)
+            elif item is None:
+                each = self._review(column)
+            else:
+                each = self._crest(item) if group == self._lead else None
+            # What shows through a masking background is learnt from, but not trusted.
+            if each and (item is None or self._hearing.trouble != "movement"):
+                found.append(each)
+        self._traces.trim()
+        return found
 
-    def _extend(self, frames: np.ndarray, usable: np.ndarray) -> None:
-        old, count = len(self._trace), frames.shape[1]
-        self._frames = np.concatenate([self._frames, frames], axis=1)
-        smooth = SMOOTHING[0] * frames
-        for lag in range(1, len(SMOOTHING)):
-            smooth += SMOOTHING[lag] * self._frames[:, old - lag : old - lag + count]
-        self._smooth = np.concatenate([self._smooth, smooth], axis=1)
+    def _candidates(self, old: int) -> Iterator[tuple[int, int, int, Hump | Crest | None]]:
+        """(column, order, group, item) of all that becomes known from the column `old` on."""
+        traces = self._traces
+        for group, (trace_uv, noise_uv) in enumerate(zip(traces.mixed_uv, traces.noise_uv, strict=True)):
+            least_uv = np.maximum(LEAST_UV, LEAST_SNR * noise_uv)
+            humps, resume = find_humps(trace_uv, least_uv, self._resume[group] - traces.first)
+            self._resume[group] = resume + traces.first
+            yield from ((hump.known_at, hump.foot, group, hump) for hump in humps if hump.known_at >= old)
+            crests = find_crests(trace_uv, np.maximum(LEAST_UV / 2, CREST_SNR * noise_uv), old)
+            yield from ((crest.known_at, crest.known_at, group, crest) for crest in crests)
+        for column in range(old + -(old + traces.first) % CHECK_FRAMES, len(traces), CHECK_FRAMES):
+            yield column, column + 1, 0, None
 
-        noise_uv = self._background(old, count)
-        best = np.where(usable, self._ranks, np.inf).min(axis=0)
-        leads = usable & (self._ranks == best)
-        quietest = np.where(leads, noise_uv, np.inf).min(axis=0)
-        # Leads count equally until one is twice as noisy as the quietest.
-        weights = leads * np.minimum(1, 2 * quietest / noise_uv) ** 2
-        weights /= np.maximum(weights.sum(axis=0), 1e-9)
-        # Mixing steps, not levels, keeps the trace whole when the weights change.
-        steps = (weights * (smooth - self._smooth[:, old - 1 : -1])).sum(axis=0)
-        self._trace = np.concatenate([self._trace[:-1], np.cumsum(np.concatenate([self._trace[-1:], steps]))])
-        self._weights = np.concatenate([self._weights, weights], axis=1)
-        mixed_uv = np.where(np.isfinite(best), (weights * noise_uv).sum(axis=0), np.inf)
-        self._noise_uv = np.concatenate([self._noise_uv, mixed_uv])
-
-    def _background(self, old: int, count: int) -> np.ndarray:
-        """Noise (channels, frames): a low quantile of the last blocks, which blinks do not reach."""
-        start, stop = old // BLOCK * BLOCK, (old + count) // BLOCK * BLOCK
-        if stop > start:
-            change = np.abs(self._smooth[:, start:stop] - self._smooth[:, start - LAG : stop - LAG])
-            fresh = change.reshape(len(change), -1, BLOCK).mean(axis=2)
-            self._activity_uv = np.concatenate([self._activity_uv, fresh], axis=1)
-        if stop > start or start + self._first == 0:
-            recent = np.sort(sliding_window_view(self._activity_uv, NOISE_BLOCKS, axis=1), axis=2)
-            seen = np.isfinite(recent).sum(axis=2, keepdims=True)
-            levels = np.take_along_axis(recent, seen // 4, axis=2)[..., 0]
-            # The first few blocks may be quiet by chance.
-            self._levels_uv = np.where(seen[..., 0] < 6, np.maximum(1.5 * levels, 8), levels).clip(1.0, 1e9)
-            self._activity_uv = self._activity_uv[:, -NOISE_BLOCKS:]
-            return self._levels_uv[:, (np.arange(old, old + count) - start) // BLOCK]
-        return np.repeat(self._levels_uv[:, -1:], count, axis=1)
-
-    def _trim(self) -> None:
-        spare = (len(self._trace) - LOOK_BACK) // BLOCK * BLOCK
-        if spare > 0:
-            self._first += spare
-            self._trace, self._noise_uv = self._trace[spare:], self._noise_uv[spare:]
-            self._frames, self._smooth = self._frames[:, spare:], self._smooth[:, spare:]
-            self._weights = self._weights[:, spare:]
-
-    def _judge(self, hump: Hump) -> Blink | None:
-        start, end = hump.start + self._first, hump.end + self._first
-        if start < self._ends[hump.sign] + 2:  # the same blink, seen from another of its ripples
+    def _hump(self, hump: Hump, group: int) -> Blink | None:
+        if group != self._lead and not self._listens(group, hump.known_at):
             return None
-        rebound = start < self._ends[-hump.sign] + 20 and hump.height_uv < 1.5 * self._last_uv
-        if rebound and hump.sign * self._polarity <= 0:  # the trough between two blinks, or an overshoot
+        site, shape = self._sites[group], Shape(hump, self._traces, group, self._answer_width_s)
+        if not (look := site.judge(shape)) or self._is_beat(shape):
             return None
-        if hump.sign * self._polarity < -SURE_POLARITY and hump.height_uv < self._last_uv / 2:
-            return None
-        width_s = (end - start) / FRAME_HZ
-        time_s = self._time_s((start + end) / 2)
-        closing_uv = self._closing_uv(hump)
-        # In quick blinking the lids do not open fully, so the later blinks are smaller.
-        quick = start < self._ends[hump.sign] + 0.4 * FRAME_HZ and width_s < USUAL_WIDTH_S
-        share = LEAST_SHARE_OF_USUAL * (0.65 if quick else 1)
-        known = len(self._sizes) >= 3 and hump.sign * self._polarity > 0
-        least_uv = (LEAST_SNR if known else FIRST_SNR) * self._noise_uv[hump.peak]
-        least_uv = max(least_uv, share * self._usual_uv(time_s))
-        # Drift and eye movements make low, wide humps, so a wide one must close more decidedly.
-        wideness = min(max(width_s / self._usual_width_s, 1), MOST_WIDENESS)
-        if closing_uv < least_uv * wideness**WIDE_POWER or hump.height_uv < LEAST_UV * wideness:
-            return None
+        if group == self._lead:
+            self._watches[hump.sign].passed(shape.time_s)
+        seen = Seen(shape.time_s, hump.sign * shape.closing_uv, hump.height_uv, shape.width_s)
         if (
-            not self._well_formed(hump)
-            or (muscle := self._muscle(hump)) > MOST_MUSCLE
-            or not self._on_both_sides(hump)
+            not site.agrees(seen, shape.noise_uv, shape.wideness)
+            or shape.time_s - shape.width_s / 2 < self._heard_s
         ):
             return None
-        look = look_of(hump, self._trace, self._shares(hump)[1], muscle)
-        if self._lookalikes.is_artefact(look):
-            self._ends[hump.sign], self._last_uv = end, hump.height_uv
+        if group == self._lead:
+            site.note(seen)
+        elif not self._takes_over(shape, seen):
             return None
-        snr = closing_uv / float(self._noise_uv[hump.peak])
-        self._ends[hump.sign], self._last_uv = end, hump.height_uv
-        self._polarity = 0.95 * self._polarity + hump.sign * min(snr / 25, 1.5) ** 2 / wideness
-        if hump.sign * self._polarity < 0:
-            return None
-        self._sizes.append((time_s, closing_uv))
-        shut_s = self._time_s(min(hump.peak + self._first, start + SHUT_FRAMES))
-        return Blink(
-            time_s,
-            shut_s,
-            hump.height_uv,
-            width_s,
-            snr,
-            hump.known_at + self._first,
-            self._peaks_s(hump),
-            look,
+        self._heard_s = shape.time_s
+        self._tell_others(shape)
+        snr, known_frame = shape.closing_uv / shape.noise_uv, hump.known_at + self._traces.first
+        return Blink(shape.time_s, shape.shut_s, hump.height_uv, shape.width_s, snr, known_frame, look)
+
+    @property
+    def _rhythm(self) -> Rhythm | None:
+        """The largest that is going on."""
+        going = [watch.rhythm for watch in self._watches.values() if watch.rhythm]
+        return max(going, key=lambda rhythm: rhythm.size_uv) if going else None
+
+    def _is_beat(self, shape: Shape) -> bool:
+        """A blink on top of a beat has the size of both, which must not be learnt as its own."""
+        if not (rhythm := self._rhythm):
+            return False
+        return shape.closing_uv < (TOWERING_TIMES + rhythm.on_beat(shape.shut_s)) * rhythm.size_uv
+
+    def _listens(self, group: int, column: int) -> bool:
+        silent = self._traces.time_s(column) > self._heard_s + SILENT_S or not self._sites[self._lead].known
+        return (group < self._lead or silent) and (
+            group < self._n_likely or self._clarity(group, column) > FIRST_SNR
         )
 
-    def _peaks_s(self, hump: Hump) -> tuple[float, ...]:
-        first = hump.known_at - PEAK_FRAMES
-        least_uv = max(
-            PEAK_SNR * self._noise_uv[hump.peak], PEAK_SHARE * median_low(size for _, size in self._sizes)
-        )
-        trace = hump.sign * self._trace[first : hump.known_at + 1]
-        peaks, _ = find_peaks(trace, distance=PEAK_APART, prominence=least_uv, wlen=PEAK_WINDOW)
-        return tuple(self._time_s(first + self._first + int(peak)) for peak in peaks)
-
-    def _time_s(self, frame: float) -> float:
-        return self._origin_s + (frame - DELAY_FRAMES) / FRAME_HZ
-
-    def _closing_uv(self, hump: Hump) -> float:
-        """How far the signal moves in the quickest part of the closing."""
-        middle, frames = int(hump.start), round(CLOSING_FRAMES * min(2, self._usual_width_s / USUAL_WIDTH_S))
-        first, last = max(hump.foot, middle - frames), min(hump.peak, middle + frames)
-        edge = hump.sign * self._trace[first : last + 1]
-        lag = min(frames, len(edge) - 1)
-        return float((edge[lag:] - edge[:-lag]).max())
-
-    def _usual_uv(self, now_s: float) -> float:
-        """This person's usual closing. It fades, so that large artefacts cannot deafen for good."""
-        if len(self._sizes) < 2:
-            return 0.0
-        unheard_s = max(0.0, now_s - self._sizes[-1][0] - FORGET_S / 4)
-        return median_low(size for _, size in self._sizes) * 0.5 ** (unheard_s / FORGET_S)
-
-    def _well_formed(self, hump: Hump) -> bool:
-        if hump.end - hump.start < NARROWEST_S * FRAME_HZ or hump.height_uv > MOST_UV:
+    def _takes_over(self, shape: Shape, seen: Seen) -> bool:
+        """Whether this site has now heard enough blinks that the lead did not."""
+        group, column, snr = shape.group, shape.hump.peak, shape.closing_uv / shape.noise_uv
+        if shape.time_s < self._heard_s + SAME_S or snr < CLEAR_SNR:
             return False
-        # Lids shut in one movement. A slow wave was rising long before, and goes on after.
-        shut = min(int(hump.start) + EDGE_FRAMES, hump.peak)
-        rise_uv = hump.sign * (self._trace[shut] - self._trace[hump.foot])
-        run_up_uv = hump.sign * (self._trace[hump.foot] - self._trace[hump.foot - EDGE_FRAMES])
-        slow = hump.peak - hump.foot > RISE_FRAMES - 5
-        wide = hump.end - hump.start > max(QUICK_WIDTH_S, 1.5 * self._usual_width_s) * FRAME_HZ
-        if wide and (rise_uv < 0.75 * hump.height_uv or (slow and run_up_uv > 0.25 * hump.height_uv)):
+        unheard = [*(each for each in self._unheard[group] if each.time_s > seen.time_s - UNHEARD_S), seen]
+        self._unheard[group], lead = unheard, self._sites[self._lead]
+        if group < self._lead and snr > max(PLAIN_SNR, self._clarity(self._lead, column)):
+            needed = 1
+        else:
+            needed = KNOWN_AFTER if not lead.seen or self._clarity(group, column) > FIRST_SNR else MANY
+        if len(unheard) < needed:
             return False
-        closing = self._unsmoothed(hump)[: hump.peak - hump.foot + 5]
-        return bool((closing[2:] - closing[:-2]).max() <= STEEPEST * (closing.max() - closing.min()))
+        lead.forget(-np.inf)
+        self._lead, self._unheard[group] = group, []
+        self._sites[group].forget(-np.inf)
+        for each in unheard:
+            self._sites[group].agrees(each, shape.noise_uv)
+            self._sites[group].note(each)
+        return True
 
-    def _unsmoothed(self, hump: Hump) -> np.ndarray:
-        return hump.sign * self._weights[:, hump.peak] @ self._frames[:, hump.foot - 5 : hump.known_at + 1]
+    def _tell_others(self, shape: Shape) -> None:
+        """Each other site learns how this blink showed there, and so is ready to stand in."""
+        hump, traces = shape.hump, self._traces
+        for group, site in enumerate(self._sites):
+            noise_uv = float(traces.noise_uv[group, hump.peak])
+            self._unheard[group] = [
+                each for each in self._unheard[group] if each.time_s < shape.time_s - SAME_S
+            ]
+            if group != self._lead and noise_uv < np.inf:
+                rise_uv = float(traces.mixed_uv[group, hump.peak] - traces.mixed_uv[group, hump.foot])
+                closing_uv = rise_uv * shape.closing_uv / hump.height_uv
+                site.agrees(seen := Seen(shape.time_s, closing_uv, abs(rise_uv), shape.width_s), noise_uv)
+                site.note(seen)
 
-    def _muscle(self, hump: Hump) -> float:
-        ripple = np.convolve(self._unsmoothed(hump), _MUSCLE_BAND, "valid")
-        return float(np.sqrt(ripple @ ripple / len(ripple)) / hump.height_uv)
+    def _crest(self, crest: Crest) -> Stroke | None:
+        site, traces = self._sites[self._lead], self._traces
+        time_s = traces.time_s(crest.peak)
+        watch, expected_uv = self._watches[crest.sign], site.expected_uv(time_s)
+        if crest.size_uv > LEAST_UV:
+            trace_uv = traces.mixed_uv[self._lead, crest.known_at - LOOK_BACK : crest.peak + 1]
+            if watch.hear(Beat(time_s, crest.size_uv), crest.sign * trace_uv) and watch.rhythm:
+                for each in self._sites:
+                    each.forget(watch.rhythm.since_s - watch.rhythm.period_s - SAME_S)
+        if crest.sign != site.sign or time_s > self._heard_s + STROKES_FOR_S:
+            return None
+        beat_uv = self._rhythm.size_uv if self._rhythm else 0.0
+        flank_uv = crest.sign * traces.mixed_uv[self._lead, crest.peak - FLANK_FRAMES : crest.peak]
+        foot = crest.peak - FLANK_FRAMES + int(flank_uv.argmin())
+        large = crest.size_uv >= max(CREST_SHARE * expected_uv, TOWERING_TIMES * beat_uv)
+        if not large or not site.reaches_all(
+            traces.rises_uv(self._lead, foot, crest.peak, crest.sign), time_s
+        ):
+            return None
+        return Stroke(time_s, crest.size_uv, crest.known_at + traces.first)
 
-    def _shares(self, hump: Hump) -> tuple[np.ndarray, np.ndarray]:
-        """The leading electrodes, and the hump's height at each against its mean height."""
-        leads = np.flatnonzero(self._weights[:, hump.peak] > 0.1)
-        rise_uv = self._smooth[leads, hump.peak] - self._smooth[leads, hump.foot]
-        return leads, hump.sign * rise_uv / hump.height_uv
+    def _clarity(self, group: int, column: int) -> float:
+        """The SNR that a usual blink would have there now; 0 if that is not known."""
+        site = self._sites[group]
+        usual = site.usual if site.known else None
+        return usual.closing_uv / float(self._traces.noise_uv[group, column]) if usual else 0.0
 
-    def _on_both_sides(self, hump: Hump) -> bool:
-        """A pop or a loose lead moves one electrode, and a glance moves the two apart."""
-        leads, share = self._shares(hump)
-        if len(leads) < 2:
-            return len(leads) == 1
-        if share.min() < -0.4:
-            return False
-        present = share > 0.3 * share.max()
-        expected = self._presence[leads] > 0.4
-        if hump.sign * self._polarity >= 0 and hump.end - hump.start < 0.4 * FRAME_HZ:
-            self._presence[leads] += np.where(present, 0.5, 0.2) * (present - self._presence[leads])
-        return bool((present | ~expected).all())
+    def _trouble(self, group: int, column: int) -> str:
+        """What keeps this site from hearing blinks, if anything does."""
+        site, noise_uv = self._sites[group], self._traces.noise_uv[group, column]
+        if noise_uv == np.inf:
+            return "electrodes"
+        usual = site.usual if site.known else None
+        masking_uv = max(MASKING_UV, (usual.closing_uv if usual else TYPICAL_UV) / LEAST_SNR)
+        masked = self._hearing.trouble == "movement"
+        settled = column + self._traces.first > SETTLED_FRAMES
+        return "movement" * bool(settled and noise_uv > masking_uv * (UNMASKED_SHARE if masked else 1))
+
+    def _review(self, column: int) -> Hearing | None:
+        """Choose the lead, and tell of any change."""
+        trouble = self._trouble(self._lead, column)
+        known = self._sites[self._lead].known
+        own = CLEARER_TIMES * self._clarity(self._lead, column) if known else np.inf
+        least = FIRST_SNR if trouble else max(FIRST_SNR, own)
+        for group, site in enumerate(self._sites):
+            if group == self._lead:
+                continue
+            clarity = self._clarity(group, column)
+            untried = (
+                group < self._n_likely
+                and not site.known
+                and (trouble or (group < self._lead and not self._sites[self._lead].seen))
+            )
+            if (clarity > least or untried) and not self._trouble(group, column):
+                self._lead, trouble, least = group, "", max(least, clarity)
+        deaf = bool(trouble)
+        for watch in self._watches.values():
+            if watch.rhythm and not watch.rhythm.lasts(self._traces.time_s(column)):
+                watch.rhythm = None
+        if (rhythm := self._rhythm) and trouble != "electrodes":
+            usual = self._sites[self._lead].usual
+            hidden = (usual.closing_uv if usual else TYPICAL_UV) < CLEAR_OF_TIMES * rhythm.size_uv
+            trouble, deaf = "rhythm", deaf or hidden
+        channels, last = tuple(self._groups[self._lead]), self._hearing
+        if (channels, trouble, deaf) == (last.channels, last.trouble, last.deaf):
+            return None
+        self._hearing = Hearing(channels, trouble, deaf, column + self._traces.first)
+        return self._hearing

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from models.blinks.detector import USUAL_WIDTH_S, Blink
+from models.blinks.detector import Blink
 from models.blinks.gestures import Gestures
+from models.blinks.shapes import USUAL_WIDTH_S
 
 KEPT = 40
 USUAL_LATENCY_S = 0.65
