@@ -10,7 +10,7 @@ from assist.events import Alarm, Signal
 REASONS = ("call", "fault", "signal")  # the most urgent first
 # An answered alarm whose cause lasts returns after so many times signal_alarm_s: time to come and mend it.
 AGAIN_TIMES, MOST_AGAIN_S = 4, 120.0
-BACK_S = 3.0  # a signal that is back for less lets nobody call
+BACK_S = 7.0  # a signal that is back for less lets nobody complete a call
 STEADY_S = 60.0  # so long without trouble, and the next trouble is a new one
 NEWS_CRASHES = 2  # later ones in a row are one lasting fault
 
@@ -61,8 +61,8 @@ class Alarms:
 
     def signal(self, event: Signal, now_s: float) -> None:
         if event.state == "lost":
-            cause = "electrodes" if " is " in event.reason else "stream"
-            self._lost = Alarm(event.time_s, "signal", cause, event.reason)
+            self._lost = Alarm(event.time_s, "signal", event.cause or "stream", event.reason)
+            self._deaf_s = max(self._deaf_s, min(event.for_s or 0.0, self.signal_alarm_s / 2))
         elif self._lost:
             self._lost, self._changed_s = None, now_s
 

@@ -109,6 +109,14 @@ class State(Timed, kind="state"):
 class Signal(Timed, kind="signal"):
     state: str  # "ok", "poor" or "lost"
     reason: str
+    cause: str | None = None  # which advice fits: a key of [advice] in the language files
+    electrodes: list[str] | None = None  # those in trouble
+    for_s: float | None = None  # how long it had lasted before it could be told
+
+
+@dataclass(frozen=True)
+class Calling(Timed, kind="calling"):
+    state: str  # "begun", then "done" or "dropped"
 
 
 @dataclass(frozen=True)

@@ -68,6 +68,7 @@ class Settings:
     record: bool = True
     record_limit_gb: float = _between(20.0, 0, 1e6)
     rest_after_s: float = _between(120.0, 0, 1e9)
+    call: str = _one_of("keep-blinking", "six-blinks")
     spoken_cues: bool = False
     words: tuple[str, ...] = ()
     page_lan: bool = False

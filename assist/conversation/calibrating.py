@@ -42,9 +42,10 @@ class Calibrating(Conversation):
         for target in np.resize(self._rng.permutation(len(self._board.items)), PROMPTS):
             yield from self._prompt(int(target))
         for gesture, try_s in TRY_S.items():
+            task = self.text(f"try_{gesture}")
             self.submit(Rehearse(gesture))
-            stage.show(Scene(focus=Tile(self.text(f"try_{gesture}"))))
-            self.order(Mention(self.text(f"try_{gesture}")))
+            stage.show(Scene(focus=Tile(task)))
+            self.order(Mention(task))
             yield from self.pause(try_s)
         self.finished = True
         stage.show(Scene(focus=Tile(self.text("thanks"), "👍")))

@@ -143,7 +143,7 @@ class Choosing(Conversation):
                 if stage.idle and not closed:
                     closed = True
                     self.submit(Close())
-            elif stage.beat_due(self.now_s) and not self.speaking:
+            elif stage.beat_due(self.now_s) and not self.speaking and not engine.calling:
                 code = scanner.next_code(engine)
                 stage.beat(
                     self.now_s, code, scanner.groups[code] if code else (), scanner.pace_s, engine.gains

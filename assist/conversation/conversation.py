@@ -10,14 +10,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from assist.conversation.dialogue import Reply
-from assist.conversation.orders import Act, Fed, Mention, Output, Restarted, Say, Submitted
+from assist.conversation.orders import Act, Chime, Fed, Mention, Output, Restarted, Say, Submitted
 from assist.conversation.stage import Stage
 from assist.engine.engine import Engine
-from assist.engine.inputs import Abandon, Cue, Input, Rest, Undo
+from assist.engine.inputs import Abandon, BriefCall, Cue, Input, Rest, Undo
 from assist.events import (
     Alarm,
     Answered,
     BlinkFound,
+    Calling,
     Event,
     Message,
     Practice,
@@ -45,7 +46,15 @@ class Conversation:
         self.interruptions = 0  # a round that sees this change is void
         self._outputs: list[Output] = []
         self._coming_until_s = math.inf
-        self._script = self.script()
+        self._script = self._begin()
+
+    def _begin(self) -> Script:
+        self._set_up()
+        yield from self.script()
+
+    def _set_up(self) -> None:
+        if self.settings.call == "six-blinks":
+            self.submit(BriefCall())
 
     def script(self) -> Script:
         """Does a little at each step, and yields the time until which it has nothing to do."""
@@ -95,6 +104,7 @@ class Conversation:
         resting, self.engine = self.engine.resting, engine
         self.interruptions += 1
         self.order(Restarted())
+        self._set_up()
         self.submit(Rest(resting))
 
     def halt(self) -> None:
@@ -116,9 +126,14 @@ class Conversation:
         """See an event: one of its own, or one of the guardian's."""
         match event:
             case Signal():
-                bad = ", ".join(part.split()[0] for part in event.reason.split(", ") if part)
-                self.stage.notice("signal", self.text("lost") * (event.state == "lost"))
-                self.stage.notice("poor", self.text("poor", electrodes=bad) * (event.state == "poor"))
+                lost = self.text("lost" if event.cause in ("stream", "electrodes") else "hidden")
+                poor = self.text("poor", electrodes=", ".join(event.electrodes)) if event.electrodes else ""
+                self.stage.notice("signal", lost * (event.state == "lost"))
+                self.stage.notice("poor", poor * (event.state == "poor"))
+            case Calling():
+                self.stage.notice("calling", self.text("keep_blinking") * (event.state == "begun"))
+                if event.state == "begun":
+                    self.order(Chime())
             case BlinkFound():
                 self.stage.acknowledge(self.engine.gains)
             case Answered():

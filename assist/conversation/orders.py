@@ -23,6 +23,11 @@ class Mention:
 
 
 @dataclass(frozen=True)
+class Chime:
+    """A soft tone, which interrupts nothing."""
+
+
+@dataclass(frozen=True)
 class Prepare:
     """These may soon be said."""
 
@@ -63,4 +68,4 @@ class Restarted:
     """There is a new engine, whose samples count from 0."""
 
 
-Output = Event | Order | Say | Mention | Prepare | Act | Keep | Fed | Submitted | Restarted
+Output = Event | Order | Say | Mention | Chime | Prepare | Act | Keep | Fed | Submitted | Restarted

@@ -7,7 +7,7 @@ from stimulus.schedules import LEAST_GAP_S, hold_s
 
 LEAST_GAIN_SHOWN = 0.3  # less is chance, and would make the bars flicker
 _MARGIN_S = 0.002  # so that rounding never brings two onsets closer than the limit
-_URGENCY = ("carer", "signal", "alarm", "trouble", "poor")
+_URGENCY = ("calling", "carer", "signal", "alarm", "trouble", "poor")
 
 
 class Stage:

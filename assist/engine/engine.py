@@ -12,13 +12,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from assist.engine import signal
 from assist.engine.frontend import FrontEnd, Tick
-from assist.engine.inputs import Abandon, Close, Cue, Gap, Input, Rehearse, Rest, Round, Undo
+from assist.engine.inputs import Abandon, BriefCall, Close, Cue, Gap, Input, Rehearse, Rest, Round, Undo
 from assist.engine.rounds import Log, Progress, Trial, selection_event, votes_event
-from assist.events import Alarm, BlinkFound, CueShown, Event, Prompt, Signal, State
-from models.blinks.detector import Blink
-from models.blinks.gestures import GestureWatch
+from assist.engine.signal import SignalWatch
+from assist.events import Alarm, BlinkFound, Calling, CueShown, Event, Prompt, Signal, State
+from models.blinks.detector import Blink, Hearing, Stroke
+from models.blinks.gestures import CALL_S, GestureWatch
 from models.blinks.learning import Learner
 from models.blinks.person import is_answered
 from models.model import Model
@@ -27,6 +27,8 @@ from models.rules.evidence import EpochEvidence, HitRate
 
 ANSWER_WAIT_S = 2.0  # a late, slow blink is over by then
 OLDEST_CUE_S = 6.0
+DECIDE_EVERY_S = 0.5  # also when no cue or blink comes
+GAINING = 0.3  # of the way to a selection
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class _Due:
     progress: Progress
 
 
-_ORDER = {Tick: 0, Blink: 1, _Due: 2}  # at one sample; inputs come last
+_ORDER = {Hearing: -1, Tick: 0, Blink: 1, Stroke: 1, _Due: 2}  # at one sample; inputs come last
 
 
 class Engine:
@@ -44,7 +46,8 @@ class Engine:
         self.front = FrontEnd(names, rate_hz, model.lookalikes, model.person.answer_width_s)
         self.n_samples = 0
         self.signal = ("", "")  # state and reason
-        self.signal_since_s = 0.0
+        self.calling = False
+        self._signal = SignalWatch(self.names, model.needed_channels)
         self.resting = False
         self.contacts: tuple[int, ...] = ()
         self.starting_model, self._log = model, log
@@ -62,7 +65,7 @@ class Engine:
         self._decided_s = 0.0
         self._progress: Progress | None = None
         self._cues_s: deque[float] = deque(maxlen=32)
-        self._shuts_s: deque[float] = deque(maxlen=16)
+        self._blinks: deque[Blink] = deque(maxlen=16)
         self._events: list[Event] = []
 
     @property
@@ -73,6 +76,11 @@ class Engine:
     def model(self) -> Model:
         """The starting model, with all that has been learnt since."""
         return replace(self.starting_model, person=self._learner.person)
+
+    @property
+    def lead_channels(self) -> tuple[int, ...]:
+        """Those on which blinks are listened for."""
+        return self._signal.hearing.channels
 
     @property
     def gains(self) -> tuple[float, ...]:
@@ -135,6 +143,12 @@ class Engine:
                 self._score(item, cut_short=False)
             case Blink():
                 self._blink(item)
+            case Stroke():
+                self._gesture(self._watch.stroke(item.time_s, item.size_uv))
+            case Hearing():
+                self._signal.hearing = item
+            case BriefCall():
+                self._watch.brief = True
             case Round():
                 self._round(item)
             case Close() if progress:
@@ -153,22 +167,22 @@ class Engine:
                 self._learner.forget(item.selections)
 
     def _tick(self, tick: Tick) -> None:
-        if tick.contacts != self.contacts:
-            self.contacts = tick.contacts
-            self._set_signal(*signal.verdict(self.names, tick.contacts, self.starting_model.needed_channels))
+        self.contacts = tick.contacts
+        self._set_signal(self._signal.verdict(self.time_s, tick.contacts))
+        if self.calling:
+            self._watch.wait(self.time_s)
+            self._gesture("")
         if self.signal[0] == "lost":
             self._lost_until = self._now
-        elif self.time_s > self._decided_s + 0.5:
+        elif self.time_s > self._decided_s + DECIDE_EVERY_S:
             self._decide()
 
-    def _set_signal(self, state: str, reason: str) -> None:
-        if (state, reason) != self.signal:
-            if self._progress and "lost" in (state, self.signal[0]):
+    def _set_signal(self, signal: Signal) -> None:
+        if (signal.state, signal.reason) != self.signal:
+            if self._progress and "lost" in (signal.state, self.signal[0]):
                 self._progress.begin(self.model, self.time_s, False, self._levels)
-            if "lost" in (state, self.signal[0]):
-                self.signal_since_s = self.time_s
-            self.signal = (state, reason)
-            self._events.append(Signal(self.time_s, state=state, reason=reason))
+            self.signal = (signal.state, signal.reason)
+            self._events.append(signal)
 
     def _gap(self, gap: Gap) -> None:
         self._gaps.popleft()
@@ -178,9 +192,10 @@ class Engine:
             assert isinstance(due, _Due)
             self._score(due, cut_short=True)
         self.front.restart(self.n_samples)
+        self._signal.restart()
         self.contacts = ()
         if gap.reason:
-            self._set_signal("lost", gap.reason)
+            self._set_signal(Signal(self.time_s, "lost", gap.reason, "stream"))
 
     def _round(self, plan: Round) -> None:
         if self._progress:
@@ -217,35 +232,37 @@ class Engine:
         whole = not cut_short or self.front.epoch_due(cue.sample) <= self._now
         cut = self.front.epoch(cue.sample) if whole and (self.starting_model.network or self._log) else None
         answered: bool | None = None
+        after: list[tuple[float, float]] = []
         if self.starting_model.network and cut:
             log_odds = self.starting_model.log_odds(cut[0][self._picks], cut[1][self._picks])
             answered = None if log_odds is None else log_odds > 0
         elif whole and not self.starting_model.network:
-            answered = is_answered(time_s, self._cues_s, self._shuts_s, self.starting_model.person)
+            shuts_s = [blink.shut_s for blink in self._blinks]
+            answered = is_answered(time_s, self._cues_s, shuts_s, self.starting_model.person)
+            after = [
+                (blink.shut_s - time_s, blink.amplitude_uv) for blink in self._blinks if blink.shut_s > time_s
+            ]
         if answered is not None and cue.sample > self._lost_until:
-            progress.vote.add(cue.code, answered)
+            progress.vote.add(cue.code, answered, after)
             if self._log and cut:
                 self._log.trials.append(Trial(progress, time_s, cue.code, answered, *cut))
             if isinstance(progress.evidence, EpochEvidence):
                 progress.evidence.add(time_s, answered, self._hit_rate.value)
-                if max((self.gains[i] for i in progress.groups.get(cue.code, ())), default=0) < 0.3:
+                if max((self.gains[i] for i in progress.groups.get(cue.code, ())), default=0) < GAINING:
                     self._hit_rate.add(answered)  # only cues that are probably not wanted
                 self._decide()
         self._count(progress)
 
     def _blink(self, blink: Blink) -> None:
         self._events.append(BlinkFound(blink.time_s, round(blink.amplitude_uv, 1), round(blink.width_s, 3)))
-        self._shuts_s.append(blink.shut_s)
+        self._blinks.append(blink)
         if self._log:
             (
                 self._log.tries.setdefault(self._rehearsing, []) if self._rehearsing else self._log.blinks
             ).append(blink)
-        progress, gesture = self._progress, self._watch.hear(blink, max(self.gains, default=0) > 0.3)
-        if self._rehearsing or (progress and progress.plan.prompt):
-            return
-        if gesture and self.signal[0] != "lost":
-            self._gesture(gesture)
-        if progress and progress.plan.rule == "adaptive":
+        self._gesture(self._watch.hear(blink))
+        progress = self._progress
+        if progress and progress.plan.rule == "adaptive" and not self._rehearsing:
             heard = self._learner.hear(blink)
             if self.resting:
                 self._learner.nobody_chose(self.time_s)
@@ -254,13 +271,21 @@ class Engine:
                 self._decide()
 
     def _gesture(self, gesture: str) -> None:
-        if self.resting:
+        """Follow a call's progress, and act on a gesture. In a calibration they are only practised."""
+        if self._rehearsing or (self._progress and self._progress.plan.prompt):
+            return
+        if self._watch.calling != self.calling:
+            self.calling = self._watch.calling
+            state = "begun" if self.calling else "done" if gesture == "call" else "dropped"
+            self._events.append(Calling(self.time_s, state))
+        if gesture and self.resting:
             self._levels = WOKEN_LEVELS
             self._rest(False)
         if gesture == "call":
             self._events.append(Alarm(self.time_s, reason="call"))
-            if self._progress:  # whatever its blinks seemed to answer, they did not
-                self._progress.begin(self.model, self.time_s, False, self._levels)
+        if self._progress and (gesture == "call" or self._watch.kept_up_s > CALL_S / 2):
+            # Whatever its blinks seemed to answer, they did not.
+            self._progress.begin(self.model, self.time_s, False, self._levels)
 
     def _rest(self, resting: bool) -> None:
         if resting != self.resting:
@@ -271,7 +296,7 @@ class Engine:
 
     def _decide(self) -> None:
         progress = self._progress
-        if progress and progress.adaptive and self.signal[0] != "lost":
+        if progress and progress.adaptive and self.signal[0] != "lost" and not self.calling:
             self._decided_s = self.time_s
             choice = progress.adaptive.decide(self.time_s)
             self._learner.nobody_chose(progress.adaptive.nobody_s)

@@ -66,7 +66,12 @@ class Rehearse:
     gesture: str
 
 
-Input = Round | Cue | Close | Abandon | Gap | Undo | Rest | Rehearse
+@dataclass(frozen=True)
+class BriefCall:
+    """From now on, six quick blinks are enough to call."""
+
+
+Input = Round | Cue | Close | Abandon | Gap | Undo | Rest | Rehearse | BriefCall
 _KINDS = {kind.__name__.lower(): kind for kind in get_args(Input)}
 
 

@@ -11,7 +11,18 @@ from pylsl import local_clock
 
 from acquisition.lsl.outlets import marker_outlet
 from acquisition.lsl.receivers import Delivery
-from assist.conversation.orders import Act, Fed, Keep, Mention, Output, Prepare, Restarted, Say, Submitted
+from assist.conversation.orders import (
+    Act,
+    Chime,
+    Fed,
+    Keep,
+    Mention,
+    Output,
+    Prepare,
+    Restarted,
+    Say,
+    Submitted,
+)
 from assist.engine.inputs import Gap
 from assist.errors import SessionError
 from assist.events import BlinkFound, CueShown, Event, State, Timed, Warned
@@ -158,6 +169,8 @@ class Session:
                 parts.voice.say(output.text)
             case Mention():
                 parts.voice.mention(output.text)
+            case Chime():
+                parts.voice.chime()
             case Prepare():
                 parts.voice.prepare(output.texts)
             case Act():

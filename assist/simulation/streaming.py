@@ -16,10 +16,11 @@ from acquisition.lsl.discovery import LOOK_S
 from acquisition.lsl.outlets import CHUNK_S, signal_outlet
 from acquisition.simulated import SimulatedAmplifier
 from assist.simulation.responder import Responder
-from models.blinks.gestures import CALL_BLINKS, WAKE_BLINKS
+from models.blinks.gestures import CALL_S, WAKE_BLINKS
 
 NATURAL_EVERY_S = 5.0
-GESTURES = {":wake": WAKE_BLINKS, ":call": CALL_BLINKS}  # as wants
+QUICK_S = 0.4
+GESTURES = {":wake": WAKE_BLINKS, ":call": round(CALL_S / QUICK_S) + 4}  # as wants
 
 
 class StreamingPatient(threading.Thread):
@@ -109,7 +110,7 @@ class StreamingPatient(threading.Thread):
 
     def _gesture(self, name: str, time_s: float) -> None:
         for i in range(GESTURES[name]):
-            self._blink(time_s + 1 + 0.4 * i, 0.14)
+            self._blink(time_s + 1 + QUICK_S * i, 0.14)
 
     def _blink(self, peak_s: float, width_s: float = 0.19) -> None:
         self.amplifier.blink(peak_s, self._rng.normal(230, 25), width_s * self._rng.uniform(0.9, 1.1))

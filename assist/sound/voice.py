@@ -6,11 +6,15 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from importlib.resources import files
 from pathlib import Path
 
 from assist.messages import SoundChanged
 from assist.sound.playing import SoundError, play
 from assist.sound.speech import synthesise
+
+CHIME = Path(str(files("blinkspeak_data") / "sounds" / "chime.wav"))  # two soft notes, 523 and 659 Hz
 
 
 class Voice:
@@ -22,6 +26,9 @@ class Voice:
         pass
 
     def mention(self, text: str) -> None:
+        pass
+
+    def chime(self) -> None:
         pass
 
     def prepare(self, texts: Iterable[str]) -> None:
@@ -56,6 +63,13 @@ class Loudspeaker(Voice):
         if not self.busy:
             self._waiting.put((text, False))
             self._cut.set()
+
+    def chime(self) -> None:
+        threading.Thread(target=self._chime, daemon=True).start()
+
+    def _chime(self) -> None:
+        with suppress(SoundError, OSError):  # the next sentence reports a broken loudspeaker
+            play(CHIME, self._closed)
 
     def prepare(self, texts: Iterable[str]) -> None:
         """The system's own voices are too slow to start on demand."""

@@ -1,20 +1,49 @@
-"""Lists a recording's blinks."""
+"""Lists a recording's blinks, and what a session would have made of its signal."""
 
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
+from assist.alarms import Alarms
 from assist.console import Console, say
-from assist.events import BlinkFound
+from assist.events import Alarm, BlinkFound, Event, Signal, Timed
 from assist.profile.options import Options
+from assist.settings import Settings
 from assist.study.reading.playback import Playback, foreign_inputs, open_signal
+
+STEP_S = 0.5
 
 
 def list_blinks(options: Options, path: Path) -> None:
     model, recording = options.model().detector_only, open_signal(path, options.mapping)
-    console = Console(options.console.as_json, ("blink", "signal"))
+    console = Console(options.console.as_json, ("blink", "signal", "alarm"))
     playback = Playback(recording, model, foreign_inputs(recording, None))
     console.warn(*recording.warnings)
     count = 0
-    for event in playback.events():
+    for event in with_alarms(playback.events(), recording.duration_s):
         count += isinstance(event, BlinkFound)
-        console(event)
+        if isinstance(event, BlinkFound | Signal | Alarm):
+            console(event)
     say(f"{count} blinks in {recording.duration_s:.0f} s: {60 * count / recording.duration_s:.1f} a minute.")
+
+
+def with_alarms(events: Iterable[Event], duration_s: float) -> Iterator[Event]:
+    """The engine's events, and the alarms for a lost signal. Each is answered once the signal is back."""
+    alarms, now_s = Alarms(Settings().signal_alarm_s, 0.0), 0.0
+    alarms.started(0.0)
+
+    def until(time_s: float) -> Iterator[Alarm]:
+        nonlocal now_s
+        while now_s + STEP_S <= time_s:
+            now_s += STEP_S
+            yield from (replace(alarm, time_s=now_s) for alarm in alarms.due(now_s))
+            if not alarms.trouble:
+                alarms.answer(now_s)
+
+    for event in events:
+        if isinstance(event, Timed):
+            yield from until(event.time_s)
+        if isinstance(event, Signal):
+            alarms.signal(event, now_s)
+        yield event
+    yield from until(duration_s)

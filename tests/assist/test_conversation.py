@@ -4,9 +4,9 @@ import pytest
 from sitting import session
 
 from assist.conversation.choosing import QUESTION_S
-from assist.conversation.orders import Act
+from assist.conversation.orders import Act, Chime
 from assist.engine.inputs import Gap
-from assist.events import Alarm, Answered, Message, Practice, State, Unanswered, Undone
+from assist.events import Alarm, Answered, Calling, Message, Practice, State, Unanswered, Undone
 from assist.profile.boards import open_boards
 from assist.settings import Action, Settings
 from models.model import Model
@@ -45,7 +45,7 @@ def test_a_patient_wakes_asks_spells_undoes_and_calls(seed):
     gesture(sitting, 3)
     choose(sitting, "needs", "lamp", "spell", "h", "a", "undo", "i", "speak")
     assert not of(sitting, Alarm)
-    gesture(sitting, 12)
+    gesture(sitting, 20)
     assert [event.text for event in of(sitting, Message)] == ["The lamp, please.", "hi"] and acts == ["lamp"]
     assert [event.state for event in of(sitting, State)] == ["resting", "scanning"]
     assert "a" in [event.item for event in of(sitting, Undone)]
@@ -63,6 +63,24 @@ def test_it_rests_when_nothing_is_chosen_and_a_question_wakes_it_and_lapses():
     assert [event.question for event in of(sitting, Unanswered)] == [
         "Are you warm?"
     ] and sitting.engine.resting
+
+
+@pytest.mark.parametrize(("call", "blinks", "rings"), [("keep-blinking", 9, 0), ("six-blinks", 6, 1)])
+def test_a_few_quick_blinks_call_only_if_the_settings_say_so(call, blinks, rings):
+    sitting = sitting_at("needs", call=call)
+    gesture(sitting, blinks)
+    assert len(of(sitting, Alarm)) == rings and not of(sitting, Message)
+
+
+def test_the_screen_and_a_tone_say_that_a_call_has_begun():
+    sitting, outputs = sitting_at("needs"), []
+    do, stage = sitting.do, sitting.conversation.stage
+    sitting.do = lambda output: (outputs.append(output), do(output))
+    sitting.patient.gesture(sitting.now_s + 1, 9)
+    sitting.run(10, lambda: of(sitting, Calling))
+    assert "Keep blinking" in stage.status.notice and Chime() in outputs
+    sitting.run(6)
+    assert [event.state for event in of(sitting, Calling)] == ["begun", "dropped"] and not stage.status.notice
 
 
 def test_practice_says_nothing():

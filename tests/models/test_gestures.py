@@ -13,12 +13,25 @@ def blinks(count, gap_s, width_s=0.15):
     return [Blink(i * gap_s, i * gap_s, 200, width_s, 30, 0) for i in range(count)]
 
 
-def heard(gestures, made):
+def heard(gestures, made, brief=True):
     watch = GestureWatch(gestures)
+    watch.brief = brief
     return [watch.hear(blink) for blink in made]
 
 
-def test_three_wake_six_call_once_and_quick_answers_do_neither():
+@pytest.mark.parametrize("gap_s", [0.25, 0.4, 0.6])
+def test_blinking_on_calls_once_and_a_flurry_does_not(gap_s):
+    names = heard(Gestures(), blinks(round(30 / gap_s), gap_s), brief=False)
+    assert names.count("call") == 1 and 5 < gap_s * names.index("call") < 6.5
+    assert "call" not in heard(Gestures(), blinks(round(4 / gap_s), gap_s), brief=False)
+
+
+def test_a_call_outlives_missed_blinks():
+    made = [blink for i, blink in enumerate(blinks(25, 0.4)) if i % 7 != 3]
+    assert "call" in heard(Gestures(), made, brief=False)
+
+
+def test_with_the_brief_call_three_wake_six_call_once_and_quick_answers_do_neither():
     assert heard(Gestures(), blinks(12, 0.49))[:3] == ["", "", "wake"]
     assert [i for i, name in enumerate(heard(Gestures(), blinks(12, 0.49))) if name == "call"] == [5]
     assert not any(heard(Gestures(), blinks(12, 0.65)))
@@ -44,9 +57,9 @@ def test_an_unanswered_gesture_keeps_its_defaults():
 
 @pytest.mark.parametrize("first", [Rest(True), Round(NEEDS, "single", "adaptive", engaged=True)])
 def test_a_call_is_heard_in_any_state_and_selects_nothing_though_it_fits_an_item(first):
-    engine, peaks_s = Engine(MONTAGE, 250, Model()), [4 + 0.4 * i for i in range(6)]
+    engine, peaks_s = Engine(MONTAGE, 250, Model()), [4 + 0.4 * i for i in range(17)]
     engine.submit(500, first)
     for peak_s in peaks_s[::2]:
         engine.submit(at := round(250 * (peak_s - 0.6)), Cue(at, 4))
-    kinds = [event.kind for event in engine.feed(eeg(12, peaks_s, width_s=0.14))]
+    kinds = [event.kind for event in engine.feed(eeg(14, peaks_s, width_s=0.14))]
     assert kinds.count("alarm") == 1 and "selection" not in kinds and not engine.resting

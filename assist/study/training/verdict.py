@@ -15,7 +15,7 @@ WEAK_SNR = 6.5
 FAINT_SNR = 11.0
 WEAK_UV = 45.0
 FAINT = (
-    " The blinks are faint: choices will be slow, and quick gestures will often be missed. "
+    " The blinks are faint: choices will be slow, and a call may take several tries. "
     "Try the electrodes just above the eyebrows."
 )
 
@@ -29,7 +29,7 @@ def gesture_verdict(runs: Sequence[Run]) -> str:
         else "three quick blinks",
         "call": f"{gestures.call_holds:g} × a closure of over {gestures.call_hold_s:.1f} s"
         if gestures.call_hold_s
-        else "six quick blinks",
+        else "keep blinking quickly until the alarm sounds",
     }
     text = f"To wake: {ways['wake']}. To call: {ways['call']}."
     if unheard := [name for name in ways if name not in heard]:
