@@ -6,7 +6,8 @@ from pathlib import Path
 import harness
 import numpy as np
 import psutil
-from grafting import GraftedPatient, Manner, donors
+from donors import donors
+from grafting import GraftedPatient, Manner
 from sitting import Sitting, boards_of, choosing
 
 from acquisition.files.reader import open_recording

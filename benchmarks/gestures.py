@@ -6,7 +6,8 @@ from pathlib import Path
 
 import harness
 import numpy as np
-from grafting import Donor, GraftedPatient, Manner, donors
+from donors import Donor, donors
+from grafting import GraftedPatient, Manner
 from sitting import Sitting, boards_of, calibrate, session
 
 from assist.engine.channels import channels_for

@@ -2,76 +2,17 @@
 
 from bisect import insort
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
-import harness
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from donors import Donor
+from erring import Erring
 from scipy.signal import resample
 
-from acquisition.files.reader import open_recording
-from assist.engine.channels import channels_for
 from assist.simulation.responder import Responder
-from models.model import Model
 
-SHUT_SHARE = 0.3  # the eyes count as shut while a blink is above this share of its height
-MARGIN_S = 0.08
-
-
-@dataclass(frozen=True)
-class Graft:
-    wave_uv: np.ndarray  # (channels, samples), from zero to zero
-    peak: int
-    shut: tuple[int, int]
-    start: int  # where it was in the recording
-
-
-@dataclass(frozen=True)
-class Donor:
-    name: str
-    names: list[str]
-    rate_hz: float
-    samples_uv: np.ndarray
-    blinks: list[Graft]
-    seams: np.ndarray  # samples at which a cut splits no blink
-    latency_s: float
-
-    @property
-    def minutes(self) -> float:
-        return self.samples_uv.shape[1] / self.rate_hz / 60
-
-
-@cache
-def donors(folder: Path) -> list[Donor]:
-    """Each person who blinks, with reaction times spread evenly from 0.45 to 0.85 s."""
-    paths = [path for path in sorted(harness.require(folder).glob("*.vhdr")) if harness.read_labels(path)]
-    latencies_s = np.random.default_rng(0).permutation(np.linspace(0.45, 0.85, len(paths)))
-    return [donor for donor in map(_donor, paths, latencies_s) if donor.blinks]
-
-
-def _donor(path: Path, latency_s: float) -> Donor:
-    recording = open_recording(path)
-    picks = channels_for(recording.names, Model(), str(path))[:3]
-    samples_uv, rate_hz = recording.read(picks).astype(float), recording.rate_hz
-    free, cuts = np.ones(samples_uv.shape[1], bool), []
-    for start_s, end_s, label in harness.read_labels(path):
-        free[max(0, int((start_s - 0.5) * rate_hz)) : int((end_s + 0.5) * rate_hz)] = False
-        start, stop = int((start_s - MARGIN_S) * rate_hz), int((end_s + MARGIN_S) * rate_hz)
-        if label in ("natural", "deliberate") and start > 0 and stop < len(free):
-            # Smoothed, or the graft would add a second helping of background noise.
-            wave_uv = gaussian_filter1d(samples_uv[:, start:stop], 0.008 * rate_hz)
-            ends = wave_uv[:, :3].mean(axis=1), wave_uv[:, -3:].mean(axis=1)
-            cuts.append((wave_uv - np.linspace(*ends, stop - start).T, start))
-    sign = np.sign(sum((wave_uv[0] ** 3).sum() for wave_uv, _ in cuts))
-    blinks = []
-    for wave_uv, start in cuts:
-        trace = sign * wave_uv[:2].mean(axis=0)
-        shut = np.flatnonzero(trace >= SHUT_SHARE * trace.max())
-        if len(shut):
-            blinks.append(Graft(wave_uv, int(trace.argmax()), (shut[0], shut[-1]), start))
-    names = [recording.names[i] for i in picks]
-    return Donor(path.stem, names, rate_hz, samples_uv, blinks, np.flatnonzero(free), float(latency_s))
+SEEING_S = 0.12  # of a cue, with open eyes
+FOLLOWING_S = (0.4, 0.05)  # when a natural blink follows a stimulus: the mean and the spread
+QUICK_GAPS_S = (0.3, 0.48)
 
 
 @dataclass(frozen=True)
@@ -79,18 +20,23 @@ class Manner:
     """How the patient answers."""
 
     sizes: tuple[float, float] = (1.1, 1.5)
-    jitter_s: float = 0.08
-    missed: float = 0.05
     latency_s: float = 0.0  # 0: the donor's
     slowness: float = 1.0
+    following: float = 0.0  # the share of all cues that draw a natural blink
 
 
 class GraftedPatient:
     """Knows only the cues that it is shown."""
 
-    def __init__(self, donor: Donor, manner: Manner, rng: np.random.Generator) -> None:
+    def __init__(
+        self, donor: Donor, manner: Manner, rng: np.random.Generator, reactions_s: np.ndarray | None = None
+    ) -> None:
+        """With real reaction times, this is the patient who errs."""
         self.donor, self.manner, self._rng = donor, manner, rng
-        self.responder = Responder(rng, manner.latency_s or donor.latency_s, manner.jitter_s, manner.missed)
+        latency_s = manner.latency_s or donor.latency_s
+        self.responder = (
+            Responder(rng, latency_s) if reactions_s is None else Erring(rng, latency_s, reactions_s)
+        )
         self.repertoire = donor.blinks
         self.n_samples = 0
         self.n_blinks = 0
@@ -125,32 +71,41 @@ class GraftedPatient:
             del self._shut_s[0]
         return samples_uv.astype(np.float32)
 
-    def see_wanted(self, cue_s: float, lasts_s: float) -> None:
-        self._extend(round(3 * self.donor.rate_hz))
-        if any(start_s <= cue_s and cue_s + lasts_s <= end_s for start_s, end_s in self._shut_s[:8]):
+    def see(self, cue_s: float, lasts_s: float, wanted: bool | None) -> None:
+        """`wanted` is None while the patient wants nothing."""
+        if self.manner.following and self._rng.random() < self.manner.following:
+            self._blink(cue_s + self._rng.normal(*FOLLOWING_S), 1.0, 1.0)
+        if wanted is None or not (wanted or isinstance(self.responder, Erring)):
             return
-        if peak_s := self.responder.answer(cue_s):
+        self._extend(round(3 * self.donor.rate_hz))
+        shut_s = sum(
+            max(0, min(end_s, cue_s + lasts_s) - max(start_s, cue_s)) for start_s, end_s in self._shut_s[:12]
+        )
+        if lasts_s - shut_s >= SEEING_S and (
+            peak_s := (self.responder.answer if wanted else self.responder.stray)(cue_s)
+        ):
             self.blink(peak_s)
 
     def blink(self, peak_s: float) -> None:
-        graft, slowness = self.repertoire[self._rng.integers(len(self.repertoire))], self.manner.slowness
-        wave_uv = graft.wave_uv * self._rng.uniform(*self.manner.sizes)
+        self._blink(peak_s, self._rng.uniform(*self.manner.sizes), self.manner.slowness)
+        self.n_blinks += 1
+
+    def _blink(self, peak_s: float, size: float, slowness: float) -> None:
+        graft = self.repertoire[self._rng.integers(len(self.repertoire))]
+        wave_uv = graft.wave_uv * size
         if slowness != 1:
             wave_uv = resample(wave_uv, round(wave_uv.shape[1] * slowness), axis=1)
         start = round(peak_s * self.donor.rate_hz - graft.peak * slowness)
         self._close(start, (graft.shut[0] * slowness, graft.shut[1] * slowness))
         self.paste(wave_uv, start)
-        self.n_blinks += 1
 
-    def gesture(self, start_s: float, count: int) -> float:
-        """Quick blinks, 0.3 to 0.48 s apart, which only this person's quicker blinks can be. Gives the
-        last.
-        """
+    def gesture(self, start_s: float, count: int, gaps_s: tuple[float, float] = QUICK_GAPS_S) -> float:
+        """Quick blinks, which only this person's quicker ones can be. Gives the time of the last."""
         usual, widths = self.repertoire, [graft.shut[1] - graft.shut[0] for graft in self.repertoire]
         self.repertoire = [
             graft for graft, width in zip(usual, widths, strict=True) if width <= np.median(widths)
         ]
-        peaks_s = start_s + np.cumsum(self._rng.uniform(0.3, 0.48, count))
+        peaks_s = start_s + np.cumsum(self._rng.uniform(*gaps_s, count))
         for peak_s in peaks_s:
             self.blink(peak_s)
         self.repertoire = usual

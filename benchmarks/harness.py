@@ -13,6 +13,7 @@ from scipy import stats
 from assist.console import table
 
 BESIDE = Path(__file__).resolve().parents[2] / "shared" / "recordings"
+HALVES = {"develop": slice(0, None, 2), "report": slice(1, None, 2), "all": slice(None)}
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
@@ -29,6 +30,18 @@ def require(folder: Path) -> Path:
         )
         raise SystemExit(2)
     return folder
+
+
+def add_half(to: argparse.ArgumentParser) -> None:
+    to.add_argument("--half", choices=HALVES, default="report", help="of everyday's people (default: report)")
+
+
+def people(folder: Path, half: str = "all") -> dict[str, list[Path]]:
+    """Each person's files: `p07-2` is person 7's second. Settings are chosen on the half "develop" alone."""
+    files: dict[str, list[Path]] = {}
+    for path in sorted(require(folder).glob("*.vhdr")):
+        files.setdefault(path.stem.split("-")[0], []).append(path)
+    return dict(list(files.items())[HALVES[half]])
 
 
 def read_labels(recording: Path) -> list[tuple[float, float, str]]:

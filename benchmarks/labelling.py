@@ -10,7 +10,8 @@ from urllib.request import urlopen
 import harness
 import numpy as np
 from blinks import found_in
-from grafting import Donor, GraftedPatient, Manner, donors
+from donors import Donor, donors
+from grafting import GraftedPatient, Manner
 from scipy.signal import resample_poly
 
 from acquisition.files.recorder import Recorder

@@ -1,4 +1,4 @@
-"""Speed, accuracy and false selections of the product's own conversation, with grafted patients."""
+"""Speed, accuracy and false selections of the product's own conversation, with grafted patients who err."""
 
 import multiprocessing
 import os
@@ -7,7 +7,9 @@ from pathlib import Path
 
 import harness
 import numpy as np
-from grafting import GraftedPatient, Manner, donors
+from donors import Donor, donors
+from erring import reaction_times
+from grafting import GraftedPatient, Manner
 from sitting import PATIENCE_S, Attempt, boards_of, calibrate, session
 
 from assist.console import say
@@ -15,26 +17,24 @@ from assist.settings import Settings
 from models.model import Model
 
 CHOICES = 12  # in a sitting
-IDLE_S = 400.0  # before them, and again after
+IDLE_S = 400.0  # after them, and again after one more
+MAIN = ("calibrated", "uncalibrated")
 
 
 @dataclass(frozen=True)
 class Condition:
-    sittings: int = 18  # for all people together
+    sittings: int = 1  # for each person
     calibrated: bool = True
     idle_s: float = 0.0
     settings: Settings = field(default_factory=Settings)
     manner: Manner = field(default_factory=Manner)
     classifier: str = "blink"
     n_items: int = 9
-    folder: str = "natural"
 
 
 def conditions() -> dict[str, Condition]:
-    usual, brief = Condition(102, idle_s=IDLE_S), Condition(idle_s=IDLE_S)
+    usual, brief = Condition(5, idle_s=IDLE_S), Condition(idle_s=IDLE_S)
     harder = {
-        "jitter 150 ms": Manner(jitter_s=0.15),
-        "20% missed": Manner(missed=0.2),
         "answers at 0.3 s": Manner(latency_s=0.3),
         "answers at 1.2 s": Manner(latency_s=1.2),
         "slow blinks": Manner(slowness=2.0),
@@ -43,13 +43,13 @@ def conditions() -> dict[str, Condition]:
     return {
         "calibrated": usual,
         "uncalibrated": replace(usual, calibrated=False),
-        "matrix": replace(brief, settings=Settings(paradigm="matrix")),
-        "vote": Condition(6, idle_s=IDLE_S, settings=Settings(rule="vote")),
-        "LDA scorer": replace(brief, classifier="lda"),
-        "OpenBCI people": replace(brief, folder="natural-openbci"),
-        **{f"{n} items": replace(brief, sittings=12, n_items=n) for n in (2, 64)},
-        **{name: Condition(30, manner=manner) for name, manner in harder.items()},
-        **{f"caution {n}": replace(brief, sittings=30, settings=Settings(caution=n)) for n in (1, 2, 4, 5)},
+        "matrix": Condition(settings=Settings(paradigm="matrix")),
+        "vote, uncalibrated": Condition(calibrated=False, settings=Settings(rule="vote")),
+        "LDA scorer": Condition(classifier="lda"),
+        **{f"{n} items": Condition(n_items=n) for n in (2, 64)},
+        **{name: Condition(manner=manner) for name, manner in harder.items()},
+        "blinks follow cues": replace(brief, manner=Manner(following=0.1)),
+        **{f"caution {n}": replace(brief, settings=Settings(caution=n)) for n in (1, 2, 4, 5)},
     }
 
 
@@ -57,32 +57,52 @@ def conditions() -> dict[str, Condition]:
 class Record:
     person: str
     warned: bool  # by the calibration, that it was not good enough
-    attempts: list[Attempt]
-    first: Attempt | None  # after the silence
+    attempts: list[Attempt]  # the first is the session's first
+    later: Attempt | None  # after the silence
     false_s: list[float]
     idle_s: float
 
 
-def sit(job: tuple[Path, Condition, int, int]) -> Record:
-    """A fresh calibration and a fresh engine: silence, a run of choices, and silence again."""
-    root, condition, seed, number = job
-    people, rng = donors(root / condition.folder), np.random.default_rng([seed, number])
-    donor, boards, model, good = people[number % len(people)], boards_of(condition.n_items), Model(), True
-    pupil, patient = (GraftedPatient(donor, condition.manner, rng) for _ in range(2))
-    if condition.calibrated:
-        if len(donor.blinks) > 5:  # the test's answers are other blinks than the calibration's
-            order = [donor.blinks[i] for i in rng.permutation(len(donor.blinks))]
-            pupil.repertoire, patient.repertoire = order[::2], order[1::2]
-        model, good, _ = calibrate(pupil, boards, condition.settings, condition.classifier)
-    sitting = session(patient, model, replace(condition.settings, rest_after_s=0), boards)
-    patience_s = 10 * PATIENCE_S if condition.settings.rule == "vote" else PATIENCE_S
-    false_s = sitting.idle(condition.idle_s)
-    first = sitting.choose(patience_s=patience_s)
-    attempts = [sitting.choose(patience_s=patience_s) for _ in range(CHOICES)]
-    false_s += sitting.idle(condition.idle_s)
-    return Record(
-        donor.name, not good, attempts, first if condition.idle_s else None, false_s, 2 * condition.idle_s
+def everyone(root: Path, half: str) -> list[Donor]:
+    """Half of the people in headbands, and the few with forehead electrodes."""
+    folders = [(root / "everyday", half), (root / "natural", "all")]
+    found = [donor for folder, part in folders if folder.is_dir() for donor in donors(folder, part)]
+    return found or donors(root / "natural")
+
+
+def prepare(
+    root: Path, donor: Donor, condition: Condition, rng: np.random.Generator
+) -> tuple[GraftedPatient, Model, bool]:
+    """A patient who errs, their model, and whether its calibration was good enough."""
+    reactions = reaction_times(root / "reactions.csv")
+    own = reactions[rng.integers(len(reactions))]
+    pupil, patient = (GraftedPatient(donor, condition.manner, rng, own) for _ in range(2))
+    if not condition.calibrated:
+        return patient, Model(), True
+    if len(donor.blinks) > 5:  # the test's answers are other blinks than the calibration's
+        order = [donor.blinks[i] for i in rng.permutation(len(donor.blinks))]
+        pupil.repertoire, patient.repertoire = order[::2], order[1::2]
+    model, good, _ = calibrate(pupil, boards_of(condition.n_items), condition.settings, condition.classifier)
+    return patient, model, good
+
+
+def sit(job: tuple[Path, str, Condition, int, int]) -> Record:
+    """A fresh calibration and a fresh engine: a run of choices, silence, one more, and silence again."""
+    root, half, condition, seed, number = job
+    people = everyone(root, half)
+    donor = people[number % len(people)]
+    patient, model, good = prepare(root, donor, condition, np.random.default_rng([seed, number]))
+    sitting = session(
+        patient, model, replace(condition.settings, rest_after_s=0), boards_of(condition.n_items)
     )
+    vote = condition.settings.rule == "vote"
+    attempts = [sitting.choose(patience_s=PATIENCE_S * (1 + vote)) for _ in range(4 if vote else CHOICES)]
+    if not condition.idle_s:
+        return Record(donor.name, not good, attempts, None, [], 0.0)
+    false_s = sitting.idle(condition.idle_s)
+    later = sitting.choose()
+    false_s += sitting.idle(condition.idle_s)
+    return Record(donor.name, not good, attempts, later, false_s, 2 * condition.idle_s)
 
 
 def bits(n_items: int, accuracy: float) -> float:
@@ -98,45 +118,50 @@ def figures(records: list[Record]) -> dict[str, float]:
         "median_s": np.median([attempt.taken_s for attempt in attempts]),
         "false_per_hour": sum(len(record.false_s) for record in records) / (hours or np.inf),
         "blinks": np.mean([attempt.blinks for attempt in attempts]),
+        "first_s": np.median([record.attempts[0].taken_s for record in records]),
         "choices": len(attempts),
         "idle_hours": hours,
     }
 
 
-HEADER = [
-    "",
-    "Choices",
-    "Right (95% CI)",
-    "Wrong item",
-    "Median s (CI)",
-    "Blinks",
-    "Bits/min",
-    "After silence",
-]
-HEADER += ["Idle h", "False/h (CI)"]
+HEADER = ["", "Choices", "Right (95% CI)", "Wrong", "Median s", "Blinks", "Bits/min", "First s"]
+HEADER += ["After silence s", "Idle h", "False/h (CI)"]
 
 
 def row(name: str, records: list[Record], n_items: int = 9) -> list[object]:
     found, attempts = figures(records), [a for r in records for a in r.attempts]
     count, hours = len(attempts), found["idle_hours"]
     low, high = harness.share_interval(sum(attempt.right for attempt in attempts), count)
-    times_s = np.sort([attempt.taken_s for attempt in attempts])
-    early_s, late_s = np.quantile(times_s, np.clip(0.5 + np.array([-0.98, 0.98]) / np.sqrt(count), 0, 1))
     cells = [
         name,
         count,
         f"{found['accuracy']:.1%} ({low:.1%}–{high:.1%})",
         sum(not attempt.right and attempt.item is not None for attempt in attempts),
-        f"{found['median_s']:.1f} ({early_s:.1f}–{late_s:.1f})",
-        f"{np.mean([attempt.blinks for attempt in attempts]):.1f}",
-        f"{60 * bits(n_items, found['accuracy']) / times_s.mean():.0f}",
+        f"{found['median_s']:.1f}",
+        f"{found['blinks']:.1f}",
+        f"{60 * bits(n_items, found['accuracy']) / np.mean([attempt.taken_s for attempt in attempts]):.0f}",
+        f"{found['first_s']:.1f}",
     ]
     if not hours:
         return [*cells, "", "", ""]
-    firsts = [record.first for record in records if record.first]
     low, high = harness.rate_interval(sum(len(record.false_s) for record in records), hours)
-    silence = f"{np.median([a.taken_s for a in firsts]):.1f} s, {sum(a.right for a in firsts)}/{len(firsts)}"
-    return [*cells, silence, f"{hours:.1f}", f"{found['false_per_hour']:.2f} ({low:.2f}–{high:.2f})"]
+    later_s = np.median([record.later.taken_s for record in records if record.later])
+    return [*cells, f"{later_s:.1f}", f"{hours:.1f}", f"{found['false_per_hour']:.2f} ({low:.2f}–{high:.2f})"]
+
+
+def by_person(name: str, records: list[Record]) -> dict[str, float]:
+    """Prints each person's row, and gives the figures of the worst tenth of them, and of the slowest."""
+    own = {
+        person: [r for r in records if r.person == person] for person in sorted({r.person for r in records})
+    }
+    harness.show(f"Each person, {name}", [HEADER, *(row(*pair) for pair in own.items())])
+    each = [figures(sittings) for sittings in own.values()]
+    return {
+        "worst_tenth_accuracy": np.quantile([found["accuracy"] for found in each], 0.1),
+        "worst_tenth_median_s": np.quantile([found["median_s"] for found in each], 0.9),
+        "worst_tenth_blinks": np.quantile([found["blinks"] for found in each], 0.9),
+        "slowest_median_s": max(found["median_s"] for found in each),
+    }
 
 
 def plot(path: Path, points: dict[int, dict[str, float]]) -> None:
@@ -154,7 +179,7 @@ def plot(path: Path, points: dict[int, dict[str, float]]) -> None:
         axis.annotate(f"caution {caution}", (x, y), (5, 7), textcoords="offset points", size=9)
     axis.margins(x=0.15)
     axis.set(xlabel="median seconds for a choice", ylabel="false selections an idle hour")
-    axis.set_title("Grafted patients after calibration, with 95% intervals")
+    axis.set_title("Grafted patients who err, after calibration, with 95% intervals")
     picture.savefig(path, dpi=120)
 
 
@@ -163,36 +188,28 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", help="the names of some conditions")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--plot", type=Path, help="where to draw speed against false selections")
+    harness.add_half(parser)
     args = parser.parse_args()
-    chosen = {
-        name: condition
-        for name, condition in conditions().items()
-        if name in (args.only or [name]) and (args.recordings / condition.folder).is_dir()
-    }
-    people = donors(args.recordings / "natural")
+    chosen = {name: condition for name, condition in conditions().items() if name in (args.only or [name])}
+    people = everyone(args.recordings, args.half)
     os.environ["OMP_NUM_THREADS"] = "1"
     results = {}
     with multiprocessing.get_context("spawn").Pool() as pool:
         for name, condition in chosen.items():
             say(name)
-            jobs = [(args.recordings, condition, args.seed, number) for number in range(condition.sittings)]
-            results[name] = pool.map(sit, jobs, 1)
+            numbers = range(condition.sittings * len(people))
+            results[name] = pool.map(
+                sit, [(args.recordings, args.half, condition, args.seed, n) for n in numbers], 1
+            )
 
-    # A sitting whose calibration said that the blinks will not do is reported apart.
-    kept = {name: [r for r in records if not r.warned] or records for name, records in results.items()}
-    rows = [row(name, records, chosen[name].n_items) for name, records in kept.items()]
+    rows = [row(name, records, chosen[name].n_items) for name, records in results.items()]
     minutes = sum(donor.minutes for donor in people)
-    harness.show(f"Grafted patients, from {minutes:.0f} minutes of distinct real EEG", [HEADER, *rows])
-    apart = {name: told for name, records in results.items() if (told := [r for r in records if r.warned])}
-    rows = [
-        row(f"{name}: {', '.join(sorted({r.person for r in told}))}", told, chosen[name].n_items)
-        for name, told in apart.items()
-    ]
-    harness.show("Told by the calibration that it was not good enough", [HEADER, *rows])
-    for name in sorted({"calibrated", "uncalibrated"} & results.keys()):
-        own = {donor.name: [r for r in results[name] if r.person == donor.name] for donor in people}
-        harness.show(f"Each person, {name}, all sittings", [HEADER, *(row(*pair) for pair in own.items())])
-    summary = {name: figures(records) for name, records in kept.items()}
+    harness.show(f"{len(people)} grafted patients, from {minutes:.0f} minutes of real EEG", [HEADER, *rows])
+    warned = {name: count for name, records in results.items() if (count := sum(r.warned for r in records))}
+    print(f"Sittings whose calibration was called not good enough, and are counted all the same: {warned}\n")
+    summary = {name: figures(records) for name, records in results.items()}
+    for name in sorted(results.keys() & MAIN):
+        summary[name] |= by_person(name, results[name])
     if args.plot:
         plot(args.plot, {n: summary["calibrated" if n == 3 else f"caution {n}"] for n in range(1, 6)})
     harness.finish(summary.get("calibrated", {}) | {"conditions": summary})

@@ -125,12 +125,9 @@ class Sitting:
     def _look(self) -> None:
         """Let the patient see the cue that has just appeared."""
         shown_s, indices = self._cue
-        if (
-            self.round
-            and shown_s == self.now_s
-            and self.want in (self.round.layout.items[i] for i in indices)
-        ):
-            self.patient.see_wanted(self.now_s, self.round.cue_lasts_s)
+        if self.round and shown_s == self.now_s:
+            wanted = self.want in (self.round.layout.items[i] for i in indices) if self.want else None
+            self.patient.see(self.now_s, self.round.cue_lasts_s, wanted)
 
     def next_selection(self, patience_s: float) -> Selection | None:
         """Scan until something is selected, and wait until the next round begins or the screen rests."""
@@ -163,7 +160,8 @@ class Sitting:
         """How long after its start each false selection came."""
         start_s, seen = self.now_s, len(self.events)
         # An idle patient's signal does not depend on the cues, so it can be filtered ahead.
-        self.engine.load(self.patient.read(round((start_s + seconds - 1) * self.engine.rate_hz)))
+        if not self.patient.manner.following:
+            self.engine.load(self.patient.read(round((start_s + seconds - 1) * self.engine.rate_hz)))
         self.run(seconds)
         return [event.time_s - start_s for event in self.events[seen:] if isinstance(event, Selection)]
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import harness
 import numpy as np
-from grafting import Donor, GraftedPatient, Manner, donors
+from donors import Donor, donors
+from grafting import GraftedPatient, Manner
 from sitting import boards_of, calibrate, session
 
 from assist.conversation.speller import SPELLING, Speller

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 import numpy as np
-from grafting import Donor, Graft, GraftedPatient, Manner
+from donors import Donor, Graft
+from grafting import GraftedPatient, Manner
 
 from acquisition.files.recorder import Recorder
 from acquisition.montage import MONTAGE

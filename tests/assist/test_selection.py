@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from grafting import GraftedPatient, Manner, donors
+from donors import donors
+from grafting import GraftedPatient, Manner
 from sitting import boards_of, calibrate, session
 
 from assist.settings import Settings

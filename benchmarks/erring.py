@@ -1,0 +1,49 @@
+"""When a patient who errs answers: real reaction times, lapses, and answers to the wrong cue."""
+
+import csv
+from functools import cache
+from pathlib import Path
+
+import harness
+import numpy as np
+
+from assist.simulation.responder import AFTER_SELECTION_S, Responder
+
+TIRED_S, TIRED_MISSES = 1.0, 0.2  # wanted cues so soon after an answer, and the share of them that is missed
+TWICE_S = 0.45  # nobody answers twice within this
+STRAY_SHARE = 0.01  # of unwanted cues
+
+
+@cache
+def reaction_times(path: Path) -> list[np.ndarray]:
+    """Each person's, in seconds and in order. A miss is NaN."""
+    people: dict[str, list[float]] = {}
+    with harness.require(path).open(encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            people.setdefault(row["person"], []).append(float(row["reaction_s"] or "nan"))
+    return [np.array(own) for own in people.values()]
+
+
+class Erring(Responder):
+    def __init__(self, rng: np.random.Generator, latency_s: float, reactions_s: np.ndarray) -> None:
+        """A delay of their own brings the median of `reactions_s` to `latency_s`."""
+        super().__init__(rng, latency_s)
+        self._reactions_s = reactions_s + latency_s - np.nanmedian(reactions_s)
+        self._turn = int(rng.integers(len(reactions_s)))
+        self._answered_s = self._selected_s = -np.inf
+
+    def saw_selection(self, time_s: float) -> None:
+        self._selected_s = time_s
+
+    def answer(self, cue_s: float) -> float | None:
+        self._turn += 1
+        peak_s = cue_s + float(self._reactions_s[self._turn % len(self._reactions_s)])
+        tired = cue_s < self._answered_s + TIRED_S and self.rng.random() < TIRED_MISSES
+        if tired or not peak_s > self._answered_s + TWICE_S or cue_s < self._selected_s + AFTER_SELECTION_S:
+            return None
+        self._answered_s = peak_s
+        return peak_s
+
+    def stray(self, cue_s: float) -> float | None:
+        """The peak of a blink that answers an unwanted cue, if there is one."""
+        return self.answer(cue_s) if self.rng.random() < STRAY_SHARE else None

@@ -1,0 +1,112 @@
+"""What the product does when something besides the eyes moves the signal, or the leads are off."""
+
+import multiprocessing
+from collections import Counter
+from pathlib import Path
+
+import harness
+import numpy as np
+from donors import Donor
+from grafting import GraftedPatient, Manner
+from selection import everyone
+from sitting import boards_of, session
+from troubles import LEADS_OFF, TROUBLES, Trouble
+
+from assist.events import Alarm, Selection, Signal
+from assist.settings import Settings
+from assist.study.blinks import with_alarms
+from models.model import Model
+
+IDLE_S, CHOICES, CALL_BLINKS = 240.0, 3, 25
+PATIENCE_S = 30.0
+WHOLE_S = IDLE_S + (CHOICES + 3) * PATIENCE_S
+
+
+class Troubled(GraftedPatient):
+    def __init__(self, donor: Donor, trouble: Trouble, rng: np.random.Generator) -> None:
+        super().__init__(donor, Manner(), rng)
+        self._extend(round(WHOLE_S * donor.rate_hz))
+        clean_uv = self._ahead
+        self._ahead = trouble(clean_uv, donor.rate_hz, rng)
+        self._off = trouble in LEADS_OFF.values()
+
+    def paste(self, wave_uv: np.ndarray, start: int) -> None:
+        if not self._off:
+            super().paste(wave_uv, start)
+
+
+def endure(donor: Donor, trouble: Trouble, seed: int = 0) -> Counter[str]:
+    """Four idle minutes with no calibration, a few choices, and a call."""
+    patient = Troubled(donor, trouble, np.random.default_rng(seed))
+    sitting = session(patient, Model(), Settings(rest_after_s=0), boards_of(9))
+    sitting.idle(IDLE_S)
+    idle = list(with_alarms(sitting.events, IDLE_S))
+    alarms = [event for event in idle if isinstance(event, Alarm)]
+    rung_s = [alarm.time_s for alarm in alarms if alarm.reason == "signal"]
+    right = sum(sitting.choose(patience_s=PATIENCE_S).right for _ in range(CHOICES * (not rung_s)))
+    seen = len(sitting.events)
+    sitting.run(patient.gesture(sitting.now_s + 1, CALL_BLINKS) + 1 - sitting.now_s)
+    called = any(isinstance(event, Alarm) for event in sitting.events[seen:])
+    return Counter(
+        {
+            "words": sum(isinstance(event, Selection) for event in idle),
+            "false calls": len(alarms) - len(rung_s),
+            "signal changes": sum(isinstance(event, Signal) for event in idle),
+            "rung": bool(rung_s),
+            "rung at s": min(rung_s, default=0),
+            "chose": right,
+            "called": called,
+            "mute": not (called or rung_s),
+        }
+    )
+
+
+def _job(job: tuple[Path, str, str, int]) -> Counter[str]:
+    root, half, name, number = job
+    return endure(everyone(root, half)[number], (TROUBLES | LEADS_OFF)[name], number)
+
+
+def main() -> None:
+    parser = harness.parser(__doc__)
+    harness.add_half(parser)
+    parser.add_argument("--every", type=int, default=1, help="take every so-manieth person")
+    args = parser.parse_args()
+    numbers = range(0, len(everyone(args.recordings, args.half)), args.every)
+    rows, totals = [], Counter[str]()
+    with multiprocessing.get_context("spawn").Pool() as pool:
+        for name in TROUBLES | LEADS_OFF:
+            each = pool.map(_job, [(args.recordings, args.half, name, number) for number in numbers], 1)
+            total = sum(each, Counter[str]())
+            totals += total
+            rows.append(
+                [
+                    name,
+                    total["words"],
+                    total["false calls"],
+                    round(np.median([own["signal changes"] for own in each])),
+                    f"{total['rung']}, by {max(own['rung at s'] for own in each):.0f} s"
+                    if total["rung"]
+                    else 0,
+                    f"{total['chose']}/{CHOICES * (len(each) - total['rung'])}",
+                    total["called"],
+                    total["mute"],
+                ]
+            )
+    header = [
+        "Trouble",
+        "Words",
+        "False calls",
+        "Signal changes",
+        "Rung",
+        "Others chose",
+        "Call heard",
+        "Neither",
+    ]
+    harness.show(
+        f"Simulated troubles on {len(numbers)} grafted patients, {IDLE_S:.0f} idle s each", [header, *rows]
+    )
+    harness.finish({name: totals[name] for name in ("words", "false calls", "mute")})
+
+
+if __name__ == "__main__":
+    main()
