@@ -11,16 +11,16 @@ from models.conditioning import FRAME_HZ
 
 SHORTEST_S, LONGEST_S = 0.11, 1.7  # from a tremor of 9 Hz to a pulse of 35 a minute
 OFF_SHARE, OFF_S = 0.09, 0.03  # how far a beat may stray: breathing sways the pulse by some per cent
-ALIKE_TIMES = 1.45  # in size
+ALIKE_TIMES = 2.0  # in size: noise and blinks ride on the beats
 BEATS, SWINGS = 9, 6  # in a row, to be sure of a pulse, and of a tremor
-EVEN_SHARE = 0.08  # the spread of a pulse's sizes. Less even beats may be blinks, and must last twice as long
+EVEN_SHARE, UNEVEN_BEATS = 0.08, 14  # beats whose sizes spread more may be blinks, and must last longer
 HIDDEN = 1  # beats that a blink may hide among the first, and as many more among each few
 BETWEEN = 3  # other crests between two beats
 OWN_SHARE = 0.55  # of the like crests in its time; among many, some keep time by chance
 PASSING_SHARE = 0.3  # if fewer of its beats pass for blinks, a pulse is harmless
 QUICK_S = 0.6  # a quicker beat may be someone calling,
 CALL_S = 12.0  # unless it lasts longer than this
-CALM_S = 2.5  # a call comes out of calm: not out of the same beat, nor with the signal's beginning
+CALM_S = 1.3  # or has gone on since the signal began
 FASTEST_BLINKS_S = 0.19  # nobody keeps up more
 
 # Blinks are spikes that leave the resting level one way. A tremor is an even wave, and swings about it.
@@ -35,7 +35,7 @@ LAPSE_BEATS, LAPSE_S = (
     5.0,
 )  # without a beat it has stopped: soon if it is new, and later if it has lasted
 REMEMBERED_S = 120.0  # one that comes and goes is known again by a few beats
-KEPT_S = 2 * BEATS * LONGEST_S
+KEPT_S = (UNEVEN_BEATS + CYCLES) * LONGEST_S
 
 
 class Beat(NamedTuple):
@@ -69,8 +69,8 @@ def _leeway_s(period_s: float) -> float:
     return max(OFF_SHARE * period_s, OFF_S)
 
 
-def _alike(one_uv: float, other_uv: float, steps: int = 1) -> bool:
-    return max(one_uv / other_uv, other_uv / one_uv) < ALIKE_TIMES**steps
+def _alike(one_uv: float, other_uv: float) -> bool:
+    return one_uv < ALIKE_TIMES * other_uv and other_uv < ALIKE_TIMES * one_uv
 
 
 class RhythmWatch:
@@ -80,7 +80,7 @@ class RhythmWatch:
         self.rhythm: Rhythm | None = None
         self.began_s = 0.0  # the unbroken signal
         self._blinking_until_s = -np.inf  # a quick beat that began as blinks do stays blinks
-        self._habitual: Rhythm | None = None  # the last that cannot have been a call
+        self._last: Rhythm | None = None  # that cannot have been a long call
         self._beats: deque[Beat] = deque()
         self._passed_s: deque[float] = deque(maxlen=2 * BEATS)
 
@@ -105,27 +105,28 @@ class RhythmWatch:
         if len(chain) < SWINGS or not self._is_involuntary(chain, period_s, trace_uv):
             return False
         self.rhythm = Rhythm(chain[-1].time_s, beat.time_s, period_s, median(each.size_uv for each in chain))
-        if period_s >= QUICK_S or _is_even_wave(trace_uv, period_s):
-            self._habitual = self.rhythm
+        if period_s >= QUICK_S or (
+            _is_even_wave(trace_uv, period_s) and beat.time_s > self._blinking_until_s + CALL_S
+        ):
+            self._last = self.rhythm
         return True
 
     def _longest_chain(self) -> tuple[list[Beat], float]:
         """Evenly spaced, like crests back from the last, and their period."""
         last = self._beats[-1]
-        earlier = [beat for beat in reversed(self._beats) if _alike(beat.size_uv, last.size_uv, 2)][1:]
+        earlier = [beat for beat in reversed(self._beats) if _alike(beat.size_uv, last.size_uv)][1:]
         best: tuple[list[Beat], float] = ([], 0.0)
         for i, second in enumerate(earlier[: BETWEEN + 1]):
             period_s, chain, hidden = last.time_s - second.time_s, [last, second], 0
             if not SHORTEST_S < period_s < LONGEST_S:
                 continue
-            steps = 2 if period_s < QUICK_S else 1  # blinks ride on many of a quick wave's crests
             for beat in earlier[i + 1 :]:
                 gap_s = chain[-1].time_s - beat.time_s
                 beats = max(1, round(gap_s / period_s))
-                if hidden + beats - 1 > HIDDEN + len(chain) // SWINGS:
+                if hidden + beats - 1 > HIDDEN + len(chain) // CYCLES:
                     break
                 if abs(gap_s - beats * period_s) < _leeway_s(period_s) and _alike(
-                    beat.size_uv, chain[-1].size_uv, steps
+                    beat.size_uv, chain[-1].size_uv
                 ):
                     chain.append(beat)
                     hidden, period_s = hidden + beats - 1, (period_s + gap_s / beats) / 2
@@ -136,30 +137,24 @@ class RhythmWatch:
     def _is_involuntary(self, chain: list[Beat], period_s: float, trace_uv: np.ndarray) -> bool:
         first_s, last = chain[-1].time_s, chain[0]
         passed = sum(time_s > first_s - period_s for time_s in self._passed_s)
-        like_s = np.array([beat.time_s for beat in self._beats if _alike(beat.size_uv, last.size_uv, 2)])
+        like_s = np.array([beat.time_s for beat in self._beats if _alike(beat.size_uv, last.size_uv)])
         if passed < PASSING_SHARE * min(len(chain), BEATS) or len(chain) < OWN_SHARE * sum(like_s >= first_s):
             return False
         sizes_uv = [beat.size_uv for beat in chain]
-        lasting = len(chain) >= BEATS * (1 if pstdev(sizes_uv) < EVEN_SHARE * median(sizes_uv) else 2)
-        if self._habitual and self._habitual.is_back(last, period_s):
-            return True
-        if period_s >= QUICK_S or last.time_s > first_s + CALL_S:
-            return lasting
+        lasting = len(chain) >= (BEATS if pstdev(sizes_uv) < EVEN_SHARE * median(sizes_uv) else UNEVEN_BEATS)
+        back = bool(self._last and self._last.is_back(last, period_s))
+        if period_s >= QUICK_S:
+            return lasting or back
+        breaks = np.flatnonzero(np.diff(like_s) > 2 * QUICK_S)
+        run_s = like_s[breaks[-1] + 1 if len(breaks) else 0]
+        may_call = run_s > max(self.began_s + CALM_S, last.time_s - CALL_S)
+        dip = _dip_uv(trace_uv, last.time_s - first_s, period_s) / median(sizes_uv)
+        if period_s >= TREMOR_S and dip < NO_DIP_SHARE and may_call:
+            self._blinking_until_s = first_s + CALL_S
         if last.time_s < self._blinking_until_s:
             return False
-        if period_s < FASTEST_BLINKS_S:
-            return True
-        calm = self._out_of_calm(like_s, first_s, period_s)
-        dip = _dip_uv(trace_uv, last.time_s - first_s, period_s) / median(sizes_uv)
-        if (period_s < TREMOR_S or dip > DIP_SHARE) and _is_even_wave(trace_uv, period_s):
-            return True
-        if period_s >= TREMOR_S and dip < NO_DIP_SHARE and calm:
-            self._blinking_until_s = first_s + CALL_S / 2
-        return lasting and not calm
-
-    def _out_of_calm(self, like_s: np.ndarray, first_s: float, period_s: float) -> bool:
-        before = ((first_s - CALM_S < like_s) & (like_s < first_s)).sum()
-        return bool(first_s > self.began_s + CALM_S / 2 and before < OWN_SHARE * CALM_S / period_s)
+        even = (period_s < TREMOR_S or dip > DIP_SHARE) and _is_even_wave(trace_uv, period_s)
+        return back or even or (lasting and not may_call) or period_s < FASTEST_BLINKS_S
 
 
 def _is_even_wave(trace_uv: np.ndarray, period_s: float) -> bool:

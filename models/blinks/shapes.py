@@ -40,7 +40,7 @@ WIDER_TIMES, WIDEST_TIMES = 1.5, 12.0  # the usual width
 MOST_WIDTH_DOUBT = 0.5  # a long closure is a gesture
 HELD = 2.4  # snaps that fit in its width: more, and it has a flat top
 FULLY_SHUT = 0.92  # of the usual height. Lids held shut reach it, and eyes that look up do not
-GLANCE_DOUBT = 0.85
+GLANCE_DOUBT = 0.9
 
 
 class Usual(NamedTuple):

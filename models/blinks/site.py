@@ -135,6 +135,9 @@ class Site:
         """Head and brows keep the trace moving, both ways. Amid that, only a telling likeness will do."""
         hump, first = shape.hump, shape.traces.first
         usual = self.usual if self.known and hump.sign == self.sign else None
+        settling = (
+            hump.foot + first <= self._calm_from
+        )  # it rises from the last one's overshoot, so seems wide
         doubt = shape.oddness(usual) if usual else 0.0
         before = self._before.get(hump.sign)
         self._before[hump.sign] = Seen(shape.time_s, shape.closing_uv, hump.height_uv, shape.width_s)
@@ -145,7 +148,7 @@ class Site:
             and shape.resembles(before.height_uv, before.width_s)
         ):
             return doubt
-        if hump.foot + first > self._calm_from:  # or else it rises from the last one's overshoot
+        if not settling:
             doubt += shape.sluggishness
         if usual and shape.resembles(usual.height_uv, usual.width_s):
             return doubt
