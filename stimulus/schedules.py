@@ -7,6 +7,7 @@ import numpy as np
 LEAST_GAP_S = 0.35  # between cue onsets, against seizures (WCAG 2.3.1)
 FASTEST_PACE_S = 0.36
 RECOVERY_S = 0.7  # nobody can answer twice in less
+WHIM = 0.35  # the spread of the chance in each pick, so that the order cannot be foreseen
 WAITS = (0.45, 0.38, 0.17)  # the chances that a retest waits no, one or two extra beats
 
 Groups = Mapping[int, tuple[int, ...]]
@@ -63,7 +64,7 @@ class Informative:
         worth *= self._code_ready_s <= now_s
         if not worth.any():
             return None
-        best = int((worth * np.exp(self._rng.normal(0, 0.35, len(worth)))).argmax())
+        best = int((worth * np.exp(self._rng.normal(0, WHIM, len(worth)))).argmax())
         # Natural blinks can keep a rhythm, so the retests must keep none.
         beats = max(2, np.ceil(RECOVERY_S / self._pace_s)) + self._rng.choice(len(WAITS), p=WAITS)
         self._code_ready_s[best] = now_s + (beats - 0.5) * self._pace_s

@@ -22,7 +22,7 @@ from models.blinks.gestures import CALL_S, GestureWatch
 from models.blinks.learning import Learner
 from models.blinks.person import is_answered
 from models.model import Model
-from models.rules.adaptive import USUAL_LEVELS, WOKEN_LEVELS
+from models.rules.adaptive import OPENING_SHARE, USUAL_LEVELS, WOKEN_LEVELS
 from models.rules.evidence import EpochEvidence, HitRate
 
 ANSWER_WAIT_S = 2.0  # a late, slow blink is over by then
@@ -198,10 +198,11 @@ class Engine:
             self._set_signal(Signal(self.time_s, "lost", gap.reason, "stream"))
 
     def _round(self, plan: Round) -> None:
+        engaged = max(float(plan.engaged), 0.0 if self._progress else OPENING_SHARE)
         if self._progress:
             self._progress.end()
         self._progress = Progress(plan)
-        self._progress.begin(self.model, self.time_s, plan.engaged, self._levels)
+        self._progress.begin(self.model, self.time_s, engaged, self._levels)
         if plan.prompt:
             self._events.append(Prompt(self.time_s, item=plan.prompt))
 

@@ -59,7 +59,7 @@ class Progress:
     def _use(self, paradigm: str) -> None:
         self.paradigm, self.groups = paradigm, self.plan.layout.groups(paradigm)
 
-    def begin(self, model: Model, now_s: float, engaged: bool, levels: Sequence[float]) -> None:
+    def begin(self, model: Model, now_s: float, engaged: float, levels: Sequence[float]) -> None:
         """Start the odds afresh."""
         if self.open and self.plan.rule == "adaptive":
             plan = self.plan

@@ -8,10 +8,14 @@ import numpy as np
 
 from models.blinks.detector import Blink
 from models.blinks.natural import Heard, NaturalBlinking
-from models.blinks.person import EARLIEST_S, KEPT, LATEST_S, Person
+from models.blinks.person import EARLIEST_S, KEPT, LATEST_S, TIMED_AFTER, Person
 
 AFTERMATH_S = 1.5  # a blink this soon after a selection may be one answer too many
 FASTEST_PACE_S, SLOWEST_PACE_S = 0.36, 0.8
+PACE_SPREADS, PACE_WIDTHS = 2.6, 0.75  # an answer must point at one cue, and slow lids must reopen
+GRID_S, PEAK_S = 0.01, 0.12  # the step and the smoothing with which the commonest latency is found
+REACH_TIMES, REACHES_S = 4.5, (0.2, 0.45)  # of the median deviation from it; a blink beyond was natural
+CROWDED_OUT = 1.25  # answering takes the place of natural blinks, so their rate here is on the low side
 
 
 class Learner:
@@ -71,19 +75,19 @@ def calibrated(lessons: Sequence[Lesson]) -> Person:
     latencies_s = np.array([latency_s for near in pairs for latency_s, _ in near])
     answers: list[tuple[float, Blink]] = []
     if len(latencies_s):
-        grid_s = np.arange(EARLIEST_S, LATEST_S, 0.01)
-        usual_s = grid_s[np.exp(-0.5 * ((latencies_s - grid_s[:, None]) / 0.12) ** 2).sum(axis=1).argmax()]
+        grid_s = np.arange(EARLIEST_S, LATEST_S, GRID_S)
+        usual_s = grid_s[np.exp(-0.5 * ((latencies_s - grid_s[:, None]) / PEAK_S) ** 2).sum(axis=1).argmax()]
         nearest = [min(near, key=lambda pair: abs(pair[0] - usual_s)) for near in pairs if near]
-        reach_s = np.clip(4.5 * np.median([abs(latency_s - usual_s) for latency_s, _ in nearest]), 0.2, 0.45)
+        reach_s = np.clip(REACH_TIMES * np.median([abs(at_s - usual_s) for at_s, _ in nearest]), *REACHES_S)
         answers = [pair for pair in nearest if abs(pair[0] - usual_s) < reach_s]
     meant = {blink for _, blink in answers}
     natural = [(b.amplitude_uv, b.width_s) for lesson in lessons for b in lesson.blinks if b not in meant]
-    # Answering takes the place of natural blinks, so their rate here is on the low side.
-    per_s = 1.25 * (len(natural) + 2) / (sum(lesson.duration_s for lesson in lessons) + 6)
+    per_s = CROWDED_OUT * (len(natural) + 2) / (sum(lesson.duration_s for lesson in lessons) + 6)
     person = Person(natural=tuple(natural[-KEPT:]), natural_per_s=per_s).taught(answers, len(pairs))
-    if len(answers) < 6:
+    if len(answers) < TIMED_AFTER:
         return person
-    # Cues must be far enough apart for an answer to point at one of them, and for slow lids to reopen.
     width_s = float(np.median([blink.width_s for _, blink in answers]))
-    pace_s = np.clip(max(2.6 * person.timing_s[1], 0.75 * width_s), FASTEST_PACE_S, SLOWEST_PACE_S)
+    pace_s = np.clip(
+        max(PACE_SPREADS * person.timing_s[1], PACE_WIDTHS * width_s), FASTEST_PACE_S, SLOWEST_PACE_S
+    )
     return replace(person, pace_s=round(float(pace_s), 2))

@@ -11,7 +11,11 @@ from models.blinks.gestures import Gestures
 from models.blinks.shapes import USUAL_WIDTH_S
 
 KEPT = 40
-USUAL_LATENCY_S = 0.65
+USUAL_LATENCY_S, USUAL_SPREAD_S = 0.65, 0.25  # between people
+TIMED_AFTER = 6  # answers
+FIRST_MISSED, FIRST_CUES = 0.15, 10  # the share of cues that anyone misses, and its weight
+ANSWER_SHARES = (0.45, 0.92)
+KEPT_SHARE = 0.98  # of these counts, with each new cue
 EARLIEST_S, LATEST_S = 0.12, 1.6
 
 Shape = tuple[float, float]  # amplitude_uv, width_s
@@ -33,8 +37,8 @@ class Person:
     @property
     def answer_share(self) -> float:
         """On the low side, since natural blinks pass for some answers, and failed choices teach nothing."""
-        missed = (self.offered - self.answered + 1.5) / (self.offered + 10)
-        return float(np.clip(1 - missed * (1 + 2 * missed), 0.45, 0.92))
+        missed = (self.offered - self.answered + FIRST_MISSED * FIRST_CUES) / (self.offered + FIRST_CUES)
+        return float(np.clip(1 - missed * (1 + 2 * missed), *ANSWER_SHARES))
 
     @property
     def answer_width_s(self) -> float:
@@ -43,16 +47,17 @@ class Person:
     @cached_property
     def timing_s(self) -> tuple[float, float]:
         """The usual latency, and its spread."""
-        if len(self.latencies_s) < 6:
-            return USUAL_LATENCY_S, 0.25
-        return float(np.median(self.latencies_s)), float(np.std(self.latencies_s))
+        if len(self.latencies_s) < TIMED_AFTER:
+            return USUAL_LATENCY_S, USUAL_SPREAD_S
+        early_s, usual_s, late_s = np.percentile(self.latencies_s, [16, 50, 84])  # a spread either way
+        return float(usual_s), float(late_s - early_s) / 2
 
     def answered_with(self, blink: Blink) -> bool:
         return (blink.amplitude_uv, blink.width_s) in self.deliberate
 
     def taught(self, answers: Sequence[tuple[float, Blink]], offered: int) -> "Person":
         """With these (latency_s, blink) answers to `offered` cues learnt, and the oldest forgotten."""
-        kept = 0.98**offered
+        kept = KEPT_SHARE**offered
         return replace(
             self,
             latencies_s=(*self.latencies_s, *(latency_s for latency_s, _ in answers))[-KEPT:],
@@ -65,7 +70,7 @@ class Person:
 def is_answered(cue_s: float, cues_s: Sequence[float], shuts_s: Sequence[float], person: Person) -> bool:
     """The blink scorer: whether a blink came when an answer is due, and fits no other cue better."""
     usual_s, spread_s = person.timing_s
-    reach_s = max(0.25, 3 * spread_s)
+    reach_s = max(USUAL_SPREAD_S, 3 * spread_s)
     for shut_s in shuts_s:
         off_s = abs(shut_s - cue_s - usual_s)
         due = shut_s - cue_s > EARLIEST_S and off_s < reach_s

@@ -17,8 +17,8 @@ from models.rules.decision import Decision
 from models.rules.evidence import RESTLESS_PER_S, Evidence
 
 OPEN_S = 3.2  # until then, a slow or long blink may still answer a cue
-RECOVERY_S = 0.65
-FADE_S = 60.0
+RECOVERY_S = 0.65  # an item that comes again sooner cannot be answered again
+FADE_S = 60.0  # how long a wish lasts
 LEAST_ANSWERS = 2
 SPELL_S = 20.0  # how long a level of restlessness lasts
 USUAL_LEVELS = (0.9, 0.07, 0.03)
@@ -28,16 +28,22 @@ WOKEN_LEVELS = (0.3, 0.3, 0.4)  # three quick blinks may be the start of a natur
 ENGAGED_ODDS = 2.5
 ENGAGED_PER_S = 0.05
 ENGAGED_FOR_S = 15.0
-IDLE_PER_S = 0.005
+IDLE_PER_S = 0.0025
+IDLE_FOR_S = 5.0  # a round that begins in silence has the odds of so long a wait
+OPENING_SHARE = 0.3  # of the odds just after a choice: a session that has just been started is often tried
 
 # The lead that a selection needs at the usual caution, and what each step of caution multiplies it by.
 OVER_NOBODY = 45.0
-OVER_RIVALS = 110.0
+OVER_RIVALS = 60.0
 USUAL_CAUTION = 3
 CAUTION_STEP = 4.0
 FORGIVING = np.array([[4.0], [8.0]])  # what divides the two, where a slip costs little
 LEAST_LEAD = 3.0
 ANSWER_GAIN = 6.0  # about what one more answer multiplies the odds by
+HEDGE = 0.15  # of a prior is spread evenly, since it may be wrong
+MOST_SHARE = 0.5
+LIKELY = 0.3
+PENDING_SHARE = 0.02  # of its odds, for the schedule, while an unlikely item's answer is still due
 
 
 @dataclass(frozen=True)
@@ -63,20 +69,21 @@ class Adaptive:
         prior: Sequence[float],
         evidence: Evidence,
         start_s: float,
-        engaged: bool,
+        engaged: float,
         caution: float,
         levels: Sequence[float] = USUAL_LEVELS,
         forgiving: Sequence[int] = (),
     ) -> None:
+        """`engaged` is 1 just after a choice, and 0 after a silence."""
         shares = np.array(prior, float) / np.sum(prior)
         # No item may be so unlikely that it is hardly shown, nor so likely that it needs no proof.
-        shares = np.minimum(0.85 * shares + 0.15 / len(shares), 0.5)
+        shares = np.minimum((1 - HEDGE) * shares + HEDGE / len(shares), MOST_SHARE)
         self._evidence = evidence
         self._prior = np.outer(shares, evidence.weights)[..., None]
-        self._engaged_s = start_s if engaged else -np.inf
-        nobody = 0.85 * np.array(levels) + 0.15 * np.array(USUAL_LEVELS)
+        self._engaged_s, self._engaged_per_s = start_s, engaged * ENGAGED_PER_S
+        nobody = (1 - HEDGE) * np.array(levels) + HEDGE * np.array(USUAL_LEVELS)
         self._belief = _Belief(
-            self._prior * nobody * (ENGAGED_ODDS if engaged else 5 * IDLE_PER_S), nobody, start_s
+            self._prior * nobody * max(engaged * ENGAGED_ODDS, IDLE_FOR_S * IDLE_PER_S), nobody, start_s
         )
         self._needs = np.outer(
             [OVER_NOBODY, OVER_RIVALS], np.full(len(shares), CAUTION_STEP ** (caution - USUAL_CAUTION))
@@ -106,8 +113,8 @@ class Adaptive:
         since_s = self._belief.time_s
         steps_s = np.diff(cues_s, prepend=since_s).clip(0)
         inflows = (
-            IDLE_PER_S + ENGAGED_PER_S * np.exp((self._engaged_s - cues_s) / ENGAGED_FOR_S)
-        ) * steps_s.clip(0, 5)
+            IDLE_PER_S + self._engaged_per_s * np.exp((self._engaged_s - cues_s) / ENGAGED_FOR_S)
+        ) * steps_s.clip(0, IDLE_FOR_S)
         stays, fades = np.exp(-steps_s / SPELL_S)[:, None, None], np.exp(-steps_s / FADE_S)
         moves = stays * np.eye(len(RESTLESS_PER_S)) + (1 - stays) * USUAL_LEVELS
         moves *= self._evidence.restlessness(cues_s, since_s, now_s)[:, None]
@@ -138,10 +145,10 @@ class Adaptive:
         odds = steps[-1].items.sum(axis=(1, 2))
         share = odds / odds.sum()
         # If the answers that are due would settle it, asking again would only cost a blink.
-        settled = (due > 0.3) & (self._lead(odds) * ANSWER_GAIN**due > 1)
+        settled = (due > LIKELY) & (self._lead(odds) * ANSWER_GAIN**due > 1)
         # A retest in a flurry could make answers into a gesture, or a gesture into answers.
-        settled |= (share > 0.3) & self._evidence.in_flurry(now_s)
-        return odds * np.where(settled, 0.0, (share + 0.1 * (1 - share)) ** due)
+        settled |= (share > LIKELY) & self._evidence.in_flurry(now_s)
+        return odds * np.where(settled, 0.0, (share + PENDING_SHARE * (1 - share)) ** due)
 
     def decide(self, now_s: float) -> Choice | None:
         seen, self._foreseen = self._foreseen, None
@@ -155,7 +162,7 @@ class Adaptive:
             self._past.popleft()
         odds = steps[-1].items.sum(axis=(1, 2))
         lead = self._lead(odds)
-        if odds.sum() < 0.3:
+        if odds.sum() < LIKELY:
             self.nobody_s = now_s - OPEN_S
         self.gains = np.clip(1 + np.log(lead + 1e-300) / np.log(OVER_NOBODY), 0, 1)
         leader = int(lead.argmax())
