@@ -1,6 +1,6 @@
 """The blink detector on real recordings, beside MNE's find_eog_events."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import harness
@@ -16,6 +16,8 @@ from models.model import Model
 
 LABELLED = ("deliberate", "natural-openbci", "natural")
 DOUBLE_S = 0.7
+CLIP = 1000  # samples, which are one second
+WINKS, WINK_EVERY_S = ("left winks", "right winks", "blinks"), 3.0
 
 
 def found_in(samples_uv: np.ndarray, names: Sequence[str], rate_hz: float) -> list[float]:
@@ -50,9 +52,23 @@ def tally(path: Path, times_s: Sequence[float]) -> np.ndarray:
     return np.array([found, false, len(unmatched)])
 
 
-def f1(folder: Path, detect: Callable[[Recording], list[float]]) -> float:
-    found, false, missed = sum(tally(path, detect(open_recording(path))) for path in folder.glob("*.vhdr"))
+def f1(paths: Iterable[Path], detect: Callable[[Recording], list[float]]) -> float:
+    labelled = [path for path in paths if path.with_suffix(".labels.csv").exists()]
+    found, false, missed = sum(tally(path, detect(open_recording(path))) for path in labelled)
     return round(2 * found / (2 * found + false + missed), 3)
+
+
+def winks(folder: Path) -> dict[str, float]:
+    """The share heard. Codes 1 to 3 ask for one of each kind, 4 to 6 for two, and 7 to 9 for three."""
+    heard, asked = np.zeros((2, len(WINKS)))
+    for recording in map(open_recording, sorted(folder.glob("*.vhdr"))):
+        times_s = np.array(ours(recording))
+        for sample, code in recording.cues:
+            count, kind = divmod(code - 1, len(WINKS))
+            after_s = times_s - sample / recording.rate_hz
+            heard[kind] += min(count + 1, ((after_s > 0) & (after_s < WINK_EVERY_S)).sum())
+            asked[kind] += count + 1
+    return dict(zip(WINKS, (heard / np.maximum(asked, 1)).round(2), strict=True))
 
 
 def groups(times_s: Sequence[float]) -> str:
@@ -72,32 +88,52 @@ def answered(folder: Path) -> tuple[int, int]:
     return int(np.sum(hits)), len(hits)
 
 
-def artefacts(folder: Path) -> dict[str, float]:
+def _spaced(clips_uv: np.ndarray, quiet_uv: np.ndarray) -> np.ndarray:
+    """Each clip after two quiet ones, joined level."""
+    clips = clips_uv[: len(clips_uv) // CLIP * CLIP].reshape(-1, CLIP)
+    quiet = np.resize(quiet_uv[: len(quiet_uv) // CLIP * CLIP], (len(clips), 2, CLIP))
+    steps_uv = np.diff(np.concatenate([quiet, clips[:, None]], axis=1), axis=2, append=np.nan)
+    return np.nan_to_num(steps_uv).cumsum()
+
+
+def artefacts(folder: Path, spaced: bool) -> dict[str, float]:
     """Detections for each one-second clip, once the detector has met that person's blinks."""
     counts: dict[str, np.ndarray] = {}
     for path in sorted(folder.glob("*/*_2.txt")):
         known_uv, clips_uv = np.loadtxt(path.with_name("blink_1.txt")), np.loadtxt(path)
-        times_s = np.array(found_in(np.concatenate([known_uv, clips_uv])[None], ["Fp1"], 1000))
-        count = np.array([np.sum(times_s > len(known_uv) / 1000), len(clips_uv) / 1000])
+        after_uv = (
+            known_uv[-1] + _spaced(clips_uv, np.loadtxt(path.with_name("none_1.txt"))) if spaced else clips_uv
+        )
+        times_s = np.array(found_in(np.concatenate([known_uv, after_uv])[None], ["Fp1"], CLIP))
+        count = np.array([np.sum(times_s > len(known_uv) / CLIP), len(clips_uv) / CLIP])
         counts[path.stem[:-2]] = counts.get(path.stem[:-2], 0) + count
     return {name: round(found / clips, 2) for name, (found, clips) in counts.items()}
 
 
 def main() -> None:
-    root = harness.require(harness.parser(__doc__).parse_args().recordings)
+    parser = harness.parser(__doc__)
+    harness.add_half(parser)
+    args = parser.parse_args()
+    root = harness.require(args.recordings)
     detectors = {"Blinkspeak": ours, "Fp1 alone": lambda recording: ours(recording, "Fp1"), "MNE": mnes}
-    scores = {name: [f1(root / name, detect) for detect in detectors.values()] for name in LABELLED}
+    scores = {
+        name: [f1(root.glob(f"{name}/*.vhdr"), detect) for detect in detectors.values()] for name in LABELLED
+    }
+    if (root / "everyday").is_dir():
+        paths = [path for own in harness.people(root / "everyday", args.half).values() for path in own]
+        scores["everyday"] = [f1(paths, ours), "", ""]
     harness.show("F1 on real, labelled blinks", [["Set", *detectors], *([k, *v] for k, v in scores.items())])
     runs = {path.stem: groups(ours(open_recording(path))) for path in sorted(root.glob("doubles/*.vhdr"))}
     harness.show("Six singles, then six doubles (real)", [["Run", "Blinks in each group"], *runs.items()])
     whole = sum(run.count("2") >= 6 and run[: run.rindex("2")].count("1") >= 6 for run in runs.values())
-    rates = artefacts(root / "artefacts")
-    harness.show("Detections for each clip (real, one channel)", [list(rates), list(rates.values())])
-    hits, cues = answered(root / "cued")
+    rates, apart = (artefacts(root / "artefacts", spaced) for spaced in (False, True))
+    rows = [["", *rates], ["end to end", *rates.values()], ["2 s apart", *apart.values()]]
+    harness.show("Detections for each clip (real, one channel)", rows)
+    heard, (hits, cues) = winks(root / "winks"), answered(root / "cued")
+    harness.show("The share heard (real)", [list(heard), list(heard.values())])
     print(f"Cues answered within 1.5 s (real): {hits} of {cues}")
-    harness.finish(
-        {name: row[0] for name, row in scores.items()} | {"doubles": [whole, len(runs)], "cued": hits}
-    )
+    figures = {"doubles": [whole, len(runs)], "cued": hits, "winks": heard, "clips": rates}
+    harness.finish({name: row[0] for name, row in scores.items()} | figures)
 
 
 if __name__ == "__main__":

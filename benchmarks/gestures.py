@@ -1,147 +1,137 @@
-"""Calls and wakes: how many are heard from grafted patients, and how many come unasked."""
+"""Calls and wakes: how many are heard from grafted patients, and how many come unasked from real EEG."""
 
 import multiprocessing
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
 import harness
 import numpy as np
-from donors import Donor, donors
-from grafting import GraftedPatient, Manner
-from sitting import Sitting, boards_of, calibrate, session
+from donors import Donor
+from grafting import QUICK_GAPS_S, GraftedPatient, Manner
+from selection import everyone
+from sitting import Sitting, boards_of, session
 
 from assist.engine.channels import channels_for
 from assist.engine.frontend import FrontEnd
 from assist.engine.inputs import Rest
+from assist.events import Alarm, Selection
 from assist.settings import Settings
 from assist.study.reading.playback import open_signal
-from models.blinks.detector import Blink
-from models.blinks.gestures import CALL_BLINKS, WAKE_BLINKS, Gestures, GestureWatch
+from models.blinks.detector import Blink, Stroke
+from models.blinks.gestures import BEGUN_S, CALL_S, WAKE_BLINKS, Gestures, GestureWatch
 from models.model import Model
 
-TRIES = 100
-IDLE_S = 4 * 3600
-NATURAL = ("natural/*.vhdr", "natural-openbci/*.vhdr", "natural-short/*.vhdr", "natural-five-channel/*.edf")
+TRIES = 20
+WITHIN_S = 10.0
+WEAK_GAPS_S, WEAK = (0.48, 0.6), Manner(sizes=(0.8, 1.0))
+LENGTHS_S = (BEGUN_S, 3.0, 4.0, CALL_S, 7.0)
 
 
-def _since(sitting: Sitting, seen: int) -> Counter[str]:
-    return Counter(getattr(event, "state", event.kind) for event in sitting.events[seen:])
+def _rest(sitting: Sitting) -> None:
+    sitting.conversation.halt()
+    sitting.conversation.submit(Rest(True))
 
 
-def _heard(sitting: Sitting) -> Counter[str]:
-    """Wakes from rest, and calls from rest and from scanning by turns. A selection here is unasked."""
-    counts: Counter[str] = Counter()
-    for number in range(TRIES):
-        for name, blinks, outcome in (("wakes", WAKE_BLINKS, "scanning"), ("calls", CALL_BLINKS, "alarm")):
-            resting = name == "wakes" or number % 2
-            sitting.run(sitting.rng.uniform(3, 8))
-            if resting:
-                sitting.conversation.halt()
-                sitting.conversation.submit(Rest(True))
-                sitting.run(0.1)
-            else:
-                sitting.choose()
-            seen = len(sitting.events)
-            last_s = sitting.patient.gesture(sitting.now_s + sitting.rng.uniform(0.3, 2), blinks)
-            sitting.run(last_s + 2 - sitting.now_s)
-            counts[name] += _since(sitting, seen)[outcome] > 0
-            counts["selections by gestures"] += _since(sitting, seen)["selection"]
-            sitting.conversation.submit(Rest(False))
+def _call(sitting: Sitting, gaps_s: tuple[float, float]) -> float:
+    """The seconds to the alarm, for a patient who blinks on until it sounds, or for ten seconds."""
+    start_s = until_s = sitting.now_s + 1
     seen = len(sitting.events)
-    for _ in range(TRIES):
-        sitting.choose()
-    counts["calls in 100 choices"] = _since(sitting, seen)["alarm"]
-    return counts
+
+    def rung() -> bool:
+        return any(isinstance(event, Alarm) for event in sitting.events[seen:])
+
+    while not rung() and sitting.now_s < start_s + WITHIN_S:
+        until_s = sitting.patient.gesture(until_s, 2, gaps_s)
+        sitting.run(min(until_s - 0.3, start_s + WITHIN_S) - sitting.now_s, rung)
+    return sitting.now_s - start_s if rung() else np.inf
 
 
-def _idle(sitting: Sitting) -> Counter[str]:
-    """It scans until nothing has been chosen for a while, and then rests until woken."""
-    seen = len(sitting.events)
-    sitting.run(IDLE_S)
-    found = _since(sitting, seen)
-    return Counter(
-        {
-            "false wakes": found["scanning"],
-            "false calls": found["alarm"],
-            "false selections": found["selection"],
-        }
-    )
-
-
-def person(donor: Donor) -> Counter[str]:
-    rng, boards = np.random.default_rng(0), boards_of(9)
-    model, _, faint = calibrate(GraftedPatient(donor, Manner(), rng), boards, Settings(), "blink")
-    counts = _heard(session(GraftedPatient(donor, Manner(), rng), model, Settings(), boards))
-    counts.update(_idle(session(GraftedPatient(donor, Manner(), rng), model, Settings(), boards)))
-    counts["told faint"] = int(faint)
-    return counts
-
-
-def unasked(paths: list[Path]) -> tuple[float, int, list[tuple[Path, float]]]:
-    """The minutes of these recordings, their triples, and where each call came."""
-    minutes, triples, calls = 0.0, 0, []
-    for path in paths:
-        recording, watch = open_signal(path, {}), GestureWatch(Gestures())
-        picks = channels_for(recording.names, Model(), str(path))
-        minutes += recording.duration_s / 60
-        for _, found in FrontEnd([recording.names[i] for i in picks], recording.rate_hz).feed(
-            recording.read(picks)
-        ):
-            if isinstance(found, Blink):
-                gesture = watch.hear(found)
-                calls += [(path, found.time_s)] * (gesture == "call")
-                triples += gesture == "wake" and watch.run <= WAKE_BLINKS
-    return minutes, triples, calls
-
-
-def plot(path: Path, calls: list[tuple[Path, float]]) -> None:
-    from assist.study.reports.page import figure
-
-    picture = figure(2.2 * len(calls), 8)
-    for axis, (file, time_s) in zip(picture.subplots(len(calls), squeeze=False)[:, 0], calls, strict=True):
-        recording = open_signal(file, {})
-        start = max(0, round((time_s - 5) * recording.rate_hz))
-        picks = [recording.names.index(name) for name in ("Fp1", "Fp2")]
-        trace_uv = recording.read(picks, start, start + round(7 * recording.rate_hz))
-        axis.plot(
-            (start + np.arange(trace_uv.shape[1])) / recording.rate_hz, (trace_uv - trace_uv[:, :1]).T, lw=0.8
+def person(donor: Donor) -> dict[str, float]:
+    """With no calibration. Calls come from rest and from scanning by turns; a selection here is unasked."""
+    counts, calls_s = Counter[str](), {}
+    for name, manner, gaps_s in (("calls", Manner(), QUICK_GAPS_S), ("weak calls", WEAK, WEAK_GAPS_S)):
+        sitting = session(
+            GraftedPatient(donor, manner, np.random.default_rng(0)), Model(), Settings(), boards_of(9)
         )
-        axis.axvline(time_s, color="black", lw=0.8)
-        axis.set(title=f"{file.parent.name}/{file.stem}: Fp1, Fp2, and the call", xlabel="s", ylabel="µV")
-    picture.savefig(path, dpi=100)
+        calls_s[name] = []
+        for number in range(TRIES):
+            _rest(sitting)
+            sitting.idle(sitting.rng.uniform(15, 25))
+            if number % 2:
+                _rest(sitting)
+                sitting.run(sitting.patient.gesture(sitting.now_s + 1, WAKE_BLINKS) + 2 - sitting.now_s)
+                counts["wakes"] += not sitting.engine.resting
+            seen = len(sitting.events)
+            calls_s[name].append(_call(sitting, gaps_s))
+            sitting.run(3)
+            counts["selections"] += sum(isinstance(event, Selection) for event in sitting.events[seen:])
+    heard = {name: np.isfinite(own).mean() for name, own in calls_s.items()}
+    return heard | {
+        "call s": np.median(calls_s["calls"]),
+        "wakes": counts["wakes"] / TRIES,
+        "selections": counts["selections"],
+    }
+
+
+def _heard(path: Path) -> Iterator[Blink | Stroke]:
+    recording = open_signal(path, {})
+    picks = channels_for(recording.names, Model(), str(path))
+    front = FrontEnd([recording.names[i] for i in picks], recording.rate_hz)
+    for chunk in recording.chunks(picks):
+        yield from (found for _, found in front.feed(chunk) if isinstance(found, Blink | Stroke))
+
+
+def unasked(path: Path) -> Counter[str]:
+    """How often a recording would have called, for each length of call, and with six blinks."""
+    counts = Counter({"hours": open_signal(path, {}).duration_s / 3600})
+    watch, brief, reached_s = GestureWatch(Gestures()), GestureWatch(Gestures()), 0.0
+    brief.brief = True
+    for found in _heard(path):
+        _, gesture = (
+            each.hear(found) if isinstance(found, Blink) else each.stroke(found.time_s, found.size_uv)
+            for each in (watch, brief)
+        )
+        counts["six blinks"] += gesture == "call"
+        counts.update(f"{length_s:g} s" for length_s in LENGTHS_S if reached_s < length_s <= watch.kept_up_s)
+        reached_s = max(reached_s, watch.kept_up_s) if watch.kept_up_s else 0.0
+    return counts
 
 
 def main() -> None:
     parser = harness.parser(__doc__)
-    parser.add_argument("--plot", type=Path, help="where to draw the trace of any false call")
+    harness.add_half(parser)
     args = parser.parse_args()
-    minutes, triples, calls = unasked(
-        [path for pattern in NATURAL for path in sorted(args.recordings.glob(pattern))]
+    people, kinds = (
+        everyone(args.recordings, args.half),
+        ["six blinks", *(f"{each:g} s" for each in LENGTHS_S)],
     )
-    print(f"In {minutes:.0f} minutes of real natural blinking: {triples} wakes, {len(calls)} calls")
-    print(*(f"  {path.name} at {time_s:.1f} s\n" for path, time_s in calls))
-    if calls and args.plot:
-        plot(args.plot, calls)
-    people = donors(args.recordings / "natural")
     with multiprocessing.get_context("spawn").Pool() as pool:
-        counts = pool.map(person, people, 1)
-    rows = [[donor.name, *own.values()] for donor, own in zip(people, counts, strict=True)]
-    title = (
-        f"Grafted patients: {TRIES} tries of each gesture, then {IDLE_S / 3600:.0f} idle hours with "
-        "rest and wake"
+        idle = {}
+        for half in harness.HALVES if (args.recordings / "everyday").is_dir() else ():
+            paths = [
+                path for own in harness.people(args.recordings / "everyday", half).values() for path in own
+            ]
+            idle[half] = sum(pool.map(unasked, paths), Counter[str]())
+        each = pool.map(person, people, 1)
+    rows = [[half, f"{own['hours']:.1f}", *(own[kind] for kind in kinds)] for half, own in idle.items()]
+    harness.show(
+        "Calls in real EEG where nobody meant one, by the call's length", [["People", "Hours", *kinds], *rows]
     )
-    harness.show(title, [["Person", *counts[0]], *rows])
-    total, hours = sum(counts, Counter()), len(people) * IDLE_S / 3600
-    figures = {f"{name}_heard": total[name] / TRIES / len(people) for name in ("wakes", "calls")}
-    figures |= {
-        f"false_{name}_per_hour": total[f"false {name}"] / hours for name in ("wakes", "calls", "selections")
+    rows = [
+        [donor.name, *(f"{value:.2f}" for value in own.values())]
+        for donor, own in zip(people, each, strict=True)
+    ]
+    harness.show(f"Grafted patients: the share of {TRIES} tries that is heard", [["Person", *each[0]], *rows])
+    figures = {
+        f"{name}_heard".replace(" ", "_"): np.mean([own[name] for own in each])
+        for name in ("calls", "weak calls", "wakes")
     }
-    clear = [own for own in counts if not own["told faint"]] or counts
-    figures |= {
-        f"{name}_heard_unless_faint": np.mean([own[name] for own in clear]) / TRIES
-        for name in ("wakes", "calls")
-    }
-    harness.finish(figures | {"calls_in_natural_recordings": len(calls)})
+    figures["worst_calls_heard"] = min(own["calls"] for own in each)
+    figures["selections_by_calls"] = sum(own["selections"] for own in each)
+    if idle:
+        figures["false_calls_per_hour"] = idle["all"][f"{CALL_S:g} s"] / idle["all"]["hours"]
+    harness.finish(figures)
 
 
 if __name__ == "__main__":

@@ -35,12 +35,12 @@ class Troubled(GraftedPatient):
             super().paste(wave_uv, start)
 
 
-def endure(donor: Donor, trouble: Trouble, seed: int = 0) -> Counter[str]:
-    """Four idle minutes with no calibration, a few choices, and a call."""
+def endure(donor: Donor, trouble: Trouble, seed: int = 0, idle_s: float = IDLE_S) -> Counter[str]:
+    """Idle minutes with no calibration, a few choices, and a call."""
     patient = Troubled(donor, trouble, np.random.default_rng(seed))
     sitting = session(patient, Model(), Settings(rest_after_s=0), boards_of(9))
-    sitting.idle(IDLE_S)
-    idle = list(with_alarms(sitting.events, IDLE_S))
+    sitting.idle(idle_s)
+    idle = list(with_alarms(sitting.events, idle_s))
     alarms = [event for event in idle if isinstance(event, Alarm)]
     rung_s = [alarm.time_s for alarm in alarms if alarm.reason == "signal"]
     right = sum(sitting.choose(patience_s=PATIENCE_S).right for _ in range(CHOICES * (not rung_s)))
@@ -69,7 +69,7 @@ def _job(job: tuple[Path, str, str, int]) -> Counter[str]:
 def main() -> None:
     parser = harness.parser(__doc__)
     harness.add_half(parser)
-    parser.add_argument("--every", type=int, default=1, help="take every so-manieth person")
+    parser.add_argument("--every", type=int, default=1, help="take one person in so many")
     args = parser.parse_args()
     numbers = range(0, len(everyone(args.recordings, args.half)), args.every)
     rows, totals = [], Counter[str]()

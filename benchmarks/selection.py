@@ -17,7 +17,7 @@ from assist.settings import Settings
 from models.model import Model
 
 CHOICES = 12  # in a sitting
-IDLE_S = 400.0  # after them, and again after one more
+IDLE_S = 800.0  # after them, and before one more
 MAIN = ("calibrated", "uncalibrated")
 
 
@@ -87,7 +87,7 @@ def prepare(
 
 
 def sit(job: tuple[Path, str, Condition, int, int]) -> Record:
-    """A fresh calibration and a fresh engine: a run of choices, silence, one more, and silence again."""
+    """A fresh calibration and a fresh engine: a run of choices, silence, and one more."""
     root, half, condition, seed, number = job
     people = everyone(root, half)
     donor = people[number % len(people)]
@@ -101,8 +101,7 @@ def sit(job: tuple[Path, str, Condition, int, int]) -> Record:
         return Record(donor.name, not good, attempts, None, [], 0.0)
     false_s = sitting.idle(condition.idle_s)
     later = sitting.choose()
-    false_s += sitting.idle(condition.idle_s)
-    return Record(donor.name, not good, attempts, later, false_s, 2 * condition.idle_s)
+    return Record(donor.name, not good, attempts, later, false_s, condition.idle_s)
 
 
 def bits(n_items: int, accuracy: float) -> float:

@@ -46,7 +46,7 @@ def _band(x: np.ndarray, rate_hz: float, rng: np.random.Generator, hz: float, ki
 
 
 def tense(x: np.ndarray, rate_hz: float, rng: np.random.Generator) -> np.ndarray:
-    return x + 27 * (1 + 0.2 * np.sin(_times_s(x, rate_hz))) * _band(x, rate_hz, rng, 20, "high")
+    return x + 29 * (1 + 0.2 * np.sin(_times_s(x, rate_hz))) * _band(x, rate_hz, rng, 20, "high")
 
 
 def chewing(x: np.ndarray, rate_hz: float, rng: np.random.Generator) -> np.ndarray:

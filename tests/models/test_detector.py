@@ -1,9 +1,11 @@
+import blinks
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import butter, lfilter
 
+from acquisition.files.reader import open_recording
 from acquisition.montage import MONTAGE
 from assist.engine.frontend import FrontEnd
 from models.blinks.detector import Blink
@@ -61,3 +63,35 @@ def test_one_bad_electrode_does_not_stop_it(fault):
     samples_uv = eeg(20, PEAKS_S)
     samples_uv[0] = fault
     assert blinks_s(samples_uv) == pytest.approx(PEAKS_S, abs=0.06)
+
+
+MUSE = ("TP9", "AF7", "AF8", "TP10")
+OFTEN_S = np.cumsum(np.random.default_rng(1).uniform(1.5, 4, 40))
+
+
+def headband(shares):
+    """Four channels of separate backgrounds, each with its share (channels, samples) of the blinks."""
+    blinks_uv = (eeg(120, OFTEN_S) - eeg(120))[0]
+    return np.array([eeg(120, seed=seed)[0] for seed in range(4)]) + shares * blinks_uv
+
+
+@pytest.mark.parametrize(
+    "shares", [(-1, 0.1, 0.1, -1), (0, 1, 1, 0), (1, 0, 0, 0.25), (0.3, 0, 0, 1), (0, -1, 0, 0)]
+)
+def test_blinks_and_winks_are_found_wherever_they_show(shares):
+    found = blinks_s(headband(np.array(shares)[:, None]), names=MUSE)
+    assert len(found) >= len(OFTEN_S) - 7 and found == pytest.approx(OFTEN_S[-len(found) :], abs=0.06)
+
+
+def test_another_site_stands_in_when_contact_fails():
+    samples_uv = headband(np.array([[-1], [0.6], [0.6], [-1]]))
+    samples_uv[[0, 3], 60 * 250 :] = 0
+    found = np.array(blinks_s(samples_uv, names=MUSE))
+    assert found[found > 63] == pytest.approx(OFTEN_S[OFTEN_S > 63], abs=0.06)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_real_blinks_come_once_and_in_order_with_no_warning(recordings):
+    for path in [*recordings.glob("spelt/*.vhdr"), *recordings.glob("winks/*.vhdr")]:
+        assert np.diff(blinks.ours(open_recording(path))).min() > 0.1
+    assert min(blinks.winks(recordings / "winks").values()) >= 0.85

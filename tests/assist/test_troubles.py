@@ -1,0 +1,65 @@
+"""Whatever is not the eyes selects nothing and calls nobody, and leaves no patient mute in silence."""
+
+import numpy as np
+import pytest
+from robustness import endure
+from troubles import LEADS_OFF, OFF_FROM_S, TROUBLES
+
+from acquisition.lsl.amplifier import Amplifier
+from acquisition.lsl.discovery import Description
+from acquisition.lsl.receivers import Chunk
+from acquisition.montage import MONTAGE
+from assist.engine.engine import Engine
+from models.model import Model
+from tests.making import eeg, simulated, write
+from tests.running import blinkspeak
+
+CALL_S = list(20 + 0.4 * np.arange(20))
+
+
+@pytest.mark.parametrize("name", TROUBLES)
+def test_a_trouble_is_seen_through_or_rings(name):
+    found = endure(simulated().donor, TROUBLES[name], idle_s=110)
+    assert not (found["words"] or found["false calls"] or found["mute"])
+
+
+def events_of(samples_uv, kind):
+    return [event for event in Engine(MONTAGE, 250, Model()).feed(samples_uv) if event.kind == kind]
+
+
+def test_a_tense_forehead_is_poor_and_steady_and_hides_no_call():
+    samples_uv = TROUBLES["tense forehead"](eeg(100, CALL_S), 250, np.random.default_rng(0))
+    signals = events_of(samples_uv, "signal")
+    assert {"poor"} <= {signal.state for signal in signals} <= {"ok", "poor"}
+    assert len(signals) < 8 and len(events_of(samples_uv, "alarm")) == 1
+
+
+@pytest.mark.parametrize("name", LEADS_OFF)
+def test_blinks_lists_the_alarm_for_leads_that_are_off(name, tmp_path):
+    samples_uv = LEADS_OFF[name](eeg(70, [3, 8, 12]), 250, np.random.default_rng(0))
+    result = blinkspeak("blinks", write(tmp_path / "off.vhdr", samples_uv), "--json")
+    (alarm,) = result.events("alarm")
+    assert alarm["reason"] == "signal" and alarm["time_s"] < OFF_FROM_S + 30
+    assert result.events("signal")[-1]["state"] == "lost"
+
+
+def received(samples_uv, declared_hz, lost=lambda time_s: False):
+    """What an amplifier makes of chunks of 12 samples, taken at 250 Hz."""
+    description = Description("bed", declared_hz, MONTAGE, ("microvolts",) * 5)
+    amplifier, passed = Amplifier(description, {}, lambda *_: list(range(5)), print), []
+    for start in range(0, samples_uv.shape[1] - 12, 12):
+        if not lost(start / 250):
+            passed.append(amplifier.accept(Chunk(samples_uv[:, start : start + 12], (start + 11) / 250)))
+    return amplifier, np.hstack([piece for piece, _ in passed]), all(unbroken for _, unbroken in passed)
+
+
+@pytest.mark.parametrize("every_s", [0.9, 5])
+def test_short_losses_are_bridged_and_a_call_gets_through(every_s):
+    _, samples_uv, unbroken = received(eeg(40, CALL_S), 250, lambda time_s: time_s % every_s > every_s - 0.1)
+    assert unbroken and samples_uv.shape[1] > 38 * 250 and len(events_of(samples_uv, "alarm")) == 1
+    assert {signal.state for signal in events_of(samples_uv, "signal")} == {"ok"}
+
+
+@pytest.mark.parametrize(("declared_hz", "found_hz"), [(125, 250), (500, 250), (200, 250), (256, None)])
+def test_a_wrongly_declared_rate_is_found(declared_hz, found_hz):
+    assert received(eeg(14), declared_hz)[0].meter.other_hz == found_hz
