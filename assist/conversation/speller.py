@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import cache
 
-from models.spelling import Lexicon
+from models.spelling.lexicon import Lexicon
 from stimulus.boards.board import Board, Item
 from stimulus.boards.own import built_in
 from stimulus.language import Language
