@@ -82,11 +82,13 @@ def _donor(name: str, paths: list[Path], latency_s: float) -> Donor:
             wave_uv = gaussian_filter1d(samples_uv[:, start:stop], SMOOTHING_S * rate_hz)
             ends = wave_uv[:, :3].mean(axis=1), wave_uv[:, -3:].mean(axis=1)
             cuts.append((wave_uv - np.linspace(*ends, stop - start).T, start))
-    skew = np.median([(wave_uv**3).sum(axis=1) for wave_uv, _ in cuts] or [np.zeros(len(names))], axis=0)
-    best = np.argsort(-np.abs(skew))[:2]
+    # A blink's peak is its highest, even where the amplifier's overshoot has as much bulk.
+    peaks_uv = [np.take_along_axis(wave, np.abs(wave).argmax(axis=1)[:, None], 1)[:, 0] for wave, _ in cuts]
+    usual_uv = np.median(peaks_uv or [np.zeros(len(names))], axis=0)
+    best = np.argsort(-np.abs(usual_uv))[:2]
     blinks = []
     for wave_uv, start in cuts:
-        trace = np.sign(skew[best]) @ wave_uv[best]
+        trace = np.sign(usual_uv[best]) @ wave_uv[best]
         shut = np.flatnonzero(trace >= SHUT_SHARE * trace.max())
         if len(shut):
             blinks.append(Graft(wave_uv, int(trace.argmax()), (shut[0], shut[-1]), start))

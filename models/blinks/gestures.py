@@ -21,9 +21,9 @@ BETWEEN_HOLDS_S = 2.5
 MOST_HOLDS = 3
 
 # A call is counted in seconds of quick blinking. Natural flurries seldom reach three.
-BEGUN_S, CALL_S = 2.0, 5.4
+BEGUN_S, CALL_S = 2.0, 5.0
 TIRING = 1.15  # times the quick gap, since nobody keeps up their best pace
-MISSED_COST = 0.4  # for each second of a gap that is not quick, and may hide a faint blink
+MISSED_COST = 0.3  # for each second of a gap that is not quick, and may hide a faint blink
 EVEN_TIMES = 2.5  # its strokes are within this of their usual size; a shifting headband's are not
 STOPPED_GAPS = 3.0  # so many quick gaps without a stroke end it
 PASSED_SHARE = 0.3  # of its strokes must have passed as blinks

@@ -22,7 +22,7 @@ def heard(gestures, made, brief=True):
 @pytest.mark.parametrize("gap_s", [0.25, 0.4, 0.6])
 def test_blinking_on_calls_once_and_a_flurry_does_not(gap_s):
     names = heard(Gestures(), blinks(round(30 / gap_s), gap_s), brief=False)
-    assert names.count("call") == 1 and 5 < gap_s * names.index("call") < 6.5
+    assert names.count("call") == 1 and 4.9 < gap_s * names.index("call") < 6.5
     assert "call" not in heard(Gestures(), blinks(round(4 / gap_s), gap_s), brief=False)
 
 
