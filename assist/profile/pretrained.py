@@ -1,0 +1,96 @@
+"""Language models and voices. Only `fetch_…` use the network; a session takes what is on the disk."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+from assist.errors import UsageError
+from assist.settings import Settings
+
+DEFAULT_MODEL = "HuggingFaceTB/SmolLM2-135M"
+VOICES_HOME = "rhasspy/piper-voices"
+VOICES = {
+    "en": ("en_US-ljspeech-medium", "en_US-john-medium", "en_GB-cori-high"),
+    "cs": ("cs_CZ-jirka-medium",),
+}
+EXTRAS = {"predict": ("torch", "transformers"), "voice": ("piper", "huggingface_hub")}
+_MODEL_FILES = ["*.json", "*.txt", "*.model", "*.safetensors"]  # and no pickle, which could run code
+
+
+def has_extra(name: str) -> bool:
+    return all(map(find_spec, EXTRAS[name]))
+
+
+def require_extra(name: str) -> None:
+    if not has_extra(name):
+        raise UsageError(
+            f'This needs the extra "{name}". In Blinkspeak\'s folder, run: pip install ".[{name}]"'
+        )
+
+
+@contextmanager
+def _hub(name: str, download: bool) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # the client's kinds of failure differ from version to version
+        if not download:
+            raise UsageError(f"{name} has not been fetched. Run `blinkspeak fetch`.") from error
+        reason = str(error).strip().split("\n")[0]
+        raise UsageError(
+            f"{name} cannot be fetched ({reason}). Check its name, the connection and the free space."
+        ) from error
+
+
+def fetch_model(name: str, download: bool = True) -> Path:
+    """The folder of a language model: `name` itself, or Hugging Face's copy on this computer."""
+    require_extra("predict")
+    from huggingface_hub import snapshot_download
+
+    folder = Path(name)
+    if not folder.is_dir():
+        with _hub(name, download):
+            files = {"allow_patterns": _MODEL_FILES, "ignore_patterns": ["*/*"]}
+            folder = Path(snapshot_download(name, local_files_only=not download, **files))
+    if not (folder / "config.json").exists() or not any(folder.glob("*.safetensors")):
+        raise UsageError(
+            f"{name} has no config.json and .safetensors weights. Fetch it again, or name another."
+        )
+    return folder
+
+
+def fetch_voice(name: str, download: bool = True) -> Path:
+    """The .onnx file of a Piper voice: `name` itself, or Hugging Face's copy on this computer."""
+    require_extra("voice")
+    from huggingface_hub import hf_hub_download
+
+    if name.lower().endswith(".onnx"):
+        if not (Path(name).is_file() and Path(f"{name}.json").is_file()):
+            raise UsageError(f"A voice is two files, {name} and {name}.json. Put both there.")
+        return Path(name)
+    if not (parts := re.fullmatch(r"(([a-z]+)_[A-Z]+)-(\w+)-(\w+)", name)):
+        raise UsageError(
+            f"{name!r} is no Piper voice. Give a name such as {VOICES['en'][0]}, or an .onnx file."
+        )
+    stem = f"{parts[2]}/{parts[1]}/{parts[3]}/{parts[4]}/{name}"
+    with _hub(name, download):
+        *_, path = (
+            hf_hub_download(VOICES_HOME, stem + end, local_files_only=not download)
+            for end in (".onnx.json", ".onnx")
+        )
+    return Path(path)
+
+
+def absolute(name: str, folder: Path) -> str:
+    """The whole path, if this is a file or folder in the profile or the working folder; else the name."""
+    return next((str(path.resolve()) for path in (folder / name, Path(name)) if name and path.exists()), name)
+
+
+def voice_of(settings: Settings, folder: Path, warn: Callable[[str], None]) -> Path | None:
+    """The file of the chosen voice, if one is chosen and is here."""
+    try:
+        return fetch_voice(absolute(settings.voice, folder), download=False) if settings.voice else None
+    except UsageError as error:
+        warn(f"The plain voice speaks. {error}")
+        return None

@@ -1,0 +1,125 @@
+"""The odds of the next word, from a pretrained causal language model on the CPU.
+
+One pass of the model gives the odds of the next token. Each word of a list gets those of its first token,
+shared by frequency among the words that begin with it. So one pass serves every letter of a word.
+"""
+
+import inspect
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+MARKS = (".", "?", ",", "\n")  # the last ends the message
+FRAGMENT_WEIGHT = 0.3  # a token that is a whole word mostly means that word, and not the start of another
+MOST_TOKENS = 400  # of context; more would make a pass too slow
+MOST_CHARACTERS = 300  # of one line of it
+
+
+@dataclass(frozen=True)
+class Context:
+    """All that the next word is guessed from."""
+
+    text: str = ""  # the whole words so far
+    question: str = ""  # the carer's last
+    earlier: tuple[str, ...] = ()  # the patient's own messages, the latest last
+
+
+@dataclass(frozen=True)
+class Forecast:
+    context: Context
+    words: np.ndarray  # the chance of each word of the list; with the marks they sum to 1
+    marks: dict[str, float]
+
+
+def as_written(text: str) -> str:
+    """The board has no capitals, and the model has read few texts without them."""
+    text = re.sub(r"\bi\b", "I", text.strip()[-MOST_CHARACTERS:])
+    return re.sub(r"(^|[.?] )(\w)", lambda start: start[1] + start[2].upper(), text)
+
+
+class LanguageModel:
+    def __init__(
+        self, folder: str, frequencies: Mapping[str, float], scene: Mapping[str, str], examples: Sequence[str]
+    ) -> None:
+        """`scene` has the prompt's `opening`, and the names `patient` and `carer`."""
+        import torch
+        from transformers import AutoModelForCausalLM, AutoTokenizer, DynamicCache
+
+        torch.set_grad_enabled(False)
+        torch.set_num_threads(1)  # the other core is the window's and the signal's
+        self._torch, self._scene, self._examples = torch, scene, examples
+        self._tokenizer = AutoTokenizer.from_pretrained(folder, local_files_only=True)
+        self._model = AutoModelForCausalLM.from_pretrained(folder, local_files_only=True, dtype=torch.float32)
+        self._cache, self._cached = DynamicCache(), list[int]()
+        self._frequencies = frequencies
+        self._firsts, self._shares = self._first_tokens(list(frequencies))
+        tokens = self._tokenizer.batch_decode([[i] for i in range(len(self._tokenizer))])
+        kinds = [{"!": "."}.get(token[:1], token[:1]) for token in tokens]
+        self._marks = {mark: np.flatnonzero([kind == mark for kind in kinds]) for mark in MARKS}
+
+    def _encode(self, texts: Sequence[str]) -> list[list[int]]:
+        return list(self._tokenizer(list(texts), add_special_tokens=False)["input_ids"])
+
+    def _first_tokens(self, words: list[str]) -> tuple[np.ndarray, np.ndarray]:
+        """(2, words) each: a word's first token, small and capitalised, and its share of that token."""
+        spellings = [
+            self._encode([f" {case(word)}" for word in words]) for case in (str.lower, str.capitalize)
+        ]
+        firsts = np.array([[tokens[0] for tokens in own] for own in spellings])
+        whole = np.array(
+            [
+                [len(tokens) == 1 or "'" in w for tokens, w in zip(own, words, strict=True)]
+                for own in spellings
+            ]
+        )
+        weights = np.array(list(self._frequencies.values())) * np.where(whole, 1.0, FRAGMENT_WEIGHT)
+        return firsts, weights / np.bincount(firsts.ravel(), weights.ravel())[firsts]
+
+    def _prompt(self, context: Context) -> str:
+        patient, carer = self._scene["patient"], self._scene["carer"]
+        lines = [
+            self._scene["opening"],
+            *(f"{patient}: {as_written(said)}" for said in (*self._examples, *context.earlier)),
+        ]
+        if context.question:
+            lines.append(f"{carer}: {as_written(context.question)}")
+        return "\n".join([*lines, f"{patient}: {as_written(context.text)}"]).rstrip()
+
+    def _next_token(self, tokens: list[int]) -> np.ndarray:
+        """Only the tokens that differ from the last call's are run."""
+        shared = next(
+            (i for i, pair in enumerate(zip(tokens, self._cached, strict=False)) if pair[0] != pair[1]),
+            len(self._cached),
+        )
+        shared = min(shared, len(tokens) - 1)
+        if surplus := len(self._cached) - shared:
+            self._cache.crop(-surplus)
+        fresh = self._torch.tensor([tokens[shared:]])
+        # Transformers has renamed this argument.
+        name = "cache" if "cache" in inspect.signature(self._model.forward).parameters else "past_key_values"
+        logits = self._model(fresh, use_cache=True, logits_to_keep=1, **{name: self._cache}).logits
+        self._cached = tokens
+        return np.asarray(logits[0, -1].softmax(-1).numpy())
+
+    def forecast(self, context: Context) -> Forecast:
+        chances = self._next_token(self._encode([self._prompt(context)])[0][-MOST_TOKENS:])
+        words = (chances[self._firsts] * self._shares).sum(axis=0)
+        marks = {mark: float(chances[ids].sum()) * bool(context.text) for mark, ids in self._marks.items()}
+        total = words.sum() + sum(marks.values())
+        return Forecast(context, (words / total).astype(np.float32), {m: c / total for m, c in marks.items()})
+
+    def knows(self, sentences: Sequence[str]) -> bool:
+        """Whether it foresees these sentences better than word frequency does."""
+        position, total = (
+            {word: i for i, word in enumerate(self._frequencies)},
+            sum(self._frequencies.values()),
+        )
+        lead = 0.0
+        for words in (re.findall(r"[\w']+", sentence.lower()) for sentence in sentences):
+            for count, word in enumerate(words):
+                if word in position:
+                    chance = self.forecast(Context(" ".join(words[:count]))).words[position[word]]
+                    lead += np.log(chance + np.finfo(float).tiny) - np.log(self._frequencies[word] / total)
+        return lead > 0
