@@ -14,7 +14,7 @@ from assist.errors import FORESEEN, explain
 
 __all__ = ["main"]
 
-_COMMANDS = "demo run calibrate train evaluate replay stream check board service label blinks sleep"
+_COMMANDS = "demo run calibrate train evaluate replay stream check board fetch service label blinks sleep"
 
 
 def _parser() -> ArgumentParser:

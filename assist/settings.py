@@ -71,6 +71,9 @@ class Settings:
     call: str = _one_of("keep-blinking", "six-blinks")
     spoken_cues: bool = False
     words: tuple[str, ...] = ()
+    phrases: tuple[str, ...] = ()
+    language_model: str = ""
+    voice: str = ""
     page_lan: bool = False
     page_port: int = _between(8642, 1, 65535)
     alarm_webhook: str = _address()

@@ -1,0 +1,22 @@
+"""Downloads a language model or a voice, and names it in the profile's settings."""
+
+from assist.console import say
+from assist.profile import pretrained
+from assist.profile.editing import change_settings
+from assist.profile.profile import Profile
+
+
+def fetch(profile: Profile, what: str | None, name: str | None) -> None:
+    """`what` is "model", "voice", or None for both. With no `name`, the settings' own, or else the usual."""
+    settings = profile.settings()
+    if what != "voice":
+        chosen = name or settings.language_model or pretrained.DEFAULT_MODEL
+        say(f"Fetching the language model {chosen}")
+        pretrained.fetch_model(chosen := pretrained.absolute(chosen, profile.folder))
+        change_settings(profile, {"language_model": chosen})
+    if what != "model":
+        chosen = name or settings.voice or pretrained.VOICES[settings.language][0]
+        say(f"Fetching the voice {chosen}. Piper is under the GPL 3, and each voice has its own licence.")
+        pretrained.fetch_voice(chosen := pretrained.absolute(chosen, profile.folder))
+        change_settings(profile, {"voice": chosen})
+    say(f"Done. Sessions on {profile.folder} use it from their next start.")
