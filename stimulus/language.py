@@ -8,6 +8,12 @@ from typing import Any
 from stimulus.errors import BoardError
 
 
+@cache
+def _word_lists(code: str) -> dict[str, list[str]]:
+    text = (files("blinkspeak_data") / "words" / f"{code}.toml").read_text("utf-8")
+    return {name: words.split() for name, words in tomllib.loads(text).items()}
+
+
 def available() -> list[str]:
     names = (file.name for file in (files("blinkspeak_data") / "languages").iterdir())
     return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
@@ -29,6 +35,10 @@ class Language:
 
     def table(self, name: str) -> dict[str, Any]:
         return {**_tables("en")[name], **_tables(self.code).get(name, {})}
+
+    def words(self, name: str) -> list[str]:
+        """One of the lists in `data/words`."""
+        return _word_lists(self.code)[name]
 
     def text(self, key: str, **values: object) -> str:
         return str(self.table("screen")[key]).format(**values)
