@@ -86,6 +86,11 @@ class Message(Timed, kind="message"):
 
 
 @dataclass(frozen=True)
+class Draft(Timed, kind="draft"):
+    text: str  # spelt so far, and not yet said
+
+
+@dataclass(frozen=True)
 class Undone(Timed, kind="undo"):
     item: str
 

@@ -1,4 +1,4 @@
-"""What the patient has set by blinks alone, and the words that they use."""
+"""What the patient has set by blinks alone, and what they tend to say."""
 
 from dataclasses import dataclass, field
 
@@ -10,6 +10,9 @@ class Habits:
     slowness: float = 1.0  # times the usual pace
     brightness: float = 1.0
     words: dict[str, int] = field(default_factory=dict)
+    sentences: list[str] = field(default_factory=list)  # the latest last
+    draft: str = ""  # the message that is being spelt
+    uses: dict[str, float] = field(default_factory=dict)  # of each "board/item"
 
     def adjust(self, command: str) -> None:
         """Follow a command such as ":slower". Any other only brings the values within their limits."""

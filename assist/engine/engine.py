@@ -87,8 +87,8 @@ class Engine:
         rule = self._progress and self._progress.adaptive
         return tuple(rule.gains.tolist()) if rule else ()
 
-    def outlook(self) -> np.ndarray | None:
-        """Odds for the schedule. Asking changes nothing."""
+    def outlook(self) -> tuple[np.ndarray, float] | None:
+        """Odds for the schedule, and the sum of the present ones. Asking changes nothing."""
         rule = self._progress and self._progress.adaptive
         return rule.outlook(self.time_s) if rule else None
 
@@ -208,7 +208,7 @@ class Engine:
 
     def _cue(self, cue: Cue) -> None:
         progress, time_s = self._progress, cue.sample / self.rate_hz
-        items = progress.items_of(cue.code) if progress else ()
+        items = progress.items_of(cue) if progress else ()
         if not progress or not (items or progress.plan.paradigm == "auto"):
             return
         self._events.append(

@@ -12,7 +12,7 @@ class Round:
     """A choice from this board begins."""
 
     layout: Layout
-    paradigm: str  # "single", "matrix", or "auto" to infer it from the codes
+    paradigm: str  # "single", "matrix", "sets", or "auto" to infer it from the codes
     rule: str  # "adaptive", "vote", or "none" to select nothing
     cue_lasts_s: float = 0.44
     caution: float = 3.0
@@ -26,6 +26,7 @@ class Round:
 class Cue:
     sample: int
     code: int
+    items: tuple[int, ...] = ()  # in the paradigm "sets", where the code does not tell
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,9 @@ def from_line(line: str) -> tuple[int, Input]:
             fields["prior"] = tuple(map(float, fields["prior"]))
             fields["forgiving"] = tuple(range(len(items))[i] for i in fields["forgiving"])
         elif kind is Cue:
-            fields = {name: int(value) for name, value in fields.items()}
+            return at_sample, Cue(
+                int(fields["sample"]), int(fields["code"]), tuple(map(int, fields.get("items", ())))
+            )
         return at_sample, kind(**fields)
     except (LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise ValueError(line) from error

@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from assist.engine.inputs import Round
+from assist.engine.inputs import Cue, Round
 from assist.events import Selection, Votes
 from models.blinks.detector import Blink
 from models.model import Model
@@ -78,13 +78,15 @@ class Progress:
         if decision:
             self.chosen = decision.item
 
-    def items_of(self, code: int) -> tuple[int, ...]:
+    def items_of(self, cue: Cue) -> tuple[int, ...]:
         """The items that a cue shows. Another program's paradigm is inferred as its cues come."""
+        if self.paradigm == "sets":
+            return tuple(i for i in cue.items if 0 <= i < len(self.plan.layout.items))
         if self.plan.paradigm == "auto":
-            self._counts[code] += 1
+            self._counts[cue.code] += 1
             if (paradigm := self.plan.layout.paradigm_of(self._counts)) != self.paradigm:
                 self._use(paradigm)
-        return self.groups.get(code, ())
+        return self.groups.get(cue.code, ())
 
 
 def selection_event(time_s: float, decision: Decision, layout: Layout, paradigm: str) -> Selection:

@@ -1,6 +1,7 @@
 """The file of the patient's habits."""
 
 import json
+import math
 from dataclasses import asdict
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from assist.console import say
 from assist.conversation.habits import Habits
 from assist.errors import UsageError
 
-VERSION = 1
+VERSION = 2  # version 1 had no sentences, draft or uses
 
 
 def habits_bytes(habits: Habits) -> bytes:
@@ -27,6 +28,10 @@ def load_habits(path: Path) -> Habits:
             raise UsageError(f"{path} is from a newer version of Blinkspeak. Update this one.")
         words = {str(word): int(count) for word, count in stored["words"].items()}
         habits = Habits(float(stored["slowness"]), float(stored["brightness"]), words)
+        if stored["version"] > 1:
+            habits.sentences, habits.draft = list(map(str, stored["sentences"])), str(stored["draft"])
+            uses = {str(name): float(count) for name, count in stored["uses"].items()}
+            habits.uses = {name: count for name, count in uses.items() if 0 < count < math.inf}
     except (SourceError, ValueError, KeyError, TypeError, AttributeError):
         aside = path.replace(path.with_suffix(".damaged"))
         say(

@@ -21,7 +21,7 @@ from assist.profile.fingerprint import engine_fingerprint
 from assist.settings import Settings
 from models.model import Model
 
-VERSION = 1
+VERSION = 2  # its inputs may hold the brief call, and cues that list their items
 FACTS, SIGNAL, INPUTS, JOURNAL, MODEL = (
     "recording.json",
     "eeg.vhdr",

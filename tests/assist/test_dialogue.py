@@ -65,11 +65,62 @@ def test_letter_odds_are_the_prior_and_letters_keep_their_places():
     choose("s", "q")
     board, prior = dialogue.view()
     letters = {item: chance for item, chance in zip(board.layout.items, prior, strict=True) if len(item) == 1}
-    assert max(letters, key=letters.get) == "u" and board.layout.cells[-31:] == before.cells[-31:]
+    places = [dict(zip(layout.items, layout.cells, strict=True)) for layout in (before, board.layout)]
+    assert max(letters, key=letters.get) == "u"
+    assert all(places[0][name] == cell for name, cell in places[1].items() if ":" not in name)
+    assert (places[0]["a"], places[0]["z"], places[0]["home"]) == ((1, 0), (5, 1), (6, 0))
+
+
+def offers(dialogue):
+    return [item.label for item in dialogue.view()[0].items if ":" in item.id]
+
+
+def test_digits_marks_delete_word_and_say_again():
+    dialogue, choose = talk()
+    choose("spell", *"it's", "space", *"3.5", "space", *"xx", "delete-word", "?")
+    assert dialogue.text == "it's 3.5? " and choose("speak").say == "it's 3.5?"
+    assert choose("spell", "again").say == "it's 3.5?"
+
+
+def test_earlier_sentences_and_saved_phrases_are_offered_and_not_spoken_at_once():
+    dialogue, choose = talk()
+    dialogue.speller.phrases = ("Good night.",)
+    choose("spell", *"go", "space", *"on", "speak", "spell", "g")
+    assert {"go on", "Good night."} <= set(offers(dialogue))
+    assert not choose("sentence:Good night.").say and choose("speak").say == "Good night."
+
+
+@pytest.mark.parametrize(
+    ("code", "word"),
+    [("en", "fucking"), ("en", "bitches"), ("en", "retarded"), ("cs", "kurva"), ("cs", "fuck")],
+)
+def test_an_obscenity_is_offered_only_to_one_who_has_said_it(code, word):
+    dialogue, choose = talk(code=code)
+    choose("spell")
+    for letter in word:
+        assert word not in offers(dialogue)
+        choose(letter)
+    choose("speak", "spell")
+    assert any(choose(letter) and word in offers(dialogue) for letter in word[:-1])
+
+
+@pytest.mark.parametrize("word", ["suction", "catheter", "bedpan", "reposition"])
+def test_the_words_of_care_are_known(word):
+    dialogue, choose = talk()
+    choose("spell")
+    assert any(choose(letter) and word in offers(dialogue) for letter in word[:4])
+
+
+def test_habit_favours_an_item_but_never_an_answer():
+    dialogue, choose = talk()
+    choose(*["yes"] * 9, *["help"] * 5, "undo")
+    board, prior = dialogue.view()
+    chance = dict(zip(board.layout.items, prior, strict=True))
+    assert chance["yes"] == chance["no"] and chance["help"] - chance["pain"] == pytest.approx(4, abs=0.1)
 
 
 def test_habits_stay_within_reach_and_are_kept(tmp_path):
-    habits = Habits(words={"brno": 2})
+    habits = Habits(words={"brno": 2}, sentences=["go on"], draft="i wa", uses={"needs/tv": 2.5})
     for _ in range(50):
         habits.adjust(":dimmer")
     (tmp_path / "habits.json").write_bytes(habits_bytes(habits))
