@@ -12,7 +12,7 @@ from assist.conversation.choosing import Choosing
 from assist.conversation.conversation import Conversation
 from assist.conversation.dialogue import Dialogue
 from assist.conversation.habits import Habits
-from assist.conversation.orders import Output, Say, Submitted
+from assist.conversation.orders import Output, Predict, Say, Submitted
 from assist.conversation.speller import Speller
 from assist.engine.engine import Engine
 from assist.engine.inputs import Round
@@ -23,6 +23,7 @@ from assist.study.training.runs import prompted_runs
 from assist.study.training.trainer import Trainer
 from assist.study.training.verdict import FAINT, verdict
 from models.model import Model
+from models.spelling.language import Context, Forecast
 from stimulus.boards.board import Board, BoardSet, Item
 from stimulus.language import Language
 from stimulus.scene import Flash, Shown
@@ -57,6 +58,9 @@ class Sitting:
         self.now_s = 0.0
         self.round: Round | None = None  # the one in progress
         self.ended = False
+        self.predict: Callable[[Context], tuple[Forecast, float]] | None = None  # and the seconds it took
+        self._forecast: Forecast | None = None
+        self._forecast_s = math.inf
         self._due_s = self._speaking_until_s = 0.0
         self._cue: tuple[float, tuple[int, ...]] = (-1.0, ())  # the last one's time and items
 
@@ -69,9 +73,13 @@ class Sitting:
         while self.now_s < end_s and not self.ended and not until():
             speech_s = self._speaking_until_s if self._speaking_until_s > self.now_s else math.inf
             self.now_s = max(
-                self.now_s + 0.01, min(self._due_s, self.now_s + LONGEST_STEP_S, speech_s, end_s)
+                self.now_s + 0.01,
+                min(self._due_s, self.now_s + LONGEST_STEP_S, speech_s, self._forecast_s, end_s),
             )
             self.advance()
+            if self.now_s >= self._forecast_s:
+                self._forecast_s = math.inf
+                self.conversation.foresee(self._forecast)
             # A live session reacts within a chunk, and so at the event's own time.
             for time_s in (*self._carry_out(), self.now_s):
                 self._step(time_s)
@@ -111,6 +119,9 @@ class Sitting:
                 self._look()
             case Say():
                 self._speaking_until_s = self.conversation.now_s + len(output.text) / CHARACTERS_PER_S
+            case Predict() if self.predict:
+                self._forecast, taken_s = self.predict(output.context)
+                self._forecast_s = self.now_s + taken_s
             case Submitted(item=Round() as begun):
                 self.round = begun
             case Prompt():

@@ -1,89 +1,214 @@
-"""Correct characters a minute, for grafted patients who mend their own slips."""
+"""Correct characters a minute, with a language model and without, for grafted patients who err."""
 
 import multiprocessing
-from dataclasses import replace
+import re
+import time
+from collections import Counter
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 
 import harness
 import numpy as np
-from donors import Donor, donors
-from grafting import GraftedPatient, Manner
-from sitting import boards_of, calibrate, session
+from grafting import GraftedPatient
+from selection import Condition, everyone, prepare
+from sitting import Sitting, choosing
 
-from assist.conversation.speller import SPELLING, Speller
-from assist.events import Message
+from assist.conversation.orders import Output
+from assist.conversation.speller import SENTENCE, WORD, Speller
+from assist.events import Message, Selection
 from assist.profile.boards import open_boards
+from assist.profile.pretrained import DEFAULT_MODEL, fetch_model
+from assist.session.predicting import open_model
 from assist.settings import Settings
-from stimulus.boards.board import Board
+from assist.simulation.responder import AFTER_SELECTION_S
+from models.model import Model
+from models.spelling.language import Context, Forecast, LanguageModel
 from stimulus.language import Language
+from stimulus.scene import Scene
 
-# Nothing in the speller is fitted to these: its words come from wordfreq alone.
-SENTENCES = (
-    "please move my left arm",
-    "when is my daughter coming",
-    "the pillow is too high",
-    "i want to watch the football tonight",
-    "can you read me the letter",
-    "my mouth feels dry",
-    "tell him i said happy birthday",
-    "what did the doctor say about the scan",
-    "open the curtains a little",
-    "i slept badly because of the noise",
-    "bring my glasses tomorrow",
-    "how was your holiday",
-)
-GIVE_UP_S = 900.0
+READ_S = 0.25  # for each offer that has changed
+GIVE_UP_S_PER_CHARACTER, GIVE_UP_S = 20.0, 120.0
+Predictor = Callable[[Context], tuple[Forecast, float]]
 
 
-def wanted(board: Board, text: str, sentence: str) -> str:
-    if board.id != SPELLING:
-        return "undo" if text else "spell"
+def as_spelt(sentence: str) -> str:
+    """What a patient would spell of it: no capitals, no pauses, and no stop at the end."""
+    return " ".join(re.sub(r"[^a-z0-9'?. ]", " ", sentence.lower().replace("!", ".")).split()).rstrip(". ")
+
+
+def wanted(items: tuple[str, ...], text: str, sentence: str) -> str:
+    """The item that a patient goes for. A slip is taken back at once."""
+    if "speak" not in items:
+        return "undo" if text or "spell" not in items else "spell"
     if text.rstrip() == sentence:
         return "speak"
-    if not sentence.startswith(text):
+    begun = text.rstrip() if sentence[len(text.rstrip()) :][:1] in ("?", ".") else text
+    if not sentence.startswith(begun):
         return "undo"
-    word = sentence[len(text) - len(text.rpartition(" ")[2]) :].split()[0]
+    start = len(re.sub(r"[\w']*$", "", begun))
+    word = re.match(r"[\w']*", sentence[start:])[0]
     return (
-        f"word:{word}" if f"word:{word}" in board.layout.items else sentence[len(text)].replace(" ", "space")
+        WORD + word if WORD + word in items and begun == text else sentence[len(begun)].replace(" ", "space")
     )
 
 
-def spell(job: tuple[Donor, str]) -> tuple[int, float, int, int]:
-    """Correct characters, minutes, selections and blinks. Each sentence starts with no words of one's own."""
-    donor, paradigm = job
-    rng, language, settings = np.random.default_rng(0), Language(), Settings()
-    model, *_ = calibrate(GraftedPatient(donor, Manner(), rng), boards_of(9), settings, "blink")
-    boards, correct, selections = open_boards("bedside", language), 0, 0
-    settings = replace(settings, paradigm=paradigm, rest_after_s=0)
-    sitting = session(GraftedPatient(donor, Manner(), rng), model, settings, boards)
-    dialogue = sitting.conversation.dialogue
-    for sentence in SENTENCES:
-        dialogue.speller, start_s, seen, said = (
-            Speller(language, {}),
-            sitting.now_s,
-            len(sitting.events),
-            False,
+class Spelling(Sitting):
+    """The patient answers no cue until they have read each new offer."""
+
+    def __init__(self, patient: GraftedPatient, model: Model, predict: Predictor | None) -> None:
+        boards = open_boards("bedside", Language())
+        super().__init__(patient, choosing(patient, model, Settings(rest_after_s=0), boards))
+        self.predict, self.conversation.predicting = predict, bool(predict)
+        self.dialogue = self.conversation.dialogue
+        self._selected_s = self._reading_until_s = 0.0
+        self._read: set[str] = set()
+
+    def do(self, output: Output) -> None:
+        super().do(output)
+        if isinstance(output, Selection):
+            self._selected_s = self.events[-1].time_s
+        elif isinstance(output, Scene) and output.layout:
+            offers = {name for name in output.layout.items if name.startswith((WORD, SENTENCE))}
+            start_s = max(self.conversation.now_s, self._selected_s + AFTER_SELECTION_S)
+            self._reading_until_s, self._read = start_s + READ_S * len(offers - self._read), offers
+
+    def _look(self) -> None:
+        if self.now_s > self._reading_until_s - 1e-6:
+            super()._look()
+
+    def spell(self, sentence: str) -> Counter[str]:
+        """From the spelling board's first showing until the sentence is spoken. Nothing earlier is known."""
+        self.dialogue.speller, self.dialogue.text = Speller(Language(), {}), ""
+        for _ in range(3):
+            self.await_round()
+            if self.round and "speak" not in self.round.layout.items:
+                self.choose("spell" if "spell" in self.round.layout.items else "home")
+        start_s, seen, blinks = self._selected_s, len(self.events), self.patient.n_blinks
+        give_up_s, said = start_s + GIVE_UP_S + GIVE_UP_S_PER_CHARACTER * len(sentence), list[Message]()
+        while self.now_s < give_up_s and not any(message.text == sentence for message in said):
+            self.await_round()
+            items = self.round.layout.items if self.round else ()
+            self.choose(
+                "undo" if said and said[-1].item != "undo" else wanted(items, self.dialogue.text, sentence)
+            )
+            said = [event for event in self.events[seen:] if isinstance(event, Message)]
+        right = [message for message in said if message.text == sentence]
+        return Counter(
+            sentences=1,
+            unfinished=not right,
+            wrong=any(message.text != sentence and message.item != "undo" for message in said),
+            characters=len(sentence) * bool(right),
+            minutes=((right[0].time_s if right else self.now_s) - start_s) / 60,
+            selections=sum(isinstance(event, Selection) for event in self.events[seen:]),
+            blinks=self.patient.n_blinks - blinks,
         )
-        while not said and sitting.now_s < start_s + GIVE_UP_S:
-            board = dialogue.view()[0]
-            want = wanted(board, dialogue.text, sentence)
-            selections += bool(sitting.choose(want if want in board.layout.items else "undo").item)
-            said = any(isinstance(e, Message) and e.text == sentence for e in sitting.events[seen:])
-        correct += len(sentence) * said
-    return correct, sitting.now_s / 60, selections, sitting.patient.n_blinks
+
+    def stay_idle(self, seconds: float) -> Counter[str]:
+        """On the spelling board, with half a sentence on it, and never resting."""
+        counts: Counter[str] = Counter(hours=seconds / 3600)
+        for _ in range(round(seconds / 300)):
+            self.dialogue.resume("please get my ")
+            self.conversation.halt()
+            seen = len(self.events)
+            counts["spelt"] += len(self.idle(300))
+            counts["spoken"] += sum(isinstance(event, Message) for event in self.events[seen:])
+        return counts
+
+
+@cache
+def _model(name: str) -> LanguageModel:
+    return open_model(name, "en")
+
+
+def sit(job: tuple[Path, str, int, list[str], str, float]) -> tuple[Counter[str], list[float]]:
+    root, half, number, sentences, name, idle_s = job
+    waits_s: list[float] = []
+
+    def predict(context: Context) -> tuple[Forecast, float]:
+        model, start_s = _model(name), time.perf_counter()
+        forecast = model.forecast(context)
+        waits_s.append(time.perf_counter() - start_s)
+        return forecast, waits_s[-1]
+
+    patient, model, _ = prepare(
+        root, everyone(root, half)[number], Condition(), np.random.default_rng(number)
+    )
+    sitting = Spelling(patient, model, predict if name else None)
+    counts = sitting.stay_idle(idle_s) if idle_s else sum(map(sitting.spell, sentences), Counter[str]())
+    return counts, waits_s
+
+
+def _row(name: str, counts: Counter[str]) -> list[object]:
+    characters = max(counts["characters"], 1)
+    rates = (characters / counts["minutes"], characters / counts["selections"], counts["blinks"] / characters)
+    return [
+        name,
+        counts["sentences"],
+        *(f"{rate:.1f}" for rate in rates),
+        counts["wrong"],
+        counts["unfinished"],
+    ]
 
 
 def main() -> None:
-    people = donors(harness.parser(__doc__).parse_args().recordings / "natural")
-    figures = {}
-    for paradigm in ("auto", "single"):
-        with multiprocessing.get_context("spawn").Pool() as pool:
-            results = np.array(pool.map(spell, [(donor, paradigm) for donor in people], 1))
-        named = zip([*(donor.name for donor in people), "all"], [*results, results.sum(axis=0)], strict=True)
-        rows = [[name, *(f"{value:.1f}" for value in (c / m, c / s, b / c))] for name, (c, m, s, b) in named]
-        header = ["Person", "Characters a minute", "Characters a selection", "Blinks a character"]
-        harness.show(f"Paradigm {paradigm}, with all pauses and the final Speak", [header, *rows])
-        figures[f"{paradigm}_characters_per_minute"] = results[:, 0].sum() / results[:, 1].sum()
-    harness.finish(figures)
+    parser = harness.parser(__doc__)
+    harness.add_half(parser)
+    parser.add_argument("--model", default=DEFAULT_MODEL, help="a Hugging Face name, or a folder")
+    parser.add_argument("--sentences", type=int, default=112)
+    parser.add_argument("--idle-hours", type=float, default=10)
+    args = parser.parse_args()
+    lines = harness.require(args.recordings / "sentences.txt").read_text("utf-8").splitlines()
+    sample = (
+        np.random.default_rng(0).permutation([*filter(None, map(as_spelt, lines))])[: args.sentences].tolist()
+    )
+    people = everyone(args.recordings, args.half)
+    if not Path(args.model).is_dir():
+        fetch_model(args.model)
+    idle_s = 300 * np.ceil(args.idle_hours * 12 / len(people))
+    runs = {"with the model": (args.model, 0), "without": ("", 0)} | (
+        {"idle": (args.model, idle_s)} if idle_s else {}
+    )
+    results = {}
+    with multiprocessing.get_context("spawn").Pool(2) as pool:
+        for title, (name, seconds) in runs.items():
+            jobs = [
+                (args.recordings, args.half, i, sample[i :: len(people)], name, seconds)
+                for i in range(len(people))
+            ]
+            results[title] = pool.map(sit, jobs, 1)
+    totals = {title: sum((counts for counts, _ in own), Counter[str]()) for title, own in results.items()}
+    header = [
+        "",
+        "Sentences",
+        "Characters a minute",
+        "A selection",
+        "Blinks a character",
+        "Spoken wrong",
+        "Unfinished",
+    ]
+    rows = [
+        _row(donor.name, own)
+        for donor, (own, _) in zip(people, results["with the model"], strict=True)
+        if own
+    ]
+    harness.show("Each grafted patient, with the model", [header, *rows])
+    harness.show(
+        "All, with every pause and correction",
+        [header, *(_row(title, totals[title]) for title in list(runs)[:2])],
+    )
+    best, plain, idle = totals["with the model"], totals["without"], totals.get("idle", Counter())
+    harness.finish(
+        {
+            "characters_per_minute": best["characters"] / best["minutes"],
+            "characters_per_minute_without_model": plain["characters"] / plain["minutes"],
+            "blinks_per_character": best["blinks"] / best["characters"],
+            "sentences": best["sentences"],
+            "spoken_wrong": best["wrong"],
+            "prediction_p95_s": np.percentile([s for _, own in results["with the model"] for s in own], 95),
+            **{f"idle_{name}": idle[name] for name in ("hours", "spelt", "spoken")},
+        }
+    )
 
 
 if __name__ == "__main__":

@@ -20,13 +20,17 @@ class Layout:
 
     def groups(self, paradigm: str) -> dict[int, tuple[int, ...]]:
         """Item indices by cue code. Singles count in reading order; a matrix has rows, then columns."""
-        if paradigm == "single":
+        if paradigm != "matrix":
             return {i + 1: (i,) for i in range(len(self.items))}
         groups: dict[int, tuple[int, ...]] = {}
         for i, (row, column) in enumerate(self.cells):
             for code in (row + 1, self.rows + column + 1):
                 groups[code] = (*groups.get(code, ()), i)
         return dict(sorted(groups.items()))
+
+    def code_of(self, items: tuple[int, ...]) -> int:
+        """In the paradigm "sets": a lone item has its own code, and all larger sets share the next."""
+        return 1 + (items[0] if len(items) == 1 else len(self.items))
 
     def paradigm_for(self, wish: str) -> str:
         """The paradigm to show. One row or column makes no matrix."""
@@ -44,6 +48,6 @@ class Layout:
         return "single" if high > 0.25 * low * (len(self.items) - lines) else "matrix"
 
     def code_name(self, code: int, paradigm: str) -> str:
-        if paradigm == "single":
+        if paradigm != "matrix":
             return self.items[code - 1]
         return f"row {code}" if code <= self.rows else f"column {code - self.rows}"

@@ -21,6 +21,9 @@ class Scene:
     paradigm: str = "single"
     focus: Tile | None = None
     heading: str = ""
+    large: bool = False  # each cue is one large picture, as in the original study
+    wide_rows: tuple[tuple[int, int], ...] = ()  # (row, places) of rows of words, which span the board
+    chosen: bool = False  # the focus is what has just been selected
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,10 @@ import numpy as np
 LEAST_GAP_S = 0.35  # between cue onsets, against seizures (WCAG 2.3.1)
 FASTEST_PACE_S = 0.36
 RECOVERY_S = 0.7  # nobody can answer twice in less
-WHIM = 0.35  # the spread of the chance in each pick, so that the order cannot be foreseen
+WHIM = 0.2  # the spread of the chance in each pick, so that the order cannot be foreseen
 WAITS = (0.45, 0.38, 0.17)  # the chances that a retest waits no, one or two extra beats
+SET_SHARE = 0.2  # of the odds, in one cue: with more, a natural blink would mislead about more
+LARGEST_SET = 8  # more marks at once would not be calm
 
 Groups = Mapping[int, tuple[int, ...]]
 
@@ -43,6 +45,12 @@ def prompted(
     return order[:count]
 
 
+def _wait_s(pace_s: float, rng: np.random.Generator) -> float:
+    """Until a cue may come again. Natural blinks can keep a rhythm, so the retests must keep none."""
+    beats = max(2, np.ceil(RECOVERY_S / pace_s)) + rng.choice(len(WAITS), p=WAITS)
+    return float((beats - 0.5) * pace_s)
+
+
 class Informative:
     """Shows what best splits the odds, and so comes back to a leader, but after an uneven wait."""
 
@@ -65,8 +73,28 @@ class Informative:
         if not worth.any():
             return None
         best = int((worth * np.exp(self._rng.normal(0, WHIM, len(worth)))).argmax())
-        # Natural blinks can keep a rhythm, so the retests must keep none.
-        beats = max(2, np.ceil(RECOVERY_S / self._pace_s)) + self._rng.choice(len(WAITS), p=WAITS)
-        self._code_ready_s[best] = now_s + (beats - 0.5) * self._pace_s
+        self._code_ready_s[best] = now_s + _wait_s(self._pace_s, self._rng)
         self._ready_s[self._shows[best] > 0] = now_s + RECOVERY_S - 0.1
         return self._codes[best]
+
+
+class Sets:
+    """Marks any items together, so that each cue holds a like share of the odds.
+
+    So a likely item comes first and alone, and unlikely ones come later and in company, wherever they stand.
+    """
+
+    def __init__(self, n_items: int, pace_s: float, rng: np.random.Generator) -> None:
+        self._pace_s, self._rng = pace_s, rng
+        self._ready_s = np.full(n_items, -np.inf)
+
+    def next_items(self, odds: np.ndarray, total: float, now_s: float) -> tuple[int, ...]:
+        """`odds` (items,) leave out those whose answer is still due, and `total` does not."""
+        odds = odds * (self._ready_s <= now_s)
+        room, chosen = SET_SHARE * total, list[int]()
+        for i in np.argsort(-odds * np.exp(self._rng.normal(0, WHIM, len(odds)))).tolist():
+            if odds[i] > 0 and len(chosen) < LARGEST_SET and (not chosen or odds[i] < room):
+                chosen.append(i)
+                room -= odds[i]
+        self._ready_s[chosen] = now_s + _wait_s(self._pace_s, self._rng)
+        return tuple(sorted(chosen))

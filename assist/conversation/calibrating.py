@@ -1,10 +1,12 @@
 """A calibration: a quiet spell, prompted choices, and a try of each gesture."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from assist.conversation.conversation import NEWS, Conversation, Script
 from assist.conversation.orders import Mention
-from assist.conversation.scanning import SPOKEN_PACE_S, paradigm_for
+from assist.conversation.scanning import SPOKEN_PACE_S, paradigm_for, scene_of
 from assist.engine.engine import Engine
 from assist.engine.inputs import Abandon, Rehearse, Round
 from assist.settings import Settings
@@ -60,7 +62,7 @@ class Calibrating(Conversation):
         stage.show(Scene(focus=item.tile, heading=self.text("prompt")))
         self.say(heading)
         yield from self.pause(PROMPT_S)
-        stage.show(Scene(tuple(each.tile for each in board.items), board.layout, paradigm, heading=heading))
+        stage.show(replace(scene_of(board, settings), heading=heading))
         yield from self.pause(GLANCE_S)
         order = schedules.prompted(groups, target, SCAN_S, pace_s, self._rng)[::-1]
         for until_s in self.pause(SCAN_S):

@@ -1,6 +1,7 @@
 """A patient's conversation: scan, select, reply, and begin again, or rest."""
 
 import math
+from collections.abc import Generator
 from dataclasses import replace
 
 import numpy as np
@@ -8,19 +9,23 @@ import numpy as np
 from assist.conversation.conversation import NEWS, Conversation, Script
 from assist.conversation.dialogue import Dialogue
 from assist.conversation.habits import Habits
-from assist.conversation.orders import Keep, Prepare
-from assist.conversation.scanning import Scanner
+from assist.conversation.orders import Keep, Predict, Prepare
+from assist.conversation.scanning import Scanner, scene_of
+from assist.conversation.speller import SENTENCE, SENTENCE_PLACES, SPOKEN, WORD, WORD_PLACES
 from assist.conversation.stage import LEAST_GAIN_SHOWN
 from assist.engine.engine import Engine
 from assist.engine.inputs import Abandon, Close, Rest
-from assist.events import Alarm, Asked, Event, Selection, State, Unanswered, Votes
+from assist.events import Alarm, Asked, Draft, Event, Selection, State, Unanswered, Votes
 from assist.settings import Settings
+from models.spelling.language import Forecast
 from stimulus.boards.board import Board, Item
 from stimulus.scene import Scene, Tile
 
 SHOW_S = 2.0
 SETTLE_S = 0.8  # to find one's item on a new board
-READ_S = 0.4  # and to read the completions
+NEXT_KEY_S = 0.5  # and on the same one
+READ_S = 0.25  # for each offer that is new
+FORECAST_WAIT_S = 0.45  # within the pause, so that a slow language model delays no cue
 QUESTION_S = 90.0
 
 
@@ -43,9 +48,15 @@ class Choosing(Conversation):
         self._question = ""
         self._engaged = False
         self._active_s = 0.0
+        self._draft = ""
+        self.predicting = False  # a language model is ready
 
     def ask(self, question: str) -> None:
         self._question = question
+
+    def foresee(self, forecast: Forecast | None) -> None:
+        """The language model's answer. None says that it has stopped."""
+        self.predicting, self.dialogue.speller.forecast = forecast is not None, forecast
 
     def follow(self, event: Event) -> None:
         super().follow(event)
@@ -59,7 +70,8 @@ class Choosing(Conversation):
         self.stage.dim(self._habits.brightness)
         while selections != self._limit:
             yield from self._get_ready()
-            board, prior = self.dialogue.view()
+            self._tell_draft()
+            board, prior = yield from self._lay_out()
             yield from self._round(board, prior)
             self._engaged = False
             if isinstance(self._outcome, Votes):
@@ -112,24 +124,56 @@ class Choosing(Conversation):
             self.stage.show(scene)
         yield NEWS
 
+    def _tell_draft(self) -> None:
+        if self.dialogue.text != self._draft and not self.practice:
+            self._draft = self.dialogue.text
+            self.emit(Draft(self.engine.time_s, self._draft))
+
+    def _lay_out(self) -> Generator[float, None, tuple[Board, tuple[float, ...]]]:
+        """Show the next board, and give the patient time to take it in. Gives it, with its prior."""
+        dialogue, before = self.dialogue, self.stage.scene
+        ready_s = self.now_s + (NEXT_KEY_S if dialogue.spelling and before.wide_rows else SETTLE_S)
+        if dialogue.spelling and self.predicting and not dialogue.speller.foresees(dialogue.context):
+            self.order(Predict(dialogue.context))
+            self._show(dialogue.speller.keys(dialogue.text))
+            until_s = self.now_s + FORECAST_WAIT_S
+            while self.now_s < until_s and not dialogue.speller.foresees(dialogue.context):
+                yield until_s
+        board, prior = dialogue.view()
+        if self.has_signal:
+            self._show(board)
+            self.order(
+                Prepare(tuple(t for i in board.items for t in (i.say, i.label * self.settings.spoken_cues)))
+            )
+            known = before.layout.items if before.layout else ()
+            offers = [
+                name for name in board.layout.items if name.startswith((WORD, SENTENCE)) and name not in known
+            ]
+            yield from self.pause(ready_s + READ_S * len(offers) * dialogue.spelling - self.now_s)
+        return board, prior
+
+    def _show(self, board: Board) -> None:
+        wide_rows = (
+            ((0, WORD_PLACES), (board.layout.rows - 1, SENTENCE_PLACES)) if self.dialogue.spelling else ()
+        )
+        heading = self.text("practice") if self.practice and not wide_rows else board.title
+        self.stage.show(replace(scene_of(board, self.settings), heading=heading, wide_rows=wide_rows))
+
     def _round(self, board: Board, prior: tuple[float, ...]) -> Script:
         stage, engine, settings, self._outcome = self.stage, self.engine, self.settings, None
         if not self.has_signal:
             return
-        interruptions = self.interruptions
+        interruptions, spelling = self.interruptions, self.dialogue.spelling
         scanner = Scanner(
-            board.layout, settings, engine.model, self._rng, self._engaged, prior, self._habits.slowness
+            board.layout,
+            settings,
+            engine.model,
+            self._rng,
+            self._engaged,
+            prior,
+            self._habits.slowness,
+            spelling,
         )
-        heading = self.text("practice") if self.practice else board.title
-        stage.show(
-            Scene(tuple(item.tile for item in board.items), board.layout, scanner.paradigm, heading=heading)
-        )
-        self.order(
-            Prepare(
-                tuple(text for item in board.items for text in (item.say, item.label * settings.spoken_cues))
-            )
-        )
-        yield from self.pause(SETTLE_S + READ_S * bool(prior))
         self.submit(scanner.round)
         closed = False
         while not self._outcome:
@@ -144,10 +188,7 @@ class Choosing(Conversation):
                     closed = True
                     self.submit(Close())
             elif stage.beat_due(self.now_s) and not self.speaking and not engine.calling:
-                code = scanner.next_code(engine)
-                stage.beat(
-                    self.now_s, code, scanner.groups[code] if code else (), scanner.pace_s, engine.gains
-                )
+                stage.beat(self.now_s, *scanner.next_cue(engine), scanner.pace_s, engine.gains)
             yield stage.next_beat_s
 
     def _reply(self, item: Item) -> Script:
@@ -156,11 +197,14 @@ class Choosing(Conversation):
         for command in reply.commands:
             self._habits.adjust(command)
         self.stage.dim(self._habits.brightness)
-        self.order(Keep(replace(self._habits, words=dict(self.dialogue.speller.own))))
+        self._tell_draft()
+        dialogue, speller = self.dialogue, self.dialogue.speller
+        learnt = replace(self._habits, words=dict(speller.own), sentences=list(speller.said))
+        self.order(Keep(replace(learnt, draft=dialogue.text, uses=dialogue.uses)))
         if not reply.quiet:
-            tile = Tile(reply.say) if ":speak" in item.commands else reply.item.tile
+            tile = Tile(reply.say) if item.id in SPOKEN or ":speak" in item.commands else reply.item.tile
             sentence = reply.say if reply.say.rstrip(".") != tile.caption else ""
-            self.stage.show(Scene(focus=tile, heading=sentence))
+            self.stage.show(Scene(focus=tile, heading=sentence, chosen=True))
         if self.settings.spoken_cues and (self.practice or not reply.say):
             self.say(item.label)
         yield from self.hush(0 if reply.quiet else SHOW_S)

@@ -28,6 +28,7 @@ from assist.events import (
     Warned,
 )
 from assist.settings import Settings
+from models.spelling.language import Forecast
 from stimulus.language import Language
 from stimulus.scene import Scene, Shown, Tile
 
@@ -86,15 +87,15 @@ class Conversation:
         self.order(Submitted(self.engine.n_samples, item, stamp_s))
         self.emit(*self.engine.apply(item))
 
-    def cue(self, code: int, sample: int | None, stamp_s: float) -> None:
+    def cue(self, code: int, sample: int | None, stamp_s: float, items: tuple[int, ...] = ()) -> None:
         """With no `sample`, the cue fell where there is no signal."""
         if sample is not None and sample >= 0:
-            self.submit(Cue(sample, code), stamp_s)
+            self.submit(Cue(sample, code, items), stamp_s)
 
     def shown(self, shown: Shown, sample: int | None) -> None:
         """The screen has shown a cue, while the amplifier took this sample."""
         self.stage.shown(shown)
-        self.cue(shown.flash.code, sample, shown.stamp_s)
+        self.cue(shown.flash.code, sample, shown.stamp_s, shown.flash.indices)
         if self.settings.spoken_cues:
             tiles = enumerate(self.stage.scene.tiles)
             self.order(Mention(", ".join(tile.caption for i, tile in tiles if i in shown.flash.indices)))
@@ -115,6 +116,9 @@ class Conversation:
 
     def ask(self, question: str) -> None:
         """Put the carer's yes/no question, if this conversation can."""
+
+    def foresee(self, forecast: Forecast | None) -> None:
+        """Take the language model's answer, if this conversation spells."""
 
     def alarm(self, on: bool) -> None:
         """Show whether the carer is being rung."""

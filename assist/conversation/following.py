@@ -29,7 +29,7 @@ class Following(Conversation):
         self._waiting: deque[tuple[int, int | None, float] | None] = deque()  # cues; None ends their stream
         self._outcome: Selection | Votes | None = None
 
-    def cue(self, code: int, sample: int | None, stamp_s: float) -> None:
+    def cue(self, code: int, sample: int | None, stamp_s: float, items: tuple[int, ...] = ()) -> None:
         """It waits for the round that it belongs to."""
         self._waiting.append((code, sample, stamp_s))
 
@@ -52,7 +52,7 @@ class Following(Conversation):
             yield from self._round()
             if isinstance(self._outcome, Selection):
                 selections, item = selections + 1, self._board.item(self._outcome.item)
-                self.stage.show(Scene(focus=item.tile))
+                self.stage.show(Scene(focus=item.tile, chosen=True))
                 self.carry_out(Reply(item, item.say, list(item.commands)))
         yield from self.pause(LINGER_S)
 

@@ -7,6 +7,7 @@ import numpy as np
 from assist.conversation.habits import Habits
 from assist.engine.inputs import Input
 from assist.events import Event, Message
+from models.spelling.language import Context
 from stimulus.scene import Order
 
 
@@ -32,6 +33,13 @@ class Prepare:
     """These may soon be said."""
 
     texts: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Predict:
+    """Ask the language model, and give its forecast to the conversation if one comes."""
+
+    context: Context
 
 
 @dataclass(frozen=True)
@@ -68,4 +76,4 @@ class Restarted:
     """There is a new engine, whose samples count from 0."""
 
 
-Output = Event | Order | Say | Mention | Chime | Prepare | Act | Keep | Fed | Submitted | Restarted
+Output = Event | Order | Say | Mention | Chime | Prepare | Predict | Act | Keep | Fed | Submitted | Restarted

@@ -15,6 +15,7 @@ from assist.events import (
     Alarm,
     Answered,
     Asked,
+    Draft,
     Event,
     Message,
     Paused,
@@ -105,7 +106,7 @@ class Guardian:
         self._stop: Stop | None = None
         self._failures = 0
         self._start_s, self._started_s, self._end_s, self._beat_s = 0.0, math.inf, math.inf, 0.0
-        self._state = self._question = self._complaint = ""
+        self._state = self._question = self._complaint = self._draft = ""
         self._bell_mute = self._paused = False
 
     def warn_of_sleep(self, message: str) -> None:
@@ -153,7 +154,14 @@ class Guardian:
         )
         progress = replace(progress, mute=progress.mute or self._bell_mute)
         self.outputs.show(
-            Bedside(state, alarms.current, alarms.trouble, max(0, alarms.paused_until_s - now_s), progress)
+            Bedside(
+                state,
+                alarms.current,
+                alarms.trouble,
+                max(0, alarms.paused_until_s - now_s),
+                progress,
+                self._draft,
+            )
         )
 
     def _tend_alarm(self, now_s: float) -> None:
@@ -254,6 +262,8 @@ class Guardian:
                 self._state = event.state
             case Selection() if request.selections:
                 self._ask_for(replace(request, selections=request.selections - 1))
+            case Draft():
+                self._draft = event.text
             case Asked():
                 self._question = event.text
             case Unanswered() | Message(question=str()):

@@ -38,6 +38,7 @@ class Bedside:
     trouble: Alarm | None = None  # what keeps the patient from calling, whether or not it rings
     paused_s: float = 0.0  # still to go
     progress: Progress = field(default_factory=Progress)
+    draft: str = ""  # what the patient is spelling
 
 
 class CarerPage:
@@ -108,6 +109,7 @@ class CarerPage:
                 "ringing": bedside.alarm and bedside.alarm.to_dict(),
                 "trouble": bedside.trouble and bedside.trouble.to_dict(),
                 "paused_s": round(bedside.paused_s),
+                "draft": bedside.draft,
                 "mute": bedside.progress.mute,
                 "electrodes": [
                     [name, contact, *contacts[contact]] for name, contact in bedside.progress.electrodes

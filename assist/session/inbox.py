@@ -10,6 +10,7 @@ from stimulus.scene import News
 
 if TYPE_CHECKING:
     from acquisition.lsl.receivers import Delivery
+    from assist.session.predicting import Foreseen
 
 
 @dataclass(frozen=True)
@@ -20,5 +21,5 @@ class Alone:
     for_good: bool
 
 
-Inbound: TypeAlias = "Delivery | News | ToSession | SoundChanged | Broken | Alone"
+Inbound: TypeAlias = "Delivery | News | ToSession | SoundChanged | Broken | Alone | Foreseen"
 Inbox: TypeAlias = "queue.SimpleQueue[Inbound]"

@@ -18,6 +18,7 @@ from assist.conversation.orders import (
     Keep,
     Mention,
     Output,
+    Predict,
     Prepare,
     Restarted,
     Say,
@@ -32,6 +33,7 @@ from assist.session.inbox import Alone, Inbound, Inbox
 from assist.session.keeping import Keeper
 from assist.session.listening import Listener
 from assist.session.opening import Streams
+from assist.session.predicting import Foreseen, Predictor
 from assist.session.progress import progress_of
 from assist.session.screens import ScreenKeeper
 from assist.sound.voice import Voice
@@ -51,6 +53,7 @@ class Parts:
     screen: ScreenKeeper
     voice: Voice
     keeper: Keeper
+    predictor: Predictor | None = None
 
 
 class Session:
@@ -120,6 +123,8 @@ class Session:
                 conversation.alarm(bool(message.alarm))
             case Ask():
                 conversation.ask(message.text)
+            case Foreseen():
+                conversation.foresee(message.forecast)
             case Alone():
                 self._stand_still(message)
             case SoundChanged():
@@ -173,6 +178,9 @@ class Session:
                 parts.voice.chime()
             case Prepare():
                 parts.voice.prepare(output.texts)
+            case Predict():
+                assert parts.predictor
+                parts.predictor.ask(output.context)
             case Act():
                 self._actions.start(output)
             case Keep():

@@ -22,11 +22,13 @@ from assist.messages import Failed, Finished, Started, Watching
 from assist.profile import models
 from assist.profile.habits import load_habits
 from assist.profile.options import Options
+from assist.profile.pretrained import absolute, voice_of
 from assist.profile.recordings import require_unused
 from assist.session.keeping import Keeper
 from assist.session.listening import Listener
 from assist.session.loop import Parts, Session
 from assist.session.opening import Streams
+from assist.session.predicting import Predictor
 from assist.session.screens import ScreenKeeper
 from assist.session.tether import Tether
 from assist.settings import Settings
@@ -99,13 +101,22 @@ class _Start:
             streams.signal.description, settings, models.with_learning(profile, model), converse
         )
         self.cause = "start"
-        voice = stack.enter_context(
-            closing(Voice() if request.screen == "none" else Loudspeaker(settings.language, inbox.put))
+        voice = Voice()
+        if request.screen != "none":
+            voice = Loudspeaker(
+                settings.language, inbox.put, voice_of(settings, profile.folder, self._warnings.warn)
+            )
+        stack.enter_context(closing(voice))
+        name = (
+            absolute(settings.language_model, profile.folder) if boards.spells and not request.markers else ""
         )
+        predictor = stack.enter_context(closing(Predictor(name, settings.language, inbox.put)))
         learnt_path = None if request.demo_id or request.practice else models.learnt_path(profile, model)
         keeper = stack.enter_context(closing(Keeper(profile, settings, folder, learnt_path, inbox.put)))
         session = Session(
-            Parts(inbox, streams, listener, self._screen, voice, keeper), tether.send, request.demo_id
+            Parts(inbox, streams, listener, self._screen, voice, keeper, predictor),
+            tether.send,
+            request.demo_id,
         )
         self._screen.screen.send(Status())
         if not tether.begin.resuming:
@@ -124,7 +135,11 @@ class _Start:
         if "pace_s" in request.given:
             habits.slowness = 1.0
         named = Counter({word.lower(): NAMED_WORD_USES for entry in settings.words for word in entry.split()})
-        dialogue = Dialogue(boards, settings, language, Speller(language, named | Counter(habits.words)))
+        speller = Speller(language, named | Counter(habits.words), habits.sentences, settings.phrases)
+        dialogue = Dialogue(boards, settings, language, speller)
+        dialogue.uses = habits.uses
+        if not request.practice:
+            dialogue.resume(habits.draft)
         if boards.spells:
             dialogue.speller.board("")  # its word list takes a moment to load
         return lambda engine: Choosing(

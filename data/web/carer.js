@@ -71,6 +71,8 @@ async function follow() {
       [$("lost").hidden, $("ended").hidden, $("mute").hidden] = [true, !ended, !state.mute];
       showAlarm(state);
       showState(state.state);
+      $("spelling").hidden = !state.draft;
+      if ($("draft").textContent !== state.draft) $("draft").textContent = state.draft;
       showHistory(state);
       showSignal(state);
     } catch (error) {

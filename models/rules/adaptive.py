@@ -37,7 +37,7 @@ OVER_NOBODY = 45.0
 OVER_RIVALS = 60.0
 USUAL_CAUTION = 3
 CAUTION_STEP = 4.0
-FORGIVING = np.array([[4.0], [8.0]])  # what divides the two, where a slip costs little
+FORGIVING = np.array([[40.0], [24.0]])  # what divides the two, where a slip costs little
 LEAST_LEAD = 3.0
 ANSWER_GAIN = 6.0  # about what one more answer multiplies the odds by
 HEDGE = 0.15  # of a prior is spread evenly, since it may be wrong
@@ -138,8 +138,8 @@ class Adaptive:
             np.maximum(self._needs[0], self._needs[1] * rivals), LEAST_LEAD * (1 + rivals)
         )
 
-    def outlook(self, now_s: float) -> np.ndarray:
-        """Odds for the schedule, as they are likely to stand once the cues just shown have had their turn."""
+    def outlook(self, now_s: float) -> tuple[np.ndarray, float]:
+        """Odds for the schedule, as they may stand once the last cues are answered; and their sum now."""
         steps, due = self._forward(now_s)
         self._foreseen = (now_s, steps)
         odds = steps[-1].items.sum(axis=(1, 2))
@@ -148,7 +148,7 @@ class Adaptive:
         settled = (due > LIKELY) & (self._lead(odds) * ANSWER_GAIN**due > 1)
         # A retest in a flurry could make answers into a gesture, or a gesture into answers.
         settled |= (share > LIKELY) & self._evidence.in_flurry(now_s)
-        return odds * np.where(settled, 0.0, (share + PENDING_SHARE * (1 - share)) ** due)
+        return odds * np.where(settled, 0.0, (share + PENDING_SHARE * (1 - share)) ** due), float(odds.sum())
 
     def decide(self, now_s: float) -> Choice | None:
         seen, self._foreseen = self._foreseen, None
