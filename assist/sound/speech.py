@@ -1,11 +1,21 @@
-"""Makes speech into a WAV file, with espeak-ng or the system's own voice."""
+"""Makes speech into a WAV file, with a Piper voice, espeak-ng or the system's own voice."""
 
+import re
 import shutil
 import subprocess
 import sys
+import textwrap
+import threading
+import wave
+from collections.abc import Callable
 from pathlib import Path
 
 from assist.sound.playing import PATIENCE_S, SoundError
+from assist.worker import Worker, WorkerError
+
+LONGEST_PIECE = 160  # characters; any voice makes so much well within its time
+LOADING_S = 120.0
+PIPER_TRIES = 3
 
 # pyttsx3 must own its process's main thread.
 _SYSTEM_VOICE = """
@@ -33,3 +43,76 @@ def synthesise(text: str, language: str, path: Path) -> None:
             raise OSError
     except (OSError, subprocess.SubprocessError) as error:
         raise SoundError("no voice works; install espeak-ng") from error
+
+
+def pieces(text: str) -> list[str]:
+    """A long text is made and played piece by piece, so that it starts at once and never runs out of time."""
+    sentences = re.split(r"(?<=[.?!])\s+", text) if len(text) > LONGEST_PIECE else [text]
+    return [piece for sentence in sentences for piece in textwrap.wrap(sentence, LONGEST_PIECE)]
+
+
+class Piper:
+    """Runs in a process of its own."""
+
+    def __init__(self, path: str) -> None:
+        from piper import PiperVoice
+
+        self._voice = PiperVoice.load(path)
+
+    def write(self, text: str, path: Path) -> bool:
+        """Whether there was anything in it that the voice can say."""
+        chunks = list(self._voice.synthesize(text.replace("[[", "[ [")))
+        if chunks:
+            with wave.open(str(path), "wb") as file:
+                file.setparams((1, chunks[0].sample_width, chunks[0].sample_rate, 0, "NONE", ""))
+                file.writeframes(b"".join(chunk.audio_int16_bytes for chunk in chunks))
+        return bool(chunks)
+
+
+class Synthesiser:
+    """The chosen voice. While that is loading, or if it fails, the plain one speaks."""
+
+    def __init__(self, language: str, piper_path: Path | None, warn: Callable[[str], None]) -> None:
+        self._language, self._piper_path, self._warn = language, piper_path, warn
+        self._worker: Worker | None = None
+        self._lock, self._tries = threading.Lock(), 0
+        self.settled = threading.Event()
+        self._start()
+
+    @property
+    def name(self) -> str:
+        return "piper" if self._worker else "plain"
+
+    def _start(self) -> None:
+        self._tries += 1
+        if self._piper_path and self._tries <= PIPER_TRIES:
+            threading.Thread(target=self._load, daemon=True).start()
+        else:
+            self.settled.set()
+
+    def _load(self) -> None:
+        try:
+            worker = Worker(f"{__name__}.Piper", str(self._piper_path))
+            worker.wait(LOADING_S)
+            self._worker = worker
+        except (WorkerError, OSError) as error:
+            self._warn(
+                f"The chosen voice cannot be loaded ({error}), so the plain one speaks. Fetch it again."
+            )
+        self.settled.set()
+
+    def write(self, text: str, path: Path) -> None:
+        with self._lock:
+            try:
+                if self._worker and self._worker.call("write", text, path, patience_s=PATIENCE_S):
+                    return
+            except WorkerError as error:
+                self._worker = None
+                self._warn(f"The chosen voice has failed ({error}), so the plain one speaks for now.")
+                self._start()
+        synthesise(text, self._language, path)
+
+    def close(self) -> None:
+        self._tries = PIPER_TRIES
+        if worker := self._worker:
+            worker.close()

@@ -10,9 +10,10 @@ from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 
+from assist.events import Warned
 from assist.messages import SoundChanged
 from assist.sound.playing import SoundError, play
-from assist.sound.speech import synthesise
+from assist.sound.speech import Synthesiser, pieces
 
 CHIME = Path(str(files("blinkspeak_data") / "sounds" / "chime.wav"))  # two soft notes, 523 and 659 Hz
 
@@ -39,8 +40,11 @@ class Voice:
 
 
 class Loudspeaker(Voice):
-    def __init__(self, language: str, report: Callable[[SoundChanged], None]) -> None:
-        self._language, self._report = language, report
+    def __init__(
+        self, language: str, report: Callable[[SoundChanged | Warned], None], piper: Path | None = None
+    ) -> None:
+        self._report = report
+        self._synthesiser = Synthesiser(language, piper, lambda message: report(Warned(message)))
         self._folder = tempfile.TemporaryDirectory(prefix="blinkspeak-voice-", ignore_cleanup_errors=True)
         self._waiting: queue.Queue[tuple[str, bool] | None] = queue.Queue()
         self._cut, self._closed = threading.Event(), threading.Event()
@@ -74,19 +78,19 @@ class Loudspeaker(Voice):
     def prepare(self, texts: Iterable[str]) -> None:
         """The system's own voices are too slow to start on demand."""
         for text in texts:
-            if text and not self._path(text).exists() and not self._trouble:
-                self._preparer.submit(self._wav, text)
+            for piece in pieces(text)[:1]:
+                if not self._path(piece).exists() and not self._trouble:
+                    self._preparer.submit(self._wav, piece)
 
     def _path(self, text: str) -> Path:
-        return Path(
-            self._folder.name, hashlib.sha256(text.encode(errors="replace")).hexdigest()[:20] + ".wav"
-        )
+        digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:20]
+        return Path(self._folder.name, f"{self._synthesiser.name}-{digest}.wav")
 
     def _wav(self, text: str) -> Path:
         if not (path := self._path(text)).exists():
             path.parent.mkdir(mode=0o700, exist_ok=True)  # the temporary folder may have been cleaned
             draft = path.with_name(f"{threading.get_ident()}.wav")
-            synthesise(text, self._language, draft)
+            self._synthesiser.write(text, draft)
             draft.replace(path)
         return path
 
@@ -96,11 +100,19 @@ class Loudspeaker(Voice):
             if self._waiting.empty():
                 self._cut.clear()
             try:
-                play(self._wav(text), self._closed if whole else self._cut)
+                self._speak(text, self._closed if whole else self._cut)
                 self._note("")
             except (SoundError, OSError) as error:
                 self._note(str(error))
             self._said += whole
+
+    def _speak(self, text: str, cut: threading.Event) -> None:
+        waiting = pieces(text)
+        while waiting and not cut.is_set():
+            path = self._wav(waiting.pop(0))
+            with suppress(RuntimeError):  # it is being closed
+                self.prepare(waiting[:1])
+            play(path, cut)
 
     def _note(self, trouble: str) -> None:
         if trouble != self._trouble:
@@ -111,6 +123,7 @@ class Loudspeaker(Voice):
         self._closed.set()
         self._cut.set()
         self._waiting.put(None)
+        self._synthesiser.close()
         self._preparer.shutdown(cancel_futures=True)
         self._thread.join(2.0)
         self._folder.cleanup()

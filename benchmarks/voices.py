@@ -1,0 +1,81 @@
+"""How many words of the boards' sentences Whisper understands from each voice."""
+
+import re
+import tempfile
+import time
+from contextlib import closing
+from pathlib import Path
+
+import harness
+import numpy as np
+from scipy.io import wavfile
+from scipy.signal import resample_poly
+
+from assist.console import say
+from assist.profile.pretrained import VOICES, fetch_voice
+from assist.sound.speech import Synthesiser
+from stimulus.language import Language
+
+WHISPER_HZ = 16_000
+
+
+def words(text: str) -> list[str]:
+    return re.findall(r"[a-z]+", text.lower().replace("i'm", "i am").replace("it's", "it is"))
+
+
+def edits(said: list[str], heard: list[str]) -> int:
+    """The fewest words to add, drop or change."""
+    row = list(range(len(heard) + 1))
+    for i, word in enumerate(said, 1):
+        above, row = row, [i]
+        for j, other in enumerate(heard):
+            row.append(min(above[j] + (word != other), above[j + 1] + 1, row[j] + 1))
+    return row[-1]
+
+
+def spoken(voice: str, sentences: list[str]) -> tuple[list[np.ndarray], float]:
+    """Each sentence's sound, and the median seconds to make one."""
+    sounds, times_s = [], []
+    synthesiser = Synthesiser("en", fetch_voice(voice) if voice != "plain" else None, say)
+    with closing(synthesiser), tempfile.TemporaryDirectory() as folder:
+        synthesiser.settled.wait()
+        assert (synthesiser.name == "plain") == (voice == "plain")
+        for sentence in sentences:
+            start_s = time.perf_counter()
+            synthesiser.write(sentence, path := Path(folder, "said.wav"))
+            times_s.append(time.perf_counter() - start_s)
+            rate_hz, samples = wavfile.read(path)
+            sounds.append(resample_poly(samples / 2**15, WHISPER_HZ, rate_hz).astype(np.float32))
+    return sounds, float(np.median(times_s))
+
+
+def main() -> None:
+    from transformers import WhisperForConditionalGeneration, WhisperProcessor
+
+    parser = harness.parser(__doc__)
+    parser.add_argument("--whisper", default="openai/whisper-tiny")
+    parser.add_argument("--voices", nargs="+", default=["plain", *VOICES["en"]])
+    args, rows, rates = parser.parse_args(), [], {}
+    sentences = [item[1] for item in Language().table("items").values() if len(item) > 1]
+    processor = WhisperProcessor.from_pretrained(args.whisper)
+    model = WhisperForConditionalGeneration.from_pretrained(args.whisper)
+    for voice in args.voices:
+        sounds, median_s = spoken(voice, sentences)
+        features = processor(sounds, sampling_rate=WHISPER_HZ, return_tensors="pt").input_features
+        tokens = [
+            each
+            for part in features.split(8)
+            for each in model.generate(part, language="en", max_new_tokens=20)
+        ]
+        heard = processor.batch_decode(tokens, skip_special_tokens=True)
+        errors = [edits(words(said), words(text)) for said, text in zip(sentences, heard, strict=True)]
+        rates[voice] = round(sum(errors) / sum(len(words(said)) for said in sentences), 3)
+        rows.append([voice, f"{rates[voice]:.1%}", f"{errors.count(0)}/{len(errors)}", f"{median_s:.2f}"])
+    harness.show(
+        f"Heard by {args.whisper}", [["Voice", "Word errors", "Sentences right", "Seconds to make"], *rows]
+    )
+    harness.finish({"word_error_rates": rates})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,100 @@
+"""Spelling with the real language model and a real voice."""
+
+import json
+import wave
+from contextlib import closing
+
+import pytest
+from bedside import patient, until
+from spelling import Spelling
+
+from assist.conversation.vocabulary import frequencies
+from assist.errors import UsageError
+from assist.events import Draft
+from assist.profile.pretrained import DEFAULT_MODEL, VOICES, fetch_model, fetch_voice
+from assist.profile.profile import Profile
+from assist.session import predicting
+from assist.sound.speech import Synthesiser, pieces
+from models.model import Model
+from models.spelling.language import Context
+from tests.making import simulated
+from tests.running import blinkspeak, browser, refusal
+
+
+def test_the_model_follows_the_context_and_makes_no_choice():
+    fetch_model(DEFAULT_MODEL)
+    model, words = predicting.open_model(DEFAULT_MODEL, "en"), list(frequencies("en"))
+
+    def chance(word, *context):
+        return model.forecast(Context(*context)).words[words.index(word)]
+
+    assert chance("water", "a glass of") > 0.2 > 20 * chance("water", "turn off")
+    assert chance("tea", "i want", "Tea or coffee?") > 5 * chance("tea", "i want")
+    assert chance("chess", "i like", "", ("shall we play chess",)) > 5 * chance("chess", "i like")
+    assert not model.knows(["ox at zoo eel the or my of"])
+
+    sitting = Spelling(simulated(), Model(), lambda context: (model.forecast(context), 0.1))
+    usual, absurd = sitting.spell("can you open the window?"), sitting.spell("xq7")
+    assert usual["characters"] > 2 * usual["selections"] and absurd["characters"]
+    assert not sitting.stay_idle(300)["spoken"]
+
+
+def test_a_model_that_never_answers_delays_nothing():
+    plain, slow = (Spelling(simulated(), Model(), predict) for predict in (None, lambda _: (None, 1e9)))
+    assert slow.spell("no way")["minutes"] == pytest.approx(plain.spell("no way")["minutes"], rel=0.3)
+
+
+def test_an_unfinished_sentence_survives_a_call_and_rest():
+    sitting = Spelling(simulated(), Model(), None)
+    sitting.dialogue.resume("my left ")
+    sitting.run(sitting.patient.gesture(sitting.now_s + 2, 20) + 2)
+    sitting.dialogue.lapse()
+    assert sitting.dialogue.spelling and "alarm" in [event.kind for event in sitting.events]
+    assert [event.text for event in sitting.events if isinstance(event, Draft)] == ["my left "]
+
+
+def test_a_session_spells_on_after_a_restart_and_after_its_model_dies(start):
+    blinkspeak("fetch", "model")
+    stored = {"version": 2, "slowness": 1, "brightness": 1, "words": {}, "sentences": [], "uses": {}}
+    Profile().habits_path.write_text(json.dumps(stored | {"draft": "a glass of "}))
+    with patient() as person, browser() as page:
+        live = start("run", "--board", "bedside", "--headless", "--json", "--rest-after", 0)
+        page.goto(live.address)
+        page.wait_for_function("document.getElementById('draft').textContent === 'a glass of '")
+
+        def foreseen():
+            """A board keeps its offers until something is chosen on it."""
+            if not person.wants:
+                person.wants.append("space")
+            return any("word:water" in cue["items"] for cue in live.events("cue"))
+
+        until(foreseen, 240)
+        live.child("spawn_main").kill()
+        person.wants.clear()
+        person.wants.extend(["z", "space", "speak"])
+        assert live.wait_for("message")["text"].startswith("a glass of")
+    assert "word frequency" in live.err
+
+
+def test_what_was_not_fetched_is_said_and_never_downloaded(tmp_path):
+    with pytest.raises(UsageError, match="blinkspeak fetch"):
+        fetch_model("nobody/nothing", download=False)
+    assert "no Piper voice" in refusal("fetch", "voice", "bob")
+    assert "no config.json" in refusal("fetch", "model", tmp_path) and not Profile().settings().language_model
+
+
+def test_a_piper_voice_says_long_text_and_the_plain_one_stands_in(tmp_path):
+    blinkspeak("fetch", "voice")
+    assert (
+        Profile().settings().voice == VOICES["en"][0] and "# caution" in Profile().settings_path.read_text()
+    )
+    text, warnings, path = "and then we went home " * 30 + "x" * 300, [], tmp_path / "said.wav"
+    assert "".join(pieces(text)).replace(" ", "") == text.replace(" ", "")
+    with closing(Synthesiser("en", fetch_voice(VOICES["en"][0], download=False), warnings.append)) as voice:
+        voice.settled.wait()
+        for name in ("piper", "plain"):
+            voice.write(pieces(text)[0], path)
+            with wave.open(str(path)) as file:
+                assert voice.name == name and 4 < file.getnframes() / file.getframerate() < 30
+            voice.close()
+    assert len(warnings) == 1
