@@ -5,7 +5,7 @@ BIN := .venv/bin
 # The install compiles nothing, to be quick. Without a cache, each process would compile SciPy and PsychoPy anew.
 unexport PYTHONDONTWRITEBYTECODE
 RUN_PACKAGES := libgl1 libglu1-mesa libgl1-mesa-dri fontconfig fonts-dejavu-core espeak-ng alsa-utils
-TEST_PACKAGES := $(RUN_PACKAGES) xvfb xauth xdotool chromium mosquitto git
+TEST_PACKAGES := $(RUN_PACKAGES) fonts-noto-core fonts-wqy-microhei xvfb xauth xdotool chromium mosquitto git
 
 # Installs those of the Debian packages $(1) that are missing. Other systems bring their own.
 define debian
@@ -46,6 +46,6 @@ $(BIN)/pip:
 	@touch $@
 
 .venv/.installed-test: pyproject.toml | $(BIN)/pip
-	@echo "Installing into .venv: Blinkspeak, its extras (TensorFlow, YASA), and the test tools"
+	@echo "Installing into .venv: Blinkspeak, its extras (TensorFlow, YASA, PyTorch, Piper), and the test tools"
 	$(BIN)/pip install --quiet --no-compile --disable-pip-version-check -e '.[test]'
 	@touch $@ .venv/.installed

@@ -25,8 +25,11 @@ def open_boards(name: str, language: Language, folder: Path = Path()) -> BoardSe
 
 
 def _drawable(item: Item, notes: list[str]) -> Item:
+    from stimulus.screens.lettering import fonts_for
     from stimulus.screens.pictures import emoji_svg, picture
 
+    if fonts_for(item.label)[1]:
+        notes.append(f"No font on this computer has the letters of {item.label}. Install one, such as Noto.")
     if (item.image and picture(item.image, 32) is None) or (item.emoji and not emoji_svg(item.emoji)):
         notes.append(
             f"The picture of {item.label} cannot be drawn. Use one emoji, or a JPEG, PNG or SVG file."

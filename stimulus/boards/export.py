@@ -28,7 +28,7 @@ def _image(item: Item) -> dict[str, Any] | None:
         "content_type": kind,
         "data": f"data:{kind};base64,{base64.b64encode(data).decode()}",
     }
-    return image if item.image else {**image, "license": _TWEMOJI}
+    return image if item.image or item.emoji.startswith(":") else {**image, "license": _TWEMOJI}
 
 
 def _button(item: Item, names: dict[str, str], pictured: bool) -> dict[str, Any]:

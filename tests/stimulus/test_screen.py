@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+import screen
+
+from stimulus.scene import Scene, Tile
+from stimulus.screens.lettering import fonts_for, text_image
+
+
+def test_cues_do_not_flash_and_a_selection_looks_like_no_cue(monkeypatch):
+    monkeypatch.setenv("DISPLAY", "")  # so that it is put back
+    with screen.camera() as camera:
+        shots = {
+            name: [camera.shot(scene, lit) for lit in cues[:2]]
+            for name, (scene, cues) in screen.scenes().items()
+        }
+        chosen = np.asarray(camera.shot(Scene(focus=Tile("Door", "🚪"), chosen=True)).convert("RGB"), int)
+    shares = {name: screen.flashing_share(own) for name, own in shots.items()}
+    assert shares.pop("large pictures") > screen.MOST_SHARE > max(shares.values()) >= min(shares.values()) > 0
+    assert (chosen[..., 1] > chosen[..., 0] + 30).mean() > 0.5
+
+
+@pytest.mark.parametrize(("one", "other"), [("我要", "喝水"), ("पन", "मझ"), ("ฉน", "หว")])
+def test_other_scripts_are_not_drawn_as_boxes(one, other):
+    assert not fonts_for(one + other)[1]
+    assert text_image(one, 200, 80, 60).tobytes() != text_image(other, 200, 80, 60).tobytes()
