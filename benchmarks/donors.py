@@ -82,10 +82,12 @@ def _donor(name: str, paths: list[Path], latency_s: float) -> Donor:
             wave_uv = gaussian_filter1d(samples_uv[:, start:stop], SMOOTHING_S * rate_hz)
             ends = wave_uv[:, :3].mean(axis=1), wave_uv[:, -3:].mean(axis=1)
             cuts.append((wave_uv - np.linspace(*ends, stop - start).T, start))
-    # A blink's peak is its highest, even where the amplifier's overshoot has as much bulk.
-    peaks_uv = [np.take_along_axis(wave, np.abs(wave).argmax(axis=1)[:, None], 1)[:, 0] for wave, _ in cuts]
-    usual_uv = np.median(peaks_uv or [np.zeros(len(names))], axis=0)
-    best = np.argsort(-np.abs(usual_uv))[:2]
+    # The channels that show blinks are those whose cuts are most alike; a bad electrode's may be larger.
+    length = min((wave_uv.shape[1] for wave_uv, _ in cuts), default=1)
+    waves_uv = np.array([wave_uv[:, :length] for wave_uv, _ in cuts] or [np.zeros((len(names), 1))])
+    middle_uv = np.median(waves_uv, axis=0)
+    usual_uv = np.take_along_axis(middle_uv, np.abs(middle_uv).argmax(axis=1)[:, None], 1)[:, 0]
+    best = np.argsort(-np.abs(usual_uv) / (np.abs(waves_uv - middle_uv).mean(axis=(0, 2)) + 1))[:2]
     blinks = []
     for wave_uv, start in cuts:
         trace = np.sign(usual_uv[best]) @ wave_uv[best]
