@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from assist.errors import UsageError
 
 VERSION = 1
+SWITCH = "switch"  # in place of a headset
 MOST_SALVAGED_LINES = 300  # each try parses them all, and the alarm is waiting
 Section = TypeVar("Section")
 
@@ -40,6 +41,7 @@ class Broker:
     username: str = ""
     password: str = ""
     tls: bool = False
+    discovery: bool = True
     bed: str = _like(r"[^/+#\x00-\x1f]{1,100}", "a name without /, + or #")
 
 
@@ -54,9 +56,11 @@ class Action:
 @dataclass(frozen=True)
 class Settings:
     version: int = _between(VERSION, 1, 1000)
+    name: str = ""
     language: str = "en"
     board: str = "needs"
     stream: str = ""
+    headset: str = ""
     channels: str = ""
     rule: str = _one_of("adaptive", "vote")
     paradigm: str = _one_of("auto", "single", "matrix")
@@ -214,4 +218,7 @@ def with_options(stored: Settings, given: Mapping[str, Any]) -> Settings:
     }
     if values.get("preset", stored.preset) == "study":
         values.setdefault("rule", "vote")
+    if values.keys() & {"stream", "headset"}:  # the settings' own source, and its channels, are not meant
+        other = values.get("headset", "") != stored.headset
+        values = {"headset": "", "stream": "", **({"channels": ""} if other else {}), **values}
     return replace(stored, **values)

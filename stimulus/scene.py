@@ -57,7 +57,7 @@ class Shown:
 
 @dataclass(frozen=True)
 class Pressed:
-    key: str  # "escape" or "space"
+    key: str  # "escape", "backspace", "space", or "switch" for whatever else a switch may send
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Simulated recordings."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ from donors import Donor, Graft
 from grafting import GraftedPatient, Manner
 
 from acquisition.files.recorder import Recorder
+from acquisition.headsets import boards
 from acquisition.montage import MONTAGE
 from acquisition.simulated import SimulatedAmplifier, blink_wave
 from stimulus import schedules
@@ -56,3 +58,19 @@ def simulated(amplitude_uv=180, seed=0):
     samples_uv = eeg(130, peaks_s, 125, amplitude_uv=amplitude_uv, width_s=0.15)[:2].astype(float)
     donor = Donor("simulated", ["Fp1", "Fp2"], 125, samples_uv, blinks, np.array([0, 129 * 125]), 0.6)
     return GraftedPatient(donor, Manner(), np.random.default_rng(seed))
+
+
+def brainflow_file(path, board, samples_uv, cues=()):
+    """Written by BrainFlow itself."""
+    from brainflow.data_filter import DataFilter
+
+    facts, count = boards()[board], np.arange(samples_uv.shape[1])
+    rows = np.zeros((facts["num_rows"], len(count)))
+    rows[facts["eeg_channels"][: len(samples_uv)]] = samples_uv
+    rows[0] = count // 12 if "muse" in board else count * (1 + ("daisy" in board)) % 256
+    rows[facts["timestamp_channel"]] = 1.7e9 + count / facts["sampling_rate"]
+    for sample, code in cues:
+        rows[facts["marker_channel"], sample] = code
+    with warnings.catch_warnings(action="ignore"):
+        DataFilter.write_file(rows, str(path), "w")
+    return path

@@ -47,12 +47,16 @@ def is_signal(info: pylsl.StreamInfo) -> bool:
     return info.channel_format() != pylsl.cf_string and info.nominal_srate() >= MIN_BLINK_RATE_HZ
 
 
+def could_be_eeg(info: pylsl.StreamInfo) -> bool:
+    return is_signal(info) and info.type().lower() in ("eeg", "exg", "eog", "")
+
+
 def _fits(info: pylsl.StreamInfo, wanted: str | Identity) -> bool:
     if isinstance(wanted, Identity):
         return Identity.of(info) == wanted
     if wanted:
         return wanted in (info.name(), info.source_id(), info.uid())
-    return is_signal(info) and info.type().lower() in ("eeg", "exg", "eog", "")
+    return could_be_eeg(info)
 
 
 def find(wanted: str | Identity, patience_s: float = PATIENCE_S) -> pylsl.StreamInfo:

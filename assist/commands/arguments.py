@@ -45,6 +45,10 @@ _SHARED: dict[str, dict[str, Any]] = {
         "help": "calibration folders, CSV lists of recording,paradigm,target, or for train files of labels",
     },
     "--stream": {"metavar": "NAME", "help": "the EEG stream's name or id (default: the only one)"},
+    "--headset": {
+        "metavar": "NAME",
+        "help": "read a headset directly: muse-2, muse-s, cyton, ganglion, synthetic …",
+    },
     "--selections": {"metavar": "N", "type": COUNT, "help": "stop after N selections"},
     "--duration": {"metavar": "S", "type": number(float, 0.001), "help": "stop after S seconds"},
     "--seed": {

@@ -7,7 +7,7 @@ from assist.console import never_blocking
 
 
 def add(commands: Commands) -> None:
-    shared = f"--stream --classifier --reference --seed --report --force {SCREEN}"
+    shared = f"--stream --headset --classifier --reference --seed --report --force {SCREEN}"
     command(commands, "calibrate", "learn a patient's blinks, in under two minutes", main, shared)
 
 

@@ -8,12 +8,12 @@ from assist.errors import UsageError
 
 def add(commands: Commands) -> None:
     summary = "say what a source holds, and how good each electrode is"
-    command(commands, "check", summary, main, "recording? --stream --duration --language --lan")
+    command(commands, "check", summary, main, "recording? --stream --headset --duration --language --lan")
 
 
 def main(args: Namespace) -> None:
-    if args.recording and args.stream:
-        raise UsageError("Give a recording or --stream, not both.")
+    if args.recording and (args.stream or args.headset):
+        raise UsageError("Give a recording, or --stream or --headset, not both.")
     if args.recording:
         from assist.study.checking import check_recording
 

@@ -5,10 +5,18 @@ from dataclasses import replace
 
 from assist.commands.arguments import COUNT, SESSION, Commands, command, request
 from assist.profile.profile import Profile
+from assist.settings import SWITCH
 
 
 def add(commands: Commands) -> None:
-    parser = command(commands, "run", "a patient's session", main, f"--stream {SESSION}")
+    parser = command(commands, "run", "a patient's session", main, f"--stream --headset {SESSION}")
+    parser.add_argument(
+        "--switch",
+        dest="headset",
+        action="store_const",
+        const=SWITCH,
+        help="a key, click or switch stands in for the blink",
+    )
     parser.add_argument(
         "--unattended", action="store_true", help="if it cannot start, ring the carer and try again"
     )

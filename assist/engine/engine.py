@@ -46,6 +46,7 @@ class Engine:
         self.front = FrontEnd(names, rate_hz, model.lookalikes, model.person.answer_width_s)
         self.n_samples = 0
         self.signal = ("", "")  # state and reason
+        self.cause: str | None = None  # of a signal that is not ok
         self.calling = False
         self._signal = SignalWatch(self.names, model.needed_channels)
         self.resting = False
@@ -181,7 +182,7 @@ class Engine:
         if (signal.state, signal.reason) != self.signal:
             if self._progress and "lost" in (signal.state, self.signal[0]):
                 self._progress.begin(self.model, self.time_s, False, self._levels)
-            self.signal = (signal.state, signal.reason)
+            self.signal, self.cause = (signal.state, signal.reason), signal.cause
             self._events.append(signal)
 
     def _gap(self, gap: Gap) -> None:

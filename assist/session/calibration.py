@@ -10,16 +10,18 @@ from assist.console import say
 from assist.conversation.calibrating import Calibrating
 from assist.errors import UsageError
 from assist.events import Event
-from assist.messages import Progress
+from assist.messages import Changed, Progress
 from assist.profile.options import Options
 from assist.session.inbox import Inbox
 from assist.session.keeping import Keeper
 from assist.session.listening import Listener
 from assist.session.loop import Parts, Session
-from assist.session.opening import Streams, find_stream
+from assist.session.opening import Streams
 from assist.session.screens import ScreenKeeper
+from assist.settings import SWITCH
 from assist.signals import interruptions_to
 from assist.sound.voice import Loudspeaker, Voice
+from assist.source.opening import open_or_ask
 from models.model import Model
 from stimulus.boards.board import Board
 
@@ -30,16 +32,18 @@ def record_calibration(options: Options, board: Board, folder: Path, headless: b
     settings = replace(options.settings, record_limit_gb=0)
     inbox: Inbox = queue.SimpleQueue()
 
-    def report(news: Event | Progress) -> None:
+    def report(news: Event | Progress | Changed) -> None:
         if isinstance(news, Event):
             options.console(news)
 
+    if settings.headset == SWITCH:
+        raise UsageError("A switch needs no calibration. Start a session, or choose a headset.")
     configure(lan)
     with ExitStack() as stack:
         screen = stack.enter_context(
             closing(ScreenKeeper("none" if headless else "window", settings.fullscreen, inbox.put))
         )
-        info = find_stream(settings.stream)
+        info = open_or_ask(settings, options.profile.folder, stack)
         screen.wait_until_open()
         streams = stack.enter_context(closing(Streams(info, None, inbox.put)))
         listener = Listener(

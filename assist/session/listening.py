@@ -16,10 +16,10 @@ from assist.engine.channels import channels_for
 from assist.engine.engine import Engine
 from assist.engine.inputs import Gap
 from assist.settings import Settings
+from assist.source.watching import SILENCE_S
 from assist.watchdog import Watchdog
 from models.model import Model
 
-SILENCE_S = 1.2  # some connectors send once a second
 STARTING_S = 3.0  # and take a moment to begin
 OVERDUE_S = 2.0  # for the samples around a marker
 

@@ -1,4 +1,4 @@
-"""Finds a session's LSL streams, and keeps an eye on the threads that pull from them."""
+"""Opens a session's LSL streams, and keeps an eye on the threads that pull from them."""
 
 from collections.abc import Callable
 
@@ -6,22 +6,11 @@ import pylsl
 
 from acquisition.lsl import discovery
 from acquisition.lsl.receivers import Delivery, MarkerReceiver, SignalReceiver
-from assist.console import ask_which_stream, say
+from assist.console import say
 from assist.errors import SessionError
 from assist.watchdog import Watchdog
 
 STUCK_S = 20.0  # opening a stream may take 11 s
-
-
-def find_stream(name: str) -> pylsl.StreamInfo:
-    """With several candidates, ask whoever is at the terminal. Never guess."""
-    try:
-        return discovery.find(name)
-    except discovery.SeveralStreams as several:
-        chosen = ask_which_stream([discovery.summary(info) for info in several.streams])
-        if chosen is None:
-            raise
-        return several.streams[chosen]
 
 
 class Streams:

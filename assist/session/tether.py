@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
 
 import psutil
@@ -17,6 +18,7 @@ from assist.link import Link
 from assist.messages import (
     Answer,
     Begin,
+    Changed,
     Failed,
     Gone,
     Printed,
@@ -46,6 +48,7 @@ class Tether:
         self._silence = Watchdog(FROZEN_S)
         self._begun, self._gone, self._answered, self._dismissed = (threading.Event() for _ in range(4))
         self._time_s = 0.0
+        self.press: Callable[[], None] | None = None  # while a switch stands in for the blink
         # The link moves off the standard streams, where a library or a child could print into it.
         reader, writer = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
         for number in (0, 1):
@@ -70,7 +73,7 @@ class Tether:
             os._exit(1)
 
     def send(self, message: ToGuardian) -> None:
-        if isinstance(message, Started):
+        if isinstance(message, Started | Changed):
             self._settings = message.settings
         elif isinstance(message, Progress):
             self._time_s = message.time_s
@@ -86,12 +89,16 @@ class Tether:
         """Keys go straight to the guardian, so that they work whatever state the session is in."""
         if not isinstance(news, Pressed):
             self.inbox.put(news)
-        elif news.key == "space":
-            self._answered.set()
-            self.send(Answer())
-        else:
+        elif news.key == "escape":
             self._dismissed.set()
             self.send(Stop())
+        elif (
+            self.press and news.key != "backspace"
+        ):  # most switches send a space, which must not answer a call
+            self.press()
+        elif news.key != "switch":
+            self._answered.set()
+            self.send(Answer())
 
     @property
     def guarded(self) -> bool:

@@ -11,8 +11,10 @@ from stimulus.schedules import LEAST_GAP_S
 from stimulus.screens.painting import Painter
 from stimulus.screens.places import GROUND
 
+OWN_KEYS, SWITCH_KEYS = ("escape", "backspace", "space"), ("return", "num_enter", "1", "2", "3")
 HEARD_S = 0.45
 REPAINT_S = 1.0
+REFOCUS_S = 120.0
 
 
 class Display:
@@ -86,11 +88,20 @@ def serve(pipe: Any, fullscreen: bool) -> None:
     )
     window.mouseVisible = not fullscreen
     window.winHandle.on_close = lambda: pipe.send(Pressed("escape"))
+    unfocused_s: list[float] = []
+    window.winHandle.push_handlers(on_mouse_press=lambda *_: pipe.send(Pressed("switch")))
+    window.winHandle.push_handlers(
+        on_deactivate=lambda: unfocused_s.append(local_clock()), on_activate=unfocused_s.clear
+    )
     display = Display(window, pipe)
     while True:
         pipe.poll(0.005)
         while not display.has_cue and pipe.poll():
             display.take(pipe.recv())
         display.step()
-        for key in event.getKeys(["escape", "space"]):
-            pipe.send(Pressed(key))
+        for key in event.getKeys([*OWN_KEYS, *SWITCH_KEYS]):
+            pipe.send(Pressed(key if key in OWN_KEYS else "switch"))
+        # Without the focus it hears no key. It waits, since a carer may be at the family's pages.
+        if fullscreen and unfocused_s and local_clock() > unfocused_s[-1] + REFOCUS_S:
+            unfocused_s.clear()
+            window.winHandle.activate()

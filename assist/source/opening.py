@@ -1,0 +1,46 @@
+"""Opens the signal that the settings name: a headset, a switch, or another program's stream."""
+
+import hashlib
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import pylsl
+
+from acquisition.headsets import Headset
+from acquisition.lsl import discovery
+from acquisition.lsl.bridge import Bridge
+from acquisition.lsl.identity import Identity
+from acquisition.switch import Switch
+from assist.console import ask_which_stream
+from assist.settings import SWITCH, Settings
+
+
+def bridge_id(folder: Path) -> str:
+    """The same in each session of a profile, and no other bed's."""
+    return hashlib.sha256(bytes(folder.resolve())).hexdigest()[:12]
+
+
+def open_stream(
+    settings: Settings,
+    folder: Path,
+    stack: ExitStack,
+    known: Identity | None = None,
+    switch: Switch | None = None,
+) -> pylsl.StreamInfo:
+    """A headset is bridged until `stack` is left. `known` is the stream that an earlier session used."""
+    if not settings.headset:
+        return discovery.find(known or settings.stream)
+    device = (switch or Switch()) if settings.headset == SWITCH else Headset(settings.headset)
+    stack.enter_context(closing(Bridge(device, bridge_id(folder))))
+    return discovery.find(bridge_id(folder))
+
+
+def open_or_ask(settings: Settings, folder: Path, stack: ExitStack) -> pylsl.StreamInfo:
+    """With several candidates, ask whoever is at the terminal. Never guess."""
+    try:
+        return open_stream(settings, folder, stack)
+    except discovery.SeveralStreams as several:
+        chosen = ask_which_stream([discovery.summary(info) for info in several.streams])
+        if chosen is None:
+            raise
+        return several.streams[chosen]
