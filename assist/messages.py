@@ -77,6 +77,14 @@ class Started:
 
 
 @dataclass(frozen=True)
+class Changed:
+    """The settings have been edited. With `restart` the session ends, for a new one to follow them."""
+
+    settings: Settings
+    restart: bool
+
+
+@dataclass(frozen=True)
 class Progress:
     """The session's heartbeat: how far it has come, and what the carer's page shows."""
 
@@ -127,4 +135,4 @@ class SoundChanged:
 
 
 ToSession = Begin | Watching | Ask | Stop | Event
-ToGuardian = Started | Progress | Failed | Finished | Printed | Answer | Pause | Stop | Event
+ToGuardian = Started | Changed | Progress | Failed | Finished | Printed | Answer | Pause | Stop | Event

@@ -18,7 +18,7 @@ from assist.engine.inputs import Abandon, Close, Rest
 from assist.events import Alarm, Asked, Draft, Event, Selection, State, Unanswered, Votes
 from assist.settings import Settings
 from models.spelling.language import Forecast
-from stimulus.boards.board import Board, Item
+from stimulus.boards.board import Board, BoardSet, Item
 from stimulus.scene import Scene, Tile
 
 SHOW_S = 2.0
@@ -54,6 +54,21 @@ class Choosing(Conversation):
     def ask(self, question: str) -> None:
         self._question = question
 
+    @property
+    def between_choices(self) -> bool:
+        """Whether no choice, call, question or spoken sentence is under way."""
+        choosing = bool(self.engine.gains) and max(self.engine.gains) < LEAST_GAIN_SHOWN
+        waiting = choosing or self.engine.resting or not self.has_signal or self.settings.rule == "vote"
+        return waiting and not (
+            self._outcome or self.speaking or self.engine.calling or self.dialogue.question
+        )
+
+    def take_up(self, settings: Settings, boards: BoardSet) -> None:
+        """Go on with edited settings and boards."""
+        self.settings = settings
+        self.dialogue.use(boards, settings)
+        self.interruptions += 1
+
     def foresee(self, forecast: Forecast | None) -> None:
         """The language model's answer. None says that it has stopped."""
         self.predicting, self.dialogue.speller.forecast = forecast is not None, forecast
@@ -71,8 +86,10 @@ class Choosing(Conversation):
         while selections != self._limit:
             yield from self._get_ready()
             self._tell_draft()
+            interruptions = self.interruptions
             board, prior = yield from self._lay_out()
-            yield from self._round(board, prior)
+            if interruptions == self.interruptions:
+                yield from self._round(board, prior)
             self._engaged = False
             if isinstance(self._outcome, Votes):
                 self.stage.show(Scene(focus=Tile(self.text("nothing"))))
@@ -80,6 +97,7 @@ class Choosing(Conversation):
             elif self._outcome:
                 selections += 1
                 yield from self._reply(board.item(self._outcome.item))
+            self._outcome = None
             if self._tired:
                 yield from self._stop_asking()
 
@@ -160,7 +178,7 @@ class Choosing(Conversation):
         self.stage.show(replace(scene_of(board, self.settings), heading=heading, wide_rows=wide_rows))
 
     def _round(self, board: Board, prior: tuple[float, ...]) -> Script:
-        stage, engine, settings, self._outcome = self.stage, self.engine, self.settings, None
+        stage, engine, settings = self.stage, self.engine, self.settings
         if not self.has_signal:
             return
         interruptions, spelling = self.interruptions, self.dialogue.spelling

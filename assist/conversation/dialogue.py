@@ -85,14 +85,18 @@ class Dialogue:
             ), ()
         if self._board_id == SPELLING:
             return self.speller.board(self.text, self._asked)
-        board = self._boards.boards[self._board_id]
-        if board is not self._boards.home:  # no board may be a dead end
+        board = self.shown(self._boards.boards[self._board_id])
+        return (replace(board, title=self.text + "_") if self.text else board), self._habit(board)
+
+    def shown(self, board: Board) -> Board:
+        """As the patient sees it: no board may be a dead end."""
+        if board is not self._boards.home:
             own = {command for item in board.items for command in item.commands}
             ways = [built_in(name, self._language) for name in ("undo", "home") if f":{name}" not in own]
             board = board.extended(
                 [replace(way, id=f":{way.id}") if way.id in board.layout.items else way for way in ways]
             )
-        return (replace(board, title=self.text + "_") if self.text else board), self._habit(board)
+        return board
 
     def _habit(self, board: Board) -> tuple[float, ...]:
         """What is often wanted is shown sooner. Yes and no stay level, since habit must not tip an answer."""

@@ -34,6 +34,7 @@ from assist.messages import (
     Ask,
     Begin,
     Broken,
+    Changed,
     Failed,
     Finished,
     Gone,
@@ -209,7 +210,7 @@ class Guardian:
                 self._start_s = 0.0
             case Ask():
                 self._send(message)
-            case Answer() | Pause() | Stop():
+            case Answer() | Pause() | Stop() | Alarm():
                 self._hear(message)
             case Warned():
                 self._tell(replace(message, time_s=self._progress.time_s))
@@ -232,6 +233,8 @@ class Guardian:
                 print(message.text, end="", file=sys.stderr, flush=True)
             case Started():
                 self._started(message, now_s)
+            case Changed():
+                self._changed(message, now_s)
             case Failed():
                 self._failure = message
                 if self._persistent:
@@ -285,6 +288,22 @@ class Guardian:
         self._alarms.signal_alarm_s = started.settings.signal_alarm_s
         self._alarms.started(now_s)
         self.outputs.connect(started.settings, self._alarms.current)
+
+    def _changed(self, changed: Changed, now_s: float) -> None:
+        old, new = self._begin.settings, changed.settings
+        same_source = (old.stream, old.headset) == (new.stream, new.headset)
+        self._begin = replace(
+            self._begin, settings=new, amplifier=self._begin.amplifier if same_source else None
+        )
+        self._alarms.signal_alarm_s = new.signal_alarm_s
+        self.outputs.connect(new, self._alarms.current)
+        if changed.restart and self._child:
+            say("The settings have changed, so the session starts again.")
+            self._child.end()
+            self._child, self._state, self._start_s = None, "", now_s
+            self._alarms.signal(
+                Signal(self._progress.time_s, "lost", "it is starting again", "stream"), now_s
+            )
 
     def _lost(self, failure: Failed | None) -> None:
         """The session has ended, or is to be ended. Unless that was asked for, another is started."""

@@ -10,6 +10,7 @@ from stimulus.scene import News
 
 if TYPE_CHECKING:
     from acquisition.lsl.receivers import Delivery
+    from assist.session.edits import Edited
     from assist.session.predicting import Foreseen
 
 
@@ -21,5 +22,5 @@ class Alone:
     for_good: bool
 
 
-Inbound: TypeAlias = "Delivery | News | ToSession | SoundChanged | Broken | Alone | Foreseen"
+Inbound: TypeAlias = "Delivery | News | ToSession | SoundChanged | Broken | Alone | Foreseen | Edited"
 Inbox: TypeAlias = "queue.SimpleQueue[Inbound]"

@@ -11,6 +11,7 @@ from pylsl import local_clock
 
 from acquisition.lsl.outlets import marker_outlet
 from acquisition.lsl.receivers import Delivery
+from assist.conversation.choosing import Choosing
 from assist.conversation.orders import (
     Act,
     Chime,
@@ -27,16 +28,17 @@ from assist.conversation.orders import (
 from assist.engine.inputs import Gap
 from assist.errors import SessionError
 from assist.events import BlinkFound, CueShown, Event, State, Timed, Warned
-from assist.messages import Ask, Broken, Progress, SoundChanged, Stop, Watching
+from assist.messages import Ask, Broken, Changed, Progress, SoundChanged, Stop, Watching
 from assist.session.actions import Actions
+from assist.session.edits import Edited
 from assist.session.inbox import Alone, Inbound, Inbox
 from assist.session.keeping import Keeper
 from assist.session.listening import Listener
 from assist.session.opening import Streams
 from assist.session.predicting import Foreseen, Predictor
-from assist.session.progress import progress_of
 from assist.session.screens import ScreenKeeper
 from assist.sound.voice import Voice
+from assist.source.watching import progress_of
 from stimulus.scene import Died, Pressed, Shown
 
 MARKER_STREAM = "blinkspeak-markers"
@@ -57,7 +59,9 @@ class Parts:
 
 
 class Session:
-    def __init__(self, parts: Parts, report: Callable[[Event | Progress], None], marker_id: str = "") -> None:
+    def __init__(
+        self, parts: Parts, report: Callable[[Event | Progress | Changed], None], marker_id: str = ""
+    ) -> None:
         self._parts, self._report = parts, report
         self._conversation = parts.listener.conversation
         self._conversation.stage.lead_s = parts.screen.screen.lead_s
@@ -67,6 +71,7 @@ class Session:
         self._cue_stamp_s = self._reported_s = 0.0
         self._alone = self._mute = False
         self.stopped = False  # before the conversation's own end
+        self.edited: Edited | None = None  # and not yet taken up
 
     def run(self) -> None:
         """Until the conversation has ended and all is said and done, or until it is stopped."""
@@ -80,12 +85,24 @@ class Session:
                 if not self._alone and not self.stopped:
                     going = conversation.step(local_clock(), parts.voice.busy) is not None
                     self._carry_out()
+                    self._take_up_edits()
             self._turn()
             conversation.submit(Gap())
             self._carry_out()
             time.sleep(LAST_MARKER_S)
         finally:
             del self._markers  # or its stream would outlive the session, and listeners would wait on it
+
+    def _take_up_edits(self) -> None:
+        conversation, edited = self._conversation, self.edited
+        if not (edited and isinstance(conversation, Choosing) and conversation.between_choices):
+            return
+        if edited.restart:
+            self.stopped = not self._actions.busy
+        else:
+            self.edited = None
+            conversation.take_up(edited.settings, edited.boards)
+            self._report(Changed(edited.settings, restart=False))
 
     def _turn(self) -> None:
         conversation, parts = self._conversation, self._parts
@@ -117,12 +134,16 @@ class Session:
             case Died():
                 parts.screen.died(message.reason)
             case Stop() | Pressed(key="escape"):
-                self.stopped = True
+                self.stopped, self.edited = True, None
             case Watching():
                 self._alone = False
                 conversation.alarm(bool(message.alarm))
             case Ask():
                 conversation.ask(message.text)
+            case Edited():
+                self.edited = replace(
+                    message, restart=message.restart or bool(self.edited and self.edited.restart)
+                )
             case Foreseen():
                 conversation.foresee(message.forecast)
             case Alone():

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from acquisition.lsl import discovery
 from acquisition.lsl.config import configure
+from acquisition.switch import Switch
 from assist.console import Console
 from assist.conversation.choosing import Choosing
 from assist.conversation.conversation import Conversation
@@ -16,14 +17,15 @@ from assist.conversation.dialogue import Dialogue
 from assist.conversation.following import Following
 from assist.conversation.speller import Speller
 from assist.engine.engine import Engine
-from assist.errors import FORESEEN
+from assist.errors import FORESEEN, UsageError
 from assist.events import Event
-from assist.messages import Failed, Finished, Started, Watching
+from assist.messages import Changed, Failed, Finished, Started, Watching
 from assist.profile import models
 from assist.profile.habits import load_habits
 from assist.profile.options import Options
 from assist.profile.pretrained import absolute, voice_of
 from assist.profile.recordings import require_unused
+from assist.session.edits import Edits
 from assist.session.keeping import Keeper
 from assist.session.listening import Listener
 from assist.session.loop import Parts, Session
@@ -31,9 +33,11 @@ from assist.session.opening import Streams
 from assist.session.predicting import Predictor
 from assist.session.screens import ScreenKeeper
 from assist.session.tether import Tether
-from assist.settings import Settings
+from assist.settings import SWITCH, Settings
 from assist.signals import interruptions_to
 from assist.sound.voice import Loudspeaker, Voice
+from assist.source.opening import open_stream
+from models.model import Model
 from stimulus.boards.board import BoardSet
 from stimulus.errors import ScreenError
 from stimulus.language import Language
@@ -41,6 +45,9 @@ from stimulus.scene import Died, Scene, Status, Tile
 
 PRACTICE_PACE_S = 1.0
 RETRY_S = 3.0
+SWITCH_MODEL = Model(
+    trained_on=(SWITCH,)
+)  # apart from the patient's, so that presses teach it nothing of blinks
 NAMED_WORD_USES = 3  # a word in the settings counts as spelt so often
 
 
@@ -71,15 +78,19 @@ class _Start:
             self._tether.inbox,
         )
         self.cause = "settings"
-        options = Options(profile, request.given, self._warnings, request.model)
-        settings = options.settings
+        edits = Edits(lambda: Options(profile, request.given, self._warnings, request.model), inbox.put)
+        options, settings = edits.options, edits.options.settings
         options.console.warn(*profile.keep_good_settings())
         if request.practice and "pace_s" not in request.given:
             settings = replace(settings, pace_s=max(PRACTICE_PACE_S, settings.pace_s))
         self.cause = "board"
         boards = options.boards()
         self.cause = "model"
-        model = options.model()
+        switch = Switch() if settings.headset == SWITCH else None
+        model = SWITCH_MODEL if switch else options.model()
+        tether.press = switch.press if switch else None
+        if switch and request.screen != "window":
+            raise UsageError("A switch is heard through the patient's window. Leave out --headless.")
         self.cause = "start"
         folder = (
             None
@@ -91,7 +102,7 @@ class _Start:
         converse = self._converser(settings, boards)
         self.cause = "amplifier"
         configure(request.lan)
-        signal = discovery.find(tether.begin.amplifier or settings.stream)
+        signal = open_stream(settings, profile.folder, stack, tether.begin.amplifier, switch)
         markers = discovery.find(request.markers) if request.markers else None
         self.cause = "window"
         self._screen.wait_until_open()
@@ -122,6 +133,8 @@ class _Start:
         if not tether.begin.resuming:
             listener.conversation.say(listener.conversation.text("sound_test"))
         streams.start(listener.conversation.engine.names)
+        if not (request.markers or request.practice):
+            stack.enter_context(closing(edits)).start(boards)
         tether.send(Started(options.settings, streams.signal.identity))
         return session
 
@@ -194,6 +207,8 @@ def _try(tether: Tether, start: _Start) -> bool:
         except ScreenError as error:
             tether.fail("window", error)
             return True
-    if not session.stopped:
+    if session.edited:
+        tether.send(Changed(session.edited.settings, restart=True))
+    elif not session.stopped:
         tether.send(Finished())
     return True
