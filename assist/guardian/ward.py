@@ -6,10 +6,13 @@ from collections.abc import Callable
 from contextlib import closing
 
 from assist.events import Event, Warned
+from assist.guardian.discovery import PRESS, announcements
+from assist.messages import Answer
 from assist.settings import Broker
 from assist.web.broker import BrokerError, Connection, payload_of, topic_of
+from stimulus.language import Language
 
-RECONNECT_S = 1.0
+RECONNECT_S = 0.5
 GOODBYE_S = 2.0
 MOST_WAITING = 1000
 _AWAY = "Alarms wait until it is back; check [mqtt] in the settings."
@@ -18,13 +21,20 @@ _STANDING = {"alarm": "alarm", "answered": "alarm", "state": "state", "signal": 
 
 
 class Ward:
-    def __init__(self, broker: Broker, standing: list[Event], report: Callable[[Warned], None]) -> None:
+    def __init__(
+        self,
+        broker: Broker,
+        standing: list[Event],
+        report: Callable[[Warned | Answer], None],
+        language: str = "en",
+    ) -> None:
         """`standing`: an event for each retained topic, to replace what an earlier session left there."""
         self._broker, self._report = broker, report
         self._standing = {_STANDING[event.kind]: payload_of(event) for event in standing}
         self._waiting: deque[tuple[str, str]] = deque(maxlen=MOST_WAITING)  # topic and payload
         self._lock, self._closing = threading.Lock(), threading.Event()
         self._away = False
+        self._announcements = announcements(broker, Language(language)) if broker.discovery else []
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
@@ -56,14 +66,22 @@ class Ward:
             self._waiting.extend(pair for pair in self._standing.items() if latest.get(pair[0]) != pair[1])
             self._away = False
         connection.publish(topic_of(self._broker, "status"), "online", retain=True)
+        connection.listen(topic_of(self._broker, "answer"), self._hear)
+        unannounced = list(self._announcements)
         while self._waiting or not self._closing.is_set():
             if self._waiting:
                 topic, payload = self._waiting[0]
                 connection.publish(topic_of(self._broker, topic), payload, retain=topic in self._standing)
                 self._waiting.popleft()
+            elif unannounced:
+                connection.publish(*unannounced.pop(), retain=True)
             else:
                 connection.turn()
         connection.publish(topic_of(self._broker, "status"), "offline", retain=True)
+
+    def _hear(self, payload: bytes) -> None:
+        if payload.strip() == PRESS.encode():
+            self._report(Answer())
 
     def close(self) -> None:
         self._closing.set()

@@ -75,6 +75,13 @@ class Connection:
             raise BrokerError("cannot be reached")
         self._wait(message.is_published, "did not confirm it, so it may or may not have happened")
 
+    def listen(self, topic: str, hear: Callable[[bytes], None]) -> None:
+        """To what is sent from now on. What the broker has retained is old, and is passed over."""
+        self._client.on_message = lambda _, __, message: (
+            None if message.retain else hear(bytes(message.payload))
+        )
+        self._client.subscribe(topic)
+
     def _drop(self) -> None:
         if connected := self._client.socket():
             with suppress(OSError):

@@ -1,0 +1,53 @@
+"""What lets Home Assistant find a bed by itself: its MQTT discovery messages."""
+
+import hashlib
+import json
+import re
+
+from assist.settings import Broker
+from assist.web.broker import topic_of
+from stimulus.language import Language
+
+PRESS = "PRESS"  # what its button sends
+
+
+def announcements(broker: Broker, language: Language) -> list[tuple[str, str]]:
+    """The topic and payload of each entity. They are to be retained."""
+    # An id has few letters to choose from, so a digest keeps "pokoj č" and "pokoj ř" apart.
+    digest = hashlib.sha256(broker.bed.encode()).hexdigest()[:6]
+    node, names = f"blinkspeak_{re.sub(r'[^A-Za-z0-9_-]', '_', broker.bed)}_{digest}", language.table("ward")
+
+    def reading(topic: str, template: str) -> dict[str, object]:
+        own = topic_of(broker, topic)
+        return {"state_topic": own, "value_template": template, "json_attributes_topic": own}
+
+    entities: dict[tuple[str, str], dict[str, object]] = {
+        ("binary_sensor", "alarm"): {
+            **reading("alarm", "{{ 'ON' if value_json.event == 'alarm' else 'OFF' }}"),
+            "device_class": "problem",
+        },
+        ("sensor", "signal"): reading("signal", "{{ value_json.state }}"),
+        ("sensor", "message"): reading("message", "{{ value_json.text[:255] }}"),
+        ("event", "said"): {
+            "state_topic": topic_of(broker, "message"),
+            "value_template": "{{ {'event_type': 'message', 'text': value_json.text} | tojson }}",
+            "event_types": ["message"],
+        },
+        ("button", "answer"): {
+            "command_topic": topic_of(broker, "answer"),
+            "payload_press": PRESS,
+            "retain": False,
+        },
+    }
+    shared = {
+        "availability_topic": topic_of(broker, "status"),
+        "device": {"identifiers": [node], "name": broker.bed, "model": "Blinkspeak"},
+        "qos": 1,
+    }
+    return [
+        (
+            f"homeassistant/{component}/{node}/{name}/config",
+            json.dumps({"name": names[name], "unique_id": f"{node}_{name}", **own, **shared}),
+        )
+        for (component, name), own in entities.items()
+    ]

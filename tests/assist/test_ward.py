@@ -1,0 +1,64 @@
+"""Home Assistant's view of a bed, on a real broker; and the day at a glance."""
+
+import json
+import re
+import time
+from contextlib import closing
+
+import jinja2
+import ward
+from bedside import Broker, free_port, until
+
+from assist import settings
+from assist.events import Alarm, Answered, CueShown, Message, Selection, Undone
+from assist.guardian.ward import Ward
+from assist.messages import Answer
+from assist.profile.day import Day
+from assist.web.broker import publish_once
+
+
+def test_a_bed_is_discovered_and_only_a_fresh_press_answers(tmp_path):
+    port, told = free_port(), []
+    bed = settings.Broker("127.0.0.1", port, bed="pokoj č. 1")
+    with closing(Broker(tmp_path, port)) as broker:
+        publish_once(bed, "blinkspeak/pokoj č. 1/answer", "PRESS", retain=True)
+        with closing(Ward(bed, [Answered(0)], told.append)) as own:
+            own.publish(Alarm(1, "call"))
+            own.publish(Message(2, "speak", 'a "b" {{ c }}'))
+            until(lambda: sum(topic.endswith("/config") for topic, _ in broker.heard) == 5)
+            heard, states = dict(broker.heard), {}
+            for topic in filter(
+                re.compile(r"homeassistant/\w+/[\w-]+/[\w-]+/config", re.ASCII).fullmatch, heard
+            ):
+                config = json.loads(heard[topic])
+                assert config["unique_id"] and heard[config["availability_topic"]] == "online"
+                if payload := heard.get(config.get("state_topic")):
+                    states[config["name"]] = jinja2.Template(config["value_template"]).render(
+                        value_json=json.loads(payload)
+                    )
+            assert (states["Alarm"], states["Last message"]) == ("ON", 'a "b" {{ c }}')
+            assert json.loads(states["Said"])["event_type"] == "message" and not told
+            (button,) = (json.loads(payload) for topic, payload in heard.items() if "/button/" in topic)
+            publish_once(bed, button["command_topic"], button["payload_press"])
+            assert until(lambda: told) == [Answer()]
+
+
+def test_no_call_is_lost_when_the_broker_restarts(tmp_path):
+    assert ward.measure(tmp_path, 4, 1).keys() >= {"called_as_it_died_s", "called_while_away_s"}
+
+
+def test_the_day_is_summed_up_kept_and_says_when_to_calibrate(tmp_path):
+    now_s = time.time()
+    with closing(Day(tmp_path)) as day:
+        for turn in range(12):
+            day.pass_time(turn % 2, now_s + turn / 10)
+            day.follow(CueShown(0, 1, []), now_s + 20 * turn)
+            day.follow(Selection(0, "tv", 1), now_s + 20 * turn + 15)
+    entries = [{"event": "alarm", "reason": "call", "at": 5}, {"event": "answered", "at": 47}]
+    with closing(Day(tmp_path)) as day:
+        seen = day.glance(entries)
+        assert (seen["choice_s"], seen["hint"], seen["calls"][0]["waited_s"]) == (15, "slow", 42)
+        assert 0.5 < seen["good_s"] < seen["running_s"]
+        for _ in range(3):
+            day.follow(Undone(0, "tv"), now_s)
+        assert day.glance([])["hint"] == "erring"
