@@ -14,10 +14,12 @@ from aiohttp import web
 
 from assist.console import say
 from assist.events import Alarm, Warned
-from assist.messages import Answer, Ask, Pause, Progress
+from assist.messages import Answer, Ask, Pause, Progress, Stop
 from assist.profile.atomic import write_atomically
+from assist.profile.day import Day
 from assist.profile.history import History
 from assist.profile.profile import Profile
+from assist.profile.running import announced
 from assist.settings import Settings
 from assist.web import server
 from stimulus.language import Language
@@ -26,7 +28,7 @@ EVERY_S = 0.25
 STALLED_S = 3.0
 LONGEST_QUESTION = 200
 LONGEST_PAUSE_S = 4 * 3600
-Carer = Answer | Ask | Pause | Warned
+Carer = Answer | Ask | Pause | Warned | Stop | Alarm
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,15 @@ class Bedside:
 class CarerPage:
     """The guardian's loop says how things stand, and the server's thread only hands that out."""
 
-    def __init__(self, settings: Settings, history: History, deliver: Callable[[Carer], None]) -> None:
+    def __init__(
+        self, settings: Settings, history: History, day: Day, deliver: Callable[[Carer], None]
+    ) -> None:
         self._settings, self._history, self._deliver = settings, history, deliver
         self._language = Language(settings.language)
         self._run = secrets.token_hex(4)
-        self._address = ""
+        self._address, self._day = "", day
+        self._key = secrets.token_urlsafe(18)  # the bedside computer's own, which no phone is given
+        self._test = ""  # of a test call: "ringing", then "answered"
         self._asked_s = -STALLED_S
         self.show(Bedside())
 
@@ -64,7 +70,7 @@ class CarerPage:
     @contextmanager
     def served(self, profile: Profile) -> Iterator[None]:
         """Serve the page, and say where, until the block is left."""
-        settings, (token, replaced) = self._settings, profile.token()
+        settings, self._profile, (self._token, replaced) = self._settings, profile, profile.token()
         if replaced:
             self._deliver(
                 Warned("The page's token was damaged, and has been replaced. Pair each phone again.")
@@ -75,8 +81,13 @@ class CarerPage:
             web.post("/answer", self._answer),
             web.post("/pause", self._pause),
             web.post("/question", self._ask),
+            web.get("/day", self._glance),
+            web.post("/bedside/{order}", self._obey),
         ]
-        with server.serve(routes, token, settings.page_port, settings.page_lan) as self._address:
+        with (
+            server.serve(routes, lambda: self._token, settings.page_port, settings.page_lan) as self._address,
+            announced(profile, self._address, self._key),
+        ):
             say(f"The carer's page: {self._address}")
             if settings.page_lan:
                 code, picture = segno.make(self._address), io.BytesIO()
@@ -92,7 +103,13 @@ class CarerPage:
         code = segno.make(self._address).svg_data_uri(scale=5, light="white") if settings.page_lan else ""
         words = {"words": language.table("page"), "advice": language.table("advice")}
         return server.page(
-            "carer", "ringer.js", **words, language=language.code, bed=settings.mqtt.bed, code=code
+            "carer",
+            "ringer.js",
+            "signal.js",
+            **words,
+            language=language.code,
+            bed=settings.name or settings.mqtt.bed,
+            code=code,
         )
 
     async def _state(self, request: web.Request) -> web.Response:
@@ -116,12 +133,39 @@ class CarerPage:
                 ],
                 "trace_uv": bedside.progress.trace_uv,
                 "blinks_ago_s": bedside.progress.blinks_ago_s,
+                "test": self._test,
                 "run": self._run,
                 "history": self._history.after(after),
             }
         )
 
+    async def _glance(self, _: web.Request) -> web.Response:
+        return web.json_response(self._day.glance(self._history.after(0)))
+
+    async def _obey(self, request: web.Request) -> web.Response:
+        """What only the family's pages, on this computer, may ask."""
+        if request.remote != server.LOOPBACK or not server.matches(
+            request.headers.get("Bedside-Key", ""), self._key
+        ):
+            return web.Response(status=403, text="Only the bedside computer may do this.")
+        match request.match_info["order"]:
+            case "stop":
+                self._deliver(Stop())
+            case "test":
+                self._test = "ringing"
+                if (
+                    not self._bedside.alarm or self._bedside.alarm.reason != "call"
+                ):  # a real one must not pass for it
+                    self._deliver(Alarm(self._bedside.progress.time_s, "call", "test"))
+            case "unpair":
+                old, self._token = self._token, self._profile.token(afresh=True)[0]
+                self._address = self._address.replace(old, self._token)
+            case order:
+                raise ValueError(f"There is no order {order}.")
+        return web.json_response({})
+
     async def _answer(self, _: web.Request) -> web.Response:
+        self._test = self._test and "answered"
         self._deliver(Answer())
         return web.json_response({})
 

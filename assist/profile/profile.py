@@ -35,7 +35,8 @@ class Profile:
         self.habits_path = self.folder / "habits.json"
         self.recordings = self.folder / "recordings"
         self._alarm_path = self.folder / "unanswered-alarm"
-        if not self.settings_path.exists() and not self.good_settings_path.exists():
+        self.is_new = not self.settings_path.exists() and not self.good_settings_path.exists()
+        if self.is_new:
             self._create()
 
     def _create(self) -> None:
@@ -116,18 +117,19 @@ class Profile:
             else:
                 self._alarm_path.unlink()
 
-    def token(self) -> tuple[str, bool]:
+    def token(self, afresh: bool = False) -> tuple[str, bool]:
         """The key to the carer's page, and whether a damaged one had to be replaced.
 
-        It is the same in every session, so that a phone stays paired. Deleting its file unpairs them all.
+        It is the same in every session, so that a phone stays paired. A fresh one unpairs them all.
         """
         path, stored = self.folder / "token", None
         with suppress(OSError):
             stored = path.read_text("ascii", "replace").strip()
-        if stored and re.fullmatch(r"[\w-]{16,}", stored):
+        if stored and not afresh and re.fullmatch(r"[\w-]{16,}", stored):
             return stored, False
         fresh = secrets.token_urlsafe(18)
         with suppress(OSError):
+            (self.folder / "pairing.png").unlink(missing_ok=True)
             write_atomically(path, fresh.encode())
         return fresh, stored is not None
 

@@ -5,14 +5,17 @@ import ipaddress
 import secrets
 import socket
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib.resources import files
 from typing import Any
+from urllib.parse import urlsplit
 
 import jinja2
 import psutil
 from aiohttp import web
+
+from assist.errors import FORESEEN, explain
 
 LOOPBACK = "127.0.0.1"
 
@@ -52,43 +55,69 @@ def page(name: str, /, *scripts_first: str, **values: Any) -> web.Response:
     html = template.render(style=style, script="\n".join(scripts), nonce=nonce, **values)
     policy = (
         f"default-src 'none'; connect-src 'self'; img-src data:; style-src 'nonce-{nonce}'; script-src "
-        f"'nonce-{nonce}'"
+        f"'nonce-{nonce}'; frame-ancestors 'none'"
     )
     return web.Response(text=html, content_type="text/html", headers={"Content-Security-Policy": policy})
 
 
-def _application(routes: Sequence[web.RouteDef], token: str) -> web.Application:
+def matches(given: str, secret: str) -> bool:
+    return secrets.compare_digest(given.encode(errors="replace"), secret.encode())
+
+
+def _is_foreign(request: web.Request, private: bool) -> bool:
+    """Whether another site's page has sent it, or has led its own name to this computer."""
+    host, origin = request.headers.get("Host", ""), request.headers.get("Origin")
+    named_here = host.rpartition(":")[0] in (LOOPBACK, "localhost")
+    return (private and not named_here) or (origin is not None and urlsplit(origin).netloc != host)
+
+
+def _application(
+    routes: Sequence[web.RouteDef], token: Callable[[], str], private: bool, most_bytes: int
+) -> web.Application:
     @web.middleware
     async def guard(request: web.Request, handler: Any) -> web.StreamResponse:
         given = request.headers.get("Authorization", "").removeprefix("Bearer ") or request.query.get(
             "token", ""
         )
-        if not secrets.compare_digest(given.encode(errors="replace"), token.encode()):
+        if not matches(given, token()) or _is_foreign(request, private):
             return web.Response(status=403, text="Open this page by its QR code, or its whole address.")
         try:
             response: web.StreamResponse = await handler(request)
+        except web.HTTPRequestEntityTooLarge:
+            response = web.Response(status=413, text="That is too large. Nothing was changed.")
+        except FORESEEN as error:
+            response = web.Response(status=400, text=explain(error)[0])
         except (ValueError, LookupError, TypeError) as error:
             response = web.Response(status=400, text=str(error))
-        response.headers.update({"Cache-Control": "no-store", "Referrer-Policy": "no-referrer"})
+        response.headers.update({"Cache-Control": "no-store", "Referrer-Policy": "same-origin"})
         return response
 
-    application = web.Application(middlewares=[guard], client_max_size=2**16)
+    application = web.Application(middlewares=[guard], client_max_size=most_bytes)
     application.add_routes(routes)
     return application
 
 
 @contextmanager
-def serve(routes: Sequence[web.RouteDef], token: str, port: int, lan: bool = False) -> Iterator[str]:
-    """Gives the page's whole address."""
+def serve(
+    routes: Sequence[web.RouteDef],
+    token: Callable[[], str],
+    port: int,
+    lan: bool = False,
+    private: bool = False,
+    most_bytes: int = 2**16,
+) -> Iterator[str]:
+    """Gives the page's whole address. A `private` page answers to no name but this computer's own."""
     host, address = hosts(lan)
     listener, loop = _listen(host, port), asyncio.new_event_loop()
-    runner = web.AppRunner(_application(routes, token), access_log=None, shutdown_timeout=1.0)
+    runner = web.AppRunner(
+        _application(routes, token, private, most_bytes), access_log=None, shutdown_timeout=1.0
+    )
     loop.run_until_complete(runner.setup())
     loop.run_until_complete(web.SockSite(runner, listener).start())
     thread = threading.Thread(target=loop.run_forever, daemon=True)
     thread.start()
     try:
-        yield f"http://{address}:{listener.getsockname()[1]}/?token={token}"
+        yield f"http://{address}:{listener.getsockname()[1]}/?token={token()}"
     finally:
         asyncio.run_coroutine_threadsafe(runner.cleanup(), loop).result()
         loop.call_soon_threadsafe(loop.stop)

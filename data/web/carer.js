@@ -1,10 +1,12 @@
-const TRACE_S = 8, TRACE_HZ = 50, LOST_MS = 8000;
+const LOST_MS = 8000, DAY_MS = 30000;
 let run = "", after = 0, heardAt = Date.now(), silenced = false, ended = false;
+
+const clock = (at) => new Date(1000 * at).toLocaleTimeString(document.documentElement.lang, { hour: "numeric", minute: "2-digit" });
 
 function sentence(entry) {
   switch (entry.event) {
     case "message": return entry.question ? `${entry.question} — ${entry.text}` : entry.text;
-    case "alarm": return words[entry.reason];
+    case "alarm": return entry.cause === "test" ? advice.test : words[entry.reason];
     case "paused": return entry.duration_s ? inMinutes(words.paused, entry.duration_s) : words.resumed;
     case "warning": return entry.message;
     default: return `${words[entry.event]} ${entry.text || entry.question || entry.item || ""}`;
@@ -18,27 +20,26 @@ function showHistory(state) {
     fill($("history"));
   }
   for (const entry of state.history) {
-    const at = new Date(1000 * entry.at).toLocaleTimeString(document.documentElement.lang, { hour: "numeric", minute: "2-digit" });
+    const at = clock(entry.at);
     $("history").prepend(element("li", entry.event, element("time", "soft", at), element("span", "", sentence(entry))));
     if (entry.event === "message") [$("latest").textContent, $("latest-at").textContent] = [sentence(entry), at];
     after = entry.id;
   }
+  if (fresh || state.history.length) showDay();
   if (!fresh && state.history.some((entry) => entry.event === "message")) beep([660], 0.15);
 }
 
-function showSignal({ trace_uv: trace, blinks_ago_s: blinks, electrodes }) {
-  const [context, width, height] = pen($("trace"));
-  const low = Math.min(...trace), high = Math.max(...trace), span = Math.max(250, high - low);
-  context.fillStyle = "#cfe9dc";
-  for (const ago of trace.length ? blinks : []) context.fillRect(width * (1 - ago / TRACE_S) - 7, 0, 14, height);
-  trace.forEach((value, i) => context.lineTo(
-    width * (1 - (trace.length - i) / (TRACE_S * TRACE_HZ)),
-    height * (0.5 - (0.9 * (value - (low + high) / 2)) / span),
-  ));
-  context.strokeStyle = "#2b6ca3";
-  context.stroke();
-  fill($("electrodes"), ...electrodes.map(([name, code, state]) => element("span", `pill ${code}`, `${name} ${state}`)));
-  fill($("advice"), ...electrodes.filter((e) => e[3]).map((e) => element("p", "", `${e[0]}: ${e[3]}`)));
+async function showDay() {
+  const day = await call("day").catch(() => null);
+  if (!day) return;
+  const figure = (value) => value.toLocaleString(document.documentElement.lang, { maximumFractionDigits: 1 });
+  const lasted = (s) => (s < 90 ? `${s} s` : `${Math.round(s / 60)} min`);
+  [$("day-said").textContent, $("day-calls").textContent] = [day.said, day.calls.length];
+  $("day-good").textContent = `${figure(day.good_s / 3600)} / ${figure(day.running_s / 3600)} h`;
+  $("day-choice").textContent = day.choice_s === null ? "–" : `${figure(day.choice_s)} s`;
+  const waits = day.calls.map((each) => `${clock(each.at)} (${each.waited_s === null ? "…" : lasted(each.waited_s)})`);
+  $("waits").textContent = waits.length ? `${words.day_waits} ${waits.join(", ")}` : "";
+  [$("hint").hidden, $("hint").textContent] = [!day.hint, words[`hint_${day.hint}`] || ""];
 }
 
 function showState(name) {
@@ -105,4 +106,5 @@ $("ask").onsubmit = async (event) => {
   if ($("unsent").hidden) $("ask").reset();
 };
 setInterval(ringIfDue, 400);
+setInterval(showDay, DAY_MS);
 follow();

@@ -67,7 +67,8 @@ def label(
     if exports:
         return
     work.save()
-    with server.serve(LabellingPage(work).routes, secrets.token_urlsafe(18), PORT) as address:
+    token = secrets.token_urlsafe(18)
+    with server.serve(LabellingPage(work).routes, lambda: token, PORT) as address:
         say(f"Each label is saved to {work.path}\nThe labelling page, until Ctrl-C: {address}")
         if browse:
             webbrowser.open(address)
