@@ -162,6 +162,8 @@ class Calibrated(Event, kind="calibration"):
     good: bool
     message: str
     pace_s: float
+    verdict: str | None = None  # "good", "faint", "weak", "untimed" or "no_signal"
+    gestures: list[str] | None = None  # those that were heard
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from assist.events import BlinkFound, CueShown, Event, Prompt, Selection, State,
 from assist.settings import Settings
 from assist.study.training.runs import prompted_runs
 from assist.study.training.trainer import Trainer
-from assist.study.training.verdict import FAINT, verdict
+from assist.study.training.verdict import GOOD_ENOUGH, verdict
 from models.model import Model
 from models.spelling.language import Context, Forecast
 from stimulus.boards.board import Board, BoardSet, Item
@@ -200,5 +200,5 @@ def calibrate(
     if not runs:
         return Model(), False, True
     model = trainer.fit(runs)
-    good, words = verdict(runs, trainer.validate(runs), model)
-    return model, good, FAINT in words or not good
+    name, _ = verdict(runs, trainer.validate(runs), model)
+    return model, name in GOOD_ENOUGH, name != "good"

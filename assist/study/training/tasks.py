@@ -15,7 +15,8 @@ from assist.study.labelling.work import Work, load_saved
 from assist.study.training.runs import Run, RunReader
 from assist.study.training.scoring import Outcome, Score, score_events, score_rows
 from assist.study.training.trainer import Trainer
-from assist.study.training.verdict import gesture_verdict, verdict
+from assist.study.training.verdict import GOOD_ENOUGH, gesture_verdict, verdict
+from models.blinks.gestures import Gestures
 from models.classifiers.fitting import require_keras
 from models.errors import ModelError
 from models.model import Model
@@ -127,7 +128,8 @@ def learn_calibration(options: Options, folder: Path, layout: Layout, recipe: Re
         if taught.artefacts:
             model = replace(model, lookalikes=taught.joined(model.lookalikes))
     write_atomically(folder / "model", model.to_bytes())
-    good, words = verdict(runs, outcomes, model)
+    name, words = verdict(runs, outcomes, model)
+    good, heard = name in GOOD_ENOUGH, Gestures().fitted(runs[-1].tries)[1]
     if good:
         models.install(profile, model)
     else:
@@ -136,7 +138,7 @@ def learn_calibration(options: Options, folder: Path, layout: Layout, recipe: Re
     console.result(
         f"{words if good else 'Not good enough.'}\n{gesture_verdict(runs)}\n"
         f"The model is in {folder / 'model'}. {kept}",
-        [Calibrated(good, words, model.person.pace_s)],
+        [Calibrated(good, words, model.person.pace_s, name, heard)],
     )
     if recipe.report:
         _report(recipe.report, trainer, runs, outcomes)

@@ -10,6 +10,7 @@ from models.blinks.gestures import Gestures
 from models.blinks.learning import FASTEST_PACE_S
 from models.model import Model
 
+GOOD_ENOUGH = ("good", "faint")
 LEAST_HEARD = 0.6
 WEAK_SNR = 6.5
 FAINT_SNR = 11.0
@@ -40,8 +41,8 @@ def gesture_verdict(runs: Sequence[Run]) -> str:
     return text
 
 
-def verdict(runs: Sequence[Run], outcomes: list[Outcome], model: Model) -> tuple[bool, str]:
-    """`outcomes` are of prompts that their model did not fit."""
+def verdict(runs: Sequence[Run], outcomes: list[Outcome], model: Model) -> tuple[str, str]:
+    """The verdict's name, and its words. `outcomes` are of prompts that their model did not fit."""
     blinks = [blink for run in runs for blink in run.blinks]
     asked = int(sum(run.is_target.sum() for run in runs))
     answers = [blink for blink in blinks if model.person.answered_with(blink)]
@@ -52,27 +53,27 @@ def verdict(runs: Sequence[Run], outcomes: list[Outcome], model: Model) -> tuple
     score = Score.of(outcomes) if outcomes else None
     if asked < 10 or score is None:
         return (
-            False,
+            "no_signal",
             "Too little of the calibration had a signal. "
             "Check the electrodes and the amplifier, and try again.",
         )
     heard = score.rates["recall"]
     if weak or len(blinks) < asked / 3:
-        return False, (
+        return "weak", (
             f"The blinks are too weak to use reliably: {heard:.0%} of the answers were heard. "
             "Move the forehead "
             "electrodes to just above the eyebrows, check them with `blinkspeak check`, and ask for "
             "firm blinks."
         )
     if heard < LEAST_HEARD or not score.beats_chance:
-        return False, (
+        return "untimed", (
             f"The blinks did not follow the pictures well enough: {heard:.0%} of the answers came on "
             "time. Check that "
             "the patient can see the screen, try `blinkspeak run --practice`, then calibrate with --pace 0.8."
         )
     latency_s, _ = model.person.timing_s
     faint = bool(answers) and np.median([blink.snr for blink in answers]) < FAINT_SNR
-    return True, (
+    return "faint" if faint else "good", (
         f"Good enough: {heard:.0%} of the answers were heard, about {latency_s:.2f} s after the picture. "
         f"The pace is set to one picture every {model.person.pace_s or FASTEST_PACE_S:.2f} "
         f"s.{FAINT if faint else ''}"
