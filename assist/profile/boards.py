@@ -9,12 +9,15 @@ from stimulus.boards.obf import read_obf
 from stimulus.boards.own import TomlReader
 from stimulus.language import Language
 
+EDITED = "my-boards.obz"  # the editor's, in the profile
+
 
 def open_boards(name: str, language: Language, folder: Path = Path()) -> BoardSet:
     """`name` is a built-in board's, or a TOML or Open Board Format file's within `folder`."""
     legacy = language.table("writing")["code_page"]
     if name.lower().endswith((".obf", ".obz")):
         boards = read_obf(folder / PureWindowsPath(name).as_posix(), lambda data: decode(data, legacy))
+        boards.imported = name != EDITED  # the editor has made its ids safe
     else:
         boards = TomlReader(language, lambda path: read_text(path, legacy=legacy)).read(name, folder)
     for key, board in boards.boards.items():

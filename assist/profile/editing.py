@@ -61,6 +61,10 @@ def with_value(text: str, name: str, value: object) -> str:
     return "".join(bodies)
 
 
+def is_set(profile: Profile, key: str) -> bool:
+    return bool(_line(key, commented=False).search(read_text(profile.settings_path)))
+
+
 def earlier(path: Path) -> Path:
     """Where the version before the last change is kept."""
     return path.with_name(f"{path.name}.before")
@@ -86,9 +90,10 @@ def restore(path: Path) -> None:
 def change_settings(profile: Profile, values: Mapping[str, object]) -> None:
     """All of them or, if one is refused, none."""
     legacy = Language(profile.settings().language).table("writing")["code_page"]
-    text = read_text(profile.settings_path, legacy=legacy)
+    text = before = read_text(profile.settings_path, legacy=legacy)
     for name, value in values.items():
         text = with_value(text, name, value)
     Language(parse_settings(text, "the settings").language)
-    replace_file(profile.settings_path, text.encode(errors="replace"))
+    if text != before:
+        replace_file(profile.settings_path, text.encode(errors="replace"))
     profile.keep_good_settings()
