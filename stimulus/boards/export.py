@@ -12,9 +12,10 @@ from PIL import Image
 from stimulus.boards.board import Board, BoardSet, Item
 from stimulus.boards.obf import OWN_ACTION, STANDARD_ACTIONS
 from stimulus.errors import BoardError
-from stimulus.screens.pictures import emoji_svg, is_svg
+from stimulus.screens.pictures import emoji_svg, is_svg, media_type, picture
 
 FORMAT = "open-board-0.1"
+SVG_SIDE = 256  # the format wants a size in pixels, which a drawing need not have
 _TWEMOJI = {"type": "CC BY 4.0", "author_name": "Twemoji"}
 
 
@@ -22,9 +23,12 @@ def _image(item: Item) -> dict[str, Any] | None:
     data = item.image or (emoji_svg(item.emoji) if item.emoji else b"")
     if not data:
         return None
-    kind = "image/svg+xml" if is_svg(data) else Image.open(io.BytesIO(data)).get_format_mimetype()
+    drawn, kind = picture(data, SVG_SIDE), media_type(data)
+    width, height = drawn.size if is_svg(data) and drawn else Image.open(io.BytesIO(data)).size
     image = {
         "id": item.id,
+        "width": width,
+        "height": height,
         "content_type": kind,
         "data": f"data:{kind};base64,{base64.b64encode(data).decode()}",
     }

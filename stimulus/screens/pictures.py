@@ -31,6 +31,10 @@ def is_svg(data: bytes) -> bool:
     return b"<svg" in data[:2000]
 
 
+def media_type(data: bytes) -> str:
+    return "image/svg+xml" if is_svg(data) else Image.open(io.BytesIO(data)).get_format_mimetype() or ""
+
+
 @lru_cache(maxsize=256)
 def picture(data: bytes, side: int) -> Image.Image | None:
     """An SVG or a photo fitted into a square, or None if it cannot be read."""
