@@ -1,0 +1,79 @@
+// One screen at a time, named by the address's #. Each may have enter, tick and leave.
+const screens = {}, PATIENCE_MS = 90000, TICK_MS = 400;
+let state = null, current = "";
+
+const ask = (order, body = {}) => call(order, body, PATIENCE_MS);
+const filled = (text, values) => text.replace(/\{(\w+)\}/g, (_, name) => values[name]);
+const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+function setText(node, text) {
+  if (node.textContent !== text) node.textContent = text;  // or a screen reader would say it again
+}
+
+function tell(text) {
+  [$("said").hidden, $("said").textContent, $("error").hidden] = [!text, text, true];
+}
+
+function complain(error) {
+  [$("said").hidden, $("error").hidden, $("error-detail").textContent] = [true, false, error.message];
+}
+
+// A handler that shows its own failure, and cannot be started twice at once.
+function action(work, waiting = "") {
+  let busy = false;
+  return async (event) => {
+    if (event && event.type === "submit") event.preventDefault();
+    if (busy) return;
+    busy = true;
+    tell(waiting);
+    document.body.setAttribute("aria-busy", "true");
+    try {
+      const outcome = await work(event);
+      if (outcome || waiting) tell(outcome || "");
+    } catch (error) {
+      complain(error);
+    }
+    document.body.removeAttribute("aria-busy");
+    busy = false;
+  };
+}
+
+function option(value, text) {
+  return Object.assign(element("option", "", text), { value });
+}
+
+function button(text, onclick, className = "plain") {
+  return Object.assign(element("button", className, text), { type: "button", onclick });
+}
+
+function readFile(input) {
+  const [file] = input.files, reader = new FileReader();
+  return new Promise((resolve, reject) => {
+    reader.onload = () => resolve(reader.result);
+    reader.onerror = () => reject(reader.error);
+    reader.readAsDataURL(file);
+  }).finally(() => { input.value = ""; });
+}
+
+async function refresh() {
+  state = await ask("state");
+  setText($("who"), state.settings.name);
+}
+
+async function go() {
+  const before = screens[current], name = location.hash.slice(1);
+  current = screens[name] ? name : "overview";
+  $("error").hidden = true;
+  if (before && !before.keepsWord) tell("");
+  try {
+    if (before && before.leave) await before.leave();
+    await refresh();
+    if (screens[current].enter) await screens[current].enter();
+  } catch (error) {
+    complain(error);
+  }
+  for (const each of document.querySelectorAll(".screen")) each.hidden = each.id !== `screen-${current}`;
+  for (const link of document.querySelectorAll("nav a")) link.setAttribute("aria-current", link.hash === `#${current}` ? "page" : "false");
+  $(`title-${current}`).focus({ preventScroll: true });
+  scrollTo(0, 0);
+}
