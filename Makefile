@@ -18,7 +18,10 @@ $$sudo apt-get update -qq && \
 $$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing >/dev/null
 endef
 
-.PHONY: demo install test
+.PHONY: setup demo install test
+
+setup: install
+	$(BIN)/blinkspeak setup
 
 demo: install
 	$(BIN)/blinkspeak demo

@@ -14,7 +14,9 @@ from assist.errors import FORESEEN, explain
 
 __all__ = ["main"]
 
-_COMMANDS = "demo run calibrate train evaluate replay stream check board fetch service label blinks sleep"
+_COMMANDS = (
+    "setup demo run calibrate train evaluate replay stream check board fetch service label blinks sleep"
+)
 
 
 def _parser() -> ArgumentParser:
@@ -41,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         args.main(args)
     except KeyboardInterrupt:
         say("Stopped.")
-        return 0 if args.command in ("run", "demo", "stream", "check", "label") else 1
+        return 0 if args.command in ("setup", "run", "demo", "stream", "check", "label") else 1
     except BrokenPipeError:  # the reader has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:

@@ -60,7 +60,7 @@ def test_a_session_spells_on_after_a_restart_and_after_its_model_dies(start):
     with patient() as person, browser() as page:
         live = start("run", "--board", "bedside", "--headless", "--json", "--rest-after", 0)
         page.goto(live.address)
-        page.wait_for_function("document.getElementById('draft').textContent === 'a glass of '")
+        page.locator("#draft", has_text="a glass of").wait_for()
 
         def foreseen():
             """A board keeps its offers until something is chosen on it."""

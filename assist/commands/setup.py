@@ -1,0 +1,20 @@
+"""`blinkspeak setup`: the family's pages."""
+
+import signal
+from argparse import Namespace
+
+from assist.commands.arguments import Commands, command
+
+
+def add(commands: Commands) -> None:
+    parser = command(
+        commands, "setup", "set everything up in the browser, and change it later", main, "--lan --headless"
+    )
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+
+
+def main(args: Namespace) -> None:
+    from assist.setup.serving import set_up
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a test call's session is ended too
+    set_up(args.profile, args.headless, args.lan, not args.no_browser)

@@ -1,0 +1,214 @@
+"""The family's pages, in Chromium."""
+
+import io
+import json
+import os
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import psutil
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from bedside import patient, until
+from PIL import Image
+
+from assist.profile.boards import EDITED, open_boards
+from assist.profile.editing import with_value
+from assist.profile.profile import Profile
+from assist.profile.running import FILE, Running
+from assist.settings import parse_settings
+from assist.setup.launcher import launcher_for
+from stimulus.language import Language
+from tests.running import browser
+
+
+@pytest.fixture
+def pages(start):
+    """The address. A session that the pages start outlives them, and so is ended here."""
+    yield start("setup", "--headless", "--no-browser").address
+    if Running.on(profile := Profile()):
+        psutil.Process(json.loads((profile.folder / FILE).read_text())["pid"]).terminate()
+
+
+def look_at(page, name):
+    """At a laptop's size and a phone's: nothing sticks out, and axe finds nothing serious."""
+    for width, height in ((390, 844), (1280, 800)):
+        page.set_viewport_size({"width": width, "height": height})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        if folder := os.environ.get("BLINKSPEAK_SHOTS"):
+            page.screenshot(path=Path(folder, f"{name}-{width}.png"), full_page=True)
+    found = Axe().run(page).response["violations"]
+    assert not [(v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")]
+
+
+def press(page, name, role="button"):
+    """By keyboard, as all must be."""
+    page.get_by_role(role, name=name, exact=True).and_(page.locator(":not(:disabled)")).press("Enter")
+
+
+def test_from_an_empty_profile_to_a_spoken_need_and_an_answered_call_by_clicks(pages, tmp_path):
+    with patient() as person, browser(1280, 800) as page:
+        page.set_default_timeout(200_000)
+        onward = page.get_by_role("link", name="Next")
+        page.goto(pages)
+        page.get_by_label("Name", exact=True).fill("Ann <b>")
+        look_at(page, "patient")
+        page.get_by_role("button", name="Next").click()
+        page.get_by_role("button", name="bed (250 Hz)").wait_for()
+        look_at(page, "headset")
+        page.get_by_role("button", name="bed (250 Hz)").click()
+        onward.wait_for()
+        look_at(page, "electrodes")
+        onward.click()
+        page.get_by_role("button", name="Calibrate").click()
+        page.get_by_text("It went well: the blinks are clear, and on time. The call was heard.").wait_for()
+        look_at(page, "calibration")
+        onward.click()
+
+        with page.expect_popup() as opened:
+            page.get_by_role("link", name="Open the carer's page on this computer").click()
+        phone = opened.value
+        page.get_by_role("button", name="Ring now").click()
+        page.get_by_text("It is ringing").wait_for()
+        assert not onward.is_visible()
+        look_at(page, "phone")
+        phone.get_by_role("button", name="I'm coming").click()
+        onward.click()
+        page.get_by_role("heading", name="Start").wait_for()
+        look_at(page, "start")
+        page.get_by_role("button", name="Start now").click()
+        page.get_by_text("Blinkspeak is running.").wait_for()
+        look_at(page, "overview")
+
+        person.wants.extend(["needs", "food", ":call"])
+        phone.locator("#latest", has_text="I would like something to eat.").wait_for()
+        phone.get_by_role("button", name="I'm coming").wait_for()
+        look_at(phone, "carer")
+        phone.get_by_role("button", name="I'm coming").click()
+        phone.locator("#waits", has_text=" s)").wait_for()
+        assert (
+            phone.locator("#day-calls").inner_text() == "1" and phone.locator("h1").inner_text() == "Ann <b>"
+        )
+        assert page.get_by_text("To do").count() == 0
+    assert "setup" in (tmp_path / "home/applications/Blinkspeak.desktop").read_text()
+
+
+def test_a_board_is_edited_by_keyboard_and_reaches_a_running_session(pages, start, tmp_path):
+    Image.new("RGB", (2000, 1500), "teal").save(photo := tmp_path / "dog.jpg")
+    (junk := tmp_path / "junk.obz").write_bytes(b"PK not a board")
+    profile = Profile()
+    with patient() as person, browser(1280, 800) as page:
+        live = start("run", "--headless", "--json")
+        live.wait_for("cue")
+        page.goto(pages + "#boards")
+        press(page, "Add an item")
+        page.get_by_label("Label").fill("<i>Dog")
+        page.get_by_label("The sentence").fill("Let the dog in.")
+        page.get_by_label("Search for a picture").fill("poodle")
+        page.get_by_role("button", name="poodle").press("Enter")
+        page.get_by_label("Or use a photo").set_input_files(junk)
+        page.get_by_text("That is no JPEG").wait_for()
+        look_at(page, "item")
+        page.get_by_label("Or use a photo").set_input_files(photo)
+        page.locator("#picture[src^='data:image/jpeg']").wait_for()
+        press(page, "OK")
+        press(page, "Move earlier: <i>Dog")
+        press(page, "Remove: People")
+        press(page, "Save")
+        page.get_by_text("Saved.").wait_for()
+        page.locator("#preview[src]").wait_for()
+        look_at(page, "boards")
+        person.wants.append("-i-dog")
+        assert live.wait_for("message")["text"] == "Let the dog in."
+
+        saved = (profile.folder / EDITED).read_bytes()
+        page.get_by_label("Import from").set_input_files(junk)
+        page.get_by_text("The file is damaged").wait_for()
+        with page.expect_download() as download:
+            press(page, "Export")
+        download.value.save_as(tmp_path / "out.obz")
+        home = open_boards("out.obz", Language(), tmp_path).home
+        assert home.layout.items[-3:] == ("controls", "-i-dog", "undo") and "people" not in home.layout.items
+        assert Image.open(io.BytesIO(home.item("-i-dog").image)).width == 640
+        assert (profile.folder / EDITED).read_bytes() == saved
+        press(page, "Restore the last version")
+        page.get_by_role("button", name="People", exact=True).wait_for()
+
+        press(page, "Settings", "link")
+        page.get_by_label("Caution").fill("9")
+        press(page, "Save")
+        page.get_by_text("from 1 to 5").wait_for()
+        page.get_by_label("Caution").fill("4")
+        page.get_by_label("Saved phrases").fill('Good "night".\nÁno # 1')
+        page.get_by_label("How the patient calls").select_option("six-blinks")
+        press(page, "Save")
+        live.wait_for("state", 2)  # the call's setting needs a new session
+        look_at(page, "settings")
+        assert profile.settings().phrases == ('Good "night".', "Áno # 1") and not live.events("alarm")
+        assert "caution = 4             # 1 is quickest" in profile.settings_path.read_text("utf-8")
+
+
+def status(url, body=b"{}", **headers):
+    try:
+        with urllib.request.urlopen(urllib.request.Request(url, body, headers)) as response:
+            return response.status
+    except urllib.error.HTTPError as error:
+        return error.code
+
+
+def test_a_phone_or_another_site_can_change_nothing_and_phones_can_be_unpaired(pages, start):
+    def at(address, path):
+        return address.replace("/?", f"/{path}?")
+
+    with patient():
+        phone = start("run", "--headless").address
+        assert status(at(phone, "answer")) == status(at(pages, "state")) == 200
+        assert status(at(phone, "bedside/stop")) == 403 and status(at(phone, "save_text")) == 404
+        assert status(at(pages, "state").split("=")[0] + "=" + phone.split("=")[1]) == 403
+        assert status(at(pages, "state"), Host="example.test") == 403
+        for address in (at(pages, "state"), at(phone, "answer")):
+            assert status(address, Origin="http://example.test") == 403
+        assert status(at(phone, "question"), b" " * 2**17) == 413
+        assert status(at(pages, "unpair")) == 200 and status(at(phone, "answer")) == 403
+        assert status(at(Running.on(Profile()).address(), "answer")) == 200
+        assert status(at(pages, "stop")) == 200
+        until(lambda: not Running.on(Profile()))
+
+
+def test_the_pages_speak_czech_and_mend_broken_settings(pages):
+    with browser() as page:
+        page.goto(pages)
+        page.get_by_label("Language").select_option("cs")
+        page.get_by_role("heading", name="Pacient").wait_for()
+        Profile().settings_path.write_text("cauton = 3")
+        press(page, "Nastavení", "link")
+        press(page, "Obnovit předchozí verzi")
+        page.get_by_text("Předchozí verze je zpět.").wait_for()
+    assert (Profile().settings().language, Profile().settings().board) == ("cs", "bedside")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "Caution=2 # mine\n[mqtt]\nbed = 'x' # a\n",
+        'words = [\n  "a]", # b\n  "c",\n] # d\n# [mqtt]\n# host = "h"\n[actions.lamp]\nwebhook = "http://a/#b"\n',
+        '# caution = 3 # c\n# [mqtt] # m\n# bed = "b"\ncaution = 1\n',
+    ],
+)
+def test_a_setting_is_changed_in_any_file_and_its_comments_stay(text):
+    edited = text
+    for name, value in {"caution": 4.0, "words": ["x # y"], "mqtt.bed": 'a"b'}.items():
+        edited = with_value(edited, name, value)
+    settings = parse_settings(edited, "")
+    assert (settings.caution, settings.words, settings.mqtt.bed) == (4, ("x # y",), 'a"b')
+    assert settings.actions == parse_settings(text, "").actions
+    assert all(comment in edited for comment in ("# mine", "# a", "# d", "# m") if comment in text)
+
+
+@pytest.mark.parametrize(
+    ("platform", "word"), [("linux", '"a 1%% \\\\$b"'), ("darwin", "'a 1% $b'"), ("win32", '"a 1%% $b"')]
+)
+def test_a_launcher_keeps_a_path_whole(platform, word):
+    assert word in launcher_for(platform, ["python", "a 1% $b"], Path("icon.svg"))[1]
