@@ -41,19 +41,30 @@ def _line(key: str, commented: bool) -> re.Pattern[str]:
     )
 
 
+def _reach(parts: list[tuple[str, bool, str]], start: int) -> range:
+    """A setting beneath a header that is commented out belongs to the section above."""
+    return range(start, next((i for i in range(start + 1, len(parts)) if parts[i][1]), len(parts)))
+
+
+def _home(parts: list[tuple[str, bool, str]], section: str) -> int | None:
+    """The section in force, or else one that can be put in force without taking another's settings."""
+    own = sorted((i for i, part in enumerate(parts) if part[0] == section), key=lambda i: not parts[i][1])
+    for i in own:
+        if parts[i][1] or not any(re.search(r"(?m)^[ \t]*[^#\s]", parts[j][2]) for j in _reach(parts, i)):
+            return i
+    return None
+
+
 def with_value(text: str, name: str, value: object) -> str:
     """`name` may be "mqtt.host". A line that is commented out is put in force, where it stands."""
     section, _, key = name.rpartition(".")
     parts = _sections(text)
-    if section not in [own for own, _, _ in parts]:
-        parts.append((section, True, f"\n[{section}]\n"))
-    home = max((i for i, part in enumerate(parts) if part[0] == section), key=lambda i: parts[i][1])
+    if (home := _home(parts, section)) is None:
+        home, parts = len(parts), [*parts, (section, True, f"\n[{section}]\n")]
     bodies = [body for _, _, body in parts]
     if not parts[home][1]:
         bodies[home] = re.sub(r"^\s*#\s*", "", bodies[home], count=1)
-    # A setting beneath a header that is commented out belongs to the section above.
-    last = next((i for i in range(home + 1, len(parts)) if parts[i][1]), len(parts))
-    for i, commented in (*((i, False) for i in range(home, last)), (home, True)):
+    for i, commented in (*((i, False) for i in _reach(parts, home)), (home, True)):
         if found := _line(key, commented).search(bodies[i]):
             bodies[i] = f"{bodies[i][: found.start()]}{key} = {literal(value)}{bodies[i][found.start(1) :]}"
             return "".join(bodies)
