@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 from acquisition.errors import SourceError
 from acquisition.files import vhdr
-from acquisition.files.openbci import parse_openbci
 from acquisition.files.reader import open_recording
+from acquisition.files.tables import parse_openbci
 from acquisition.files.text import decode
 from acquisition.markers import cue_code
 from acquisition.montage import parse_mapping

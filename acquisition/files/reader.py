@@ -10,10 +10,10 @@ import numpy as np
 from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.files.brainvision import read_brainvision
+from acquisition.files.by_mne import read_fif
 from acquisition.files.edf import read_edf
-from acquisition.files.fif import read_fif
-from acquisition.files.openbci import read_openbci
 from acquisition.files.recording import Recording
+from acquisition.files.tables import read_openbci
 from acquisition.files.xdf import read_xdf
 from acquisition.limits import check_shape
 from acquisition.units import MOST_SWING_UV, looks_like_volts
