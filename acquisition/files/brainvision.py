@@ -1,7 +1,6 @@
 """BrainVision recordings. MNE reads the samples, through a checked and repaired copy of the header."""
 
 import re
-import tempfile
 from pathlib import Path, PureWindowsPath
 
 import mne
@@ -10,6 +9,7 @@ import numpy as np
 from acquisition.errors import SourceError
 from acquisition.files import vhdr
 from acquisition.files.recording import Recording
+from acquisition.files.scratch import Scratch, new_scratch, plain_raw
 from acquisition.files.text import read_text
 from acquisition.limits import MAX_MARKER_BYTES
 from acquisition.units import to_uv
@@ -30,8 +30,8 @@ def read_brainvision(path: Path) -> Recording:
             f"Put it beside the header, as {path.stem}.eeg."
         )
     warnings: list[str] = []
-    scratch = tempfile.TemporaryDirectory(prefix="blinkspeak-", ignore_cleanup_errors=True)
-    raw = _open_samples(header, data, Path(scratch.name), warnings)
+    scratch = new_scratch()
+    raw = _open_samples(header, data, scratch, warnings)
     # Channels that are no voltage (an accelerometer, say) keep their own unit.
     scale = np.array([1e6 * c.resolution * (to_uv(c.unit) or 1) for c in header.channels])
     markers = _read_markers(path, header, warnings)
@@ -79,7 +79,7 @@ def _read_markers(path: Path, header: vhdr.Header, warnings: list[str]) -> vhdr.
     return markers
 
 
-def _open_samples(header: vhdr.Header, data: Path, scratch: Path, warnings: list[str]) -> mne.io.BaseRaw:
+def _open_samples(header: vhdr.Header, data: Path, scratch: Scratch, warnings: list[str]) -> mne.io.BaseRaw:
     orientation = header.word("dataorientation", "MULTIPLEXED")
     kind = header.word("binaryformat", "INT_16")
     form = header.word("dataformat", "BINARY")
@@ -92,7 +92,7 @@ def _open_samples(header: vhdr.Header, data: Path, scratch: Path, warnings: list
             f"{data} is declared as {form}, {kind}, {orientation}, which cannot be read. "
             "Export it as binary, multiplexed IEEE_FLOAT_32."
         )
-    plain = scratch / "samples.eeg"
+    plain = Path(scratch.name, "samples.eeg")
     if form == "ASCII":
         _ascii_samples(header, data, orientation, warnings).tofile(plain)
         data, kind, orientation = plain, "IEEE_FLOAT_32", "MULTIPLEXED"
@@ -105,13 +105,8 @@ def _open_samples(header: vhdr.Header, data: Path, scratch: Path, warnings: list
                     block = values[start : start + 2**20].astype("<f4")
                     (block - 2**15 if kind == "UINT_16" else block).tofile(file)  # zero is mid-range
             data, kind = plain, "IEEE_FLOAT_32"
-    channels = [vhdr.Channel(f"c{i}", 1, "µV") for i in range(len(header.channels))]
-    text = vhdr.header_text(
-        "samples.eeg", header.rate_hz, channels, BinaryFormat=kind, DataOrientation=orientation
-    )
-    (scratch / "plain.vhdr").write_text(text, encoding="utf-8")
-    overrides = {"data_fname": data.resolve(), "marker_fname": False}
-    return mne.io.read_raw_brainvision(scratch / "plain.vhdr", overrides=overrides, verbose="error")
+    layout = {"BinaryFormat": kind, "DataOrientation": orientation}
+    return plain_raw(data, len(header.channels), header.rate_hz, scratch, **layout)
 
 
 def _binary_samples(
