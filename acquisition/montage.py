@@ -36,6 +36,11 @@ def standard_name(label: str) -> str:
     return match[1].upper().replace("FP", "Fp") + match[2].lower() if match else label
 
 
+def is_site(label: str) -> bool:
+    """Whether it names an electrode on the head."""
+    return bool(_SITE.fullmatch(label.strip())) or standard_name(label) in SITE_RANK
+
+
 def parse_mapping(text: str) -> dict[str, str]:
     """Read `Fp1=1,Fp2=2`. The right side is a position from 1, or the source's own label."""
     mapping: dict[str, str] = {}

@@ -1,126 +1,168 @@
-"""LabRecorder's XDF. Its stamps are treated as a live stream's are."""
+"""LabRecorder's XDF. pyxdf parses it and joins the streams' clocks; the samples go to disk as they come."""
 
 import logging
 import logging.handlers
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyxdf
 
+from acquisition import montage
 from acquisition.errors import SourceError
-from acquisition.files.recording import Recording, from_array
+from acquisition.files.recording import Recording
+from acquisition.files.scratch import Scratch, Spool, new_scratch, plain_raw
+from acquisition.files.stamps import Timing, worth_keeping
 from acquisition.limits import check_shape
-from acquisition.lsl.clock import JUMP_S, SLIP_FOR_S, SLIP_S, SampleClock
 from acquisition.markers import cue_codes
 from acquisition.units import to_uv
 
-Stream = dict[str, Any]
-_LOOK_S = 0.02
+RATE_TOLERANCE = 0.005  # crystals are a hundred times better, and cues are placed by their stamps anyway
+SLOWEST_EEG_HZ = 50
+SPARSE_HZ = 10  # a stream that sends less often than this holds markers, whatever rate it declares
+_MARKER_KINDS = re.compile("mark|trig|event|stim|annot", re.IGNORECASE)
 
 
-def _field(stream: Stream, name: str) -> str:
-    return str((stream["info"].get(name) or [""])[0] or "")
+@dataclass(frozen=True)
+class _Stream:
+    loaded: dict[str, Any]  # by pyxdf. With a spool, its "time_series" counts the samples whose stamps remain
+    spool: Spool | None
+
+    def field(self, name: str) -> str:
+        return str((self.loaded["info"].get(name) or [""])[0] or "")
+
+    def channels(self, *keys: str) -> list[str]:
+        """Of each channel, the first of these entries that it has."""
+        count = int(self.field("channel_count"))
+        try:
+            desc = self.loaded["info"]["desc"][0]
+            listed = desc["channels"][0]["channel"]
+            found = [next((str(c[k][0]) for k in keys if (c.get(k) or [""])[0]), "") for c in listed]
+        except (TypeError, KeyError, IndexError, AttributeError):
+            found = []
+        return (found + [""] * count)[:count]
+
+    @property
+    def labels(self) -> list[str]:
+        return self.channels("label", "name")
+
+    @property
+    def rate_hz(self) -> float:
+        return float(self.field("nominal_srate"))
+
+    @property
+    def handles(self) -> tuple[str, str]:
+        """What a user may call it: its name, or its number."""
+        return self.field("name"), str(self.loaded["info"]["stream_id"])
+
+    @property
+    def sites(self) -> int:
+        return sum(montage.is_site(label) for label in self.labels)
+
+    @property
+    def holds_markers(self) -> bool:
+        if not self.spool or not self.rate_hz or _MARKER_KINDS.search(self.field("type")):
+            return True
+        sparse = self.spool.n_samples < SPARSE_HZ * np.ptp(self.loaded["time_stamps"])
+        return bool(sparse and len(self.labels) == 1 and self.rate_hz >= SLOWEST_EEG_HZ)
+
+    def cues(self) -> list[tuple[float, int]]:
+        """(stamp_s, code), in the order in which they were sent."""
+        stamps_s, rows, labels = self.loaded["time_stamps"], self.loaded["time_series"], self.labels
+        if self.spool:
+            values = np.memmap(self.spool.finished(), "<f4", "r").reshape(-1, len(labels))
+            sent = np.flatnonzero(values.any(axis=1))
+            stamps_s, rows = np.interp(sent, rows[:, 0], stamps_s), values[sent]
+            if self.rate_hz:  # a trigger line holds its code over several samples
+                held = (np.diff(sent) == 1) & (np.diff(stamps_s) < 1 / SPARSE_HZ)
+                new = np.insert(~held | np.diff(rows, axis=0).any(axis=1), 0, True)[: len(sent)]
+                stamps_s, rows = stamps_s[new], rows[new]
+        pairs = zip(stamps_s, rows, strict=False)
+        return [(float(stamp_s), code) for stamp_s, row in pairs for code in cue_codes(row, labels)]
 
 
-def _channels(stream: Stream, key: str) -> list[str]:
-    count = int(_field(stream, "channel_count"))
-    try:
-        listed = stream["info"]["desc"][0]["channels"][0]["channel"]
-        found = [str((channel.get(key) or [""])[0] or "") for channel in listed]
-    except (TypeError, KeyError, IndexError, AttributeError):
-        found = []
-    return (found + [""] * count)[:count]
+def _load(path: Path, scratch: Scratch) -> tuple[list[_Stream], bool]:
+    """The streams with data, and whether the file is damaged, which pyxdf tells only its log."""
+    spools: dict[int, Spool] = {}
 
+    def on_chunk(values: Any, stamps_s: np.ndarray, header: Any, number: int) -> tuple[Any, np.ndarray, Any]:
+        if not isinstance(values, np.ndarray):
+            return values, stamps_s, header
+        spool = spools.setdefault(number, Spool(scratch, str(number)))
+        # Markers that follow each other closely must each keep their own stamp.
+        regular = float(header["info"]["nominal_srate"][0])
+        kept = worth_keeping(stamps_s) if regular else np.arange(len(stamps_s))
+        samples = (spool.n_samples + kept[:, None]).astype(float)
+        spool.add(values)
+        return samples, stamps_s[kept], header
 
-def _one(path: Path, streams: list[Stream], wanted: Collection[str], what: str) -> list[Stream]:
-    streams = [stream for stream in streams if _field(stream, "name") in wanted] or streams
-    if len(streams) > 1:
-        names = [_field(stream, "name") for stream in streams]
-        raise SourceError(
-            f"{path} has several {what} streams: {', '.join(names)}. "
-            f'Name one after the file, as in "{path.name}#{",".join([*wanted, names[0]])}".'
-        )
-    return streams
-
-
-def _load(path: Path) -> tuple[list[Stream], bool]:
-    """The streams, and whether the file is damaged, which pyxdf tells only its log."""
     log, errors = logging.getLogger("pyxdf"), logging.handlers.BufferingHandler(10**6)
     errors.setLevel(logging.ERROR)
     log.addHandler(errors)
     try:
-        streams, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
+        loaded, _ = pyxdf.load_xdf(path, on_chunk=on_chunk, dejitter_timestamps=False)
     finally:
         log.removeHandler(errors)
-    return [stream for stream in streams if len(stream["time_stamps"])], bool(errors.buffer)
+    streams = [_Stream(own, spools.get(own["info"]["stream_id"])) for own in loaded]
+    return [stream for stream in streams if len(stream.loaded["time_stamps"])], bool(errors.buffer)
+
+
+def _one(path: Path, streams: list[_Stream], wanted: Collection[str], what: str) -> list[_Stream]:
+    """At most one. Two that could each be meant are left to the user."""
+    streams = [stream for stream in streams if set(stream.handles) & set(wanted)] or streams
+    if any(stream.sites for stream in streams):  # a motion sensor's stream may be typed EEG too
+        streams = [stream for stream in streams if stream.sites or not all(stream.labels)]
+    if len(streams) < 2:
+        return streams
+    names = [stream.field("name") for stream in streams]
+    plain = len(set(names)) == len(names) and not re.search(r"[,/\\]", "".join(names))
+    listed = [f"{s.handles[1]} ({s.handles[0]}, {len(s.labels)} channels, {s.rate_hz:g} Hz)" for s in streams]
+    likeliest = max(streams, key=lambda stream: (stream.sites, stream.rate_hz, len(stream.labels)))
+    chosen = [*(name for name in wanted if name not in names), likeliest.handles[not plain]]
+    raise SourceError(
+        f"{path} has several {what} streams: {', '.join(names if plain else listed)}. "
+        f'Name one after the file, as in "{path.name}#{",".join(chosen)}".'
+    )
 
 
 def read_xdf(path: Path, wanted: Collection[str] = ()) -> Recording:
-    streams, damaged = _load(path)
-    names = [_field(stream, "name") for stream in streams]
-    numeric = [
-        s for s in streams if _field(s, "channel_format") != "string" and float(_field(s, "nominal_srate"))
-    ]
+    """`wanted` has the names or numbers of the streams to use."""
+    scratch = new_scratch()
+    streams, damaged = _load(path, scratch)
     signals = [
         s
-        for s in numeric
-        if _field(s, "type").lower() in ("eeg", "exg", "eog", "") or _field(s, "name") in wanted
+        for s in streams
+        if not s.holds_markers
+        and (s.field("type").lower() in ("eeg", "exg", "eog", "") or set(s.handles) & set(wanted))
     ]
-    fast = [stream for stream in signals if float(_field(stream, "nominal_srate")) >= 50]
-    if not signals or not set(wanted) <= set(names):
+    if not signals or not set(wanted) <= {handle for stream in streams for handle in stream.handles}:
         raise SourceError(
-            f"{path}{', which is damaged or cut short,' * damaged} has no "
-            f"{'such' if wanted else 'EEG'} stream. Its streams with data are: "
-            f'{", ".join(names) or "none"}. To use one, name it after the file, as in "{path.name}#NAME".'
+            f"{path}{', which is damaged or cut short,' * damaged} has no {'such' if wanted else 'EEG'} "
+            f"stream. Its streams with data are: {', '.join(s.field('name') for s in streams) or 'none'}. "
+            f'To use one, name it after the file, as in "{path.name}#NAME".'
         )
+    fast = [s for s in signals if s.rate_hz >= SLOWEST_EEG_HZ or set(s.handles) & set(wanted)]
     (eeg,) = _one(path, fast or signals, wanted, "EEG")
-    rate_hz, labels = float(_field(eeg, "nominal_srate")), _channels(eeg, "label")
-    check_shape(str(path), len(labels), rate_hz)
-    scale = [to_uv(unit) or 1.0 for unit in _channels(eeg, "unit")]
-    recording = from_array(path, eeg["time_series"].T, labels, rate_hz, scale)
-    cueing = [s for s in streams if not any(s is other for other in numeric) and _cues(s)]
-    _align(
-        recording, eeg["time_stamps"], [cue for s in _one(path, cueing, wanted, "cue") for cue in _cues(s)]
+    check_shape(str(path), len(eeg.labels), eeg.rate_hz)
+    timing = Timing(eeg.loaded["time_series"][:, 0], eeg.loaded["time_stamps"], eeg.rate_hz, RATE_TOLERANCE)
+    cueing = _one(path, [s for s in streams if s.holds_markers and s.cues()], wanted, "cue")
+    cues, unplaced = timing.place([cue for stream in cueing for cue in stream.cues()], path.name)
+    assert eeg.spool
+    recording = Recording(
+        path,
+        plain_raw(eeg.spool.finished(), len(eeg.labels), timing.rate_hz, scratch),
+        eeg.labels,
+        np.array([1e6 * (to_uv(unit) or 1.0) for unit in eeg.channels("unit")]),
+        cues,
+        timing.breaks,
+        warnings=timing.warnings(path.name) + unplaced,
+        scratch=scratch,
     )
     if damaged:
         recording.warnings.append(
             f"{path.name} is damaged or cut short; {recording.duration_s:.1f} s of it are read."
         )
     return recording
-
-
-def _cues(stream: Stream) -> list[tuple[float, int]]:
-    labels, samples = (
-        _channels(stream, "label"),
-        zip(stream["time_stamps"], stream["time_series"], strict=False),
-    )
-    return [(float(stamp_s), code) for stamp_s, sample in samples for code in cue_codes(sample, labels)]
-
-
-def _align(recording: Recording, stamps_s: np.ndarray, cues: Sequence[tuple[float, int]]) -> None:
-    """Find the gaps, and each cue's sample. A cue in a gap has none."""
-    clock, waiting = SampleClock(recording.rate_hz), sorted(cues, reverse=True)
-    step = max(1, round(_LOOK_S * recording.rate_hz))
-    on_time = 0
-    for sample in range(0, len(stamps_s), step):
-        late_s = clock.late_s(sample, float(stamps_s[sample]))
-        if late_s >= JUMP_S or (late_s >= SLIP_S and sample - on_time >= SLIP_FOR_S * recording.rate_hz):
-            recording.breaks.append(on_time + 1 + int(np.diff(stamps_s[on_time : sample + 1]).argmax()))
-            clock.reset()
-        elif late_s >= SLIP_S:
-            continue
-        on_time = sample
-        clock.observe(sample, float(stamps_s[sample]))
-        # The clock is surest a little after the cue, once it has seen more than one burst.
-        while waiting and waiting[-1][0] < stamps_s[sample] - 0.3:
-            _place(recording, clock, *waiting.pop())
-    while waiting:
-        _place(recording, clock, *waiting.pop())
-
-
-def _place(recording: Recording, clock: SampleClock, stamp_s: float, code: int) -> None:
-    sample = clock.sample_at(stamp_s)
-    known = sample is not None and sample >= max(recording.breaks[-1:], default=0)
-    recording.cues.append((sample if known and sample is not None else -1, code))
