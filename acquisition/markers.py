@@ -4,7 +4,9 @@ import json
 import re
 from collections.abc import Sequence
 
-_CODE = re.compile(r"(?:mk\d+=)?(?:stimulus\s*[/,:]\s*)?s?\s*(\d{1,6})(?:\.0*)?", re.IGNORECASE | re.ASCII)
+_CODE = re.compile(
+    r"(?:mk\d+=|/marker/)?(?:stimulus\s*[/,:]\s*)?s?\s*(\d{1,6})(?:\.0*)?", re.IGNORECASE | re.ASCII
+)
 
 
 def cue_code(text: str) -> int | None:

@@ -6,7 +6,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-import mne
 import numpy as np
 
 from acquisition.errors import SourceError
@@ -59,11 +58,3 @@ class Recording:
         step = max(1000, CHUNK_VALUES // len(picks))
         for start in range(0, self.n_samples, step):
             yield self.read(picks, start, start + step)
-
-
-def from_array(
-    path: Path, samples: np.ndarray, labels: list[str], rate_hz: float, scale_uv: Sequence[float]
-) -> Recording:
-    """For the formats that MNE does not read. `samples` is (channels, samples)."""
-    raw = mne.io.RawArray(samples, mne.create_info(len(labels), rate_hz), verbose="error")
-    return Recording(path, raw, labels, np.array(scale_uv))

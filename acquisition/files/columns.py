@@ -1,0 +1,156 @@
+"""Which column of a text recording is which: the OpenBCI GUI, muse-lsl, Mind Monitor or BrainFlow."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from acquisition import headsets
+from acquisition.errors import SourceError
+from acquisition.files.stamps import rough_rate_hz
+from acquisition.limits import MIN_BLINK_RATE_HZ
+
+MUSE_HZ = 256.0
+UNIX_S = (1e9, 1e10)  # the years 2001 to 2286
+DAY_S = 86400.0
+_EPOCH = datetime(1970, 1, 1)
+Row = list[str]
+
+
+@dataclass(frozen=True)
+class Columns:
+    channels: Sequence[int]
+    labels: list[str]
+    rate_hz: float
+    rate_is_declared: bool = True
+    stamp: int | None = None
+    counter: int | None = None
+    board: str = ""  # which tells how the counter counts
+    markers: Sequence[int] = ()
+    doubt: str = ""
+
+
+def number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return np.nan
+
+
+def seconds(text: str) -> float:
+    """A stamp in seconds or in Unix milliseconds, a date with its time, or a time of day."""
+    if ":" not in text:
+        return value / 1000 if (value := number(text)) > UNIX_S[1] else value
+    try:
+        text = text.strip()
+        moment = datetime.fromisoformat(text if "-" in text else f"1970-01-01 {text}")
+    except ValueError:
+        return np.nan
+    return (moment.replace(tzinfo=None) - _EPOCH).total_seconds()
+
+
+def _measured_hz(rows: list[Row], stamp: int) -> float:
+    stamps_s = np.array([seconds(row[stamp]) for row in rows if len(row) > stamp])
+    stamps_s = stamps_s[np.abs(stamps_s) < 1e12]
+    if len(stamps_s) < 2 or stamps_s[-1] <= stamps_s[0]:
+        return 0.0
+    overall_hz = (len(stamps_s) - 1) / (stamps_s[-1] - stamps_s[0])
+    return rough_rate_hz(np.arange(len(stamps_s)), stamps_s) or overall_hz
+
+
+def _titled(titles: Row, pattern: str) -> list[int]:
+    return [i for i, title in enumerate(titles) if re.fullmatch(pattern, title, re.IGNORECASE)]
+
+
+def _openbci(rate_hz: float, comments: str, titles: Row, first: Row) -> Columns:
+    declared = re.search(r"(?i)number of channels\s*=\s*(\d{1,4})", comments)
+    numeric = [*(abs(number(field)) < UNIX_S[0] for field in first[1:]), False].index(False)
+    # Early exports do not count their channels, and end in the accelerometer's three.
+    undeclared = numeric - 3 if numeric - 3 in (4, 8, 16) else numeric
+    count = len(_titled(titles, ".*exg.*")) or (int(declared[1]) if declared else undeclared)
+    stamps = _titled(titles, "timestamp") or [i for i, field in enumerate(first) if ":" in field]
+    markers = _titled(titles, "marker.*")[:1]
+    return Columns(range(1, count + 1), [""] * count, rate_hz, True, [*stamps, None][0], 0, "", markers)
+
+
+def _muse(name: str, titles: Row, rows: list[Row], stamp: int) -> Columns:
+    """Mind Monitor also has band powers and sensors; muse-lsl has only channels and markers."""
+    markers, raw = _titled(titles, r"markers?\d*|elements"), _titled(titles, "(raw|aux)_.+")
+    if not raw and _titled(titles, "(delta|alpha)_.+"):
+        raise SourceError(f"{name} has band powers, but no RAW columns. Record it again with raw EEG.")
+    channels = raw or [i for i, title in enumerate(titles) if title and i not in (stamp, *markers)]
+    rate_hz = _measured_hz(rows, stamp)
+    if not rate_hz:
+        raise SourceError(
+            f"The time stamps of {name} cannot be read, so its rate is unknown. A spreadsheet rounds them "
+            "when it saves: give the file as it was recorded."
+        )
+    if raw and rate_hz < MIN_BLINK_RATE_HZ:
+        raise SourceError(
+            f"{name} has {rate_hz:.2g} samples a second, too few to be EEG. In Mind Monitor's settings, set "
+            "the Recording Interval to Constant, and record again."
+        )
+    labels = [re.sub("(?i)^raw_", "", titles[i]) for i in channels]
+    guess_hz = MUSE_HZ if MUSE_HZ / 2 < rate_hz < MUSE_HZ * 2 else max(1, round(rate_hz))
+    return Columns(channels, labels, guess_hz, False, stamp, markers=markers)
+
+
+def _brainflow(name: str, rows: list[Row]) -> Columns | None:
+    """It has no header, so the board is told by the number of columns, the stamps' place, and the rate."""
+    width = len(rows[0])
+    stamps = [i for i, field in enumerate(rows[0]) if UNIX_S[0] < number(field) < UNIX_S[1]]
+    fitting = {
+        board: facts
+        for board, facts in (headsets.boards().items() if stamps else ())
+        if facts.get("timestamp_channel") in stamps
+        and width in (facts["num_rows"], facts.get("marker_channel"))  # early files lack the marker
+    }
+    if not fitting:
+        return None
+    rate_hz = _measured_hz(rows, next(iter(fitting.values()))["timestamp_channel"]) or MUSE_HZ
+    board = min(fitting, key=lambda b: (abs(np.log(fitting[b]["sampling_rate"] / rate_hz)), fitting[b]["id"]))
+    facts, labels = fitting[board], headsets.labels_of(board)
+    others = [
+        other
+        for other, own in fitting.items()
+        if own["sampling_rate"] == facts["sampling_rate"]
+        and (own["eeg_channels"], headsets.labels_of(other)) != (facts["eeg_channels"], labels)
+    ]
+    doubt = (
+        f"{name} is read as from a {board}, but a {others[0]} writes the same. Check its channels."
+        if others
+        else ""
+    )
+    return Columns(
+        facts["eeg_channels"],
+        labels,
+        float(facts["sampling_rate"]),
+        stamp=facts["timestamp_channel"],
+        counter=facts.get("package_num_channel"),
+        board=board,
+        markers=[facts["marker_channel"]] if facts.get("marker_channel", width) < width else [],
+        doubt=doubt,
+    )
+
+
+def columns_of(name: str, comments: str, titles: Row, rows: list[Row]) -> Columns:
+    """From the lines that start with %, the header row, and the first rows of samples."""
+    rate = re.search(r"(?i)sample rate\s*=\s*(\d{1,9}(?:[.,]\d+)?)", comments)
+    if not rows:
+        raise SourceError(f"{name} has no samples. Give a recording, or copy this one again.")
+    if rate:
+        return _openbci(number(rate[1].replace(",", ".")), comments, titles, rows[0])
+    if comments or _titled(titles, ".*exg.*"):
+        raise SourceError(
+            f"{name} has no line such as %Sample Rate = 250 Hz. Give the OpenBCI GUI's OpenBCI-RAW file."
+        )
+    if stamps := _titled(titles, "timestamps?"):
+        return _muse(name, titles, rows, stamps[0])
+    if columns := _brainflow(name, rows):
+        return columns
+    raise SourceError(
+        f"{name} is no table of the OpenBCI GUI, muse-lsl, Mind Monitor or BrainFlow. "
+        "Give the file as one of them wrote it, or export it as EDF."
+    )
