@@ -1,12 +1,15 @@
-"""MNE's own format."""
+"""The formats that MNE reads without help: its own FIF, and EEGLAB's .set."""
 
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
 from mne.io.constants import FIFF
 
+from acquisition.errors import SourceError
 from acquisition.files.recording import Recording
+from acquisition.files.scratch import ending_in, new_scratch
 from acquisition.files.triggers import local_start, trigger_cues
 from acquisition.markers import cue_code
 
@@ -14,13 +17,34 @@ _PAUSES = ("bad boundary", "edge boundary", "boundary", "new segment", "bad_acq_
 
 
 def read_fif(path: Path) -> Recording:
-    raw = mne.io.read_raw_fif(path, verbose="error")
+    scratch = new_scratch()
+    raw = mne.io.read_raw_fif(
+        path if path.suffix.lower() == ".gz" else ending_in(".fif", path, scratch), verbose="error"
+    )
     scale = np.array([1e6 if channel["unit"] == FIFF.FIFF_UNIT_V else 1.0 for channel in raw.info["chs"]])
-    recording = Recording(path, raw, list(raw.ch_names), scale, clock=local_start(raw))
+    return _annotated(Recording(path, raw, list(raw.ch_names), scale, scratch=scratch), raw, True)
+
+
+def read_eeglab(path: Path) -> Recording:
+    try:
+        raw = mne.io.read_raw_eeglab(path, verbose="error")
+    except TypeError as error:
+        if "trials" not in str(error):
+            raise
+        raise SourceError(f"{path} is cut into epochs. Give the continuous data set.") from error
+    except FileNotFoundError as error:
+        raise SourceError(f"The samples of {path} are missing. Put its .fdt file beside it.") from error
+    return _annotated(Recording(path, raw, list(raw.ch_names), np.full(len(raw.ch_names), 1e6)), raw, False)
+
+
+def _annotated(recording: Recording, raw: Any, pauses_are_filled: bool) -> Recording:
+    """A pause in a FIF file is filled with samples. EEGLAB's boundary lasts as long as what was cut out."""
+    recording.clock = local_start(raw)
     for note in raw.annotations:
         sample = round(note["onset"] * recording.rate_hz) - int(raw.first_samp)
         if note["description"].lower().startswith(_PAUSES):
-            recording.breaks += [sample, sample + int(note["duration"] * recording.rate_hz - 0.5)]
+            filled = int(note["duration"] * recording.rate_hz - 0.5) if pauses_are_filled else 0
+            recording.breaks += [sample, sample + filled]
         elif code := cue_code(note["description"]):
             recording.cues.append((sample, code))
     recording.cues = recording.cues or trigger_cues(raw)

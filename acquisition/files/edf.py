@@ -1,7 +1,9 @@
-"""EDF and BDF. MNE reads the samples; units, pauses and a cut-off end are checked here."""
+"""EDF and BDF. MNE reads the samples; units, pauses, annotations and a cut-off end are handled here."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 import mne
@@ -10,27 +12,52 @@ import numpy as np
 from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.files.recording import Recording
+from acquisition.files.scratch import ending_in, new_scratch
+from acquisition.files.text import decode
 from acquisition.files.triggers import local_start, trigger_cues
 from acquisition.limits import check_shape
 from acquisition.markers import cue_code
 from acquisition.units import to_uv
 
-_MNE_VOLTS = {"µV": 1e-6, "\x83\xcaV": 1e-6, "uV": 1e-6, "mV": 1e-3}  # any other unit it takes for volts
-_ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15[\d.]*)?\x14([^\x00]*)")
+_NOTE = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\x00]*)")
+_OPENBCI_RANGES_UV = (187500, 15686)  # of a Cyton and a Ganglion
+_FULL_SCALE = 2**23
+Note = tuple[float, float, str]  # onset_s, duration_s, text
 
 
 @dataclass(frozen=True)
 class _Header:
-    labels: list[str]
+    start: str  # the first 256 bytes
+    spelt: list[str]  # the labels as MNE has them: it strips spaces, but not NULs
     units: list[str]
+    maxima: list[str]  # physical
     counts: list[int]  # samples in one record
-    record_s: float
-    n_records: int  # as declared; −1 if the recorder did not finish
-    width: int  # bytes of a sample
+
+    @property
+    def labels(self) -> list[str]:
+        return [label.strip(" \0") for label in self.spelt]
 
     @property
     def signals(self) -> list[int]:
         return [i for i, label in enumerate(self.labels) if not label.endswith("DF Annotations")]
+
+    @property
+    def width(self) -> int:
+        """Bytes of a sample."""
+        return 3 if self.start[0] == "\xff" else 2
+
+    @property
+    def kind(self) -> str:
+        return self.start[192:236].strip(" \0")
+
+    @property
+    def record_s(self) -> float:
+        return float(self.start[244:252].strip(" \0"))
+
+
+def is_edf(start: bytes) -> bool:
+    """Whether a file's first bytes are those of EDF or BDF."""
+    return bool(re.match(rb"(\xffBIOSEMI|0[ \0]{7}).{160}(\d\d\D){2}", start, re.DOTALL))
 
 
 def _read_header(path: Path) -> _Header:
@@ -40,38 +67,51 @@ def _read_header(path: Path) -> _Header:
         check_shape(str(path), count, 1)
         table = file.read(256 * count).decode("latin-1")
 
-    def column(offset: int, size: int) -> list[str]:
-        return [table[offset * count + size * i :][:size].strip(" \0") for i in range(count)]
+    def column(offset: int, size: int, padding: str = " \0") -> list[str]:
+        return [table[offset * count + size * i :][:size].strip(padding) for i in range(count)]
 
-    counts, width = [int(text) for text in column(216, 8)], 3 if start[0] == "\xff" else 2
-    if min(counts) < 1 or (width == 3) != (path.suffix.lower() == ".bdf"):
-        raise ValueError("its content does not match its name's ending")
-    record_s, n_records = float(start[244:252].strip(" \0")), int(start[236:244].strip(" \0"))
-    return _Header(column(0, 16), column(96, 8), counts, record_s, n_records, width)
+    counts = [int(text) for text in column(216, 8)]
+    if min(counts) < 1:
+        raise ValueError("a channel has no samples")
+    return _Header(start, column(0, 16, " "), column(96, 8), column(112, 8), counts)
 
 
 def read_edf(path: Path) -> Recording:
-    header, warnings = _read_header(path), []
+    header, warnings, scratch = _read_header(path), [], new_scratch()
+    labels = header.labels
     if not header.signals or not header.record_s > 0:
         raise SourceError(f"{path} holds annotations, and no signal. Give the recording that it belongs to.")
-    sites = [i for i in header.signals if montage.standard_name(header.labels[i]) in montage.SITE_RANK]
+    sites = [i for i in header.signals if montage.standard_name(labels[i]) in montage.SITE_RANK]
     per_record = max(header.counts[i] for i in sites or header.signals)
     check_shape(str(path), len(header.signals), per_record / header.record_s)
     # MNE would resample the EEG to the fastest channel's rate, afresh for each piece read.
-    faster = [header.labels[i] for i in header.signals if header.counts[i] > per_record]
-    if faster:
+    kept = [i for i in header.signals if header.counts[i] <= per_record]
+    if faster := [labels[i] for i in header.signals if i not in kept]:
         warnings.append(
             f"{', '.join(faster)} of {path.name} are sampled faster than its EEG, and are left out."
         )
     records = _records(path, header, warnings)
-    read = mne.io.read_raw_bdf if header.width == 3 else mne.io.read_raw_edf
-    raw = read(path, exclude=faster, encoding="latin-1", verbose="error")
-    kept = [i for i in header.signals if header.labels[i] not in faster]
-    scale = np.array([(to_uv(header.units[i]) or 1) / _MNE_VOLTS.get(header.units[i], 1) for i in kept])
+    read, suffix = (mne.io.read_raw_bdf, ".bdf") if header.width == 3 else (mne.io.read_raw_edf, ".edf")
+    raw = read(
+        ending_in(suffix, path, scratch),
+        exclude=[label for i, label in enumerate(header.spelt) if i not in kept],
+        stim_channel=[header.spelt[i] for i in kept if labels[i].lower() in ("status", "trigger")] or "auto",
+        encoding="latin-1",
+        verbose="error",
+    )
+    # MNE takes a unit that it does not know for volts, so its own factor is undone.
+    scale = np.array([to_uv(header.units[i]) or 1 for i in kept]) / raw._raw_extras[0]["units"]
     recording = Recording(
-        path, raw, [header.labels[i] for i in kept], scale, clock=local_start(raw), warnings=warnings
+        path,
+        raw,
+        [labels[i] for i in kept],
+        scale,
+        clock=local_start(raw),
+        warnings=warnings,
+        scratch=scratch,
     )
     _annotate(recording, header, records, per_record)
+    _mend_openbci_scale(recording, header, kept)
     recording.cues = recording.cues or trigger_cues(raw)
     return recording
 
@@ -81,25 +121,68 @@ def _records(path: Path, header: _Header, warnings: list[str]) -> np.ndarray:
     count, spare = divmod(path.stat().st_size - offset, size)
     if count < 1:
         raise SourceError(f"{path} has no samples. Copy the recording again from where it was made.")
-    if spare or count < header.n_records:
+    if spare or count < int(header.start[236:244].strip(" \0")):  # −1 if the recorder did not finish
         warnings.append(f"{path.name} is cut short; its first {count * header.record_s:.1f} s are read.")
     return np.memmap(path, np.uint8, "r", offset, (count, size))
 
 
+def _notes(header: _Header, records: np.ndarray) -> Iterator[list[Note]]:
+    """Those of each record. The first has no text, and gives the record's own start."""
+    edges, signals = header.width * np.cumsum([0, *header.counts]), header.signals
+    parts = [slice(edges[i], edges[i + 1]) for i in range(len(header.counts)) if i not in signals]
+    for record in records if parts else []:
+        yield [
+            (float(onset), float(duration or 0), decode(text) if text else "")
+            for onset, duration, texts in _NOTE.findall(b"\0".join(record[part].tobytes() for part in parts))
+            for text in texts.split(b"\x14")
+        ]
+
+
 def _annotate(recording: Recording, header: _Header, records: np.ndarray, per_record: int) -> None:
     """Each record states its own start, which MNE ignores, although a paused file's cues depend on it."""
-    edges = header.width * np.cumsum([0, *header.counts])
-    parts = [slice(edges[i], edges[i + 1]) for i in range(len(header.labels)) if i not in header.signals]
-    starts_s, marks = list[float](), []
-    for record in records if parts else []:
-        found = _ANNOTATION.findall(b"\0".join(record[part].tobytes() for part in parts))
-        starts_s.append(float(found[0][0]) if found else len(starts_s) * header.record_s)
-        marks += [(float(onset), text) for onset, texts in found for text in texts.split(b"\x14") if text]
+    stated_s, marks = list[float](), []
+    for notes in _notes(header, records):
+        stated_s.append(notes[0][0] if notes else len(stated_s) * header.record_s)
+        marks += [(onset_s, code) for onset_s, _, text in notes if text and (code := cue_code(text))]
+    starts_s = np.array(stated_s)
+    if "+D" not in header.kind:  # the OpenBCI GUI's stamps skip and repeat, and mean no pause
+        starts_s = starts_s[:1] + header.record_s * np.arange(len(starts_s))
     pauses = np.flatnonzero(np.diff(starts_s) > header.record_s + 0.01) + 1
     recording.breaks = [int(record) * per_record for record in pauses]
-    times_s = np.array(starts_s)
-    for onset_s, text in marks:
-        if code := cue_code(text.decode("latin-1")):
-            record = max(0, int(times_s.searchsorted(onset_s, "right")) - 1)
-            within = round((onset_s - starts_s[record]) * recording.rate_hz)
-            recording.cues.append((record * per_record + within if within <= per_record else -1, code))
+    for onset_s, code in marks:
+        record = max(0, int(starts_s.searchsorted(onset_s, "right")) - 1)
+        within = round((onset_s - starts_s[record]) * recording.rate_hz)
+        recording.cues.append((record * per_record + within if within <= per_record else -1, code))
+
+
+def _mend_openbci_scale(recording: Recording, header: _Header, kept: list[int]) -> None:
+    """From its version 5, the OpenBCI GUI stores whole µV where its header promises counts."""
+    for range_uv in _OPENBCI_RANGES_UV:
+        picks = [at for at, i in enumerate(kept) if header.maxima[i] == str(range_uv)]
+        if not picks or header.kind != "24BIT" or len(header.signals) == len(header.counts):
+            continue
+        factor = _FULL_SCALE / range_uv
+        stored = recording.read(picks, 0, round(10 * recording.rate_hz)) * factor
+        if np.abs(stored).max() <= range_uv + 1:  # true counts pass this with any electrode's offset
+            recording.scale_uv[picks] *= factor
+            recording.warnings.append(
+                f"{recording.path.name} is the OpenBCI GUI's, whose header makes it {factor:.1f} times too "
+                "small. That is corrected. The GUI's text file is more exact."
+            )
+
+
+def read_notes(path: Path) -> list[Note]:
+    """The annotations of any EDF+ or BDF+ file, in seconds from `start_of` it."""
+    header = _read_header(path)
+    return [note for notes in _notes(header, _records(path, header, [])) for note in notes if note[2]]
+
+
+def start_of(path: Path) -> datetime | None:
+    """As the header has it, which for a hidden date is in 1985. None if it gives no time, or is no EDF."""
+    with path.open("rb") as file:
+        start = file.read(256)
+    try:
+        moment = datetime.strptime(re.sub(r"\D", "", start[168:184].decode("latin-1")), "%d%m%y%H%M%S")
+    except ValueError:
+        return None
+    return moment if is_edf(start) and moment != datetime(1985, 1, 1) else None

@@ -10,23 +10,38 @@ import numpy as np
 from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.files.brainvision import read_brainvision
-from acquisition.files.by_mne import read_fif
-from acquisition.files.edf import read_edf
+from acquisition.files.by_mne import read_eeglab, read_fif
+from acquisition.files.edf import is_edf, read_edf
 from acquisition.files.recording import Recording
-from acquisition.files.tables import read_openbci
+from acquisition.files.tables import read_table
+from acquisition.files.text import decode
 from acquisition.files.xdf import read_xdf
 from acquisition.limits import check_shape
 from acquisition.units import MOST_SWING_UV, looks_like_volts
 
-_READERS: dict[str, Callable[[Path], Recording]] = {
-    ".vhdr": read_brainvision,
-    ".edf": read_edf,
-    ".bdf": read_edf,
-    ".fif": read_fif,
-    ".xdf": read_xdf,
-    ".txt": read_openbci,
-    ".csv": read_openbci,
-}
+_SUFFIXES = ".vhdr, .edf, .bdf, .fif, .xdf, .set, .txt or .csv"
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".avg": ".vhdr", ".fdt": ".set"}
+Reader = Callable[[Path], Recording]
+
+
+def _reader(path: Path) -> Reader:
+    """By the file's first bytes. Its ending counts only where those are damaged."""
+    with path.open("rb") as file:
+        start = file.read(4096)
+    text, suffix = decode(start), path.suffix.lower()
+    signs: dict[Reader, tuple[object, tuple[str, ...]]] = {
+        read_edf: (is_edf(start), (".edf", ".bdf")),
+        read_xdf: (start.startswith(b"XDF:"), (".xdf", ".xdfz")),
+        read_fif: (start.startswith(b"\0\0\0\x64\0\0\0\x1f"), (".fif", ".gz")),
+        read_eeglab: (start.startswith(b"MATLAB"), (".set",)),
+        read_brainvision: (re.search(r"(?i)brain ?vision.*header|\[common infos]", text), (".vhdr",)),
+        read_table: (re.match(r"(?i)\W*(openbci|timestamps?\W)|(-?[\d.]+[\t,]){5}", text), (".txt", ".csv")),
+    }
+    found = [reader for reader, (shown, _) in signs.items() if shown]
+    found += [reader for reader, (_, suffixes) in signs.items() if suffix in suffixes]
+    if not found:
+        raise SourceError(f"{path} is of no known format. Give a {_SUFFIXES} recording.")
+    return found[0]
 
 
 def open_recording(path: Path, mapping: Mapping[str, str] | None = None) -> Recording:
@@ -36,14 +51,11 @@ def open_recording(path: Path, mapping: Mapping[str, str] | None = None) -> Reco
         path, streams = path.with_name(named[1]), named[2].split(",")
     if not path.is_file():
         raise SourceError(f"There is no file {path}. Check the path.")
-    if path.suffix.lower() in (".eeg", ".vmrk", ".avg") and path.with_suffix(".vhdr").is_file():
-        path = path.with_suffix(".vhdr")
-    reader = _READERS.get(path.suffix.lower().replace(".gz", ".fif"))
-    if reader is None:
-        raise SourceError(f"{path} is of no known format. Give a file ending in {', '.join(_READERS)}.")
+    if (ending := _HEADERS.get(path.suffix.lower())) and path.with_suffix(ending).is_file():
+        path = path.with_suffix(ending)
     try:
         with warnings.catch_warnings(action="ignore"):
-            recording = read_xdf(path, streams) if streams else reader(path)
+            recording = read_xdf(path, streams) if streams else _reader(path)(path)
     except SourceError:
         raise
     except OSError as error:
@@ -54,6 +66,8 @@ def open_recording(path: Path, mapping: Mapping[str, str] | None = None) -> Reco
             "Copy or export it again."
         ) from error
     check_shape(str(path), len(recording.names), recording.rate_hz)
+    if not recording.n_samples:
+        raise SourceError(f"{path} has no samples. Copy the recording again from where it was made.")
     _name_channels(recording, mapping or {})
     _trim_markers(recording)
     _check_scale(recording)

@@ -38,7 +38,10 @@ SESSION = (
     f"--page-lan --practice --model {SCREEN}"
 )
 _SHARED: dict[str, dict[str, Any]] = {
-    "recording": {"type": Path, "help": "a .vhdr, .edf, .bdf, .fif, .xdf or OpenBCI .txt file, or a folder"},
+    "recording": {
+        "type": Path,
+        "help": "a .vhdr, .edf, .bdf, .fif, .xdf, .set, .txt or .csv file, or a folder",
+    },
     "runs": {
         "type": Path,
         "nargs": "+",

@@ -43,7 +43,8 @@ def paradigm_of(recording: Recording, layout: Layout, wish: str) -> str:
     if len(strays) == len(counts):
         found = f"only the codes {', '.join(map(str, strays[:12]))}" if strays else "no stimulus markers"
         raise SourceError(
-            f"{recording.path} has no cues: it has {found}, and this board needs S  1 to S{max(known):3d}. "
+            "".join(f"{warning} " for warning in recording.warnings if "cues" in warning)
+            + f"{recording.path} has no cues: it has {found}, and this board needs S  1 to S{max(known):3d}. "
             "Check its marker file and --board. `blinkspeak blinks` reads a recording without cues."
         )
     if strays:
