@@ -13,6 +13,7 @@ CHOSEN = ("sd", "density_0.5_2_hz", "density_10.5_13_hz", "density_18_29_hz", "m
 CLASSIC_HZ = ((0, 4), (4, 8), (8, 13), (13, 30))
 # Below 25 Hz, so that recordings at 50 Hz can be compared with the rest.
 CONTEXT_HZ = ((0.5, 1), (1, 2), (2, 4), (4, 8), (8, 11.5), (11.5, 15.5), (15.5, 23))
+YASA_LEAST_S = 300  # it scales each feature by the minutes around an epoch
 
 
 def _band(signal: np.ndarray, low_hz: float = 0.5, high_hz: float = 30) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Hypnograms in and out: EDF+ annotations, CSV, or one code a line."""
+"""Hypnograms in and out: EDF+ annotations, Profusion's XML, Visbrain's text, CSV, or one code a line."""
 
 import io
 import re
@@ -6,11 +6,14 @@ from collections.abc import Callable
 from datetime import datetime
 from itertools import groupby
 from pathlib import Path
+from xml.etree import ElementTree
 
 import edfio
 import numpy as np
 
-from acquisition.files.text import read_text
+from acquisition.errors import SourceError
+from acquisition.files import edf
+from acquisition.files.text import decode, read_bytes
 from assist.errors import UsageError
 from assist.study.training.lists import rows_of
 from models.sleep.night import EPOCH_S, STAGES, UNSCORED
@@ -23,7 +26,13 @@ _WORDS = {
         ("?", "unscored", "uns", "art", "m", "mt", "movement", "movementtime", "-1", "-2"), UNSCORED
     ),
 }
-NUMBERINGS = {"aasm": (0, 1, 2, 3, 4), "rk": (0, 1, 2, 3, 3, 4, UNSCORED), "dreams": (3, 3, 2, 1, 4, 0)}
+NUMBERINGS = {
+    "aasm": (0, 1, 2, 3, 4),
+    "rk": (0, 1, 2, 3, 3, 4, *[UNSCORED] * 4),
+    "dreams": (3, 3, 2, 1, 4, 0),
+}
+MOST_BYTES = 32 * 2**20
+_DAY_S = 86400
 _SLACK_S = 2 * EPOCH_S
 Span = tuple[float, float, int]  # onset_s, duration_s, stage
 
@@ -41,19 +50,59 @@ def _stage(code: str, numbering: str, source: str) -> int:
 
 def _edf_spans(path: Path) -> list[Span]:
     try:
-        notes = edfio.read_edf(path).annotations
-    except Exception as error:  # it fails in every way on a damaged file
+        notes = edf.read_notes(path)
+    except (SourceError, OSError, ValueError) as error:
         raise UsageError(
             f"Cannot read the hypnogram {path} as EDF+. Check the path, or export it again."
         ) from error
-    notes = tuple(note for note in notes if re.match(r"(?i)sleep.?stage|(w|n[1-4]|r|rem|wake)$", note.text))
-    return [(note.onset, note.duration or EPOCH_S, _stage(note.text, "rk", str(path))) for note in notes]
+    return [
+        (onset_s, duration_s or EPOCH_S, _stage(text, "rk", str(path)))
+        for onset_s, duration_s, text in notes
+        if re.match(r"(?i)sleep.?stage|(w|n[1-4]|r|rem|wake)$", text)
+    ]
+
+
+def _xml_spans(text: str, source: str) -> list[Span]:
+    """Profusion's list of epochs, or the events that the NSRR made of it. Both count 5 as REM."""
+    try:
+        if "<!DOCTYPE" in text:  # neither has one, and its entities could fill the memory
+            raise ValueError
+        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
+        epoch_s = float(root.findtext(".//EpochLength") or EPOCH_S)
+        found = [(i * epoch_s, epoch_s, each.text or "?") for i, each in enumerate(root.iter("SleepStage"))]
+        found = found or [
+            (float(each.findtext("Start", "")), float(each.findtext("Duration", "")), concept.split("|")[-1])
+            for each in root.iter("ScoredEvent")
+            if each.findtext("EventType", "").startswith("Stages")
+            and (concept := each.findtext("EventConcept"))
+        ]
+        if not found or not all(0 <= onset_s <= onset_s + length_s < 1e9 for onset_s, length_s, _ in found):
+            raise ValueError
+    except (ElementTree.ParseError, ValueError) as error:
+        raise UsageError(
+            f"{source} is damaged, or has no sleep stages as Profusion writes them. Export it again."
+        ) from error
+    return [(onset_s, length_s, _stage(code, "rk", source)) for onset_s, length_s, code in found]
+
+
+def _visbrain_spans(text: str, source: str) -> list[Span]:
+    """Each stage with the second at which it ends."""
+    rows = [re.split(r"[\s;,]+", line.strip(), maxsplit=1) for line in text.replace('"', "").split("\n")]
+    rows = [row for row in rows if row[0] and not re.match(r"(?i)\*|stage$", row[0])]
+    ends = [row[-1].strip(";, \t") for row in rows]
+    table = [{"onset": onset} for onset in ["0", *ends]]
+    stages = [_stage(row[0], "aasm", source) for row in rows]
+    return _timed(table, "onset", [*stages, UNSCORED], source)[:-1]
 
 
 def text_spans(
     text: str, source: str, duration_s: float, numbering: str, warn: Callable[[str], None]
 ) -> list[Span]:
     """The stages of a table, or of one code a line. Without times, their length is inferred."""
+    if text.lstrip().startswith("<"):
+        return _xml_spans(text, source)
+    if re.match(r'(?i)[\s"]*(\*duration_sec|stage\s+duration\s*\n)', text):
+        return _visbrain_spans(text, source)
     numbering = numbering or ("dreams" if text.lstrip().lower().startswith("[hypnogram]") else "")
     for delimiter in ",;\t":
         rows = [row for row in rows_of(text, delimiter) if any(row)]
@@ -102,12 +151,39 @@ def _timed(table: list[dict[str, str]], onset: str, stages: list[int], source: s
     return list(zip(onsets_s, durations_s, stages, strict=True))
 
 
-def read_hypnogram(path: Path, duration_s: float, numbering: str, warn: Callable[[str], None]) -> np.ndarray:
-    """Each 30 s epoch's commonest stage."""
-    is_edf = path.suffix.lower() == ".edf"
-    spans = (
-        _edf_spans(path) if is_edf else text_spans(read_text(path), str(path), duration_s, numbering, warn)
+def _aligned(
+    path: Path, signal: datetime | None, duration_s: float, warn: Callable[[str], None]
+) -> list[Span]:
+    """An EDF+ file counts from its own start, which need not be the signal's."""
+    spans, own = _edf_spans(path), edf.start_of(path)
+    if not own or not signal or not spans:
+        return spans
+    late_s = (own - signal.replace(microsecond=0)).total_seconds()
+    if abs(late_s) > duration_s:  # a date may be hidden, and then the time of day tells
+        late_s = (late_s + _DAY_S / 2) % _DAY_S - _DAY_S / 2
+    if not late_s:
+        return spans
+    if not -max(onset_s + length_s for onset_s, length_s, _ in spans) < late_s < duration_s:
+        raise UsageError(
+            f"{path} starts at {own:%H:%M:%S} and its recording at {signal:%H:%M:%S}, so they do not "
+            "overlap. Check that the two belong together, or correct the hypnogram's start."
+        )
+    warn(
+        f"{path.name} starts {abs(late_s):.0f} s {'after' if late_s > 0 else 'before'} its recording, "
+        "and its stages are moved to fit."
     )
+    return [(onset_s + late_s, length_s, stage) for onset_s, length_s, stage in spans]
+
+
+def read_hypnogram(
+    path: Path, duration_s: float, numbering: str, warn: Callable[[str], None], start: datetime | None = None
+) -> np.ndarray:
+    """Each 30 s epoch's commonest stage, for a recording of this duration and start."""
+    data = read_bytes(path, MOST_BYTES)
+    if edf.is_edf(data[:256]) or path.suffix.lower() == ".edf":
+        spans = _aligned(path, start, duration_s, warn)
+    else:
+        spans = text_spans(decode(data), str(path), duration_s, numbering, warn)
     end_s = max((onset_s + length_s for onset_s, length_s, stage in spans if stage != UNSCORED), default=0)
     if not 0 < end_s <= duration_s + _SLACK_S:
         raise UsageError(
@@ -136,9 +212,9 @@ def to_edf(stages: np.ndarray, step_s: int, start: datetime | None) -> bytes:
             edfio.EdfAnnotation(onset_s, length_s, f"Sleep stage {('W', 'N1', 'N2', 'N3', 'R', '?')[stage]}")
         )
         onset_s += length_s
-    edf = edfio.Edf([], annotations=notes, starttime=start.time() if start else None)
+    file = edfio.Edf([], annotations=notes, starttime=start.time() if start else None)
     if start and 1985 <= start.year < 2085:
-        edf.startdate = start.date()
+        file.startdate = start.date()
     with io.BytesIO() as buffer:
-        edf.write(buffer)
+        file.write(buffer)
         return buffer.getvalue()

@@ -12,6 +12,7 @@ from acquisition.files.recording import Recording
 from acquisition.quality import Contact, assess
 from assist.study.reading.resampling import BLOCK_S, blocks
 from models.conditioning import Decimator
+from models.sleep.features import YASA_LEAST_S
 from models.sleep.night import EPOCH_S, RATE_HZ, Night, epochs_of
 
 SITES = (
@@ -93,9 +94,9 @@ def load_night(recording: Recording, wanted: Sequence[str] = (), counts: Sequenc
     """
     if recording.duration_s < SHORTEST_S:
         raise SourceError(
-            f"{recording.path} is too short to stage: it lasts {recording.duration_s:.0f} s, and "
-            "staging needs "
-            f"{SHORTEST_S // 60} minutes at the least. Give a longer recording."
+            f"{recording.path} is too short to stage: it lasts {recording.duration_s:.0f} s. Staging needs "
+            f"{SHORTEST_S // 60} minutes at the least, and YASA {YASA_LEAST_S // 60} minutes. "
+            "Give a longer recording."
         )
     if recording.rate_hz < LOWEST_RATE_HZ:
         raise SourceError(

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from acquisition.files.edf import start_of
 from assist.errors import UsageError
 from assist.study.reading.playback import open_signal
 from assist.study.sleep.hypnograms import read_hypnogram
@@ -50,7 +51,8 @@ def read_scored(
     for path, hypnogram, cells in _pairs(paths):
         recording = open_signal(path, mapping)
         warn(*recording.warnings)
-        stages = read_hypnogram(hypnogram, recording.duration_s, numbering, warn)
+        start = recording.clock.get(0) or start_of(recording.path)
+        stages = read_hypnogram(hypnogram, recording.duration_s, numbering, warn, start)
         loaded = load_night(recording, wanted or cells.get("channel", "").split(), counts)
         if np.sum(stages[loaded.usable] != UNSCORED) < LEAST_EPOCHS:
             raise UsageError(

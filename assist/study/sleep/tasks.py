@@ -22,9 +22,9 @@ from assist.study.reports.page import Section, write_report
 from assist.study.sleep import hypnograms, scored
 from assist.study.sleep.nights import Loaded, load_night
 from models.sleep.comparison import BASELINES, Result, compare
-from models.sleep.features import yasa_chances
+from models.sleep.features import YASA_LEAST_S, yasa_chances
 from models.sleep.methods import METHODS, SleepModel, load_sleep_model, thinned
-from models.sleep.night import EPOCH_S, STAGES, UNSCORED
+from models.sleep.night import EPOCH_S, RATE_HZ, STAGES, UNSCORED, Night
 
 NETWORK_COUNTS = (2, 2, 1)
 
@@ -47,6 +47,16 @@ class Nights:
 def _quietly() -> Iterator[None]:
     with warnings.catch_warnings(action="ignore"):  # YASA's classifier is older than scikit-learn
         yield
+
+
+def _warn_if_brief(options: Options, methods: list[str], name: str, night: Night) -> None:
+    """YASA says so only in its log."""
+    lasts_s = night.eeg.shape[1] / RATE_HZ
+    if 0 < lasts_s < YASA_LEAST_S and any("yasa" in method for method in methods):
+        options.console.warn(
+            f"{name} has only {lasts_s / 60:.1f} minutes of usable signal, and YASA needs "
+            f"{YASA_LEAST_S // 60} minutes. Do not trust these stages; give a longer recording."
+        )
 
 
 def _night_for(recording: Recording, model: SleepModel | None, options: Options, wanted: list[str]) -> Loaded:
@@ -84,6 +94,7 @@ def stage(
     recording = open_signal(path, options.mapping)
     options.console.warn(*recording.warnings)
     loaded = _night_for(recording, model, options, channels)
+    _warn_if_brief(options, [model.method if model else "yasa"], path.name, loaded.night)
     steps = EPOCH_S if model and model.method == "network" else 1
     chances = np.zeros((len(loaded.usable), steps, len(STAGES)))
     if loaded.usable.any():
@@ -126,6 +137,8 @@ def train(options: Options, source: Nights, method: str | None, seed: int, out: 
     options.may_write(out)
     method = _known(method or ("context-yasa" if find_spec("yasa") else "context"), list(METHODS))
     nights = source.read(options, NETWORK_COUNTS if method == "network" else (1, 0, 0))
+    for each in nights:
+        _warn_if_brief(options, [method], each.name, each.night)
     examples = np.concatenate([METHODS[method].features(each.night) for each in nights])
     stages = np.concatenate([each.stages for each in nights])
     kept = np.flatnonzero(stages != UNSCORED)
@@ -154,6 +167,8 @@ def compare_methods(
         _known(name, every) for name in wanted or every if wanted or find_spec("yasa") or "yasa" not in name
     ]
     nights = source.read(options, NETWORK_COUNTS)
+    for each in nights:
+        _warn_if_brief(options, methods, each.name, each.night)
     sections, events, results = [], [], dict[str, dict[str, Result]]()
     for method in methods:
         counts = NETWORK_COUNTS if method == "network" else (len(source.channels) or 1, 0, 0)
