@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
 from acquisition.files.text import decode, read_text
-from stimulus.boards.board import BoardSet, Item
+from stimulus.boards.board import MOST_ITEMS, BoardSet, Item, too_many_items
 from stimulus.boards.obf import read_obf
 from stimulus.boards.own import TomlReader
 from stimulus.language import Language
@@ -21,6 +21,8 @@ def open_boards(name: str, language: Language, folder: Path = Path()) -> BoardSe
     else:
         boards = TomlReader(language, lambda path: read_text(path, legacy=legacy)).read(name, folder)
     for key, board in boards.boards.items():
+        if len(board.items) > MOST_ITEMS:
+            raise too_many_items(key)
         boards.boards[key] = replace(
             board, items=tuple(_drawable(item, boards.notes) for item in board.items)
         )

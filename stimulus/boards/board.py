@@ -11,6 +11,10 @@ MOST_ITEMS = 256
 MOST_PICTURE_BYTES = 20 * 2**20
 
 
+def too_many_items(board: str) -> BoardError:
+    return BoardError(f"The board {board} has over {MOST_ITEMS} items. Split it into linked boards.")
+
+
 @dataclass(frozen=True)
 class Item:
     id: str
@@ -36,7 +40,7 @@ class Board:
     def __post_init__(self) -> None:
         ids = self.layout.items
         if len(ids) > MOST_ITEMS + 2:  # with the two ways back that a linked board gets
-            raise BoardError(f"The board {self.id} has over {MOST_ITEMS} items. Split it into linked boards.")
+            raise too_many_items(self.id)
         if twice := sorted({name for name in ids if ids.count(name) > 1}):
             raise BoardError(f"The board {self.id} has {twice[0]!r} twice. Give each item its own id.")
 

@@ -168,7 +168,10 @@ class _Import:
                 )
             except ValueError:
                 data = b""
-        data = data or self._files.get(_inside(image.get("path") or self._paths("images").get(key, "")), b"")
+        # Cboard starts a picture's path with a slash, and keeps the picture under images/.
+        own = _inside((image.get("path") or "").lstrip("/"))
+        for path in own, _inside(self._paths("images").get(key, "").lstrip("/")), f"images/{own}":
+            data = data or self._files.get(path, b"")
         if 0 < len(data) <= MOST_PICTURE_BYTES:
             return data
         lack = (
