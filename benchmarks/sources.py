@@ -1,8 +1,6 @@
-"""The table of BrainVision forms, and the table of connectors, through the real commands."""
+"""BrainVision's forms, other programs' files, and LSL connectors, each through the real commands."""
 
-import contextlib
 import csv
-import io
 import json
 import subprocess
 import sys
@@ -12,20 +10,14 @@ from pathlib import Path
 import connectors
 import harness
 import numpy as np
+import reported
 from bedside import keep_lsl_here
 
 from acquisition.files.reader import open_recording
-from assist.cli import main as blinkspeak
-
-
-def _check(path: Path) -> tuple[int, list[dict]]:
-    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()):
-        status = blinkspeak(["check", str(path), "--json"])
-    return status, [json.loads(line) for line in out.getvalue().splitlines()]
 
 
 def form_result(path: Path, plain: Path) -> str:
-    status, events = _check(path)
+    status, events, _ = reported.command("check", path)
     if status:
         return "refused" if status == 2 else "failed"
     if any(event["event"] == "warning" for event in events):
@@ -81,8 +73,12 @@ def connector_result(name: str) -> dict[str, float]:
 
 
 def main() -> None:
-    rows = forms(harness.require(harness.parser(__doc__).parse_args().recordings.parent / "forms"))
+    beside = harness.parser(__doc__).parse_args().recordings.parent
+    rows = forms(harness.require(beside / "forms"))
     harness.show("BrainVision forms", [["Form", "Expected", "Result"], *rows])
+    files = reported.results(harness.require(beside / "reported"))
+    verdicts = [(file, faults or "as expected") for file, faults in files]
+    harness.show("Files as other programs write them", [["File", "Result"], *verdicts])
     with tempfile.TemporaryDirectory() as folder:  # the player, too, must stay on loopback
         keep_lsl_here(Path(folder))
         results = {name: connector_result(name) for name in connectors.CONNECTORS}
