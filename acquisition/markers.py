@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Sequence
 
+HELD_S = 0.1  # a trigger line repeats its code sooner than this; cues never do
 _CODE = re.compile(
     r"(?:mk\d+=|/marker/)?(?:stimulus\s*[/,:]\s*)?s?\s*(\d{1,6})(?:\.0*)?", re.IGNORECASE | re.ASCII
 )

@@ -13,8 +13,8 @@ class Watchdog:
         self._looked_s = time.monotonic()
         self._count: object = None
 
-    def feed(self) -> None:
-        self._waited_s = 0.0
+    def feed(self, grace_s: float = 0.0) -> None:
+        self._waited_s = -grace_s
 
     def feed_if_changed(self, count: object) -> None:
         if count != self._count:

@@ -3,12 +3,43 @@
 from collections import deque
 from statistics import median
 
+import numpy as np
+
+FOREIGN_S = 60.0  # a stamp this far from now is on some other clock
+STEP_S = 0.2  # no marker is sent so long after its stamp
+CREEP_S = 1e-5  # for each chunk
 WINDOW_S = 4.0
 SLIP_S, SLIP_FOR_S = 0.06, 1.0  # stamps that stay so late for so long: a few samples are missing
 JUMP_S = 0.6  # later than any burst, and too much to bridge
 SPAN_S, SPANS = 2.0, 5  # the rate is the median of these, so a loss in one does not count
 WRONG_SHARE = 0.08  # a smaller error is made up as lost samples are
 MOST_TIMES = 5.0  # beyond it the stamps are wrong, and not the rate
+
+
+class SenderClock:
+    """Some connectors stamp in Unix time, which has an offset from LSL's clock, and may be set."""
+
+    def __init__(self) -> None:
+        self._shift_s: float | None = None
+        self._expected_s = self._last_s = -np.inf
+
+    def expect(self, shift_s: float) -> None:
+        """Unix time's offset, where the sender shares it. Stamps that have waited cannot show it."""
+        self._expected_s = shift_s
+
+    def local_s(self, stamps_s: np.ndarray, now_s: float, fresh: bool = False) -> float:
+        """The last stamp on LSL's clock. `fresh` vouches that it was sent just now."""
+        behind_s = now_s - stamps_s[-1]
+        set_back = np.diff(stamps_s, prepend=self._last_s).min() < -SLIP_S / 2
+        self._last_s = stamps_s[-1]
+        if self._shift_s is None:
+            shared = not fresh and 0 < behind_s - self._expected_s < FOREIGN_S
+            self._shift_s = 0.0 if abs(behind_s) < FOREIGN_S else self._expected_s if shared else behind_s
+        elif self._shift_s and (set_back or (fresh and behind_s > self._shift_s + STEP_S)):
+            self._shift_s = behind_s
+        elif self._shift_s:  # the quickest delivery so far shows the offset; let it creep, for drift
+            self._shift_s = min(self._shift_s + CREEP_S, behind_s)
+        return float(stamps_s[-1] + self._shift_s)
 
 
 class SampleClock:

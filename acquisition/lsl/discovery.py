@@ -1,6 +1,7 @@
 """Finds streams, and reads what they say of themselves."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pylsl
@@ -8,9 +9,11 @@ import pylsl
 from acquisition.errors import SourceError
 from acquisition.limits import MIN_BLINK_RATE_HZ, check_shape
 from acquisition.lsl.identity import Identity
+from acquisition.units import is_counts
 
 PATIENCE_S = 8.0
 LOOK_S = 0.9  # in its first half second, liblsl may hear only the newest stream on this machine
+GLANCE_S = 0.1
 
 
 class SeveralStreams(SourceError):
@@ -30,6 +33,7 @@ class Description:
     rate_hz: float
     labels: tuple[str, ...]
     units: tuple[str, ...]
+    scaling: tuple[str, ...] = ()  # µV in one count, where a stream of counts says so
 
 
 def summary(info: pylsl.StreamInfo) -> str:
@@ -41,6 +45,25 @@ def summary(info: pylsl.StreamInfo) -> str:
 
 def look() -> list[pylsl.StreamInfo]:
     return sorted(pylsl.resolve_streams(LOOK_S), key=lambda info: info.name())
+
+
+def glances() -> Iterator[list[pylsl.StreamInfo]]:
+    """The streams, ten times a second. One that has just opened shows at once, and the others soon."""
+    resolver = pylsl.ContinuousResolver(forget_after=2 * LOOK_S)
+    while True:
+        yield list(
+            {info.uid(): info for info in pylsl.resolve_streams(GLANCE_S) + resolver.results()}.values()
+        )
+
+
+def soonest(name: str, patience_s: float) -> pylsl.StreamInfo | None:
+    """The first stream of this name or id to be seen. Only `find` can tell that it is the only one."""
+    deadline_s = time.monotonic() + patience_s
+    for seen in glances():
+        found = next((info for info in seen if _fits(info, name)), None)
+        if found or time.monotonic() > deadline_s:
+            break
+    return found
 
 
 def is_signal(info: pylsl.StreamInfo) -> bool:
@@ -84,10 +107,17 @@ def describe(inlet: pylsl.StreamInlet) -> Description:
     info = inlet.info(timeout=3.0)  # only the inlet's copy has the labels
     count = info.channel_count()
     check_shape(f"The stream {info.name()}", count, info.nominal_srate() or 1)
-    labels, units = [], []
-    channel = info.desc().child("channels").child("channel")
+    desc, channels = info.desc(), []
+    channel = desc.child("channels").child("channel")
     for _ in range(count):
-        labels.append(channel.child_value("label") or channel.child_value("name"))
-        units.append(channel.child_value("unit"))
+        channels.append(channel)
         channel = channel.next_sibling("channel")
-    return Description(info.name(), info.nominal_srate(), tuple(labels), tuple(units))
+    shared_unit = desc.child_value("unit") or desc.child("channels").child_value("unit")
+    units = tuple(channel.child_value("unit") or shared_unit for channel in channels)
+    return Description(
+        info.name(),
+        info.nominal_srate(),
+        tuple(channel.child_value("label") or channel.child_value("name") for channel in channels),
+        units,
+        tuple(channel.child_value("scaling_factor") for channel in channels) * any(map(is_counts, units)),
+    )

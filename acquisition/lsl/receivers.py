@@ -2,9 +2,11 @@
 
 import socket
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pylsl
@@ -13,14 +15,18 @@ from pylsl.util import TimeoutError as LslTimeoutError
 
 from acquisition.errors import SourceError
 from acquisition.lsl import discovery
-from acquisition.lsl.clock import JUMP_S
+from acquisition.lsl.clock import JUMP_S, SenderClock
 from acquisition.lsl.discovery import Description
 from acquisition.lsl.identity import Identity
-from acquisition.markers import cue_codes
+from acquisition.markers import HELD_S, cue_codes
 
 _SILENCE_S = 3.0  # then look for a restarted outlet
 _OVERLAP_S = 3.0  # a connector may open its new stream just before it closes the old
-_FOREIGN_S = 60.0  # a stamp this far from now is on some other clock
+LONGEST_CHUNK_S = 15.0
+_PAUSE_S, _GATHER_S = 0.3, 0.05  # what comes after such a pause is a large chunk, which arrives in pieces
+_MOST_SAMPLES = 8192  # in one pull
+# BrainFlow's LSL example sends once a second, and stamps as new what is a second old.
+_EXAMPLE_WAITS_S, STALE_S = (0.8, 1.3), 1.0
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,7 @@ class Connected:
 class Chunk:
     samples: np.ndarray  # (channels, samples), in the stream's own units
     stamp_s: float  # of the last sample, on this machine's LSL clock
+    lull_s: float = 0.0  # how long the next may take, if this is one of a stream's large chunks
 
 
 @dataclass(frozen=True)
@@ -54,41 +61,60 @@ class Namesake:
     summary: str
 
 
-Delivery = Connected | Chunk | Marker | MarkersEnded | Namesake
+@dataclass(frozen=True)
+class Remark:
+    """What the user should know about a stream that is used all the same."""
+
+    text: str
+
+
+Delivery = Connected | Chunk | Marker | MarkersEnded | Namesake | Remark
+
+
+@dataclass(frozen=True)
+class Tap:
+    """A stream whose samples are being buffered. LSL keeps none from before, so tap first and ask later."""
+
+    info: pylsl.StreamInfo
+    inlet: pylsl.StreamInlet
+
+
+def tap(info: pylsl.StreamInfo) -> Tap:
+    # liblsl's own recovery would accept another rate or montage without a word.
+    inlet = pylsl.StreamInlet(info, max_buflen=120, recover=False)
+    with _answering(info):
+        inlet.open_stream(timeout=3.0)
+    return Tap(info, inlet)
+
+
+@contextmanager
+def _answering(info: pylsl.StreamInfo) -> Iterator[None]:
+    try:
+        yield
+    except (LostError, LslTimeoutError) as error:
+        raise SourceError(f"The stream {info.name()} does not answer. Restart its connector.") from error
 
 
 class _Receiver(threading.Thread):
-    def __init__(self, info: pylsl.StreamInfo, deliver: Callable[[Delivery], None]) -> None:
+    def __init__(self, tapped: Tap, deliver: Callable[[Delivery], None]) -> None:
         super().__init__(daemon=True)
         self._deliver = deliver
-        self.identity = Identity.of(info)
+        self.identity = Identity.of(tapped.info)
         self.turns = 0  # of its loop, with or without a stream: a count that stands still means a hang
         self._stopping = threading.Event()
-        try:
-            self._open(info)
-        except (LostError, LslTimeoutError) as error:
-            raise SourceError(f"The stream {info.name()} does not answer. Restart its connector.") from error
+        self._open(tapped)
 
-    def _open(self, info: pylsl.StreamInfo) -> None:
-        # liblsl's own recovery would accept another rate or montage without a word.
-        self._inlet = pylsl.StreamInlet(info, max_buflen=120, recover=False)
-        self.description = discovery.describe(self._inlet)
-        self._correction_s = self._inlet.time_correction(timeout=5.0)
-        self._inlet.open_stream(timeout=3.0)
-        self._uid = info.uid()
-        self._shift_s: float | None = None
+    def _open(self, tapped: Tap) -> None:
+        self._inlet, self._uid, self._clock = tapped.inlet, tapped.info.uid(), SenderClock()
+        with _answering(tapped.info):
+            self.description = discovery.describe(self._inlet)
+            self._inlet.time_correction(timeout=5.0)
         self._heard_s = pylsl.local_clock()
 
-    def _local(self, stamps_s: np.ndarray) -> np.ndarray:
-        """Stamps on this machine's LSL clock, whichever clock the sender used."""
-        self._correction_s = self._inlet.time_correction(timeout=2.0)
-        stamps_s = stamps_s + self._correction_s
-        behind_s = pylsl.local_clock() - stamps_s[-1]
-        if self._shift_s is None:
-            self._shift_s = behind_s if abs(behind_s) > _FOREIGN_S else 0.0
-        if self._shift_s:  # the quickest delivery so far shows the offset; let it creep, for drift
-            self._shift_s = min(self._shift_s + 1e-5, behind_s)
-        return stamps_s + self._shift_s
+    def _local_s(self, stamps_s: np.ndarray, fresh: bool = False) -> float:
+        """The last of these stamps on this machine's LSL clock, whichever clock the sender used."""
+        corrected_s = stamps_s + self._inlet.time_correction(timeout=2.0)
+        return self._clock.local_s(corrected_s, pylsl.local_clock(), fresh)
 
     def run(self) -> None:
         while not self._stopping.is_set():
@@ -100,20 +126,24 @@ class _Receiver(threading.Thread):
                 self._reconnect()
 
     def _reconnect(self) -> None:
-        told: set[str] = set()
+        told, looks = set[str](), self._looks()
         while not self._stopping.is_set():
             self.turns += 1
-            seen = [info for info in discovery.look() if info.name() == self.identity.name]
+            seen = [info for info in next(looks) if info.name() == self.identity.name]
             own = [info for info in seen if self._is_own(info)]
             if len(own) == 1:
-                with suppress(LostError, LslTimeoutError, SourceError):
-                    self._open(own[0])
+                with suppress(SourceError):
+                    self._open(tap(own[0]))
                     self._back()
                     return
             for info in seen:
                 if info not in own and info.uid() not in told:
                     told.add(info.uid())
                     self._deliver(Namesake(discovery.summary(info)))
+
+    def _looks(self) -> Iterator[list[pylsl.StreamInfo]]:
+        while True:
+            yield discovery.look()
 
     def _is_own(self, info: pylsl.StreamInfo) -> bool:
         if info.uid() == self._uid:
@@ -141,26 +171,71 @@ class _Receiver(threading.Thread):
 class SignalReceiver(_Receiver):
     """Delivers `Chunk`s, and a `Connected` before the first chunk of a stream that has come back."""
 
-    def __init__(self, info: pylsl.StreamInfo, deliver: Callable[[Delivery], None]) -> None:
-        if not discovery.is_signal(info):
+    def __init__(self, tapped: Tap, deliver: Callable[[Delivery], None]) -> None:
+        if not discovery.is_signal(tapped.info):
             raise SourceError(
-                f"The stream {discovery.summary(info)} is not EEG at 100 Hz or more. "
+                f"The stream {discovery.summary(tapped.info)} is not EEG at 100 Hz or more. "
                 "Choose the amplifier's raw signal with --stream."
             )
-        super().__init__(info, deliver)
+        self._large_chunks = 0
+        super().__init__(tapped, deliver)
+
+    def _open(self, tapped: Tap) -> None:
+        super()._open(tapped)
+        info, self._lull_s, self._stale_s = tapped.info, LONGEST_CHUNK_S, 0.0
+        alike = info.type() == "EXG" and info.channel_format() == pylsl.cf_double64
+        # Such a stream's first chunks are held until their pace shows whether it is the example's.
+        self._held: list[list[Chunk]] | None = [] if alike and not any(self.description.labels) else None
+
+    def _gathered(self) -> tuple[np.ndarray, np.ndarray]:
+        """All that has come, as (samples, channels) and their stamps."""
+        pulls = [self._inlet.pull_chunk(0.1, max_samples=_MOST_SAMPLES, min_samples=1, as_numpy=True)]
+        large = pylsl.local_clock() > self._heard_s + _PAUSE_S
+        while len(pulls[-1][1]) >= (1 if large else _MOST_SAMPLES):
+            time.sleep(_GATHER_S * large)
+            pulls.append(self._inlet.pull_chunk(0.0, max_samples=_MOST_SAMPLES, as_numpy=True))
+            large = large and len(pulls[-1][1]) > 2 * _GATHER_S * self.description.rate_hz
+        pulls = [pull for pull in pulls if len(pull[1])] or pulls
+        return np.concatenate([rows for rows, _ in pulls]), np.concatenate([stamps for _, stamps in pulls])
 
     def _pull(self) -> None:
-        samples, stamps_s = self._inlet.pull_chunk(0.1, max_samples=8192, min_samples=1, as_numpy=True)
+        samples, stamps_s = self._gathered()
+        waited_s = pylsl.local_clock() - self._heard_s
         if not len(stamps_s):
-            if pylsl.local_clock() - self._heard_s > _SILENCE_S:
+            if waited_s > _SILENCE_S + self._lull_s:
                 raise LostError
             return
-        self._heard_s = pylsl.local_clock()
-        stamps_s = self._local(stamps_s)
-        start = 0
-        for stop in (*(np.flatnonzero(np.diff(stamps_s) > JUMP_S) + 1), len(stamps_s)):
-            self._deliver(Chunk(samples[start:stop].T, float(stamps_s[stop - 1])))
-            start = stop
+        self._heard_s += waited_s
+        lasts_s = len(stamps_s) / self.description.rate_hz
+        self._lull_s = min(lasts_s, LONGEST_CHUNK_S) if lasts_s > JUMP_S else 0.0
+        edges = [0, *(np.flatnonzero(np.diff(stamps_s) > JUMP_S) + 1), len(stamps_s)]
+        chunks = [
+            Chunk(samples[a:b].T, self._local_s(stamps_s[a:b]), self._lull_s) for a, b in pairwise(edges)
+        ]
+        for chunk in self._released(chunks, waited_s):
+            self._deliver(replace(chunk, stamp_s=chunk.stamp_s - self._stale_s))
+        self._large_chunks = self._large_chunks + 1 if self._lull_s else 0
+        if self._large_chunks == 5 and not self._stale_s:
+            self._remark(f"sends {lasts_s:.1f} s of signal at a time, so each choice comes that much later")
+
+    def _released(self, chunks: list[Chunk], waited_s: float) -> list[Chunk]:
+        if self._held is None:
+            return chunks
+        self._held.append(chunks)
+        if len(self._held) < 3:  # the first is a backlog, and the second came after part of a wait
+            return []
+        if _EXAMPLE_WAITS_S[0] < waited_s < _EXAMPLE_WAITS_S[1]:
+            self._stale_s = STALE_S
+            self._remark(
+                "looks like BrainFlow's LSL example, whose samples are a second older than their stamps. "
+                "That is allowed for, but cannot be checked"
+            )
+        held, self._held = self._held, None
+        return [chunk for chunks in held for chunk in chunks]
+
+    def _remark(self, what: str) -> None:
+        advice = "Have its connector send smaller chunks, or read the headset directly with --headset."
+        self._deliver(Remark(f"The stream {self.description.name} {what}. {advice}"))
 
     def _back(self) -> None:
         self._deliver(Connected(self.description))
@@ -169,17 +244,34 @@ class SignalReceiver(_Receiver):
 class MarkerReceiver(_Receiver):
     """Delivers another program's cues as `Marker`s, and `MarkersEnded` when its stream closes."""
 
-    def __init__(self, info: pylsl.StreamInfo, deliver: Callable[[Delivery], None]) -> None:
-        self._others = {other.uid() for other in discovery.look()} - {info.uid()}
-        super().__init__(info, deliver)
+    def __init__(self, tapped: Tap, deliver: Callable[[Delivery], None]) -> None:
+        self._others = {other.uid() for other in discovery.look()} - {tapped.info.uid()}
+        super().__init__(tapped, deliver)
+
+    def _open(self, tapped: Tap) -> None:
+        super()._open(tapped)
+        self._caught_up, self._last = False, (list[int](), 0.0)
+        if tapped.info.hostname() == socket.gethostname():
+            self._clock.expect(pylsl.local_clock() - time.time())
 
     def _pull(self) -> None:
         sample, stamp_s = self._inlet.pull_sample(0.1)
         if sample is None:
+            self._caught_up = True
             return
-        local_s = float(self._local(np.array([stamp_s]))[0])
-        for code in cue_codes(sample, self.description.labels):
+        codes, local_s = (
+            cue_codes(sample, self.description.labels),
+            self._local_s(np.array([stamp_s]), self._caught_up),
+        )
+        (before, before_s), self._last = self._last, (codes, local_s)
+        if self.description.rate_hz and codes == before and local_s < before_s + HELD_S:
+            return
+        for code in codes:
             self._deliver(Marker(code, local_s))
+
+    def _looks(self) -> Iterator[list[pylsl.StreamInfo]]:
+        """Its next run may send a cue as soon as it opens."""
+        return discovery.glances()
 
     def _is_own(self, info: pylsl.StreamInfo) -> bool:
         """A stimulus program's stream often has a new id in each run, but stays on its computer."""

@@ -45,7 +45,7 @@ def record_calibration(options: Options, board: Board, folder: Path, headless: b
         )
         info = open_or_ask(settings, options.profile.folder, stack)
         screen.wait_until_open()
-        streams = stack.enter_context(closing(Streams(info, None, inbox.put)))
+        streams = stack.enter_context(closing(Streams(info, "", inbox.put)))
         listener = Listener(
             streams.signal.description, settings, Model(), lambda engine: Calibrating(engine, settings, board)
         )

@@ -9,7 +9,16 @@ from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.lsl.amplifier import Amplifier
 from acquisition.lsl.discovery import Description
-from acquisition.lsl.receivers import Chunk, Connected, Delivery, Marker, MarkersEnded, Namesake
+from acquisition.lsl.receivers import (
+    LONGEST_CHUNK_S,
+    Chunk,
+    Connected,
+    Delivery,
+    Marker,
+    MarkersEnded,
+    Namesake,
+    Remark,
+)
 from assist.conversation.conversation import Conversation
 from assist.conversation.following import Following
 from assist.engine.channels import channels_for
@@ -21,7 +30,7 @@ from assist.watchdog import Watchdog
 from models.model import Model
 
 STARTING_S = 3.0  # and take a moment to begin
-OVERDUE_S = 2.0  # for the samples around a marker
+OVERDUE_S = 2.5  # for the samples around a marker
 
 
 class Listener:
@@ -38,6 +47,7 @@ class Listener:
         self.conversation = converse(Engine(self.amplifier.names, self.amplifier.rate_hz, model))
         self._silence = Watchdog(SILENCE_S, STARTING_S)
         self._silent = self._refused = False
+        self._lull_s = LONGEST_CHUNK_S  # until the stream shows its pace
         self._markers: deque[tuple[float, Marker | MarkersEnded]] = deque()
 
     def _amplifier(self, description: Description, rate_hz: float = 0.0) -> Amplifier:
@@ -57,6 +67,8 @@ class Listener:
                 self._reconnect(delivery.description)
             case Marker() | MarkersEnded():
                 self._markers.append((local_clock(), delivery))
+            case Remark():
+                self.conversation.warn(delivery.text)
             case Namesake():
                 self.conversation.warn(
                     f"The stream {delivery.summary} has the same name, but may be another patient's, and is "
@@ -77,10 +89,11 @@ class Listener:
     def _is_due(self, came_s: float, marker: Marker | MarkersEnded) -> bool:
         """A marker waits for the samples around it, since only they can show a gap before it."""
         covered = not isinstance(marker, Marker) or self.amplifier.covers(marker.stamp_s)
-        return covered or local_clock() > came_s + OVERDUE_S
+        return covered or local_clock() > came_s + OVERDUE_S + self._lull_s
 
     def _chunk(self, chunk: Chunk) -> None:
-        self._silence.feed()
+        self._silence.feed(chunk.lull_s)
+        self._lull_s = chunk.lull_s
         samples_uv, unbroken = self.amplifier.accept(chunk)
         if not unbroken:
             self.conversation.submit(Gap("samples are missing"))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import pylsl
 
 from acquisition.lsl import discovery
-from acquisition.lsl.receivers import Delivery, MarkerReceiver, SignalReceiver
+from acquisition.lsl.receivers import Delivery, MarkerReceiver, SignalReceiver, tap
 from assist.console import say
 from assist.errors import SessionError
 from assist.watchdog import Watchdog
@@ -14,13 +14,19 @@ STUCK_S = 20.0  # opening a stream may take 11 s
 
 
 class Streams:
-    def __init__(
-        self, signal: pylsl.StreamInfo, markers: pylsl.StreamInfo | None, deliver: Callable[[Delivery], None]
-    ) -> None:
+    def __init__(self, signal: pylsl.StreamInfo, markers: str, deliver: Callable[[Delivery], None]) -> None:
+        """`markers` names another program's cues, or is empty."""
         self._summary = discovery.summary(signal)
-        # The markers come first: a player starts as soon as its signal has a listener.
-        first = [MarkerReceiver(markers, deliver)] if markers else []
-        self.signal = SignalReceiver(signal, deliver)
+        # Markers that are there come first, since a player starts as soon as its signal has a listener.
+        # Those that are yet to open need the signal from before their first cue.
+        found = discovery.soonest(markers, discovery.LOOK_S) if markers else None
+        cues, eeg = found and tap(found), tap(signal)
+        if markers and not cues:
+            cues = tap(discovery.soonest(markers, discovery.PATIENCE_S) or discovery.find(markers, 0))
+        if markers:
+            discovery.find(markers, 0)  # refuses a name that several share
+        first = [MarkerReceiver(cues, deliver)] if cues else []
+        self.signal = SignalReceiver(eeg, deliver)
         self._watched = [(receiver, Watchdog(STUCK_S)) for receiver in (*first, self.signal)]
 
     def start(self, channels: tuple[str, ...]) -> None:

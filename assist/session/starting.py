@@ -103,11 +103,10 @@ class _Start:
         self.cause = "amplifier"
         configure(request.lan)
         signal = open_stream(settings, profile.folder, stack, tether.begin.amplifier, switch)
-        markers = discovery.find(request.markers) if request.markers else None
         self.cause = "window"
         self._screen.wait_until_open()
         self.cause = "amplifier"
-        streams = stack.enter_context(closing(Streams(signal, markers, inbox.put)))
+        streams = stack.enter_context(closing(Streams(signal, request.markers or "", inbox.put)))
         listener = Listener(
             streams.signal.description, settings, models.with_learning(profile, model), converse
         )

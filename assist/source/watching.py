@@ -11,7 +11,7 @@ import pylsl
 
 from acquisition.errors import SourceError
 from acquisition.lsl.amplifier import Amplifier
-from acquisition.lsl.receivers import Chunk, Connected, Delivery, SignalReceiver
+from acquisition.lsl.receivers import Chunk, Connected, Delivery, Remark, SignalReceiver, tap
 from acquisition.quality import Contact
 from assist.engine.channels import channels_for
 from assist.engine.engine import Engine
@@ -21,7 +21,7 @@ from assist.messages import Progress
 from models.conditioning import FRAME_HZ
 from models.model import Model
 
-SILENCE_S = 1.2  # some connectors send once a second
+SILENCE_S = 1.2  # beyond the pause that the last chunk's size explains
 TRACE_S = 8
 
 
@@ -44,7 +44,7 @@ class Watch:
         self, info: pylsl.StreamInfo, mapping: Mapping[str, str], report: Callable[[Event], None]
     ) -> None:
         self._inbox: queue.SimpleQueue[Delivery] = queue.SimpleQueue()
-        self._receiver, self._report = SignalReceiver(info, self._inbox.put), report
+        self._receiver, self._report = SignalReceiver(tap(info), self._inbox.put), report
         description = self._receiver.description
         self._amplifier = Amplifier(
             description, mapping, lambda names, _: list(range(len(names))), lambda text: report(Warned(text))
@@ -76,8 +76,10 @@ class Watch:
     def _handle(self, message: Delivery) -> None:
         if isinstance(message, Connected) and message.description != self._amplifier.description:
             raise SourceError("The stream came back with another rate or other channels. Check it again.")
+        if isinstance(message, Remark):
+            self._report(Warned(message.text))
         if isinstance(message, Chunk):
-            self._heard_s = time.monotonic()
+            self._heard_s = time.monotonic() + message.lull_s
             samples_uv, _ = self._amplifier.accept(message)
             if samples_uv.size:
                 self.survey.feed(samples_uv)
