@@ -3,6 +3,10 @@
 import numpy as np
 
 MOST_SWING_UV = 5e5  # no electrode swings by half a volt
+# EEG moves by 1 µV at the least, and with mains hum by 1000 µV. So its spread tells volts from mV from µV.
+MOST_SPREAD_V, SPREADS_MV = 0.005, (0.001, 0.5)
+USUAL_STEP_UV = 6.0  # from one tenth of a second's mean to the next, at the forehead
+MEAN_OVER_S = 0.1  # whole cycles of both 50 and 60 Hz
 _TO_UV = {
     **dict.fromkeys(("uv", "microvolt", "microvolts", "-6"), 1.0),
     **dict.fromkeys(("nv", "nanovolt", "nanovolts", "-9"), 1e-3),
@@ -14,14 +18,37 @@ _TO_UV = {
 
 def to_uv(unit: str) -> float | None:
     """Microvolts in one `unit`, or None if it is no known voltage."""
-    return _TO_UV.get(unit.strip().casefold().replace("μ", "u").replace("â", "").replace(" ", ""))
+    return _TO_UV.get(
+        unit.strip(" []()\0\t\n").casefold().replace("μ", "u").replace("â", "").replace(" ", "")
+    )
+
+
+def is_counts(unit: str) -> bool:
+    """Whether it names the converter's own steps, which may be of any size."""
+    return any(word in unit.lower() for word in ("count", "adc", "adu", "lsb", "raw", "arbitrary", "a.u"))
+
+
+def _spread(samples: np.ndarray) -> float:
+    """Of the median channel of (channels, samples) that moves at all, or NaN."""
+    finite = samples[:, np.isfinite(samples).all(axis=0)]
+    spreads = finite.std(axis=1, dtype=float)[np.ptp(finite, axis=1) > 0] if finite.size else np.empty(0)
+    return float(np.median(spreads)) if len(spreads) else np.nan
 
 
 def looks_like_volts(samples: np.ndarray) -> bool:
-    """Whether (channels, samples) of EEG moves far too little to be microvolts."""
-    finite = samples[:, np.isfinite(samples).all(axis=0)]
-    if not finite.size:
-        return False
-    spread = finite.std(axis=1, dtype=float)
-    moving = spread > 0
-    return bool(moving.any() and np.median(spread[moving]) < 0.005 and np.median(np.abs(finite[moving])) < 1)
+    """Whether EEG moves far too little to be microvolts. Where it may be millivolts, ask that first."""
+    return _spread(samples) < MOST_SPREAD_V and bool(np.nanmedian(np.abs(samples)) < 1)
+
+
+def looks_like_mv(samples: np.ndarray) -> bool:
+    return SPREADS_MV[0] <= _spread(samples) < SPREADS_MV[1]
+
+
+def count_uv(samples: np.ndarray, rate_hz: float) -> float:
+    """The size of a count that makes the quiet part of (channels, samples) as large as usual EEG."""
+    width = max(1, round(MEAN_OVER_S * rate_hz))
+    means = samples[:, : samples.shape[1] // width * width].reshape(len(samples), -1, width).mean(axis=2)
+    steps = np.diff(means)
+    steps = np.abs(steps - np.median(steps, axis=1, keepdims=True)) if steps.size else steps  # without drift
+    moving = steps[steps > 0]
+    return float(f"{USUAL_STEP_UV / np.median(moving):.2g}") if len(moving) else 1.0

@@ -19,6 +19,7 @@ from acquisition.simulated import SimulatedAmplifier
 
 NAME = "amplifier"
 EVERY_S, LATENCY_S, SIZE_UV, CODE = 2.0, 0.6, 200.0, 4
+STEP_AT_S = 4.4  # after the first listener came
 PLAYER = "mne-lsl's own player"
 
 
@@ -34,7 +35,11 @@ class Connector:
     chunk_s: float = 0.02
     in_bursts: bool = False
     unix_time: bool = False
+    step_s: float = 0.0  # by which its clock is set, after STEP_AT_S
+    stale_s: float = 0.0  # how much older its samples are than their stamps
     drift: float = 0.0
+    label_tag: str = "label"
+    size_is_known: bool = True
     marker: str = f"S  {CODE}"
 
     @property
@@ -54,8 +59,14 @@ CONNECTORS = {
     "Brain Products, numbered": Connector(500, tuple("12345"), unit="microvolts", drift=1e-3, marker="4"),
     "OpenBCI GUI": Connector(250, extra=187_500, chunk_s=0.2, in_bursts=True),
     "BrainFlow": Connector(125, kind="EXG", form="double64"),
+    "BrainFlow's example, 1 s stale": Connector(250, kind="EXG", form="double64", chunk_s=1.0, stale_s=1.0),
     "muse-lsl": Connector(256, ("AF7", "AF8", "TP9", "TP10", "Right AUX"), unit="microvolts", unix_time=True),
     "volts, with no unit": Connector(1000, MONTAGE, kind="", per_uv=1e-6),
+    "millivolts, with no unit": Connector(250, MONTAGE, per_uv=1e-3, label_tag="name"),
+    "counts": Connector(250, MONTAGE, unit="counts", per_uv=44.7, size_is_known=False),
+    "3.5 s in a chunk": Connector(2500, MONTAGE, unit="mV", per_uv=1e-3, chunk_s=3.5),
+    "Unix time, set back": Connector(250, MONTAGE, unix_time=True, step_s=-0.4),
+    "Unix time, set ahead": Connector(250, MONTAGE, unix_time=True, step_s=3600),
     PLAYER: Connector(250, MONTAGE),
 }
 
@@ -74,26 +85,32 @@ def _send(connector: Connector, stopping: threading.Event) -> None:
     if connector.extra:
         samples = np.vstack([samples, np.full((3, samples.shape[1]), connector.extra)])
     info = pylsl.StreamInfo(NAME, connector.kind, len(samples), connector.rate_hz, connector.form, "serial-1")
-    if connector.labels:
-        info.set_channel_labels(list(connector.labels))
-    if connector.unit:
-        info.set_channel_units(connector.unit)
+    channels = info.desc().append_child("channels")
+    for label in connector.labels:
+        channel = channels.append_child("channel").append_child_value(connector.label_tag, label)
+        channel.append_child_value("unit", connector.unit)
     outlet = pylsl.StreamOutlet(info)
     markers = pylsl.StreamOutlet(
         pylsl.StreamInfo(f"{NAME}-annotations", "Markers", 1, 0, "string", "serial-2")
     )
     start_s, sent, cue_s, rate_hz = pylsl.local_clock(), 0, 1.0, connector.rate_hz * (1 + connector.drift)
-    offset_s = time.time() - start_s if connector.unix_time else 0.0
-    while not stopping.wait(connector.chunk_s):
-        until = min(int((pylsl.local_clock() - start_s) * rate_hz), samples.shape[1])
-        stamps_s = start_s + offset_s + np.arange(sent, until) / rate_hz
-        if connector.in_bursts:
-            stamps_s[:] = pylsl.local_clock()
-        if until > sent:
-            outlet.push_chunk(samples[:, sent:until].T.tolist(), stamps_s.tolist())
-        if (sent := until) > cue_s * connector.rate_hz:
+    offset_s, step_at_s = (time.time() - start_s) * connector.unix_time + connector.stale_s, np.inf
+    chunk_due_s = connector.chunk_s
+    while not stopping.wait(0.02):
+        now_s = pylsl.local_clock() - start_s
+        if now_s > cue_s / (1 + connector.drift):
             markers.push_sample([connector.marker], start_s + cue_s / (1 + connector.drift))
             cue_s += EVERY_S
+        step_at_s = min(step_at_s, now_s + STEP_AT_S) if outlet.have_consumers() else step_at_s
+        until = min(int((now_s - connector.stale_s) * rate_hz), samples.shape[1])
+        if now_s < chunk_due_s or until <= sent:
+            continue
+        times_s = np.arange(sent, until) / rate_hz
+        stamps_s = start_s + offset_s + times_s + connector.step_s * (times_s > step_at_s)
+        if connector.in_bursts:
+            stamps_s[:] = pylsl.local_clock()
+        outlet.push_chunk(samples[:, sent:until].T.tolist(), stamps_s.tolist())
+        sent, chunk_due_s = until, chunk_due_s + connector.chunk_s
 
 
 @contextlib.contextmanager

@@ -44,15 +44,16 @@ def forms(folder: Path) -> list[tuple[str, str, str]]:
 
 def connector_result(name: str) -> dict[str, float]:
     """Follows the connector's cues for a while, and measures the answers that the session finds."""
+    connector = connectors.CONNECTORS[name]
     streams = ["--stream", connectors.NAME, "--markers", f"{connectors.NAME}-annotations"]
     command = [
         Path(sys.executable).with_name("blinkspeak"),
         "run",
         *streams,
-        *connectors.CONNECTORS[name].options,
+        *connector.options,
     ]
     with tempfile.TemporaryDirectory() as profile, connectors.playing(name):
-        options = ["--profile", profile, "--duration", "9", "--headless", "--json"]
+        options = ["--profile", profile, "--duration", f"{9 + 2 * connector.chunk_s}", "--headless", "--json"]
         run = subprocess.run([*command, *options], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     events = [json.loads(line) for line in run.stdout.splitlines()]
@@ -65,11 +66,17 @@ def connector_result(name: str) -> dict[str, float]:
     ]
     return {
         "answers": len(pairs),
-        "timing_error_ms": 1000
-        * np.median([e["time_s"] - cue_s - connectors.LATENCY_S for cue_s, e in pairs]),
+        "timing_error_ms": 1000 * max((e["time_s"] - s - connectors.LATENCY_S for s, e in pairs), key=abs),
         "size_uv": np.median([event["amplitude_uv"] for _, event in pairs]),
         "losses": sum(event.get("state") == "lost" for event in events),
     }
+
+
+def is_sound(name: str, result: dict[str, float]) -> bool:
+    """Where the size of a count is unknown, that of a blink can only be guessed."""
+    least, most = (0.8, 1.2) if connectors.CONNECTORS[name].size_is_known else (0.4, 2.5)
+    sized = least <= result["size_uv"] / connectors.SIZE_UV <= most
+    return sized and result["answers"] >= 3 and not result["losses"] and abs(result["timing_error_ms"]) < 60
 
 
 def main() -> None:
@@ -82,11 +89,23 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:  # the player, too, must stay on loopback
         keep_lsl_here(Path(folder))
         results = {name: connector_result(name) for name in connectors.CONNECTORS}
-    table = [[name, *(f"{value:.0f}" for value in result.values())] for name, result in results.items()]
+    sound = {name: is_sound(name, result) for name, result in results.items()}
+    table = [
+        [name, *(f"{value:.0f}" for value in result.values()), "as expected" if sound[name] else "wrong"]
+        for name, result in results.items()
+    ]
     title = f"Connectors, with simulated answers of {connectors.SIZE_UV:.0f} µV"
-    harness.show(title, [["Connector", *results[connectors.PLAYER]], *table])
-    met = sum(result in expected.split(" or ") for _, expected, result in rows)
-    harness.finish({"forms": len(rows), "forms_as_expected": met, "connectors": results})
+    harness.show(title, [["Connector", *results[connectors.PLAYER], "Result"], *table])
+    harness.finish(
+        {
+            "forms": len(rows),
+            "forms_as_expected": sum(result in expected.split(" or ") for _, expected, result in rows),
+            "reported": len(files),
+            "reported_as_expected": sum(not faults for _, faults in files),
+            "connectors_as_expected": sum(sound.values()),
+            "connectors": results,
+        }
+    )
 
 
 if __name__ == "__main__":

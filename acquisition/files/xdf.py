@@ -17,11 +17,12 @@ from acquisition.files.recording import Recording
 from acquisition.files.scratch import Scratch, Spool, new_scratch, plain_raw
 from acquisition.files.stamps import Timing, worth_keeping
 from acquisition.limits import check_shape
-from acquisition.markers import cue_codes
-from acquisition.units import to_uv
+from acquisition.markers import HELD_S, cue_codes
+from acquisition.units import count_uv, is_counts, to_uv
 
 RATE_TOLERANCE = 0.005  # crystals are a hundred times better, and cues are placed by their stamps anyway
 SLOWEST_EEG_HZ = 50
+LOOK_S = 20  # of a signal in counts, to tell their size
 SPARSE_HZ = 10  # a stream that sends less often than this holds markers, whatever rate it declares
 _MARKER_KINDS = re.compile("mark|trig|event|stim|annot", re.IGNORECASE)
 
@@ -77,7 +78,7 @@ class _Stream:
             sent = np.flatnonzero(values.any(axis=1))
             stamps_s, rows = np.interp(sent, rows[:, 0], stamps_s), values[sent]
             if self.rate_hz:  # a trigger line holds its code over several samples
-                held = (np.diff(sent) == 1) & (np.diff(stamps_s) < 1 / SPARSE_HZ)
+                held = (np.diff(sent) == 1) & (np.diff(stamps_s) < HELD_S)
                 new = np.insert(~held | np.diff(rows, axis=0).any(axis=1), 0, True)[: len(sent)]
                 stamps_s, rows = stamps_s[new], rows[new]
         pairs = zip(stamps_s, rows, strict=False)
@@ -161,6 +162,12 @@ def read_xdf(path: Path, wanted: Collection[str] = ()) -> Recording:
         warnings=timing.warnings(path.name) + unplaced,
         scratch=scratch,
     )
+    if picks := [i for i, unit in enumerate(eeg.channels("unit")) if is_counts(unit)]:
+        start = recording.read(picks, 0, round(LOOK_S * timing.rate_hz))
+        recording.scale_uv[picks] *= (size_uv := count_uv(np.nan_to_num(start), timing.rate_hz))
+        recording.warnings.append(
+            f"{path.name} is in counts; one is taken as {size_uv:g} µV, so sizes are only rough."
+        )
     if damaged:
         recording.warnings.append(
             f"{path.name} is damaged or cut short; {recording.duration_s:.1f} s of it are read."

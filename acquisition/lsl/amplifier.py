@@ -1,6 +1,7 @@
 """Makes a stream's chunks into microvolts of the chosen channels, and knows when each was taken."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 
 import numpy as np
 
@@ -8,9 +9,18 @@ from acquisition import montage
 from acquisition.lsl.clock import JUMP_S, SLIP_FOR_S, SLIP_S, RateMeter, SampleClock
 from acquisition.lsl.discovery import Description
 from acquisition.lsl.receivers import Chunk
-from acquisition.units import MOST_SWING_UV, looks_like_volts, to_uv
+from acquisition.units import MOST_SWING_UV, count_uv, is_counts, looks_like_mv, looks_like_volts, to_uv
 
-PROBE_S = 0.2
+PROBE_S, COUNTS_PROBE_S = 0.2, 2.0  # of signal, from which its unit is told
+
+
+def _uv_per_unit(description: Description, channel: int) -> float | None:
+    if description.scaling and is_counts(description.units[channel]):
+        with suppress(ValueError):
+            return (
+                factor if 0 < (factor := float(description.scaling[channel])) < 1e6 and factor != 1 else None
+            )
+    return to_uv(description.units[channel])
 
 
 class Amplifier:
@@ -35,11 +45,12 @@ class Amplifier:
         self.n_samples = 0  # passed on
         self.stamp_s = -np.inf  # of the last sample
         self._warn = warn
-        self._held: list[
-            tuple[np.ndarray, float]
-        ] = []  # with their stamps, until it is known what came before
+        # Chunks and their stamps, until it is known what came before them.
+        self._held: list[tuple[np.ndarray, float]] = []
         self._clock = SampleClock(self.rate_hz)
-        self._scale = np.array([[to_uv(description.units[i]) or 1.0] for i in self._picks])
+        known = [_uv_per_unit(description, i) for i in self._picks]
+        self._scale, self._declared = np.array([[uv or 1.0] for uv in known]), any(known)
+        self._in_counts = not self._declared and any(is_counts(description.units[i]) for i in self._picks)
         self._probe: np.ndarray | None = np.empty((len(self._picks), 0))
 
     def interrupt(self) -> None:
@@ -59,7 +70,7 @@ class Amplifier:
         if self._probe is not None:
             starting = not self.n_samples
             self._probe = probe = np.concatenate([self._probe, samples], axis=1)
-            if probe.shape[1] >= PROBE_S * self.rate_hz:
+            if probe.shape[1] >= (COUNTS_PROBE_S if self._in_counts else PROBE_S) * self.rate_hz:
                 self._check_unit(probe)
                 samples = probe if starting else samples
             elif starting:  # held back until the unit is known
@@ -102,13 +113,18 @@ class Amplifier:
         scaled = np.nan_to_num(probe * self._scale, posinf=0, neginf=0)
         spread = scaled.std(axis=1)[np.ptp(scaled, axis=1) > 0]
         self._probe = None if len(spread) else probe[:, :0]  # a flat signal tells nothing yet
-        if len(spread) and looks_like_volts(scaled):
-            self._scale = self._scale * 1e6
-            self._warn(
-                f"The stream {self.description.name} has values too small for µV; they are taken as volts."
-            )
-        elif len(spread) and np.median(spread) > MOST_SWING_UV and self._scale.max() > 1:
-            self._scale = np.ones_like(self._scale)
-            self._warn(
-                f"The stream {self.description.name} has values too large for its unit; they are taken as µV."
-            )
+        if not len(spread):
+            return
+        if self._in_counts:
+            factor = count_uv(scaled, self.rate_hz)
+            news = f"is in counts of no stated size; one is taken as {factor:g} µV, so sizes are only rough"
+        elif not self._declared and looks_like_mv(scaled):
+            factor, news = 1e3, "has no unit, and values too small for µV; they are taken as mV"
+        elif looks_like_volts(scaled):
+            factor, news = 1e6, "has values too small for µV; they are taken as volts"
+        elif np.median(spread) > MOST_SWING_UV and self._scale.max() > 1:
+            factor, news = 1 / self._scale.max(), "has values too large for its unit; they are taken as µV"
+        else:
+            return
+        self._scale = self._scale * factor
+        self._warn(f"The stream {self.description.name} {news}.")

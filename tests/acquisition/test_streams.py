@@ -1,7 +1,13 @@
+import subprocess
+import sys
+import time
+
 import connectors
+import numpy as np
+import pylsl
 import pytest
 import sources
-from bedside import patient
+from bedside import patient, until
 
 from acquisition.lsl.outlets import signal_outlet
 from tests.running import blinkspeak, refusal
@@ -10,9 +16,33 @@ from tests.running import blinkspeak, refusal
 @pytest.mark.parametrize("name", connectors.CONNECTORS)
 def test_each_connector_gives_answers_of_the_right_size_at_the_right_time(name):
     result = sources.connector_result(name)
-    assert result["answers"] >= 3 and not result["losses"]
-    assert abs(result["timing_error_ms"]) < 60
-    assert result["size_uv"] == pytest.approx(connectors.SIZE_UV, rel=0.2)
+    assert sources.is_sound(name, result), result
+
+
+@pytest.mark.parametrize("unix_time", [False, True])
+def test_cues_are_heard_from_the_moment_that_their_stream_is_tapped(tmp_path, start, unix_time):
+    with patient():
+        streams = ("--stream", "bed", "--markers", "cues")
+        session = start("run", *streams, "--profile", tmp_path, "--headless", "--json")
+        for run in (1, 2):  # the stimulus program is run twice
+            outlet = pylsl.StreamOutlet(pylsl.StreamInfo("cues", "Markers", 1, 0, "string", f"run {run}"))
+            until(outlet.have_consumers)
+            for code in (1, 2, 3):
+                time.sleep(0.4)
+                outlet.push_sample([str(code)], time.time() if unix_time else pylsl.local_clock())
+            session.wait_for("cue", 3 * run)
+            del outlet
+    cues = session.events("cue")
+    assert [cue["code"] for cue in cues] == [1, 2, 3] * 2
+    assert min(np.diff([cue["time_s"] for cue in cues])) > 0.3
+
+
+def test_a_missing_liblsl_is_explained(tmp_path, monkeypatch):
+    (tmp_path / "liblsl.so").write_text("for another processor")
+    monkeypatch.setenv("PYLSL_LIB", str(tmp_path / "liblsl.so"))
+    for command in (["check"], ["run", "--headless"]):
+        done = subprocess.run([sys.executable, "-m", "assist", *command], capture_output=True, text=True)
+        assert done.returncode == 1 and "set PYLSL_LIB" in done.stderr and "Traceback" not in done.stderr
 
 
 def test_several_streams_are_listed_and_none_is_guessed():
