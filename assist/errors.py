@@ -14,6 +14,11 @@ class SessionError(Exception):
 
 
 REFUSALS = (SourceError, BoardError, ModelError, UsageError)
+NO_LIBLSL = (
+    "LSL's library, liblsl, is missing or does not fit this computer. On a Raspberry Pi, install it from "
+    "conda-forge or from github.com/sccn/liblsl, and set PYLSL_LIB to its liblsl.so. On Windows, install "
+    "the Visual C++ Redistributable."
+)
 FORESEEN = (*REFUSALS, ScreenError, SessionError, OSError)
 
 
@@ -24,5 +29,7 @@ def explain(error: BaseException) -> tuple[str, int]:
         return f"{error.strerror or error}{where}. Check the path and the disk.", 2 if where else 1
     if isinstance(error, FORESEEN):
         return str(error), 2 if isinstance(error, REFUSALS) else 1
+    if isinstance(error, RuntimeError) and "liblsl" in str(error):
+        return NO_LIBLSL, 1
     what = f"{type(error).__name__}: {error}"
     return f"Blinkspeak failed unexpectedly ({what}). Set BLINKSPEAK_DEBUG=1 for details.", 1

@@ -22,20 +22,31 @@ _LOOPBACK = {
 }
 
 
+def _own_file() -> Path | None:
+    """Where liblsl itself would look, in its order. It does not, once it is handed a config."""
+    folders = (Path(), Path("~/lsl_api").expanduser(), Path("/etc/lsl_api"))
+    return next((path for folder in folders if (path := folder / "lsl_api.cfg").is_file()), None)
+
+
 def config_text(lan: bool) -> str:
-    """What liblsl will be told: the file in LSLAPICFG if set, else loopback, else its own defaults."""
-    config = configparser.ConfigParser(inline_comment_prefixes=(";", "#"), interpolation=None)
+    """What liblsl will be told. LSLAPICFG is obeyed whole; any other file leaves loopback only with `lan`."""
+    config = configparser.ConfigParser(inline_comment_prefixes=(";", "#"), interpolation=None, strict=False)
     config.optionxform = str  # type: ignore[assignment, method-assign]
     config.read_dict({"log": {"level": "-3"}})
     # liblsl falls back to the whole network on a missing file, a BOM or a stray comment,
     # so the user's file is parsed here and handed over clean.
-    if named := os.environ.get("LSLAPICFG"):
+    named = os.environ.get("LSLAPICFG")
+    if path := Path(named) if named else _own_file():
         try:
-            config.read_string(read_text(Path(named)))
+            config.read_string("\n".join(map(str.strip, read_text(path).split("\n"))))
         except (SourceError, configparser.Error) as error:
             reason = str(error).splitlines()[0]
-            raise SourceError(f"LSLAPICFG names an unusable file ({reason}) Mend it, or unset it.") from error
-    elif not lan:
+            raise SourceError(
+                f"LSLAPICFG names an unusable file ({reason}) Mend it, or unset it."
+                if named
+                else f"LSL's settings in {path.absolute()} are unusable ({reason}) Mend them, or remove them."
+            ) from error
+    if not (named or lan):
         config.read_dict(_LOOPBACK)
     return "".join(
         f"[{section}]\n" + "".join(f"{key} = {value}\n" for key, value in config[section].items())
