@@ -92,7 +92,7 @@ _SHARED: dict[str, dict[str, Any]] = {
     "--reference": {
         "metavar": "SITE",
         "default": "unknown",
-        "help": "the reference electrode, noted in the model",
+        "help": "the reference electrode, to be noted",
     },
     "--model": {"type": Path, "help": "default: the recording's or the profile's, else the blink detector"},
     "--board": {

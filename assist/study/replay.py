@@ -36,7 +36,7 @@ def replay(options: Options, path: Path, report: Path | None, afresh: bool) -> N
         options.console.warn(FROM_JOURNAL)
         events = recordings.read_decoded(path)
     else:
-        playback = (_session if recordings.is_session(path) else _foreign)(options, path, log)
+        playback = (_session if recordings.is_session(path) else foreign_playback)(options, path, log)
         options.console.warn(*playback.recording.warnings)
         events = playback.events()
     outcomes: list[Event] = []
@@ -65,7 +65,8 @@ def _session(options: Options, path: Path, log: Log | None) -> Playback:
     return Playback(recording, model, inputs, log=log)
 
 
-def _foreign(options: Options, path: Path, log: Log | None) -> Playback:
+def foreign_playback(options: Options, path: Path, log: Log | None = None) -> Playback:
+    """Another program's file, decoded by its cues."""
     layout, given = options.boards().home.layout, options.given
     model, recording = options.model(), open_signal(path, options.mapping)
     paradigm = paradigm_of(recording, layout, str(given.get("paradigm", "auto")))

@@ -1,0 +1,28 @@
+"""`blinkspeak export`: hand recordings on as a BIDS data set."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from assist.commands.arguments import Commands, command, options
+
+
+def add(commands: Commands) -> None:
+    parser = command(
+        commands, "export", "write a BIDS data set", main, "--model --board --paradigm --reference"
+    )
+    parser.add_argument("recordings", type=Path, nargs="+", metavar="recording", help="as for replay")
+    parser.add_argument(
+        "--bids", type=Path, required=True, metavar="DIR", help="a new data set, or one to add to"
+    )
+    parser.add_argument(
+        "--subject", metavar="LABEL", help="of them all (default: a new number for each profile or file)"
+    )
+    parser.add_argument("--mains", type=int, choices=(50, 60), help="the power line's frequency, in Hz")
+    parser.add_argument("--with-words", action="store_true", help="include what the patient chose and said")
+
+
+def main(args: Namespace) -> None:
+    from assist.study.bids import Wishes, export
+
+    wishes = Wishes(args.subject, args.with_words, args.mains, args.reference)
+    export(options(args), args.recordings, args.bids, wishes)
