@@ -16,18 +16,19 @@ from hypothesis import strategies as st
 from acquisition.errors import SourceError
 from acquisition.files import vhdr
 from acquisition.files.reader import open_recording
-from acquisition.files.tables import parse_openbci
+from acquisition.files.tables import parse_table as parse_recording
 from acquisition.files.text import decode
 from acquisition.markers import cue_code
 from acquisition.montage import parse_mapping
 from assist.engine.inputs import Round, from_line, to_line
 from assist.errors import UsageError
 from assist.settings import Settings, parse_settings
-from assist.study.sleep.hypnograms import text_spans
+from assist.study.sleep.hypnograms import read_hypnogram, text_spans
 from assist.study.training.lists import parse_table, read_list
 from models.errors import ModelError
 from models.model import Model, load_model
-from tests.acquisition.test_files import edf
+from tests.acquisition import writers
+from tests.acquisition.writers import edf
 from tests.making import NEEDS
 
 WORDS = st.one_of(
@@ -46,10 +47,29 @@ PARSERS = {
         SourceError,
     ),
     "openbci": (
-        lambda t: parse_openbci(t.splitlines(), Path("a")),
+        lambda t: parse_recording(t.splitlines(), Path("a")),
         "%Sample Rate = 250 Hz\n0, 1.5, 2\n1, 2.5, 3\n2, 3, 1\n",
         SourceError,
     ),
+    **{
+        name: (
+            lambda t: parse_recording(t.split("\n"), Path("a")),
+            head + "".join(map(row, range(6))),
+            SourceError,
+        )
+        for name, head, row in [
+            ("muse-lsl", "timestamps,AF7,Marker0\n", lambda i: f"{9 + i / 256:.3f},1.5,{i}\n"),
+            ("mind monitor", "TimeStamp,RAW_AF7,Elements\n", lambda i: f"2024-01-31 23:59:00.{4 * i:03},8\n"),
+            ("brainflow", "", lambda i: f"{i}\t" + "1\t" * 12 + f"{1.7e9 + i / 200}\t0\n"),
+        ]
+    },
+    **{
+        name: (lambda t: text_spans(t, "a", 60, "", print), text, UsageError)
+        for name, text in [
+            ("visbrain", "*Duration_sec\t60\nWake\t30.0\nN2\t60.0\n"),
+            ("profusion", "<C><EpochLength>30</EpochLength><SleepStage>5</SleepStage></C>"),
+        ]
+    },
     "mapping": (parse_mapping, "Fp1=1,Fp2=2", SourceError),
     "cue": (cue_code, '{"event": "cue", "code": 4}', SourceError),
     "list": (
@@ -98,6 +118,37 @@ def test_a_damaged_edf_or_model_gives_a_result_or_a_refusal(tmp_path, at, junk):
         assert open_recording(tmp_path / "a.edf").n_samples > 0
     with contextlib.suppress(ModelError):
         assert load_model(tmp_path / "model") == Model()
+
+
+@pytest.fixture(scope="module")
+def intact(tmp_path_factory):
+    folder, files = tmp_path_factory.mktemp("intact"), {}
+    for name, write in {
+        "xdf": writers.xdf,
+        "bdf": writers.bdf,
+        "set": writers.eeglab,
+        "csv": writers.muse_lsl,
+    }.items():
+        write(folder / f"a.{name}")
+        files[name] = (folder / f"a.{name}").read_bytes()[: None if name == "set" else 80_000]
+    return files
+
+
+@pytest.mark.parametrize("ending", ["xdf", "bdf", "set", "csv"])
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=40)
+@given(at=st.integers(0, 3000), junk=st.binary(min_size=1, max_size=12), cut=st.booleans())
+def test_any_bytes_in_a_recording_or_a_hypnogram_give_a_result_or_a_refusal(
+    tmp_path, intact, ending, at, junk, cut
+):
+    data = intact[ending]
+    (path := tmp_path / f"a.{ending}").write_bytes(data[:at] + junk + data[at + len(junk) :] * (not cut))
+    try:
+        recording = open_recording(path)
+        assert recording.read([0]).shape == (1, recording.n_samples)
+    except SourceError as error:
+        assert path.name in str(error)
+    with pytest.raises(UsageError, match=path.name):
+        read_hypnogram(path, 600, "", print)
 
 
 def test_a_newer_model_is_refused_and_a_pickle_is_never_loaded(tmp_path):

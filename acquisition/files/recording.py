@@ -29,7 +29,7 @@ class Recording:
 
     @property
     def rate_hz(self) -> float:
-        return float(self.raw.info["sfreq"])
+        return round(float(self.raw.info["sfreq"]), 9)  # BrainVision stores its inverse
 
     @property
     def n_samples(self) -> int:

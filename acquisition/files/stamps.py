@@ -99,7 +99,8 @@ def _fitted_rate_hz(samples: np.ndarray, stamps_s: np.ndarray, rough_hz: float) 
     stretches = _stretches(samples, stamps_s, rough_hz)
     starts = np.sort(np.concatenate([own.samples[[0, *(own.gaps + 1)]] for own in stretches]))
     run = starts.searchsorted(samples, "right") - 1
-    centred, times_s = (v - (np.bincount(run, v) / np.bincount(run))[run] for v in (samples, stamps_s))
+    taken_s = np.concatenate([own.times_s for own in stretches])
+    centred, times_s = (v - (np.bincount(run, v) / np.bincount(run))[run] for v in (samples, taken_s))
     return float(centred @ centred / (centred @ times_s)) if centred @ times_s > 0 else rough_hz
 
 

@@ -1,11 +1,24 @@
 import edfio
 import numpy as np
 import pytest
+import reported
 import sources
 
 from acquisition.files.reader import open_recording
 from tests import making
-from tests.acquisition.writers import CUES, SAMPLES_UV, bdf, edf, fif, openbci, xdf
+from tests.acquisition.writers import (
+    CUES,
+    SAMPLES_UV,
+    TIMES_S,
+    bdf,
+    edf,
+    eeglab,
+    fif,
+    mind_monitor,
+    muse_lsl,
+    openbci,
+    xdf,
+)
 from tests.running import blinkspeak, refusal
 
 BY_POSITION = ("--channels", "Fp1=1,Fp2=2")
@@ -18,6 +31,16 @@ BY_POSITION = ("--channels", "Fp1=1,Fp2=2")
         ("a.EDF", lambda path: edf(path, "UV")),
         ("a.edf", lambda path: edf(path, "mV", 1e-3)),
         ("a.bdf", bdf),
+        ("a.bdf", lambda path: bdf(path, resting=0xFF00)),
+        ("a.bdf", lambda path: bdf(path, resting=0xFC00)),
+        ("a.edf", bdf),
+        ("a.bdf", edf),
+        ("a.rec", edf),
+        ("a.set", eeglab),
+        ("a.csv", muse_lsl),
+        ("a.dat", lambda path: muse_lsl(path, ";", ",")),
+        ("a.csv", mind_monitor),
+        ("a.csv", xdf),
         ("a.fif", fif),
         ("a.fif", lambda path: fif(path, volts=1)),
         ("a.xdf", xdf),
@@ -39,7 +62,7 @@ def test_every_format_gives_the_same_samples_cues_and_choice(tmp_path, name, wri
 def test_a_file_cut_short_is_never_read_without_a_word(tmp_path, name, write):
     write(path := tmp_path / name)
     path.write_bytes(path.read_bytes()[:-1045])
-    assert "cut short" in (refusal if name == "a.xdf" else lambda *args: blinkspeak(*args).err)("check", path)
+    assert "cut short" in blinkspeak("check", path).err
     path.write_bytes(b"\x01nonsense" * 300)
     assert name in refusal("check", path)
 
@@ -65,10 +88,46 @@ def test_a_paused_edf_keeps_its_cues_on_their_samples(tmp_path):
 
 
 def test_xdf_streams_are_never_guessed_and_gaps_are_found(tmp_path):
-    xdf(path := tmp_path / "a.xdf", ("left", "right"), gap_at=400)
+    xdf(path := tmp_path / "a.xdf", ("left", "right"), TIMES_S + 0.3 * (np.arange(len(TIMES_S)) >= 400))
     assert "left, right" in refusal("check", path)
     recording = open_recording(tmp_path / "a.xdf#right")
     assert (recording.breaks, recording.cues) == ([400], CUES)
+
+
+@pytest.mark.parametrize(("unit", "per_uv"), [("mV", 1e-3), ("uV", 1), ("V", 1e-6)])
+def test_an_edf_padded_with_nuls(tmp_path, unit, per_uv):
+    edf(path := tmp_path / "a.edf", unit, per_uv)
+    data = path.read_bytes().replace(unit.encode().ljust(8), unit.encode().ljust(8, b"\0"), 5)
+    path.write_bytes(data.replace(b"EDF Annotations ", b"EDF Annotations\0"))
+    recording = open_recording(path)
+    assert np.abs(recording.read(range(5)) - SAMPLES_UV).max() < 0.1
+    assert recording.cues == CUES and not recording.warnings
+
+
+def test_triggers_keep_all_16_bits_and_a_button_repeats_no_cue(tmp_path):
+    wide = [(10, 256), (20, 257), (30, 1026), (CUES[0][0] - 2, 512)]
+    bdf(path := tmp_path / "a.bdf", triggers=wide)
+    assert [cue for cue in open_recording(path).cues if cue[1] < 256] == CUES[1:]
+    assert open_recording(path).cues[:4] == wide
+
+
+@pytest.mark.parametrize("per_uv", [1, 2**23 / 187_500], ids=["whole µV", "true counts"])
+def test_the_openbci_guis_bdf_has_no_pauses_and_its_true_size(tmp_path, per_uv):
+    offset_uv, step_uv = 9000, 187_500 / 2**23
+    stored = np.rint((SAMPLES_UV[0].astype(float) + offset_uv) * per_uv) * step_uv
+    signal = edfio.BdfSignal(
+        stored, 250, label="EEG 1", physical_dimension="uV", physical_range=(-187_500, 187_500)
+    )
+    edfio.Bdf([signal], annotations=[]).write(path := tmp_path / "a.bdf")
+    path.write_bytes(path.read_bytes().replace(b"BDF+C", b"24BIT").replace(b"+2\x14\x14", b"+3\x14\x14"))
+    recording = open_recording(path)
+    assert np.abs(recording.read([0]) - offset_uv - SAMPLES_UV[0]).max() < 2
+    assert not recording.breaks and len(recording.warnings) == (per_uv == 1)
+
+
+def test_each_reported_file_gives_what_is_expected(shared):
+    results = reported.results(shared / "reported")
+    assert results and [row for row in results if row[1]] == []
 
 
 def test_each_brainvision_form_gives_what_is_expected(shared):

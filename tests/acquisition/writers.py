@@ -1,6 +1,7 @@
 """One simulated choice, written as each program would write it."""
 
 import struct
+from datetime import datetime, timedelta
 
 import edfio
 import mne
@@ -11,6 +12,7 @@ from tests import making
 
 SAMPLES_UV, CUES = making.choice("tv", "matrix")
 SAMPLES_UV = SAMPLES_UV - SAMPLES_UV[:, :1]
+TIMES_S = 100 + np.arange(SAMPLES_UV.shape[1]) / 250
 
 
 def edf(path, unit="uV", per_uv=1):
@@ -24,22 +26,22 @@ def edf(path, unit="uV", per_uv=1):
     edfio.Edf(signals, annotations=notes).write(path)
 
 
-def status_channel():
-    status = np.full(SAMPLES_UV.shape[1], 2.0**20)
-    for at, code in CUES:
+def bdf(path, resting=0, triggers=()):
+    status = np.full(SAMPLES_UV.shape[1], 2.0**20 + resting)
+    for at, code in (*CUES, *triggers):
         status[at : at + 5] += code
-    return status
-
-
-def bdf(path):
     signals = [
         edfio.BdfSignal(r.astype(float), 250, label=n, physical_dimension="uV")
         for n, r in zip(MONTAGE, SAMPLES_UV, strict=True)
     ]
     whole = (-(2**23), 2**23 - 1)
-    edfio.Bdf([*signals, edfio.BdfSignal(status_channel(), 250, label="Status", physical_range=whole)]).write(
-        path
-    )
+    edfio.Bdf([*signals, edfio.BdfSignal(status, 250, label="Status", physical_range=whole)]).write(path)
+
+
+def eeglab(path):
+    fif(source := path.with_name("source_raw.fif"))
+    raw = mne.io.read_raw_fif(source, preload=True, verbose="error")
+    mne.export.export_raw(path, raw, "eeglab", verbose="error")
 
 
 def fif(path, volts=1e-6):
@@ -52,28 +54,73 @@ def fif(path, volts=1e-6):
     raw.save(path, verbose="error")
 
 
-def xdf(path, names=("amp",), gap_at=None):
-    def chunk(tag, content):
-        return b"\4" + struct.pack("<IH", len(content) + 2, tag) + content
+def _chunk(tag, content):
+    return b"\4" + struct.pack("<IH", len(content) + 2, tag) + content
 
-    def stream(number, name, kind, count, rate, form, labels, rows):
-        channels = "".join(f"<channel><label>{label}</label></channel>" for label in labels)
-        xml = (
-            f"<info><name>{name}</name><type>{kind}</type><channel_count>{count}</channel_count>"
-            f"<nominal_srate>{rate}</nominal_srate><channel_format>{form}</channel_format>"
-            f"<desc><channels>{channels}</channels></desc></info>"
+
+def xdf_stream(number, name, kind, rate_hz, form, labels, stamps_s, rows):
+    channels = "".join(f"<channel><label>{label}</label></channel>" for label in labels)
+    xml = (
+        f"<info><name>{name}</name><type>{kind}</type><channel_count>{len(labels)}</channel_count>"
+        f"<nominal_srate>{rate_hz}</nominal_srate><channel_format>{form}</channel_format>"
+        f"<desc><channels>{channels}</channels></desc></info>"
+    )
+    samples = [b"\x08" + struct.pack("<d", s) + bytes(row) for s, row in zip(stamps_s, rows, strict=True)]
+    ident, parts = struct.pack("<I", number), [samples[i : i + 500] for i in range(0, len(samples), 500)]
+    return _chunk(2, ident + xml.encode()) + b"".join(
+        _chunk(3, ident + b"\4" + struct.pack("<I", len(part)) + b"".join(part)) for part in parts
+    )
+
+
+def xdf(path, names=("amp",), stamps_s=TIMES_S, declared_hz=250, cues_s=None, markers=None, others=b""):
+    rows = np.ascontiguousarray(SAMPLES_UV.T, "<f4")
+    parts = [
+        xdf_stream(i, name, "EEG", declared_hz, "float32", MONTAGE, stamps_s, rows)
+        for i, name in enumerate(names, 2)
+    ]
+    cues_s = (stamps_s if cues_s is None else cues_s)[[at for at, _ in CUES]]
+    codes = [b"\1\1" + str(code).encode() for _, code in CUES]
+    markers = markers or xdf_stream(1, "cues", "Markers", 0, "string", [""], cues_s, codes)
+    path.write_bytes(
+        b"XDF:" + _chunk(1, b"<info><version>1.0</version></info>") + markers + others + b"".join(parts)
+    )
+
+
+def muse_lsl(path, separator=",", point="."):
+    lines = [separator.join(["timestamps", *MONTAGE, "Marker0"])]
+    for i, row in enumerate(SAMPLES_UV.T):
+        values = [f"{value:.3f}".replace(".", point) for value in (1.7e9 + i / 256, *row)]
+        lines.append(separator.join([*values, str(dict(CUES).get(i, 0))]))
+    path.write_text("\n".join(lines) + "\n")
+
+
+def mind_monitor(path, rate_hz=256):
+    """Its stamps come in bursts, and each event has a row of its own."""
+    lines = [
+        ",".join(["TimeStamp", "Delta_TP9", *(f"RAW_{name}" for name in MONTAGE), "Battery", "Elements"])
+    ]
+    for i, row in enumerate(SAMPLES_UV.T):
+        moment = datetime(2024, 1, 31, 23, 59, 50) + timedelta(seconds=(i // 12 * 12 + 11) / rate_hz)
+        stamp = moment.isoformat(" ", "milliseconds")
+        lines += [f"{stamp},,,,,,,,/Marker/{code}" for at, code in CUES if at == i]
+        lines += [f"{stamp},,,,,,,,/muse/elements/blink"] * (i % 999 == 0)
+        lines.append(",".join([stamp, "0.5", *(f"{value:.3f}" for value in row), "90.0"]))
+    path.write_text("\n".join(lines) + "\n")
+
+
+def gui_text(path, counter, rate_hz, n_channels, lost=slice(0), early=False):
+    """The OpenBCI GUI's. An early one has no titles and no count of channels, and the time of day."""
+    titles = ["Sample Index", *(f"EXG Channel {i}" for i in range(n_channels)), "X", "Y", "Z", "Timestamp"]
+    lines = []
+    for i, count in enumerate(counter):
+        moment = datetime(2024, 1, 31, 23, 59, 55) + timedelta(seconds=(i // 10 * 10 + 9) / rate_hz)
+        stamp = f"{moment:%H:%M:%S.%f}"[:-3] if early else f"{moment.timestamp():.12E}"
+        lines.append(
+            ", ".join([str(count), *[f"{SAMPLES_UV[0, i]:.2f}"] * n_channels, "0.1, 0.2, 0.9", stamp])
         )
-        body = b"".join(b"\x08" + struct.pack("<d", stamp_s) + row for stamp_s, row in rows)
-        ident = struct.pack("<I", number)
-        return chunk(2, ident + xml.encode()) + chunk(3, ident + b"\4" + struct.pack("<I", len(rows)) + body)
-
-    stamps_s = 100 + np.arange(SAMPLES_UV.shape[1]) / 250
-    stamps_s[gap_at:] += 0.3 * bool(gap_at)
-    rows = [(s, row.astype("<f4").tobytes()) for s, row in zip(stamps_s, SAMPLES_UV.T, strict=True)]
-    parts = [stream(i, name, "EEG", 5, 250, "float32", MONTAGE, rows) for i, name in enumerate(names, 2)]
-    marks = [(stamps_s[at], b"\1\1" + str(code).encode()) for at, code in CUES]
-    start = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
-    path.write_bytes(start + stream(1, "cues", "Markers", 1, 0, "string", (), marks) + b"".join(parts))
+    del lines[lost]
+    head = ["%OpenBCI Raw EEG Data", f"%Sample Rate = {rate_hz} Hz", *[", ".join(titles)] * (not early)]
+    path.write_text("\n".join(head + lines) + "\n")
 
 
 def openbci(path, new=True, encoding="utf-8"):

@@ -1,6 +1,8 @@
 import subprocess
 import sys
+from datetime import datetime, time
 
+import edfio
 import mne
 import numpy as np
 import pytest
@@ -36,6 +38,49 @@ def test_a_trained_model_stages_exports_and_never_guesses(tmp_path, night, metho
     assert len((tmp_path / "a.csv").read_text().splitlines()) == 1 + (360 if method == "network" else 12)
     assert mne.read_annotations(tmp_path / "a.edf").description[0] == "Sleep stage W"
     assert "no diagnosis" in (tmp_path / "a.html").read_text()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "*Duration_sec\t120.0\n*Datafile\ta.edf\nWake\t30.0\nN3\t90.0\nREM\t120.0\n",
+        "Stage\tDuration\nWake\t30\nN3\t60\nN4\t90\nREM\t120\n",
+        '<?xml version="1.0" encoding="UTF-8"?><CMPStudyConfig><EpochLength>30</EpochLength><SleepStages>'
+        + "".join(f"<SleepStage>{code}</SleepStage>" for code in "0345")
+        + "</SleepStages></CMPStudyConfig>",
+        "<PSGAnnotation>"
+        + "".join(
+            f"<ScoredEvent><EventType>Stages|Stages</EventType><EventConcept>{concept}</EventConcept>"
+            f"<Start>{start_s}</Start><Duration>{length_s}</Duration></ScoredEvent>"
+            for concept, start_s, length_s in [("Wake|0", 0, 30), ("Stage 3|3", 30, 60), ("REM|5", 90, 30)]
+        )
+        + "</PSGAnnotation>",
+    ],
+    ids=["Visbrain", "early Visbrain", "Profusion", "NSRR"],
+)
+def test_other_programs_hypnograms(tmp_path, text):
+    (tmp_path / "scoring").write_text(text, "utf-16")
+    assert read_hypnogram(tmp_path / "scoring", 120, "", print).tolist() == [0, 3, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("start", "stages"),
+    [
+        (datetime(2024, 1, 31, 23, 59, 30), [-1, -1, 0, 2]),
+        (datetime(2024, 2, 1, 0, 1), [2, -1, -1, -1]),
+        (None, [0, 2, -1, -1]),
+    ],
+)
+def test_an_edf_hypnogram_in_latin_1_counts_from_its_own_start(tmp_path, start, stages):
+    notes = [(0, 30, "Sleep stage W"), (5, None, "r_veil"), (30, 30, "Sleep stage 2")]
+    file = edfio.Edf([], annotations=[edfio.EdfAnnotation(*note) for note in notes], starttime=time(0, 0, 30))
+    (path := tmp_path / "a.edf").write_bytes(file.to_bytes().replace(b"r_veil", b"r\xe9veil"))
+    assert read_hypnogram(path, 120, "", print, start).tolist() == stages
+
+
+def test_yasa_is_not_trusted_with_under_five_minutes(tmp_path):
+    path = making.write(tmp_path / "nap.vhdr", making.eeg(270, rate_hz=128)[[3]], 128, names=["Cz"])
+    assert "YASA needs 5 minutes" in blinkspeak("sleep", "stage", path).err
 
 
 def test_a_sessions_report_shows_its_calls(tmp_path, night):

@@ -70,6 +70,24 @@ def test_an_archive_that_is_oversized_or_leads_out_is_refused(tmp_path, name, si
     assert words in refusal("board", tmp_path / "a.obz")
 
 
+def test_cboards_pictures_are_found(tmp_path):
+    Image.new("RGB", (40, 30), "green").save(tmp_path / "a.png")
+    with zipfile.ZipFile(tmp_path / "a.obz", "w") as archive:
+        archive.writestr("boards/a.obf", json.dumps(PLAIN | {"images": [{"id": 1, "path": "/own/a.png"}]}))
+        archive.writestr("images//own/a.png", (tmp_path / "a.png").read_bytes())
+    blinkspeak("board", tmp_path / "a.obz", "--out", tmp_path / "b.obf")
+    assert read(tmp_path / "a.obz").home.item("00").image and not read(tmp_path / "a.obz").notes
+    (image,) = json.loads((tmp_path / "b.obf").read_text())["images"]
+    assert (image["width"], image["height"]) == (40, 30)
+
+
+def test_a_board_has_256_items_at_most(tmp_path):
+    (path := tmp_path / "a.toml").write_text(f"items = {[f'item {i}' for i in range(256)]}")
+    assert len(read(path).home.items) == 256
+    path.write_text(f"items = {[f'item {i}' for i in range(257)]}")
+    assert "over 256 items" in refusal("board", path)
+
+
 JSON = st.recursive(
     st.none() | st.integers() | st.text(max_size=5),
     lambda inner: (
