@@ -22,6 +22,7 @@ from acquisition.markers import cue_code
 from acquisition.montage import parse_mapping
 from assist.engine.inputs import Round, from_line, to_line
 from assist.errors import UsageError
+from assist.profile.profile import Profile
 from assist.settings import Settings, parse_settings
 from assist.study.sleep.hypnograms import read_hypnogram, text_spans
 from assist.study.training.lists import parse_table, read_list
@@ -169,7 +170,7 @@ def test_a_newer_model_is_refused_and_a_pickle_is_never_loaded(tmp_path):
         load_model(path)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1250"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1250", "cp852"])
 def test_a_run_list_from_a_spreadsheet(tmp_path, encoding):
     (tmp_path / "Měření").mkdir()
     (tmp_path / "Měření/a.vhdr").touch()
@@ -177,6 +178,26 @@ def test_a_run_list_from_a_spreadsheet(tmp_path, encoding):
     (tmp_path / "runs.csv").write_bytes(text.encode(encoding))
     ((path, entry),) = read_list(tmp_path / "runs.csv")
     assert (path, entry.paradigm, entry.target) == (tmp_path / "Měření/a.vhdr", "single", "Door")
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Zoë\u00a0Müller", "utf-8"),
+        ("Zoë\u00a0Müller", "cp1252"),
+        ("Zoë Müller", "mac_roman"),
+        ("José Müller", "cp850"),
+        ("Michał Wałęsa", "cp1250"),
+        ("Мария Иванова", "cp1251"),
+    ],
+)
+def test_a_name_in_any_code_page(tmp_path, name, encoding):
+    (tmp_path / "settings.toml").write_bytes(f'name = "{name}"\npace_s =\u00a00.5'.encode(encoding))
+    assert Profile(tmp_path).settings() == Settings(name=name.replace("\u00a0", " "), pace_s=0.5)
+    (tmp_path / "runs.csv").write_bytes(
+        f"recording,target,person\nsettings.toml,door,{name}".encode(encoding)
+    )
+    assert read_list(tmp_path / "runs.csv")[0][1].person == name.replace("\u00a0", " ").casefold()
 
 
 def test_settings_as_people_type_them():

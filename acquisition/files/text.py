@@ -2,6 +2,8 @@
 
 import codecs
 import re
+import unicodedata
+from itertools import pairwise
 from pathlib import Path
 
 from acquisition.errors import SourceError
@@ -14,10 +16,30 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Of Windows, old Macs and DOS, likeliest first.
+CODE_PAGES = ("cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "cp852", "cp1253", "cp932", "gbk", "cp949")
+_USUAL_SIGNS = "µ°²³±×€£§¿¡«»“”„‘’–—…\u00a0"
+_RARE_LETTERS = "ƒªºˆÐðÞþŸ"
+_JUDGED_BYTES = 2**16
+
+
+def _oddities(text: str) -> int:
+    """How much of it no one would write, as when it is read in the wrong code page."""
+    count = 0
+    for word in re.findall(r"[A-Za-z]*[^\0-\x7f][^\0-@\[-`{-\x7f]*", text):
+        scripts = {unicodedata.name(char, "?").split()[0] for char in word if char.isalpha() and char != "µ"}
+        count += sum(char in _RARE_LETTERS or not (char.isalpha() or char in _USUAL_SIGNS) for char in word)
+        count += sum(
+            a.islower() and b.isupper() and not (a == "µ" or (a + b).isascii()) for a, b in pairwise(word)
+        )
+        count += len(re.findall(r"[^\W\d][‘„“”°±×€£§¿¡«»²³…][^\W\d]|\w[‘„¿¡]", word))
+        count += "LATIN" in scripts and len(scripts) > 1
+        count += 2 * (scripts == {"LATIN"} and len(word) > 3 and not re.search("[A-Za-z]", word))
+    return count
 
 
 def encoding_of(data: bytes, legacy: str = "cp1252") -> str:
-    """The encoding that `data` shows, or `legacy` for a code page, which shows none."""
+    """The encoding that `data` shows. A code page shows none, so it is the one that reads best."""
     for mark, name in _MARKS:
         if data.startswith(mark):
             return name
@@ -30,13 +52,23 @@ def encoding_of(data: bytes, legacy: str = "cp1252") -> str:
         text = data.decode(errors="replace")
         whole = len(text) - len(text.encode("ascii", "ignore")) - text.count("\ufffd")
         # A stray byte does not make UTF-8 a code page.
-        return "utf-8" if whole > text.count("\ufffd") else legacy
+        if whole > text.count("\ufffd"):
+            return "utf-8"
+        return min(
+            (legacy, *CODE_PAGES), key=lambda page: _oddities(data[:_JUDGED_BYTES].decode(page, "replace"))
+        )
     return "utf-8"
 
 
 def decode(data: bytes, legacy: str = "cp1252") -> str:
     text = data.decode(encoding_of(data, legacy), errors="replace")
     return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\x00")
+
+
+def as_typed(text: str) -> str:
+    """Without what a word processor or a Mac adds unseen: odd spaces, and accents that stand apart."""
+    spaced = re.sub("[\u00a0\u2000-\u200a\u202f]", " ", re.sub("[\u200b\u2060\ufeff\u00ad]", "", text))
+    return unicodedata.normalize("NFC", spaced)
 
 
 def read_bytes(path: Path, max_bytes: int = MAX_HEADER_BYTES) -> bytes:

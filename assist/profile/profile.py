@@ -13,7 +13,7 @@ import filelock
 import platformdirs
 
 from acquisition.errors import SourceError
-from acquisition.files.text import decode, encoding_of, read_bytes
+from acquisition.files.text import as_typed, decode, encoding_of, read_bytes
 from assist.console import say
 from assist.errors import UsageError
 from assist.profile.atomic import write_atomically
@@ -142,8 +142,8 @@ class Profile:
 
 def _parsed(data: bytes, path: Path) -> Settings:
     # Notepad's legacy code page goes by the language, which only the file itself names.
-    language = Language(parse_settings(decode(data), str(path)).language)
-    return parse_settings(decode(data, language.table("writing")["code_page"]), str(path))
+    language = Language(parse_settings(as_typed(decode(data)), str(path)).language)
+    return parse_settings(as_typed(decode(data, language.table("writing")["code_page"])), str(path))
 
 
 def unused(path: Path) -> Path:

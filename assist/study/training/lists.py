@@ -3,16 +3,13 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
-from acquisition.files.text import decode, read_bytes
+from acquisition.files.text import CODE_PAGES, as_typed, decode, encoding_of, read_bytes
 from assist.errors import UsageError
 from stimulus.layout import Layout
-
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "mac_roman", "cp852", "cp437")
 
 
 @dataclass(frozen=True)
@@ -26,7 +23,9 @@ class Entry:
 
 def rows_of(text: str, delimiter: str) -> list[list[str]]:
     try:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        reader = csv.reader(
+            io.StringIO(as_typed(text), newline=None), delimiter=delimiter, skipinitialspace=True
+        )
         return [[cell.strip() for cell in row] for row in reader]
     except csv.Error:
         return []
@@ -63,7 +62,7 @@ def _filled(
 
 
 def _fold(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return as_typed(name).casefold()
 
 
 def _locate(folder: Path, written: str) -> Path | None:
@@ -75,7 +74,7 @@ def _locate(folder: Path, written: str) -> Path | None:
         if (path := folder / PureWindowsPath(written).as_posix()).exists():
             return path
         path = folder
-        for part in PureWindowsPath(written).parts:
+        for part in Path(PureWindowsPath(written).as_posix()).parts:
             alike = [child for child in path.iterdir() if _fold(child.name) == _fold(part)]
             path = alike[0] if len(alike) == 1 else path / part
         return path if path.exists() else None
@@ -91,9 +90,10 @@ def read_table(
     A legacy code page does not name itself, so the one under which the files exist is taken.
     """
     data, complaints = read_bytes(path), []
-    for code_page in _CODE_PAGES:
+    others = [data.decode(page, "replace") for page in CODE_PAGES if "utf" not in encoding_of(data)]
+    for text in (decode(data), *others):
         found = []
-        for cells, where in parse_table(decode(data, code_page), str(path), needed):
+        for cells, where in parse_table(text, str(path), needed):
             files = {cells[name]: _locate(path.parent, cells[name]) for name in needed[:n_files]}
             if absent := [name for name, file in files.items() if not file]:
                 complaints.append(
