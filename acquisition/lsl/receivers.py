@@ -254,6 +254,13 @@ class MarkerReceiver(_Receiver):
         if tapped.info.hostname() == socket.gethostname():
             self._clock.expect(pylsl.local_clock() - time.time())
 
+    def start(self) -> None:
+        """Those that have waited are delivered first, so that none comes long after its samples."""
+        with suppress(LostError, LslTimeoutError):
+            for _ in range(self._inlet.samples_available()):
+                self._pull()
+        super().start()
+
     def _pull(self) -> None:
         sample, stamp_s = self._inlet.pull_sample(0.1)
         if sample is None:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 
 from pylsl import local_clock
 
@@ -29,7 +30,8 @@ from assist.source.watching import SILENCE_S
 from assist.watchdog import Watchdog
 from models.model import Model
 
-STARTING_S = 3.0  # and take a moment to begin
+STARTING_S = 3.0  # a connector may take a moment to begin
+PIECE_S = 2.0
 OVERDUE_S = 2.5  # for the samples around a marker
 
 
@@ -48,6 +50,7 @@ class Listener:
         self._silence = Watchdog(SILENCE_S, STARTING_S)
         self._silent = self._refused = False
         self._lull_s = LONGEST_CHUNK_S  # until the stream shows its pace
+        self._backlog: deque[Chunk | Connected] = deque()
         self._markers: deque[tuple[float, Marker | MarkersEnded]] = deque()
 
     def _amplifier(self, description: Description, rate_hz: float = 0.0) -> Amplifier:
@@ -61,10 +64,8 @@ class Listener:
 
     def take(self, delivery: Delivery) -> None:
         match delivery:
-            case Chunk() if not self._refused:
-                self._chunk(delivery)
-            case Connected():
-                self._reconnect(delivery.description)
+            case Chunk() | Connected():
+                self._backlog.append(delivery)
             case Marker() | MarkersEnded():
                 self._markers.append((local_clock(), delivery))
             case Remark():
@@ -77,6 +78,7 @@ class Listener:
 
     def turn(self) -> None:
         """Call after each batch of deliveries, also an empty one."""
+        self._work_off_backlog()
         if self._silence.expired():
             self.interrupt("the stream has stopped")
         while self._markers and self._is_due(*self._markers[0]):
@@ -86,10 +88,24 @@ class Listener:
             elif isinstance(self.conversation, Following):
                 self.conversation.cues_ended()
 
+    def _work_off_backlog(self) -> None:
+        """A piece at a time, so that each cue meets the engine while its samples are recent."""
+        room = round(PIECE_S * self.amplifier.rate_hz)
+        while self._backlog and room > 0:
+            if isinstance(delivery := self._backlog.popleft(), Connected):
+                self._reconnect(delivery.description)
+            elif not self._refused:
+                if (spare := delivery.samples.shape[1] - room) > 0:
+                    self._backlog.appendleft(replace(delivery, samples=delivery.samples[:, room:]))
+                    stamp_s = delivery.stamp_s - spare / self.amplifier.rate_hz
+                    delivery = replace(delivery, samples=delivery.samples[:, :room], stamp_s=stamp_s)
+                room -= delivery.samples.shape[1]
+                self._chunk(delivery)
+
     def _is_due(self, came_s: float, marker: Marker | MarkersEnded) -> bool:
         """A marker waits for the samples around it, since only they can show a gap before it."""
         covered = not isinstance(marker, Marker) or self.amplifier.covers(marker.stamp_s)
-        return covered or local_clock() > came_s + OVERDUE_S + self._lull_s
+        return covered or (not self._backlog and local_clock() > came_s + OVERDUE_S + self._lull_s)
 
     def _chunk(self, chunk: Chunk) -> None:
         self._silence.feed(chunk.lull_s)
