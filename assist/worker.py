@@ -22,8 +22,6 @@ def _serve(pipe: Any, maker: str, args: tuple[object, ...]) -> None:
         os.dup2(silence, number)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     os.environ["HF_HUB_OFFLINE"] = "1"  # only `fetch` downloads
-    with suppress(psutil.Error):  # cues come first
-        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 5))
     try:
         module, _, name = maker.rpartition(".")
         made = getattr(importlib.import_module(module), name)(*args)
@@ -50,6 +48,11 @@ class Worker:
         self._process = context.Process(target=_serve, args=(theirs, maker, args), daemon=True)
         self._process.start()
         theirs.close()
+
+    def give_way(self) -> None:
+        """For work that nobody waits on, so that cues come first."""
+        with suppress(psutil.Error):
+            psutil.Process(self._process.pid).nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 5))
 
     def wait(self, patience_s: float) -> Any:
         """Until the object is made, or has answered."""

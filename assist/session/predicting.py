@@ -48,6 +48,7 @@ class Predictor:
             loaded = False
             try:
                 self._worker = worker = Worker(f"{__name__}.open_model", self._name, self._code)
+                worker.give_way()
                 worker.wait(LOADING_S)
                 loaded = True
                 self._serve(worker)

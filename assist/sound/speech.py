@@ -1,5 +1,6 @@
 """Makes speech into a WAV file, with a Piper voice, espeak-ng or the system's own voice."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -55,9 +56,15 @@ class Piper:
     """Runs in a process of its own."""
 
     def __init__(self, path: str) -> None:
-        from piper import PiperVoice
+        import onnxruntime
+        from piper import PiperConfig, PiperVoice
 
-        self._voice = PiperVoice.load(path)
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = 1  # more would take the window's core, and spin on a busy computer
+        self._voice = PiperVoice(
+            session=onnxruntime.InferenceSession(path, options, providers=["CPUExecutionProvider"]),
+            config=PiperConfig.from_dict(json.loads(Path(f"{path}.json").read_bytes())),
+        )
 
     def write(self, text: str, path: Path) -> bool:
         """Whether there was anything in it that the voice can say."""
