@@ -60,7 +60,7 @@ CONNECTORS = {
     "OpenBCI GUI": Connector(250, extra=187_500, chunk_s=0.2, in_bursts=True),
     "BrainFlow": Connector(125, kind="EXG", form="double64"),
     "BrainFlow's example, 1 s stale": Connector(250, kind="EXG", form="double64", chunk_s=1.0, stale_s=1.0),
-    "muse-lsl": Connector(256, ("AF7", "AF8", "TP9", "TP10", "Right AUX"), unit="microvolts", unix_time=True),
+    "muse-lsl": Connector(256, ("TP9", "TP10", "AF7", "AF8", "Right AUX"), unit="microvolts", unix_time=True),
     "volts, with no unit": Connector(1000, MONTAGE, kind="", per_uv=1e-6),
     "millivolts, with no unit": Connector(250, MONTAGE, per_uv=1e-3, label_tag="name"),
     "counts": Connector(250, MONTAGE, unit="counts", per_uv=44.7, size_is_known=False),

@@ -3,9 +3,6 @@
 import contextlib
 import io
 import os
-import struct
-import subprocess
-import sys
 import tempfile
 import time
 import tracemalloc
@@ -71,40 +68,6 @@ def peak_mb(path: Path) -> float:
     return peak / 1e6
 
 
-def night_memory(folder: Path) -> dict[str, float]:
-    """What `check` needs for eight hours of text or XDF, as a multiple of the samples as float32."""
-    count, rate_hz, labels = 8 * 3600 * 256, 256, ("TP9", "AF7", "AF8", "TP10")
-    second_uv = SimulatedAmplifier(rate_hz).read(rate_hz)[:4].T
-
-    def chunk(tag: int, content: bytes) -> bytes:
-        return struct.pack("<BIHI", 4, len(content) + 6, tag, 1) + content
-
-    header = "<info><name>a</name><type>EEG</type><channel_count>4</channel_count>"
-    header += "<nominal_srate>256</nominal_srate><channel_format>float32</channel_format></info>"
-    rows, texts = (
-        np.zeros(rate_hz, "u1,<f8,(4,)<f4"),
-        [",".join(f"{uv:.3f}" for uv in row) for row in second_uv],
-    )
-    rows["f0"], rows["f2"] = 8, second_uv
-    with (folder / "night.csv").open("w", encoding="ascii") as text, (folder / "night.xdf").open("wb") as xdf:
-        text.write(f"timestamps,{','.join(labels)}\n")
-        xdf.write(b"XDF:" + chunk(2, header.encode()))
-        for second in range(count // rate_hz):
-            rows["f1"] = second + np.arange(rate_hz) / rate_hz
-            text.writelines(f"{s:.3f},{row}\n" for s, row in zip(rows["f1"].tolist(), texts, strict=True))
-            xdf.write(chunk(3, struct.pack("<BI", 4, rate_hz) + rows.tobytes()))
-    code = (
-        "import resource, sys, assist.cli, assist.study.checking, mne.io.brainvision\n"
-        "peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss\n"
-        "before = peak(); assert not assist.cli.main(['check', sys.argv[1]]); print(peak() - before)"
-    )
-    figures = {}
-    for kind in ("csv", "xdf"):
-        said = subprocess.check_output([sys.executable, "-c", code, folder / f"night.{kind}"], text=True)
-        figures[f"night_{kind}_times_samples"] = 1024 * int(said.split()[-1]) / (4 * len(labels) * count)
-    return figures
-
-
 def live(duration_s: int) -> dict[str, float]:
     """A patient who keeps choosing, in chunks of 20 ms. A chunk's time includes its cue, if it has one."""
     amplifier, rng, layout = SimulatedAmplifier(RATE_HZ), np.random.default_rng(0), boards_of(9).home.layout
@@ -152,13 +115,12 @@ def speech_ms(folder: Path) -> float:
 def main() -> None:
     harness.parser(__doc__).parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        nights = night_memory(Path(folder))  # first, since a child starts from its parent's peak
         short, long = write(Path(folder, "short.vhdr"), 900), write(Path(folder, "long.vhdr"), 7200)
         times_s = np.min([[seconds(work, long) for work in (replay, with_mne)] for _ in range(3)], axis=0)
         figures = {"replay_2h_s": times_s[0], "mne_2h_s": times_s[1]}
         figures |= {"replay_15min_mb": peak_mb(short), "replay_2h_mb": peak_mb(long)}
         figures["slowest_speech_start_ms"] = speech_ms(Path(folder))
-    figures |= live(300) | nights
+    figures |= live(300)
     harness.show("5 channels at 1000 Hz", [[name, f"{value:.2f}"] for name, value in figures.items()])
     harness.finish(figures)
 

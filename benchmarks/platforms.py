@@ -1,0 +1,47 @@
+"""Whether the README's install commands resolve on each system. It needs uv, and installs nothing."""
+
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import harness
+
+ROOT = Path(__file__).resolve().parents[1]
+TARGETS = {
+    "Windows": "x86_64-pc-windows-msvc",
+    "macOS, Apple silicon": "aarch64-apple-darwin",
+    "macOS, Intel": "x86_64-apple-darwin",
+    "Raspberry Pi": "aarch64-manylinux_2_36",
+}
+_SPELLINGS = {
+    "tool install": "pip compile",
+    "--python ": "--python-version ",
+    "--no-binary-package": "--no-binary",
+    "--no-build": "--only-binary :all:",
+}
+
+
+def resolve(target: str, command: str) -> str:
+    """What `uv tool install` would take there, or why it cannot."""
+    for its, ours in _SPELLINGS.items():
+        command = command.replace(its, ours)
+    *options, project = shlex.split(command)
+    extras = [f"--extra={extra}" for extra in re.findall(r"\w+", project)]
+    asked = [*options, *extras, "--python-platform", target, ROOT / "pyproject.toml"]
+    done = subprocess.run(asked, capture_output=True, text=True)
+    return done.stderr.strip() if done.returncode else "resolves"
+
+
+def main() -> None:
+    harness.parser(__doc__).parse_args()
+    commands = dict(
+        re.findall(r"(?m)^\| (.+?) \| `(uv tool install .+?)`", (ROOT / "README.md").read_text("utf-8"))
+    )
+    results = {name: resolve(target, commands[name]) for name, target in TARGETS.items()}
+    harness.show("The README's commands", list(results.items()))
+    harness.finish(results)
+
+
+if __name__ == "__main__":
+    main()
