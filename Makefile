@@ -35,7 +35,7 @@ test: .venv/.installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n 8 --dist worksteal
+	$(BIN)/pytest -n 8 --maxschedchunk 1
 
 $(BIN)/pip:
 	$(call debian,$(if $(PYTHON),$(shell $(PYTHON) -c 'import ensurepip' 2>/dev/null || echo $(PYTHON)-venv),python3-venv))
@@ -45,10 +45,10 @@ $(BIN)/pip:
 
 .venv/.installed: pyproject.toml | $(BIN)/pip
 	@echo "Installing into .venv: Blinkspeak, with PsychoPy, MNE, pylsl and the rest of pyproject.toml"
-	$(BIN)/pip install --quiet --no-compile --disable-pip-version-check -e .
+	$(BIN)/pip install --quiet --no-compile --prefer-binary --disable-pip-version-check -e .
 	@touch $@
 
 .venv/.installed-test: pyproject.toml | $(BIN)/pip
 	@echo "Installing into .venv: Blinkspeak, its extras (TensorFlow, YASA, PyTorch, Piper), and the test tools"
-	$(BIN)/pip install --quiet --no-compile --disable-pip-version-check -e '.[test]'
+	$(BIN)/pip install --quiet --no-compile --prefer-binary --disable-pip-version-check -e '.[test]'
 	@touch $@ .venv/.installed

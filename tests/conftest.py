@@ -13,6 +13,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest start first. Workers take tests in pairs, so each of those is followed by a quick one."""
+    long = [item for item in items if item.get_closest_marker("long")]
+    rest = sorted((item for item in items if item not in long), key=lambda item: not _is_live(item))
+    items[:] = [item for first in long for item in (first, rest.pop())] + rest
+
+
+def _is_live(item):
+    return "start" in item.fixturenames or item.path.stem in ("test_faults", "test_streams", "test_ward")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def loopback(tmp_path_factory):
     bedside.keep_lsl_here(tmp_path_factory.mktemp("lsl"))

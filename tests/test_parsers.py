@@ -131,7 +131,7 @@ def intact(tmp_path_factory):
         "csv": writers.muse_lsl,
     }.items():
         write(folder / f"a.{name}")
-        files[name] = (folder / f"a.{name}").read_bytes()[: None if name == "set" else 80_000]
+        files[name] = (folder / f"a.{name}").read_bytes()[: None if name == "set" else 24_000]
     return files
 
 

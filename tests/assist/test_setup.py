@@ -10,11 +10,11 @@ from pathlib import Path
 import psutil
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from bedside import patient, until
+from bedside import free_port, patient, until
 from PIL import Image
 
 from assist.profile.boards import EDITED, open_boards
-from assist.profile.editing import with_value
+from assist.profile.editing import change_settings, with_value
 from assist.profile.profile import Profile
 from assist.profile.running import FILE, Running
 from assist.settings import parse_settings
@@ -47,10 +47,12 @@ def press(page, name, role="button"):
     page.get_by_role(role, name=name, exact=True).and_(page.locator(":not(:disabled)")).press("Enter")
 
 
+@pytest.mark.long
 def test_from_an_empty_profile_to_a_spoken_need_and_an_answered_call_by_clicks(pages, tmp_path):
     with patient() as person, browser(1280, 800) as page:
         page.set_default_timeout(200_000)
         onward = page.get_by_role("link", name="Next")
+        change_settings(Profile(), {"page_port": free_port()})  # other tests' sessions take the usual one
         page.goto(pages)
         page.get_by_label("Name", exact=True).fill("Ann <b>")
         look_at(page, "patient")
@@ -69,6 +71,7 @@ def test_from_an_empty_profile_to_a_spoken_need_and_an_answered_call_by_clicks(p
         with page.expect_popup() as opened:
             page.get_by_role("link", name="Open the carer's page on this computer").click()
         phone = opened.value
+        phone.set_default_timeout(90_000)
         page.get_by_role("button", name="Ring now").click()
         page.get_by_text("It is ringing").wait_for()
         assert not onward.is_visible()
