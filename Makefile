@@ -20,7 +20,11 @@ endef
 
 .PHONY: setup demo install test
 
+EXTRAS ?= voice,predict
+
 setup: install
+	@echo "Installing into .venv: the extras $(EXTRAS)"
+	$(BIN)/pip install --quiet --no-compile --prefer-binary --disable-pip-version-check -e '.[$(EXTRAS)]'
 	$(BIN)/blinkspeak setup
 
 demo: install
@@ -35,7 +39,7 @@ test: .venv/.installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n 8 --maxschedchunk 1
+	$(BIN)/pytest -n 8 --dist loadgroup --no-loadscope-reorder
 
 $(BIN)/pip:
 	$(call debian,$(if $(PYTHON),$(shell $(PYTHON) -c 'import ensurepip' 2>/dev/null || echo $(PYTHON)-venv),python3-venv))

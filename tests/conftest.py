@@ -14,10 +14,8 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """The longest start first. Workers take tests in pairs, so each of those is followed by a quick one."""
-    long = [item for item in items if item.get_closest_marker("long")]
-    rest = sorted((item for item in items if item not in long), key=lambda item: not _is_live(item))
-    items[:] = [item for first in long for item in (first, rest.pop())] + rest
+    """The longest start first. A group shares one worker, so that its slow library loads only once."""
+    items.sort(key=lambda item: (not item.get_closest_marker("xdist_group"), not _is_live(item)))
 
 
 def _is_live(item):

@@ -26,7 +26,7 @@ def has_extra(name: str) -> bool:
 def require_extra(name: str) -> None:
     if not has_extra(name):
         raise UsageError(
-            f'This needs the extra "{name}". In Blinkspeak\'s folder, run: pip install ".[{name}]"'
+            f'This needs the extra "{name}". Install Blinkspeak again with it, as in pip install ".[{name}]".'
         )
 
 

@@ -145,7 +145,9 @@ def _write(recording: Recording, marks: list[_Mark], root: Path, subject: str, w
 
 def _require_place(root: Path, subject: str | None) -> None:
     if not (find_spec("mne_bids") and find_spec("pybv")):
-        raise UsageError('This needs MNE-BIDS. In the Blinkspeak folder, run pip install ".[bids]".')
+        raise UsageError(
+            'This needs MNE-BIDS. Install Blinkspeak again with it, as in pip install ".[bids]".'
+        )
     if subject is not None and not re.fullmatch("[A-Za-z0-9]{1,40}", subject):
         raise UsageError(f"The subject {subject!r} must be letters and digits only, as in --subject 01.")
     if root.is_file() or (any(root.glob("[!.]*")) and not (root / "dataset_description.json").is_file()):

@@ -37,8 +37,8 @@ def fit_lda(examples: Examples, shift_s: float, seed: int) -> Network:
 def require_keras() -> None:
     if not (find_spec("keras") and find_spec("tensorflow")):
         raise ModelError(
-            'Training the dense net needs TensorFlow. In the Blinkspeak folder, run pip install ".[dense]", '
-            "or use --classifier lda."
+            "Training the dense net needs TensorFlow. Install Blinkspeak again with it, as in "
+            'pip install ".[dense]", or use --classifier lda.'
         )
 
 

@@ -3,8 +3,6 @@
 from typing import Self
 
 import numpy as np
-from pyriemann.clustering import Kmeans
-from pyriemann.geometry.distance import pairwise_distance
 from scipy.spatial.distance import cdist
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.cluster import KMeans
@@ -62,6 +60,8 @@ class _ByDistance(ClassifierMixin, BaseEstimator):
 
     def _between(self, points: np.ndarray, others: np.ndarray) -> np.ndarray:
         if self.distance == "riemannian":
+            from pyriemann.geometry.distance import pairwise_distance  # late, since it loads PyTorch
+
             return np.vstack(
                 [pairwise_distance(points[i : i + 16], others, "riemann") for i in range(0, len(points), 16)]
             )
@@ -102,6 +102,8 @@ class Clusters(_ByDistance):
 
     def _centres(self, points: np.ndarray, k: int) -> np.ndarray:
         if self.distance == "riemannian":
+            from pyriemann.clustering import Kmeans
+
             return Kmeans(k, 20, n_init=3, random_state=self.seed).fit(points).centroids()
         centres = KMeans(k, n_init=5, random_state=self.seed).fit(points).cluster_centers_
         for _ in range(10 * (self.distance == "minkowski")):  # scikit-learn's knows only p = 2

@@ -79,7 +79,9 @@ def yasa_chances(night: Night) -> np.ndarray:
     try:
         import yasa
     except ImportError as error:
-        raise ModelError('This needs YASA. In the Blinkspeak folder, run pip install ".[sleep]".') from error
+        raise ModelError(
+            'This needs YASA. Install Blinkspeak again with it, as in pip install ".[sleep]".'
+        ) from error
     raw = mne.io.RawArray(night.eeg[:1] * 1e-6, mne.create_info(["eeg"], RATE_HZ, "eeg"), verbose="error")
     chances = yasa.SleepStaging(raw, "eeg").predict().proba
     return np.array(chances[["WAKE", "N1", "N2", "N3", "REM"]])

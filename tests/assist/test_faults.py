@@ -23,7 +23,8 @@ def test_each_fault_rings_or_does_no_harm(tmp_path, name):
 
 def test_a_killed_amplifier_is_announced_and_a_restarted_one_resumes(tmp_path, start):
     path = making.write(tmp_path / "a.vhdr", making.eeg(100))
-    amplifier = start("stream", path, "--name", "bed")
+    amplifier = start("stream", path, "--name", "bed", "--wait", 90)
+    amplifier.wait_for_text("Offering")
     live = start("run", "--headless", "--json", "--out", tmp_path / "r", "--selections", 1)
     live.wait_for("cue")
     source_id = find("bed").source_id()

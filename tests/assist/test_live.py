@@ -66,7 +66,7 @@ def test_following_a_stream_reaches_the_choice_of_its_replay(tmp_path, start):
     assert live.events("votes")[0]["votes"] == replayed.events("votes")[0]["votes"]
 
 
-@pytest.mark.long
+@pytest.mark.xdist_group("calibration")
 def test_a_calibration_leaves_a_model_that_the_next_run_uses(tmp_path, start):
     profile = ("--profile", tmp_path / "p", "--headless", "--json")
     with patient() as person:

@@ -47,7 +47,7 @@ def press(page, name, role="button"):
     page.get_by_role(role, name=name, exact=True).and_(page.locator(":not(:disabled)")).press("Enter")
 
 
-@pytest.mark.long
+@pytest.mark.xdist_group("setup")
 def test_from_an_empty_profile_to_a_spoken_need_and_an_answered_call_by_clicks(pages, tmp_path):
     with patient() as person, browser(1280, 800) as page:
         page.set_default_timeout(200_000)
