@@ -50,7 +50,7 @@ class Worker:
         theirs.close()
 
     def give_way(self) -> None:
-        """For work that nobody waits on, so that cues come first."""
+        """For work that can be done without, so that cues come first."""
         with suppress(psutil.Error):
             psutil.Process(self._process.pid).nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 5))
 

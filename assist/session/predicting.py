@@ -48,8 +48,8 @@ class Predictor:
             loaded = False
             try:
                 self._worker = worker = Worker(f"{__name__}.open_model", self._name, self._code)
-                worker.give_way()
                 worker.wait(LOADING_S)
+                worker.give_way()  # only now, or on a busy computer it would never finish loading
                 loaded = True
                 self._serve(worker)
             except (WorkerError, OSError) as error:
