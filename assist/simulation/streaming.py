@@ -20,6 +20,7 @@ from models.blinks.gestures import CALL_S, WAKE_BLINKS
 
 NATURAL_EVERY_S = 5.0
 QUICK_S = 0.4
+CALM_S = 2.0  # before a gesture: blinking that fills a signal from its start counts as movement
 GESTURES = {":wake": WAKE_BLINKS, ":call": round(CALL_S / QUICK_S) + 4}  # as wants
 
 
@@ -91,6 +92,8 @@ class StreamingPatient(threading.Thread):
                 time.sleep(0.1)
 
     def _see(self, event: dict[str, Any], time_s: float) -> None:
+        if not self._watching or event["event"] == "signal":
+            self._busy_s = max(self._busy_s, time_s + CALM_S)
         self._watching = True
         wanted = self._prompted or (self.wants[0] if self.wants else "")
         if event["event"] == "prompt":
