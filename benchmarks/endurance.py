@@ -87,6 +87,7 @@ class LongSitting(Sitting):
             stamp_s = self._stamp_s((self.patient.n_samples - 1) / rate_hz) + self.rng.exponential(0.004)
             if samples_uv.size:
                 self.listener.take(Chunk(samples_uv, stamp_s))
+                self.listener.turn()
         self._sent_s = self.now_s
 
 

@@ -156,7 +156,9 @@ def page_ms(folder: Path) -> float:
         recorder.write(amplifier.read(6000))
     recorder.close()
     taken_s = []
-    with serve(LabellingPage(Work(Saved(str(path)), folder / "night.json")).routes, "token", 0) as address:
+    with serve(
+        LabellingPage(Work(Saved(str(path)), folder / "night.json")).routes, lambda: "token", 0
+    ) as address:
         for number in range(20):
             start_s, body = time.perf_counter(), json.dumps({"segment": 1000 * number, "class": number % 3})
             urlopen(address.replace("?", "label?"), body.encode()).read()
