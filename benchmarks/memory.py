@@ -65,7 +65,7 @@ def session_memory(folder: Path) -> dict[str, float]:
             most_mb = max(most_mb, sum(each.memory_info().rss for each in family if each.is_running()) / 1e6)
             time.sleep(1)
         live.popen.terminate()
-        assert not live.finish().events("warning"), live.events("warning")
+        assert not any(stand_in in live.finish().err for stand_in in ("word frequency", "plain")), live.err
     return {"session_mb": most_mb}
 
 

@@ -176,7 +176,7 @@ def plot(path: Path, points: dict[int, dict[str, float]]) -> None:
     axis.errorbar(medians_s, rates, np.abs(np.array(spans).T - rates), fmt="o-", color=BLUE, elinewidth=0.8)
     for caution, x, y in zip(points, medians_s, rates, strict=True):
         axis.annotate(f"caution {caution}", (x, y), (5, 7), textcoords="offset points", size=9)
-    axis.margins(x=0.15)
+    axis.margins(x=0.22)
     axis.set(xlabel="median seconds for a choice", ylabel="false selections an idle hour")
     axis.set_title("Grafted patients who err, after calibration, with 95% intervals")
     picture.savefig(path, dpi=120)
