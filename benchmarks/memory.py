@@ -11,7 +11,7 @@ from pathlib import Path
 import harness
 import numpy as np
 import psutil
-from bedside import Loudspeaker, Process, display, keep_lsl_here, patient
+from bedside import Loudspeaker, Process, display, is_alive, keep_lsl_here, patient
 
 from acquisition.simulated import SimulatedAmplifier
 
@@ -53,20 +53,21 @@ def night_memory(folder: Path) -> dict[str, float]:
 
 
 def session_memory(folder: Path) -> dict[str, float]:
-    """The resident memory of all its processes together, while a simulated patient spells."""
+    """All its processes together while a simulated patient spells. PSS counts a shared library only once."""
     profile = ("--profile", folder / "profile")
     Process("fetch", *profile).finish(patience_s=1800)
     os.environ.update(Loudspeaker(folder).environment)
     with display("1920x1080") as os.environ["DISPLAY"], patient("spell", *"my", "space", *"ar", "speak"):
-        live, most_mb = Process("run", "--board", "bedside", "--json", *profile), 0.0
+        live, most_mb = Process("run", "--board", "bedside", "--json", *profile), np.zeros(2)
         live.wait_for("draft")
         for _ in range(SPELLING_S):
             family = [psutil.Process(live.popen.pid), *live.children()]
-            most_mb = max(most_mb, sum(each.memory_info().rss for each in family if each.is_running()) / 1e6)
+            sizes = [each.memory_full_info() for each in family if is_alive(each)]
+            most_mb = np.maximum(most_mb, np.sum([(size.pss, size.rss) for size in sizes], axis=0) / 1e6)
             time.sleep(1)
         live.popen.terminate()
         assert not any(stand_in in live.finish().err for stand_in in ("word frequency", "plain")), live.err
-    return {"session_mb": most_mb}
+    return {"session_pss_mb": most_mb[0], "session_summed_rss_mb": most_mb[1]}
 
 
 def main() -> None:

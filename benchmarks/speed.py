@@ -79,7 +79,7 @@ def live(duration_s: int) -> dict[str, float]:
         if not scanner:
             scanner = Scanner(layout, Settings(), engine.model, rng, engaged=True)
             engine.apply(scanner.round)
-        elif step % 18 == 0 and (code := scanner.next_code(engine)):
+        elif step % 18 == 0 and (code := scanner.next_cue(engine)[0]):
             events = engine.apply(Cue(engine.n_samples, code))
         events += engine.feed(samples_uv)
         taken_ms.append(1000 * (time.perf_counter() - start_s))
