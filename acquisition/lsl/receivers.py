@@ -25,6 +25,7 @@ _OVERLAP_S = 3.0  # a connector may open its new stream just before it closes th
 LONGEST_CHUNK_S = 15.0
 _PAUSE_S, _GATHER_S = 0.3, 0.05  # what comes after such a pause is a large chunk, which arrives in pieces
 _MOST_SAMPLES = 8192  # in one pull
+LEAST_CHUNK_S = 0.08  # the engine's work is by the chunk, and some connectors send each sample by itself
 # BrainFlow's LSL example sends once a second, and stamps as new what is a second old.
 _EXAMPLE_WAITS_S, STALE_S = (0.8, 1.3), 1.0
 
@@ -189,7 +190,8 @@ class SignalReceiver(_Receiver):
 
     def _gathered(self) -> tuple[np.ndarray, np.ndarray]:
         """All that has come, as (samples, channels) and their stamps."""
-        pulls = [self._inlet.pull_chunk(0.1, max_samples=_MOST_SAMPLES, min_samples=1, as_numpy=True)]
+        least = min(round(LEAST_CHUNK_S * self.description.rate_hz), _MOST_SAMPLES)
+        pulls = [self._inlet.pull_chunk(2 * LEAST_CHUNK_S, _MOST_SAMPLES, min_samples=least, as_numpy=True)]
         large = pylsl.local_clock() > self._heard_s + _PAUSE_S
         while len(pulls[-1][1]) >= (1 if large else _MOST_SAMPLES):
             time.sleep(_GATHER_S * large)

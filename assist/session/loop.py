@@ -42,7 +42,7 @@ from assist.source.watching import progress_of
 from stimulus.scene import Died, Pressed, Shown
 
 MARKER_STREAM = "blinkspeak-markers"
-TURN_S = 0.005
+LONGEST_TURN_S = 0.05  # the end of speech and a silent stream send no message
 PROGRESS_EVERY_S = 0.25
 LAST_MARKER_S = 0.2  # closing an outlet drops what it has not sent
 
@@ -79,19 +79,25 @@ class Session:
         parts.keeper.record(conversation.engine)
         conversation.emit(State(0.0, "scanning"))
         try:
-            going = True
-            while not self.stopped and (going or parts.voice.busy or self._actions.busy):
-                self._turn()
+            due_s: float | None = 0.0
+            while not self.stopped and (due_s is not None or parts.voice.busy or self._actions.busy):
+                self._turn(self._wait_s(due_s))
                 if not self._alone and not self.stopped:
-                    going = conversation.step(local_clock(), parts.voice.busy) is not None
+                    due_s = conversation.step(local_clock(), parts.voice.busy)
                     self._carry_out()
                     self._take_up_edits()
-            self._turn()
+            self._turn(0.0)
             conversation.submit(Gap())
             self._carry_out()
             time.sleep(LAST_MARKER_S)
         finally:
             del self._markers  # or its stream would outlive the session, and listeners would wait on it
+
+    def _wait_s(self, due_s: float | None) -> float:
+        """Until the next step is due. One that was due already at the last step is waiting for news."""
+        if self._alone or due_s is None or due_s <= self._conversation.now_s:
+            return LONGEST_TURN_S
+        return min(max(due_s - local_clock(), 0.0), LONGEST_TURN_S)
 
     def _take_up_edits(self) -> None:
         conversation, edited = self._conversation, self.edited
@@ -104,11 +110,11 @@ class Session:
             conversation.take_up(edited.settings, edited.boards)
             self._report(Changed(edited.settings, restart=False))
 
-    def _turn(self) -> None:
+    def _turn(self, wait_s: float) -> None:
         conversation, parts = self._conversation, self._parts
         self._carry_out()
         with suppress(queue.Empty):
-            self._handle(parts.inbox.get(timeout=TURN_S))
+            self._handle(parts.inbox.get(timeout=wait_s))
             for _ in range(parts.inbox.qsize()):
                 self._handle(parts.inbox.get())
         parts.listener.turn()

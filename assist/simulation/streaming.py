@@ -13,11 +13,12 @@ from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
 from acquisition.lsl.discovery import LOOK_S
-from acquisition.lsl.outlets import CHUNK_S, signal_outlet
+from acquisition.lsl.outlets import signal_outlet
 from acquisition.simulated import SimulatedAmplifier
 from assist.simulation.responder import Responder
 from models.blinks.gestures import CALL_S, WAKE_BLINKS
 
+CHUNK_S = 0.045  # as a Muse sends them
 NATURAL_EVERY_S = 5.0
 QUICK_S = 0.4
 CALM_S = 2.0  # before a gesture: blinking that fills a signal from its start counts as movement

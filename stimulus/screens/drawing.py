@@ -15,6 +15,7 @@ OWN_KEYS, SWITCH_KEYS = ("escape", "backspace", "space"), ("return", "num_enter"
 HEARD_S = 0.45
 REPAINT_S = 1.0
 REFOCUS_S = 120.0
+KEYS_EVERY_S = 0.02  # a switch's press is timed no better than this
 
 
 class Display:
@@ -31,6 +32,11 @@ class Display:
     @property
     def has_cue(self) -> bool:
         return self._flash is not None
+
+    @property
+    def wait_s(self) -> float:
+        """How long it may wait for an order, so that a cue still ends on time."""
+        return min(max(self._lit_until_s - local_clock(), 0.0), KEYS_EVERY_S) if self._lit else KEYS_EVERY_S
 
     def take(self, order: Order) -> None:
         painter = self._painter
@@ -95,7 +101,7 @@ def serve(pipe: Any, fullscreen: bool) -> None:
     )
     display = Display(window, pipe)
     while True:
-        pipe.poll(0.005)
+        pipe.poll(display.wait_s)
         while not display.has_cue and pipe.poll():
             display.take(pipe.recv())
         display.step()
