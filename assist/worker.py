@@ -1,5 +1,6 @@
 """An object in a process of its own, so that its libraries can neither hold up nor bring down their user."""
 
+import gc
 import importlib
 import multiprocessing
 import os
@@ -23,8 +24,11 @@ def _serve(pipe: Any, maker: str, args: tuple[object, ...]) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     os.environ["HF_HUB_OFFLINE"] = "1"  # only `fetch` downloads
     try:
+        gc.disable()  # what is loaded stays, so searching it for garbage only costs time
         module, _, name = maker.rpartition(".")
         made = getattr(importlib.import_module(module), name)(*args)
+        gc.freeze()
+        gc.enable()
         pipe.send((True, None))
         while True:
             method, arguments = pipe.recv()

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from hypothesis import settings
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command would compile its libraries anew
+gc.set_threshold(50_000)  # at the usual 700, a worker keeps searching its large libraries for garbage
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -1,5 +1,6 @@
 """The session's process, which only a guardian starts."""
 
+import gc
 import os
 
 from assist.session.tether import Tether
@@ -8,8 +9,12 @@ from assist.session.tether import Tether
 def main() -> None:
     tether = Tether()  # before the slow imports, so that the guardian is watched from the first moment
     try:
+        # What is imported stays. Searching it for garbage would slow the start, and later hold up a cue.
+        gc.disable()
         from assist.session.starting import hold_session
 
+        gc.freeze()
+        gc.enable()
         hold_session(tether)
     except Exception as error:
         tether.fail("crashed", error)

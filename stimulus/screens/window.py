@@ -1,5 +1,6 @@
 """The session's side of the PsychoPy window, which has a process of its own."""
 
+import gc
 import multiprocessing
 import os
 import queue
@@ -28,8 +29,11 @@ def _child(pipe: Any, fullscreen: bool) -> None:
     os.dup2(silence, 2)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
+        gc.disable()  # PsychoPy stays loaded, and a search of it for garbage would hold up a cue
         from stimulus.screens.drawing import serve
 
+        gc.freeze()
+        gc.enable()
         serve(pipe, fullscreen)
     except Exception as error:
         pipe.send(Died(f"{type(error).__name__}: {error}"))
