@@ -81,6 +81,16 @@ def _split(examples: Examples, rng: np.random.Generator) -> tuple[Examples, Exam
     return examples[~held], examples[held]
 
 
+def _batches(inputs: np.ndarray, labels: np.ndarray, size: int, seed: int) -> Any:
+    """Shuffled anew in each pass. Given arrays, Keras tunes a pipeline for longer than a pass takes."""
+    from tensorflow import data
+
+    plain = data.Options()
+    plain.autotune.enabled = plain.experimental_optimization.apply_default_optimizations = False
+    rows = data.Dataset.from_tensor_slices((inputs.astype(np.float32), labels.astype(np.float32)))
+    return rows.shuffle(len(labels), seed).batch(size).with_options(plain)
+
+
 def fit_dense(examples: Examples, shift_s: float, seed: int, progress: Progress) -> tuple[Network, Curves]:
     examples.require_both_classes()
     rng = np.random.default_rng(seed)
@@ -89,10 +99,9 @@ def fit_dense(examples: Examples, shift_s: float, seed: int, progress: Progress)
     net = build_dense(features.shape[1], seed)
     callbacks = load_keras().callbacks
     history = net.fit(
-        scaler.inputs(features),
-        labels,
-        validation_data=(scaler.inputs(held), held_labels),
-        batch_size=BATCH,
+        _batches(scaler.inputs(features), labels, BATCH, seed),
+        validation_data=_batches(scaler.inputs(held), held_labels, len(held), seed),
+        shuffle=False,
         epochs=MAX_PASSES,
         verbose=0,
         callbacks=[
