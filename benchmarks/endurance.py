@@ -12,7 +12,7 @@ from sitting import Sitting, boards_of, choosing
 
 from acquisition.files.reader import open_recording
 from acquisition.lsl.discovery import Description
-from acquisition.lsl.receivers import Chunk
+from acquisition.lsl.receivers import LEAST_CHUNK_S, Chunk
 from assist.console import say
 from assist.conversation.orders import Fed, Output, Submitted
 from assist.engine.inputs import Gap
@@ -24,7 +24,6 @@ from assist.source.watching import SILENCE_S
 from models.model import Model
 
 DRIFT = 50e-6
-CHUNK_S = 0.06
 DROPOUT_EVERY_S = 600.0
 
 
@@ -41,7 +40,7 @@ class LongSitting(Sitting):
         self.tape.start(folder, donor.names, donor.rate_hz, Model(), settings, np.inf)
         self.worst_ms, self.dropouts = 0.0, 0
         self._dropout_s, self._sent_s = DROPOUT_EVERY_S, 0.0
-        self._errors_ms: list[float] = []
+        self._cues: list[tuple[int, float]] = []  # the sample given to each, and its true time
         super().__init__(patient, self.listener.conversation)
 
     def _stamp_s(self, time_s: float) -> float:
@@ -51,12 +50,10 @@ class LongSitting(Sitting):
         match output:
             case Fed():
                 self.tape.samples(output.samples_uv)
-                self.worst_ms = max([self.worst_ms, *self._errors_ms])
-                self._errors_ms.clear()
             case Submitted():
                 self.tape.input(output.at_sample, output.item)
                 if isinstance(output.item, Gap):
-                    self._errors_ms.clear()  # the cues that waited for these samples are dropped
+                    self._cues.clear()  # those that waited for these samples are dropped
             case Event():
                 self.tape.event(output)
         super().do(output)
@@ -64,11 +61,19 @@ class LongSitting(Sitting):
     def sample_now(self) -> int | None:
         amplifier = self.listener.amplifier
         if (sample := amplifier.sample_at(self._stamp_s(self.now_s))) is not None:
-            true = amplifier.n_samples + self.now_s * amplifier.rate_hz - self.patient.n_samples
-            self._errors_ms.append(1000 * abs(sample - true) / amplifier.rate_hz)
+            self._cues.append((sample, self.now_s))
         return sample
 
+    def _judge_cues(self) -> None:
+        """Only once no samples are held back does the amplifier's count end where the patient's does."""
+        amplifier = self.listener.amplifier
+        while self._cues and amplifier.covers(self._stamp_s(self._cues[0][1])):
+            sample, shown_s = self._cues.pop(0)
+            true = amplifier.n_samples + shown_s * amplifier.rate_hz - self.patient.n_samples
+            self.worst_ms = max(self.worst_ms, 1000 * abs(sample - true) / amplifier.rate_hz)
+
     def advance(self) -> None:
+        self._judge_cues()
         rate_hz = self.engine.rate_hz
         if self.now_s > self._dropout_s:
             lost_s = float(np.exp(self.rng.uniform(np.log(0.1), np.log(20))))
@@ -80,9 +85,9 @@ class LongSitting(Sitting):
             )
             if lost_s > SILENCE_S:
                 self.listener.interrupt("the stream has stopped")
-        for until_s in np.linspace(self._sent_s, self.now_s, int((self.now_s - self._sent_s) / CHUNK_S) + 2)[
-            1:
-        ]:
+        for until_s in np.linspace(
+            self._sent_s, self.now_s, int((self.now_s - self._sent_s) / LEAST_CHUNK_S) + 2
+        )[1:]:
             samples_uv = self.patient.read(round(until_s * rate_hz))
             stamp_s = self._stamp_s((self.patient.n_samples - 1) / rate_hz) + self.rng.exponential(0.004)
             if samples_uv.size:
