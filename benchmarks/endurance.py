@@ -11,8 +11,9 @@ from grafting import GraftedPatient, Manner
 from sitting import Sitting, boards_of, choosing
 
 from acquisition.files.reader import open_recording
+from acquisition.lsl.deliveries import Chunk
 from acquisition.lsl.discovery import Description
-from acquisition.lsl.receivers import LEAST_CHUNK_S, Chunk
+from acquisition.lsl.receivers import LEAST_CHUNK_S
 from assist.console import say
 from assist.conversation.orders import Fed, Output, Submitted
 from assist.engine.inputs import Gap

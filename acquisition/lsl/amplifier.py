@@ -7,8 +7,8 @@ import numpy as np
 
 from acquisition import montage
 from acquisition.lsl.clock import JUMP_S, SLIP_FOR_S, SLIP_S, RateMeter, SampleClock
+from acquisition.lsl.deliveries import Chunk
 from acquisition.lsl.discovery import Description
-from acquisition.lsl.receivers import Chunk
 from acquisition.units import MOST_SWING_UV, count_uv, is_counts, looks_like_mv, looks_like_volts, to_uv
 
 PROBE_S, COUNTS_PROBE_S = 0.2, 2.0  # of signal, from which its unit is told

@@ -16,7 +16,7 @@ from pylsl.util import TimeoutError as LslTimeoutError
 from acquisition.errors import SourceError
 from acquisition.lsl import discovery
 from acquisition.lsl.clock import JUMP_S, SenderClock
-from acquisition.lsl.discovery import Description
+from acquisition.lsl.deliveries import Chunk, Connected, Delivery, Marker, MarkersEnded, Namesake, Remark
 from acquisition.lsl.identity import Identity
 from acquisition.markers import HELD_S, cue_codes
 
@@ -28,48 +28,6 @@ _MOST_SAMPLES = 8192  # in one pull
 LEAST_CHUNK_S = 0.08  # the engine's work is by the chunk, and some connectors send each sample by itself
 # BrainFlow's LSL example sends once a second, and stamps as new what is a second old.
 _EXAMPLE_WAITS_S, STALE_S = (0.8, 1.3), 1.0
-
-
-@dataclass(frozen=True)
-class Connected:
-    """The EEG stream is open. After a restart it may differ from before."""
-
-    description: Description
-
-
-@dataclass(frozen=True)
-class Chunk:
-    samples: np.ndarray  # (channels, samples), in the stream's own units
-    stamp_s: float  # of the last sample, on this machine's LSL clock
-    lull_s: float = 0.0  # how long the next may take, if this is one of a stream's large chunks
-
-
-@dataclass(frozen=True)
-class Marker:
-    code: int
-    stamp_s: float
-
-
-@dataclass(frozen=True)
-class MarkersEnded:
-    pass
-
-
-@dataclass(frozen=True)
-class Namesake:
-    """While the stream is away, another of its name is here. It may be another bed's, so it is left alone."""
-
-    summary: str
-
-
-@dataclass(frozen=True)
-class Remark:
-    """What the user should know about a stream that is used all the same."""
-
-    text: str
-
-
-Delivery = Connected | Chunk | Marker | MarkersEnded | Namesake | Remark
 
 
 @dataclass(frozen=True)

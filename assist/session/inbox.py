@@ -9,7 +9,7 @@ from assist.messages import Broken, SoundChanged, ToSession
 from stimulus.scene import News
 
 if TYPE_CHECKING:
-    from acquisition.lsl.receivers import Delivery
+    from acquisition.lsl.deliveries import Delivery
     from assist.session.edits import Edited
     from assist.session.predicting import Foreseen
 

@@ -9,17 +9,9 @@ from pylsl import local_clock
 from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.lsl.amplifier import Amplifier
+from acquisition.lsl.deliveries import Chunk, Connected, Delivery, Marker, MarkersEnded, Namesake, Remark
 from acquisition.lsl.discovery import Description
-from acquisition.lsl.receivers import (
-    LONGEST_CHUNK_S,
-    Chunk,
-    Connected,
-    Delivery,
-    Marker,
-    MarkersEnded,
-    Namesake,
-    Remark,
-)
+from acquisition.lsl.receivers import LONGEST_CHUNK_S
 from assist.conversation.conversation import Conversation
 from assist.conversation.following import Following
 from assist.engine.channels import channels_for

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 from pylsl import local_clock
 
+from acquisition.lsl.deliveries import Delivery
 from acquisition.lsl.outlets import marker_outlet
-from acquisition.lsl.receivers import Delivery
 from assist.conversation.choosing import Choosing
 from assist.conversation.orders import (
     Act,

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import pylsl
 
 from acquisition.lsl import discovery
-from acquisition.lsl.receivers import Delivery, MarkerReceiver, SignalReceiver, tap
+from acquisition.lsl.deliveries import Delivery
+from acquisition.lsl.receivers import MarkerReceiver, SignalReceiver, tap
 from assist.console import say
 from assist.errors import SessionError
 from assist.watchdog import Watchdog

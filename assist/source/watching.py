@@ -11,7 +11,8 @@ import pylsl
 
 from acquisition.errors import SourceError
 from acquisition.lsl.amplifier import Amplifier
-from acquisition.lsl.receivers import Chunk, Connected, Delivery, Remark, SignalReceiver, tap
+from acquisition.lsl.deliveries import Chunk, Connected, Delivery, Remark
+from acquisition.lsl.receivers import SignalReceiver, tap
 from acquisition.quality import Contact
 from assist.engine.channels import channels_for
 from assist.engine.engine import Engine

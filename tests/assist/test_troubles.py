@@ -6,8 +6,8 @@ from robustness import endure
 from troubles import LEADS_OFF, OFF_FROM_S, TROUBLES
 
 from acquisition.lsl.amplifier import Amplifier
+from acquisition.lsl.deliveries import Chunk
 from acquisition.lsl.discovery import Description
-from acquisition.lsl.receivers import Chunk
 from acquisition.montage import MONTAGE
 from assist.engine.engine import Engine
 from models.model import Model

@@ -1,0 +1,49 @@
+"""What the threads that pull from LSL hand on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from acquisition.lsl.discovery import Description
+
+
+@dataclass(frozen=True)
+class Connected:
+    """The EEG stream is open. After a restart it may differ from before."""
+
+    description: Description
+
+
+@dataclass(frozen=True)
+class Chunk:
+    samples: np.ndarray  # (channels, samples), in the stream's own units
+    stamp_s: float  # of the last sample, on this machine's LSL clock
+    lull_s: float = 0.0  # how long the next may take, if this is one of a stream's large chunks
+
+
+@dataclass(frozen=True)
+class Marker:
+    code: int
+    stamp_s: float
+
+
+@dataclass(frozen=True)
+class MarkersEnded:
+    pass
+
+
+@dataclass(frozen=True)
+class Namesake:
+    """While the stream is away, another of its name is here. It may be another bed's, so it is left alone."""
+
+    summary: str
+
+
+@dataclass(frozen=True)
+class Remark:
+    """What the user should know about a stream that is used all the same."""
+
+    text: str
+
+
+Delivery = Connected | Chunk | Marker | MarkersEnded | Namesake | Remark
