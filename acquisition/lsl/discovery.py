@@ -57,7 +57,7 @@ def glances() -> Iterator[list[pylsl.StreamInfo]]:
 
 
 def soonest(name: str, patience_s: float) -> pylsl.StreamInfo | None:
-    """The first stream of this name or id to be seen. Only `find` can tell that it is the only one."""
+    """The first stream of this name or id to be seen. It may not be the only one."""
     deadline_s = time.monotonic() + patience_s
     for seen in glances():
         found = next((info for info in seen if _fits(info, name)), None)
@@ -82,6 +82,14 @@ def _fits(info: pylsl.StreamInfo, wanted: str | Identity) -> bool:
     return could_be_eeg(info)
 
 
+def sole(seen: list[pylsl.StreamInfo], wanted: str | Identity) -> pylsl.StreamInfo | None:
+    """The stream that is meant, if it is among these. Refuses a name that several share."""
+    found = [info for info in seen if _fits(info, wanted)]
+    if len(found) > 1:
+        raise SeveralStreams(found)
+    return found[0] if found else None
+
+
 def find(wanted: str | Identity, patience_s: float = PATIENCE_S) -> pylsl.StreamInfo:
     """The one stream with this name, id or identity or, given none, the one that could be EEG."""
     name = (
@@ -90,11 +98,8 @@ def find(wanted: str | Identity, patience_s: float = PATIENCE_S) -> pylsl.Stream
     deadline_s = time.monotonic() + patience_s
     while True:
         seen = look()
-        found = [info for info in seen if _fits(info, wanted)]
-        if len(found) > 1:
-            raise SeveralStreams(found)
-        if found:
-            return found[0]
+        if found := sole(seen, wanted):
+            return found
         if time.monotonic() > deadline_s:
             here = f"These are here: {'; '.join(map(summary, seen))}." if seen else "No stream is here."
             raise SourceError(

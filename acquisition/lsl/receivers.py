@@ -18,6 +18,7 @@ from acquisition.lsl import discovery
 from acquisition.lsl.clock import JUMP_S, SenderClock
 from acquisition.lsl.deliveries import Chunk, Connected, Delivery, Marker, MarkersEnded, Namesake, Remark
 from acquisition.lsl.identity import Identity
+from acquisition.lsl.stale import Staleness
 from acquisition.markers import HELD_S, cue_codes
 
 _SILENCE_S = 3.0  # then look for a restarted outlet
@@ -26,8 +27,6 @@ LONGEST_CHUNK_S = 15.0
 _PAUSE_S, _GATHER_S = 0.3, 0.05  # what comes after such a pause is a large chunk, which arrives in pieces
 _MOST_SAMPLES = 8192  # in one pull
 LEAST_CHUNK_S = 0.08  # the engine's work is by the chunk, and some connectors send each sample by itself
-# BrainFlow's LSL example sends once a second, and stamps as new what is a second old.
-_EXAMPLE_WAITS_S, STALE_S = (0.8, 1.3), 1.0
 
 
 @dataclass(frozen=True)
@@ -141,10 +140,7 @@ class SignalReceiver(_Receiver):
 
     def _open(self, tapped: Tap) -> None:
         super()._open(tapped)
-        info, self._lull_s, self._stale_s = tapped.info, LONGEST_CHUNK_S, 0.0
-        alike = info.type() == "EXG" and info.channel_format() == pylsl.cf_double64
-        # Such a stream's first chunks are held until their pace shows whether it is the example's.
-        self._held: list[list[Chunk]] | None = [] if alike and not any(self.description.labels) else None
+        self._lull_s, self._staleness = LONGEST_CHUNK_S, Staleness(tapped.info, self.description)
 
     def _gathered(self) -> tuple[np.ndarray, np.ndarray]:
         """All that has come, as (samples, channels) and their stamps."""
@@ -172,26 +168,17 @@ class SignalReceiver(_Receiver):
         chunks = [
             Chunk(samples[a:b].T, self._local_s(stamps_s[a:b]), self._lull_s) for a, b in pairwise(edges)
         ]
-        for chunk in self._released(chunks, waited_s):
-            self._deliver(replace(chunk, stamp_s=chunk.stamp_s - self._stale_s))
+        known_stale = self._staleness.found
+        for chunk in self._staleness.mended(chunks, waited_s):
+            self._deliver(chunk)
         self._large_chunks = self._large_chunks + 1 if self._lull_s else 0
-        if self._large_chunks == 5 and not self._stale_s:
-            self._remark(f"sends {lasts_s:.1f} s of signal at a time, so each choice comes that much later")
-
-    def _released(self, chunks: list[Chunk], waited_s: float) -> list[Chunk]:
-        if self._held is None:
-            return chunks
-        self._held.append(chunks)
-        if len(self._held) < 3:  # the first is a backlog, and the second came after part of a wait
-            return []
-        if _EXAMPLE_WAITS_S[0] < waited_s < _EXAMPLE_WAITS_S[1]:
-            self._stale_s = STALE_S
+        if self._staleness.found and not known_stale:
             self._remark(
                 "looks like BrainFlow's LSL example, whose samples are a second older than their stamps. "
                 "That is allowed for, but cannot be checked"
             )
-        held, self._held = self._held, None
-        return [chunk for chunks in held for chunk in chunks]
+        elif self._large_chunks == 5 and not known_stale:
+            self._remark(f"sends {lasts_s:.1f} s of signal at a time, so each choice comes that much later")
 
     def _remark(self, what: str) -> None:
         advice = "Have its connector send smaller chunks, or read the headset directly with --headset."
@@ -204,8 +191,11 @@ class SignalReceiver(_Receiver):
 class MarkerReceiver(_Receiver):
     """Delivers another program's cues as `Marker`s, and `MarkersEnded` when its stream closes."""
 
-    def __init__(self, tapped: Tap, deliver: Callable[[Delivery], None]) -> None:
-        self._others = {other.uid() for other in discovery.look()} - {tapped.info.uid()}
+    def __init__(
+        self, tapped: Tap, deliver: Callable[[Delivery], None], seen: list[pylsl.StreamInfo]
+    ) -> None:
+        """None of the other streams that are `seen` now will be taken for this one's next run."""
+        self._others = {other.uid() for other in seen} - {tapped.info.uid()}
         super().__init__(tapped, deliver)
 
     def _open(self, tapped: Tap) -> None:

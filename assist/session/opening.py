@@ -24,9 +24,10 @@ class Streams:
         cues, eeg = found and tap(found), tap(signal)
         if markers and not cues:
             cues = tap(discovery.soonest(markers, discovery.PATIENCE_S) or discovery.find(markers, 0))
-        if markers:
-            discovery.find(markers, 0)  # refuses a name that several share
-        first = [MarkerReceiver(cues, deliver)] if cues else []
+        first = []
+        if cues:
+            discovery.sole(seen := discovery.look(), markers)
+            first.append(MarkerReceiver(cues, deliver, seen))
         self.signal = SignalReceiver(eeg, deliver)
         self._watched = [(receiver, Watchdog(STUCK_S)) for receiver in (*first, self.signal)]
 
