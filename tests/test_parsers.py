@@ -206,3 +206,14 @@ def test_settings_as_people_type_them():
     assert parse_settings(text, "a") == expected
     with pytest.raises(UsageError, match=r"cation.*Did you mean caution"):
         parse_settings("cation = 2", "a")
+
+
+def test_a_list_finds_a_file_whose_name_only_an_old_dos_code_page_spells(tmp_path):
+    (tmp_path / "α.vhdr").touch()
+    (tmp_path / "runs.csv").write_bytes("recording,target\nα.vhdr,door".encode("cp437"))
+    assert read_list(tmp_path / "runs.csv")[0][0].name == "α.vhdr"
+
+
+def test_a_code_page_is_told_by_a_name_far_into_the_file():
+    text = "1,2,3\n" * 20_000 + "Мария Иванова"
+    assert decode(text.encode("cp1251")) == text

@@ -17,10 +17,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Of Windows, old Macs and DOS, likeliest first.
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "cp852", "cp1253", "cp932", "gbk", "cp949")
+CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "cp852", "cp437"),
+    *("cp1253", "cp932", "gbk", "cp949"),
+)
 _USUAL_SIGNS = "µ°²³±×€£§¿¡«»“”„‘’–—…\u00a0"
 _RARE_LETTERS = "ƒªºˆÐðÞþŸ"
-_JUDGED_BYTES = 2**16
+_JUDGED_BYTES = 2**10  # of the words that are not ASCII: a hundred or so
 
 
 def _oddities(text: str) -> int:
@@ -54,8 +57,11 @@ def encoding_of(data: bytes, legacy: str = "cp1252") -> str:
         # A stray byte does not make UTF-8 a code page.
         if whole > text.count("\ufffd"):
             return "utf-8"
+        telling = b" ".join(word for word in re.split(rb"[\0-?]+", data) if not word.isascii())[
+            :_JUDGED_BYTES
+        ]
         return min(
-            (legacy, *CODE_PAGES), key=lambda page: _oddities(data[:_JUDGED_BYTES].decode(page, "replace"))
+            dict.fromkeys((legacy, *CODE_PAGES)), key=lambda page: _oddities(telling.decode(page, "replace"))
         )
     return "utf-8"
 
@@ -69,6 +75,11 @@ def as_typed(text: str) -> str:
     """Without what a word processor or a Mac adds unseen: odd spaces, and accents that stand apart."""
     spaced = re.sub("[\u00a0\u2000-\u200a\u202f]", " ", re.sub("[\u200b\u2060\ufeff\u00ad]", "", text))
     return unicodedata.normalize("NFC", spaced)
+
+
+def as_cell(text: str) -> str:
+    """So that a spreadsheet does not run it as a formula."""
+    return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text
 
 
 def read_bytes(path: Path, max_bytes: int = MAX_HEADER_BYTES) -> bytes:

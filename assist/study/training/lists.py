@@ -90,8 +90,8 @@ def read_table(
     A legacy code page does not name itself, so the one under which the files exist is taken.
     """
     data, complaints = read_bytes(path), []
-    others = [data.decode(page, "replace") for page in CODE_PAGES if "utf" not in encoding_of(data)]
-    for text in (decode(data), *others):
+    pages = () if "utf" in encoding_of(data) else CODE_PAGES
+    for text in (decode(data), *(data.decode(page, "replace") for page in pages)):
         found = []
         for cells, where in parse_table(text, str(path), needed):
             files = {cells[name]: _locate(path.parent, cells[name]) for name in needed[:n_files]}
