@@ -28,7 +28,7 @@ def is_counts(unit: str) -> bool:
     return any(word in unit.lower() for word in ("count", "adc", "adu", "lsb", "raw", "arbitrary", "a.u"))
 
 
-def _spread(samples: np.ndarray) -> float:
+def spread(samples: np.ndarray) -> float:
     """Of the median channel of (channels, samples) that moves at all, or NaN."""
     finite = samples[:, np.isfinite(samples).all(axis=0)]
     spreads = finite.std(axis=1, dtype=float)[np.ptp(finite, axis=1) > 0] if finite.size else np.empty(0)
@@ -37,11 +37,11 @@ def _spread(samples: np.ndarray) -> float:
 
 def looks_like_volts(samples: np.ndarray) -> bool:
     """Whether EEG moves far too little to be microvolts. Where it may be millivolts, ask that first."""
-    return _spread(samples) < MOST_SPREAD_V and bool(np.nanmedian(np.abs(samples)) < 1)
+    return spread(samples) < MOST_SPREAD_V and bool(np.nanmedian(np.abs(samples)) < 1)
 
 
 def looks_like_mv(samples: np.ndarray) -> bool:
-    return SPREADS_MV[0] <= _spread(samples) < SPREADS_MV[1]
+    return SPREADS_MV[0] <= spread(samples) < SPREADS_MV[1]
 
 
 def count_uv(samples: np.ndarray, rate_hz: float) -> float:

@@ -9,7 +9,15 @@ from acquisition import montage
 from acquisition.lsl.clock import JUMP_S, SLIP_FOR_S, SLIP_S, RateMeter, SampleClock
 from acquisition.lsl.deliveries import Chunk
 from acquisition.lsl.discovery import Description
-from acquisition.units import MOST_SWING_UV, count_uv, is_counts, looks_like_mv, looks_like_volts, to_uv
+from acquisition.units import (
+    MOST_SWING_UV,
+    count_uv,
+    is_counts,
+    looks_like_mv,
+    looks_like_volts,
+    spread,
+    to_uv,
+)
 
 PROBE_S, COUNTS_PROBE_S = 0.2, 2.0  # of signal, from which its unit is told
 
@@ -111,10 +119,11 @@ class Amplifier:
     def _check_unit(self, probe: np.ndarray) -> None:
         """Streams often declare no unit, or a wrong one. The size of the signal tells."""
         scaled = np.nan_to_num(probe * self._scale, posinf=0, neginf=0)
-        spread = scaled.std(axis=1)[np.ptp(scaled, axis=1) > 0]
-        self._probe = None if len(spread) else probe[:, :0]  # a flat signal tells nothing yet
-        if not len(spread):
+        if np.isnan(swing_uv := spread(scaled)):  # a flat signal tells nothing yet
+            self._probe = probe[:, :0]
             return
+        self._probe = None
+        factor: float | np.ndarray
         if self._in_counts:
             factor = count_uv(scaled, self.rate_hz)
             news = f"is in counts of no stated size; one is taken as {factor:g} µV, so sizes are only rough"
@@ -122,8 +131,8 @@ class Amplifier:
             factor, news = 1e3, "has no unit, and values too small for µV; they are taken as mV"
         elif looks_like_volts(scaled):
             factor, news = 1e6, "has values too small for µV; they are taken as volts"
-        elif np.median(spread) > MOST_SWING_UV and self._scale.max() > 1:
-            factor, news = 1 / self._scale.max(), "has values too large for its unit; they are taken as µV"
+        elif swing_uv > MOST_SWING_UV and self._scale.max() > 1:
+            factor, news = 1 / self._scale, "has values too large for its unit; they are taken as µV"
         else:
             return
         self._scale = self._scale * factor

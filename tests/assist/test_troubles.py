@@ -53,6 +53,14 @@ def received(samples_uv, declared_hz, lost=lambda time_s: False):
     return amplifier, np.hstack([piece for piece, _ in passed]), all(unbroken for _, unbroken in passed)
 
 
+def test_microvolts_that_declare_several_larger_units_keep_their_size():
+    description = Description("bed", 250, MONTAGE, ("V", "V", "V", "V", "mV"))
+    samples_uv, warnings = eeg(2), []
+    amplifier = Amplifier(description, {}, lambda *_: list(range(5)), warnings.append)
+    assert np.allclose(amplifier.accept(Chunk(samples_uv, 2.0))[0], samples_uv)
+    assert "too large" in warnings[0]
+
+
 @pytest.mark.parametrize("every_s", [0.9, 5])
 def test_short_losses_are_bridged_and_a_call_gets_through(every_s):
     _, samples_uv, unbroken = received(eeg(40, CALL_S), 250, lambda time_s: time_s % every_s > every_s - 0.1)
