@@ -5,6 +5,7 @@ import logging.handlers
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -70,6 +71,7 @@ class _Stream:
         sparse = self.spool.n_samples < SPARSE_HZ * np.ptp(self.loaded["time_stamps"])
         return bool(sparse and len(self.labels) == 1 and self.rate_hz >= SLOWEST_EEG_HZ)
 
+    @cached_property
     def cues(self) -> list[tuple[float, int]]:
         """(stamp_s, code), in the order in which they were sent."""
         stamps_s, rows, labels = self.loaded["time_stamps"], self.loaded["time_series"], self.labels
@@ -149,8 +151,8 @@ def read_xdf(path: Path, wanted: Collection[str] = ()) -> Recording:
     (eeg,) = _one(path, fast or signals, wanted, "EEG")
     check_shape(str(path), len(eeg.labels), eeg.rate_hz)
     timing = Timing(eeg.loaded["time_series"][:, 0], eeg.loaded["time_stamps"], eeg.rate_hz, RATE_TOLERANCE)
-    cueing = _one(path, [s for s in streams if s.holds_markers and s.cues()], wanted, "cue")
-    cues, unplaced = timing.place([cue for stream in cueing for cue in stream.cues()], path.name)
+    cueing = _one(path, [s for s in streams if s.holds_markers and s.cues], wanted, "cue")
+    cues, unplaced = timing.place([cue for stream in cueing for cue in stream.cues], path.name)
     assert eeg.spool
     recording = Recording(
         path,

@@ -15,7 +15,11 @@ VOICES = {
     "en": ("en_US-ljspeech-medium", "en_US-john-medium", "en_GB-cori-high"),
     "cs": ("cs_CZ-jirka-medium",),
 }
-EXTRAS = {"predict": ("torch", "transformers"), "voice": ("piper", "huggingface_hub")}
+EXTRAS = {
+    "predict": ("torch", "transformers"),
+    "voice": ("piper", "huggingface_hub"),
+    "bids": ("mne_bids", "pybv"),
+}
 _MODEL_FILES = ["*.json", "*.txt", "*.model", "*.safetensors"]  # and no pickle, which could run code
 
 

@@ -80,7 +80,7 @@ class Profile:
         with suppress(*_UNUSABLE):
             return _parsed(read_bytes(self.good_settings_path), self.good_settings_path)
         with suppress(*_UNUSABLE):
-            return salvaged(decode(read_bytes(self.settings_path)))
+            return salvaged(as_typed(decode(read_bytes(self.settings_path))))
         return Settings()
 
     @contextmanager

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
 
 import mne
@@ -16,13 +15,15 @@ import numpy as np
 from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.files.recording import Recording
+from acquisition.files.text import as_cell
 from assist.console import say
 from assist.errors import UsageError
 from assist.events import BlinkFound, Event, Message, Selection
 from assist.profile import recordings
 from assist.profile.options import Options
-from assist.study.reading.playback import Playback, foreign_inputs, open_signal
-from assist.study.replay import foreign_playback
+from assist.profile.pretrained import require_extra
+from assist.study.reading.playback import Playback, foreign_inputs
+from assist.study.replay import foreign_playback, signal_of
 
 TASK = "blinkspeak"
 PAUSE = "BAD_pause"  # MNE leaves out an epoch that spans it
@@ -59,7 +60,7 @@ def _decoded(options: Options, path: Path, recording: Recording) -> Iterable[Eve
     if recordings.is_session(path):
         return recordings.read_journal(path)
     with suppress(SourceError):  # it has no cues of this board
-        return foreign_playback(options, path).events()
+        return foreign_playback(options, recording).events()
     try:
         return Playback(recording, options.model().detector_only, foreign_inputs(recording, None)).events()
     except SourceError as error:
@@ -69,8 +70,7 @@ def _decoded(options: Options, path: Path, recording: Recording) -> Iterable[Eve
 
 def _cell(text: str) -> str:
     """On one line, and no formula for a spreadsheet."""
-    text = " ".join(text.replace('"', "'").split())
-    return f"'{text}" if text.startswith(tuple("=+-@")) else text or "n/a"
+    return as_cell(" ".join(text.replace('"', "'").split())) or "n/a"
 
 
 def _marks(recording: Recording, events: Iterable[Event], with_words: bool) -> list[_Mark]:
@@ -144,10 +144,6 @@ def _write(recording: Recording, marks: list[_Mark], root: Path, subject: str, w
 
 
 def _require_place(root: Path, subject: str | None) -> None:
-    if not (find_spec("mne_bids") and find_spec("pybv")):
-        raise UsageError(
-            'This needs MNE-BIDS. Install Blinkspeak again with it, as in pip install ".[bids]".'
-        )
     if subject is not None and not re.fullmatch("[A-Za-z0-9]{1,40}", subject):
         raise UsageError(f"The subject {subject!r} must be letters and digits only, as in --subject 01.")
     if root.is_file() or (any(root.glob("[!.]*")) and not (root / "dataset_description.json").is_file()):
@@ -156,11 +152,11 @@ def _require_place(root: Path, subject: str | None) -> None:
 
 def export(options: Options, paths: Sequence[Path], root: Path, wishes: Wishes) -> None:
     """Each recording becomes a new run, so nothing is overwritten. If one cannot be read, none is written."""
+    require_extra("bids")
     _require_place(root, wishes.subject)
     sources = []
     for path in dict.fromkeys(paths):
-        own = recordings.is_session(path) and "channels" not in options.given
-        recording = open_signal(path, {} if own else options.mapping)
+        recording = signal_of(options, path)
         options.console.warn(*recording.warnings)
         sources.append(
             (path, recording, _marks(recording, _decoded(options, path, recording), wishes.with_words))

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from acquisition.files.recording import Recording
 from assist.console import say
 from assist.engine.inputs import Round
 from assist.engine.rounds import Log
@@ -36,7 +37,7 @@ def replay(options: Options, path: Path, report: Path | None, afresh: bool) -> N
         options.console.warn(FROM_JOURNAL)
         events = recordings.read_decoded(path)
     else:
-        playback = (_session if recordings.is_session(path) else foreign_playback)(options, path, log)
+        playback = _playback(options, path, log)
         options.console.warn(*playback.recording.warnings)
         events = playback.events()
     outcomes: list[Event] = []
@@ -50,14 +51,22 @@ def replay(options: Options, path: Path, report: Path | None, afresh: bool) -> N
         from assist.study.reports.replay import report_replay
 
         if journalled:  # the plots need the epochs
-            playback = _session(options, path, log)
+            playback = _playback(options, path, log)
             deque(playback.events(), maxlen=0)
         report_replay(report, path.name, outcomes, found, playback, options.model(), journalled)
         say(f"Wrote {report}")
 
 
-def _session(options: Options, path: Path, log: Log | None) -> Playback:
-    recording = open_signal(path, options.mapping if "channels" in options.given else {})
+def signal_of(options: Options, path: Path) -> Recording:
+    """A session's channels were named as it ran, so only --channels names them again."""
+    named = recordings.is_session(path) and "channels" not in options.given
+    return open_signal(path, {} if named else options.mapping)
+
+
+def _playback(options: Options, path: Path, log: Log | None) -> Playback:
+    recording = signal_of(options, path)
+    if not recordings.is_session(path):
+        return foreign_playback(options, recording, log)
     model = options.model() if options.model_path else load_model(path / recordings.MODEL)
     inputs = recordings.read_inputs(path)
     if "rule" in options.given:
@@ -65,10 +74,9 @@ def _session(options: Options, path: Path, log: Log | None) -> Playback:
     return Playback(recording, model, inputs, log=log)
 
 
-def foreign_playback(options: Options, path: Path, log: Log | None = None) -> Playback:
+def foreign_playback(options: Options, recording: Recording, log: Log | None = None) -> Playback:
     """Another program's file, decoded by its cues."""
-    layout, given = options.boards().home.layout, options.given
-    model, recording = options.model(), open_signal(path, options.mapping)
+    layout, given, model = options.boards().home.layout, options.given, options.model()
     paradigm = paradigm_of(recording, layout, str(given.get("paradigm", "auto")))
     plan = Round(layout, paradigm, str(given.get("rule", "vote")))
     again = replace(plan, caution=options.settings.caution) if plan.rule == "adaptive" else None

@@ -67,6 +67,13 @@ def test_a_file_cut_short_is_never_read_without_a_word(tmp_path, name, write):
     assert name in refusal("check", path)
 
 
+def test_an_xdf_cut_before_its_first_whole_chunk_is_refused(tmp_path):
+    xdf(path := tmp_path / "a.xdf")
+    data = path.read_bytes()
+    path.write_bytes(data[: data.rindex(b"</info>") + 100])
+    assert "cut short" in refusal("check", path)
+
+
 def test_an_old_openbci_export_with_decimal_commas_and_lost_packets(tmp_path):
     openbci(path := tmp_path / "a.txt", new=False)
     lines = path.read_text().splitlines()

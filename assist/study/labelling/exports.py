@@ -10,6 +10,7 @@ from pathlib import Path
 import arff
 import mne
 
+from acquisition.files.text import as_cell
 from assist.study.labelling.work import Work
 from models.labelling.nearest import UNKNOWN
 
@@ -29,12 +30,7 @@ def to_csv(work: Work) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["start_s", "end_s", "label", "source"])
-    # The apostrophe keeps a spreadsheet from running a name as a formula.
-    writer.writerows(
-        (a, b, "'" * (name.lstrip()[0] in "=+-@") + name, source)
-        for a, b, name, source in _rows(work)
-        if name
-    )
+    writer.writerows((a, b, as_cell(name), source) for a, b, name, source in _rows(work) if name)
     return text.getvalue().encode("utf-8-sig" if not text.getvalue().isascii() else "utf-8")
 
 

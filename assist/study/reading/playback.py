@@ -43,7 +43,7 @@ def paradigm_of(recording: Recording, layout: Layout, wish: str) -> str:
     if len(strays) == len(counts):
         found = f"only the codes {', '.join(map(str, strays[:12]))}" if strays else "no stimulus markers"
         raise SourceError(
-            "".join(f"{warning} " for warning in recording.warnings if "cues" in warning)
+            "".join(f"{warning} " for warning in recording.warnings)  # they may tell why
             + f"{recording.path} has no cues: it has {found}, and this board needs S  1 to S{max(known):3d}. "
             "Check its marker file and --board. `blinkspeak blinks` reads a recording without cues."
         )
