@@ -18,6 +18,7 @@ from acquisition.montage import MONTAGE
 from acquisition.simulated import SimulatedAmplifier
 
 NAME = "amplifier"
+CUES = f"{NAME}-annotations"
 EVERY_S, LATENCY_S, SIZE_UV, CODE = 2.0, 0.6, 200.0, 4
 STEP_AT_S = 4.4  # after the first listener came
 PLAYER = "mne-lsl's own player"
@@ -43,8 +44,13 @@ class Connector:
     marker: str = f"S  {CODE}"
 
     @property
-    def options(self) -> list[str]:
-        return [] if {"Fp1", "AF7"} & set(self.labels) else ["--channels", "Fp1=1,Fp2=2"]
+    def channels(self) -> str:
+        return "" if {"Fp1", "AF7"} & set(self.labels) else "Fp1=1,Fp2=2"
+
+    @property
+    def listen_s(self) -> float:
+        """Enough for three answers."""
+        return 9 + 2 * self.chunk_s
 
 
 CONNECTORS = {
@@ -90,9 +96,7 @@ def _send(connector: Connector, stopping: threading.Event) -> None:
         channel = channels.append_child("channel").append_child_value(connector.label_tag, label)
         channel.append_child_value("unit", connector.unit)
     outlet = pylsl.StreamOutlet(info)
-    markers = pylsl.StreamOutlet(
-        pylsl.StreamInfo(f"{NAME}-annotations", "Markers", 1, 0, "string", "serial-2")
-    )
+    markers = pylsl.StreamOutlet(pylsl.StreamInfo(CUES, "Markers", 1, 0, "string", "serial-2"))
     start_s, sent, cue_s, rate_hz = pylsl.local_clock(), 0, 1.0, connector.rate_hz * (1 + connector.drift)
     offset_s, step_at_s = (time.time() - start_s) * connector.unix_time + connector.stale_s, np.inf
     chunk_due_s = connector.chunk_s

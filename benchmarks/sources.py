@@ -3,15 +3,15 @@
 import csv
 import json
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import connectors
 import harness
 import numpy as np
 import reported
-from bedside import keep_lsl_here
+from bedside import COMMAND, keep_lsl_here
 
 from acquisition.files.reader import open_recording
 
@@ -45,18 +45,16 @@ def forms(folder: Path) -> list[tuple[str, str, str]]:
 def connector_result(name: str) -> dict[str, float]:
     """Follows the connector's cues for a while, and measures the answers that the session finds."""
     connector = connectors.CONNECTORS[name]
-    streams = ["--stream", connectors.NAME, "--markers", f"{connectors.NAME}-annotations"]
-    command = [
-        Path(sys.executable).with_name("blinkspeak"),
-        "run",
-        *streams,
-        *connector.options,
-    ]
+    command = [COMMAND, "run", "--stream", connectors.NAME, "--markers", connectors.CUES]
+    command += ["--channels", connector.channels] if connector.channels else []
     with tempfile.TemporaryDirectory() as profile, connectors.playing(name):
-        options = ["--profile", profile, "--duration", f"{9 + 2 * connector.chunk_s}", "--headless", "--json"]
+        options = ["--profile", profile, "--duration", f"{connector.listen_s}", "--headless", "--json"]
         run = subprocess.run([*command, *options], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
-    events = [json.loads(line) for line in run.stdout.splitlines()]
+    return measured([json.loads(line) for line in run.stdout.splitlines()])
+
+
+def measured(events: list[dict[str, Any]]) -> dict[str, float]:
     cues_s = [event["time_s"] for event in events if event.get("code") == connectors.CODE]
     pairs = [
         (cue_s, e)

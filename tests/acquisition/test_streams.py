@@ -1,6 +1,9 @@
+import queue
 import subprocess
 import sys
+import threading
 import time
+from contextlib import closing
 
 import connectors
 import numpy as np
@@ -8,14 +11,53 @@ import pylsl
 import pytest
 import sources
 from bedside import patient, until
+from sitting import boards_of
 
+from acquisition.lsl.discovery import find
 from acquisition.lsl.outlets import signal_outlet
+from assist.conversation.following import Following
+from assist.events import Event
+from assist.messages import Stop
+from assist.profile.profile import Profile
+from assist.session.keeping import Keeper
+from assist.session.listening import Listener
+from assist.session.loop import Parts, Session
+from assist.session.opening import Streams
+from assist.session.screens import ScreenKeeper
+from assist.settings import Settings
+from assist.sound.voice import Voice
+from models.model import Model
 from tests.running import blinkspeak, refusal
+
+
+def followed(connector):
+    """The events of a session that follows the connector. It runs in this process, to start at once."""
+    inbox, news, settings = queue.SimpleQueue(), [], Settings(channels=connector.channels)
+    board = boards_of(9).home
+    with closing(Streams(find(connectors.NAME), connectors.CUES, inbox.put)) as streams:
+        listener = Listener(
+            streams.signal.description, settings, Model(), lambda engine: Following(engine, settings, board)
+        )
+        screen, keeper = (
+            ScreenKeeper("none", False, inbox.put),
+            Keeper(Profile(), settings, None, None, inbox.put),
+        )
+        streams.start(listener.conversation.engine.names)
+        threading.Timer(connector.listen_s, inbox.put, [Stop()]).start()
+        with closing(keeper):
+            Session(Parts(inbox, streams, listener, screen, Voice(), keeper), news.append).run()
+    return [each.to_dict() for each in news if isinstance(each, Event)]
 
 
 @pytest.mark.parametrize("name", connectors.CONNECTORS)
 def test_each_connector_gives_answers_of_the_right_size_at_the_right_time(name):
-    result = sources.connector_result(name)
+    with connectors.playing(name):
+        result = sources.measured(followed(connectors.CONNECTORS[name]))
+    assert sources.is_sound(name, result), result
+
+
+def test_a_connector_with_no_labels_is_followed_by_the_command():
+    result = sources.connector_result(name := "OpenBCI GUI")
     assert sources.is_sound(name, result), result
 
 
