@@ -39,7 +39,7 @@ test: .venv/.installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n 8 --dist loadgroup --no-loadscope-reorder
+	$(BIN)/pytest -n 10 --dist loadgroup --no-loadscope-reorder
 
 $(BIN)/pip:
 	$(call debian,$(if $(PYTHON),$(shell $(PYTHON) -c 'import ensurepip' 2>/dev/null || echo $(PYTHON)-venv),python3-venv))

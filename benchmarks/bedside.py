@@ -24,13 +24,19 @@ from assist.simulation.streaming import StreamingPatient
 
 COMMAND = str(Path(sys.executable).with_name("blinkspeak"))
 PATIENCE_S = 90.0
+LSL_PORT, LSL_PORTS = 16571, 32  # liblsl's own: where it asks, and how many follow for its streams
 Found = TypeVar("Found")
 
 
-def keep_lsl_here(folder: Path) -> None:
-    """This process and its children keep LSL on loopback, and apart from every other."""
+def keep_lsl_here(folder: Path, lane: int = 0) -> None:
+    """This process and its children keep LSL on loopback, and apart from every other.
+
+    Streams and searches share 32 ports, and a stream that gets none is not found. Each lane has its own.
+    """
     os.environ.pop("LSLAPICFG", None)
     text = config_text(lan=False).replace("[lab]\n", f"[lab]\nSessionID = {uuid.uuid4().hex}\n")
+    port = LSL_PORT + lane * (1 + LSL_PORTS)
+    text = text.replace("[ports]\n", f"[ports]\nMulticastPort = {port}\nBasePort = {port + 1}\n")
     (folder / "lsl_api.cfg").write_text(text, "utf-8")
     os.environ["LSLAPICFG"] = str(folder / "lsl_api.cfg")
     configure()

@@ -7,6 +7,16 @@ import pytest
 from hypothesis import settings
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+LIVE = ("test_faults", "test_packaging", "test_streams", "test_ward")
+# Those that load TensorFlow, and enough others to take as long as the rest.
+FIRST_HALF = (
+    "test_classifiers",
+    "test_selection",
+    "test_training",
+    "test_engine",
+    "test_troubles",
+    "test_files",
+)
 
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command would compile its libraries anew
 gc.set_threshold(50_000)  # at the usual 700, a worker keeps searching its large libraries for garbage
@@ -15,18 +25,26 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
 def pytest_collection_modifyitems(items):
-    """The longest start first. A group shares one worker, so that its slow library loads only once."""
-    items.sort(key=lambda item: (not item.get_closest_marker("xdist_group"), not _is_live(item)))
+    """Live tests mostly wait, and share the workers. The others compute, and keep two workers busy.
+
+    So each large library loads once. Groups start first; the longest live tests are groups of one.
+    """
+    for item in items:
+        if not _is_live(item):
+            item.add_marker(pytest.mark.xdist_group("first" if item.path.stem in FIRST_HALF else "second"))
+    items.sort(key=lambda item: not item.get_closest_marker("xdist_group"))
 
 
 def _is_live(item):
-    return "start" in item.fixturenames or item.path.stem in ("test_faults", "test_streams", "test_ward")
+    return {"start", "display"} & set(item.fixturenames) or item.path.stem in LIVE
 
 
 @pytest.fixture(scope="session", autouse=True)
 def loopback(tmp_path_factory):
-    bedside.keep_lsl_here(tmp_path_factory.mktemp("lsl"))
+    worker = os.environ.get("PYTEST_XDIST_WORKER")
+    bedside.keep_lsl_here(tmp_path_factory.mktemp("lsl"), int(worker.removeprefix("gw")) + 1 if worker else 0)
 
 
 @pytest.fixture(autouse=True)

@@ -16,7 +16,7 @@ from tests.making import simulated
     [
         ("blink", "single", 2),
         ("blink", "auto", 64),
-        pytest.param("dense", "single", 9, marks=pytest.mark.xdist_group("tensorflow")),
+        ("dense", "single", 9),
         ("lda", "single", 9),
         ("lda", "matrix", 9),
         ("blink", "matrix", 9),

@@ -12,7 +12,6 @@ from assist.study.sleep.hypnograms import read_hypnogram
 from tests import making
 from tests.running import blinkspeak, refusal
 
-pytestmark = pytest.mark.xdist_group("yasa")
 STAGES = ["W"] * 6 + ["N3"] * 6
 
 

@@ -53,6 +53,7 @@ def test_an_unfinished_sentence_survives_a_call_and_rest():
     assert [event.text for event in sitting.events if isinstance(event, Draft)] == ["my left "]
 
 
+@pytest.mark.xdist_group("spelling")
 def test_a_session_spells_on_after_a_restart_and_after_its_model_dies(start):
     blinkspeak("fetch", "model")
     stored = {"version": 2, "slowness": 1, "brightness": 1, "words": {}, "sentences": [], "uses": {}}

@@ -19,9 +19,7 @@ def runs(tmp_path):
     return tmp_path / "runs.csv"
 
 
-@pytest.mark.parametrize(
-    "classifier", ["lda", pytest.param("dense", marks=pytest.mark.xdist_group("tensorflow")), "blink"]
-)
+@pytest.mark.parametrize("classifier", ["lda", "dense", "blink"])
 def test_a_seed_gives_one_model_and_it_works_at_another_rate(tmp_path, runs, classifier):
     if classifier == "dense":  # each fold costs a training
         runs.write_text("\n".join(runs.read_text().splitlines()[:3]))

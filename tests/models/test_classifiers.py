@@ -9,7 +9,6 @@ from models.rules.vote import Vote
 from tests.making import NEEDS
 
 
-@pytest.mark.xdist_group("tensorflow")
 def test_the_numpy_net_agrees_with_keras():
     net, features = fitting.build_dense(100, 1), np.random.default_rng(0).normal(0, 100, (50, 100))
     network = fitting.export(net, Network(np.zeros(100), np.ones(100), ()))
