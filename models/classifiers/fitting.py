@@ -56,7 +56,7 @@ def load_keras() -> Any:
 
 def build_dense(n_features: int, seed: int) -> Any:
     keras = load_keras()
-    keras.backend.clear_session()
+    keras.backend.clear_session(free_memory=False)
     keras.utils.set_random_seed(seed)
     dense, dropout = keras.layers.Dense, keras.layers.Dropout
     hidden = [dense(64, "relu"), dropout(0.2), dense(32, "relu"), dropout(0.2)]
