@@ -15,6 +15,7 @@ FIRST_HALF = (
     "test_training",
     "test_engine",
     "test_troubles",
+    "test_parsers",
     "test_files",
 )
 
