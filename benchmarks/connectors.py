@@ -128,14 +128,15 @@ def _player() -> Iterator[None]:
     )
     code = (
         f"import sys, mne_lsl; p = mne_lsl.player.PlayerLSL(sys.argv[1], name={NAME!r}).start(); "
-        "print(); input()"
+        "print('playing'); input()"
     )
     with tempfile.TemporaryDirectory() as folder:
         raw.save(path := Path(folder, "played_raw.fif"), verbose="error")
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
         with subprocess.Popen([sys.executable, "-uc", code, path], **pipes) as player:
-            player.stdout.readline()
             try:
+                if b"playing" not in map(bytes.strip, player.stdout):  # MNE prints its own lines first
+                    raise RuntimeError("mne-lsl's player ended before it played")
                 yield
             finally:
                 player.kill()
