@@ -15,6 +15,7 @@ import numpy as np
 from sitting import boards_of
 
 from acquisition.files.recorder import Recorder
+from acquisition.lsl.receivers import LEAST_CHUNK_S
 from acquisition.simulated import SimulatedAmplifier
 from assist.cli import main as blinkspeak
 from assist.conversation.scanning import Scanner
@@ -27,6 +28,7 @@ from models.model import Model
 
 RATE_HZ = 1000
 PACE_S = 1.87  # the original study's matrix
+LIVE_PACE_S = 0.36
 
 
 def write(path: Path, duration_s: int) -> Path:
@@ -68,28 +70,28 @@ def peak_mb(path: Path) -> float:
     return peak / 1e6
 
 
-def live(duration_s: int) -> dict[str, float]:
-    """A patient who keeps choosing, in chunks of 20 ms. A chunk's time includes its cue, if it has one."""
+def live(duration_s: int, chunk_s: float) -> tuple[list[float], list[float]]:
+    """For a patient who keeps choosing, the ms of each chunk with its cue, and of each selection's delay."""
     amplifier, rng, layout = SimulatedAmplifier(RATE_HZ), np.random.default_rng(0), boards_of(9).home.layout
     engine, responder, scanner = Engine(amplifier.names, RATE_HZ, Model()), Responder(rng), None
     taken_ms, deciding_ms = [], []
-    for step in range(50 * duration_s):
-        samples_uv, code = amplifier.read(RATE_HZ // 50), None
+    for step in range(round(duration_s / chunk_s)):
+        samples_uv, code = amplifier.read(round(chunk_s * RATE_HZ)), None
         start_s, events = time.perf_counter(), []
         if not scanner:
             scanner = Scanner(layout, Settings(), engine.model, rng, engaged=True)
             engine.apply(scanner.round)
-        elif step % 18 == 0 and (code := scanner.next_cue(engine)[0]):
+        elif step % round(LIVE_PACE_S / chunk_s) == 0 and (code := scanner.next_cue(engine)[0]):
             events = engine.apply(Cue(engine.n_samples, code))
         events += engine.feed(samples_uv)
         taken_ms.append(1000 * (time.perf_counter() - start_s))
-        if code == 1 and (peak_s := responder.answer(step / 50)):
+        if code == 1 and (peak_s := responder.answer(step * chunk_s)):
             amplifier.blink(peak_s, 200, 0.18)
         for event in events:
             if event.kind == "selection":
                 scanner = None
                 deciding_ms.append(1000 * (engine.time_s - event.time_s) + taken_ms[-1])
-    return {"chunk_p99_ms": np.percentile(taken_ms, 99), "slowest_selection_ms": max(deciding_ms)}
+    return taken_ms, deciding_ms
 
 
 def speech_ms(folder: Path) -> float:
@@ -120,7 +122,8 @@ def main() -> None:
         figures = {"replay_2h_s": times_s[0], "mne_2h_s": times_s[1]}
         figures |= {"replay_15min_mb": peak_mb(short), "replay_2h_mb": peak_mb(long)}
         figures["slowest_speech_start_ms"] = speech_ms(Path(folder))
-    figures |= live(300)
+    figures["chunk_p99_ms"] = np.percentile(live(300, 0.02)[0], 99)
+    figures["slowest_selection_ms"] = max(live(300, LEAST_CHUNK_S)[1])  # as the receiver gathers them
     harness.show("5 channels at 1000 Hz", [[name, f"{value:.2f}"] for name, value in figures.items()])
     harness.finish(figures)
 

@@ -26,7 +26,9 @@ _OVERLAP_S = 3.0  # a connector may open its new stream just before it closes th
 LONGEST_CHUNK_S = 15.0
 _PAUSE_S, _GATHER_S = 0.3, 0.05  # what comes after such a pause is a large chunk, which arrives in pieces
 _MOST_SAMPLES = 8192  # in one pull
-LEAST_CHUNK_S = 0.08  # the engine's work is by the chunk, and some connectors send each sample by itself
+# The engine's work is by the chunk, and some connectors send each sample by itself. Gathering for longer
+# would hold a selection more than 50 ms behind the sample that decides it.
+LEAST_CHUNK_S = 0.04
 
 
 @dataclass(frozen=True)
