@@ -122,7 +122,7 @@ def bed_in(folder: Path) -> Iterator[Bed]:
 def _restarted(bed: Bed, words: str) -> Outcome:
     outcome = Outcome(bed.rung_s(words), bed.scanning_s(starts=2))
     assert [alarm["reason"] for alarm in bed.live.events("alarm")] == ["fault"]
-    assert len(list((bed.profile / "recordings").iterdir())) == 2
+    until(lambda: len(list((bed.profile / "recordings").iterdir())) == 2)
     return outcome
 
 
@@ -286,6 +286,7 @@ def signal_stays_lost(bed: Bed) -> Outcome:
     bed.rung_s("signal is lost", 2)
     bed.page("pause", duration_s=12)
     bed.rung_s("signal is lost", 3)
+    live.wait_for("alarm", 3)  # the phone may hear of it before the output is read
     kinds = [event["event"] for event in live.events("alarm", "answered", "paused")]
     assert kinds == ["alarm", "answered", "alarm", "answered", "paused", "paused", "alarm"], kinds
     bed.plug_in()
@@ -305,7 +306,7 @@ def temporary_folder_cleaned(bed: Bed) -> Outcome:
     live = bed.run(window=True)
     until(lambda: len(list(scratch.glob("*/*.wav"))) >= 10)
     for folder in scratch.glob("blinkspeak*"):
-        shutil.rmtree(folder)
+        shutil.rmtree(folder, ignore_errors=True)  # the session may be writing there
     bed.patient.wants.append("door")
     live.wait_for("message")
     ring_s = bed.call()
@@ -318,7 +319,8 @@ def empty_token(bed: Bed) -> Outcome:
     (bed.profile / "token").touch()
     live = bed.run()
     root, token = live.address.split("token=")
-    assert (bed.profile / "token").read_text() == token and "Pair each phone again" in live.err
+    assert (bed.profile / "token").read_text() == token
+    live.wait_for_text("Pair each phone again")
     with contextlib.suppress(urllib.error.HTTPError), urllib.request.urlopen(root + "token="):
         raise AssertionError("the page opened with no token")
     return Outcome()
@@ -377,7 +379,7 @@ def normal_stop(number: int, bed: Bed) -> Outcome:
     family = live.children()
     live.popen.send_signal(number)
     live.finish()
-    assert not any(map(is_alive, family)) and [info.name() for info in look()] == ["bed"]
+    assert [info.name() for info in look()] == ["bed"] and not any(map(is_alive, family))
     assert not bed.rings and not live.events("alarm") and not Profile(bed.profile).unanswered_alarm()
     return Outcome()
 

@@ -155,7 +155,7 @@ def test_a_request_without_the_token_gets_nothing_and_a_busy_port_is_left(tmp_pa
             for query in ("", "?token=", f"?token={token[:-1]}"):
                 with pytest.raises(urllib.error.HTTPError, match="403"):
                     urllib.request.urlopen(root + route + query, body)
-        assert json.load(urllib.request.urlopen(f"{root}state?token={token}"))["state"] == "resting"
+        until(lambda: json.load(urllib.request.urlopen(f"{root}state?token={token}"))["state"] == "resting")
         live.popen.send_signal(signal.SIGTERM)
         assert token not in live.finish().out and live.events()[-1]["event"] != "cue"
 

@@ -25,6 +25,7 @@ def test_a_bed_is_discovered_and_only_a_fresh_press_answers(tmp_path):
         with closing(Ward(bed, [Answered(0)], told.append)) as own:
             own.publish(Alarm(1, "call"))
             own.publish(Message(2, "speak", 'a "b" {{ c }}'))
+            until(lambda: any(topic.endswith("/message") for topic, _ in broker.heard))
             until(lambda: sum(topic.endswith("/config") for topic, _ in broker.heard) == 5)
             heard, states = dict(broker.heard), {}
             for topic in filter(
