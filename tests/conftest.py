@@ -17,6 +17,7 @@ FIRST_HALF = (
     "test_troubles",
     "test_parsers",
     "test_files",
+    "test_spelling",
 )
 
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command would compile its libraries anew

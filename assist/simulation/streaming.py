@@ -18,7 +18,7 @@ from acquisition.simulated import SimulatedAmplifier
 from assist.simulation.responder import Responder
 from models.blinks.gestures import CALL_S, WAKE_BLINKS
 
-CHUNK_S = 0.045  # as a Muse sends them
+CHUNK_S = 0.1  # a session's work is by the chunk, and many run at once in the tests
 NATURAL_EVERY_S = 5.0
 QUICK_S = 0.4
 CALM_S = 2.0  # before a gesture: blinking that fills a signal from its start counts as movement

@@ -97,6 +97,7 @@ def test_from_an_empty_profile_to_a_spoken_need_and_an_answered_call_by_clicks(p
     assert "setup" in (tmp_path / "home/applications/Blinkspeak.desktop").read_text()
 
 
+@pytest.mark.xdist_group("editing")
 def test_a_board_is_edited_by_keyboard_and_reaches_a_running_session(pages, start, tmp_path):
     Image.new("RGB", (2000, 1500), "teal").save(photo := tmp_path / "dog.jpg")
     (junk := tmp_path / "junk.obz").write_bytes(b"PK not a board")
