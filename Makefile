@@ -7,7 +7,7 @@ BIN := .venv/bin
 # The install compiles nothing, to be quick. Without a cache, each process would compile SciPy and PsychoPy anew.
 unexport PYTHONDONTWRITEBYTECODE
 RUN_PACKAGES := libgl1 libglu1-mesa libgl1-mesa-dri fontconfig fonts-dejavu-core espeak-ng alsa-utils
-TEST_PACKAGES := $(RUN_PACKAGES) fonts-noto-core fonts-wqy-microhei xvfb xauth xdotool chromium mosquitto git
+TEST_PACKAGES := $(RUN_PACKAGES) fonts-noto-core fonts-wqy-microhei xvfb xauth xdotool chromium-headless-shell mosquitto git
 
 # Installs those of the Debian packages $(1) that are missing. Other systems bring their own.
 define debian
@@ -41,7 +41,7 @@ test: .venv/.installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n 10 --dist loadgroup --no-loadscope-reorder
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 8 --dist loadgroup --no-loadscope-reorder
 
 $(BIN)/pip:
 	$(call debian,$(if $(PYTHON),$(shell $(PYTHON) -c 'import ensurepip' 2>/dev/null || echo $(PYTHON)-venv),python3-venv))

@@ -8,17 +8,13 @@ from hypothesis import settings
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 LIVE = ("test_faults", "test_packaging", "test_streams", "test_ward")
-# Those that load TensorFlow, and enough others to take as long as the rest.
-FIRST_HALF = (
-    "test_classifiers",
-    "test_selection",
-    "test_training",
-    "test_engine",
-    "test_troubles",
-    "test_parsers",
-    "test_files",
-    "test_spelling",
-)
+LIBRARIES = {
+    "test_classifiers": "keras",
+    "test_selection": "keras",
+    "test_training": "keras",
+    "test_sleep": "yasa",
+    "test_spelling": "torch",
+}
 
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command would compile its libraries anew
 gc.set_threshold(50_000)  # at the usual 700, a worker keeps searching its large libraries for garbage
@@ -29,14 +25,15 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
 def pytest_collection_modifyitems(items):
-    """Live tests mostly wait, and share the workers. The others compute, and keep two workers busy.
+    """Keeps both cores busy to the end, and loads each large library in one worker only.
 
-    So each large library loads once. Groups start first; the longest live tests are groups of one.
+    The groups are long, and start first. Live tests, which mostly wait, come next; short ones fill the end.
     """
     for item in items:
-        if not _is_live(item):
-            item.add_marker(pytest.mark.xdist_group("first" if item.path.stem in FIRST_HALF else "second"))
-    items.sort(key=lambda item: not item.get_closest_marker("xdist_group"))
+        if item.path.stem in LIBRARIES and not _is_live(item):
+            item.add_marker(pytest.mark.xdist_group(LIBRARIES[item.path.stem]))
+    items.sort(key=lambda item: (not item.get_closest_marker("xdist_group"), not _is_live(item)))
+    gc.freeze()
 
 
 def _is_live(item):

@@ -9,6 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from assist.cli import main
 
+CHROMIUM = shutil.which("chromium-headless-shell") or shutil.which("chromium")  # the first does half the work
 FLAGS = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync"
@@ -30,7 +31,7 @@ def refusal(*args):
 @contextlib.contextmanager
 def browser(width=390, height=844, **options):
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS.split())
+        chromium = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS.split())
         page, errors = chromium.new_page(viewport={"width": width, "height": height}, **options), []
         page.on("pageerror", errors.append)
         page.set_default_timeout(60_000)
