@@ -1,6 +1,6 @@
 # PsychoPy needs Python 3.11 or 3.12. The system's own comes first, if it can make a venv: it is an optimised
 # build, which pyenv's is not, and a service that runs on it outlasts the tidying of other versions.
-SYSTEM_PYTHON := $(shell /usr/bin/python3 -c 'import ensurepip' 2>/dev/null && echo /usr/bin/python3)
+SYSTEM_PYTHON = $(shell /usr/bin/python3 -c 'import ensurepip' 2>/dev/null && echo /usr/bin/python3)
 PYTHON ?= $(shell for p in $(SYSTEM_PYTHON) python3 python3.12 python3.11; do \
 	$$p -c 'import sys; sys.exit(sys.version_info[:2] not in ((3, 11), (3, 12)))' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
