@@ -86,6 +86,7 @@ class Settings:
     stream: str = ""
     headset: str = field(default="", metadata={"read": _headset})
     channels: str = ""
+    publish_markers: bool = False
     rule: str = _one_of("adaptive", "vote")
     paradigm: str = _one_of("auto", "single", "matrix")
     preset: str = _one_of("none", "study")
@@ -106,6 +107,7 @@ class Settings:
     page_port: int = _between(8642, 1, 65535)
     alarm_webhook: str = _address()
     alarm_format: str = _one_of("auto", "text", "json")
+    heartbeat_url: str = _address()
     signal_alarm_s: float = _between(25.0, 1, 3600)  # The carer is then rung within 30 s.
     mqtt: BrokerSettings = BrokerSettings()
     actions: dict[str, Action] = field(default_factory=dict, metadata={"each": Action})
