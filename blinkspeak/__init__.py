@@ -10,6 +10,7 @@
 Only the names in `__all__` are promised. Each loads its libraries when it is first used.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -66,4 +67,6 @@ else:
         return __all__
 
 
+# As in `models`, which cannot be imported yet, since that name may be the user's.
+os.environ.update(ORT_DISABLE_TELEMETRY="1", HF_HUB_DISABLE_TELEMETRY="1")
 claim_packages()

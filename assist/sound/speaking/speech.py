@@ -59,6 +59,7 @@ class Piper:
         import onnxruntime
         from piper import PiperConfig, PiperVoice
 
+        onnxruntime.disable_telemetry_events()  # Windows' own tracing heeds no variable.
         options = onnxruntime.SessionOptions()
         # More threads would take the window's core, and spin on a busy computer.
         options.intra_op_num_threads = 1
