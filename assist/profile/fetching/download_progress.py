@@ -9,16 +9,15 @@ from tqdm import tqdm
 
 
 def download_files(repository: str, files: Sequence[Any]) -> None:
-    """Fetch those of a dry run's `files` that are missing. The bar goes to standard error.
+    """Fetch a dry run's `files`, in their order. The bar goes to standard error.
 
     Hugging Face's own bars are one or two to a file, and are not drawn into a pipe, where set-up reads them.
     """
-    missing = [file for file in files if file.will_download]
-    if not missing:
-        return
-    with tqdm(total=sum(file.file_size for file in missing), unit="B", unit_scale=True) as whole:
-        for file in missing:
-            end_bytes = whole.n + file.file_size
+    sizes_bytes = [file.file_size if file.will_download else 0 for file in files]
+    with tqdm(total=sum(sizes_bytes), unit="B", unit_scale=True, disable=not any(sizes_bytes)) as whole:
+        # A file that an earlier revision has brought is only linked into this one.
+        for file, size_bytes in zip(files, sizes_bytes, strict=True):
+            end_bytes = whole.n + size_bytes
             hf_hub_download(repository, file.filename, tqdm_class=_part_of(whole, end_bytes))
             whole.update(end_bytes - whole.n)
 

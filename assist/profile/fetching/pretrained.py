@@ -1,5 +1,6 @@
 """Language models and voices. Only `fetch_…` use the network; a session takes what is on the disk."""
 
+import json
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -34,17 +35,42 @@ def require_extra(name: str) -> None:
 
 
 @contextmanager
-def _hub(name: str, download: bool) -> Iterator[None]:
+def _hub(name: str) -> Iterator[None]:
     """Turn any failure of Hugging Face's client into a refusal."""
     try:
         yield
     except Exception as error:  # The client's kinds of failure differ from version to version.
-        if not download:
-            raise UsageError(f"{name} has not been fetched. Run `blinkspeak fetch`.") from error
         reason = str(error).strip().split("\n")[0]
         raise UsageError(
             f"{name} cannot be fetched ({reason}). Check its name, the connection and the free space."
         ) from error
+
+
+def _fetched(name: str, repository: str, files_in: Callable[[Path], list[Path]]) -> Path:
+    """The revision in Hugging Face's cache that has all the files, and got them last.
+
+    The client itself looks only in the revision that it saw last, and any download moves that on, even one
+    that fails or is of another voice.
+    """
+    from huggingface_hub.constants import HF_HUB_CACHE
+
+    fetched_at = {}
+    for revision in Path(HF_HUB_CACHE, "--".join(["models", *repository.split("/")])).glob("snapshots/*"):
+        files = files_in(revision)
+        if all(file.is_file() for file in files):
+            fetched_at[revision] = max(file.lstat().st_mtime for file in files)
+    if not fetched_at:
+        raise UsageError(f"{name} has not been fetched. Run `blinkspeak fetch`.")
+    return max(fetched_at, key=fetched_at.__getitem__)
+
+
+def _model_files(folder: Path) -> list[Path]:
+    """Those that show a model to be whole, since its weights are fetched last. They may be in parts."""
+    try:
+        weights = json.loads((folder / "model.safetensors.index.json").read_bytes())["weight_map"].values()
+    except (OSError, ValueError, KeyError):
+        weights = ["model.safetensors"]
+    return [folder / name for name in {"config.json", *weights}]
 
 
 def fetch_model(name: str, download: bool = True) -> Path:
@@ -56,12 +82,14 @@ def fetch_model(name: str, download: bool = True) -> Path:
 
     folder = Path(name)
     if not folder.is_dir():
-        with _hub(name, download):
-            files = {"allow_patterns": _MODEL_FILES, "ignore_patterns": ["*/*"]}
-            if download:
-                download_files(name, snapshot_download(name, dry_run=True, **files))
-            folder = Path(snapshot_download(name, local_files_only=not download, **files))
-    if not (folder / "config.json").exists() or not any(folder.glob("*.safetensors")):
+        if not download:
+            return _fetched(name, name, _model_files)
+        with _hub(name):
+            wanted = {"allow_patterns": _MODEL_FILES, "ignore_patterns": ["*/*"]}
+            files = snapshot_download(name, dry_run=True, **wanted)
+            download_files(name, sorted(files, key=lambda file: file.filename.endswith(".safetensors")))
+            folder = Path(snapshot_download(name, **wanted))
+    if not all(file.is_file() for file in _model_files(folder)):
         raise UsageError(
             f"{name} has no config.json and .safetensors weights. Fetch it again, or name another."
         )
@@ -93,12 +121,11 @@ def fetch_voice(name: str, download: bool = True) -> Path:
             f"{name!r} is no Piper voice. Give a name such as {usual_voice(ENGLISH)}, or an .onnx file."
         )
     stem = "/".join([*parts.group("language", "locale", "speaker", "quality"), name])
-    with _hub(name, download):
-        files = (f"{stem}.onnx.json", f"{stem}.onnx")
-        if download:
+    files = (f"{stem}.onnx.json", f"{stem}.onnx")
+    if download:
+        with _hub(name):
             download_files(VOICES_HOME, [hf_hub_download(VOICES_HOME, file, dry_run=True) for file in files])
-        _, voice = (hf_hub_download(VOICES_HOME, file, local_files_only=not download) for file in files)
-        return Path(voice)
+    return _fetched(name, VOICES_HOME, lambda revision: [revision / file for file in files]) / files[1]
 
 
 def absolute(name: str, folder: Path) -> str:
