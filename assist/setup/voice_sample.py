@@ -1,15 +1,14 @@
 """Lets the family hear the chosen voice."""
 
-import tempfile
 import threading
 from contextlib import closing
-from pathlib import Path
 
 from assist.errors import SessionError
 from assist.profile.fetching import pretrained
 from assist.profile.profile import Profile
 from assist.sound.mixer import Hearing, hearing
 from assist.sound.player import SoundError, play
+from assist.sound.scratch_files import scratch_file
 from assist.sound.speaking.diction import Diction
 from assist.sound.speaking.speech import Synthesiser
 from stimulus.language import Language
@@ -26,10 +25,9 @@ def speak_sample(profile: Profile, text: str = "") -> None:
     voice = pretrained.voice_of(settings, profile.folder, warnings.append)
     with (
         closing(Synthesiser(settings.language, voice, warnings.append)) as synthesiser,
-        tempfile.TemporaryDirectory() as folder,
+        scratch_file() as path,
     ):
         synthesiser.settled.wait()
-        path = Path(folder, "sample.wav")
         try:
             for phrase in Diction(settings.language).phrases(sentence):
                 synthesiser.write(phrase.text, path, phrase.language)

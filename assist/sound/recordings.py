@@ -5,12 +5,12 @@ FFmpeg decodes it in a process of its own, so that a damaged file can neither cr
 
 import io
 import subprocess
-import tempfile
 import wave
 from dataclasses import dataclass
 from pathlib import Path
 
 from assist.sound.player import SoundError
+from assist.sound.scratch_files import scratch_file
 from stimulus.boards.board import MOST_SOUND_BYTES
 
 LONGEST_S = 180  # This is room for a story, and its WAV still stays below MOST_SOUND_BYTES.
@@ -92,9 +92,7 @@ def _decoded(data: bytes) -> _Sound:
 
     try:
         # An M4A's index may lie at its end, so FFmpeg needs a file in which it can seek.
-        with tempfile.TemporaryDirectory(prefix="blinkspeak-sound-", ignore_cleanup_errors=True) as folder:
-            path = Path(folder, "recording")
-            path.write_bytes(data)
+        with scratch_file(data) as path:
             done = subprocess.run(
                 [get_ffmpeg_exe(), *_arguments(path)],
                 stdin=subprocess.DEVNULL,

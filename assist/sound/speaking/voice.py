@@ -1,11 +1,9 @@
 """Speaks sentences or plays their recordings and, where they leave room, the names of cues."""
 
-import hashlib
 import math
 import queue
-import tempfile
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +16,7 @@ from assist.messages import SoundChanged
 from assist.sound.loudness import at_volume
 from assist.sound.player import CLOSING_S, SoundError, play, trouble_playing
 from assist.sound.recordings import to_wav
+from assist.sound.scratch_files import remove_leftover_speech, scratch_file
 from assist.sound.sound_watch import SoundWatch, Stage
 from assist.sound.speaking.diction import Diction, Phrase
 from assist.sound.speaking.readiness import recording_warning, voice_trouble
@@ -28,6 +27,9 @@ from assist.sound.speaking.speech import Synthesiser, pieces
 CHIME = Path(str(files("blinkspeak_data") / "sounds" / "chime.wav"))
 # The pip is one note of 880 Hz, a tenth of a second long, at half the chime's amplitude.
 PIP = CHIME.with_name("pip.wav")
+KEPT_BYTES = (
+    64 * 2**20
+)  # Some 25 minutes of speech stay ready, in memory, since none of it may reach the disk.
 
 
 class Voice:
@@ -72,7 +74,7 @@ class _Utterance:
 
 
 class Loudspeaker(Voice):
-    """A voice that is heard. One thread speaks, and another makes WAV files ahead of need."""
+    """A voice that is heard. One thread speaks, and another makes WAVs ahead of need."""
 
     def __init__(
         self, language: str, report: Callable[[SoundChanged | Warned], None], piper: Path | None = None
@@ -83,7 +85,8 @@ class Loudspeaker(Voice):
         self._volume = 1.0
         self._warnings: set[str] = set()  # These have been given.
         self._prepared: set[tuple[Say, str]] = set()  # Each is paired with the name of its voice.
-        self._folder = tempfile.TemporaryDirectory(prefix="blinkspeak-voice-", ignore_cleanup_errors=True)
+        self._made: dict[Hashable, bytes] = {}  # The WAV that was used last comes last.
+        self._made_lock = threading.Lock()
         self._waiting: queue.Queue[_Utterance | None] = queue.Queue()
         self._cut = threading.Event()  # Setting it ends a mention.
         self._closed = threading.Event()  # Setting it ends any sound.
@@ -92,6 +95,7 @@ class Loudspeaker(Voice):
         self._said = 0
         self._watch = SoundWatch(report)
         self._preparer = ThreadPoolExecutor(1)
+        self._preparer.submit(remove_leftover_speech)
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
@@ -147,38 +151,34 @@ class Loudspeaker(Voice):
         phrases = self._diction.phrases(speech.text, speech.language)
         return [Phrase(piece, phrase.language) for phrase in phrases for piece in pieces(phrase.text)]
 
-    def _file(self, kind: str, source: bytes, write: Callable[[Path], object]) -> Path:
-        """The file that `write` makes of `source`. It is made only once for each `kind`."""
-        path = Path(self._folder.name, f"{kind}-{hashlib.sha256(source).hexdigest()[:20]}.wav")
-        if not path.exists():
-            path.parent.mkdir(mode=0o700, exist_ok=True)  # The temporary folder may have been cleaned.
-            # The other thread must never find a file that is half written.
-            draft = path.with_name(f"{threading.get_ident()}.wav")
-            write(draft)
-            draft.replace(path)
-        return path
+    def _kept(self, key: Hashable, make: Callable[[], bytes]) -> bytes:
+        """The WAV that `make` gives. It is made again only once newer ones have taken its room."""
+        wav = self._made.get(key) or make()
+        with self._made_lock:
+            self._made.pop(key, None)
+            self._made[key] = wav
+            while sum(map(len, self._made.values())) > KEPT_BYTES:
+                del self._made[next(iter(self._made))]
+        return wav
 
-    def _wav(self, piece: Phrase) -> Path:
-        """The file in which this is spoken."""
-        return self._file(
-            f"{self._synthesiser.name}-{piece.language}",
-            piece.text.encode(errors="replace"),
-            lambda draft: self._synthesiser.write(piece.text, draft, piece.language),
-        )
+    def _wav(self, piece: Phrase) -> bytes:
+        def synthesise() -> bytes:
+            with scratch_file() as path:
+                self._synthesiser.write(piece.text, path, piece.language)
+                return path.read_bytes()
 
-    def _recording(self, sound: bytes) -> Path:
-        return self._file("recording", sound, lambda draft: draft.write_bytes(to_wav(sound)))
+        return self._kept((self._synthesiser.name, piece.language, piece.text), synthesise)
 
-    def _at_volume(self, path: Path) -> Path:
+    def _recording(self, sound: bytes) -> bytes:
+        return self._kept(sound, lambda: to_wav(sound))
+
+    def _at_volume(self, wav: bytes) -> bytes:
         """If the volume cannot be changed, the words are still better heard than lost."""
         volume = self._volume
         if not math.isclose(volume, 1):
             with suppress(SoundError, OSError):
-                sound = path.read_bytes()
-                return self._file(
-                    f"volume-{volume:.2f}", sound, lambda draft: draft.write_bytes(at_volume(sound, volume))
-                )
-        return path
+                return self._kept((volume, wav), lambda: at_volume(wav, volume))
+        return wav
 
     def _run(self) -> None:
         while True:
@@ -207,17 +207,18 @@ class Loudspeaker(Voice):
             is_foreign = without_region(piece.language) != self._diction.language
             if is_foreign and (trouble := voice_trouble(piece)):
                 self._warn_once(f"What was just spoken will not be understood. {trouble}")
-            path = self._wav(piece)
+            wav = self._wav(piece)
             self._watch.note(Stage.VOICE, "")
             if waiting:
                 with suppress(RuntimeError):  # The preparer takes no more work once it is being closed.
                     self._preparer.submit(self._wav, waiting[0])
-            if not self._play(path, cut):
+            if not self._play(wav, cut):
                 return
 
-    def _play(self, path: Path, cut: threading.Event) -> bool:
+    def _play(self, wav: bytes, cut: threading.Event) -> bool:
         """Play at the patient's volume. Gives whether the loudspeaker worked."""
-        trouble = trouble_playing(self._at_volume(path), cut)
+        with scratch_file(self._at_volume(wav)) as path:
+            trouble = trouble_playing(path, cut)
         if trouble or not cut.is_set():  # A sound that was cut short may not have had the time to fail.
             self._watch.note(Stage.PLAYER, trouble)
         return not trouble
@@ -235,4 +236,3 @@ class Loudspeaker(Voice):
         self._synthesiser.close()
         self._preparer.shutdown(cancel_futures=True)
         self._thread.join(CLOSING_S)
-        self._folder.cleanup()
