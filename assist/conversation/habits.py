@@ -26,6 +26,9 @@ class Habits:
     draft: str = ""  # the message that is being spelt
     uses: dict[str, float] = field(default_factory=dict)  # of each "board/item"
     volume: float = 1.0  # times the voice's usual amplitude
+    # These two are not stored. They say how the stored habits stood when the session began.
+    began_unread: bool = False  # they could not be read, so these began empty
+    erased_at: float = 0.0  # the time of their last erasure
 
     def adjust(self, command: str) -> bool:
         """Follow a command such as ":slower", and give whether that changed anything.

@@ -2,32 +2,56 @@
 
 import json
 import math
-from dataclasses import asdict
+from collections import Counter
+from dataclasses import asdict, replace
 from pathlib import Path
 
-from acquisition.errors import SourceError
-from acquisition.files.text import read_text
+from acquisition.files.text import decode
 from assist.console import say
 from assist.conversation.habits import Habits
 from assist.errors import UsageError
+from assist.profile.atomic_write import write_atomically
+from assist.profile.profile import unused
+from assist.profile.stored_files import last_erasure_at, read_stored
 
 VERSION = 2  # Version 1 had no sentences, draft or uses.
+_ADJUSTMENTS = ("slowness", "brightness", "volume")  # These tell nothing of what the patient said.
 
 
 def habits_bytes(habits: Habits) -> bytes:
     """The contents of habits.json."""
-    return json.dumps({"version": VERSION, **asdict(habits)}, indent=1).encode()
+    stored = {"version": VERSION, **asdict(habits)}
+    del stored["began_unread"], stored["erased_at"]
+    return json.dumps(stored, indent=1).encode()
+
+
+def without_words(habits: Habits) -> Habits:
+    """Only the pace, the brightness and the volume."""
+    return Habits(**{name: getattr(habits, name) for name in _ADJUSTMENTS})
 
 
 def load_habits(path: Path, read_only: bool = False) -> Habits:
-    """The stored habits. A damaged file is set aside, since it must not keep the patient from speaking.
+    """The stored habits. No trouble with the file may keep the patient from speaking.
 
-    With `read_only` it is left where it is.
+    A damaged one is set aside or, with `read_only`, left where it is. One that cannot be read is left too.
     """
-    if not path.exists():
+    erased_at = last_erasure_at(path.parent)
+    try:
+        return replace(_read(path, read_only), erased_at=erased_at)
+    except OSError as error:
+        say(
+            f"Warning: {path} cannot be read ({error.strerror}), so the patient's own words are left out "
+            "this time. The file is kept."
+        )
+        return Habits(began_unread=True, erased_at=erased_at)
+
+
+def _read(path: Path, read_only: bool = False) -> Habits:
+    data = read_stored(path)
+    if data is None:
         return Habits()
     try:
-        stored = json.loads(read_text(path))
+        stored = json.loads(decode(data))
         if stored["version"] > VERSION:
             raise UsageError(f"{path} is from a newer version of Blinkspeak. Update this one.")
         words = {str(word): int(count) for word, count in stored["words"].items()}
@@ -40,11 +64,11 @@ def load_habits(path: Path, read_only: bool = False) -> Habits:
             habits.draft = str(stored["draft"])
             uses = {str(name): float(count) for name, count in stored["uses"].items()}
             habits.uses = {name: count for name, count in uses.items() if 0 < count < math.inf}
-    except (SourceError, ValueError, KeyError, TypeError, AttributeError):
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
         if read_only:
             say(f"Warning: {path} is damaged, so the patient's own words are left out.")
             return Habits()
-        aside = path.replace(path.with_suffix(".damaged"))
+        aside = path.replace(unused(path.with_suffix(".damaged")))
         say(
             f"Warning: {path} is damaged. It is set aside as {aside.name}, and the patient's words "
             "start afresh."
@@ -52,3 +76,44 @@ def load_habits(path: Path, read_only: bool = False) -> Habits:
         return Habits()
     habits.adjust("")  # With no command, this only brings the patient's own settings within limits.
     return habits
+
+
+class HabitsWriter:
+    """Saves one session's habits. It drops nothing that the session never saw, and undoes no erasure."""
+
+    def __init__(self, path: Path, keeps_words: bool) -> None:
+        """Unless it `keeps_words`, nothing that the patient says is added to the file."""
+        self._path = path
+        self._keeps_words = keeps_words
+        self._unseen: Habits | None = None  # What the file held, if it could be read only after the start.
+
+    def save(self, habits: Habits) -> None:
+        """Raises OSError or UsageError, and then the file is as it was."""
+        path = self._path
+        erased_at = last_erasure_at(path.parent)
+        if habits.began_unread:
+            self._unseen = self._unseen or _read(path)
+            habits = _joined(self._unseen, habits)
+        if not self._keeps_words or habits.erased_at != erased_at:
+            stored = _read(path)
+            # A draft that has been spoken or deleted since must not come up again at every start.
+            draft = stored.draft if habits.draft.startswith(stored.draft) else ""
+            habits = replace(
+                habits, words=stored.words, sentences=stored.sentences, uses=stored.uses, draft=draft
+            )
+        write_atomically(path, habits_bytes(habits))
+        if last_erasure_at(path.parent) != erased_at:  # It came during this very save.
+            write_atomically(path, habits_bytes(without_words(habits)))
+
+
+def _joined(earlier: Habits, later: Habits) -> Habits:
+    """The habits of a session that began with none, added to those from before it."""
+    unadjusted = [name for name in _ADJUSTMENTS if getattr(later, name) == getattr(Habits(), name)]
+    return replace(
+        later,
+        words=dict(Counter(earlier.words) + Counter(later.words)),
+        sentences=earlier.sentences + later.sentences,
+        draft=later.draft or earlier.draft,
+        uses=dict(Counter(earlier.uses) + Counter(later.uses)),
+        **{name: getattr(earlier, name) for name in unadjusted},
+    )

@@ -1,5 +1,6 @@
 """A profile's model, those before it, and what each has learnt in use."""
 
+import errno
 import hashlib
 from datetime import datetime
 from pathlib import Path
@@ -7,10 +8,15 @@ from pathlib import Path
 from assist.console import say
 from assist.profile.atomic_write import write_atomically
 from assist.profile.profile import Profile, unused
+from assist.profile.stored_files import read_stored
 from models.errors import ModelError
 from models.model import Model, load_model
 
 DIGEST_DIGITS = 16  # Stored files are named by so much of a model's hash, so this must not change.
+
+_unread: set[Path] = (
+    set()
+)  # This process had to begin without these, so what it learns is less than they hold.
 
 
 def installed(profile: Profile) -> Model:
@@ -35,8 +41,32 @@ def learnt_path(profile: Profile, model: Model) -> Path:
 def with_learning(profile: Profile, model: Model) -> Model:
     """`model` as it stood at the end of its last session."""
     path = learnt_path(profile, model)
+    _unread.discard(path)
     try:
-        return load_model(path) if path.exists() else model
+        return _learnt(path) or model
+    except OSError as error:
+        _unread.add(path)
+        say(
+            f"Warning: what was learnt in use ({path}) cannot be read ({error.strerror}). It is kept for the "
+            "next start, and this one goes without it."
+        )
     except ModelError:
-        say(f"Warning: what was learnt in use ({path}) cannot be read, so learning starts again.")
-        return model
+        say(f"Warning: what was learnt in use ({path}) is damaged, so learning starts again.")
+    return model
+
+
+def _learnt(path: Path) -> Model | None:
+    """Raises OSError if the disk is at fault, and ModelError if the file is."""
+    try:
+        return None if read_stored(path) is None else load_model(path)
+    except ModelError as error:
+        cause = error.__cause__
+        if isinstance(cause, OSError) and cause.errno != errno.EINVAL:  # That is a damaged zip's wild seek.
+            raise cause from None
+        raise
+
+
+def keep_learning(path: Path, data: bytes) -> None:
+    """Store a model at its `learnt_path`, unless what is there could not be read."""
+    if path not in _unread:
+        write_atomically(path, data)

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
 from functools import partial
 from pathlib import Path
 
@@ -11,9 +12,11 @@ from assist.console import say
 from assist.conversation.habits import Habits
 from assist.conversation.orders import Fed, Submitted
 from assist.engine.engine import Engine
+from assist.errors import UsageError, explain
 from assist.events import Event, Warned
-from assist.profile.atomic_write import write_atomically
-from assist.profile.habits import habits_bytes
+from assist.profile.atomic_write import remove_drafts
+from assist.profile.habits import HabitsWriter
+from assist.profile.models import keep_learning
 from assist.profile.profile import Profile
 from assist.profile.records.recordings import RecordingWriter, is_used
 from assist.session.recording_thread import RecordingThread
@@ -41,7 +44,10 @@ class SessionStore:
         self._learnt_path = learnt_path
         self._report = report
         self._recording = RecordingThread(lambda message: report(Warned(message)))
+        self._habits = HabitsWriter(profile.habits_path, keeps_words=settings.record)
+        self._has_warned = False
         self._saver = ThreadPoolExecutor(1)
+        self._saver.submit(remove_drafts, profile.folder)
 
     def begin_recording(self, engine: Engine) -> None:
         """Begin this engine's recording or, in a folder that has one, its next part."""
@@ -64,16 +70,18 @@ class SessionStore:
     def save_learnt(self, habits: Habits, model: Model) -> None:
         """Replace the profile's habits, and the model with what it has learnt."""
         if self._learnt_path:
-            self._saver.submit(self._save, self._learnt_path, model.to_bytes())
-            self._saver.submit(self._save, self._profile.habits_path, habits_bytes(habits))
+            self._saver.submit(self._save, partial(keep_learning, self._learnt_path, model.to_bytes()))
+            self._saver.submit(self._save, partial(self._habits.save, deepcopy(habits)))
 
-    def _save(self, path: Path, data: bytes) -> None:
+    def _save(self, write: Callable[[], None]) -> None:
+        """A save that fails is made up for by the next, since each holds everything."""
         try:
-            write_atomically(path, data)
-        except OSError as error:
-            if self._learnt_path:
-                self._report(Warned(f"What is learnt from now on cannot be kept: {error.strerror}."))
-            self._learnt_path = None
+            write()
+        except (OSError, UsageError) as error:
+            if not self._has_warned:
+                why, _ = explain(error)
+                self._report(Warned(f"What is learnt cannot be kept for now. {why}"))
+            self._has_warned = True
 
     def close(self) -> None:
         """Finish the writes that are waiting."""

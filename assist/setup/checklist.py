@@ -9,6 +9,7 @@ from enum import StrEnum
 from assist.errors import REFUSALS
 from assist.profile.atomic_write import write_atomically
 from assist.profile.profile import Profile
+from assist.profile.stored_files import read_stored
 from assist.settings import SWITCH, Settings
 from assist.setup.scorer import describe_scorer
 
@@ -57,9 +58,10 @@ class Checklist:
         self._lock = threading.Lock()
 
     def statuses(self) -> dict[Step, Status]:
-        """How each step stands. A missing or damaged file has none done."""
+        """How each step stands. A missing, damaged or unreadable file has none done."""
         settings = self._settings()
-        with self._lock:
+        marks = {}
+        with self._lock, suppress(OSError):
             marks = self._read(settings)
         return {step: self._status(step, marks.get(step), settings) for step in Step}
 
@@ -109,8 +111,9 @@ class Checklist:
             return self._profile.last_good_settings()
 
     def _read(self, settings: Settings) -> dict[str, str]:
+        """Raises OSError if the file cannot be read, so that one mark never replaces all the others."""
         try:
-            stored = json.loads(self._path.read_bytes())
+            stored = json.loads(read_stored(self._path) or b"")
             if stored["version"] != 1:
                 return dict(stored["steps"])
             marks: dict[str, str] = {
@@ -118,7 +121,7 @@ class Checklist:
                 for step in Step
                 if step in stored["done"]
             }
-        except (OSError, ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError):
             return {}
         with suppress(OSError):  # It is stored at once, so that a later change of the settings shows.
             self._write(marks)

@@ -16,6 +16,7 @@ from assist.events import Answered, CueShown, Event, Selection, Signal, Undone
 from assist.outbox import Outbox
 from assist.profile.atomic_write import write_atomically
 from assist.profile.records.unasked import WakeWatch, is_patients_call
+from assist.profile.stored_files import last_erasure_at, read_stored
 
 VERSION = 1
 SAVE_EVERY_S = 60.0  # A power cut loses no more of the figures than this.
@@ -52,15 +53,22 @@ class Tally:
     calls_at: list[int] = field(default_factory=list)
     unmeant_calls_at: list[int] = field(default_factory=list)  # Those that the carer marked on this date.
 
+    def add(self, other: "Tally") -> None:
+        """Count the figures of another part of the same date in."""
+        for name, figure in vars(other).items():
+            setattr(self, name, figure + getattr(self, name))
+
 
 class Day:
     """Counts into the tally of whatever date the clock shows. A date that returns goes on where it was."""
 
     def __init__(self, folder: Path | None) -> None:
-        """With no `folder`, nothing is kept."""
+        """`folder` is directly in the profile. With none, nothing is kept."""
         self._folder = folder
         self._writer: Outbox[tuple[Path, bytes]] = Outbox(self._write)
         self._counted: dict[date, Tally] = {}  # These may be newer than their files.
+        self._unread: set[date] = set()  # The files of these could not be read, and are not counted in yet.
+        self._erased_at = last_erasure_at(folder.parent) if folder else 0.0
         self._unix_s = time.time()
         self._saved_s = self._unix_s
         self._first_cue_s: float | None = None  # Of the choice that is being timed.
@@ -182,24 +190,43 @@ class Day:
     def _tally_of(self, day: date) -> Tally:
         if day in self._counted:
             return self._counted[day]
-        if self._folder:
-            with suppress(OSError, ValueError, KeyError, TypeError, OverflowError):
-                stored = json.loads((self._folder / f"{day}.day.json").read_bytes())
-                return Tally(
-                    running_s=float(stored["running_s"]),
-                    good_s=float(stored["good_s"]),
-                    selections=int(stored["selections"]),
-                    undone=int(stored["undone"]),
-                    choices_s=[float(choice_s) for choice_s in stored["choices_s"]],
-                    unasked_wakes_at=[int(at) for at in stored.get("unasked_wakes_at", [])],
-                    calls_at=[int(at) for at in stored.get("calls_at", [])],
-                    unmeant_calls_at=[int(at) for at in stored.get("unmeant_calls_at", [])],
-                )
+        self._unread.add(day)
+        return self._read(day)
+
+    def _read(self, day: date) -> Tally:
+        """The stored figures, if any can be had. The date stays unread only if the disk is at fault."""
+        try:
+            data = read_stored(self._folder / f"{day}.day.json") if self._folder else None
+        except OSError:
+            return Tally()
+        self._unread.discard(day)
+        with suppress(ValueError, KeyError, TypeError, OverflowError):
+            stored = json.loads(data or b"")
+            return Tally(
+                running_s=float(stored["running_s"]),
+                good_s=float(stored["good_s"]),
+                selections=int(stored["selections"]),
+                undone=int(stored["undone"]),
+                choices_s=[float(choice_s) for choice_s in stored["choices_s"]],
+                unasked_wakes_at=[int(at) for at in stored.get("unasked_wakes_at", [])],
+                calls_at=[int(at) for at in stored.get("calls_at", [])],
+                unmeant_calls_at=[int(at) for at in stored.get("unmeant_calls_at", [])],
+            )
         return Tally()
 
     def _save(self) -> None:
         self._saved_s = self._unix_s
-        if self._folder:
+        if not self._folder:
+            return
+        erased_at = last_erasure_at(self._folder.parent)
+        if erased_at != self._erased_at:
+            self._erased_at = erased_at
+            self._counted.clear()
+            self._turn_to(self._date)
+            return
+        if self._date in self._unread:
+            self._tally.add(self._read(self._date))
+        if self._date not in self._unread:
             data = json.dumps({"version": VERSION, **asdict(self._tally)}).encode()
             self._writer.put((self._folder / f"{self._date}.day.json", data))
 

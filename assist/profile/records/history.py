@@ -10,6 +10,7 @@ from typing import Any
 
 from assist.events import Event
 from assist.outbox import Outbox
+from assist.profile.stored_files import last_erasure_at, read_stored
 
 VERSION = 1
 KINDS = ("message", "undo", "alarm", "answered", "paused", "question", "unanswered", "warning")
@@ -21,7 +22,7 @@ class History:
     """What the carer's page lists. An entry is an event's fields, with `at` in Unix time and an `id`."""
 
     def __init__(self, folder: Path | None) -> None:
-        """With no `folder`, nothing is kept."""
+        """`folder` is directly in the profile. With none, nothing is kept."""
         self._folder = folder
         self._writer = Outbox(self._write)
         self._entries: list[dict[str, Any]] = []
@@ -32,10 +33,10 @@ class History:
     def _read(self, day: date) -> None:
         """A line that a power cut has damaged is passed over."""
         try:
-            lines = self._path(day).read_text("utf-8", "replace").splitlines()
+            data = read_stored(self._path(day)) or b""
         except OSError:
             return
-        for line in lines:
+        for line in data.decode(errors="replace").splitlines():
             with suppress(ValueError, KeyError, TypeError, OverflowError, OSError):
                 entry = json.loads(line)
                 if entry["event"] in KINDS and _is_recent(entry):
@@ -58,15 +59,20 @@ class History:
         entry.pop("time_s", None)
         self._append(entry)
         if self._folder:
-            self._writer.put(json.dumps(entry) + "\n")
+            self._writer.put(entry)
 
-    def _write(self, line: str) -> None:
+    def _write(self, entry: dict[str, Any]) -> None:
         path = self._path(date.today())
+        # The second bound keeps a clock that has been set back from stopping the history.
+        if entry["at"] < last_erasure_at(path.parents[1]) <= time.time():
+            return
         with suppress(OSError):  # The recorder reports a full disk.
             path.parent.mkdir(mode=0o700, exist_ok=True)
-            descriptor = os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o600)
-            with os.fdopen(descriptor, "w", encoding="utf-8") as file:
-                file.write(line)
+            with open(path, "a+b", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+                file.seek(max(file.tell() - 1, 0))
+                if file.read(1) not in (b"", b"\n"):  # A line that a power cut broke must not spoil this one.
+                    file.write(b"\n")
+                file.write(json.dumps(entry).encode() + b"\n")
 
     def close(self) -> None:
         """Write the entries that still wait."""
