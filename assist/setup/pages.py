@@ -16,11 +16,13 @@ from aiohttp import web
 from acquisition.lsl.config import configure
 from assist.console import say
 from assist.errors import FORESEEN
+from assist.profile.atomic_write import remove_drafts
 from assist.profile.profile import TOKEN_BYTES, Profile
 from assist.profile.records.log import logging_to, trace_of
 from assist.profile.settings_file import change_settings
 from assist.setup.checklist import Checklist
 from assist.setup.editor.boards import BoardEditor
+from assist.setup.eraser import erase
 from assist.setup.jobs.driver import JobDriver
 from assist.setup.jobs.processes import Processes
 from assist.setup.jobs.states import Wish
@@ -103,6 +105,7 @@ class Pages:
             self._route("/save_settings", settings.save_settings),
             self._route("/save_text", settings.save_text),
             self._route("/restore_settings", settings.restore_settings),
+            self._route("/erase", lambda _: erase(profile)),
         ]
 
     async def _page(self, _: web.Request) -> web.Response:
@@ -155,6 +158,7 @@ def set_up(folder: Path | None, headless: bool, lan: bool, browse: bool) -> None
     profile = Profile(folder)
     if profile.is_new:
         change_settings(profile, {"board": FULL_BOARD})
+    remove_drafts(profile.folder)
     configure(lan)
     token = secrets.token_urlsafe(TOKEN_BYTES)  # No phone is ever given this one.
     processes = Processes(profile, headless, lan)

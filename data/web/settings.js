@@ -79,6 +79,7 @@ function showSettings({ groups, pronounce, text }) {
     $("groups").append(element("fieldset", "", legend, ...settings.flatMap(field)));
   }
   $("text").value = text;
+  $("erased").hidden = true;
 }
 
 screens.settings = { enter: () => ask("settings").then(showSettings) };
@@ -98,4 +99,19 @@ $("save-text").onclick = action(async () => {
 $("restore-settings").onclick = action(async () => {
   showSettings(await ask("restore_settings"));
   return words.restored;
+});
+// The outcome stands beside the button, since the top of this long page is out of sight.
+$("erase").onclick = action(async () => {
+  if (!confirm(`${words.erase_text}\n\n${words.sure_erase}`)) return;
+  const outcome = $("erased");
+  outcome.hidden = true;
+  try {
+    outcome.textContent = filled(words.erased, await ask("erase"));
+    Object.assign(outcome, { className: "notice fine", lang: document.documentElement.lang });
+  } catch (error) {
+    outcome.className = "notice";
+    showError(outcome, error);
+  }
+  outcome.hidden = false;
+  outcome.scrollIntoView({ block: "nearest" });
 });
