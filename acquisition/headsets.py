@@ -91,7 +91,7 @@ def labels_of(board: str) -> list[str]:
 
 
 class Headset:
-    """A `bridge.Device`. `playback:BOARD:FILE` plays a file that BrainFlow wrote from that board.
+    """A `device_reader.Device`. `playback:BOARD:FILE` plays a file that BrainFlow wrote from that board.
 
     With no address it takes the only such headset here, and from then on no other.
     """

@@ -14,10 +14,11 @@ BOUNCE_S = 0.2  # A shaky hand presses twice, so a second press within this time
 # Some switch boxes type their key over and over while they are held. No hand keeps up so quick a pace.
 REPEAT_S = 0.115
 LEAST_GAP_S = 0.33  # Closer blinks run together into a wave, which the engine takes for a bad signal.
+MOST_READ = round(60 * RATE_HZ)  # samples: more than pile up while a session starts
 
 
 class Switch:
-    """A `bridge.Device`, so that a switch reaches the engine by the same path as a headset."""
+    """A `device_reader.Device`, so that a switch reaches the engine by the same path as a headset."""
 
     name = "switch"
     rate_hz = RATE_HZ
@@ -53,11 +54,11 @@ class Switch:
         self._presses_s.append(self._blink_s)
 
     def read(self) -> np.ndarray:
-        """The microvolts (channels, samples) that have fallen due, and at most a second of them."""
+        """The microvolts (channels, samples) that have fallen due."""
         while self._presses_s:
             self._amplifier.blink(self._presses_s.pop(0) - self._start_s + PEAK_AFTER_S, SIZE_UV, WIDTH_S)
         due = int((time.monotonic() - self._start_s) * RATE_HZ)
-        return self._amplifier.read(min(due - self._amplifier.n_samples, round(RATE_HZ)))[: len(self.labels)]
+        return self._amplifier.read(min(due - self._amplifier.n_samples, MOST_READ))[: len(self.labels)]
 
     def close(self) -> None:
         pass

@@ -86,7 +86,7 @@ class Started:
     """The session has read these settings, has found this amplifier, and is running."""
 
     settings: Settings
-    amplifier: Identity
+    amplifier: Identity | None  # A headset or a switch has none.
 
 
 @dataclass(frozen=True)

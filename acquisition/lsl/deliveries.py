@@ -1,4 +1,4 @@
-"""What the threads that pull from LSL hand on."""
+"""What the threads that pull from LSL, or read a device, hand on."""
 
 from dataclasses import dataclass
 
@@ -41,6 +41,7 @@ class Namesake:
     """While the stream is away, another of its name is here. It may be another bed's, so it is left alone."""
 
     summary: str
+    name: str  # by which the user can choose it
 
 
 @dataclass(frozen=True)

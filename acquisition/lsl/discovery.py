@@ -25,7 +25,7 @@ class SeveralStreams(SourceError):
         self.streams = streams
         super().__init__(
             f"Several streams could be meant: {'; '.join(map(summary, streams))}. "
-            "Choose one with --stream, by its name or its id."
+            "Choose one with --stream, by its name, by its id, or as NAME@COMPUTER."
         )
 
 
@@ -44,7 +44,7 @@ def summary(info: pylsl.StreamInfo) -> str:
     """A stream in one line, by which a user can tell it from others."""
     return (
         f"{info.name()} ({info.type() or 'no type'}, {info.channel_count()} channels, "
-        f"{info.nominal_srate():g} Hz, id {info.source_id() or 'none'})"
+        f"{info.nominal_srate():g} Hz, on {info.hostname()}, id {info.source_id() or 'none'})"
     )
 
 
@@ -86,7 +86,7 @@ def _fits(info: pylsl.StreamInfo, wanted: str | Identity) -> bool:
     if isinstance(wanted, Identity):
         return Identity.of(info) == wanted
     if wanted:
-        return wanted in (info.name(), info.source_id(), info.uid())
+        return wanted in (info.name(), info.source_id(), info.uid(), Identity.of(info).name_at_host)
     return could_be_eeg(info)
 
 
@@ -98,22 +98,30 @@ def sole(seen: list[pylsl.StreamInfo], wanted: str | Identity) -> pylsl.StreamIn
     return found[0] if found else None
 
 
-def find(wanted: str | Identity, patience_s: float = PATIENCE_S) -> pylsl.StreamInfo:
+def find(wanted: str | Identity, patience_s: float | None = None) -> pylsl.StreamInfo:
     """The one stream with this name, id or identity or, given none, the one that could be EEG."""
-    name = (
-        f"{wanted.name} with the id {wanted.source_id or 'none'}" if isinstance(wanted, Identity) else wanted
-    )
-    deadline_s = time.monotonic() + patience_s
+    deadline_s = time.monotonic() + (PATIENCE_S if patience_s is None else patience_s)
     while True:
         seen = look()
-        if found := sole(seen, wanted):
+        # A headset's connector may give its motion and its pulse the name and the id of its EEG.
+        if found := sole(list(filter(could_be_eeg, seen)), wanted) or sole(seen, wanted):
             return found
         if time.monotonic() > deadline_s:
-            here = f"These are here: {'; '.join(map(summary, seen))}." if seen else "No stream is here."
-            raise SourceError(
-                f"Found no {f'stream named {name}' if name else 'EEG stream'}. {here} Start the "
-                "amplifier's LSL connector; if it runs on another computer, add --lan."
-            )
+            raise SourceError(_not_found(wanted, seen))
+
+
+def _not_found(wanted: str | Identity, seen: list[pylsl.StreamInfo]) -> str:
+    here = f"These are here: {'; '.join(map(summary, seen))}." if seen else "No stream is here."
+    advice = f"{here} Start the amplifier's LSL connector; if it runs on another computer, add --lan."
+    if isinstance(wanted, str):
+        return f"Found no {f'stream named {wanted}' if wanted else 'EEG stream'}. {advice}"
+    names = [wanted.name_for(Identity.of(info)) for info in seen if is_signal(info)]
+    options = " or ".join(f'--stream "{name}"' for name in dict.fromkeys(names)) or "--stream NAME"
+    return (
+        f"Found no stream named {wanted.name} with the id {wanted.source_id or 'none'} on {wanted.host}, "
+        f"which is this patient's. Any other may be another patient's. {advice} If the amplifier has been "
+        f"replaced, choose the new one in the set-up, or name it with {options}."
+    )
 
 
 def describe(inlet: pylsl.StreamInlet) -> Description:

@@ -55,6 +55,11 @@ def tap(info: pylsl.StreamInfo) -> Tap:
     return Tap(info, inlet)
 
 
+def lull_after(chunk_s: float) -> float:
+    """The pause to allow after a chunk of this length."""
+    return min(chunk_s, LONGEST_CHUNK_S) if chunk_s > JUMP_S else 0.0
+
+
 @contextmanager
 def _answering(info: pylsl.StreamInfo) -> Iterator[None]:
     try:
@@ -63,12 +68,11 @@ def _answering(info: pylsl.StreamInfo) -> Iterator[None]:
         raise SourceError(f"The stream {info.name()} does not answer. Restart its connector.") from error
 
 
-class _Receiver(threading.Thread):
-    """Pulls from one stream until it is stopped, and calls `deliver` on its own thread."""
+class _Receiver:
+    """Pulls from one stream on a thread, until it is closed."""
 
-    def __init__(self, tapped: Tap, deliver: Callable[[Delivery], None]) -> None:
-        super().__init__(daemon=True)
-        self._deliver = deliver
+    def __init__(self, tapped: Tap) -> None:
+        self._thread = threading.Thread(target=self._run, daemon=True)
         self.identity = Identity.of(tapped.info)
         self.turns = 0  # of its loop, with or without a stream: a count that stands still means a hang
         self._stopping = threading.Event()
@@ -88,7 +92,12 @@ class _Receiver(threading.Thread):
         corrected_s = stamps_s + self._inlet.time_correction(timeout=_SYNC_S)
         return self._clock.local_s(corrected_s, pylsl.local_clock(), fresh)
 
-    def run(self) -> None:
+    def start(self, deliver: Callable[[Delivery], None]) -> None:
+        """Begin to call `deliver`, on the receiver's own thread."""
+        self._deliver = deliver
+        self._thread.start()
+
+    def _run(self) -> None:
         while not self._stopping.is_set():
             self.turns += 1
             try:
@@ -113,7 +122,9 @@ class _Receiver(threading.Thread):
             for info in seen:
                 if info not in own and info.uid() not in told:
                     told.add(info.uid())
-                    self._deliver(Namesake(discovery.summary(info)))
+                    self._deliver(
+                        Namesake(discovery.summary(info), self.identity.name_for(Identity.of(info)))
+                    )
 
     def _looks(self) -> Iterator[list[pylsl.StreamInfo]]:
         while True:
@@ -127,11 +138,11 @@ class _Receiver(threading.Thread):
         rival = info.hostname() == socket.gethostname() and info.created_at() < self._heard_s - _OVERLAP_S
         return Identity.of(info) == self.identity and not rival
 
-    def stop(self) -> None:
+    def close(self) -> None:
         """End the thread. It may never have been started."""
         self._stopping.set()
-        if self.is_alive():
-            self.join(timeout=_STOP_S)
+        if self._thread.is_alive():
+            self._thread.join(timeout=_STOP_S)
 
     def _pull(self) -> None:
         """Wait briefly, and deliver what has come. Raises `LostError` if the stream has gone."""
@@ -147,14 +158,14 @@ class _Receiver(threading.Thread):
 class SignalReceiver(_Receiver):
     """Delivers `Chunk`s, and a `Connected` before the first chunk of a stream that has come back."""
 
-    def __init__(self, tapped: Tap, deliver: Callable[[Delivery], None]) -> None:
+    def __init__(self, tapped: Tap) -> None:
         if not discovery.is_signal(tapped.info):
             raise SourceError(
                 f"The stream {discovery.summary(tapped.info)} is not EEG at 100 Hz or more. "
                 "Choose the amplifier's raw signal with --stream."
             )
         self._large_chunks = 0
-        super().__init__(tapped, deliver)
+        super().__init__(tapped)
 
     def _open(self, tapped: Tap) -> None:
         super()._open(tapped)
@@ -183,7 +194,7 @@ class SignalReceiver(_Receiver):
             return
         self._heard_s += waited_s
         lasts_s = len(stamps_s) / self.description.rate_hz
-        self._lull_s = min(lasts_s, LONGEST_CHUNK_S) if lasts_s > JUMP_S else 0.0
+        self._lull_s = lull_after(lasts_s)
         # A pull is cut wherever its stamps jump, so that no chunk spans a gap.
         edges = [0, *(np.flatnonzero(np.diff(stamps_s) > JUMP_S) + 1), len(stamps_s)]
         chunks = [
@@ -212,12 +223,10 @@ class SignalReceiver(_Receiver):
 class MarkerReceiver(_Receiver):
     """Delivers another program's cues as `Marker`s, and `MarkersEnded` when its stream closes."""
 
-    def __init__(
-        self, tapped: Tap, deliver: Callable[[Delivery], None], seen: list[pylsl.StreamInfo]
-    ) -> None:
+    def __init__(self, tapped: Tap, seen: list[pylsl.StreamInfo]) -> None:
         """None of the other streams that are `seen` now will be taken for this one's next run."""
         self._others = {other.uid() for other in seen} - {tapped.info.uid()}
-        super().__init__(tapped, deliver)
+        super().__init__(tapped)
 
     def _open(self, tapped: Tap) -> None:
         super()._open(tapped)
@@ -227,12 +236,13 @@ class MarkerReceiver(_Receiver):
         if tapped.info.hostname() == socket.gethostname():
             self._clock.expect(pylsl.local_clock() - time.time())
 
-    def start(self) -> None:
+    def start(self, deliver: Callable[[Delivery], None]) -> None:
         """Those that have waited are delivered first, so that none comes long after its samples."""
+        self._deliver = deliver
         with suppress(LostError, LslTimeoutError):
             for _ in range(self._inlet.samples_available()):
                 self._pull()
-        super().start()
+        super().start(deliver)
 
     def _pull(self) -> None:
         sample, stamp_s = self._inlet.pull_sample(_MARKER_WAIT_S)

@@ -53,7 +53,10 @@ _SHARED: dict[str, dict[str, Any]] = {
         "nargs": "+",
         "help": "calibration folders, CSV lists of recording,paradigm,target, or for train files of labels",
     },
-    "--stream": {"metavar": "NAME", "help": "the EEG stream's name or id (default: the only one)"},
+    "--stream": {
+        "metavar": "NAME",
+        "help": "the EEG stream's name, id or NAME@COMPUTER (default: the profile's, or the only one)",
+    },
     "--headset": {
         "metavar": "NAME",
         "help": "read a headset directly: muse-2, muse-s, cyton, ganglion, synthetic …",
@@ -116,6 +119,11 @@ _SHARED: dict[str, dict[str, Any]] = {
     "--report": {"metavar": "FILE", "type": Path, "help": "write one HTML report, with plots"},
     "--force": {"action": "store_true", "help": "replace output files that exist"},
     "--lan": {"action": "store_true", "help": "look for streams on the network too"},
+    "--publish-markers": {
+        "action": "store_true",
+        "default": None,
+        "help": "send all events over LSL, where anyone who can reach this computer can read them",
+    },
     "--headless": {"action": "store_true", "help": "no window and no sound"},
     "--windowed": {
         "dest": "fullscreen",

@@ -7,7 +7,10 @@ from assist.console import never_blocking
 
 
 def add(commands: Commands) -> None:
-    shared = f"--stream --headset --classifier --rule --reference --seed --report --force {SCREEN_OPTIONS}"
+    shared = (
+        "--stream --headset --publish-markers --classifier --rule --reference --seed --report --force "
+        f"{SCREEN_OPTIONS}"
+    )
     add_command(commands, "calibrate", "learn a patient's blinks, in under two minutes", main, shared)
 
 

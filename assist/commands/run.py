@@ -10,7 +10,11 @@ from assist.settings import SWITCH
 
 def add(commands: Commands) -> None:
     parser = add_command(
-        commands, "run", "a patient's session", main, f"--stream --headset {SESSION_OPTIONS}"
+        commands,
+        "run",
+        "a patient's session",
+        main,
+        f"--stream --headset --publish-markers {SESSION_OPTIONS}",
     )
     parser.add_argument(
         "--switch",

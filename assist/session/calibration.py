@@ -44,13 +44,13 @@ def record_calibration(
             options.console(news)
 
     if settings.headset == SWITCH:
-        raise UsageError("A switch needs no calibration. Start a loop, or choose a headset.")
+        raise UsageError("A switch needs no calibration. Start a session, or choose a headset.")
     configure(lan)
     with ExitStack() as stack:
         screen = stack.enter_context(closing(ScreenKeeper(screen_kind, settings.fullscreen, inbox.put)))
-        info = open_or_ask(settings, options.profile.folder, stack)
+        source = open_or_ask(settings, options.profile.folder, stack, borrowing=bool(marker_id))
         screen.wait_until_open()
-        streams = stack.enter_context(closing(Streams(info, "", inbox.put)))
+        streams = stack.enter_context(closing(Streams(source, "", inbox.put)))
         feed = SampleFeed(
             streams.signal.description, settings, Model(), lambda engine: Calibration(engine, settings, board)
         )

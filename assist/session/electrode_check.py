@@ -35,8 +35,9 @@ def check_stream(options: Options, duration_s: float | None, lan: bool) -> None:
     watched = sys.stdout.isatty() and not console.as_json
     usual_s = math.inf if watched else UNWATCHED_S
     with ExitStack() as stack:
-        info = open_or_ask(options.settings, options.profile.folder, stack)
-        watch = stack.enter_context(closing(StreamWatch(info, options.mapping, console)))
+        # A look at another amplifier must not make it this patient's.
+        source = open_or_ask(options.settings, options.profile.folder, stack, "stream" in options.given)
+        watch = stack.enter_context(closing(StreamWatch(source, options.mapping, console)))
         with suppress(KeyboardInterrupt):
             _show(watch, duration_s or usual_s, options.language)
     if not watch.survey.n_samples:

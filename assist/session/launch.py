@@ -38,7 +38,7 @@ from assist.session.streams import Streams
 from assist.settings import SWITCH, Settings
 from assist.sound.speaking.readiness import speech_warnings
 from assist.sound.speaking.voice import Loudspeaker, Voice
-from assist.source.signal_source import open_stream
+from assist.source.signal_source import open_source
 from models.model import Model
 from stimulus.boards.board import BoardSet
 from stimulus.errors import ScreenError
@@ -107,13 +107,14 @@ class _Starter:
 
         self.cause = "amplifier"
         configure(request.lan)
-        signal = open_stream(
+        signal = open_source(
             settings,
             profile.folder,
             stack,
             link.begin.amplifier,
             switch,
             lambda text: inbox.put(Warned(text)),
+            borrowing=bool(request.demo_id),
         )
 
         self.cause = "window"
@@ -138,7 +139,7 @@ class _Starter:
         streams.start(feed.conversation.engine.names)
         if not (request.markers or request.practice):
             stack.enter_context(closing(edits)).start(boards)
-        link.send(Started(options.settings, streams.signal.identity))
+        link.send(Started(options.settings, streams.identity))
         # Hundreds of recordings take a while to try, and the patient must be able to call meanwhile.
         threading.Thread(target=self._check_speech, args=(boards, settings), daemon=True).start()
         return loop

@@ -75,7 +75,9 @@ class SessionLoop:
         self._conversation.stage.lead_s = parts.screen.screen.lead_s
         parts.voice.pronounce(self._conversation.settings.pronounce)
         self._actions = Actions(self._conversation.settings, parts.inbox.put)
-        self._markers = marker_outlet(MARKER_STREAM, marker_id)
+        # Anyone who can reach this computer can read an outlet, and this one has the patient's words.
+        publish = self._conversation.settings.publish_markers
+        self._markers = marker_outlet(MARKER_STREAM, marker_id) if publish else None
         self._blinks_s: deque[float] = deque(maxlen=TRACE_BLINKS)
         self._cue_stamp_s = 0.0  # The last cue was shown at this time, on LSL's clock.
         self._pulse_sent_s = 0.0
@@ -101,10 +103,11 @@ class SessionLoop:
             self._take_news(0.0)
             conversation.submit(Gap())  # This tells the engine, and a replay, that no more samples come.
             self._carry_out()
-            time.sleep(LAST_MARKER_S)
+            if self._markers:
+                time.sleep(LAST_MARKER_S)
         finally:
             # Otherwise the stream would outlive the session, and its listeners would wait on it.
-            del self._markers
+            self._markers = None
 
     def _wait_s(self, due_s: float | None) -> float:
         """Until the next step is due. One that was due already at the last step is waiting for news."""
@@ -250,9 +253,10 @@ class SessionLoop:
                 parts.screen.screen.send(output)
 
     def _publish(self, event: Event) -> None:
-        """Write an event to the journal and to the marker stream."""
+        """Write an event to the journal and to the marker stream if that is open."""
         self._parts.store.record(event)
-        stamp_s = self._cue_stamp_s if isinstance(event, CueShown) else local_clock()
-        self._markers.push_sample([event.to_json()], stamp_s)
+        if self._markers:
+            stamp_s = self._cue_stamp_s if isinstance(event, CueShown) else local_clock()
+            self._markers.push_sample([event.to_json()], stamp_s)
         if isinstance(event, BlinkFound):
             self._blinks_s.append(event.time_s)

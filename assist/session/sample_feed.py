@@ -1,4 +1,4 @@
-"""Takes what arrives over LSL to the conversation, and tells it when nothing does."""
+"""Takes the samples and markers that arrive to the conversation, and tells it when nothing does."""
 
 from collections import deque
 from collections.abc import Callable
@@ -83,7 +83,8 @@ class SampleFeed:
             case Namesake():
                 self.conversation.warn(
                     f"The stream {delivery.summary} has the same name, but may be another patient's, and is "
-                    "not used. If it is this patient's, end the session and start it again."
+                    "not used. If it is this patient's, end the session, and choose it in the set-up or name "
+                    f'it with --stream "{delivery.name}".'
                 )
 
     def turn(self) -> None:

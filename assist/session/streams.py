@@ -1,14 +1,15 @@
-"""Opens a session's LSL streams, and keeps an eye on the threads that pull from them."""
+"""Opens a session's signal and cues, and keeps an eye on the threads that pull from them."""
 
 from collections.abc import Callable
 
-import pylsl
-
+from acquisition.device_reader import DeviceReader
 from acquisition.lsl import discovery
 from acquisition.lsl.deliveries import Delivery
+from acquisition.lsl.identity import Identity
 from acquisition.lsl.receivers import MarkerReceiver, SignalReceiver, tap
 from assist.console import say
 from assist.errors import SessionError
+from assist.source.signal_source import Source
 from assist.watchdog import Watchdog
 
 STUCK_S = 20.0  # A receiver that is opening its stream may rightly stand still for 11 s.
@@ -17,29 +18,41 @@ STUCK_S = 20.0  # A receiver that is opening its stream may rightly stand still 
 class Streams:
     """The receivers of the signal and, if there are any, of another program's cues."""
 
-    def __init__(self, signal: pylsl.StreamInfo, markers: str, deliver: Callable[[Delivery], None]) -> None:
+    def __init__(self, source: Source, markers: str, deliver: Callable[[Delivery], None]) -> None:
         """`markers` names another program's cues, or is empty."""
-        self._summary = discovery.summary(signal)
+        self._deliver = deliver
         # Markers that are there come first, since a player starts as soon as its signal has a listener.
         # Those that are yet to open need the signal from before their first cue.
         found = discovery.soonest(markers, discovery.LOOK_S) if markers else None
         marker_tap = tap(found) if found else None
-        signal_tap = tap(signal)
+        signal = source if isinstance(source, DeviceReader) else tap(source)
         if markers and not marker_tap:
             # If they never come, `find` raises the error that lists the streams that are here.
             marker_tap = tap(discovery.soonest(markers, discovery.PATIENCE_S) or discovery.find(markers, 0))
-        marker_receivers = []
+        self._receivers: list[MarkerReceiver | SignalReceiver | DeviceReader] = []
         if marker_tap:
             seen = discovery.look()
             discovery.sole(seen, markers)  # This refuses a name that several streams share.
-            marker_receivers.append(MarkerReceiver(marker_tap, deliver, seen))
-        self.signal = SignalReceiver(signal_tap, deliver)
-        self._watched = [(receiver, Watchdog(STUCK_S)) for receiver in (*marker_receivers, self.signal)]
+            self._receivers.append(MarkerReceiver(marker_tap, seen))
+        self.signal: DeviceReader | SignalReceiver
+        self.identity: Identity | None = None  # Only an LSL stream has one.
+        if isinstance(signal, DeviceReader):
+            self.signal = signal
+            self._summary = f"{signal.device.name} ({signal.device.rate_hz:g} Hz)"
+        else:
+            self.signal = SignalReceiver(signal)
+            self.identity = self.signal.identity
+            self._summary = discovery.summary(signal.info)
+        self._receivers.append(self.signal)
+        # A headset may rightly take a minute to open, so its reader has a limit of its own.
+        self._watched = [
+            (each, Watchdog(STUCK_S)) for each in self._receivers if not isinstance(each, DeviceReader)
+        ]
 
     def start(self, channels: tuple[str, ...]) -> None:
         """Begin to deliver, and tell the user which `channels` are decoded."""
-        for receiver, _ in self._watched:
-            receiver.start()
+        for receiver in self._receivers:
+            receiver.start(self._deliver)
         say(f"Listening to {self._summary}, channels {', '.join(channels)}.")
 
     def require_alive(self) -> None:
@@ -51,5 +64,5 @@ class Streams:
 
     def close(self) -> None:
         """Stop the receivers."""
-        for receiver, _ in self._watched:
-            receiver.stop()
+        for receiver in self._receivers:
+            receiver.close()

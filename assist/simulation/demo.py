@@ -49,7 +49,7 @@ def streaming_patient(wants: list[str], seed: int) -> Iterator[tuple[dict[str, o
     patient = StreamingPatient(name, f"source_id='{name}-markers'", wants, seed)
     patient.start()
     try:
-        yield {"stream": name, "channels": ""}, f"{name}-markers"
+        yield {"stream": name, "channels": "", "publish_markers": True}, f"{name}-markers"
     finally:
         patient.stop()
 

@@ -1,28 +1,26 @@
 """Opens the signal that the settings name: a headset, a switch, or another program's stream."""
 
-import hashlib
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import pylsl
 
+from acquisition.device_reader import DeviceReader
 from acquisition.headsets import Headset
 from acquisition.lsl import discovery
-from acquisition.lsl.bridge import Bridge
 from acquisition.lsl.identity import Identity
 from acquisition.switch import Switch
 from assist.console import ask_which_stream, say
 from assist.settings import SWITCH, Settings
-from assist.source import known_headsets
+from assist.source import known_headsets, known_streams
+
+Source: TypeAlias = DeviceReader | pylsl.StreamInfo
 
 
-def bridge_id(folder: Path) -> str:
-    """The id of a headset's LSL stream: the same in each session of a profile, and no other bed's."""
-    return hashlib.sha256(bytes(folder.resolve())).hexdigest()[:12]
-
-
-def open_stream(
+def open_source(
     settings: Settings,
     folder: Path,
     stack: ExitStack,
@@ -30,34 +28,40 @@ def open_stream(
     switch: Switch | None = None,
     warn: Callable[[str], None] = lambda _: None,
     choosing: bool = False,
-) -> pylsl.StreamInfo:
-    """Find the signal's stream, for the profile in `folder`.
+    borrowing: bool = False,
+) -> Source:
+    """Open a headset or a switch until `stack` is left, or find the stream, for the profile in `folder`.
 
-    A headset or a switch is bridged to LSL until `stack` is left. `known` is the stream that an earlier
-    session used, and no other is taken in its place. `warn` is told of a headset's troubles, on another
-    thread. A headset with no address is the one that the profile first used, unless the user is `choosing`.
+    The profile keeps to the headset or the stream that it has used, unless another is named or the user is
+    `choosing`. If it is only `borrowing` a stream, that does not become its own. `known` is the stream of the
+    session that this one replaces. `warn` is told of a headset's troubles, on another thread.
     """
-    if not settings.headset:
-        return discovery.find(known or settings.stream)
     if settings.headset == SWITCH:
-        stack.enter_context(closing(Bridge(switch or Switch(), bridge_id(folder))))
-    else:
+        return stack.enter_context(closing(DeviceReader(switch or Switch())))
+    if settings.headset:
         headset = Headset(settings.headset, warn)
         is_unnamed = not headset.address
         if is_unnamed and not choosing:
             headset.address = known_headsets.address_of(folder, headset.named_board)
-        stack.enter_context(closing(Bridge(headset, bridge_id(folder), warn)))
+        reader = stack.enter_context(closing(DeviceReader(headset, warn)))
         if is_unnamed:
             known_headsets.remember(folder, headset.named_board, headset.address)
-    return discovery.find(bridge_id(folder))
+        return reader
+    if not (known or choosing or borrowing):
+        known = known_streams.meant_by(folder, settings.stream)
+    stream = discovery.find(known or settings.stream)
+    if discovery.is_signal(stream) and not borrowing:
+        known_streams.remember(folder, Identity.of(stream))
+    return stream
 
 
-def open_or_ask(settings: Settings, folder: Path, stack: ExitStack) -> pylsl.StreamInfo:
-    """As `open_stream`, but with several candidates it asks whoever is at the terminal. It never guesses."""
+def open_or_ask(settings: Settings, folder: Path, stack: ExitStack, borrowing: bool) -> Source:
+    """As `open_source`, but with several candidates it asks whoever is at the terminal. It never guesses."""
     try:
-        return open_stream(settings, folder, stack, warn=say)
+        return open_source(settings, folder, stack, warn=say, borrowing=borrowing)
     except discovery.SeveralStreams as several:
         chosen = ask_which_stream([discovery.summary(info) for info in several.streams])
         if chosen is None:
             raise
-        return several.streams[chosen]
+        named = replace(settings, stream=several.streams[chosen].uid())
+        return open_source(named, folder, stack, borrowing=borrowing)

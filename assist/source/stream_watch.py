@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 
 import numpy as np
-import pylsl
 
+from acquisition.device_reader import DeviceReader
 from acquisition.errors import SourceError
 from acquisition.lsl.amplifier import Amplifier
 from acquisition.lsl.deliveries import Chunk, Connected, Delivery, Remark
@@ -19,6 +19,7 @@ from assist.engine.engine import Engine
 from assist.engine.survey import Survey
 from assist.events import BlinkFound, Event, Warned
 from assist.messages import SessionPulse
+from assist.source.signal_source import Source
 from models.conditioning import FRAME_HZ
 from models.model import Model
 
@@ -57,11 +58,9 @@ class StreamWatch:
     `blinks` counts those, and `blinks_s` has the times of the latest.
     """
 
-    def __init__(
-        self, info: pylsl.StreamInfo, mapping: Mapping[str, str], report: Callable[[Event], None]
-    ) -> None:
+    def __init__(self, source: Source, mapping: Mapping[str, str], report: Callable[[Event], None]) -> None:
         self._inbox: queue.SimpleQueue[Delivery] = queue.SimpleQueue()
-        self._receiver = SignalReceiver(tap(info), self._inbox.put)
+        self._receiver = source if isinstance(source, DeviceReader) else SignalReceiver(tap(source))
         self._report = report
         description = self._receiver.description
         self._amplifier = Amplifier(
@@ -79,7 +78,7 @@ class StreamWatch:
         self.blinks = 0
         self.blinks_s: deque[float] = deque(maxlen=TRACE_BLINKS)
         self._next_chunk_due_s = time.monotonic()
-        self._receiver.start()
+        self._receiver.start(self._inbox.put)
 
     @property
     def silent(self) -> bool:
@@ -116,4 +115,4 @@ class StreamWatch:
 
     def close(self) -> None:
         """Stop listening."""
-        self._receiver.stop()
+        self._receiver.close()

@@ -178,7 +178,10 @@ class Process(CommandResult):
 def patient(
     *wants: str, seed: int = 0, rate_hz: float = 250, source_id: str = ""
 ) -> Iterator[StreamingPatient]:
-    """A simulated patient on the LSL stream "bed", who watches the cues and chooses `wants` in turn."""
+    """A simulated patient on the LSL stream "bed", who watches the cues and chooses `wants` in turn.
+
+    They see the cues, and make gestures, only in a session with `--publish-markers`.
+    """
     person = StreamingPatient("bed", "name='blinkspeak-markers'", wants, seed, rate_hz, source_id)
     person.start()
     try:

@@ -81,7 +81,7 @@ class Bed:
 
     def start(self, *options: object, window: bool = False, **popen: Any) -> Process:
         """Starts `blinkspeak run` with these options, as `live`, and does not wait for it."""
-        arguments = ["run", "--profile", self.profile, "--json", *options]
+        arguments = ["run", "--profile", self.profile, "--json", "--publish-markers", *options]
         if window:
             self.environment["DISPLAY"] = self.stack.enter_context(bedside.display("320x240"))
         else:

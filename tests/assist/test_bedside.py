@@ -39,7 +39,7 @@ def test_a_patient_lights_the_lamp_and_calls_and_the_carer_answers(tmp_path, lou
         '[actions.lamp]\ntopic = "room/lamp"\npayload = "ON"\n'
     )
     with closing(Broker(tmp_path, port)) as broker, patient("lamp", ":call"), browser() as page:
-        live = start("run", "--profile", tmp_path, "--out", tmp_path / "r", "--json")
+        live = start("run", "--publish-markers", "--profile", tmp_path, "--out", tmp_path / "r", "--json")
         page.goto(live.address)
         live.wait_for("alarm", reason="call")
         until(lambda: loudspeaker.count(BEEPS) > 1)
@@ -86,7 +86,7 @@ def test_an_alarm_outlasts_a_power_cut_and_an_absent_broker_and_rings_a_phone(tm
         first.kill()
         page.wait_for_selector("#lost")
         with patient() as person:
-            second = start("run", "--profile", tmp_path, "--headless", "--json")
+            second = start("run", "--publish-markers", "--profile", tmp_path, "--headless", "--json")
             second.wait_for("cue")
             page.get_by_role("button", name="Už jdu").click()
             page.wait_for_selector("#history .answered")
@@ -124,7 +124,7 @@ def test_an_old_iphone_rings_says_when_it_could_not_and_is_quiet_after_a_normal_
         (tmp_path / "settings.toml").write_text(
             f'alarm_webhook = "{url}/phone"\n[mqtt]\nhost = "127.0.0.1"\nport = {port}\nbed = "one"\n'
         )
-        live = start("run", "--profile", tmp_path, "--headless", "--json")
+        live = start("run", "--publish-markers", "--profile", tmp_path, "--headless", "--json")
         page.add_init_script(OLD_IPHONE)
         page.goto(live.address)
         page.get_by_role("button", name="Test the sound").click()
@@ -242,6 +242,7 @@ def test_a_service_that_cannot_be_enabled_says_so(tmp_path, monkeypatch):
 
 
 def test_the_command_of_an_earlier_service_still_runs(tmp_path):
+    (tmp_path / "settings.toml").write_text("publish_markers = true")
     command = [sys.executable, "-P", "-m", "assist", "run", "--profile", tmp_path]
     with patient("tv"):
         run = subprocess.run([*command, "--headless", "--selections", "1"], capture_output=True, text=True)

@@ -25,7 +25,9 @@ def test_a_killed_amplifier_is_announced_and_a_restarted_one_resumes(tmp_path, s
     path = simulated_data.write(tmp_path / "a.vhdr", simulated_data.eeg(100))
     amplifier = start("stream", path, "--name", "bed", "--wait", 90)
     amplifier.wait_for_text("Offering")
-    live = start("run", "--headless", "--json", "--out", tmp_path / "r", "--selections", 1)
+    live = start(
+        "run", "--publish-markers", "--headless", "--json", "--out", tmp_path / "r", "--selections", 1
+    )
     live.wait_for("cue")
     source_id = find("bed").source_id()
     amplifier.popen.kill()
@@ -39,7 +41,9 @@ def test_a_killed_amplifier_is_announced_and_a_restarted_one_resumes(tmp_path, s
 
 def test_a_stream_that_returns_at_another_rate_gets_a_new_recording(tmp_path, start):
     with patient():
-        live = start("run", "--headless", "--json", "--out", tmp_path / "r", "--selections", 1)
+        live = start(
+            "run", "--publish-markers", "--headless", "--json", "--out", tmp_path / "r", "--selections", 1
+        )
         live.wait_for("cue")
     with patient("tv", rate_hz=500):
         live.finish()
@@ -50,7 +54,7 @@ def test_a_window_is_reopened_and_a_killed_session_replays_and_goes_on_in_a_new_
     tmp_path, display, start
 ):
     with patient() as person:
-        live = start("run", "--json", "--out", tmp_path / "r", "--selections", 2)
+        live = start("run", "--publish-markers", "--json", "--out", tmp_path / "r", "--selections", 2)
         live.wait_for("cue")
         live.child(WINDOW).kill()
         live.wait_for_text("is being reopened")
@@ -77,7 +81,9 @@ def test_a_window_is_reopened_and_a_killed_session_replays_and_goes_on_in_a_new_
 def test_the_patient_can_speak_after_the_recording_has_stopped(tmp_path, start, cause):
     (tmp_path / "settings.toml").write_text("record_limit_gb = 0.00002" if cause == "cap" else "")
     with patient() as person:
-        live = start("run", "--headless", "--json", "--profile", tmp_path, "--selections", 1)
+        live = start(
+            "run", "--publish-markers", "--headless", "--json", "--profile", tmp_path, "--selections", 1
+        )
         live.wait_for("cue")
         if cause == "disk":  # writes past this size fail, as on a full disk
             resource.prlimit(live.child(SESSION).pid, resource.RLIMIT_FSIZE, (30_000, 30_000))

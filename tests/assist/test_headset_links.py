@@ -13,10 +13,10 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 from testbed.bedside import until
 
+from acquisition.device_reader import DeviceReader
 from acquisition.errors import DriverHung, SourceError
 from acquisition.headsets import Headset, boards
-from acquisition.lsl import discovery
-from acquisition.lsl.bridge import Bridge
+from acquisition.lsl.deliveries import Connected
 from acquisition.radio import bluetooth, dongles
 from acquisition.radio.battery import Battery
 from acquisition.radio.routes import Route, route_to, sole_address
@@ -24,7 +24,7 @@ from assist.profile.profile import Profile
 from assist.settings import Settings
 from assist.setup.jobs import electrodes
 from assist.source import known_headsets
-from assist.source.signal_source import open_stream
+from assist.source.signal_source import open_source
 from tests.runner import refusal
 
 if sys.platform != "linux":
@@ -85,17 +85,16 @@ def test_a_cyton_opens_as_what_it_is_even_if_it_was_left_sending(cyton, name, ch
 
 def test_a_cyton_that_is_away_is_told_of_and_may_return_with_a_daisy(cyton):
     warnings = []
-    with closing(Bridge(Headset(f"cyton:{cyton.port}"), "daisy-test", warnings.append)):
+    delivered = []
+    with closing(DeviceReader(Headset(f"cyton:{cyton.port}"), warnings.append)) as reader:
+        reader.start(delivered.append)
         cyton.is_on = False
         assert "switch to PC" in until(lambda: warnings)[0]
         cyton.has_daisy = True
         cyton.is_on = True
-        until(
-            lambda: (
-                [info.channel_count() for info in discovery.look() if info.source_id() == "daisy-test"]
-                == [16]
-            )
-        )
+        (back,) = until(lambda: [each for each in delivered if isinstance(each, Connected)])
+        until(lambda: delivered[-1] is not back)
+    assert len(back.description.labels) == len(delivered[-1].samples) == 16
 
 
 def test_set_up_offers_a_dongle_by_a_name_that_follows_it_to_another_port(cyton, usb):
@@ -114,10 +113,10 @@ def test_a_setting_with_no_address_keeps_to_its_first_device_until_set_up_choose
     settings = Settings(headset="cyton")
     usb["DM01"] = cyton.port
     with ExitStack() as stack:
-        open_stream(settings, profile.folder, stack)
+        open_source(settings, profile.folder, stack)
     usb["DM02"] = usb.pop("DM01")
     with ExitStack() as stack, pytest.raises(SourceError, match="usb-DM01 is not plugged in"):
-        open_stream(settings, profile.folder, stack)
+        open_source(settings, profile.folder, stack)
     electrodes.try_out(profile, settings)
     assert known_headsets.address_of(profile.folder, "cyton") == "usb-DM02"
 
@@ -217,16 +216,17 @@ def test_a_muse_is_found_again_after_a_kill_and_is_let_go_at_the_end(bluez, star
     assert not bluez.devices["Muse-1A2B"]["Connected"]
 
 
-def test_a_driver_that_hangs_on_reconnecting_ends_the_bridges_thread(monkeypatch):
+def test_a_driver_that_hangs_on_reconnecting_ends_the_readers_thread(monkeypatch):
     from brainflow import BoardShim
 
     deaths = []
     freed = threading.Event()
     monkeypatch.setattr(threading, "excepthook", deaths.append)
-    with closing(Bridge(Headset("synthetic"), "hang-test")) as bridge:
+    with closing(DeviceReader(Headset("synthetic"))) as reader:
+        reader.start(lambda _: None)
         monkeypatch.setattr("acquisition.headsets.HUNG_S", 0.1)
         monkeypatch.setattr(BoardShim, "prepare_session", lambda _: freed.wait())
-        monkeypatch.setattr(bridge.device, "read", lambda: np.empty(0))
+        monkeypatch.setattr(reader.device, "read", lambda: np.empty(0))
         assert until(lambda: deaths)[0].exc_type is DriverHung
     freed.set()
 
@@ -251,6 +251,6 @@ def test_a_low_battery_is_read_from_whichever_table_has_it(tmp_path, board, pres
     warnings = []
     with ExitStack() as stack:
         settings = Settings(headset=f"playback:{board}:{tmp_path / 'a.csv'}")
-        open_stream(settings, tmp_path, stack, warn=warnings.append)
+        open_source(settings, tmp_path, stack, warn=warnings.append).start(lambda _: None)
         until(lambda: warnings)
     assert len(warnings) == 1 and "14%" in warnings[0]

@@ -21,7 +21,9 @@ from tests.runner import blinkspeak, refusal
 
 def test_a_session_in_a_real_window_is_recorded_and_replays_alike(tmp_path, display, start):
     with patient("radio", "toilet"):
-        live = start("run", "--selections", 2, "--out", tmp_path / "r", "--json").finish()
+        live = start(
+            "run", "--publish-markers", "--selections", 2, "--out", tmp_path / "r", "--json"
+        ).finish()
     assert live.items == ["radio", "toilet"]
     assert blinkspeak("replay", tmp_path / "r", "--json").events("selection") == live.events("selection")
     journal = [json.loads(line) for line in (tmp_path / "r/journal.jsonl").read_text().splitlines()]
@@ -44,7 +46,9 @@ def test_no_sample_is_lost_between_processes_and_cues_keep_apart(tmp_path, displ
     start("stream", simulated_data.write(tmp_path / "a.vhdr", samples_uv, 1000), "--wait", 90).wait_for_text(
         "Offering"
     )
-    live = start("run", "--paradigm", "matrix", "--pace", 0.35, "--out", tmp_path / "r", "--json")
+    live = start(
+        "run", "--publish-markers", "--paradigm", "matrix", "--pace", 0.35, "--out", tmp_path / "r", "--json"
+    )
     live.wait_for("cue")
     inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "blinkspeak-markers", timeout=10)[0])
     stamps_s = []
@@ -71,7 +75,7 @@ def test_following_a_stream_reaches_the_choice_of_its_replay(tmp_path, start):
 
 @pytest.mark.xdist_group("calibration")
 def test_a_calibration_leaves_a_model_that_the_next_run_uses(tmp_path, start):
-    profile = ("--profile", tmp_path / "p", "--headless", "--json")
+    profile = ("--profile", tmp_path / "p", "--headless", "--json", "--publish-markers")
     with patient() as person:
         person.responder.latency_s = 0.8
         calibration = start("calibrate", "--classifier", "lda", "--out", tmp_path / "c", *profile)

@@ -159,7 +159,9 @@ def test_a_refusal_keeps_its_accents_in_a_pipe(folder, start):
 
 def test_a_headless_session_over_lsl_is_recorded_and_replays_alike(profile, start):
     with patient("radio", "toilet"):
-        live = start("run", "--headless", "--json", "--selections", 2, "--profile", profile.folder).finish()
+        live = start(
+            "run", "--publish-markers", "--headless", "--json", "--selections", 2, "--profile", profile.folder
+        ).finish()
     assert live.items == ["radio", "toilet"]
     (recording,) = profile.recordings.iterdir()
     replay = start("replay", recording, "--afresh", "--json").finish()
@@ -168,7 +170,7 @@ def test_a_headless_session_over_lsl_is_recorded_and_replays_alike(profile, star
 
 def test_a_killed_session_rings_and_is_replaced_and_a_killed_guardian_rings(profile, phone, start):
     with patient() as person:
-        live = start("run", "--headless", "--json", "--profile", profile.folder)
+        live = start("run", "--publish-markers", "--headless", "--json", "--profile", profile.folder)
         live.wait_for("cue")
         second = start("run", "--headless", "--profile", profile.folder).finish(status=2)
         assert "already running" in second.err
@@ -188,6 +190,7 @@ def test_a_killed_session_rings_and_is_replaced_and_a_killed_guardian_rings(prof
 
 
 def test_the_set_up_pages_lead_to_a_running_session(profile, start):
+    change_settings(profile, {"publish_markers": True})
     with patient() as person:
         pages = start("setup", "--headless", "--no-browser", "--profile", profile.folder)
 
@@ -214,7 +217,7 @@ def test_the_set_up_pages_lead_to_a_running_session(profile, start):
 
 def test_a_session_with_a_window_selects_and_when_killed_takes_it_along_and_rings(profile, start, has_rung):
     with patient("food"):
-        live = start("run", "--json", "--profile", profile.folder)
+        live = start("run", "--publish-markers", "--json", "--profile", profile.folder)
         live.wait_for("cue", patience_s=2 * bedside.PATIENCE_S)
         live.wait_for("selection", item="food")
 

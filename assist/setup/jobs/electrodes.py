@@ -7,14 +7,15 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from typing import Any
 
-from acquisition import headsets, montage
+from acquisition import device_reader, headsets, montage
 from acquisition.errors import SourceError
-from acquisition.lsl import bridge, discovery
+from acquisition.lsl import discovery
+from acquisition.lsl.identity import Identity
 from acquisition.radio import bluetooth, dongles
 from assist.errors import FORESEEN, explain
 from assist.profile.profile import Profile
 from assist.settings import Settings
-from assist.source.signal_source import open_stream
+from assist.source.signal_source import open_source
 from assist.source.stream_watch import StreamWatch, pulse_of
 
 TURN_S = 0.1  # The view is renewed more often than the page asks for it.
@@ -61,22 +62,28 @@ def _in_reach() -> list[dict[str, str]]:
 
 
 def _streams() -> list[dict[str, str]]:
-    infos = [info for info in discovery.look() if discovery.could_be_eeg(info) and info.name() != bridge.NAME]
+    infos = list(filter(discovery.could_be_eeg, discovery.look()))
     source_ids = [info.source_id() for info in infos]
+    names = [info.name() for info in infos]
     streams = []
-    for info, source_id in zip(infos, source_ids, strict=True):
+    for info in infos:
+        stream = Identity.of(info)
+        has_namesake = names.count(stream.name) > 1
         # Two amplifiers of one make share a name, so an id is better wherever it is unique.
-        is_unique = source_id and source_ids.count(source_id) == 1
-        title = f"{info.name()} ({info.nominal_srate():g} Hz)"
-        streams.append({"stream": source_id if is_unique else info.name(), "title": title})
+        if stream.source_id and source_ids.count(stream.source_id) == 1:
+            value = stream.source_id
+        else:
+            value = stream.name_at_host if has_namesake else stream.name
+        which = f", {value}" if has_namesake else ""
+        streams.append({"stream": value, "title": f"{stream.name} ({info.nominal_srate():g} Hz{which})"})
     return streams
 
 
 def try_out(profile: Profile, settings: Settings) -> str:
     """Connect once. Gives the setting `channels` that it needs: the first two, if it names no useful one."""
     with ExitStack() as stack:
-        stream = open_stream(replace(settings, channels=""), profile.folder, stack, choosing=True)
-        watch = StreamWatch(stream, {}, lambda _: None)
+        source = open_source(replace(settings, channels=""), profile.folder, stack, choosing=True)
+        watch = StreamWatch(source, {}, lambda _: None)
         watch.close()
     if watch.engine:
         return ""
@@ -102,9 +109,9 @@ class ContactCheck:
     def _run(self) -> None:
         try:
             with ExitStack() as stack:
-                stream = open_stream(self._settings, self._profile.folder, stack)
+                source = open_source(self._settings, self._profile.folder, stack)
                 mapping = montage.parse_mapping(self._settings.channels)
-                self._follow(stack.enter_context(closing(StreamWatch(stream, mapping, lambda _: None))))
+                self._follow(stack.enter_context(closing(StreamWatch(source, mapping, lambda _: None))))
         except FORESEEN as error:
             log.warning("The check of the electrodes failed with %s.", type(error).__name__)
             message, _ = explain(error)
@@ -126,4 +133,6 @@ class ContactCheck:
     def close(self) -> None:
         """Let go of the headset. A search for it that is under way has to end first."""
         self._closing.set()
-        self._thread.join(bluetooth.SCAN_S + headsets.SEARCH_S + discovery.PATIENCE_S + bridge.RELEASE_S)
+        self._thread.join(
+            bluetooth.SCAN_S + headsets.SEARCH_S + discovery.PATIENCE_S + device_reader.RELEASE_S
+        )
