@@ -66,6 +66,7 @@ class Amplifier:
         self._scale = np.array(
             [[uv or 1.0] for uv in known]
         )  # (channels, 1), in µV for each of the stream's units
+        self._declared_scale = self._scale
         self._declared = any(known)
         self._in_counts = not self._declared and any(is_counts(description.units[i]) for i in self._picks)
         # The samples from which the unit will be told. It is None once the unit is known.
@@ -87,6 +88,7 @@ class Amplifier:
         """
         self.meter.observe(chunk.samples.shape[1], chunk.stamp_s)
         samples = chunk.samples[self._picks].astype(float)
+        self._drop_refuted_unit(samples)
         if self._probe is not None:
             starting = not self.n_samples
             probe = np.concatenate([self._probe, samples], axis=1)
@@ -132,6 +134,13 @@ class Amplifier:
     def covers(self, stamp_s: float) -> bool:
         """Whether the samples up to this moment have been passed on."""
         return stamp_s <= self.stamp_s and not self._held
+
+    def _drop_refuted_unit(self, samples: np.ndarray) -> None:
+        """A nearly flat start looks like volts. Once the signal is too large for that, judge afresh."""
+        if (self._scale > self._declared_scale).any() and spread(samples * self._scale) > MOST_SWING_UV:
+            self._scale = self._declared_scale
+            self._probe = samples[:, :0]
+            self._warn(f"The stream {self.description.name} has grown, so its unit is judged again.")
 
     def _check_unit(self, probe: np.ndarray) -> None:
         """Streams often declare no unit, or a wrong one. The size of the signal tells."""

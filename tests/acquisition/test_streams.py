@@ -14,8 +14,11 @@ from testbed import connector_checks, connectors
 from testbed.bedside import patient, until
 from testbed.sitting import boards_of
 
-from acquisition.lsl.discovery import find
+from acquisition.lsl.amplifier import Amplifier
+from acquisition.lsl.deliveries import Chunk
+from acquisition.lsl.discovery import Description, find
 from acquisition.lsl.outlets import signal_outlet
+from acquisition.montage import MONTAGE
 from assist.conversation.external_cues import ExternalCues
 from assist.events import Event
 from assist.messages import Stop
@@ -29,6 +32,7 @@ from assist.settings import Settings
 from assist.sound.speaking.voice import Voice
 from models.model import Model
 from tests.runner import blinkspeak, refusal
+from tests.simulated_data import eeg
 
 
 def followed(connector):
@@ -82,6 +86,17 @@ def test_cues_are_heard_from_the_moment_that_their_stream_is_tapped(tmp_path, st
     cues = session.events("cue")
     assert [cue["code"] for cue in cues] == [1, 2, 3] * 2
     assert min(np.diff([cue["time_s"] for cue in cues])) > 0.3
+
+
+@pytest.mark.parametrize("unit", ["microvolts", ""])
+def test_microvolts_that_start_nearly_flat_are_not_kept_for_volts(unit):
+    description = Description("bed", 250, MONTAGE, (unit,) * len(MONTAGE))
+    amplifier = Amplifier(description, {}, lambda *_: [0, 1], lambda _: None)
+    samples_uv = eeg(4)
+    samples_uv[:, :250] = np.random.default_rng(0).normal(0, 1e-4, (len(MONTAGE), 250))
+    chunks = [Chunk(samples_uv[:, end - 10 : end], end / 250) for end in range(10, 1001, 10)]
+    passed_uv = np.hstack([amplifier.accept(chunk)[0] for chunk in chunks])
+    assert passed_uv[:, 250:] == pytest.approx(samples_uv[:2, 250:])
 
 
 def test_a_missing_liblsl_is_explained(tmp_path, monkeypatch):
