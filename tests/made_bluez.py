@@ -65,6 +65,11 @@ class MadeBluez:
         )
         self._thread.start()
 
+    def plug_in_adapter(self):
+        """Adds a second adapter, which is on and hears nothing."""
+        facts = {"Address": "00:00:00:00:00:02", "Powered": True, "Roles": ["central"]}
+        self._objects = {"/org/bluez/hci1": {"org.bluez.Adapter1": facts}, **self._objects}
+
     def _add(self, name, address):
         path = f"{ADAPTER}/dev_{address.replace(':', '_')}"
         self.devices[name] = {"Name": name, "Alias": name, "Address": address, "Adapter": ADAPTER}

@@ -17,8 +17,9 @@ from acquisition.errors import SourceError
 
 SCAN_S = 4.0  # A headset that waits to be connected announces itself several times in this.
 PROBE_SPARE_S = 15.0  # The probe gets this much longer than its scan, to start on a busy computer.
-# The boards that a device may be, by how its name starts. Its name does not tell two such models apart.
+# The boards that a device may be, by how its name starts. The first that fits counts.
 _BOARDS = {
+    "MuseAthena": ("muse-s-athena",),
     "MuseS": ("muse-s", "muse-s-athena"),
     "Muse": ("muse-2", "muse-2016"),
     "Ganglion": ("ganglion-native",),
@@ -34,6 +35,8 @@ _DENIED = {
 _NO_ADAPTER = "This computer has no Bluetooth that a headset can use. Plug in a Bluetooth 4 or 5 adapter."
 _REMEDIES = {
     "POWERED_OFF": "Bluetooth is off. Turn it on in the computer's settings, and turn flight mode off.",
+    "FIRST_ADAPTER_UNFIT": "Headsets are read through this computer's first Bluetooth adapter, which is off "
+    "or too old. Turn it on, or else unplug it or disable it in the computer's firmware.",
     "NO_BLUETOOTH": _NO_ADAPTER,
     "NO_BLE_CENTRAL_ROLE": _NO_ADAPTER,
     "NO_SERVICE": "Bluetooth is not running on this computer. Plug in an adapter if it has none, install "

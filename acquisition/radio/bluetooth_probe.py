@@ -13,13 +13,21 @@ from bleak import BleakScanner
 from bleak.exc import BleakBluetoothNotAvailableError, BleakDBusError
 
 _BLUEZ = "org.bluez"
+_ADAPTER = "org.bluez.Adapter1"
 _DEVICE = "org.bluez.Device1"
 
 
 async def _scan(duration_s: float) -> dict[str, Any]:
     """The (name, address) of each device that is heard, or the name of bleak's reason why none can be."""
+    options: dict[str, Any] = {}
     try:
-        heard = await BleakScanner.discover(duration_s, return_adv=True)
+        # BrainFlow takes the first adapter whatever its state, and bleak would take any that is on.
+        if sys.platform == "linux" and len(adapters := await _adapters()) > 1:
+            first = min(adapters)
+            if not (adapters[first].get("Powered") and "central" in adapters[first].get("Roles", ())):
+                return {"trouble": "FIRST_ADAPTER_UNFIT"}
+            options["bluez"] = {"adapter": first.rpartition("/")[2]}
+        heard = await BleakScanner.discover(duration_s, return_adv=True, **options)
     except BleakBluetoothNotAvailableError as error:
         return {"trouble": error.reason.name}
     except BleakDBusError as error:
@@ -30,14 +38,27 @@ async def _scan(duration_s: float) -> dict[str, Any]:
     return {"heard": [(said.local_name or each.name or "", each.address) for each, said in heard.values()]}
 
 
-async def _drop(device: str) -> dict[str, Any]:
-    """Have BlueZ end its link to the device of this name or address. bleak ends only its own links."""
-    from dbus_fast import BusType, Message, unpack_variants
+async def _bluez() -> tuple[Any, dict[str, Any]]:
+    """The system's bus, and the interfaces of BlueZ's objects by path. It has none if it does not answer."""
+    from dbus_fast import BusType, Message, MessageType, unpack_variants
     from dbus_fast.aio import MessageBus
 
     bus = await MessageBus(bus_type=BusType.SYSTEM).connect()
     reply = await bus.call(Message(_BLUEZ, "/", "org.freedesktop.DBus.ObjectManager", "GetManagedObjects"))
-    for path, interfaces in unpack_variants(reply.body[0]).items():
+    return bus, {} if reply.message_type is MessageType.ERROR else unpack_variants(reply.body[0])
+
+
+async def _adapters() -> dict[str, Any]:
+    _, objects = await _bluez()
+    return {path: interfaces[_ADAPTER] for path, interfaces in objects.items() if _ADAPTER in interfaces}
+
+
+async def _drop(device: str) -> dict[str, Any]:
+    """Have BlueZ end its link to the device of this name or address. bleak ends only its own links."""
+    from dbus_fast import Message
+
+    bus, objects = await _bluez()
+    for path, interfaces in objects.items():
         facts = interfaces.get(_DEVICE, {})
         if facts.get("Connected") and device in (facts.get("Name"), facts.get("Address")):
             await bus.call(Message(_BLUEZ, path, _DEVICE, "Disconnect"))

@@ -181,6 +181,24 @@ def test_bluetooth_that_is_off_or_denied_is_refused_with_its_remedy(bluez):
     assert "not allowed to use Bluetooth" in refusal("check", "--headset", "muse-2")
 
 
+def test_of_two_adapters_the_one_that_brainflow_takes_is_asked(bluez):
+    bluez.plug_in_adapter()
+    script = "from acquisition.headsets import Headset; one = Headset('ganglion'); one.open(); one.close()"
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=200)
+    assert bluez.links == ["Simblee"]
+    bluez.adapter["Powered"] = False
+    assert "first Bluetooth adapter" in refusal("check", "--headset", "muse-2:Muse-1A2B")
+
+
+@pytest.mark.parametrize(
+    ("name", "boards"),
+    [("MuseAthena-1A2B", ("muse-s-athena",)), ("MuseS-1A2B", ("muse-s", "muse-s-athena"))],
+)
+def test_a_muses_name_tells_which_models_it_may_be(bluez, name, boards):
+    bluez.devices["Muse-1A2B"].update(Name=name, Alias=name)
+    assert bluetooth.Heard(name, boards) in bluetooth.in_reach()
+
+
 def test_a_headset_in_use_is_neither_taken_nor_cut_off(bluez):
     claim = bluetooth.Claim("Muse-1A2B")
     bluez.devices["Muse-1A2B"]["Connected"] = True
