@@ -57,7 +57,7 @@ def test_with_record_off_a_killed_session_leaves_no_word_and_no_speech(
 ):
     change_settings(profile, {"record": False, "board": "bedside", "fullscreen": False})
     with patient("7", "speak"):
-        live = start("run", "--json", "--rest-after", 0, cwd=scratch)
+        live = start("run", "--publish-markers", "--json", "--rest-after", 0, cwd=scratch)
         said = live.wait_for("message", patience_s=240)["text"]
         until(lambda: not load_habits(profile.habits_path).draft)  # The session has saved.
         live.wait_for("cue", count=len(live.events("cue")) + 2)  # It has spoken, too.
@@ -74,7 +74,7 @@ def test_the_pages_ask_and_then_erase_while_a_session_goes_on(profile, start):
     words = [b"walrus", b"toilet"]
     address = start("setup", "--headless", "--no-browser").address
     with patient("toilet") as person, browser() as page:
-        live = start("run", "--headless", "--json", "--rest-after", 0)
+        live = start("run", "--publish-markers", "--headless", "--json", "--rest-after", 0)
         live.wait_for("message")
         until(lambda: files_with([b"toilet"], profile.folder / "history"))
         (recording,) = profile.recordings.iterdir()
