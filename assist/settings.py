@@ -2,34 +2,37 @@
 
 import difflib
 import re
-import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import Field, dataclass, field, fields, is_dataclass, replace
 from typing import Any, TypeVar
 
+from acquisition.files.text import as_typed
 from assist.errors import UsageError
+from stimulus.boards.typed_toml import as_path, load
 from stimulus.language import code_of
 
 VERSION = 1
 SWITCH = "switch"  # As the headset, this means that a key or a switch stands in for the blink.
 MOST_SALVAGED_LINES = 300  # Each try parses them all, and the alarm is waiting.
-LONGEST_MENDED_LINE = 2000  # The pattern that mends a line grows slow on a very long one.
 _TRUE_WORDS = ("true", "yes", "on")
 _FALSE_WORDS = ("false", "no", "off")
-_NOT_TOML = (tomllib.TOMLDecodeError, RecursionError, ValueError)
-_LOOSE_PAIR = re.compile(
-    r"""\s* (?P<key>\w[\w\ '’-]*?) \s*=\s*
-    (?: "(?P<quoted>[^"]*)" | (?P<bare>[^\s\#"'\[{][^\#"]*?) )
-    (?P<comment>\s*(?:\#.*)?)""",
-    re.VERBOSE,
-)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 Section = TypeVar("Section")
+
+
+def _path(text: str) -> str:
+    return as_typed(as_path(text)).strip()
+
+
+def _verbatim() -> Any:
+    """Free text, in which every character counts."""
+    return field(default="", metadata={"read": str})
 
 
 def _headset(text: str) -> str:
     """The switch may be written in capitals. A headset's name keeps them, since it may end in a path."""
-    name = text.strip()
+    name = _path(text)
     return SWITCH if name.lower() == SWITCH else name
 
 
@@ -58,8 +61,8 @@ class BrokerSettings:
 
     host: str = _like(r"[\w.:-]+", "a name or an address, with no mqtt:// before it")
     port: int = _between(1883, 1, 65535)
-    username: str = ""
-    password: str = ""
+    username: str = _verbatim()
+    password: str = _verbatim()
     tls: bool = False
     discovery: bool = True
     bed: str = _like(r"[^/+#\x00-\x1f]{1,100}", "a name without /, + or #")
@@ -70,7 +73,7 @@ class Action:
     """A section [actions.ITEM]: what is sent when that item is selected."""
 
     topic: str = _like(r"[^+#\x00-\x1f]{1,500}", "a topic without + or #")
-    payload: str = ""
+    payload: str = _verbatim()
     webhook: str = _address()
     confirm: bool = False
 
@@ -80,9 +83,9 @@ class Settings:
     """One patient's settings.toml. The file that ships, data/settings.toml, says what each one means."""
 
     version: int = _between(VERSION, 1, 1000)
-    name: str = ""
-    language: str = field(default="en", metadata={"read": code_of})
-    board: str = "needs"
+    name: str = _verbatim()
+    language: str = field(default="en", metadata={"read": lambda text: code_of(as_typed(text))})
+    board: str = field(default="needs", metadata={"read": _path})
     stream: str = ""
     headset: str = field(default="", metadata={"read": _headset})
     channels: str = ""
@@ -101,8 +104,8 @@ class Settings:
     spoken_cues: bool = False
     words: tuple[str, ...] = ()
     phrases: tuple[str, ...] = ()
-    language_model: str = ""
-    voice: str = ""
+    language_model: str = field(default="", metadata={"read": _path})
+    voice: str = field(default="", metadata={"read": _path})
     page_lan: bool = False
     page_port: int = _between(8642, 1, 65535)
     alarm_webhook: str = _address()
@@ -114,11 +117,27 @@ class Settings:
     pronounce: dict[str, str] = field(default_factory=dict)  # what the voice gets in place of each name
 
 
+def typed_number(text: str) -> float:
+    """A number with a decimal point or comma. The ValueError for any other text says what to type."""
+    text = text.strip()
+    if _THOUSANDS.fullmatch(text):
+        raise ValueError(
+            f"It can be read in two ways. Type {text.replace(',', '')} or {text.replace(',', '.')}"
+        )
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        raise ValueError("It must be a number, such as 1800 or 0.5") from None
+
+
 def checked(spec: Field[Any], value: Any, where: str) -> Any:
     """`value` as this setting's type, or a refusal that begins with `where` and says what would do."""
     kind: Any = type(spec.default)
     if isinstance(value, str):
-        value = _from_text(spec, value)
+        try:
+            value = _from_text(spec, value)
+        except ValueError as error:
+            raise UsageError(f"{where} is {value!r}. {error}.") from error
     wanted = _wanted_instead(spec, value)
     if wanted:
         raise UsageError(f"{where} is {value!r}. It must be {wanted}.")
@@ -126,17 +145,18 @@ def checked(spec: Field[Any], value: Any, where: str) -> Any:
 
 
 def _from_text(spec: Field[Any], text: str) -> Any:
-    """What the text most likely means for this setting, since people put quotes round anything."""
+    """What the text means for this setting, since people put quotes round anything."""
     if "read" in spec.metadata:
         return spec.metadata["read"](text)
-    word = text.strip().lower()
+    if isinstance(spec.default, tuple):
+        return [text]
+    plain = as_typed(text).strip()
+    word = plain.lower()
     if isinstance(spec.default, str):
-        return word if "choices" in spec.metadata else text.strip()
-    if word in _TRUE_WORDS + _FALSE_WORDS:
-        return word in _TRUE_WORDS
-    with suppress(ValueError):
-        return float(word.replace(",", "."))
-    return [text] if isinstance(spec.default, tuple) else text
+        return word if "choices" in spec.metadata else plain
+    if isinstance(spec.default, bool):
+        return word in _TRUE_WORDS if word in _TRUE_WORDS + _FALSE_WORDS else text
+    return typed_number(plain)
 
 
 def _wanted_instead(spec: Field[Any], value: Any) -> str:
@@ -166,11 +186,20 @@ def _wanted_instead(spec: Field[Any], value: Any) -> str:
 
 def plain_name(written: str) -> str:
     """A setting's own name, from one that was written with capitals, spaces or hyphens."""
-    return re.sub(r"[\s-]+", "_", written.strip().lower())
+    return re.sub(r"[\s-]+", "_", as_typed(written).strip().lower())
 
 
-def _section(kind: type[Section], table: Any, source: str, prefix: str = "") -> Section:
-    """The dataclass `kind` from its TOML table. `prefix` is the section's name and a dot, as in "mqtt."."""
+def _line_of(text: str, key: str, value: Any) -> str:
+    """As " on line 3", for the line that gives `key` this value. Empty if no line does by itself."""
+    for number, line in enumerate(text.split("\n"), 1):
+        with suppress(ValueError):
+            if key in line and load(line).get(key) == value:
+                return f" on line {number}"
+    return ""
+
+
+def _section(kind: type[Section], table: Any, text: str, source: str, prefix: str = "") -> Section:
+    """The dataclass `kind` from its table in `text`. `prefix` is the section's name and a dot, as "mqtt."."""
     if not isinstance(table, dict):
         section = prefix.removesuffix(".")
         raise UsageError(f"In {source}, {section} must be a section, as in [{section}].")
@@ -189,12 +218,15 @@ def _section(kind: type[Section], table: Any, source: str, prefix: str = "") -> 
         elif "each" in spec.metadata and isinstance(value, dict):
             each = spec.metadata["each"]
             values[name] = {
-                key: _section(each, entry, source, f"{name}.{key}.") for key, entry in value.items()
+                as_typed(key): _section(each, entry, text, source, f"{name}.{key}.")
+                for key, entry in value.items()
             }
         elif is_dataclass(spec.default) or "each" in spec.metadata:
-            values[name] = _section(type(spec.default), value, source, f"{name}.")
+            values[name] = _section(type(spec.default), value, text, source, f"{name}.")
         else:
-            values[name] = checked(spec, value, f"In {source}, {prefix}{name}")
+            values[name] = checked(
+                spec, value, f"In {source}{_line_of(text, written, value)}, {prefix}{name}"
+            )
     return kind(**values)
 
 
@@ -213,7 +245,7 @@ def _pronunciations(table: Any, source: str) -> dict[str, str]:
             raise UsageError(
                 f"In {source}, {name!r} under [pronounce] needs a name and how it sounds, as in {example}."
             )
-    return {name.strip(): spoken.strip() for name, spoken in table.items()}
+    return {as_typed(name).strip(): spoken.strip() for name, spoken in table.items()}
 
 
 def _hint(name: str, specs: dict[str, Field[Any]], prefix: str) -> str:
@@ -223,41 +255,15 @@ def _hint(name: str, specs: dict[str, Field[Any]], prefix: str) -> str:
     return f"Did you mean {nearest}?"
 
 
-def strict_line(line: str) -> str:
-    """A line as TOML wants it, with its comment, from one as a person or a word processor left it."""
-    try:
-        parsed = tomllib.loads(line)
-    except _NOT_TOML:
-        return _mended(line)
-    # In "boards\new.toml" the backslash is a folder's, and no line break.
-    if parsed.keys() == {"board"} and re.search(r"(?<!\\)\\[a-z]", line):
-        return _mended(line)
-    return line
-
-
-def _mended(line: str) -> str:
-    """With straight quotes round both the key and the value, if it is such a pair."""
-    line = line.replace("\u00a0", " ").translate(str.maketrans("“”„", '"""'))
-    pair = _LOOSE_PAIR.fullmatch(line[:LONGEST_MENDED_LINE])
-    if not pair:
-        return line
-    value = (pair["quoted"] or pair["bare"] or "").replace("\\", "\\\\")
-    # TOML allows no control character in a comment, and only plain spaces before one.
-    comment = "".join(char if char.isprintable() else " " for char in pair["comment"])
-    return f'"{pair["key"]}" = "{value}"{comment}'
-
-
 def parse_settings(text: str, source: str) -> Settings:
     """The settings in a file's text, or a UsageError in which `source` names the file."""
     try:
-        table = tomllib.loads("\n".join(map(strict_line, text.split("\n"))))
-    except _NOT_TOML as error:
-        raise UsageError(
-            f'{source} cannot be read: {error}. A line should look like language = "en".'
-        ) from error
+        table = load(text)
+    except ValueError as error:
+        raise UsageError(f"{source} cannot be read. {error}") from error
     if isinstance(table.get("version"), int) and table["version"] > VERSION:
         raise UsageError(f"{source} is from a newer version of Blinkspeak. Update this one.")
-    settings = _section(Settings, table, source)
+    settings = _section(Settings, table, text, source)
     if settings.mqtt.host and not settings.mqtt.bed:
         raise UsageError(
             f'{source} names a broker but no bed. Under [mqtt], add a line such as bed = "bed-1".'

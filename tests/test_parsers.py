@@ -200,7 +200,7 @@ def test_a_run_list_from_a_spreadsheet(tmp_path, encoding):
 )
 def test_a_name_in_any_code_page(tmp_path, name, encoding):
     (tmp_path / "settings.toml").write_bytes(f'name = "{name}"\npace_s =\u00a00.5'.encode(encoding))
-    assert Profile(tmp_path).settings() == Settings(name=name.replace("\u00a0", " "), pace_s=0.5)
+    assert Profile(tmp_path).settings() == Settings(name=name, pace_s=0.5)
     (tmp_path / "runs.csv").write_bytes(
         f"recording,target,person\nsettings.toml,door,{name}".encode(encoding)
     )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
-from acquisition.files.text import as_typed, decode, read_text
+from acquisition.files.text import decode, read_text
 from stimulus.boards.board import (
     MOST_CHARACTERS,
     MOST_PICTURE_BYTES,
@@ -14,7 +14,7 @@ from stimulus.boards.board import (
 )
 from stimulus.boards.obf import read_obf
 from stimulus.boards.toml_boards import TomlReader
-from stimulus.boards.typed_toml import find_file
+from stimulus.boards.typed_paths import find_file
 from stimulus.errors import BoardError
 from stimulus.language import Language
 
@@ -31,7 +31,7 @@ def open_boards(name: str, language: Language, folder: Path = Path()) -> BoardSe
         boards = read_obf(path, lambda data: decode(data, legacy))
         boards.imported = name != EDITED  # The editor has made its own ids safe.
     else:
-        reader = TomlReader(language, lambda path: as_typed(read_text(path, legacy=legacy)))
+        reader = TomlReader(language, lambda path: read_text(path, legacy=legacy))
         boards = reader.read(name, folder)
     # Every limit is checked before anything is drawn, so that a refusal comes quickly.
     for board in boards.boards.values():

@@ -12,7 +12,7 @@ import filelock
 import platformdirs
 
 from acquisition.errors import SourceError
-from acquisition.files.text import as_typed, decode, encoding_of, read_bytes
+from acquisition.files.text import decode, encoding_of, read_bytes
 from assist.console import say
 from assist.errors import UsageError
 from assist.profile.atomic_write import write_atomically
@@ -82,7 +82,7 @@ class Profile:
         with suppress(*_UNUSABLE):
             return _parsed(read_bytes(self.good_settings_path), self.good_settings_path)
         with suppress(*_UNUSABLE):
-            return salvaged(as_typed(decode(read_bytes(self.settings_path))))
+            return salvaged(decode(read_bytes(self.settings_path)))
         return Settings()
 
     @contextmanager
@@ -148,8 +148,8 @@ class Profile:
 
 def _parsed(data: bytes, path: Path) -> Settings:
     # Notepad's legacy code page goes by the language, which only the file itself names.
-    language = Language(parse_settings(as_typed(decode(data)), str(path)).language)
-    return parse_settings(as_typed(decode(data, language.table("writing")["code_page"])), str(path))
+    language = Language(parse_settings(decode(data), str(path)).language)
+    return parse_settings(decode(data, language.table("writing")["code_page"]), str(path))
 
 
 def unused(path: Path) -> Path:

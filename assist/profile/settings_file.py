@@ -10,11 +10,12 @@ from typing import Any
 
 import tomlkit
 
-from acquisition.files.text import as_typed, read_text
+from acquisition.files.text import read_text
 from assist.errors import UsageError
 from assist.profile.atomic_write import write_atomically
 from assist.profile.profile import Profile
-from assist.settings import parse_settings, plain_name, strict_line
+from assist.settings import parse_settings, plain_name
+from stimulus.boards.typed_toml import strict
 from stimulus.language import Language
 
 _HEADER = re.compile(r"\s*#?\s*\[[^\]]+\]\s*(#.*)?")  # It may be commented out.
@@ -28,7 +29,7 @@ def with_value(text: str, name: str, value: object) -> str:
     """
     typed_lines = text.replace("\r\n", "\n").split("\n")
     # tomlkit reads only strict TOML, so it is given mended lines, and the typed ones are put back after.
-    lines = [strict_line(as_typed(line)) for line in typed_lines]
+    lines = strict("\n".join(typed_lines)).split("\n")
     typed_of = dict(zip(lines, typed_lines, strict=True))
     if isinstance(value, dict):
         lines = _with_section(lines, name, value)
@@ -74,7 +75,7 @@ def _literal(value: object) -> str:
     """The value as TOML. It is written as JSON, since tomlkit may use escapes that tomllib refuses."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "")
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _as_written(table: Mapping[str, Any], name: str) -> str:
@@ -131,13 +132,12 @@ def settings_text(profile: Profile, language: str) -> str:
 
 def is_set(profile: Profile, name: str) -> bool:
     """Whether the file gives this setting, rather than leaving it at its default."""
-    lines = as_typed(read_text(profile.settings_path)).splitlines()
-    return _entry([strict_line(line) for line in lines], name.split(".")) is not None
+    return _entry([strict(read_text(profile.settings_path))], name.split(".")) is not None
 
 
 def require_usable(text: str) -> None:
     """Refuse settings that a session would refuse, such as those with an unknown language."""
-    Language(parse_settings(as_typed(text), "the settings").language)
+    Language(parse_settings(text, "the settings").language)
 
 
 def earlier(path: Path) -> Path:

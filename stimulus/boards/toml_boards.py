@@ -3,6 +3,7 @@
 import difflib
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Collection
 from functools import cache
 from importlib.resources import files
@@ -23,7 +24,8 @@ from stimulus.boards.board import (
     too_large,
     too_many_items,
 )
-from stimulus.boards.typed_toml import find_file, keyword, strict
+from stimulus.boards.typed_paths import find_file
+from stimulus.boards.typed_toml import as_path, keyword, load, plain_spaces
 from stimulus.errors import BoardError
 from stimulus.language import Language
 
@@ -87,9 +89,10 @@ class TomlReader:
         else:
             text = self._read_text(Path(key))
         try:
-            table = _checked(tomllib.loads(strict(text)), _BOARD_KEYS, key)
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise BoardError(f"The board {key} is not valid TOML: {error}. {_mend(text, error)}") from error
+            table = load(text, parse_float=str)  # The label 10.30 keeps its last digit.
+        except ValueError as error:
+            raise BoardError(f"The board {key} cannot be read. {error}") from error
+        table = _checked(table, _BOARD_KEYS, key)
         if table.get("version", VERSION) not in (VERSION, str(VERSION)):
             raise BoardError(f"The board {key} is of a newer version. Update Blinkspeak.")
         entries = table.get("items")
@@ -102,14 +105,14 @@ class TomlReader:
             columns = int(columns)
         if not isinstance(columns, int) or not 0 <= columns <= MOST_SIDE:
             raise BoardError(f"In the board {key}, columns must be a whole number from 1 to {MOST_SIDE}.")
-        title = self._language.table("boards")[key] if is_shipped else str(table.get("title", ""))
+        title = self._language.table("boards")[key] if is_shipped else _text(table, "title", key)
         language = _language(table, key)
         items = [self._item(entry, key, is_shipped, language) for entry in entries]
         return Board.filled(key, title, items, min(columns, len(items)))
 
     def _item(self, entry: Any, key: str, is_shipped: bool, language: str) -> Item:
         entry = _checked(entry if isinstance(entry, dict) else {"label": entry}, _ITEM_KEYS, key)
-        fields = {name: str(value).strip() for name, value in entry.items()}
+        fields = {name: _text(entry, name, key) for name in entry}
         if is_shipped:
             fields["emoji"] = _emoji()[fields["id"]]
             fields.update(zip(("label", "say"), self._language.table("items")[fields["id"]], strict=False))
@@ -127,7 +130,7 @@ class TomlReader:
                 f'The recording of {label} is not played. Give its words, as in say = "Hello".'
             )
         return Item(
-            id=fields.get("id") or label.lower(),
+            id=plain_spaces(fields.get("id") or label.lower()),
             label=label,
             say=say,
             emoji=fields.get("emoji", ""),
@@ -186,19 +189,24 @@ def _language(table: dict[str, Any], key: str) -> str:
     return language_tag(typed)
 
 
-def _mend(text: str, error: Exception) -> str:
-    """What to do about the line that TOML refuses."""
-    number = re.search(r"at line (\d+)", str(error))
-    line = text.split("\n")[int(number[1]) - 1] if number else ""
-    if "\\" in line or re.search(r"(?i)\b(photo|sound)\s*=\s*\w", line):
-        return 'Type a path in quotes, as in photo = "photos/dog.jpg", and any other backslash twice.'
-    return "Mend that line."
+def _text(table: dict[str, Any], name: str, key: str) -> str:
+    """A key's value. A Mac may store an accent apart from its letter, which is the same text."""
+    value = table.get(name, "")
+    if isinstance(value, list | dict):
+        raise BoardError(f'In the board {key}, {name} must be text in quotes, as in {name} = "Tea".')
+    text = plain_spaces(as_path(str(value))) if name in ("photo", "sound", "opens") else str(value)
+    return unicodedata.normalize("NFC", text).strip()
 
 
 def _checked(table: dict[str, Any], known: Collection[str], key: str) -> dict[str, Any]:
     """The table with its keys in lower case. A key that is not `known` is refused."""
-    table = {keyword(name): value for name, value in table.items()}
-    for name in table.keys() - set(known):
-        nearest = difflib.get_close_matches(name, known, n=1, cutoff=0)[0]
-        raise BoardError(f"The board {key} has the unknown key {name!r}. Did you mean {nearest!r}?")
-    return table
+    checked = {}
+    for typed, value in table.items():
+        name = keyword(typed)
+        if name not in known:
+            nearest = difflib.get_close_matches(name, known, n=1, cutoff=0)[0]
+            raise BoardError(f"The board {key} has the unknown key {name!r}. Did you mean {nearest!r}?")
+        if name in checked:
+            raise BoardError(f"The board {key} gives {name} twice. Remove one of them.")
+        checked[name] = value
+    return checked
