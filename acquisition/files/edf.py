@@ -13,7 +13,7 @@ import numpy as np
 
 from acquisition import montage
 from acquisition.errors import SourceError
-from acquisition.files.recording import Recording
+from acquisition.files.recording import PROBES, Recording
 from acquisition.files.scratch import ending_in, new_scratch
 from acquisition.files.text import decode
 from acquisition.files.triggers import UNKNOWN_YEAR, local_start, trigger_cues
@@ -31,7 +31,6 @@ _RECORD_DURATION = slice(244, 252)
 _CHANNEL_COUNT = slice(252, 256)
 _PADDING = " \0"
 _LEAST_PAUSE_S = 0.01  # A record that starts less late than this follows on from the last.
-_SCALE_PROBE_S = 10  # The OpenBCI GUI's scale is checked on this much of the signal.
 # An EDF+ annotation: its onset, perhaps a duration, and its texts.
 _NOTE = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\x00]*)")
 _OPENBCI_RANGES_UV = (187500, 15686)  # of a Cyton and a Ganglion
@@ -216,7 +215,7 @@ def _mend_openbci_scale(recording: Recording, header: _Header, kept: list[int]) 
         if not picks or header.kind != "24BIT" or len(header.signals) == len(header.record_samples):
             continue
         factor = _FULL_SCALE / range_uv
-        stored = recording.read(picks, 0, round(_SCALE_PROBE_S * recording.rate_hz)) * factor
+        stored = np.hstack(list(recording.windows(picks, PROBES))) * factor
         if np.abs(stored).max() <= range_uv + 1:  # True counts pass this with any electrode's offset.
             recording.scale_uv[picks] *= factor
             recording.warnings.append(

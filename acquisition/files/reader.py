@@ -12,16 +12,15 @@ from acquisition.errors import SourceError
 from acquisition.files.brainvision.reader import read_brainvision
 from acquisition.files.edf import is_edf, read_edf
 from acquisition.files.mne_formats import read_eeglab, read_fif
-from acquisition.files.recording import Recording
+from acquisition.files.recording import PROBES, Recording
 from acquisition.files.tables.reader import read_table
 from acquisition.files.text import decode
 from acquisition.files.xdf import read_xdf
 from acquisition.limits import check_shape
-from acquisition.units import MOST_SWING_UV, UV_PER_V, looks_like_volts
+from acquisition.units import MOST_SPREAD_V, MOST_SWING_UV, UV_PER_V, looks_like_volts, spread
 
 _SUFFIXES = ".vhdr, .edf, .bdf, .fif, .xdf, .set, .txt or .csv"
 _START_BYTES = 4096  # The format is told from these first bytes.
-_SCALE_PROBE_S = 5  # The scale is checked on this much of the signal.
 _MOST_QUOTED = 100  # A library's complaint is cut to this many characters.
 # A user may name a data or marker file in place of the header that belongs to it.
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".avg": ".vhdr", ".fdt": ".set"}
@@ -50,8 +49,13 @@ def _reader(path: Path) -> Reader:
     return found[0]
 
 
-def open_recording(path: Path, mapping: Mapping[str, str] | None = None) -> Recording:
-    """Open a file, with standard channel names and `mapping` (see `montage.rename`) applied."""
+def open_recording(
+    path: Path, mapping: Mapping[str, str] | None = None, trusts_units: bool = False
+) -> Recording:
+    """Open a file, with standard channel names and `mapping` (see `montage.rename`) applied.
+
+    With `trusts_units` its scale is never doubted, however flat it is.
+    """
     streams: list[str] = []
     if named := re.fullmatch(r"(?i)(.*\.xdf)#(.+)", path.name):
         path = path.with_name(named[1])
@@ -74,10 +78,10 @@ def open_recording(path: Path, mapping: Mapping[str, str] | None = None) -> Reco
             f"{path} is damaged, or is no {path.suffix} recording ({str(error)[:_MOST_QUOTED]}). "
             "Copy or export it again."
         ) from error
-    return checked(recording, mapping or {})
+    return checked(recording, mapping or {}, trusts_units)
 
 
-def checked(recording: Recording, mapping: Mapping[str, str]) -> Recording:
+def checked(recording: Recording, mapping: Mapping[str, str], trusts_units: bool = False) -> Recording:
     """The same recording within the limits, with standard names, its cues inside it and a likely scale."""
     path = recording.path
     check_shape(str(path), len(recording.names), recording.rate_hz)
@@ -85,7 +89,8 @@ def checked(recording: Recording, mapping: Mapping[str, str]) -> Recording:
         raise SourceError(f"{path} has no samples. Copy the recording again from where it was made.")
     _name_channels(recording, mapping)
     _trim_markers(recording)
-    _check_scale(recording)
+    if not trusts_units:
+        _check_scale(recording)
     return recording
 
 
@@ -119,17 +124,32 @@ def _check_scale(recording: Recording) -> None:
     """Mend a file whose values are µV but declared as volts, or the other way round."""
     picks = [i for i, name in enumerate(recording.names) if name in montage.SITE_RANK]
     picks = picks or list(range(len(recording.names)))
-    start_uv = recording.read(picks, 0, round(_SCALE_PROBE_S * recording.rate_hz))
-    swing_uv = np.median(np.nan_to_num(start_uv).std(axis=1, dtype=float))
+    spreads_uv = [each for each in map(spread, recording.windows(picks, PROBES)) if each > 0]
+    swing_uv = np.median(spreads_uv or [0])
     if swing_uv > MOST_SWING_UV and recording.scale_uv[picks].min() >= UV_PER_V:
         recording.scale_uv = recording.scale_uv / UV_PER_V
         recording.warnings.append(
             f"The values in {recording.path.name} are a million times too large for EEG, so they are "
             "taken to be µV."
         )
-    elif looks_like_volts(start_uv):
+    elif swing_uv < MOST_SPREAD_V and _is_in_volts(recording, picks):
         recording.scale_uv = recording.scale_uv * UV_PER_V
         recording.warnings.append(
             f"The values in {recording.path.name} are a million times too small for EEG, "
             "so they are taken to be volts."
         )
+
+
+def _is_in_volts(recording: Recording, picks: list[int]) -> bool:
+    """Nearly flat µV look like volts too, so the whole file is searched for a swing too large for volts."""
+    # A channel that is no known site may be a counter, and proves nothing by itself.
+    are_sites = recording.names[picks[0]] in montage.SITE_RANK
+    votes = []
+    for window in recording.windows(picks):
+        if any(
+            spread(rows) * UV_PER_V > MOST_SWING_UV for rows in (window[:, None] if are_sites else [window])
+        ):
+            return False
+        if spread(window) > 0:
+            votes.append(looks_like_volts(window))
+    return 2 * sum(votes) > len(votes)

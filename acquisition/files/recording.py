@@ -1,5 +1,6 @@
 """A continuous recording of any format, read in pieces."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -12,6 +13,8 @@ from acquisition.errors import SourceError
 
 CHUNK_VALUES = 300_000  # A chunk of this size stays in the processor's cache.
 LEAST_CHUNK_SAMPLES = 1000  # With many channels, shorter chunks would cost more in calls than they save.
+WINDOW_S = 5
+PROBES = 12  # So many windows tell the usual size. The first alone may be from before the electrodes were on.
 
 
 @dataclass
@@ -63,3 +66,10 @@ class Recording:
         step = max(LEAST_CHUNK_SAMPLES, CHUNK_VALUES // len(picks))
         for start in range(0, self.n_samples, step):
             yield self.read(picks, start, start + step)
+
+    def windows(self, picks: Sequence[int], most: int | None = None) -> Iterator[np.ndarray]:
+        """Stretches by which to judge the signal's size: all, or at `most` so many from start to end."""
+        length = math.ceil(WINDOW_S * self.rate_hz)
+        starts = range(0, self.n_samples, length)
+        for start in starts[:: math.ceil(len(starts) / most) if most and starts else 1]:
+            yield self.read(picks, start, start + length)

@@ -14,7 +14,7 @@ import pyxdf
 
 from acquisition import montage
 from acquisition.errors import SourceError
-from acquisition.files.recording import Recording
+from acquisition.files.recording import PROBES, Recording
 from acquisition.files.scratch import Scratch, Spool, new_scratch, plain_raw
 from acquisition.files.stamps import Timing, worth_keeping
 from acquisition.limits import check_shape
@@ -23,7 +23,6 @@ from acquisition.units import UV_PER_V, count_uv, is_counts, is_other_unit, to_u
 
 RATE_TOLERANCE = 0.005  # Crystals are a hundred times better, and cues are placed by their stamps anyway.
 SLOWEST_EEG_HZ = 50  # A slower stream is taken for the EEG only if it is named, or there is no other.
-COUNTS_PROBE_S = 20  # The size of a count is told from this much signal.
 SPARSE_HZ = 10  # A stream that sends less often than this holds markers, whatever rate it declares.
 _MOST_LOGGED_ERRORS = 10**6  # The log's buffer empties itself when it is full, so it is made ample.
 _MARKER_KINDS = re.compile("mark|trig|event|stim|annot", re.IGNORECASE)
@@ -189,8 +188,8 @@ def read_xdf(path: Path, wanted: Collection[str] = ()) -> Recording:
         scratch=scratch,
     )
     if picks := [i for i, unit in enumerate(eeg.channels("unit")) if is_counts(unit)]:
-        start = recording.read(picks, 0, round(COUNTS_PROBE_S * timing.rate_hz))
-        size_uv = count_uv(np.nan_to_num(start), timing.rate_hz)
+        probes = np.hstack(list(recording.windows(picks, PROBES)))
+        size_uv = count_uv(np.nan_to_num(probes), timing.rate_hz)
         recording.scale_uv[picks] *= size_uv
         recording.warnings.append(
             f"{path.name} is in counts; one is taken as {size_uv:g} µV, so sizes are only rough."

@@ -1,11 +1,14 @@
 """Every file format gives the same signal, and a faulty file is never read in silence."""
 
 import edfio
+import mne
 import numpy as np
 import pytest
 from testbed import brainvision_forms, reported_files
 
+from acquisition.files.raws import from_raw
 from acquisition.files.reader import open_recording
+from acquisition.montage import MONTAGE
 from tests import simulated_data
 from tests.acquisition.writers import (
     CUES,
@@ -200,3 +203,27 @@ def test_a_header_past_a_limit_is_refused(tmp_path, old, new, words):
     path = simulated_data.write(tmp_path / "a.vhdr", simulated_data.eeg(2))
     path.write_text(path.read_text().replace(old, new))
     assert words in refusal("check", path)
+
+
+@pytest.mark.parametrize("flat_s", [6, 110])
+@pytest.mark.parametrize("noise_uv", [0, 1e-3])
+@pytest.mark.parametrize("stored_per_uv", [1, 1e-6])
+def test_a_flat_start_does_not_decide_the_scale(tmp_path, flat_s, noise_uv, stored_per_uv):
+    samples_uv = simulated_data.eeg(120)
+    samples_uv[:, : 250 * flat_s] = np.random.default_rng(0).normal(0, noise_uv, (5, 250 * flat_s))
+    recording = open_recording(simulated_data.write(tmp_path / "a.vhdr", samples_uv * stored_per_uv))
+    assert np.abs(recording.read(range(5)) - samples_uv).max() < 0.05
+
+
+def test_nor_do_flat_channels(tmp_path):
+    samples_uv = simulated_data.eeg(20)
+    samples_uv[2:] = np.random.default_rng(0).normal(0, 1e-3, samples_uv[2:].shape)
+    recording = open_recording(simulated_data.write(tmp_path / "a.vhdr", samples_uv))
+    assert np.abs(recording.read(range(5)) - samples_uv).max() < 0.05
+
+
+def test_microvolts_declared_as_volts_are_found_after_a_flat_start():
+    samples_uv = simulated_data.eeg(60)
+    samples_uv[:, :1500] = np.random.default_rng(0).normal(0, 1e-3, (5, 1500))
+    raw = mne.io.RawArray(samples_uv, mne.create_info(list(MONTAGE), 250, "eeg"), verbose="error")
+    assert np.abs(from_raw(raw).read(range(5)) - samples_uv).max() < 0.05
