@@ -36,6 +36,10 @@ _SITE = re.compile(
 )
 
 
+class AmplifierMapping(dict[str, str]):
+    """A mapping that belongs to a patient's amplifier, and so not to what was recorded through it."""
+
+
 def standard_name(label: str) -> str:
     """`FP1`, `Fp1.` and `EEG Fp1-REF` all give `Fp1`. Other labels stay as they are."""
     label = label.strip()

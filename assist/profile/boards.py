@@ -12,6 +12,7 @@ from stimulus.boards.board import (
     Item,
     too_large,
 )
+from stimulus.boards.calls import with_call
 from stimulus.boards.obf import read_obf
 from stimulus.boards.toml_boards import TomlReader
 from stimulus.boards.typed_paths import find_file
@@ -38,7 +39,9 @@ def open_boards(name: str, language: Language, folder: Path = Path()) -> BoardSe
         for item in board.items:
             _check_limits(item)
     for key, board in boards.boards.items():
-        items = tuple(_drawable(_in_language(item, language), boards.notes) for item in board.items)
+        items = tuple(
+            _drawable(_in_language(with_call(item), language), boards.notes) for item in board.items
+        )
         boards.boards[key] = replace(board, items=items)
     return boards
 

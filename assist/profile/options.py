@@ -13,11 +13,16 @@ from assist.settings import Settings, with_options
 from models.classifiers.sliding import knows_an_answer
 from models.model import Model, load_model
 from stimulus.boards.board import BoardSet
+from stimulus.boards.calls import call_warnings
 from stimulus.language import Language
 
 USELESS_MODEL = (
     "The model's classifier does not know the blinks that it was trained on, so NOTHING will be selected. "
     "Calibrate or train again."
+)
+SET_ASIDE = (
+    "The profile's classifier does not know the blinks that it was trained on, so the blink detector is "
+    "used in its place. Calibrate or train again."
 )
 
 
@@ -38,13 +43,19 @@ class Options:
         self.model_path = model_path
         self._force = force
         self.settings = with_options(profile.settings() if profile else Settings(), given)
-        self.mapping = montage.parse_mapping(self.settings.channels)
+        mapping = montage.parse_mapping(self.settings.channels)
+        self.mapping = mapping if "channels" in given else montage.AmplifierMapping(mapping)
         self.language = Language(self.settings.language)
 
-    def boards(self, quietly: bool = False) -> BoardSet:
-        """A board in the settings is found from the profile, and one in an option from the working folder."""
+    def boards(self, quietly: bool = False, at_bedside: bool = True) -> BoardSet:
+        """A board in the settings is found from the profile, and one in an option from the working folder.
+
+        `at_bedside` means that a patient is to rely on them, so that an item must call.
+        """
         folder = self.profile.folder if self.profile and "board" not in self.given else Path()
         boards = open_boards(self.settings.board, self.language, folder)
+        if at_bedside:
+            boards.notes += call_warnings(boards)
         if not quietly:
             self.console.warn(*boards.notes)
         return boards
@@ -56,6 +67,9 @@ class Options:
             model = load_model(in_calibration_folder if in_calibration_folder.is_file() else self.model_path)
         elif self.profile:
             model = models.installed(self.profile)
+            if not knows_an_answer(model):  # With it, the patient could select nothing.
+                self.console.warn(SET_ASIDE)
+                model = model.detector_only
         else:
             model = Model()
         if not knows_an_answer(model):

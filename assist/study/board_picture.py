@@ -21,7 +21,7 @@ def draw_board(options: Options, out: Path) -> None:
     if out.suffix.lower() != ".png":
         raise UsageError(f"The picture is a PNG, so give --picture a name that ends in .png, not {out.name}.")
     options.may_write(out)
-    board = options.boards().home
+    board = options.boards(at_bedside=False).home
     scene = replace(scene_of(board, options.settings), heading=board.title)
     one_by_one = scene.large and len(scene.tiles) <= MOST_SINGLES
     with io.BytesIO() as buffer:

@@ -6,16 +6,20 @@ from assist.console import say, table
 from assist.events import BoardListed
 from assist.profile.atomic_write import write_atomically
 from assist.profile.options import Options
+from assist.sound.duration import whole_seconds
 from assist.sound.speaking.readiness import speech_warnings
+from stimulus.boards.calls import call_warnings
 from stimulus.boards.export import to_obf
 
 
 def list_or_export(options: Options, out: Path | None) -> None:
     """Write the boards to `out` or, without it, print a table of each, with the home board first."""
     options.may_write(out)
-    boards = options.boards()
+    boards = options.boards(at_bedside=False)
+    for note in call_warnings(boards):  # Such boards may be sound, so only a session warns of them.
+        say(note)
     if out:
-        write_atomically(out, to_obf(boards, out.suffix.lower(), options.language.code))
+        write_atomically(out, to_obf(boards, out.suffix.lower(), options.language.code, whole_seconds))
         say(f"Wrote {out}")
         return
     options.console.warn(*speech_warnings(boards, options.settings))

@@ -17,23 +17,29 @@ from assist.sound.speaking.plain_voices import plain_voice
 from assist.sound.speaking.readiness import speech_warnings
 from assist.sound.speaking.scripts import without_region
 from stimulus.boards.board import Board, Item
+from stimulus.boards.calls import CALL
 
 
 def rehearse(options: Options, ids: Sequence[str]) -> None:
     """Choose the items with these ids in turn, from the first board, and print what each would say."""
     settings = options.settings
     console = options.console
-    boards = options.boards()
+    boards = options.boards(at_bedside=False)
     console.warn(*speech_warnings(boards, settings))
     habits = load_habits(options.profile.habits_path, read_only=True) if options.profile else Habits()
     dialogue = dialogue_for(boards, settings, habits)
     diction = Diction(settings.language, settings.pronounce)
     speeches = []
+    calls = False
     for name in ids:
         board, _ = dialogue.view()
-        speeches += _speeches(dialogue.choose(_item(board, name)), diction)
+        reply = dialogue.choose(_item(board, name))
+        speeches += _speeches(reply, diction)
+        calls |= CALL in reply.commands
     lines = [f"{'Plays' if each.sound else 'Says'} ({each.language}): {each.text}" for each in speeches]
     lines = lines or ["Nothing is spoken."]
+    if calls:
+        lines.append("Calls the carer.")
     if dialogue.unspoken:
         lines.append(f"Written, and not yet spoken: {dialogue.unspoken}")
     console.result("\n".join(lines), speeches)

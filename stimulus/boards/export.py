@@ -6,6 +6,7 @@ import json
 import re
 import zipfile
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +41,6 @@ def _image(item: Item) -> dict[str, Any] | None:
     kind = media_type(data)
     width, height = drawn.size if is_svg(data) and drawn else Image.open(io.BytesIO(data)).size
     image = {
-        "id": item.id,
         "width": width,
         "height": height,
         "content_type": kind,
@@ -52,11 +52,11 @@ def _image(item: Item) -> dict[str, Any] | None:
     return image
 
 
-def _sound(item: Item) -> dict[str, Any]:
+def _sound(item: Item, seconds_of: Callable[[bytes], int]) -> dict[str, Any]:
     kinds = (kind for kind, mark in _SOUND_MARKS.items() if re.match(mark, item.sound, re.DOTALL))
     kind = next(kinds, "application/octet-stream")
     data = f"data:{kind};base64,{base64.b64encode(item.sound).decode()}"
-    return {"id": f"sound-{item.id}", "content_type": kind, "data": data}
+    return {"content_type": kind, "duration": seconds_of(item.sound), "data": data}
 
 
 def _action(command: str) -> str:
@@ -66,14 +66,10 @@ def _action(command: str) -> str:
     return OWN_ACTION + command[1:]
 
 
-def _button(item: Item, names: dict[str, str], pictured: bool) -> dict[str, Any]:
+def _button(item: Item, names: dict[str, str]) -> dict[str, Any]:
     button: dict[str, Any] = {"id": item.id, "label": item.label}
     if item.say:
         button["vocalization"] = item.say
-    if pictured and item.id:
-        button["image_id"] = item.id
-    if item.sound:
-        button["sound_id"] = f"sound-{item.id}"
     if item.emoji and not item.image:
         button["ext_blinkspeak_emoji"] = item.emoji
     actions = [_action(command) for command in item.commands]
@@ -88,36 +84,42 @@ def _button(item: Item, names: dict[str, str], pictured: bool) -> dict[str, Any]
     return button
 
 
-def _board(board: Board, names: dict[str, str], locale: str) -> str:
+def _board(board: Board, names: dict[str, str], locale: str, seconds_of: Callable[[bytes], int]) -> str:
     layout = board.layout
-    images = {item.id: image for item in board.items if (image := _image(item))}
     at = dict(zip(layout.cells, layout.items, strict=True))
     order = [[at.get((row, column)) for column in range(layout.columns)] for row in range(layout.rows)]
     languages = [item.language or locale for item in board.items]
     commonest, _ = Counter(languages or [locale]).most_common(1)[0]
     head = {"format": FORMAT, "id": names[board.id], "locale": commonest, "name": board.title}
     grid = {"rows": layout.rows, "columns": layout.columns, "order": order}
-    buttons = [_button(item, names, item.id in images) for item in board.items]
+    buttons = [_button(item, names) for item in board.items]
     for button, language in zip(buttons, languages, strict=True):
         if language != commonest:  # The format itself has one language for a whole board.
             button["ext_blinkspeak_locale"] = language
-    sounds = [_sound(item) for item in board.items if item.sound]
-    return json.dumps(
-        {**head, "buttons": buttons, "grid": grid, "images": [*images.values()], "sounds": sounds}, indent=1
-    )
+    media: dict[str, list[dict[str, Any]]] = {"images": [], "sounds": []}
+    for number, (button, item) in enumerate(zip(buttons, board.items, strict=True), 1):
+        for kind, entry in (("image", _image(item)), ("sound", item.sound and _sound(item, seconds_of))):
+            if entry:  # Its id must be unique in the whole archive, which the item's own is not.
+                button[f"{kind}_id"] = f"{names[board.id]}_{kind}_{number}"
+                media[f"{kind}s"].append({"id": button[f"{kind}_id"], **entry})
+    return json.dumps({**head, "buttons": buttons, "grid": grid, **media}, indent=1)
 
 
-def to_obf(boards: BoardSet, suffix: str, locale: str) -> bytes:
+def to_obf(
+    boards: BoardSet, suffix: str, locale: str, seconds_of: Callable[[bytes], int] = lambda _: 0
+) -> bytes:
     """The content of a file that ends in `suffix`: .obz, or .obf for a lone board.
 
-    `locale` is the language of the items that name none.
+    `locale` is the language of the items that name none, and `seconds_of` measures a recording.
     """
     names: dict[str, str] = {}
     for key in boards.boards:  # A carer's board goes by its path, which must not leave this computer.
         name = "".join(char if char.isalnum() else "-" for char in Path(key).stem)
-        names[key] = name if name not in names.values() else f"{name}-{len(names)}"
+        while name in names.values():
+            name += f"-{len(names)}"
+        names[key] = name
     if suffix == ".obf" and len(names) == 1:
-        return _board(boards.home, names, locale).encode()
+        return _board(boards.home, names, locale, seconds_of).encode()
     if suffix != ".obz":
         raise BoardError("Give --out a name that ends in .obz or, for one board with no links, in .obf.")
     paths = {name: f"boards/{name}.obf" for name in names.values()}
@@ -126,5 +128,5 @@ def to_obf(boards: BoardSet, suffix: str, locale: str) -> bytes:
             manifest = {"format": FORMAT, "root": paths[names[boards.home_id]], "paths": {"boards": paths}}
             archive.writestr("manifest.json", json.dumps(manifest, indent=1))
             for key, board in boards.boards.items():
-                archive.writestr(paths[names[key]], _board(board, names, locale))
+                archive.writestr(paths[names[key]], _board(board, names, locale, seconds_of))
         return buffer.getvalue()

@@ -1,11 +1,16 @@
 """Archives as other programs write them, and as people pack them again."""
 
+import json
+import zipfile
+
 import pytest
 
 from stimulus.boards.board import Board, BoardSet, Item
 from stimulus.boards.export import to_obf
 from stimulus.boards.obf import read_obf
+from tests.assist.test_recordings import stored_as, tone
 from tests.board_files import board, button, files_of, packed
+from tests.runner import blinkspeak
 
 HOME = board("b", button("Yes", image_id=1, sound_id=1), button("Drinks", "a"))
 HOME["images"] = [{"id": 1, "path": "images/Žena.png"}]
@@ -128,3 +133,22 @@ def test_saved_words_that_look_like_an_action_are_still_spoken(tmp_path, say, co
     path.write_bytes(to_obf(BoardSet("home", {"home": Board.filled("home", "", [item])}), ".obz", "en"))
     boards = read_obf(path, bytes.decode)
     assert (boards.home.items, boards.notes) == ((item,), [])
+
+
+def test_exported_pictures_and_sounds_have_ids_of_their_own_and_whole_durations(tmp_path):
+    (tmp_path / "long.wav").write_bytes(tone(2.4))
+    stored_as(tmp_path / "short.mp3", tone(0.5))
+    (tmp_path / "a.toml").write_text(
+        'items = [{id = "x", emoji = "🎵", sound = "long.wav"}, {id = "sound-x", emoji = "🚪", opens = "b"}]',
+        "utf-8",
+    )
+    (tmp_path / "b.toml").write_text(
+        'items = [{id = "x", emoji = "🐕", sound = "short.mp3"}, "Tea"]', "utf-8"
+    )
+    blinkspeak("board", tmp_path / "a.toml", "--out", tmp_path / "out.obz")
+    with zipfile.ZipFile(tmp_path / "out.obz") as archive:
+        boards = [json.loads(archive.read(f"boards/{name}.obf")) for name in "ab"]
+    ids = [entry["id"] for each in boards for entry in each["images"] + each["sounds"]]
+    assert len(set(ids)) == len(ids) == 5
+    assert [json.dumps(each["sounds"][0]["duration"]) for each in boards] == ["3", "1"]
+    assert read_obf(tmp_path / "out.obz", bytes.decode).boards["b"].items[0].sound[:3] == b"ID3"

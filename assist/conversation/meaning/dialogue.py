@@ -9,6 +9,7 @@ from assist.conversation.meaning.speller import SPELLING, Speller
 from assist.settings import Settings
 from models.spelling.language import Context
 from stimulus.boards.board import Board, BoardSet, Item
+from stimulus.boards.calls import CALL
 from stimulus.boards.toml_boards import built_in
 from stimulus.language import Language
 
@@ -221,7 +222,7 @@ class Dialogue:
             self._unconfirmed = None
             return self._carry_out(wanted) if item.id == "yes" else Reply(item, quiet=True)
         action = self._action(item)
-        if action and self._actions[action].confirm and not self._calls(item):
+        if action and self._actions[action].confirm and CALL not in item.commands:
             self._unconfirmed = item
             return Reply(item, quiet=True)
         return self._carry_out(item)
@@ -237,12 +238,8 @@ class Dialogue:
             names.append(item.id.casefold())
         return next((key for name in names for key in self._actions if key.casefold() == name), "")
 
-    @staticmethod
-    def _calls(item: Item) -> bool:
-        return ":call" in item.commands or item.id == "help"
-
     def _carry_out(self, item: Item) -> Reply:
-        reply = Reply(item, "", [":call"] if self._calls(item) else [], self._action(item))
+        reply = Reply(item, "", [CALL] if CALL in item.commands else [], self._action(item))
         reply.quiet = not item.say and not reply.commands
         was_spelling = self._board_id == SPELLING
         if was_spelling or (item.writes and self._on_keyboard):
@@ -258,7 +255,7 @@ class Dialogue:
             self._open(self._boards.home_id)
         for command in item.commands:
             self._command(command, reply)
-        if self._calls(item) and not item.writes:
+        if CALL in item.commands and not item.writes:
             self.break_off()
         if item.opens:
             self._open(item.opens)
@@ -314,7 +311,7 @@ class Dialogue:
                 self._open(SPELLING)
             case _ if command.startswith("+"):
                 self._write(text + command[1:])
-            case _ if command != ":call":
+            case _ if command != CALL:
                 reply.commands.append(command)
                 reply.quiet = False
 

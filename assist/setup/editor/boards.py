@@ -18,10 +18,12 @@ from assist.settings import Settings
 from assist.setup.editor.board_json import Json, boards_from_json, boards_to_json, picture_uri, uri_bytes
 from assist.setup.editor.photos import small_photo
 from assist.setup.editor.recording_store import RecordingStore
+from assist.sound.duration import whole_seconds
 from assist.sound.player import SoundError
 from assist.sound.recordings import to_wav
 from assist.sound.speaking.readiness import speech_warnings
 from stimulus.boards.board import MOST_PICTURE_BYTES, BoardSet
+from stimulus.boards.calls import call_warnings
 from stimulus.boards.export import to_obf
 from stimulus.errors import BoardError
 from stimulus.language import Language
@@ -71,8 +73,8 @@ class BoardEditor:
         return self._for_the_page(open_boards(name, self._language, self._profile.folder))
 
     def _for_the_page(self, boards: BoardSet) -> Json:
-        """With a note of whatever could not be spoken or played."""
-        boards.notes += speech_warnings(boards, self._profile.settings())
+        """With a note of whatever could not be spoken or played, and if nothing calls."""
+        boards.notes += call_warnings(boards) + speech_warnings(boards, self._profile.settings())
         return boards_to_json(boards, self._recordings)
 
     def _opened(self, data: bytes, name: str) -> BoardSet:
@@ -89,12 +91,12 @@ class BoardEditor:
         settings = self._profile.settings()
         if len(boards.home.items) < 2:
             raise UsageError("The first board needs two items or more.")
-        data = to_obf(boards, ".obz", settings.language)
+        data = to_obf(boards, ".obz", settings.language, whole_seconds)
         self._opened(data, EDITED)
         if settings.board != EDITED:  # The boards in use are stored first, so that they can be restored.
             with suppress(*REFUSALS):
                 before = boards_from_json(self.boards({}), self._recordings)
-                replace_file(self._path, to_obf(before, ".obz", settings.language))
+                replace_file(self._path, to_obf(before, ".obz", settings.language, whole_seconds))
         replace_file(self._path, data)
         change_settings(self._profile, {"board": EDITED})
         return self.boards({})
@@ -111,7 +113,7 @@ class BoardEditor:
 
     def export_boards(self, body: Json) -> Json:
         """The page's boards as an Open Board Format file."""
-        data = to_obf(boards_from_json(body, self._recordings), ".obz", self._language.code)
+        data = to_obf(boards_from_json(body, self._recordings), ".obz", self._language.code, whole_seconds)
         return {"file": f"data:application/zip;base64,{base64.b64encode(data).decode()}"}
 
     def photo(self, body: Json) -> Json:

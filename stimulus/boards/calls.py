@@ -1,0 +1,52 @@
+"""Which items ask for help, and so must call the carer although their board does not say so."""
+
+import re
+import unicodedata
+from dataclasses import replace
+from functools import cache
+
+from stimulus.boards.board import BoardSet, Item
+from stimulus.boards.typed_toml import plain_spaces
+from stimulus.language import Language, available
+
+CALL = ":call"
+NOTHING_CALLS = (
+    "No item on these boards calls the carer, so the patient can call only by the call gesture. "
+    'Add an item "Help".'
+)
+_LONGEST_CRY = 200  # characters
+
+
+def _words(text: str) -> str:
+    """Each word with a space after it, without capitals, accents and marks."""
+    letters = unicodedata.normalize("NFKD", plain_spaces(text).casefold())
+    bare = "".join(char for char in letters if not unicodedata.combining(char))
+    return "".join(f"{word} " for word in re.findall(r"[^\W_]+", bare))
+
+
+@cache
+def _cry() -> re.Pattern[str]:
+    """A cry for help in any language that ships, since a board need not be in the settings' language."""
+    cries = []
+    for language in map(Language, available()):
+        cries += [*language.table("items")["help"], language.table("setup")["do_call"]]
+    return re.compile(f"({'|'.join(set(map(_words, cries)))})+")
+
+
+def with_call(item: Item) -> Item:
+    """The item, calling if all that it shows or says is a cry for help. "No help" is none."""
+    texts = (text for text in (item.label, item.say) if len(text) < _LONGEST_CRY)
+    asks = item.id == "help" or any(_cry().fullmatch(_words(text)) for text in texts)
+    return replace(item, commands=(*item.commands, CALL)) if asks and CALL not in item.commands else item
+
+
+def call_warnings(boards: BoardSet) -> list[str]:
+    """A warning, if no item that the patient can reach calls."""
+    reached = [boards.home_id]
+    for name in reached:
+        for item in boards.boards[name].items:
+            if CALL in item.commands:
+                return []
+            if item.opens and item.opens not in reached:
+                reached.append(item.opens)
+    return [NOTHING_CALLS]
