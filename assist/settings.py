@@ -224,9 +224,10 @@ def _section(kind: type[Section], table: Any, text: str, source: str, prefix: st
         elif is_dataclass(spec.default) or "each" in spec.metadata:
             values[name] = _section(type(spec.default), value, text, source, f"{name}.")
         else:
-            values[name] = checked(
-                spec, value, f"In {source}{_line_of(text, written, value)}, {prefix}{name}"
-            )
+            try:
+                values[name] = checked(spec, value, prefix + name)
+            except UsageError as error:
+                raise UsageError(f"In {source}{_line_of(text, written, value)}, {error}") from error
     return kind(**values)
 
 

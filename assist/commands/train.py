@@ -11,7 +11,9 @@ def add(commands: Commands) -> None:
     parser = add_command(commands, "train", "fit a model to runs with known targets", main, shared)
     parser.add_argument("--out", metavar="MODEL", type=Path, help="the model file to write")
     parser.add_argument(
-        "--install", action="store_true", help="make it the profile's model; the one before is kept"
+        "--install",
+        action="store_true",
+        help="make it the profile's model if it beats chance; the one before is kept",
     )
     parser.add_argument(
         "--artefacts",

@@ -23,8 +23,9 @@ from assist.events import BlinkFound, Event, Message, Selection
 from assist.profile.fetching.pretrained import require_extra
 from assist.profile.options import Options
 from assist.profile.records import recordings
+from assist.study.reading.parts import open_part
 from assist.study.reading.playback import Playback, foreign_inputs
-from assist.study.replay import foreign_playback, signal_of
+from assist.study.replay import foreign_playback
 
 TASK = "blinkspeak"
 PAUSE = "BAD_pause"  # MNE leaves out an epoch that spans an annotation whose name begins with BAD.
@@ -174,8 +175,11 @@ def _write_run(
 
 def _person_of(path: Path) -> Path:
     """A key that one person's recordings share. A profile is one person's, and any other file is its own."""
-    folder = path.resolve().parent
-    return folder if recordings.is_session(path) and folder.name == "recordings" else path
+    if not recordings.is_session(path):
+        return path
+    folder = path.resolve()
+    session = folder.parent if folder in recordings.parts(folder.parent) else folder
+    return session.parent if session.parent.name == "recordings" else session
 
 
 def _require_place(root: Path, subject: str | None) -> None:
@@ -187,12 +191,12 @@ def _require_place(root: Path, subject: str | None) -> None:
 
 
 def export(options: Options, paths: Sequence[Path], root: Path, export_options: ExportOptions) -> None:
-    """Each recording becomes a new run, so nothing is overwritten. If one cannot be read, none is written."""
+    """Each part becomes a new run, so nothing is overwritten. If one cannot be read, none is written."""
     require_extra("bids")
     _require_place(root, export_options.subject)
     sources = []
-    for path in dict.fromkeys(paths):
-        recording = signal_of(options, path)
+    for path in dict.fromkeys(part for whole in paths for part in recordings.parts(whole)):
+        recording = open_part(path, options.mapping)
         options.console.warn(*recording.warnings)
         rows = _event_rows(recording, _decoded(options, path, recording), export_options.with_words)
         sources.append((path, recording, rows))

@@ -7,8 +7,10 @@ from assist.alarms import Alarms
 from assist.console import Console, say
 from assist.events import Alarm, BlinkFound, Event, Signal, Timed
 from assist.profile.options import Options
+from assist.profile.records import recordings
 from assist.settings import Settings
-from assist.study.reading.playback import Playback, foreign_inputs, open_signal
+from assist.study.reading.parts import open_part
+from assist.study.reading.playback import Playback, foreign_inputs
 
 STEP_S = 0.5  # The alarm is asked this often, so its time is known no more finely.
 
@@ -16,17 +18,20 @@ STEP_S = 0.5  # The alarm is asked this often, so its time is known no more fine
 def list_blinks(options: Options, path: Path) -> None:
     """Print each blink, change of signal and alarm in a recording, and then the rate of blinking."""
     model = options.model().detector_only
-    recording = open_signal(path, options.mapping)
     console = Console(options.console.as_json, ("blink", "signal", "alarm"))
-    playback = Playback(recording, model, foreign_inputs(recording, None))
-    console.warn(*recording.warnings)
     count = 0
-    for event in with_alarms(playback.events(), recording.duration_s):
-        if isinstance(event, BlinkFound):
-            count += 1
-        if isinstance(event, BlinkFound | Signal | Alarm):
-            console(event)
-    say(f"{count} blinks in {recording.duration_s:.0f} s: {60 * count / recording.duration_s:.1f} a minute.")
+    duration_s = 0.0
+    for part in recordings.parts(path):
+        recording = open_part(part, options.mapping)
+        playback = Playback(recording, model, foreign_inputs(recording, None))
+        console.warn(*recording.warnings)
+        duration_s += recording.duration_s
+        for event in with_alarms(playback.events(), recording.duration_s):
+            if isinstance(event, BlinkFound):
+                count += 1
+            if isinstance(event, BlinkFound | Signal | Alarm):
+                console(event)
+    say(f"{count} blinks in {duration_s:.0f} s: {60 * count / duration_s:.1f} a minute.")
 
 
 def with_alarms(events: Iterable[Event], duration_s: float) -> Iterator[Event]:

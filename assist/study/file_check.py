@@ -7,19 +7,20 @@ from pathlib import Path
 from assist.console import table
 from assist.engine.survey import Survey, file_rows
 from assist.profile.options import Options
+from assist.profile.records import recordings
 from assist.study.reading import averages
-from assist.study.reading.playback import open_signal
+from assist.study.reading.parts import open_part
 
 
 def check_recording(options: Options, path: Path) -> None:
-    """Print a recording's length, cues and electrodes. A folder of averages is checked file by file."""
-    files = averages.headers(path) if averages.is_averages(path) else [path]
+    """Print a recording's length, cues and electrodes. Each part, or each average, is checked by itself."""
+    files = averages.headers(path) if averages.is_averages(path) else recordings.parts(path)
     for file in files:
         _check_file(options, file)
 
 
 def _check_file(options: Options, path: Path) -> None:
-    recording = open_signal(path, options.mapping)
+    recording = open_part(path, options.mapping)
     options.console.warn(*recording.warnings)
     survey = Survey(recording.names, recording.rate_hz)
     for chunk in recording.chunks(range(len(recording.names))):

@@ -1,8 +1,10 @@
 """Decodes a recording, as fast as it can be read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from acquisition.files.recording import Recording
 from assist.console import say
@@ -12,54 +14,67 @@ from assist.events import Event, Selection, Votes
 from assist.profile.options import Options
 from assist.profile.records import recordings
 from assist.study.reading import averages
-from assist.study.reading.playback import Playback, foreign_inputs, open_signal, paradigm_of, with_rule
+from assist.study.reading.parts import open_part
+from assist.study.reading.playback import Playback, foreign_inputs, paradigm_of, with_caution, with_rule
 from models.model import Model, load_model
 
 FROM_JOURNAL = (
     "An earlier engine made this recording, so these events come from its journal, as they were then. "
     "Add --afresh to decode it anew."
 )
+NO_CAUTION = (
+    "--caution applies only to the adaptive rule, and this is decided by the vote. Add --rule adaptive."
+)
 
 
 @dataclass(frozen=True)
 class Decoding:
-    """A recording's events, which are worked out as they are read, and what they come from.
-
-    With neither `averaged` nor `playback`, they come from a session's journal.
-    """
+    """A recording's events, which are worked out as they are read, and what they come from."""
 
     warnings: list[str]
     events: Iterable[Event]
     averaged: averages.Averages | None = None
-    playback: Playback | None = None
+    playbacks: Sequence[Playback] = ()  # one for each part that is not read from its journal
+    journalled: bool = False  # whether any part is
 
 
 def decode(
-    options: Options, path: Path, model: Model | None, afresh: bool = False, log: DecodingLog | None = None
+    options: Options, path: Path, model: Model | None, afresh: bool = False, logged: bool = False
 ) -> Decoding:
-    """Decode a session, another program's file, or a folder of averages.
+    """Decode a session with all its parts, another program's file, or a folder of averages.
 
-    A session that an earlier engine recorded is read from its journal, unless the user asks for a fresh
-    decoding: by `afresh`, by a `model`, or by --rule or --channels. `log` collects the epochs, for plots.
+    What an earlier engine recorded is read from its journal, unless the user asks for a fresh decoding: by
+    `afresh`, by a `model`, or by --rule, --caution or --channels. `logged` keeps the epochs, for plots.
     """
-    afresh = afresh or bool(model or options.given.keys() & {"rule", "channels"})
+    given = options.given
+    afresh = afresh or bool(model or given.keys() & {"rule", "caution", "channels"})
+    warnings = [NO_CAUTION] if "caution" in given and _rule_of(options, path) == "vote" else []
     if averages.is_averages(path):
-        layout = options.boards().home.layout
+        layout = options.boards(at_bedside=False).home.layout
         averaged = averages.read_averages(path, layout, options.settings.paradigm, options.mapping)
         events, _ = averages.decode(averaged, model or options.model())
-        return Decoding(averaged.warnings, events, averaged=averaged)
-    if recordings.is_session(path) and not afresh and not recordings.is_of_this_engine(path):
-        return Decoding([FROM_JOURNAL], recordings.read_decoded(path))
-    playback = _playback(options, path, model, log)
-    return Decoding(playback.recording.warnings, playback.events(), playback=playback)
+        return Decoding(warnings + averaged.warnings, events, averaged=averaged)
+    playbacks = []
+    events_by_part = []
+    for part in recordings.parts(path):
+        if recordings.is_session(part) and not afresh and not recordings.is_of_this_engine(part):
+            warnings.append(FROM_JOURNAL)
+            events_by_part.append(recordings.read_decoded(part))
+        else:
+            playback = _playback(options, part, model, DecodingLog() if logged else None)
+            playbacks.append(playback)
+            warnings += playback.recording.warnings
+            events_by_part.append(playback.events())
+    return Decoding(
+        list(dict.fromkeys(warnings)), chain(*events_by_part), None, playbacks, FROM_JOURNAL in warnings
+    )
 
 
 def replay(options: Options, path: Path, report: Path | None, afresh: bool) -> None:
     """Print a recording's events, and write a report of them if one is asked for."""
     options.may_write(report)
-    log = DecodingLog() if report else None
     given_model = options.model() if options.model_path else None
-    decoding = decode(options, path, given_model, afresh, log)
+    decoding = decode(options, path, given_model, afresh, logged=bool(report))
     options.console.warn(*decoding.warnings)
     outcomes: list[Event] = []
     for event in decoding.events:
@@ -71,30 +86,38 @@ def replay(options: Options, path: Path, report: Path | None, afresh: bool) -> N
     if report:
         from assist.study.reports.replay import report_replay
 
-        playback = decoding.playback
-        journalled = not playback and not decoding.averaged
-        if journalled:  # The plots need epochs, which a journal does not hold.
-            playback = _playback(options, path, None, log)
-            playback.fill_log()
-        report_replay(report, path.name, outcomes, decoding.averaged, playback, options.model(), journalled)
+        playbacks = decoding.playbacks
+        if decoding.journalled:  # The plots need epochs, which a journal does not hold.
+            playbacks = decode(options, path, None, afresh=True, logged=True).playbacks
+            for playback in playbacks:
+                playback.fill_log()
+        model = options.model()
+        report_replay(report, path.name, outcomes, decoding.averaged, playbacks, model, decoding.journalled)
         say(f"Wrote {report}")
 
 
-def signal_of(options: Options, path: Path) -> Recording:
-    """Open a recording. A session's channels were named as it ran, so only --channels renames them."""
-    keeps_names = recordings.is_session(path) and "channels" not in options.given
-    return open_signal(path, {} if keeps_names else options.mapping)
+def _recorded_settings(folder: Path) -> dict[str, Any]:
+    stored = recordings.read_facts(folder).get("settings")
+    return stored if isinstance(stored, dict) else {}
 
 
-def _playback(options: Options, path: Path, model: Model | None, log: DecodingLog | None) -> Playback:
-    """A session is played with its own model and rule, unless the user gives others."""
-    recording = signal_of(options, path)
-    if not recordings.is_session(path):
+def _rule_of(options: Options, path: Path) -> object:
+    recorded = _recorded_settings(path).get("rule") if recordings.is_session(path) else "vote"
+    return options.given.get("rule", recorded)
+
+
+def _playback(options: Options, part: Path, model: Model | None, log: DecodingLog | None) -> Playback:
+    """A session is played with its own model, rule and caution, unless the user gives others."""
+    recording = open_part(part, options.mapping)
+    if not recordings.is_session(part):
         return foreign_playback(options, recording, log, model)
-    model = model or load_model(path / recordings.MODEL)
-    inputs = recordings.read_inputs(path)
+    model = model or load_model(part / recordings.MODEL)
+    inputs = recordings.read_inputs(part)
     if "rule" in options.given:
         inputs = with_rule(inputs, options.settings.rule)
+    if "caution" in options.given:
+        recorded = _recorded_settings(part).get("caution", Round.caution)
+        inputs = with_caution(inputs, options.settings.caution - recorded)
     return Playback(recording, model, inputs, log=log)
 
 
@@ -102,7 +125,7 @@ def foreign_playback(
     options: Options, recording: Recording, log: DecodingLog | None = None, model: Model | None = None
 ) -> Playback:
     """Another program's file, decoded by its cues."""
-    layout = options.boards().home.layout
+    layout = options.boards(at_bedside=False).home.layout
     given = options.given
     model = model or options.model()
     paradigm = paradigm_of(recording, layout, str(given.get("paradigm", "auto")))

@@ -5,7 +5,17 @@ import sys
 
 import pytest
 
+from assist.console import Console
+from assist.profile import models
+from assist.profile.options import Options
+from assist.profile.profile import Profile
+from assist.study.training.tasks import Recipe, learn_calibration
+from models.blinks.gestures import Gestures
+from models.blinks.lookalikes import LOOK_SIZE, Lookalikes
+from models.blinks.person import Person
+from models.model import Model
 from tests import simulated_data
+from tests.assist.test_parts import record
 from tests.runner import blinkspeak, refusal
 
 TARGETS = ("door", "phone", "food")
@@ -77,3 +87,40 @@ def test_help_imports_no_heavy_library():
     ).stdout.split()
     assert "assist.cli" in loaded
     assert not {"numpy", "scipy", "mne", "pylsl", "psychopy", "sklearn", "tensorflow"} & set(loaded)
+
+
+@pytest.mark.parametrize("classifier", ["blink", "lda"])
+def test_a_model_no_better_than_chance_is_not_installed(tmp_path, runs, classifier):
+    train = ("train", runs, "--classifier", classifier, "--install", "--profile", tmp_path / "p")
+    blinkspeak(*train)
+    good = (tmp_path / "p/model").read_bytes()
+    runs.write_text("recording,paradigm,target\n" + "".join(f"{t}.vhdr,single,help\n" for t in TARGETS))
+    assert "keeps the model that it had" in refusal(*train, "--out", tmp_path / "m")
+    assert (tmp_path / "p/model").read_bytes() == good != (tmp_path / "m").read_bytes()
+
+
+def test_a_new_model_keeps_the_labelled_artefacts_and_the_gestures(tmp_path, runs):
+    profile = Profile(tmp_path / "p")
+    taught = Lookalikes(((9.0,) * LOOK_SIZE,), ((1.0,) * LOOK_SIZE,))
+    gestures = Gestures(call_hold_s=1.0, call_holds=2)
+    models.install(profile, Model(person=Person(gestures=gestures), lookalikes=taught))
+    installed = []
+    for _ in range(2):
+        blinkspeak("train", runs, "--install", "--profile", profile.folder)
+        installed.append(models.installed(profile))
+    first, second = installed
+    assert first.trained_on and first.lookalikes.artefacts == taught.artefacts
+    assert first.person.gestures == gestures
+    assert first.lookalikes == second.lookalikes
+
+
+def test_a_calibration_keeps_the_labelled_artefacts(tmp_path):
+    profile = Profile(tmp_path / "p")
+    taught = Lookalikes(((9.0,) * LOOK_SIZE,), ((1.0,) * LOOK_SIZE,))
+    models.install(profile, Model(lookalikes=taught))
+    for part, target in zip(("r", "r/part-2", "r/part-3"), TARGETS, strict=True):
+        record(tmp_path / part, target, rule="none", prompt=target)
+    options = Options(profile, {}, Console(False))
+    learn_calibration(options, tmp_path / "r", simulated_data.NEEDS, Recipe("blink", 0, "unknown", None))
+    model = models.installed(profile)
+    assert model.trained_on and model.lookalikes.artefacts == taught.artefacts

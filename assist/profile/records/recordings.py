@@ -4,7 +4,7 @@ import errno
 import json
 import shutil
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from pathlib import Path
@@ -29,16 +29,19 @@ SIGNAL = "eeg.vhdr"
 INPUTS = "inputs.jsonl"
 JOURNAL = "journal.jsonl"
 MODEL = "starting-model"
+_SAMPLES = "eeg.eeg"
+_FILES = (FACTS, SIGNAL, _SAMPLES, "eeg.vmrk", INPUTS, JOURNAL, MODEL)
+SAMPLE_BYTES = 4  # on the disk
 SPARE_BYTES = 50 * 2**20  # So much is left free, so that the rest of the computer keeps working.
 CHECK_EVERY_BYTES = 2**20  # The free space is looked up this often, which is a small part of the spare.
+_AT_LIMIT = "the recordings have reached record_limit_gb. Delete old ones, or raise it"
 _REPLAYED_KINDS = ("prompt", "cue", "blink", "votes", "selection", "state", "signal")
 _KEPT_SETTINGS = ("language", "board", "rule", "paradigm", "preset", "pace_s", "repetitions", "caution")
 
 
 def is_used(folder: Path) -> bool:
     """Whether recording there would overwrite something."""
-    ours = (FACTS, SIGNAL, "eeg.eeg", "eeg.vmrk", INPUTS, JOURNAL, MODEL)
-    return folder.is_file() or any((folder / name).exists() for name in ours)
+    return folder.is_file() or any((folder / name).exists() for name in _FILES)
 
 
 def require_unused(folder: Path) -> None:
@@ -84,6 +87,10 @@ class RecordingWriter:
         self._folder = folder
         self._room_bytes = room_bytes
         self._bytes_until_check = 0
+        self._holds_nothing = False
+        if room_bytes <= 0:
+            self._stop(_AT_LIMIT)
+            return
         facts = {
             "format": "blinkspeak recording",
             "version": VERSION,
@@ -94,6 +101,8 @@ class RecordingWriter:
             "settings": {name: value for name, value in asdict(settings).items() if name in _KEPT_SETTINGS},
         }
         with self._stopping_on_error():
+            self._is_new_folder = not folder.exists()
+            self._holds_nothing = not is_used(folder)
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             for name, content in ((MODEL, model.to_bytes()), (FACTS, json.dumps(facts, indent=1))):
                 with closing(PrivateFile(folder / name)) as file:
@@ -108,13 +117,14 @@ class RecordingWriter:
         """Append (channels, samples), in microvolts."""
         if not self._files:
             return
-        self._room_bytes -= samples_uv.nbytes
+        self._room_bytes -= samples_uv.size * SAMPLE_BYTES
         if self._room_bytes < 0:
-            self._stop("the recordings have reached record_limit_gb. Delete old ones, or raise it")
+            self._stop(_AT_LIMIT)
             return
         with self._stopping_on_error():
             self._require_spare_space(samples_uv.nbytes)
             self._files.signal.write(samples_uv)
+            self._holds_nothing = False
 
     def _require_spare_space(self, coming_bytes: int) -> None:
         self._bytes_until_check -= coming_bytes
@@ -149,6 +159,12 @@ class RecordingWriter:
 
     def _stop(self, reason: str) -> None:
         self.close()
+        if self._holds_nothing:  # Otherwise every later session would leave a folder with no signal.
+            with suppress(OSError):
+                for name in _FILES:
+                    (self._folder / name).unlink(missing_ok=True)
+                if self._is_new_folder:
+                    self._folder.rmdir()
         self._warn(stop_warning(reason))
 
     def close(self) -> None:
@@ -163,6 +179,17 @@ class RecordingWriter:
 def is_session(path: Path) -> bool:
     """Whether it is a folder that a live command wrote."""
     return (path / FACTS).is_file()
+
+
+def parts(path: Path) -> list[Path]:
+    """A session's folder, and then each `part-N` that it gained at a restart. Any other path is one part.
+
+    A part that ended before its first sample holds nothing, and is left out unless all did.
+    """
+    later = [part for part in path.glob("part-*") if part.name[5:].isdecimal() and is_session(part)]
+    found = [path, *sorted(later, key=lambda part: int(part.name[5:]))] if is_session(path) else []
+    empty = [part for part in found if (part / _SAMPLES).is_file() and not (part / _SAMPLES).stat().st_size]
+    return [part for part in found if part not in empty] or [path]
 
 
 def read_facts(folder: Path) -> dict[str, Any]:

@@ -45,6 +45,7 @@ class Material:
     is_table: bool = False  # whether it came from ARFF, and so has no real signal
     classes: list[str] = field(default_factory=list)  # those that a table declares
     given: list[tuple[int, str]] = field(default_factory=list)  # (row, class) that a person gave in a table
+    warnings: list[str] = field(default_factory=list)  # of what could not be read
 
 
 def read_material(
@@ -76,6 +77,7 @@ def read_material(
         edges=edges,
         feature_names=[f"{names[pick]}_{feature}" for pick in picks for feature in FEATURES],
         table=segments.feature_table(signal_uv, edges),
+        warnings=recording.warnings,
     )
 
 

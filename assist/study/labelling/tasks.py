@@ -14,6 +14,7 @@ from assist.profile.options import Options
 from assist.study.labelling.exports import EXPORTS
 from assist.study.labelling.label_file import DEFAULT_SEGMENT_S, Labelling, SavedLabels, load_saved
 from assist.study.labelling.page import LabellingPage
+from assist.study.reading.parts import mapping_for
 from assist.web import server
 
 PORT = 8660
@@ -44,7 +45,7 @@ def _start_or_resume(
         fresh = SavedLabels(
             recording=str(recording),
             length_s=DEFAULT_SEGMENT_S if segment_options.length_s is None else segment_options.length_s,
-            mapping=options.settings.channels,
+            mapping=options.settings.channels if mapping_for(recording, options.mapping) else "",
             channels=segment_options.channels or [],
             classes=segment_options.classes,
         )
@@ -88,6 +89,7 @@ def label(
     labelling = _start_or_resume(
         options, recording, segment_options, out or _path_in_profile(options, recording)
     )
+    options.console.warn(*labelling.material.warnings)
     for path in exports:
         write_atomically(path, EXPORTS[path.suffix.lower()](labelling))
         say(f"Wrote {path}")

@@ -41,7 +41,8 @@ def _is_blink(name: str) -> bool:
 
 def without_artefacts(run: Run, labelling: Labelling, artefacts: Sequence[str]) -> Run:
     """Without the cues whose epochs touch a segment that is, or is predicted to be, an artefact."""
-    if run.source not in (labelling.recording, labelling.recording.parent, labelling.recording / SIGNAL):
+    labelled = labelling.recording
+    if run.source not in (labelled, labelled / SIGNAL, labelled.parent if labelled.is_file() else labelled):
         return run
     is_artefact = labelling.among(artefacts, predicted=True)
     kept = []

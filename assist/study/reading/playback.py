@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from acquisition.errors import SourceError
-from acquisition.files.reader import open_recording
 from acquisition.files.recording import Recording
 from assist.engine.channels import channels_for
 from assist.engine.engine import Engine
 from assist.engine.inputs import Close, Cue, Gap, Input, Round
 from assist.engine.rounds import DecodingLog
 from assist.events import Event
-from assist.profile.records import recordings
+from assist.study.reading.parts import joined, like_parts
 from models.model import Model
 from stimulus.layout import Layout
 
@@ -23,16 +22,8 @@ MOST_CODES_LISTED = 12  # A trigger channel may hold hundreds of codes, which wo
 
 
 def open_signal(path: Path, mapping: Mapping[str, str]) -> Recording:
-    """The continuous signal of a file, or of a folder that a live command wrote."""
-    if recordings.is_session(path):
-        recordings.read_facts(path)  # This raises if the folder cannot be read as a session.
-        return open_recording(path / recordings.SIGNAL, mapping)
-    if path.is_dir():
-        headers = sorted(path.glob("*.[vV][hH][dD][rR]"))
-        if len(headers) != 1:
-            raise SourceError(f"The folder {path} is not one continuous recording. Give one of its files.")
-        path = headers[0]
-    return open_recording(path, mapping)
+    """The continuous signal of a file, or of a folder that a live command wrote, with its later parts."""
+    return joined(like_parts(path, mapping))
 
 
 def paradigm_of(recording: Recording, layout: Layout, wish: str) -> str:
@@ -78,12 +69,21 @@ def with_rule(recorded: Iterable[TimedInput], rule: str) -> Iterator[TimedInput]
     """A session's inputs under another rule. Its rounds are kept, since its cues depended on them."""
     for sample, item in recorded:
         # A vote decides only when its round is closed, so a round is closed before the next, and at the end.
-        if isinstance(item, Round) and item.rule != rule:
+        if isinstance(item, Round) and item.rule not in (
+            rule,
+            "wake",
+        ):  # The mark that wakes selects nothing.
             yield sample, Close()
             item = replace(item, rule=rule)
         elif item == Gap():
             yield sample, Close()
         yield sample, item
+
+
+def with_caution(recorded: Iterable[TimedInput], change: float) -> Iterator[TimedInput]:
+    """A session's inputs with another caution. What it added to the setting, as for spelling, is kept."""
+    for sample, item in recorded:
+        yield sample, replace(item, caution=item.caution + change) if isinstance(item, Round) else item
 
 
 @dataclass

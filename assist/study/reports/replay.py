@@ -1,5 +1,6 @@
 """The report of a replay. With no known target, the chosen item stands in for it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from assist.events import Event, Selection
@@ -15,10 +16,12 @@ from models.rules.vote import Vote
 def _rounds(playback: Playback) -> list[tuple[Run, Vote]]:
     """Each round that had a cue of its board, with its vote. Its target is the item that was chosen."""
     assert playback.log
+    folder = playback.recording.path.parent.name
+    of_part = f" of {folder}" if folder.startswith("part-") else ""
     found = []
     for trials in playback.log.rounds():
         progress = trials[0].round
-        name = f"Round from {trials[0].time_s:.0f} s"
+        name = f"Round from {trials[0].time_s:.0f} s{of_part}"
         run = from_trials(trials, playback.engine.names, name, progress.chosen)
         if run.layout.groups(run.paradigm).keys() & set(run.codes):
             found.append((run, progress.vote))
@@ -30,17 +33,17 @@ def report_replay(
     name: str,
     outcomes: list[Event],
     averaged: Averages | None,
-    playback: Playback | None,
+    playbacks: Sequence[Playback],
     model: Model,
     journalled: bool,
 ) -> None:
-    """Write the report of the recording `name`, from its `playback`, which is over, or from its averages.
+    """Write the report of the recording `name`, from its `playbacks`, which are over, or its averages.
 
-    With `journalled`, the `outcomes` are an earlier engine's, and not those of the `playback`.
+    With `journalled`, the `outcomes` are an earlier engine's, and not those of the `playbacks`.
     """
     chosen = [event for event in outcomes if isinstance(event, Selection)]
-    if playback:
-        rounds = _rounds(playback)
+    if playbacks:
+        rounds = [each for playback in playbacks for each in _rounds(playback)]
     else:
         assert averaged
         target = averaged.layout.items.index(chosen[0].item) if chosen else None

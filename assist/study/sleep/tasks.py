@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from assist.events import Alarm, MethodCompared, Selection, Staged
 from assist.profile.atomic_write import write_atomically
 from assist.profile.options import Options
 from assist.profile.records import recordings
-from assist.study.reading.playback import open_signal
+from assist.study.reading.parts import joined, like_parts
 from assist.study.reports import night as night_report
 from assist.study.reports.comparison import comparison_sections
 from assist.study.reports.page import write_report
@@ -92,12 +92,17 @@ def _likeliest(chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return stages.ravel(), chances.max(axis=-1).ravel()
 
 
-def _selections_and_alarms(recording: Recording) -> list[Selection | Alarm]:
-    """What the patient did that night, if the recording is of a session."""
-    folder = recording.path.parent
-    if not recordings.is_session(folder):
-        return []
-    return [event for event in recordings.read_journal(folder) if isinstance(event, Selection | Alarm)]
+def _selections_and_alarms(parts: list[Recording]) -> list[Selection | Alarm]:
+    """What the patient did that night, if these are a session's parts. Times run on through them all."""
+    found: list[Selection | Alarm] = []
+    start_s = 0.0
+    for part in parts:
+        if recordings.is_session(part.path.parent):
+            for event in recordings.read_journal(part.path.parent):
+                if isinstance(event, Selection | Alarm):
+                    found.append(replace(event, time_s=start_s + event.time_s))
+        start_s += part.duration_s
+    return found
 
 
 @_quietly()
@@ -107,7 +112,8 @@ def stage(
     """Score a night in 30 s epochs, and write those of the three files that are named."""
     options.may_write(report, csv, edf)
     model = load_sleep_model(options.model_path) if options.model_path else None
-    recording = open_signal(path, options.mapping)
+    parts = like_parts(path, options.mapping)
+    recording = joined(parts)
     options.console.warn(*recording.warnings)
     loaded_night = _night_for(recording, model, options, channels)
     _warn_if_brief(options, [model.method if model else "yasa"], path.name, loaded_night.night)
@@ -135,7 +141,7 @@ def stage(
     if edf:
         write_atomically(edf, hypnograms.to_edf(step_stages, step_s, recording.clock.get(0)))
     if report:
-        night_report.report_night(report, recording, loaded_night, stages, _selections_and_alarms(recording))
+        night_report.report_night(report, recording, loaded_night, stages, _selections_and_alarms(parts))
     for written in (csv, edf, report):
         if written:
             say(f"Wrote {written}")

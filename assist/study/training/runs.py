@@ -16,6 +16,7 @@ from assist.errors import UsageError
 from assist.profile.options import Options
 from assist.profile.records import recordings
 from assist.study.reading import averages
+from assist.study.reading.parts import open_part
 from assist.study.reading.playback import Playback, TimedInput, foreign_inputs, open_signal, paradigm_of
 from assist.study.training.run_lists import read_list, target_index
 from models.blinks.detector import Blink
@@ -150,7 +151,7 @@ class RunReader:
         """A reader by the settings. --rule holds for every run."""
         settings = options.settings
         return cls(
-            layout=options.boards().home.layout,
+            layout=options.boards(at_bedside=False).home.layout,
             mapping=options.mapping,
             warn=options.console.warn,
             model=model,
@@ -163,7 +164,7 @@ class RunReader:
         """The runs of calibration folders and CSV lists."""
         for path in paths:
             if recordings.is_session(path):
-                yield from (replace(run, source=path.resolve()) for run in self._calibration(path))
+                yield from self._calibration(path)
             elif path.is_dir():
                 raise UsageError(f"{path} is no calibration folder. Give one, or a CSV list of runs.")
             else:
@@ -182,6 +183,8 @@ class RunReader:
         recording = open_signal(path, self.mapping)
         plan = Round(self.layout, paradigm_of(recording, self.layout, wish), "none")
         log, names = self._scan(recording, foreign_inputs(recording, plan))
+        if not log.trials:
+            raise _no_usable_cue(recording.path)
         run = from_trials(log.trials, names, name, target)
         run.blinks = log.blinks
         run.duration_s = recording.duration_s
@@ -189,13 +192,25 @@ class RunReader:
         run.rule = self.listed_rule
         return run
 
-    def _calibration(self, path: Path) -> Iterator[Run]:
-        if not any(isinstance(item, Round) and item.prompt for _, item in recordings.read_inputs(path)):
+    def _calibration(self, path: Path) -> list[Run]:
+        prompted = [
+            part
+            for part in recordings.parts(path)
+            if any(isinstance(item, Round) and item.prompt for _, item in recordings.read_inputs(part))
+        ]
+        if not prompted:
             raise UsageError(
                 f"{path} has no prompts, so its targets are unknown. List it in a CSV, with its target."
             )
-        log, names = self._scan(open_signal(path, {}), recordings.read_inputs(path))
-        yield from prompted_runs(log, names, path.name, self.calibration_rule)
+        runs = []
+        for part in prompted:
+            log, names = self._scan(open_part(part, {}), recordings.read_inputs(part))
+            name = part.relative_to(path.parent).as_posix()
+            found = prompted_runs(log, names, name, self.calibration_rule) if log.trials else ()
+            runs += [replace(run, source=part.resolve()) for run in found]
+        if not runs:
+            raise _no_usable_cue(path)
+        return runs
 
     def _scan(self, recording: Recording, inputs: Iterable[TimedInput]) -> tuple[DecodingLog, Sequence[str]]:
         """What the engine logs of a whole recording, and the names of the channels that it used."""
@@ -204,8 +219,8 @@ class RunReader:
         playback.fill_log()
         for message in recording.warnings:
             self.warn(message)
-        if not log.trials:
-            raise UsageError(
-                f"No cue of {recording.path} has a usable signal around it. `blinkspeak check` shows why."
-            )
         return log, playback.engine.names
+
+
+def _no_usable_cue(path: Path) -> UsageError:
+    return UsageError(f"No cue of {path} has a usable signal around it. `blinkspeak check` shows why.")

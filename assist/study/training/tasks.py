@@ -1,6 +1,5 @@
 """Makes a model from runs with known targets, or from a calibration, and reports on it."""
 
-from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -10,6 +9,8 @@ from assist.events import Calibrated
 from assist.profile import models
 from assist.profile.atomic_write import write_atomically
 from assist.profile.options import Options
+from assist.profile.profile import Profile
+from assist.profile.records.recordings import is_session
 from assist.study.labelling.label_file import Labelling, load_saved
 from assist.study.labelling.training_labels import artefact_classes, lookalikes_of, without_artefacts
 from assist.study.training.runs import Run, RunReader
@@ -17,6 +18,7 @@ from assist.study.training.scores import Outcome, Score, judged_by, score_events
 from assist.study.training.trainer import Trainer
 from assist.study.training.verdict import GOOD_ENOUGH, gesture_verdict, scorer_verdict, validation_of, verdict
 from models.blinks.gestures import Gestures
+from models.blinks.lookalikes import Lookalikes
 from models.classifiers.fitting import require_keras
 from models.classifiers.sliding import knows_an_answer
 from models.errors import ModelError
@@ -64,20 +66,46 @@ def train(
     run_paths = [path for path in sources if path not in label_paths]
     labellings = [Labelling(load_saved(path), path) for path in label_paths]
     labelled = [(labelling, artefact_classes(labelling, artefacts)) for labelling in labellings]
+    is_proven = True
     if run_paths:
-        model = _fit(options, _clean_runs(options, run_paths, labelled), recipe)
+        model, is_proven = _fit(options, _clean_runs(options, run_paths, labelled), recipe)
+        if options.profile:
+            model = _inheriting(model, options.profile, gestures=model.person.gestures == Gestures())
     elif options.profile:  # Labels alone improve the model that the patient has.
         model = models.with_learning(options.profile, models.installed(options.profile))
     else:
         model = Model()
     for labelling, classes in labelled:
-        model = replace(model, lookalikes=lookalikes_of(labelling, classes, model.lookalikes, say))
+        model = replace(model, lookalikes=_distinct(lookalikes_of(labelling, classes, model.lookalikes, say)))
     if out:
         write_atomically(out, model.to_bytes())
         say(f"Wrote {out}, for the channels {', '.join(model.needed_channels) or 'that a source has'}.")
     if install and options.profile:
+        if not is_proven:
+            raise UsageError(
+                "This model was not shown to work, so it is not installed. "
+                "The profile keeps the model that it had."
+            )
         models.install(options.profile, model)
         say(f"The next run with {options.profile.folder} uses this model.")
+
+
+def _inheriting(model: Model, profile: Profile, gestures: bool = False) -> Model:
+    """With what the profile's model was taught and runs do not teach: its artefacts, and perhaps gestures."""
+    try:
+        before = models.installed(profile)
+    except ModelError:
+        return model
+    if before.lookalikes.artefacts:
+        model = replace(model, lookalikes=_distinct(before.lookalikes.joined(model.lookalikes)))
+    return (
+        replace(model, person=replace(model.person, gestures=before.person.gestures)) if gestures else model
+    )
+
+
+def _distinct(lookalikes: Lookalikes) -> Lookalikes:
+    """An example that is taught twice must not count as two that agree."""
+    return Lookalikes(tuple(dict.fromkeys(lookalikes.artefacts)), tuple(dict.fromkeys(lookalikes.blinks)))
 
 
 def _clean_runs(
@@ -101,27 +129,28 @@ def _clean_runs(
     return runs
 
 
-def _fit(options: Options, runs: list[Run], recipe: Recipe) -> Model:
-    """Validate, print the figures, and return a model of all the runs."""
+def _fit(options: Options, runs: list[Run], recipe: Recipe) -> tuple[Model, bool]:
+    """Validate and print the figures. Gives a model of all the runs, and whether it beat chance."""
     console = options.console
     trainer = Trainer(recipe.classifier, recipe.seed, say)
     trainer.check(runs)
     outcomes = trainer.validate(runs)
     say("Fitting to all runs")
     model = replace(trainer.fit(runs), reference=recipe.reference)
+    is_proven = bool(outcomes) and Score.of(outcomes).beats_chance and knows_an_answer(model)
     if not outcomes:
         console.warn("There is too little data to validate on, so this model is untested. Add more runs.")
     else:
         heading = f"{judged_by(model.classifier, outcomes)} {VALIDATED}"
         console.result(f"{heading}\n{table(score_rows(outcomes))}", score_events(outcomes))
-        if not Score.of(outcomes).beats_chance or not knows_an_answer(model):
+        if not is_proven:
             console.warn(
                 "This model is no better than chance on runs that it did not fit. "
                 "Check the targets and the electrodes."
             )
     if recipe.report:
         _report(recipe.report, trainer, runs, outcomes)
-    return model
+    return model, is_proven
 
 
 def learn_calibration(
@@ -131,16 +160,13 @@ def learn_calibration(
     profile = options.profile
     console = options.console
     assert profile
-    runs = list(RunReader(layout, {}, console.warn, calibration_rule=options.settings.rule).read([folder]))
-    if not runs:
+    if not is_session(folder):
         raise SessionError("The calibration was not recorded, so no model was made. Free some disk space.")
+    runs = list(RunReader(layout, {}, console.warn, calibration_rule=options.settings.rule).read([folder]))
     trainer = Trainer(recipe.classifier, recipe.seed, say)
     outcomes = trainer.validate(runs)
     model = replace(trainer.fit(runs), reference=recipe.reference, validation=validation_of(outcomes))
-    with suppress(ModelError):  # What labelling has taught the installed model outlasts a new calibration.
-        taught = models.installed(profile).lookalikes
-        if taught.artefacts:
-            model = replace(model, lookalikes=taught.joined(model.lookalikes))
+    model = _inheriting(model, profile)
     write_atomically(folder / "model", model.to_bytes())
     grade, advice = verdict(runs, outcomes, model)
     good = grade in GOOD_ENOUGH
