@@ -2,6 +2,7 @@
 
 import os
 import plistlib
+import re
 import shlex
 import subprocess
 import sys
@@ -13,7 +14,7 @@ from xml.parsers.expat import ExpatError
 import platformdirs
 
 from assist.console import say
-from assist.errors import SessionError
+from assist.errors import SessionError, UsageError
 from assist.profile.atomic_write import write_atomically
 from assist.profile.options import Options
 from assist.profile.profile import Profile
@@ -21,6 +22,18 @@ from assist.profile.profile import Profile
 RESTART_S = 3  # The system waits so long after a crash, so that one which repeats does not spin.
 # These differ from one login to the next, so a unit is handed them each time, and must not store them.
 LOGIN_VARIABLES = ("DISPLAY", "XAUTHORITY")
+# A service inherits nothing from the shell. These say where LSL, the voices and the authorities are.
+PATH_VARIABLES = (
+    "LSLAPICFG",
+    "PYLSL_LIB",
+    "HF_HOME",
+    "HF_HUB_CACHE",
+    "HUGGINGFACE_HUB_CACHE",
+    "XDG_CACHE_HOME",
+    "SSL_CERT_FILE",
+)
+SEARCH_VARIABLES = ("PATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "SSL_CERT_DIR")
+PROXY_VARIABLES = ("http_proxy", "https_proxy", "all_proxy", "no_proxy")  # In either case.
 _AFTER_DESKTOP = "After=graphical-session.target"
 _WITH_DESKTOP = "WantedBy=graphical-session.target"
 
@@ -52,22 +65,34 @@ def _unit_word(word: str) -> str:
     return '"' + word.replace("\\", "\\\\").replace('"', '\\"').replace("%", "%%").replace("\n", "\\n") + '"'
 
 
+def _command_line(platform: str, command: list[str]) -> str:
+    """The words as this platform's file has them."""
+    if platform == "win32":
+        return batch_line(command)
+    if platform == "darwin":
+        return shlex.join(command)
+    return " ".join(_unit_word(word).replace("$", "$$") for word in command)
+
+
 def service_for(platform: str, command: list[str], environment: dict[str, str]) -> Service:
     """The file that starts `command` on this platform, and what turns it on and off.
 
     Escape ends the session with status 0, and then it stays off until the next login.
     """
     if platform == "win32":
-        return _startup_script(command)
+        return _startup_script(command, environment)
     if platform == "darwin":
         return _launch_agent(command, environment)
     return _systemd_unit(command, environment)
 
 
-def _startup_script(command: list[str]) -> Service:
+def _startup_script(command: list[str], environment: dict[str, str]) -> Service:
     path = Path(os.environ.get("APPDATA", ""), "Microsoft/Windows/Start Menu/Programs/Startup/blinkspeak.cmd")
+    # A login has the user's PATH here, which may be too long for a line.
+    variables = [f"{name}={value}" for name, value in _lasting(environment).items() if name != "PATH"]
     lines = [
         "@chcp 65001 >nul",  # The rest of the file is then read as UTF-8.
+        *(f"@set {batch_line([variable])}" for variable in variables),
         ":again",
         f"{batch_line(command)} && exit",
         f"timeout /t {RESTART_S}",
@@ -108,7 +133,7 @@ def _systemd_unit(command: list[str], environment: dict[str, str]) -> Service:
     # The unit is not PartOf the desktop. If that crashes, the guardian must stay, and ring.
     lines = ["[Unit]", "Description=Blinkspeak", _AFTER_DESKTOP, "StartLimitIntervalSec=0", "", "[Service]"]
     lines += [f"Environment={_unit_word(f'{name}={value}')}" for name, value in _lasting(environment).items()]
-    lines += ["ExecStart=" + " ".join(_unit_word(word).replace("$", "$$") for word in command)]
+    lines += ["ExecStart=" + _command_line("linux", command)]
     lines += ["Restart=on-failure", f"RestartSec={RESTART_S}", "", "[Install]", _WITH_DESKTOP, ""]
     control = ["systemctl", "--user"]
     known = [name for name in LOGIN_VARIABLES if name in environment]
@@ -170,10 +195,14 @@ def own_service(profile: Profile, lan: bool) -> Service:
     command += ["--profile", str(profile.folder.resolve())]
     if lan:
         command.append("--lan")
-    names = ["LSLAPICFG", "PATH"]
+    names = [*SEARCH_VARIABLES, *PROXY_VARIABLES, *map(str.upper, PROXY_VARIABLES)]
     if "SSH_CONNECTION" not in os.environ:  # A remote login's display is not the patient's.
         names += LOGIN_VARIABLES
-    environment = {name: os.environ[name] for name in names if name in os.environ}
+    environment = {name: value for name, value in os.environ.items() if name in names}
+    # The service starts in another folder than this.
+    for name in PATH_VARIABLES:
+        if value := os.environ.get(name):
+            environment[name] = str(Path(value).absolute()) if Path(value).exists() else value
     return service_for(sys.platform, command, environment)
 
 
@@ -191,30 +220,64 @@ def _install(service: Service) -> None:
     _run(service.enable)
 
 
+def _installed(profile: Profile, lan: bool) -> Service | None:
+    """This profile's installed service, as it should be today. None if there is none, or it is another's."""
+    platform = sys.platform
+    own = own_service(profile, lan)
+    try:
+        text = own.path.read_bytes().decode()
+        companions = {path: path.read_bytes().decode() for path in own.companions if path.exists()}
+        service = renewed(platform, own, text) or replace(own, text=text, companions=companions)
+    except (OSError, ValueError, ExpatError):
+        return None
+    # The whole word must match, or bed1 would pass for bed10.
+    words = re.escape(_command_line(platform, ["--profile", str(profile.folder.resolve())]))
+    if not any(re.search(rf"{words}(?![^\s;])", text) for text in service.files.values()):
+        return None
+    # Without --unattended, a start that fails would ring nobody.
+    attended = _command_line(platform, ["assist", "run", "--profile"])
+    unattended = _command_line(platform, ["assist", "run", "--unattended", "--profile"])
+    texts = {path: text.replace(attended, unattended) for path, text in service.files.items()}
+    return replace(service, text=texts.pop(service.path), companions=texts)
+
+
+def is_installed(profile: Profile) -> bool:
+    """Whether this profile's session, and not another's, starts at each login."""
+    return _installed(profile, lan=False) is not None
+
+
 def start_installed(profile: Profile, lan: bool) -> bool:
     """Have the system start this profile's session, if it is to do so at each login. Gives whether it did.
 
     A service that an earlier release installed is renewed on the way.
     """
-    service = own_service(profile, lan)
+    service = _installed(profile, lan)
+    if not service:
+        return False
     try:
-        installed = service.path.read_text("utf-8")
-        texts = [installed, *(path.read_text("utf-8") for path in service.companions if path.exists())]
-        if not any(str(profile.folder.resolve()) in text for text in texts):
-            return False
-        if renewal := renewed(sys.platform, service, installed):
-            _install(renewal)
-        else:
+        if all(path.exists() and path.read_bytes() == text.encode() for path, text in service.files.items()):
             _run(service.start)
-    except (OSError, ValueError, ExpatError, SessionError):
+        else:
+            _install(service)
+            if not service.enable:  # Windows starts nothing as it is installed.
+                _run(service.start)
+    except (OSError, SessionError):
         return False
     return True
 
 
-def manage(options: Options, step: str, lan: bool) -> None:
-    """Do what `blinkspeak service STEP` asks, which is to "install", "remove" or "show" it."""
+def manage(options: Options, step: str, lan: bool, anyones: bool = False) -> None:
+    """Do what `blinkspeak service STEP` asks, which is to "install", "remove" or "show" it.
+
+    A computer has one service. That of another profile is replaced or removed only if `anyones` is set.
+    """
     assert options.profile
     service = own_service(options.profile, lan)
+    if step != "show" and service.path.exists() and not (anyones or is_installed(options.profile)):
+        raise UsageError(
+            f"This computer starts another profile's session at login, by {service.path}. "
+            f"Remove that from its own profile first, or use `blinkspeak service {step} --force`."
+        )
     if step == "show":
         print(service.text)
         for path, text in service.companions.items():

@@ -6,12 +6,14 @@ import shlex
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
+from assist.profile.atomic_write import write_atomically
 from assist.profile.profile import Profile
-from assist.profile.service import own_service, renewed, service_for, start_installed
-from tests.runner import blinkspeak
+from assist.profile.service import is_installed, own_service, renewed, service_for, start_installed
+from tests.runner import blinkspeak, refusal
 
 EARLIER_UNIT = """[Unit]
 Description=Blinkspeak
@@ -84,6 +86,7 @@ def test_an_earlier_unit_is_renewed_once_and_keeps_its_command(tmp_path, asked):
     orders = [order.split()[0] for order in asked() if "import" not in order]
     assert orders == ["disable", "daemon-reload", "enable", "start"]
     assert '"--lan"' in service.path.read_text() and all(path.exists() for path in service.files)
+    assert '"run" "--unattended"' in service.path.read_text()
     verify(service.path, tmp_path)
 
 
@@ -100,3 +103,48 @@ def test_macos_starts_it_in_terminal_until_it_ends_well_and_renews_an_earlier_ag
     earlier = plistlib.dumps({"ProgramArguments": command, "EnvironmentVariables": environment}).decode()
     assert renewed("darwin", service, earlier) == service
     assert renewed("darwin", service, service.text) is None
+
+
+@pytest.mark.parametrize("platform", ["linux", "darwin", "win32"])
+@pytest.mark.parametrize("name", ["bed10", "bed1 0", "bed1/inner", "bed1's 100% $own", "lůžko"])
+def test_a_service_is_known_by_its_whole_profile(tmp_path, monkeypatch, platform, name):
+    for variable in ("HOME", "APPDATA"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    other, own = Profile(tmp_path / "bed1"), Profile(tmp_path / name)
+    monkeypatch.setenv("HF_HOME", str(other.folder))
+    monkeypatch.setattr("assist.profile.service.sys", SimpleNamespace(platform=platform, executable="python"))
+    for path, text in own_service(own, lan=True).files.items():
+        write_atomically(path, text.encode())
+    assert is_installed(own) and not is_installed(other) and not start_installed(other, lan=False)
+
+
+def test_one_bed_neither_starts_nor_removes_the_service_of_another(tmp_path, asked):
+    blinkspeak("service", "install", "--profile", tmp_path / "bed10")
+    before = asked()
+    assert not start_installed(Profile(tmp_path / "bed1"), lan=False)
+    for step in ("install", "remove"):
+        assert "another profile" in refusal("service", step, "--profile", tmp_path / "bed1")
+    assert asked() == before and is_installed(Profile(tmp_path / "bed10"))
+
+
+@pytest.mark.parametrize("platform", ["linux", "darwin", "win32"])
+def test_a_service_keeps_what_the_shell_knew_of_libraries_voices_and_the_network(
+    tmp_path, monkeypatch, platform
+):
+    kept = {
+        "PYLSL_LIB": "/opt/liblsl.so",
+        "HF_HOME": "/data/models",
+        "SSL_CERT_FILE": "/etc/ward.pem",
+        "https_proxy": "http://127.0.0.1:3128",
+        "NO_PROXY": "localhost",
+    }
+    for name, value in {**kept, "LSLAPICFG": "lsl.cfg", "HF_TOKEN": "hush"}.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "lsl.cfg").touch()
+    profile = Profile(tmp_path / "bed")
+    monkeypatch.setattr("assist.profile.service.sys", SimpleNamespace(platform=platform, executable="python"))
+    text = "".join(own_service(profile, lan=False).files.values())
+    for name, value in {**kept, "LSLAPICFG": tmp_path / "lsl.cfg"}.items():
+        assert f"{name}={value}" in text
+    assert "hush" not in text
