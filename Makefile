@@ -21,7 +21,7 @@ $$sudo apt-get update -qq && \
 $$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing >/dev/null
 endef
 
-.PHONY: setup demo install test test-windows test-packages lint bytecode
+.PHONY: setup demo install test test-windows test-packages ntfy lint bytecode
 
 EXTRAS ?= voice,predict
 
@@ -38,7 +38,7 @@ install: .venv/.installed
 
 # The steps that use one core each run in pairs.
 test: | $(BIN)/pip
-	@$(MAKE) --no-print-directory -j2 .venv/.installed-test test-packages
+	@$(MAKE) --no-print-directory -j2 .venv/.installed-test test-packages ntfy
 	@$(MAKE) --no-print-directory -j2 lint bytecode
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 8 --dist loadgroup --no-loadscope-reorder
 
@@ -49,6 +49,13 @@ test-windows:
 
 test-packages:
 	$(call debian,$(TEST_PACKAGES))
+
+# ntfy's server, from conda-forge, since Debian 12 has none. Where it cannot be had, its tests are skipped.
+CONDA = $(firstword $(foreach program,micromamba mamba conda,$(shell command -v $(program))))
+ntfy: | $(BIN)/pip
+	@test -x .venv/ntfy/bin/ntfy || \
+	$(if $(CONDA),$(CONDA) create --quiet --yes --prefix '$(CURDIR)/.venv/ntfy' --override-channels -c conda-forge 'ntfy>=2.16',false) || \
+	echo "ntfy's server was not installed, which takes micromamba or conda. Its tests will be skipped."
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .

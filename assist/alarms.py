@@ -17,8 +17,9 @@ SIGNAL_BACK_S = 7.0  # A signal that is back for less lets nobody complete a cal
 DRAIN_TIMES = 2  # After that, each second of signal makes up for this many seconds without it.
 STEADY_S = 60.0  # After so long without trouble, the next trouble counts as a new one.
 NEW_CRASHES = 2  # So many crashes in a row each ring at once. Later ones are one lasting fault.
-# The waits between reminders; the last repeats. ntfy.sh takes 250 messages a day, and a whole day uses 100.
-REMINDERS_S = (60.0, 120.0, 240.0, 480.0, 900.0)
+# The waits between reminders; the last repeats. A whole day takes about 30 of ntfy.sh's 250 messages, which
+# all the beds behind one router share.
+REMINDERS_S = (60.0, 120.0, 240.0, 480.0, 900.0, 900.0, 900.0, 1800.0, 1800.0, 3600.0)
 
 
 class Reason(StrEnum):

@@ -5,10 +5,12 @@ import os
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, redirect_stderr, redirect_stdout, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, TextIO
 
 from assist.events import (
+    Alarm,
     Answered,
     BlinkFound,
     Event,
@@ -38,6 +40,8 @@ USUAL_KINDS = (
     "question",
     "unanswered",
 )
+# These tell how the program fares, and nothing of what the patient chose, spelt or was asked.
+DISCREET_KINDS = ("signal", "state", "alarm", "answered", "paused")
 _WIPE_LINE = "\x1b[2K"  # This clears the line on which a terminal screen shows its cue.
 
 
@@ -49,6 +53,16 @@ def printable(text: str) -> str:
 def say(message: str) -> None:
     """Print a message that is no result, on standard error."""
     print(printable(message), file=sys.stderr, flush=True)
+
+
+def goes_to_journal() -> bool:
+    """Whether systemd keeps what is printed. Terminals inherit its variable, so the files must match."""
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            file = os.fstat(descriptor)
+            if os.environ.get("JOURNAL_STREAM") == f"{file.st_dev}:{file.st_ino}":
+                return True
+    return False
 
 
 def can_ask() -> bool:
@@ -161,16 +175,23 @@ def _sentence(event: Event) -> str:
 class Console:
     """Call it with an event to print it: any as JSON, or those of the given `kinds` as sentences."""
 
-    def __init__(self, as_json: bool, kinds: Collection[str] = USUAL_KINDS) -> None:
+    def __init__(self, as_json: bool, kinds: Collection[str] = USUAL_KINDS, discreet: bool = False) -> None:
+        """`discreet` is for output that a system may keep. Only JSON, which a program asks for, stays whole.
+
+        A warning or an alarm's detail may quote a board or a password, so their text is left out too.
+        """
         self.as_json = as_json
-        self._kinds = kinds
+        self.discreet = discreet
+        self._kinds = DISCREET_KINDS if discreet else kinds
 
     def __call__(self, event: Event) -> None:
         if isinstance(event, Warned):
-            say(f"Warning: {event.message}")
+            say("Warning: See the carer's page." if self.discreet else f"Warning: {event.message}")
         if self.as_json:
             print(event.to_json(), flush=True)
         elif event.kind in self._kinds:
+            if self.discreet and isinstance(event, Alarm):
+                event = replace(event, detail=None)
             wipe = _WIPE_LINE if sys.stdout.isatty() and sys.platform != "win32" else ""
             when = f"{event.time_s:8.2f} s  " if isinstance(event, Timed) else ""
             print(wipe + when + printable(_sentence(event)), flush=True)

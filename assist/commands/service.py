@@ -13,6 +13,15 @@ def add(commands: Commands) -> None:
 
 
 def main(args: Namespace) -> None:
+    from assist.guardian.dead_mans_switch import pending_message
+    from assist.profile.running_session import RunningSession
     from assist.profile.service import manage
 
-    manage(options_from(args, needs_profile=True), args.step, args.lan)
+    options = options_from(args, needs_profile=True)
+    manage(options, args.step, args.lan, anyones=args.force)
+    assert options.profile
+    # The system has ended the session, which could not know that a person meant it.
+    if args.step == "remove" and not RunningSession.on(options.profile):
+        message = pending_message(options.profile.folder, options.profile.last_good_settings())
+        if message:
+            message.withdraw()

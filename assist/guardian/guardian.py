@@ -8,7 +8,7 @@ import time
 from contextlib import closing, suppress
 from dataclasses import dataclass
 
-from assist.console import Console, ask_which_stream, can_ask, never_blocking, say
+from assist.console import Console, ask_which_stream, can_ask, goes_to_journal, never_blocking, say
 from assist.errors import REFUSALS, SessionError, UsageError
 from assist.events import Warned
 from assist.guardian.child import Child
@@ -50,7 +50,8 @@ def guard(request: Request, as_json: bool) -> None:
         try:
             with profile.held():
                 settings = with_options(_settings_to_ring_through(profile, request), request.given)
-                Guardian(profile, request, settings, Console(as_json)).run()
+                console = Console(as_json, discreet=request.unattended or goes_to_journal())
+                Guardian(profile, request, settings, console).run()
         except Exception:
             logger.exception("The program ends with an error.")
             raise
@@ -86,6 +87,7 @@ class Guardian:
         self._begin = Begin(request, settings, sys.stderr.isatty())
         self._supervisor = Supervisor(self._begin, profile.unanswered_alarm(), can_ask(), time.monotonic())
         self._outputs = Outputs(profile, request, console, self._inbox.put)
+        self._discreet = console.discreet
         self._child: Child | None = None
 
     def run(self) -> None:
@@ -169,7 +171,7 @@ class Guardian:
                 if self._child:
                     self._child.send(order.message)
             case Say():
-                say(order.text)
+                say(order.discreetly if self._discreet and order.discreetly else order.text)
             case Log():
                 logger.info("%s", order.text)
             case AskWhichStream():

@@ -99,6 +99,7 @@ class Say:
     """Order: print a line for whoever is at the terminal."""
 
     text: str
+    discreetly: str = ""  # What is printed in its place where output is kept, if it may quote something.
 
 
 @dataclass(frozen=True)

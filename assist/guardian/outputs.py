@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from assist.console import Console
 from assist.events import Alarm, Answered, Event, Paused, Signal, State, Warned
+from assist.guardian.dead_mans_switch import DeadMansSwitch
 from assist.guardian.messages import (
     Announce,
     Bedside,
@@ -17,7 +18,7 @@ from assist.guardian.messages import (
 )
 from assist.guardian.page_host import PageHost
 from assist.guardian.ward import Duty, Ward
-from assist.messages import Request, SoundChanged
+from assist.messages import AnswerAlarm, Request, SoundChanged
 from assist.outbox import Outbox
 from assist.profile.profile import Profile
 from assist.settings import Settings
@@ -52,18 +53,17 @@ class Outputs:
         self._bell = Bell(deliver)
         self._speech = Watchdog(LONGEST_SPEECH_S)
         self._stored_alarm: Outbox[str] = Outbox(profile.keep_alarm)
-        self._page = PageHost(profile, request.practice, deliver)
+        self._page = PageHost(profile, request.practice, console.discreet, deliver)
         self._settings = Settings()
-        self._phone = Phone(self._settings, deliver)
+        self._phone = Phone(self._settings, self._from_phone)
+        self._switch = DeadMansSwitch(profile.folder, deliver)
         self._ward: Ward | None = None
         self._former_ward: Ward | None = None  # It may still be saying goodbye to its broker.
         self._is_practice = request.practice
         self._duty: Duty | None = None  # While it is None, the ward keeps what it heard last.
         self._alarm: Alarm | None = None  # The one that was announced last.
         self._retained = {event.kind: event for event in _not_running(0.0)}
-        # With a person there, duty begins only once a session has started, so a failed start alerts nobody.
-        if request.unattended:
-            self._tell_duty(Duty.ON)
+        self._is_unattended = request.unattended
 
     def open(self, settings: Settings, alarm: Alarm | None) -> None:
         """Reach the carer for the first time. The page is being served when this returns.
@@ -73,6 +73,9 @@ class Outputs:
         self._alarm = alarm
         self._settings = settings
         self._phone.use(settings)
+        # With a person there, duty begins only once a session has started, so a failed start alerts nobody.
+        if self._is_unattended:
+            self._tell_duty(Duty.ON)
         self._connect_ward()
         self._page.open(settings)
 
@@ -98,6 +101,7 @@ class Outputs:
     def show(self, bedside: Bedside) -> None:
         """Bring the page and the bell up to date. Call it at every turn, or the page says that it is lost."""
         self._page.show(bedside)
+        self._switch.tick()
         if not bedside.progress.speaking:
             self._speech.feed()
         may_ring = self._speech.expired() or not bedside.progress.speaking
@@ -111,7 +115,13 @@ class Outputs:
             if ward:
                 ward.close()
         self._phone.close()
+        self._switch.close()
         self._stored_alarm.close()
+
+    def _from_phone(self, news: Warned | AnswerAlarm) -> None:
+        if isinstance(news, AnswerAlarm):
+            self._page.note_answer_from_afar()
+        self._deliver(news)
 
     def _tell(self, event: Event) -> None:
         self._console(event)
@@ -141,6 +151,10 @@ class Outputs:
         if self._is_practice:
             return  # Nobody relies on a practice.
         self._duty = duty
+        if duty is Duty.ON:
+            self._switch.arm(self._settings)
+        else:
+            self._switch.disarm()
         if self._ward:
             self._ward.tell_duty(duty)
 

@@ -79,6 +79,11 @@ class CarerPage:
         self._bedside = bedside
         self._shown_s = time.monotonic()
 
+    def note_answer(self, is_from_here: bool) -> None:
+        """Keep where a test call was answered."""
+        if self._test is _TestCall.RINGING:
+            self._test = _TestCall.ANSWERED_HERE if is_from_here else _TestCall.ANSWERED
+
     def say_goodbye(self) -> None:
         """Tell the open pages that the session was ended on purpose, so that they do not ring."""
         self.show(Bedside(PageState.ENDED))
@@ -86,8 +91,8 @@ class CarerPage:
             time.sleep(GOODBYE_POLLS * POLL_S)
 
     @contextmanager
-    def served(self) -> Iterator[None]:
-        """Serve the page, and say where, until the block is left."""
+    def served(self, discreet: bool) -> Iterator[None]:
+        """Serve the page, and say where, until the block is left. If `discreet`, the token is not printed."""
         settings = self._settings
         self._token, replaced = self._profile.token()
         if replaced:
@@ -108,19 +113,23 @@ class CarerPage:
             server.serve(routes, lambda: self._token, settings.page_port, settings.page_lan) as self._address,
             announced(self._profile, self._address, self._key),
         ):
-            say(f"The carer's page: {self._address}")
+            if discreet:
+                root = self._address.partition("?")[0]
+                say(f"The carer's page is at {root}. Open it, or pair a phone, through `blinkspeak setup`.")
+            else:
+                say(f"The carer's page: {self._address}")
             if settings.page_lan:
-                self._offer_pairing()
+                self._offer_pairing(discreet)
             yield
 
-    def _offer_pairing(self) -> None:
+    def _offer_pairing(self, discreet: bool) -> None:
         """Give the page's address as a QR code, in the profile and at the terminal."""
         code = segno.make(self._address)
         picture = io.BytesIO()
         code.save(picture, "png", scale=PAIRING_FILE_SCALE)
         with suppress(OSError):
             write_atomically(self._profile.folder / "pairing.png", picture.getvalue())
-        if sys.stderr.isatty():
+        if sys.stderr.isatty() and not discreet:
             code.terminal(sys.stderr, compact=True)
 
     async def _page(self, _: web.Request) -> web.Response:
@@ -205,8 +214,7 @@ class CarerPage:
         return web.json_response({})
 
     async def _answer(self, request: web.Request) -> web.Response:
-        if self._test is _TestCall.RINGING:
-            self._test = _TestCall.ANSWERED_HERE if _is_from_here(request) else _TestCall.ANSWERED
+        self.note_answer(_is_from_here(request))
         self._deliver(AnswerAlarm())
         return web.json_response({})
 

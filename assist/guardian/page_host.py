@@ -20,9 +20,12 @@ CLOSING_S = 6.0  # Stopping the server may take a second, and each of two writer
 class PageHost:
     """Reopening the page waits for its server and the disk, so all such work is done in turn on a thread."""
 
-    def __init__(self, profile: Profile, practice: bool, deliver: Callable[[FromCarer], None]) -> None:
+    def __init__(
+        self, profile: Profile, practice: bool, discreet: bool, deliver: Callable[[FromCarer], None]
+    ) -> None:
         self._profile = profile
         self._practice = practice
+        self._discreet = discreet
         self._deliver = deliver
         self._stack = ExitStack()
         self._jobs: Outbox[Callable[[], None]] = Outbox(lambda job: job())
@@ -35,7 +38,7 @@ class PageHost:
         self._history = self._stack.enter_context(closing(History(folder)))
         self._day = self._stack.enter_context(closing(Day(folder)))
         self._page = CarerPage(self._profile, settings, self._history, self._day, self._deliver)
-        self._stack.enter_context(self._page.served())
+        self._stack.enter_context(self._page.served(self._discreet))
 
     def reopen(self, settings: Settings) -> None:
         """Follow changed settings, without waiting."""
@@ -50,6 +53,10 @@ class PageHost:
         self._page.show(bedside)
         can_call = bedside.state in (PageState.SCANNING, PageState.RESTING)
         self._jobs.put(partial(self._pass_time, can_call, time.time()))
+
+    def note_answer_from_afar(self) -> None:
+        """A phone has answered without the page, which passes a test call too."""
+        self._jobs.put(lambda: self._page.note_answer(is_from_here=False))
 
     def say_goodbye(self) -> None:
         """Tell the open pages that the end is meant."""

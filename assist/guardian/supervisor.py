@@ -350,7 +350,9 @@ class Supervisor:
         self.alarms.failed(Alarm(0.0, Reason.FAULT.value, failure.cause, failure.message))
         if is_new:
             self._complaint = failure.message
-            self._order(Say(f"Error: {failure.message} Trying again."))
+            vague = f"The session failed ({failure.cause}). The carer's page says why."
+            discreetly = failure.message if failure.for_log == failure.message else vague
+            self._order(Say(f"Error: {failure.message} Trying again.", f"Error: {discreetly} Trying again."))
 
     def _exited(self, exited: Exited) -> None:
         self._mode = None

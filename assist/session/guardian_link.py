@@ -15,7 +15,7 @@ import psutil
 from assist.alarms import Reason
 from assist.console import Relay, say
 from assist.errors import FORESEEN, UsageError, explain
-from assist.events import Alarm
+from assist.events import Alarm, Warned
 from assist.link import Link
 from assist.messages import (
     AnswerAlarm,
@@ -61,7 +61,7 @@ class GuardianLink:
         self._silence = Watchdog(FROZEN_S)
         self._begun = threading.Event()
         self._gone = threading.Event()  # The guardian has closed the link, or died.
-        self._answered = threading.Event()  # Someone has pressed the key that answers an alarm.
+        self._answered = threading.Event()  # Someone has answered, by a key or from the phone.
         self._dismissed = threading.Event()  # Someone has pressed Escape.
         self._time_s = 0.0
         # The link moves off the standard streams, where a library or a child could print into it.
@@ -117,8 +117,15 @@ class GuardianLink:
             # Most switches send a space, which must not answer a call.
             self.press(news.at_s)
         elif news.key != "switch":
-            self._answered.set()
-            self.send(AnswerAlarm())
+            self._answer()
+
+    def _from_phone(self, news: Warned | AnswerAlarm) -> None:
+        if isinstance(news, AnswerAlarm):
+            self._answer()
+
+    def _answer(self) -> None:
+        self._answered.set()
+        self.send(AnswerAlarm())
 
     @property
     def guarded(self) -> bool:
@@ -136,7 +143,7 @@ class GuardianLink:
         # A call that the guardian left unanswered outranks its fault, on the phone and on the ward.
         left_ringing = self.profile.unanswered_alarm()
         gravest = replace(fault, reason=left_ringing) if left_ringing == Reason.CALL else fault
-        phone = Phone(self._settings, lambda _: None)
+        phone = Phone(self._settings, self._from_phone)
         bell = Bell(lambda _: None)
         self._answered.clear()
         self.send(fault)

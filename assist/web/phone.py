@@ -3,6 +3,7 @@
 import json
 import logging
 import re
+import secrets
 import threading
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,12 +11,15 @@ from urllib.parse import urlsplit
 
 from assist.alarms import wait_s
 from assist.events import Alarm, Warned
+from assist.messages import AnswerAlarm
 from assist.settings import Settings
 from assist.web import webhooks
+from assist.web.ntfy import Topic, quota_in
 from stimulus.language import Language
 
 # The waits after failed posts: short at first, for a passing fault of the network. The last repeats.
 RETRIES_S = (3.0, 5.0, 10.0, 10.0, 30.0, 60.0)
+NEW_ALARMS_SHARE = 0.1  # No reminder takes from this last part of ntfy's daily limit, which beds may share.
 _NTFY_TOPIC_PATH = re.compile(r"/([-_A-Za-z0-9]{1,64})/?")  # ntfy allows no other names.
 
 logger = logging.getLogger(__name__)
@@ -51,26 +55,48 @@ def ntfy_app_link(address: str) -> str:
     return link if scheme == "https" else f"{link}?secure=false"
 
 
+def ntfy_topic(settings: Settings) -> Topic | None:
+    """The topic that rings the phone, if the webhook could be ntfy's."""
+    subscription = ntfy_subscription(settings.alarm_webhook)
+    if not subscription or _wants_json(settings):
+        return None
+    return Topic(settings.alarm_webhook, *subscription)
+
+
+def silence_message(settings: Settings) -> tuple[str, dict[str, str]]:
+    """The body and headers of what ntfy sends if the bedside falls silent."""
+    return _text("lost", settings), _text_headers("fault")
+
+
 def message_for(alarm: Alarm, settings: Settings) -> tuple[str, dict[str, str]]:
     """The body and headers. The alarm's detail stays at home, since it may quote the settings."""
-    language = Language(settings.language)
-    bed = settings.mqtt.bed
-    text = language.table("page")[alarm.reason]
-    if bed:
-        text = f"{bed}: {text}"
+    text = _text(alarm.reason, settings)
     if alarm.cause:
-        text = f"{text}. {language.table('advice')[alarm.cause]}"
+        text = f"{text}. {Language(settings.language).table('advice')[alarm.cause]}"
     if _wants_json(settings):
         body = {
             "event": alarm.kind,
             "reason": alarm.reason,
-            "bed": bed,
+            "bed": settings.mqtt.bed,
             "title": "Blinkspeak",
             "message": text,
         }
         return json.dumps(body), {"Content-Type": "application/json"}
-    ntfy_headers = {"Title": "Blinkspeak", "Priority": "urgent", "Tags": alarm.reason}
-    return text, {"Content-Type": "text/plain; charset=utf-8", **ntfy_headers}
+    return text, _text_headers(alarm.reason)
+
+
+def _text(key: str, settings: Settings) -> str:
+    text = Language(settings.language).table("page")[key]
+    return f"{settings.mqtt.bed}: {text}" if settings.mqtt.bed else text
+
+
+def _text_headers(tag: str) -> dict[str, str]:
+    return {
+        "Content-Type": "text/plain; charset=utf-8",
+        "Title": "Blinkspeak",
+        "Priority": "urgent",
+        "Tags": tag,
+    }
 
 
 def _wants_json(settings: Settings) -> bool:
@@ -84,36 +110,45 @@ def _is_home_assistant(address: str) -> bool:
     return "/api/webhook/" in address or address.startswith("https://hooks.nabu.casa/")
 
 
+class _Button:
+    """The button on every notification from an alarm's start until its answer."""
+
+    def __init__(self) -> None:
+        self.code = secrets.token_hex(8)
+        self.over = threading.Event()
+        self.listening = threading.Lock()  # It is taken once ntfy has the button, and never given back.
+
+
 class Phone:
     """Posts each alarm from a thread of its own, and tries again until the webhook has taken it."""
 
-    def __init__(self, settings: Settings, report: Callable[[Warned], None]) -> None:
+    def __init__(self, settings: Settings, report: Callable[[Warned | AnswerAlarm], None]) -> None:
+        """`report` is called from other threads, with each failure and with an answer from ntfy's button."""
         self._settings = settings
         self._report = report
-        self._hung_up = threading.Event()
+        self._superseded = threading.Event()
         self._thread: threading.Thread | None = None
+        self._button = _Button()
 
     def use(self, settings: Settings) -> None:
         """Ring through these settings from the next alarm on."""
+        self.hang_up()
         self._settings = settings
 
     def ring(self, alarm: Alarm) -> None:
         """Post at once, in place of any earlier alarm."""
-        self.hang_up()
-        if self._settings.alarm_webhook:
-            self._hung_up = threading.Event()
-            arguments = (alarm, self._settings, self._hung_up)
-            self._thread = threading.Thread(target=self._post, args=arguments, daemon=True)
-            self._thread.start()
+        self._start(alarm, is_reminder=False)
 
     def remind(self, alarm: Alarm) -> None:
         """Post again, unless the last post is still being tried."""
         if not (self._thread and self._thread.is_alive()):
-            self.ring(alarm)
+            self._start(alarm, is_reminder=True)
 
     def hang_up(self) -> None:
-        """Stop trying."""
-        self._hung_up.set()
+        """Stop trying. The buttons that were sent so far answer no later alarm."""
+        self._superseded.set()
+        self._button.over.set()
+        self._button = _Button()
 
     def close(self) -> None:
         """Hang up, but let a message that is on its way arrive."""
@@ -121,18 +156,54 @@ class Phone:
         if self._thread:
             self._thread.join(webhooks.TIMEOUT_S)
 
-    def _post(self, alarm: Alarm, settings: Settings, hung_up: threading.Event) -> None:
+    def _start(self, alarm: Alarm, is_reminder: bool) -> None:
+        self._superseded.set()
+        if self._settings.alarm_webhook:
+            self._superseded = threading.Event()
+            arguments = (alarm, self._settings, self._superseded, self._button, is_reminder)
+            self._thread = threading.Thread(target=self._post, args=arguments, daemon=True)
+            self._thread.start()
+
+    def _post(
+        self,
+        alarm: Alarm,
+        settings: Settings,
+        superseded: threading.Event,
+        button: _Button,
+        is_reminder: bool,
+    ) -> None:
         body, headers = message_for(alarm, settings)
+        topic = ntfy_topic(settings)
+        if topic:
+            headers |= topic.button(Language(settings.language).table("page")["coming"], button.code)
+        if topic and is_reminder and button.listening.locked():
+            quota = quota_in(topic.account())
+            if quota and quota.remaining <= quota.limit * NEW_ALARMS_SHARE:
+                self._warn(
+                    "The phone is not reminded: ntfy's last messages for today are kept for new alarms."
+                )
+                return
+            if superseded.is_set():
+                return
         retries = 0
         reported = ""
-        while trouble := webhooks.post(settings.alarm_webhook, body, headers):
-            if trouble != reported:
-                reported = trouble
-                logger.info("The alarm did not reach the phone: %s.", trouble)
-                self._report(
-                    Warned(f"The alarm did not reach the phone: {trouble}. It is being tried again.")
-                )
-            if hung_up.wait(wait_s(RETRIES_S, retries)):
+        while (reply := webhooks.send("POST", settings.alarm_webhook, body, headers)).trouble:
+            if reply.trouble != reported:
+                reported = reply.trouble
+                self._warn(f"The alarm did not reach the phone: {reported}. It is being tried again.")
+            if superseded.wait(wait_s(RETRIES_S, retries)):
                 return
             retries += 1
         logger.info("The phone's webhook took the alarm.")
+        # Only ntfy repeats the button in its reply, so no other webhook is listened to.
+        if topic and "actions" in reply.fields and button.listening.acquire(blocking=False):
+            threading.Thread(target=self._listen, args=(topic, button), daemon=True).start()
+
+    def _listen(self, topic: Topic, button: _Button) -> None:
+        if topic.wait_for_press(button.code, button.over):
+            logger.info("The button on ntfy's notification was pressed.")
+            self._report(AnswerAlarm())
+
+    def _warn(self, message: str) -> None:
+        logger.info("%s", message)
+        self._report(Warned(message))

@@ -2,6 +2,7 @@
 
 import asyncio
 import ipaddress
+import logging
 import secrets
 import socket
 import threading
@@ -121,8 +122,12 @@ def serve(
     host, address = hosts(lan)
     listener = _listen(host, port)
     loop = asyncio.new_event_loop()
+    # aiohttp's own logger would print a malformed request, token and all. The profile's log quotes none.
     runner = web.AppRunner(
-        _application(routes, token, private, most_bytes), access_log=None, shutdown_timeout=SHUTDOWN_S
+        _application(routes, token, private, most_bytes),
+        access_log=None,
+        logger=logging.getLogger(__name__),
+        shutdown_timeout=SHUTDOWN_S,
     )
     loop.run_until_complete(runner.setup())
     loop.run_until_complete(web.SockSite(runner, listener).start())

@@ -111,8 +111,8 @@ def test_a_call_shows_above_a_fault():
     assert night.wait(1) and night.alarms.current.reason == "call"
 
 
-def test_an_unanswered_day_stays_within_half_of_ntfys_allowance():
-    assert sum(wait_s(REMINDERS_S, count) for count in range(125)) > 24 * 3600
+def test_an_unanswered_day_stays_within_a_seventh_of_ntfys_allowance():
+    assert sum(wait_s(REMINDERS_S, count) for count in range(250 // 7)) > 24 * 3600
 
 
 @pytest.mark.parametrize(

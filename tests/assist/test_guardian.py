@@ -1,20 +1,24 @@
 """The guardian with real parts: what it leaves on the ward, in the profile and in its log."""
 
 import json
+import os
+import pty
 import signal
 import socket
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 
+import pytest
 from testbed.bedside import Broker, free_port, patient, until
 from testbed.fault_injection import bed_in
 
-from assist.console import Console
-from assist.events import Alarm
+from assist.console import Console, goes_to_journal
+from assist.events import Alarm, Asked, Draft, Message, Selection, Unanswered, Undone, Warned
 from assist.guardian.messages import Announce, Bedside, Connect
 from assist.guardian.outputs import Outputs
 from assist.messages import Request, SessionPulse
 from assist.profile.profile import Profile
+from assist.profile.running_session import RunningSession
 from assist.settings import BrokerSettings, Settings
 from tests.runner import browser
 
@@ -103,3 +107,76 @@ def test_the_page_tells_of_silence_and_sleep_until_they_are_mended_or_seen_to(tm
         shows(both, "mute", "may-sleep")
         page.get_by_role("button", name="I have turned them off").click()
         shows(both, "mute")
+
+
+def test_left_alone_it_prints_no_word_and_no_secret_even_to_a_terminal(tmp_path, start):
+    settings = tmp_path / "settings.toml"
+    settings.write_text('alarm_webhook = "hush"')
+    (tmp_path / "own.toml").write_text('items = ["Teacake", "Marzipan"]')
+    ours, theirs = pty.openpty()
+    os.set_blocking(ours, False)
+    printed = bytearray()
+
+    def has_printed(text):
+        with suppress(BlockingIOError):
+            printed.extend(os.read(ours, 2**16))
+        return text.encode() in printed
+
+    with patient("teacake"):
+        live = start("run", "--profile", tmp_path, "--unattended", "--headless", stdout=theirs, stderr=theirs)
+        until(lambda: has_printed("Alarm: fault; settings"))
+        settings.write_text(
+            f'board = "own.toml"\npublish_markers = true\n[actions.teacake]\nwebhook = "http://127.0.0.1:{free_port()}/hush"\n'
+        )
+        until(lambda: has_printed("running again"))
+        session = RunningSession.on(Profile(tmp_path))
+        until(lambda: "teacake failed" in str(session.ask("state")["history"]))
+        session.ask("question", b'{"text": "Marzipan?"}')
+        with socket.create_connection(("127.0.0.1", int(session.host.rpartition(":")[2]))) as garbled:
+            garbled.sendall(f"GET /?token={session.token} HTTP/oops\r\n\r\n".encode())
+            garbled.recv(1)
+        until(lambda: "Marzipan?" in str(session.ask("state")["history"]))
+        live.popen.send_signal(signal.SIGINT)
+        live.finish()
+    assert has_printed("Warning: See the carer's page")
+    os.close(ours)
+    os.close(theirs)
+    kept = printed.decode() + (tmp_path / "logs/session.log").read_text()
+    for private in ("teacake", "marzipan", "hush", session.token.lower()):
+        assert private not in kept.lower()
+
+
+@pytest.mark.parametrize("as_json", [False, True])
+def test_only_the_events_that_a_program_asks_for_hold_the_patients_words(capsys, as_json):
+    events = [
+        Selection(0, "tea", 1),
+        Message(0, "speak", "tea"),
+        Draft(0, "tea"),
+        Undone(0, "tea"),
+        Asked(0, "tea"),
+        Unanswered(0, "tea"),
+        Warned("tea"),
+        Alarm(0, "fault", "board", "tea"),
+    ]
+    for event in events:
+        Console(as_json, discreet=True)(event)
+    out, err = capsys.readouterr()
+    assert "tea" not in err and "fault" in out
+    assert out.count("tea") == (len(events) if as_json else 0)
+
+
+def test_the_journal_is_known_by_its_stream_and_not_by_the_variable_alone(monkeypatch):
+    monkeypatch.setenv("JOURNAL_STREAM", "0:0")
+    assert not goes_to_journal()
+    monkeypatch.setenv("JOURNAL_STREAM", f"{os.fstat(2).st_dev}:{os.fstat(2).st_ino}")
+    assert goes_to_journal()
+
+
+def test_left_alone_the_code_for_pairing_is_not_drawn_at_the_terminal(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("assist.web.server.hosts", lambda _: ("127.0.0.1", "127.0.0.1"))
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    for discreet in (False, True):
+        console = Console(as_json=False, discreet=discreet)
+        with closing(Outputs(Profile(tmp_path), Request(tmp_path, screen="none"), console, print)) as outputs:
+            outputs.open(Settings(page_lan=True, page_port=free_port()), None)
+        assert ("█" in capsys.readouterr().err) != discreet
