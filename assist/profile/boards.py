@@ -12,7 +12,7 @@ from stimulus.boards.board import (
     Item,
     too_large,
 )
-from stimulus.boards.calls import with_call
+from stimulus.boards.calls import with_calls
 from stimulus.boards.obf import read_obf
 from stimulus.boards.toml_boards import TomlReader
 from stimulus.boards.typed_paths import find_file
@@ -40,7 +40,7 @@ def open_boards(name: str, language: Language, folder: Path = Path()) -> BoardSe
             _check_limits(item)
     for key, board in boards.boards.items():
         items = tuple(
-            _drawable(_in_language(with_call(item), language), boards.notes) for item in board.items
+            _drawable(_in_language(item, language), boards.notes) for item in with_calls(board.items)
         )
         boards.boards[key] = replace(board, items=items)
     return boards

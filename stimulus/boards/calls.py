@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 
+from stimulus import language
 from stimulus.boards.board import BoardSet, Item
 from stimulus.boards.typed_toml import plain_spaces
-from stimulus.language import Language, available
 
 CALL = ":call"
 NOTHING_CALLS = (
@@ -25,19 +26,21 @@ def _words(text: str) -> str:
 
 
 @cache
-def _cry() -> re.Pattern[str]:
-    """A cry for help in any language that ships, since a board need not be in the settings' language."""
+def _cry(codes: tuple[str, ...]) -> re.Pattern[str]:
+    """Matches the `_words` of a cry for help in any of these languages."""
     cries = []
-    for language in map(Language, available()):
-        cries += [*language.table("items")["help"], language.table("setup")["do_call"]]
+    for each in map(language.Language, codes):
+        cries += [*each.table("items")["help"], each.table("setup")["do_call"]]
     return re.compile(f"({'|'.join(set(map(_words, cries)))})+")
 
 
-def with_call(item: Item) -> Item:
-    """The item, calling if all that it shows or says is a cry for help. "No help" is none."""
-    texts = (text for text in (item.label, item.say) if len(text) < _LONGEST_CRY)
-    asks = item.id == "help" or any(_cry().fullmatch(_words(text)) for text in texts)
-    return replace(item, commands=(*item.commands, CALL)) if asks and CALL not in item.commands else item
+def with_calls(items: Iterable[Item]) -> Iterator[Item]:
+    """The items, each calling if all that it shows or says is a cry for help. "No help" is none."""
+    cry = _cry(tuple(language.available()))  # A board need not be in the settings' language.
+    for item in items:
+        texts = (text for text in (item.label, item.say) if len(text) < _LONGEST_CRY)
+        asks = item.id == "help" or any(cry.fullmatch(_words(text)) for text in texts)
+        yield replace(item, commands=(*item.commands, CALL)) if asks and CALL not in item.commands else item
 
 
 def call_warnings(boards: BoardSet) -> list[str]:
