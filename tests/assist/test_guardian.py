@@ -49,7 +49,7 @@ def test_the_log_tells_why_a_start_failed_and_what_followed_but_no_word_or_secre
     assert "marzipan" in start("run", "--profile", tmp_path, "--headless").finish(2).err
     board.write_text('items = ["Teacake", "Marzipan"]')
     with patient("teacake"):
-        live = start("run", "--profile", tmp_path, "--headless", "--json")
+        live = start("run", "--publish-markers", "--profile", tmp_path, "--headless", "--json")
         live.wait_for_text("teacake failed")
         live.popen.send_signal(signal.SIGINT)
         live.finish()
