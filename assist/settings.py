@@ -121,9 +121,8 @@ def typed_number(text: str) -> float:
     """A number with a decimal point or comma. The ValueError for any other text says what to type."""
     text = text.strip()
     if _THOUSANDS.fullmatch(text):
-        raise ValueError(
-            f"It can be read in two ways. Type {text.replace(',', '')} or {text.replace(',', '.')}"
-        )
+        whole = int(text.replace(",", ""))
+        raise ValueError(f"It can be read in two ways. Type {whole} or {whole / 1000:g}")
     try:
         return float(text.replace(",", "."))
     except ValueError:
