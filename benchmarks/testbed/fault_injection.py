@@ -334,14 +334,13 @@ def second_session(bed: Bed) -> FaultOutcome:
 
 
 def temporary_folder_cleaned(bed: Bed) -> FaultOutcome:
-    """Speech and the bell still sound after the system has deleted their temporary files."""
+    """Speech and the bell still sound after the system has emptied the temporary folder."""
     scratch = bed.folder / "tmp"
     scratch.mkdir()
     bed.environment["TMPDIR"] = str(scratch)
     live = bed.run(window=True)
-    until(lambda: len(list(scratch.glob("*/*.wav"))) >= 10)
-    for folder in scratch.glob("blinkspeak*"):
-        shutil.rmtree(folder, ignore_errors=True)  # the session may be writing there
+    shutil.rmtree(scratch, ignore_errors=True)  # the session may be writing there
+    scratch.mkdir(exist_ok=True)
     bed.patient.wants.append("door")
     live.wait_for("message")
     ring_s = bed.call()

@@ -68,8 +68,7 @@ def test_a_window_is_reopened_and_a_killed_session_replays_and_goes_on_in_a_new_
         assert not any(map(is_alive, children))
         person.wants.append("tv")
         live.finish()
-    replayed = [blinkspeak("replay", tmp_path / part, "--json") for part in ("r", "r/part-2")]
-    assert [event for each in replayed for event in each.events("selection")] == live.events("selection")
+    assert blinkspeak("replay", tmp_path / "r", "--json").events("selection") == live.events("selection")
     assert live.items == ["food", "tv"]
     assert open_recording(tmp_path / "r/eeg.vhdr").duration_s > before[-1]["time_s"] - 1
     assert {stat.S_IMODE(path.stat().st_mode) for path in (tmp_path / "r").iterdir() if path.is_file()} == {
