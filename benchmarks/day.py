@@ -62,6 +62,15 @@ def sedated(pool: Pool, args: argparse.Namespace) -> Figures:
     return _prefixed("sedated", unasked_figures("Sedated, uncalibrated", results))
 
 
+def drowsy(pool: Pool, args: argparse.Namespace) -> Figures:
+    """People who watch a video and close their eyes, fresh and tired. Their blinks are small."""
+    jobs = [(paths, Model(), args.seed) for paths in _people(args, "drowsy").values()]
+    if not jobs:
+        return {}
+    results = pool.starmap(day_jobs.unasked, jobs, chunksize=1)
+    return _prefixed("drowsy", unasked_figures("Drowsy, uncalibrated", results))
+
+
 def asleep(_: Pool, args: argparse.Namespace) -> Figures:
     """The forehead channel of one sleeper."""
     path = args.recordings / SLEEP
@@ -116,6 +125,7 @@ PARTS: dict[str, Callable[[Pool, argparse.Namespace], Figures]] = {
     "everyday": everyday,
     "everyday-calibrated": everyday_calibrated,
     "sedated": sedated,
+    "drowsy": drowsy,
     "asleep": asleep,
     "grafted": grafted,
     "grafted-calibrated": grafted_calibrated,

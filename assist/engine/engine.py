@@ -19,7 +19,7 @@ from assist.engine.rounds import DecodingLog, Phase
 from assist.engine.selector import Selector, count_vote
 from assist.engine.signal_watch import SignalWatch
 from assist.events import Alarm, BlinkFound, Calling, CueShown, Event, Prompt, Signal, State
-from models.blinks.detector import Blink, Hearing, Stroke
+from models.blinks.detector import Blink, Hearing, Stroke, Train
 from models.blinks.gestures import BEGUN_AT_REST_S, BEGUN_S, Gesture, GestureWatch
 from models.classifiers.sliding import ClassifiedBlink
 from models.model import Model
@@ -176,7 +176,9 @@ class Engine:
             case Blink():
                 self._on_detected_blink(entry)
             case Stroke():
-                self._on_gesture(self._gestures.stroke(entry.time_s, entry.size_uv))
+                self._on_gesture(self._gestures.stroke(entry))
+            case Train():
+                self._on_gesture(self._gestures.train(entry))
             case BriefCall():
                 self._gestures.brief = True
             case Rehearse():

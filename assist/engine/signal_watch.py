@@ -15,6 +15,7 @@ LOST_FOR_S = 1.5  # a lost signal stays so for three windows more, lest it flick
 REASONS = {
     "movement": "movement or a tremor hides the blinks",
     "rhythm": "a pulse or a tremor looks like blinks",
+    "faded": "the signal has become too weak to show blinks",
 }
 BRAIN_WAVES_REASON = "large brain waves, as in sedation or deep sleep, hide faint blinks"
 

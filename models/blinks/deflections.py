@@ -19,6 +19,9 @@ BEFORE_FRAMES = 60  # so much of what came before a deflection is judged with it
 HISTORY_FRAMES = 2 * BEFORE_FRAMES + RISE_FRAMES + HOLD_FRAMES  # how far back any judgement reaches
 PEAKS_APART_FRAMES = 7  # two peaks that are closer are one
 FLANK_FRAMES = 22  # the closing or the opening of a quick blink fits in this
+CYCLE_FRAMES = 90  # peaks that are further apart belong to no one run
+WAVE_DUTY = 0.42  # the duty cycle of brain waves is about 0.5, and that of quick blinks 0.25 to 0.38
+TROUGH_DUTY = 0.63  # the spaces between quick blinks have more
 _ALMOST_ONE = 0.999  # keeps a crossing short of the next frame, so that `known_at` is that frame
 
 
@@ -109,6 +112,12 @@ def _crossing(above_uv: float, below_uv: float, level_uv: float) -> float:
     """How far between two frames a fall crosses a level: from 0 to just under 1."""
     share = (above_uv - level_uv) / (above_uv - below_uv) if above_uv > below_uv else 0.0
     return min(max(share, 0.0), _ALMOST_ONE)
+
+
+def duty_cycle(cycle_uv: np.ndarray) -> float:
+    """The share of the frames from one upward peak to the next that lie nearer the peaks than the trough."""
+    below_peaks_uv = cycle_uv - np.linspace(cycle_uv[0], cycle_uv[-1], len(cycle_uv))
+    return float((below_peaks_uv[1:] > below_peaks_uv.min() / 2).mean())
 
 
 def find_peaks(trace_uv: np.ndarray, least_uv: np.ndarray, first: int) -> list[Peak]:

@@ -6,6 +6,7 @@ of a pulse or a tremor, nor a wave of the brain. The other sites learn along, so
 the primary fails.
 """
 
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -15,17 +16,23 @@ import numpy as np
 
 from models.blinks.brain_waves import MOST_DEMAND_UV, SPAN_FRAMES, BrainWaves
 from models.blinks.deflections import (
+    CYCLE_FRAMES,
     FLANK_FRAMES,
     HISTORY_FRAMES,
+    TROUGH_DUTY,
+    WAVE_DUTY,
     Deflection,
     Peak,
+    duty_cycle,
     find_deflections,
     find_peaks,
 )
 from models.blinks.lookalikes import Look, Lookalikes
+from models.blinks.relearning import PROOF_SNR, Relearner
 from models.blinks.rhythm import Beat, Rhythm, RhythmWatch
-from models.blinks.shapes import LEAST_UV, USUAL_WIDTH_S, Shape
+from models.blinks.shapes import FAINTEST_SNR, FAINTEST_UV, LEAST_UV, USUAL_WIDTH_S, Shape
 from models.blinks.site import FIRST_SNR, KNOWN_AFTER, LEAST_SNR, Sighting, Site
+from models.blinks.spike_train import SpikeTrain
 from models.blinks.traces import Traces
 from models.conditioning import FRAME_HZ
 
@@ -45,11 +52,14 @@ STROKE_SHARE = 0.3  # of the usual closing
 STROKE_WAVE_SHARE = 0.7  # of the height that brain waves demand of a blink
 STROKES_FOR_S = 2.5  # after a blink; later peaks are of no interest to a gesture
 
+DUTY_STROKES = 4  # so many in a row, with the duty cycle of waves on average, may be waves
+
 TROUGHS_FOR_S = 1.5  # after a blink, a deflection of the wrong sign may be a trough in a call, and no wave
 
 # When a rhythm or a high background hides blinks.
 TOWERING_TIMES = 1.6  # beside a rhythm, only a blink that is so much taller than its beats counts
 CLEAR_OF_TIMES = 2.4  # if the usual blink is not so much taller than the beats, too many are lost
+FAMILIAR_TIMES = 1.5  # beats within this factor of the usual blink's height may be a tired patient's call
 TYPICAL_UV = 120.0  # the closing of a blink, until this person's are known
 MASKING_UV = 25.0  # a lower background never counts as movement, since deep sleep comes near it
 MASKING_WAVES_UV = 50.0  # the same among brain waves, through which a blink of 200 µV still shows
@@ -94,6 +104,15 @@ class Stroke:
     time_s: float
     size_uv: float
     known_frame: int
+    duty: float | None = None  # of the cycle since the last stroke, if that was just before
+
+
+@dataclass(frozen=True)
+class Train:
+    """A train of spikes that can only be a call, whether or not its blinks were heard."""
+
+    time_s: float
+    known_frame: int
 
 
 class Trouble(StrEnum):
@@ -102,6 +121,7 @@ class Trouble(StrEnum):
     ELECTRODES = "electrodes"  # the primary site has no usable electrode
     MOVEMENT = "movement"  # its background is too high for blinks to stand out
     RHYTHM = "rhythm"  # it shows a pulse or a tremor
+    FADED = "faded"  # its whole signal has shrunk so far that blinks would be too low
     BRAIN_WAVES = "brain_waves"  # it shows the large waves of sedation or sleep, which hide faint blinks
 
 
@@ -115,7 +135,7 @@ class Hearing:
     known_frame: int = 0
 
 
-Found = Blink | Stroke | Hearing
+Found = Blink | Stroke | Train | Hearing
 
 
 class _Step(NamedTuple):
@@ -125,6 +145,7 @@ class _Step(NamedTuple):
     order: int  # within one column: deflections by their feet, then peaks, then the review
     group: int
     item: Deflection | Peak | None  # None is the periodic review
+    channel: int | None = None  # for a peak at one electrode, and not on the site's trace
 
 
 class BlinkDetector:
@@ -143,6 +164,9 @@ class BlinkDetector:
         self._answer_width_s = max(USUAL_WIDTH_S, answer_width_s)
         self._sites = [Site(lookalikes, answer_width_s) for _ in groups]
         self._unheard: list[list[Sighting]] = [[] for _ in groups]  # each site's, that the primary missed
+        self._relearners = [Relearner(lookalikes, self._answer_width_s) for _ in groups[:n_likely]]
+        self._duties: deque[float] = deque(maxlen=DUTY_STROKES)  # of the last strokes, if they were quick
+        self._stroke_s = -np.inf
         self._watches = {sign: RhythmWatch() for sign in (1, -1)}
         self._waves = [BrainWaves() for _ in groups]
         self._primary = 0
@@ -154,9 +178,10 @@ class BlinkDetector:
         """Begin an unbroken run of frames at this time. What was learnt of the person stays."""
         self._traces = Traces(self._groups, sum(map(len, self._groups)), origin_s)
         self._resume = [1] * len(self._groups)  # for each site, the frame from which to seek deflections
+        self._trains: defaultdict[tuple[int, int], SpikeTrain] = defaultdict(SpikeTrain)  # by channel and sign
         for watch in self._watches.values():
             watch.began_s = origin_s
-        for site in self._sites:
+        for site in (*self._sites, *(relearner.site for relearner in self._relearners)):
             site.restart()
 
     def feed(self, frames_uv: np.ndarray, usable: np.ndarray) -> list[Found]:
@@ -169,7 +194,7 @@ class BlinkDetector:
         for step in sorted(self._steps(first_new), key=lambda step: (step.column, step.order, step.group)):
             result = self._take(step)
             # What shows through a masking background is learnt from, but not trusted.
-            if result and (isinstance(result, Hearing) or self._hearing.trouble is not Trouble.MOVEMENT):
+            if result and (isinstance(result, Hearing | Train) or self._hearing.trouble is not Trouble.MOVEMENT):
                 found.append(result)
         self._traces.trim()
         return found
@@ -178,14 +203,20 @@ class BlinkDetector:
         """All that becomes known from the column `first_new` on."""
         traces = self._traces
         for group, (trace_uv, noise_uv) in enumerate(zip(traces.mixed_uv, traces.noise_uv, strict=True)):
-            least_uv = np.maximum(LEAST_UV, LEAST_SNR * noise_uv)
+            floor_uv = (FAINTEST_SNR * noise_uv).clip(FAINTEST_UV, LEAST_UV)
+            least_uv = np.maximum(floor_uv, LEAST_SNR * noise_uv)
             deflections, resume = find_deflections(trace_uv, least_uv, self._resume[group] - traces.first)
             self._resume[group] = resume + traces.first
             for deflection in deflections:
                 if deflection.known_at >= first_new:
                     yield _Step(deflection.known_at, deflection.foot, group, deflection)
-            for peak in find_peaks(trace_uv, np.maximum(LEAST_UV / 2, STROKE_SNR * noise_uv), first_new):
+            least_uv = np.maximum(floor_uv / 2, STROKE_SNR * noise_uv)
+            for peak in find_peaks(trace_uv, least_uv, first_new):
                 yield _Step(peak.known_at, peak.known_at, group, peak)
+            for channel in self._groups[group] if group < self._n_likely else ():
+                own_least_uv = np.where(traces.weights[channel] > 0, least_uv, np.inf)
+                for peak in find_peaks(traces.smooth_uv[channel], own_least_uv, first_new):
+                    yield _Step(peak.known_at, peak.known_at, group, peak, channel)
         until_review = -(first_new + traces.first) % REVIEW_FRAMES
         for column in range(first_new + until_review, len(traces), REVIEW_FRAMES):
             yield _Step(column, column + 1, 0, None)
@@ -194,7 +225,12 @@ class BlinkDetector:
         if step.item is None:
             return self._review(step.column)
         if isinstance(step.item, Deflection):
-            return self._as_blink(step.item, step.group)
+            blink = self._as_blink(step.item, step.group)
+            if not blink and step.group < self._n_likely:
+                self._relearn(step.item, step.group)
+            return blink
+        if step.channel is not None:
+            return self._as_train(step.channel, step.item)
         self._waves[step.group].hear(step.item)
         if step.group != self._primary:
             return None
@@ -214,14 +250,16 @@ class BlinkDetector:
                 self._watches[deflection.sign].passed(self._traces.time_s(deflection.peak))
             return None
         site = self._sites[group]
-        shape = Shape(deflection, self._traces, group, self._answer_width_s)
+        shape = self._shape(deflection, group)
         look = site.judge(shape)
         if not look or self._is_beat(shape):
             return None
         if on_primary:
-            self._watches[deflection.sign].passed(shape.time_s)
-        seen = Sighting(shape.time_s, deflection.sign * shape.closing_uv, deflection.height_uv, shape.width_s)
-        has_usual_sign = site.vote_on_sign(seen, shape.noise_uv, shape.wideness)
+            usual = site.usual
+            familiar = bool(usual and 1 / FAMILIAR_TIMES < deflection.height_uv / usual.height_uv < FAMILIAR_TIMES)
+            self._watches[deflection.sign].passed(shape.time_s, familiar)
+        seen = Sighting.of(shape)
+        has_usual_sign = site.vote_on_sign(seen, shape.wideness)
         if not has_usual_sign and shape.time_s > self._heard_s + TROUGHS_FOR_S:
             self._waves[group].note_contrary()
         overlaps_last = shape.time_s - shape.width_s / 2 < self._heard_s
@@ -233,12 +271,53 @@ class BlinkDetector:
             return None
         self._heard_s = shape.time_s
         self._tell_others(shape)
-        for waves in self._waves:
-            waves.note_blink()
+        for relearner in self._relearners:
+            relearner.note_heard()
+        if not self._swings_both_ways(shape.time_s):
+            for waves in self._waves:
+                waves.note_blink()
         known_frame = deflection.known_at + self._traces.first
         return Blink(
             shape.time_s, shape.shut_s, deflection.height_uv, shape.width_s, shape.snr, known_frame, look
         )
+
+    def _floor_uv(self, group: int, column: int) -> float:
+        return self._sites[group].floor_uv(float(self._traces.noise_uv[group, column]))
+
+    def _shape(self, deflection: Deflection, group: int) -> Shape:
+        floor_uv = self._floor_uv(group, deflection.peak)
+        return Shape(deflection, self._traces, group, self._answer_width_s, floor_uv)
+
+    def _relearn(self, deflection: Deflection, group: int) -> None:
+        """Get a second opinion on a refused deflection, and start afresh from that site if it is right."""
+        traces = self._traces
+        if traces.time_s(deflection.start) < self._heard_s + SAME_S or self._rhythm or self._waves[group].demand_uv:
+            return
+        waves = self._waves[group]
+        peak = Peak(deflection.known_at, deflection.sign, deflection.peak, deflection.height_uv)
+        shape = self._shape(deflection, group)
+        if shape.snr < PROOF_SNR or waves.in_flutter(traces.mixed_uv[group], peak):
+            return
+        site = self._relearners[group].judge(shape, self._sites[group])
+        if not site:
+            return
+        for other in self._sites:
+            other.forget(-np.inf)
+        self._sites[group] = site
+        self._primary = group
+        self._waves = [BrainWaves() for _ in self._groups]
+        self._heard_s = shape.time_s
+
+    def _as_train(self, channel: int, peak: Peak) -> Train | None:
+        traces = self._traces
+        time_s = traces.time_s(peak.column)
+        complete = self._trains[channel, peak.sign].hear(peak, time_s, traces.smooth_uv[channel])
+        return Train(time_s, peak.known_at + traces.first) if complete and not self._rhythm else None
+
+    def _swings_both_ways(self, now_s: float) -> bool:
+        """Whether the strokes until now are like waves, whose crests and troughs last equally long."""
+        going_on = len(self._duties) == DUTY_STROKES and now_s < self._stroke_s + CYCLE_FRAMES / FRAME_HZ
+        return going_on and WAVE_DUTY < sum(self._duties) / DUTY_STROKES < TROUGH_DUTY
 
     @property
     def _rhythm(self) -> Rhythm | None:
@@ -285,7 +364,7 @@ class BlinkDetector:
         site = self._sites[group]
         site.forget(-np.inf)
         for each in unheard:
-            site.vote_on_sign(each, shape.noise_uv)
+            site.vote_on_sign(each)
             site.note(each)
         return True
 
@@ -309,13 +388,13 @@ class BlinkDetector:
                 trace_uv = self._traces.mixed_uv[group]
                 rise_uv = float(trace_uv[deflection.peak] - trace_uv[deflection.foot])
                 closing_uv = rise_uv * shape.closing_uv / deflection.height_uv
-                seen = Sighting(shape.time_s, closing_uv, abs(rise_uv), shape.width_s)
-                site.vote_on_sign(seen, noise_uv)
+                seen = Sighting(shape.time_s, closing_uv, abs(rise_uv), shape.width_s, noise_uv)
+                site.vote_on_sign(seen)
                 site.note(seen)
 
     def _follow_rhythm(self, peak: Peak) -> None:
         """If this peak reveals a rhythm, the sites forget the beats that they took for blinks."""
-        if peak.size_uv <= LEAST_UV:
+        if peak.size_uv <= self._floor_uv(self._primary, peak.column):
             return
         watch = self._watches[peak.sign]
         beat = Beat(self._traces.time_s(peak.column), peak.size_uv)
@@ -344,9 +423,10 @@ class BlinkDetector:
         time_s = traces.time_s(peak.column)
         if peak.sign != site.sign or time_s > self._heard_s + STROKES_FOR_S:
             return None
+        noise_uv = traces.noise_uv[self._primary, peak.column]
         beat_uv = self._rhythm.size_uv if self._rhythm else 0.0
         wave_uv = STROKE_WAVE_SHARE * self._waves[self._primary].demand_uv
-        if peak.size_uv < max(STROKE_SHARE * expected_uv, TOWERING_TIMES * beat_uv, wave_uv):
+        if peak.size_uv < max(site.floor_uv(noise_uv) / 2, STROKE_SHARE * site.shrunk(noise_uv) * expected_uv, TOWERING_TIMES * beat_uv, wave_uv):
             return None
         if self._waves[self._primary].in_flutter(traces.mixed_uv[self._primary], peak):
             return None
@@ -355,7 +435,15 @@ class BlinkDetector:
         foot = start + int(flank_uv.argmin())
         if not site.reaches_all(traces.rises_uv(self._primary, foot, peak.column, peak.sign), time_s):
             return None
-        return Stroke(time_s, peak.size_uv, peak.known_at + traces.first)
+        duty = None
+        if time_s < self._stroke_s + CYCLE_FRAMES / FRAME_HZ:
+            last = peak.column - max(1, round((time_s - self._stroke_s) * FRAME_HZ))
+            duty = duty_cycle(peak.sign * traces.mixed_uv[self._primary, last : peak.column + 1])
+            self._duties.append(duty)
+        else:
+            self._duties.clear()
+        self._stroke_s = time_s
+        return Stroke(time_s, peak.size_uv, peak.known_at + traces.first, duty)
 
     def _clarity(self, group: int, column: int) -> float:
         """The SNR that a usual blink would have at this site now, or 0 if that is not known."""
@@ -377,7 +465,9 @@ class BlinkDetector:
         if self._hearing.trouble is Trouble.MOVEMENT:
             masking_uv *= UNMASKED_SHARE
         settled = column + self._traces.first > SETTLED_FRAMES
-        return Trouble.MOVEMENT if settled and noise_uv > masking_uv else None
+        if settled and noise_uv > masking_uv:
+            return Trouble.MOVEMENT
+        return Trouble.FADED if group == self._primary and site.has_faded(noise_uv) else None
 
     def _choose_primary(self, column: int) -> Trouble | None:
         """Move to a better site if there is one, and give the trouble of the site that is then primary."""

@@ -6,12 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import pairwise
-from statistics import median
+from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
 
-from models.blinks.detector import Blink
+from models.blinks.deflections import TROUGH_DUTY, WAVE_DUTY
+from models.blinks.detector import Blink, Stroke, Train
+from models.blinks.spike_train import TRAIN_S
 
 WAKE_BLINKS = 3  # quick blinks in a row; a natural double blink must not wake
 CALL_BLINKS = 6  # quick blinks in a row, for the brief call that a setting allows
@@ -41,7 +43,12 @@ FAINT_EVEN_TIMES = 2.5  # the same for faint blinks, whose size the background b
 STOPPED_GAPS = 3.0  # so many quick gaps without a stroke end a call
 PASSED_SHARE = 0.3  # of a call's strokes must have passed as blinks, for its seconds to count in full
 SAME_S = 0.16  # a blink and a stroke that are closer are one movement
-KEPT_S = 4 * CALL_S  # strokes are remembered for long enough that a halting call can add up
+TIRED_GAP_S = 0.92  # a tired patient's gaps of up to 0.8 s call too, with room for the detector's error,
+TIRED_EXTRA_S = 9.0  # but must be kept up for so much longer, since natural blinks can be as quick for a while
+MOST_WAVE_UV = 105.0  # from trough to crest; the waves of going under swing up to 50 µV each way
+LONE_BLINKS = 3  # so many lone blinks of a call's size show that it is this person's, and no train of waves,
+LONE_TIMES = 1.5  # if their median is within this factor of it
+KEPT_S = 6 * CALL_S  # strokes are remembered for long enough that a halting call can add up
 
 
 class Gesture(StrEnum):
@@ -119,7 +126,11 @@ class GestureWatch:
         self._movements: list[_Movement] = []  # in order of time, since the lids last stopped
         self._blinks_s: list[float] = []  # the times of the blinks among them
         self._snrs: deque[float] = deque(maxlen=FAINT_OVER)  # of the last blinks
+        self._duties: list[tuple[float, float]] = []  # (time_s, duty) of the strokes among the movements
+        self._lone_uv: deque[float] = deque(maxlen=FAINT_OVER)  # the sizes of the last blinks that stood alone
         self._called = False  # this spell of blinking has made its call already
+        self._called_s = -np.inf  # when the last call was complete
+        self._train_s = -np.inf  # the same, for one that only its train of spikes had told
         self._hold_ended_s = -np.inf
         self._holds = 0  # in a row
         self.brief = False  # whether CALL_BLINKS quick blinks are enough to call
@@ -149,7 +160,7 @@ class GestureWatch:
         self.wait(blink.time_s)
         self._blinks_s.append(blink.time_s)
         self._snrs.append(blink.snr)
-        gesture = self.stroke(blink.time_s, blink.amplitude_uv, max(SAME_S, blink.width_s / 2))
+        gesture = self._move(blink.time_s, blink.amplitude_uv, max(SAME_S, blink.width_s / 2))
         if self._held_to_call(blink):
             return Gesture.CALL
         if gesture is Gesture.CALL:
@@ -158,19 +169,33 @@ class GestureWatch:
             return Gesture.HELD_WAKE
         return Gesture.WAKE if self.run >= WAKE_BLINKS else gesture
 
-    def stroke(self, time_s: float, size_uv: float, same_s: float = SAME_S) -> Gesture:
-        """The gesture that a quick movement of the lids completes, if any.
+    def stroke(self, stroke: Stroke) -> Gesture:
+        """The gesture that a quick movement of the lids completes, if any."""
+        self.wait(stroke.time_s)
+        if stroke.duty is not None:
+            self._duties.append((stroke.time_s, stroke.duty))
+        return self._move(stroke.time_s, stroke.size_uv, SAME_S)
 
-        A movement within `same_s` of a known one is that same movement, and is not counted again.
-        """
-        self.wait(time_s)
+    def train(self, train: Train) -> Gesture:
+        """A call, unless its blinks or another site's train have made it already."""
+        self.wait(train.time_s)
+        if self._called or train.time_s < self._called_s + 2 * TRAIN_S:
+            return Gesture.NONE
+        self._called = True
+        self._called_s = self._train_s = train.time_s
+        return Gesture.CALL
+
+    def _move(self, time_s: float, size_uv: float, same_s: float) -> Gesture:
+        """A movement within `same_s` of a known one is that same movement, and is not counted again."""
         if all(abs(time_s - other.time_s) > same_s for other in self._movements):
             insort(self._movements, _Movement(time_s, size_uv))
         tally = self._tally()
         self.kept_up_s = tally.kept_up_s
         brief_call = self.brief and (self.run >= CALL_BLINKS or tally.has_run_of(CALL_BLINKS))
+        self._called |= time_s < self._train_s + TRAIN_S
         if (self.kept_up_s >= CALL_S or brief_call) and not self._called:
             self._called = True
+            self._called_s = time_s
             return Gesture.CALL
         return Gesture.WAKE if self._may_be_a_wake() else Gesture.NONE
 
@@ -190,40 +215,56 @@ class GestureWatch:
     def wait(self, now_s: float) -> None:
         """Let time pass, so that a call which has stopped is over."""
         if self._movements and now_s > self._movements[-1].time_s + STOPPED_GAPS * self._gestures.quick_s:
+            if len(self._movements) == len(self._blinks_s) == 1:
+                self._lone_uv.append(self._movements[0].size_uv)
             self._movements = []
             self._blinks_s = []
             self._called = False
             self.kept_up_s = 0.0
         self._movements = [each for each in self._movements if each.time_s > now_s - KEPT_S]
         self._blinks_s = [time_s for time_s in self._blinks_s if time_s > now_s - KEPT_S]
+        self._duties = [each for each in self._duties if each[0] > now_s - KEPT_S]
 
     def _tally(self) -> _Tally:
-        """Add up the quick gaps, less the cost of the others. If nothing is left, a new call may be made."""
+        """How far a quick or a tired call has come. If neither has begun, a new call may be made."""
         quick_s = self._gestures.quick_s
+        movements = self._movements
+        kept_up_s = max(self._kept_up_s(TIRING * quick_s), self._kept_up_s(TIRED_GAP_S) - TIRED_EXTRA_S)
+        if kept_up_s <= 0:
+            self._called = False
+        slow = [i for i in range(1, len(movements)) if movements[i].time_s - movements[i - 1].time_s >= quick_s]
+        run_start = max(slow, default=0)
+        return _Tally(kept_up_s, len(movements) - run_start, self._blinks_from(movements[run_start]))
+
+    def _kept_up_s(self, longest_gap_s: float) -> float:
+        """The sum of the gaps that are no longer than this, less the cost of the others."""
         movements = self._movements
         usual_uv = median(each.size_uv for each in movements)
         slow_cost = FAINT_SLOW_COST if self.is_faint else SLOW_COST
         even_times = FAINT_EVEN_TIMES if self.is_faint else EVEN_TIMES
         kept_up_s = 0.0
-        call_start = 0  # the movement at which the count was last at zero
-        run_start = 0  # the movement after the last slow gap
+        start = 0  # the movement at which the count was last at zero
         for i, (before, movement) in enumerate(pairwise(movements), 1):
             gap_s = movement.time_s - before.time_s
             even = usual_uv / even_times < movement.size_uv < usual_uv * even_times
-            if even and gap_s < TIRING * quick_s:
-                kept_up_s += gap_s
-            else:
-                kept_up_s -= slow_cost * gap_s
+            kept_up_s += gap_s if even and gap_s < longest_gap_s else -slow_cost * gap_s
             if kept_up_s <= 0:
                 kept_up_s = 0.0
-                call_start = i
-            if gap_s >= quick_s:
-                run_start = i
-        if kept_up_s == 0:
-            self._called = False
-        blinks_needed = PASSED_SHARE * (len(movements) - call_start)
-        credit = min(1.0, self._blinks_from(movements[call_start]) / blinks_needed)
-        return _Tally(credit * kept_up_s, len(movements) - run_start, self._blinks_from(movements[run_start]))
+                start = i
+        if self._are_waves(movements[start].time_s, usual_uv):
+            return min(kept_up_s, BEGUN_S / 2)
+        return kept_up_s * min(1.0, self._blinks_from(movements[start]) / PASSED_SHARE / (len(movements) - start))
+
+    def _are_waves(self, since_s: float, size_uv: float) -> bool:
+        """Whether the strokes since then swing both ways, and are neither tall nor like this person's blinks.
+
+        Wide blinks that run together swing both ways too.
+        """
+        duties = [duty for time_s, duty in self._duties if time_s > since_s]
+        if size_uv > MOST_WAVE_UV or not duties or not WAVE_DUTY < fmean(duties) < TROUGH_DUTY:
+            return False
+        known = len(self._lone_uv) >= LONE_BLINKS
+        return not (known and 1 / LONE_TIMES < size_uv / median(self._lone_uv) < LONE_TIMES)
 
     def _blinks_from(self, first: _Movement) -> int:
         return sum(time_s > first.time_s - SAME_S for time_s in self._blinks_s)

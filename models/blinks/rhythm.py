@@ -41,6 +41,8 @@ PASSING_SHARE = 0.3  # if fewer of its beats pass for blinks, a rhythm is harmle
 CALL_PERIOD_S = 0.6  # a quicker beat may be someone calling,
 LONGEST_CALL_S = 12.0  # unless it lasts longer than this,
 CALM_S = 1.3  # or began within this time of the signal itself
+TIRED_PERIOD_S = 0.82  # a tired patient's call may be so slow, if its beats are like their blinks,
+LONGEST_TIRED_CALL_S = 28.0  # and it has lasted no longer than this
 FASTEST_BLINKS_S = 0.19  # nobody keeps up blinks with a shorter period
 QUICK_RUN = 4  # so many quick, like peaks in a row may be a call; a pulse with one blink in it has three
 
@@ -121,10 +123,15 @@ class RhythmWatch:
         self._last_swing: Rhythm | None = None  # as it was fitted, since its peaks' flanks show it smaller
         self._beats: deque[Beat] = deque()
         self._passed_s: deque[float] = deque(maxlen=2 * PULSE_BEATS)
+        self._familiar: deque[bool] = deque(maxlen=2 * PULSE_BEATS)
 
-    def passed(self, time_s: float) -> None:
-        """Take note that a deflection at this time has passed for a blink, or would hide one."""
+    def passed(self, time_s: float, familiar: bool = False) -> None:
+        """Take note of a deflection that has passed for a blink, or would hide one.
+
+        It is `familiar` if it has the size of this person's blinks.
+        """
         self._passed_s.append(time_s)
+        self._familiar.append(familiar)
 
     def hear(self, beat: Beat, trace_uv: np.ndarray) -> bool:
         """Whether this peak shows a new rhythm. `trace_uv` ends at its peak, which points upwards."""
@@ -228,12 +235,12 @@ class RhythmWatch:
         if period_s >= CALL_PERIOD_S:
             # Every second or third blink of an even call keeps the time of a pulse.
             amid_call = np.diff(like_s[-QUICK_RUN:]).max() < CALL_PERIOD_S
+            if period_s < TIRED_PERIOD_S and self._may_be_tired_call(like_s, len(chain)):
+                return False
             return (lasting or back) and not amid_call
 
         # It is quick enough to be a call, so how and when it began must decide.
-        pauses = np.flatnonzero(np.diff(like_s) > 2 * CALL_PERIOD_S)
-        run_began_s = like_s[pauses[-1] + 1] if len(pauses) else like_s[0]
-        may_call = run_began_s > max(self.began_s + CALM_S, last.time_s - LONGEST_CALL_S)
+        may_call = self._began_lately(like_s, 2 * CALL_PERIOD_S, LONGEST_CALL_S)
         dip = _dip_uv(trace_uv, last.time_s - first_s, period_s) / median(sizes_uv)
         if period_s >= TREMOR_S and dip < NO_DIP_SHARE and may_call:
             self._blinking_until_s = first_s + LONGEST_CALL_S
@@ -241,6 +248,17 @@ class RhythmWatch:
             return False
         tremor = (period_s < TREMOR_S or dip > DIP_SHARE) and _is_even_wave(trace_uv, period_s)
         return back or tremor or (lasting and not may_call) or period_s < FASTEST_BLINKS_S
+
+    def _began_lately(self, peaks_s: np.ndarray, pause_s: float, within_s: float) -> bool:
+        """Whether the last run of these peaks began within this time, and later than the signal did."""
+        pauses = np.flatnonzero(np.diff(peaks_s) > pause_s)
+        began_s = peaks_s[pauses[-1] + 1] if len(pauses) else peaks_s[0]
+        return began_s > max(self.began_s + CALM_S, peaks_s[-1] - within_s)
+
+    def _may_be_tired_call(self, peaks_s: np.ndarray, n_beats: int) -> bool:
+        familiar = list(self._familiar)[-n_beats:]
+        began = self._began_lately(peaks_s, 2.5 * TIRED_PERIOD_S, LONGEST_TIRED_CALL_S)
+        return began and 2 * sum(familiar) > len(familiar)
 
 
 def _is_even_wave(trace_uv: np.ndarray, period_s: float) -> bool:

@@ -18,6 +18,8 @@ from models.conditioning import FRAME_HZ
 USUAL_WIDTH_S = 0.2  # at half height; most blinks are narrower
 NARROWEST_S = 0.06  # a spike is this wide once smoothed
 LEAST_UV = 30.0  # a lower deflection cannot be told from the EEG
+FAINTEST_UV = 8.0  # unless the whole signal has shrunk. Then this is the limit,
+FAINTEST_SNR = 5.5  # for a deflection that is so many times the background
 MOST_UV = 2000.0  # no eyelid makes a taller one
 CLOSING_FRAMES = 15  # ordinary lids close within this
 MOST_SLOWNESS = 2  # slow lids get up to so many times as long
@@ -62,6 +64,7 @@ class UsualBlink(NamedTuple):
     closing_uv: float
     height_uv: float
     width_s: float
+    noise_uv: float  # the background round them
 
 
 @dataclass
@@ -72,6 +75,7 @@ class Shape:
     traces: Traces
     group: int
     answer_width_s: float  # of this person's deliberate blinks
+    floor_uv: float  # the least height of a blink, at the signal's present size
 
     def __post_init__(self) -> None:
         deflection = self.deflection
@@ -108,7 +112,7 @@ class Shape:
 
     def reaches(self, least_uv: float) -> bool:
         """Whether it has a blink's height, and closes by `least_uv`, or by more if it is wide."""
-        tall = LEAST_UV * self.wideness <= self.deflection.height_uv <= MOST_UV
+        tall = self.floor_uv * self.wideness <= self.deflection.height_uv <= MOST_UV
         return tall and self.closing_uv >= least_uv * self.wideness**WIDE_POWER
 
     def _unsmoothed_uv(self, stop: int) -> np.ndarray:
@@ -124,7 +128,7 @@ class Shape:
         ripple_uv = np.convolve(self._unsmoothed_uv(self.deflection.known_at + 1), _MUSCLE_BAND, "valid")
         return float(np.sqrt(ripple_uv @ ripple_uv / len(ripple_uv)) / self.deflection.height_uv)
 
-    @property
+    @cached_property
     def well_formed(self) -> bool:
         """Whether it is no spike, pop, slow wave or burst of muscle."""
         if self.width_s < NARROWEST_S or self._is_slow_wave():

@@ -4,13 +4,14 @@ A site is a group of electrodes that see a blink alike, such as those of the for
 """
 
 from collections import defaultdict, deque
+from collections.abc import Sequence
 from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
 
 from models.blinks.lookalikes import Look, Lookalikes, look_of
-from models.blinks.shapes import LEAST_UV, USUAL_WIDTH_S, Shape, UsualBlink
+from models.blinks.shapes import FAINTEST_UV, LEAST_UV, USUAL_WIDTH_S, Shape, UsualBlink
 
 # How large a closing must be. An SNR is its size over the site's background.
 LEAST_SNR = 4.0  # for a deflection of this person's sign
@@ -30,6 +31,10 @@ LEAST_HEIGHT_UV = 1.0  # keeps ratios finite at a site that shows no blinks
 FADING_AFTER_S = 15.0  # after so long without a blink the expected size fades, so artefacts cannot deafen it
 HALF_LIFE_S = 60.0  # of that fading
 MOST_HALVINGS = 15  # by then nothing is left, and the power must not overflow
+PLAIN_SNR = 15.0  # a deflection that is so many times the background is tall enough, however low
+FADED_UV = 14.0  # if the usual blink is lower, too many fall below the faintest that can be heard
+GAIN_BLINKS = 300  # the signal's old size is remembered over so many, which is about twenty minutes
+SHRUNK_SHARE = 0.45  # a background that sinks below this share has lost gain, and not only muscle
 MOST_REFUSED = 3  # lone deflections in a row; after more, what was learnt must be wrong
 
 # The sign of this person's blinks is a running vote, in which a blink counts by the square of its SNR.
@@ -67,6 +72,14 @@ class Sighting(NamedTuple):
     closing_uv: float  # negative if it points downwards
     height_uv: float
     width_s: float
+    noise_uv: float  # the site's background at the time
+
+    @classmethod
+    def of(cls, shape: Shape) -> "Sighting":
+        """This deflection, at its own site."""
+        deflection = shape.deflection
+        closing_uv = deflection.sign * shape.closing_uv
+        return cls(shape.time_s, closing_uv, deflection.height_uv, shape.width_s, shape.noise_uv)
 
 
 class _Electrode(NamedTuple):
@@ -76,20 +89,39 @@ class _Electrode(NamedTuple):
     misses: int = 0  # since then
 
 
+class _Gain:
+    """The size that the blinks and the background have had for long, as means of their logarithms."""
+
+    def __init__(self) -> None:
+        self._logs = np.zeros(2)
+        self._count = 0
+
+    def note(self, seen: Sighting) -> None:
+        self._count = min(self._count + 1, GAIN_BLINKS)
+        self._logs += (np.log([max(seen.height_uv, LEAST_HEIGHT_UV), seen.noise_uv]) - self._logs) / self._count
+
+    def share(self, height_uv: float, noise_uv: float) -> float:
+        """The larger of the shares that are left of the two."""
+        return float(max([height_uv, noise_uv] / np.exp(self._logs)))
+
+
 class Site:
     """Learns the sign and the size of a person's blinks at one site, and judges deflections by them."""
 
-    def __init__(self, lookalikes: Lookalikes, answer_width_s: float) -> None:
+    def __init__(self, lookalikes: Lookalikes, answer_width_s: float, blank: bool = False) -> None:
+        """A `blank` site takes one electrode's word until the others show blinks."""
         self._lookalikes = lookalikes
         self._answer_width_s = answer_width_s
         self.seen: deque[Sighting] = deque(maxlen=KEPT)  # the last blinks
         self._votes = 0.0  # positive if blinks point upwards
         self._refused = 0  # lone deflections in a row
         self._usual: UsualBlink | None = None  # worked out from `seen` when it is asked for
+        self._gain = _Gain()
         self._last_uv = 0.0  # the height of the last deflection that came from the eyes
         self._last_width_s = 0.0  # and its width
         self._before: dict[int, Sighting] = {}  # by sign, the last well-formed deflection
-        self._electrodes: defaultdict[int, _Electrode] = defaultdict(_Electrode)  # by channel
+        unknown = _Electrode(misses=ABSENT_AFTER if blank else 0)
+        self._electrodes: defaultdict[int, _Electrode] = defaultdict(lambda: unknown)  # by channel
         self.restart()
 
     def restart(self) -> None:
@@ -116,6 +148,7 @@ class Site:
                 closing_uv=max(median_low(self.sign * each.closing_uv for each in self.seen), 0.0),
                 height_uv=max(median_low(each.height_uv for each in self.seen), LEAST_HEIGHT_UV),
                 width_s=max(median_low(each.width_s for each in self.seen), self._answer_width_s),
+                noise_uv=median_low(each.noise_uv for each in self.seen),
             )
         return self._usual
 
@@ -128,20 +161,47 @@ class Site:
         fading_s = max(now_s - self.seen[-1].time_s - FADING_AFTER_S, 0)
         return closing_uv / 2 ** min(fading_s / HALF_LIFE_S, MOST_HALVINGS)
 
-    def vote_on_sign(self, seen: Sighting, noise_uv: float, wideness: float = 1.0) -> bool:
+    def vote_on_sign(self, seen: Sighting, wideness: float = 1.0) -> bool:
         """Count this blink's vote for the sign, and say whether it has the sign that is then ahead."""
-        vote = min((seen.closing_uv / noise_uv / VOTE_SNR) ** 2, MOST_VOTE) / wideness
+        vote = min((seen.closing_uv / seen.noise_uv / VOTE_SNR) ** 2, MOST_VOTE) / wideness
         self._votes = VOTE_KEPT * self._votes + (vote if seen.closing_uv > 0 else -vote)
         return seen.closing_uv * self.sign > 0
 
     def note(self, seen: Sighting) -> None:
         """Learn from a blink, whether it was found here or elsewhere."""
         if self.seen:
-            most_uv = MOST_GROWTH * max(median_low(each.height_uv for each in self.seen), LEAST_UV)
+            most_uv = MOST_GROWTH * max(median_low(each.height_uv for each in self.seen), self.floor_uv(seen.noise_uv))
             scale = min(1.0, most_uv / max(seen.height_uv, LEAST_HEIGHT_UV))
             seen = seen._replace(closing_uv=scale * seen.closing_uv, height_uv=scale * seen.height_uv)
         self.seen.append(seen)
         self._usual = None
+        self._gain.note(seen)
+
+    def start_from(self, blinks: Sequence[Sighting], replaced: "Site") -> None:
+        """Take these for all that is known of the person's blinks. Only the signal's old size is kept."""
+        self.seen = deque(blinks, KEPT)
+        self.forget(np.inf)
+        self._gain = replaced._gain
+
+    def shrunk(self, noise_uv: float) -> float:
+        """The share of the signal that is left since the last blinks, to judge by this background."""
+        usual = self.usual if self.known else None
+        share = noise_uv / usual.noise_uv if usual else 1.0
+        return share if share < SHRUNK_SHARE else 1.0
+
+    def floor_uv(self, noise_uv: float) -> float:
+        """The least height of a blink. It sinks if the blinks and the background have both sunk."""
+        floor_uv = min(LEAST_UV, PLAIN_SNR * noise_uv)
+        if self.usual:
+            height_uv = self.shrunk(noise_uv) * self.usual.height_uv
+            gain = self._gain.share(height_uv, noise_uv)
+            floor_uv = min(floor_uv, gain * LEAST_UV) if gain < SHRUNK_SHARE else floor_uv
+        return max(floor_uv, FAINTEST_UV)
+
+    def has_faded(self, noise_uv: float) -> bool:
+        """Whether blinks that have shrunk as the background has are too low to be relied on."""
+        usual = self.usual if self.known else None
+        return bool(usual and self.shrunk(noise_uv) * usual.height_uv < FADED_UV)
 
     def forget(self, since_s: float) -> None:
         """Unlearn what was taken for blinks since this time, because it was something else."""
@@ -195,9 +255,7 @@ class Site:
         penalty = shape.oddness(usual) if usual else 0.0
 
         before = self._before.get(deflection.sign)
-        self._before[deflection.sign] = Sighting(
-            shape.time_s, deflection.sign * shape.closing_uv, deflection.height_uv, shape.width_s
-        )
+        self._before[deflection.sign] = Sighting.of(shape)
         # Without this, one refused blink would count against the next, and a call would be lost.
         if (
             before
@@ -239,7 +297,7 @@ class Site:
             snr = LEAST_SNR
         else:
             snr = FIRST_NARROW_SNR if shape.width_s < NARROW_S else FIRST_SNR
-        return max(snr * shape.noise_uv, share * self.expected_uv(shape.time_s))
+        return max(snr * shape.noise_uv, share * self.shrunk(shape.noise_uv) * self.expected_uv(shape.time_s))
 
     def reaches_all(self, rises_uv: dict[int, float], time_s: float) -> bool:
         """Whether these rises, by channel, reach every electrode that shows blinks at all, as eyelids do."""

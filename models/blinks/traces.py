@@ -24,7 +24,7 @@ NOISE_RISES_S = NOISE_BLOCKS * (1 - 1 / QUIET_PART) * BLOCK_FRAMES / FRAME_HZ  #
 FIRST_BLOCKS = 6  # fewer blocks may be quiet by chance,
 FIRST_MARGIN = 1.5  # so their level is multiplied by this,
 FIRST_NOISE_UV = 8.0  # and taken to be at least this
-LEAST_NOISE_UV = 1.0  # keeps ratios finite on a flat channel
+LEAST_NOISE_UV = 0.5  # keeps ratios finite on a flat channel
 MOST_NOISE_UV = 1e9  # keeps them finite before the first block is whole
 
 # A site's trace is a weighted mean of its electrodes.

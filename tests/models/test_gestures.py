@@ -65,7 +65,7 @@ def test_only_a_faint_blinker_may_lose_one_blink_of_a_wake(snr, gesture, gap_s):
 
 @pytest.mark.parametrize(("snr", "calls"), [(7, True), (30, False)])
 def test_a_halting_flurry_calls_only_if_its_gaps_may_hide_faint_blinks(snr, calls):
-    made = [blink for i, blink in enumerate(blinks(48, 0.4, snr=snr)) if i % 4 != 3]
+    made = [blink for i, blink in enumerate(blinks(48, 0.5, snr=snr)) if i % 4 != 3]
     assert ("call" in heard(Gestures(), made, brief=False)) == calls
 
 

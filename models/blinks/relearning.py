@@ -1,0 +1,79 @@
+"""Notices when what was learnt of a person's blinks has stopped being true.
+
+Gel dries, a band slips, and leads are plugged in the other way round. So each deflection that a site has
+refused is judged again, by a site that knows nothing. Once that one has found several like blinks, and the
+learnt one hardly any, it takes over. A call is then heard as it would be after a fresh start.
+"""
+
+from statistics import median, pstdev
+
+import numpy as np
+
+from models.blinks.lookalikes import Lookalikes
+from models.blinks.shapes import Shape
+from models.blinks.site import Sighting, Site
+from models.conditioning import FRAME_HZ
+
+PROOF_BLINKS = 6  # fewer like deflections in a row may be glances
+PROOF_S = 90.0  # they must lie within this time
+PROOF_SNR = 7.0  # and each must be so many times the background
+HEARD_COST = 3  # a blink that the learnt sites do hear cancels so many
+ALIKE_TIMES = 2.5  # the most by which their heights differ
+WIDEST_TIMES = 1.5  # of this person's answers; a wider deflection is a glance or a slow wave
+PULSE_FROM_S = 0.55  # peaks that are further apart than this,
+PULSE_SPREAD = 0.06  # and whose gaps spread by less than this share, are a pulse
+
+
+class Relearner:
+    """The second opinion on one site's trace."""
+
+    def __init__(self, lookalikes: Lookalikes, answer_width_s: float) -> None:
+        self._lookalikes = lookalikes
+        self._answer_width_s = answer_width_s
+        self._begin()
+
+    def _begin(self) -> None:
+        self.site = Site(self._lookalikes, self._answer_width_s, blank=True)
+        self._proof: list[Sighting] = []
+
+    def note_heard(self) -> None:
+        """The learnt sites have heard a blink, which speaks for what they know."""
+        if len(self._proof) > HEARD_COST:
+            del self._proof[:HEARD_COST]
+        elif self._proof:
+            self._begin()
+
+    def judge(self, shape: Shape, learnt: Site) -> Site | None:
+        """Take a refused deflection. Gives the site that is to replace `learnt`, once it is proven."""
+        too_wide = shape.width_s > WIDEST_TIMES * self._answer_width_s
+        if too_wide or _is_trough(shape) or not shape.reaches(PROOF_SNR * shape.noise_uv):
+            return None
+        seen = Sighting.of(shape)
+        if not self.site.judge(shape) or not self.site.vote_on_sign(seen):
+            return None
+        self.site.note(seen)
+        self._proof = [each for each in self._proof if _alike(each, seen)] + [seen]
+        if len(self._proof) < PROOF_BLINKS or self._is_pulse():
+            return None
+        proven = self.site
+        proven.start_from(self._proof, learnt)
+        self._begin()
+        return proven
+
+    def _is_pulse(self) -> bool:
+        gaps_s = np.diff([each.time_s for each in self._proof[-PROOF_BLINKS:]]).tolist()
+        return median(gaps_s) > PULSE_FROM_S and pstdev(gaps_s) < PULSE_SPREAD * median(gaps_s)
+
+
+def _is_trough(shape: Shape) -> bool:
+    """Whether the trace has lately lain nearer its peak than its foot, as between two quick blinks."""
+    deflection = shape.deflection
+    lately_uv = shape.trace_uv[deflection.known_at - FRAME_HZ : deflection.known_at]
+    above_foot_uv = deflection.sign * (np.median(lately_uv) - shape.trace_uv[deflection.foot])
+    return bool(above_foot_uv > 0.55 * deflection.height_uv)
+
+
+def _alike(earlier: Sighting, latest: Sighting) -> bool:
+    same_sign = earlier.closing_uv * latest.closing_uv > 0
+    same_size = 1 / ALIKE_TIMES < earlier.height_uv / latest.height_uv < ALIKE_TIMES
+    return same_sign and same_size and earlier.time_s > latest.time_s - PROOF_S
