@@ -1,10 +1,11 @@
-"""What the product does when something besides the eyes moves the signal, or the leads are off."""
+"""What the product does when something besides the eyes moves the signal, or the signal itself changes."""
 
 import multiprocessing
 from pathlib import Path
 
 import numpy as np
 from testbed import harness
+from testbed.changed_sitting import CHANGES, ChangeOutcome, undergo
 from testbed.donors import everyone
 from testbed.troubled_sitting import CHOICES, IDLE_S, TroubleOutcome, endure
 from testbed.troubles import LEADS_OFF, TROUBLES
@@ -20,6 +21,7 @@ HEADER = [
     "Call heard",
     "Neither",
 ]
+CHANGE_HEADER = ["Change", "Call heard", "Unheard, and not rung", "Rung", "Others chose", "Wrong"]
 
 
 def sit(root: Path, half: str, trouble: str, person: int) -> TroubleOutcome:
@@ -44,6 +46,26 @@ def row(trouble: str, outcomes: list[TroubleOutcome]) -> list[object]:
     ]
 
 
+def sit_through(root: Path, half: str, change: str, classifier: str, person: int) -> ChangeOutcome:
+    """As `sit`, for a change."""
+    donor = everyone(root, half)[person]
+    return undergo(donor, CHANGES[change], None if classifier == "none" else classifier, seed=person)
+
+
+def change_row(change: str, outcomes: list[ChangeOutcome]) -> list[object]:
+    """The cells under `CHANGE_HEADER`. Choices count only where the signal alarm has not rung."""
+    calls_s = [outcome.call_s for outcome in outcomes if outcome.call_s is not None]
+    unrung = [outcome for outcome in outcomes if not outcome.choices_rung]
+    return [
+        change,
+        f"{len(calls_s)}, by {max(calls_s, default=0):.0f} s",
+        sum(outcome.mute for outcome in outcomes),
+        len(outcomes) - len(unrung),
+        f"{sum(outcome.right_choices for outcome in unrung)}/{CHOICES * len(unrung)}",
+        sum(outcome.wrong_choices for outcome in outcomes),
+    ]
+
+
 def main() -> None:
     parser = harness.parser(__doc__)
     harness.add_half(parser)
@@ -52,31 +74,46 @@ def main() -> None:
         "--only", nargs="+", default=[""], metavar="WORD", help="the troubles with one of these in their name"
     )
     parser.add_argument("--processes", type=int, metavar="N", help="default: one for each core")
+    parser.add_argument(
+        "--classifier",
+        choices=("blink", "lda", "dense", "none"),
+        default="blink",
+        help="of the calibration before each change",
+    )
     args = parser.parse_args()
     for option in ("every", "processes"):
         value = getattr(args, option)
         if value is not None and value < 1:
             parser.error(f"--{option} is {value}. It must be 1 or more.")
+    names = [*ALL_TROUBLES, *CHANGES]
     for word in args.only:
-        if not any(word in name for name in ALL_TROUBLES):
-            parser.error(f"No trouble has '{word}' in its name. They are: {'; '.join(ALL_TROUBLES)}.")
-    troubles = [name for name in ALL_TROUBLES if any(word in name for word in args.only)]
+        if not any(word in name for name in names):
+            parser.error(f"No trouble has '{word}' in its name. They are: {'; '.join(names)}.")
+    chosen = [name for name in names if any(word in name for word in args.only)]
     people = range(0, len(everyone(args.recordings, args.half)), args.every)
     rows = []
     outcomes = []
+    change_rows = []
+    changed = []
     with multiprocessing.get_context("spawn").Pool(args.processes) as pool:
-        for trouble in troubles:
+        for trouble in filter(ALL_TROUBLES.get, chosen):
             jobs = [(args.recordings, args.half, trouble, person) for person in people]
             of_trouble = pool.starmap(sit, jobs, chunksize=1)
             rows.append(row(trouble, of_trouble))
             outcomes += of_trouble
+        for change in filter(CHANGES.get, chosen):
+            tasks = [(args.recordings, args.half, change, args.classifier, person) for person in people]
+            of_change = pool.starmap(sit_through, tasks, chunksize=1)
+            change_rows.append(change_row(change, of_change))
+            changed += of_change
     title = f"Simulated troubles on {len(people)} grafted patients, {IDLE_S:.0f} idle s each"
     harness.show(title, [HEADER, *rows])
+    harness.show(f"Simulated changes to {len(people)} grafted patients", [CHANGE_HEADER, *change_rows])
     harness.finish(
         {
             "words": sum(outcome.words for outcome in outcomes),
             "false calls": sum(outcome.false_calls for outcome in outcomes),
-            "mute": sum(outcome.mute for outcome in outcomes),
+            "mute": sum(outcome.mute for outcome in (*outcomes, *changed)),
         }
     )
 
