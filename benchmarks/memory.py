@@ -94,7 +94,7 @@ def session_memory(folder: Path) -> dict[str, float]:
     most_rss_mb = 0.0
     with display("1920x1080") as screen, patient("spell", "m", "y", "space", "a", "r", "speak"):
         os.environ["DISPLAY"] = screen
-        live = Process("run", "--board", "bedside", "--json", *profile)
+        live = Process("run", "--publish-markers", "--board", "bedside", "--json", *profile)
         live.wait_for("draft")
         for _ in range(SPELLING_S):
             family = [psutil.Process(live.popen.pid), *live.children()]

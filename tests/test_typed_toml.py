@@ -2,16 +2,19 @@
 
 import json
 import unicodedata
+from argparse import ArgumentTypeError
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from assist.commands.arguments import SECONDS
 from assist.errors import UsageError
 from assist.profile.boards import open_boards
 from assist.profile.profile import Profile
 from assist.profile.settings_file import change_settings
 from assist.settings import Settings, parse_settings
+from assist.setup.settings_editor import SettingsEditor
 from stimulus.boards.typed_toml import load, strict
 from stimulus.errors import BoardError
 from stimulus.language import Language
@@ -134,3 +137,14 @@ def test_an_ambiguous_item_is_refused(tmp_path, lines, message):
 
 def test_a_label_that_is_a_number_keeps_its_digits(tmp_path):
     assert [item.say for item in read_board(tmp_path, "items = [1.50, 10.30]").items] == ["1.50", "10.30"]
+
+
+def test_an_option_and_the_page_read_a_number_as_the_file_does(tmp_path):
+    editor = SettingsEditor(Profile(tmp_path))
+    editor.save_settings({"pace_s": "0,5", "caution": "3"})
+    assert SECONDS("0,5") == Profile(tmp_path).settings().pace_s == 0.5
+    assert "# caution = 3" in (tmp_path / "settings.toml").read_text("utf-8")
+    with pytest.raises(ArgumentTypeError, match=r"1800 or 1\.8\b"):
+        SECONDS("1,800")
+    with pytest.raises(UsageError, match=r"1800 or 1\.8\b"):
+        editor.save_settings({"rest_after_s": "1,800"})

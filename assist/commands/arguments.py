@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from assist.console import Console
 from assist.messages import Request
 from assist.profile.profile import Profile
-from assist.settings import Settings
+from assist.settings import Settings, typed_number
 from stimulus.language import available
 
 if TYPE_CHECKING:
@@ -24,10 +23,12 @@ def number(kind: type, least: float, most: float = 1e9) -> Callable[[str], Any]:
     wanted = "whole number" if kind is int else "number"
 
     def parse(text: str) -> Any:
-        with suppress(ValueError):
-            value = kind(text.replace(",", "."))
-            if least <= value <= most:
-                return value
+        try:
+            value = typed_number(text)
+        except ValueError as error:
+            raise ArgumentTypeError(f"{text!r}: {error}") from error
+        if least <= value <= most and kind(value) == value:
+            return kind(value)
         raise ArgumentTypeError(f"{text!r} is not a {wanted} of at least {least:g}")
 
     return parse

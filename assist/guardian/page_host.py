@@ -12,6 +12,7 @@ from assist.outbox import Outbox
 from assist.profile.profile import Profile
 from assist.profile.records.day import Day
 from assist.profile.records.history import History
+from assist.profile.stored_files import last_erasure_at
 from assist.settings import Settings
 
 CLOSING_S = 6.0  # Stopping the server may take a second, and each of two writers may wait two for the disk.
@@ -33,6 +34,8 @@ class PageHost:
     def open(self, settings: Settings) -> None:
         """Serve the page, in place of any earlier one. This waits, so call it before anything else."""
         self._stack.close()
+        self._settings = settings
+        self._erased_at = last_erasure_at(self._profile.folder)
         is_kept = settings.record and not self._practice
         folder = self._profile.folder / "history" if is_kept else None
         self._history = self._stack.enter_context(closing(History(folder)))
@@ -72,4 +75,6 @@ class PageHost:
         self._history.add(event)
 
     def _pass_time(self, can_call: bool, unix_s: float) -> None:
+        if last_erasure_at(self._profile.folder) != self._erased_at:
+            self.open(self._settings)  # The open pages then drop the history that they show.
         self._day.pass_time(can_call, unix_s)

@@ -336,6 +336,7 @@ class Supervisor:
         self._move(ChildNews.EDITED)
         if self.state is ChildState.WAITING:
             self._order(Say("The settings have changed, so the session starts again."), Kill())
+            self._draft = ""  # The new session tells of it again, unless it was erased or not kept.
             self._mode = None
             self._time_up_s = self._now_s
             self.alarms.signal(Signal(self._time_s, "lost", "it is starting again", "stream"), self._now_s)

@@ -16,6 +16,7 @@ from acquisition.files.text import decode, encoding_of, read_bytes
 from assist.console import say
 from assist.errors import UsageError
 from assist.profile.atomic_write import write_atomically
+from assist.profile.stored_files import read_stored
 from assist.settings import Settings, parse_settings, salvaged
 from stimulus.errors import BoardError
 from stimulus.language import Language
@@ -125,10 +126,12 @@ class Profile:
         It is the same in every session, so that a phone stays paired. A fresh one unpairs them all.
         """
         path = self.folder / "token"
-        stored = None
-        with suppress(OSError):
-            stored = path.read_text("ascii", "replace").strip()
-        if stored and not afresh and re.fullmatch(r"[\w-]{16,}", stored):
+        try:
+            data = None if afresh else read_stored(path)
+        except OSError:  # The file is left as it is, so that the phones are paired again once it can be read.
+            return secrets.token_urlsafe(TOKEN_BYTES), True
+        stored = None if data is None else data.decode("ascii", "replace").strip()
+        if stored and re.fullmatch(r"[\w-]{16,}", stored):
             return stored, False
         fresh = secrets.token_urlsafe(TOKEN_BYTES)
         with suppress(OSError):

@@ -9,6 +9,7 @@ from pathlib import Path
 from assist.errors import FORESEEN, explain
 from assist.events import Warned
 from assist.profile.options import Options
+from assist.profile.stored_files import ERASED, last_erasure_at
 from assist.settings import Settings
 from assist.sound.speaking.readiness import speech_warnings
 from stimulus.boards.board import BoardSet
@@ -54,6 +55,7 @@ class EditWatch:
         self._deliver = deliver
         self.options = read()
         self._times_when_read = self._modification_times()
+        self._erased_at = self._last_erasure_at()
         self._closing = threading.Event()
 
     def start(self, boards: BoardSet) -> None:
@@ -61,13 +63,17 @@ class EditWatch:
         self._boards = boards
         threading.Thread(target=self._run, daemon=True).start()
 
+    def _last_erasure_at(self) -> float:
+        assert self.options.profile
+        return last_erasure_at(self.options.profile.folder)
+
     def _modification_times(self) -> list[tuple[Path, int]]:
-        """Of each file that may hold settings or a board, in nanoseconds."""
+        """Of each file that may hold settings or a board, or tell of an erasure, in nanoseconds."""
         assert self.options.profile
         folder = self.options.profile.folder
         paths = {*folder.glob("*.toml"), *folder.glob("*.ob[fz]"), folder / self.options.settings.board}
         times = []
-        for path in sorted(paths):
+        for path in sorted({*paths, folder / ERASED}):
             with suppress(OSError, ValueError):  # A board that ships has no file here.
                 times.append((path, path.stat().st_mtime_ns))
         return times
@@ -93,11 +99,13 @@ class EditWatch:
         old = self.options.settings
         new = options.settings
         changed = {spec.name for spec in fields(old) if getattr(old, spec.name) != getattr(new, spec.name)}
-        if not changed and boards == self._boards:
+        # The session still holds the erased words, and its recording is gone.
+        was_erased = self._last_erasure_at() != self._erased_at
+        if not changed and boards == self._boards and not was_erased:
             return
         # The language model is started with the session, and only for boards that spell.
         language_model_changes = bool(new.language_model) and boards.spells != self._boards.spells
-        restart = language_model_changes or bool(changed - _TAKEN_UP_AT_ONCE)
+        restart = was_erased or language_model_changes or bool(changed - _TAKEN_UP_AT_ONCE)
         self.options = options
         self._boards = boards
         for message in (*boards.notes, *options.profile.keep_good_settings()):

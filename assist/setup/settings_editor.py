@@ -7,7 +7,7 @@ from typing import Any
 from assist.errors import REFUSALS, UsageError
 from assist.profile.profile import Profile
 from assist.profile.settings_file import change_settings, replace_file, require_usable, restore, settings_text
-from assist.settings import BrokerSettings, Settings
+from assist.settings import BrokerSettings, Settings, checked
 
 GROUPS = {
     "words": ("phrases", "words"),
@@ -46,6 +46,8 @@ class SettingsEditor:
         changed = {}
         for name, sent in body.items():
             value = tuple(sent) if isinstance(sent, list) else sent
+            if name in _IN_THE_FORM and isinstance(attrgetter(name)(settings), float):
+                value = checked(_SPECS[name], sent, name)
             if name in _IN_THE_FORM and value != attrgetter(name)(settings):
                 changed[name] = value
         change_settings(self._profile, changed)

@@ -230,7 +230,7 @@ class Steps:
         return {}
 
     def _starts_at_login(self) -> bool:
-        return service.own_service(self._profile, self._lan).path.exists()
+        return service.is_installed(self._profile)
 
     def _manage_service(self, action: str) -> None:
         options = Options(self._profile, {}, Console(False), force=True)

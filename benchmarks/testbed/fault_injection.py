@@ -19,6 +19,7 @@ from typing import Any
 
 from acquisition.lsl.discovery import look
 from assist.profile.profile import Profile
+from assist.profile.running_session import RunningSession
 from assist.sound.bell import BEEPS
 from models.model import Model
 from testbed import bedside
@@ -118,8 +119,7 @@ class Bed:
     def page(self, route: str, **body: object) -> dict[str, Any]:
         """Asks the carer's page for its state, or posts to another of its routes. Gives the reply."""
         posted = None if route == "state" else json.dumps(body).encode()
-        with urllib.request.urlopen(self.live.address.replace("/?", f"/{route}?"), posted) as response:
-            return json.load(response)
+        return until(lambda: RunningSession.on(Profile(self.profile))).ask(route, posted)
 
     def call(self) -> float:
         """The seconds from wanting to call until the phone rings."""

@@ -11,10 +11,11 @@ function inputFor({ name, value, choices }) {
   const input = element(choices ? "select" : "input", "");
   const isNumber = typeof value === "number";
   if (choices) input.append(...choices.map((choice) => option(choice, tables.options[choice])));
-  if (isNumber) Object.assign(input, { type: "number", step: "any", min: 0, required: true });
+  // A number is sent as it was typed. A browser's own number field would drop the comma of 0,5.
+  if (isNumber) Object.assign(input, { inputMode: "decimal", required: true });
   if (name.endsWith("password")) Object.assign(input, { type: "password", autocomplete: "off" });
   input.value = value;
-  return { input, read: () => (isNumber ? Number(input.value) : input.value) };
+  return { input, read: () => input.value };
 }
 
 // The elements of one setting's field.

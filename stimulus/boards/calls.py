@@ -29,9 +29,13 @@ def _words(text: str) -> str:
 def _cry(codes: tuple[str, ...]) -> re.Pattern[str]:
     """Matches the `_words` of a cry for help in any of these languages."""
     cries = []
+    urgings = []
     for each in map(language.Language, codes):
         cries += [*each.table("items")["help"], each.table("setup")["do_call"]]
-    return re.compile(f"({'|'.join(set(map(_words, cries)))})+")
+        cries += each.table("words")["cries"].split(",")
+        urgings += each.table("words")["urging"].split(",")
+    cry, urging = ("|".join(set(map(_words, texts)) - {""}) for texts in (cries, urgings))
+    return re.compile(f"({urging})*({cry})({cry}|{urging})*")
 
 
 def with_calls(items: Iterable[Item]) -> Iterator[Item]:

@@ -20,6 +20,7 @@ from assist.profile import habits as habits_file
 from assist.profile.habits import HabitsWriter, habits_bytes, load_habits
 from assist.profile.profile import Profile
 from assist.profile.records.day import Day
+from assist.profile.running_session import RunningSession
 from assist.profile.settings_file import change_settings
 from assist.setup import eraser
 from assist.sound.scratch_files import remove_leftover_speech, scratch_file
@@ -88,11 +89,15 @@ def test_the_pages_ask_and_then_erase_while_a_session_goes_on(profile, start):
         press(page, "Erase what was said")
         page.get_by_text("Spelt sentences: 1. Days of history: 1. Recordings of sessions: 1.").wait_for()
         look_at(page, "erased")
+        live.wait_for_text("Recording to", count=2)
+        view = RunningSession.on(profile).ask("state")
+        assert not view["draft"] and "toilet" not in json.dumps(view["history"])
         person.wants.append("radio")
         live.wait_for("selection", item="radio")
         live.popen.terminate()
         live.finish()
     assert not recording.exists()
+    assert list(load_habits(profile.habits_path).uses) == ["needs/radio"]
     # A new recording names every item of the board.
     assert all(profile.recordings in path.parents for path in files_with(words, profile.folder))
     assert load_habits(profile.habits_path).brightness == EARLIER.brightness

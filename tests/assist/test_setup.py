@@ -154,7 +154,7 @@ def test_a_board_is_edited_by_keyboard_and_reaches_a_running_session(pages, star
     (junk := tmp_path / "junk.obz").write_bytes(b"PK not a board")
     profile = Profile()
     with patient() as person, browser(1280, 800) as page:
-        live = start("run", "--headless", "--json")
+        live = start("run", "--publish-markers", "--headless", "--json")
         live.wait_for("cue")
         page.goto(pages + "#boards")
         press(page, "Add an item")

@@ -204,6 +204,7 @@ def test_from_an_empty_profile_to_a_session_on_which_the_patients_call_was_heard
         explained(page),
     ):
         change_settings(profile, {"page_port": port, "alarm_webhook": f"{push_server}/ann"})
+        change_settings(profile, {"publish_markers": True})  # The simulated patient watches them.
         page.goto(address)
         name_the_patient(page)
         put_on_the_headset(page)

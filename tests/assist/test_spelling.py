@@ -66,7 +66,9 @@ def test_a_session_spells_on_after_a_restart_and_after_its_model_dies(start):
     stored = {"version": 2, "slowness": 1, "brightness": 1, "words": {}, "sentences": [], "uses": {}}
     Profile().habits_path.write_text(json.dumps(stored | {"draft": "a glass of "}))
     with patient() as person, browser() as page:
-        live = start("run", "--board", "bedside", "--headless", "--json", "--rest-after", 0)
+        live = start(
+            "run", "--publish-markers", "--board", "bedside", "--headless", "--json", "--rest-after", 0
+        )
         page.goto(live.address)
         page.locator("#draft", has_text="a glass of").wait_for()
 

@@ -194,3 +194,11 @@ def test_saves_of_one_file_at_the_same_time_all_succeed(tmp_path):
         list(writers.map(lambda data: write_atomically(tmp_path / "model", data), contents))
     (path,) = tmp_path.iterdir()
     assert path.read_bytes() in contents
+
+
+def test_a_failed_read_of_the_token_unpairs_no_phone(profile):
+    token, _ = profile.token()
+    with unreadable(profile.folder / "token"):
+        profile.token()
+    with unreadable(profile.folder / "token", times=1):
+        assert profile.token() == (token, False)

@@ -43,7 +43,18 @@ def test_an_item_that_asks_for_help_rings(tmp_path, label):
     assert all(rings(tmp_path, name) for name in in_each_format(tmp_path, label, "Come here."))
 
 
-@pytest.mark.parametrize("say", ["J’ai besoin d’aide !", "Potrebuji pomoc", "Potrzebuję pomocy."])
+@pytest.mark.parametrize(
+    "say",
+    [
+        "J’ai besoin d’aide !",
+        "Potrebuji pomoc",
+        "Potrzebuję pomocy.",
+        "Please help me!",
+        "Au secours !",
+        "Pomocy!",
+        "¡Socorro!",
+    ],
+)
 def test_what_an_item_says_counts_too(tmp_path, say):
     assert all(rings(tmp_path, name) for name in in_each_format(tmp_path, "Red", say))
 
