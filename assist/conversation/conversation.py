@@ -161,7 +161,7 @@ class Conversation:
         lost = ""
         poor = ""
         if signal.state == "lost":
-            lost = self.text("lost" if signal.cause in ("stream", "electrodes") else "hidden")
+            lost = self.text("lost" if signal.cause in ("stream", "electrodes", "faded") else "hidden")
         elif signal.state == "poor" and signal.electrodes:
             poor = self.text("poor", electrodes=", ".join(signal.electrodes))
         self.stage.notice(Notice.SIGNAL, lost)

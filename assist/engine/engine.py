@@ -18,7 +18,8 @@ from assist.engine.mode import Mode, ModeNews, ModeState
 from assist.engine.rounds import DecodingLog, Phase
 from assist.engine.selector import Selector, count_vote
 from assist.engine.signal_watch import SignalWatch
-from assist.events import Alarm, BlinkFound, Calling, CueShown, Event, Prompt, Signal, State
+from assist.engine.stand_in import WARNING, StandIn
+from assist.events import Alarm, BlinkFound, Calling, CueShown, Event, Prompt, Signal, State, Warned
 from models.blinks.detector import Blink, Hearing, Stroke, Train
 from models.blinks.gestures import BEGUN_AT_REST_S, BEGUN_S, Gesture, GestureWatch
 from models.classifiers.sliding import ClassifiedBlink
@@ -49,6 +50,7 @@ class Engine:
         self._gestures = GestureWatch(model.person.gestures)
         self._selector = Selector(model)
         self._cue_scorer = CueScorer(model, self.front, log)
+        self._stand_in = StandIn(model)
         self._verdict = Signal(0.0, "", "")  # the last that was told; its state is empty until the first
         self._rehearsed = ""  # the gesture that a calibration has asked for
         self._waking_since_s = 0.0  # the first blink of the gesture that brought up the mark
@@ -336,8 +338,7 @@ class Engine:
             self._log.add_blink(blink, self._rehearsed)
         self._on_gesture(self._gestures.hear(blink))
         self._selector.faint = self._gestures.is_faint
-        if not self.starting_model.network:
-            self._on_scored_blink(blink)
+        self._on_scored_blink(blink)
         current = self._selector.round
         if current and current.evidence and not self._rehearsed:
             current.evidence.watch(blink, self._gestures.run)
@@ -345,9 +346,19 @@ class Engine:
             self._decide()
 
     def _on_scored_blink(self, blink: Blink) -> None:
-        """Give both rules a blink that the model's scorer has found."""
-        self._cue_scorer.blinks.append(blink)
-        if not self._rehearsed:
+        """Give the rules this blink, if the scorer that found it is the one in charge."""
+        is_own = isinstance(blink, ClassifiedBlink) == bool(self.starting_model.network)
+        if is_own:
+            self._cue_scorer.blinks.append(blink)
+        if self._rehearsed:
+            return
+        current = self._selector.round
+        if self.starting_model.network and (self.resting or (current and current.adaptive)):
+            stood_in = self._stand_in.active
+            self._stand_in.hear(blink)
+            if self._stand_in.active and not stood_in:
+                self._events.append(Warned(WARNING, self.time_s))
+        if is_own != self._stand_in.active:
             self._selector.hear(blink, self.time_s, self.state.activity)
 
     def _decide(self) -> None:

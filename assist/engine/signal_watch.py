@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from acquisition.quality import OPEN_WINDOWS, WINDOW_S, Contact
 from assist.events import Signal
-from models.blinks.detector import Hearing, Trouble
+from models.blinks.detector import FADED_AFTER_S, Hearing, Trouble
 from models.blinks.traces import NOISE_RISES_S
 
 POOR_AFTER_S = 2.0  # a swallow or a frown is no poor contact
@@ -70,8 +70,8 @@ class SignalWatch:
 
     def _by_detector(self, now_s: float, lost: bool) -> Signal:
         trouble = str(self.hearing.trouble)
-        # Movement shows only once it has raised the background, so it has lasted a while.
-        for_s = min(NOISE_RISES_S, now_s) if trouble == "movement" else None
+        # Movement and fading show only in the background, so they have lasted a while.
+        for_s = {"movement": min(NOISE_RISES_S, now_s), "faded": FADED_AFTER_S}.get(trouble)
         return Signal(now_s, "lost" if lost else "poor", REASONS[trouble], trouble, for_s=for_s)
 
     def _by_electrodes(self, now_s: float, lost: bool) -> Signal:

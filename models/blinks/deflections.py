@@ -4,7 +4,9 @@ A deflection is a whole excursion of either sign: a rise from a foot, perhaps a 
 A peak is any sharp turn, wherever it starts from. Positions are columns of the trace, a frame each.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean, pstdev
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +22,8 @@ HISTORY_FRAMES = 2 * BEFORE_FRAMES + RISE_FRAMES + HOLD_FRAMES  # how far back a
 PEAKS_APART_FRAMES = 7  # two peaks that are closer are one
 FLANK_FRAMES = 22  # the closing or the opening of a quick blink fits in this
 CYCLE_FRAMES = 90  # peaks that are further apart belong to no one run
-WAVE_DUTY = 0.42  # the duty cycle of brain waves is about 0.5, and that of quick blinks 0.25 to 0.38
-TROUGH_DUTY = 0.63  # the spaces between quick blinks have more
+SPIKE_DUTY = 0.47  # waves have a duty cycle of 0.5, and quick blinks 0.25 to 0.45
+TROUGH_DUTY = 0.63  # the spaces between narrow blinks have more than this
 _ALMOST_ONE = 0.999  # keeps a crossing short of the next frame, so that `known_at` is that frame
 
 
@@ -118,6 +120,12 @@ def duty_cycle(cycle_uv: np.ndarray) -> float:
     """The share of the frames from one upward peak to the next that lie nearer the peaks than the trough."""
     below_peaks_uv = cycle_uv - np.linspace(cycle_uv[0], cycle_uv[-1], len(cycle_uv))
     return float((below_peaks_uv[1:] > below_peaks_uv.min() / 2).mean())
+
+
+def swings_both_ways(duties: Sequence[float], standard_errors: float = 2.8) -> bool:
+    """Whether cycles with these duty cycles may be waves. Blinks lie below 0.5 by more than chance."""
+    chance = standard_errors * pstdev(duties) / len(duties) ** 0.5
+    return min(SPIKE_DUTY, 0.5 - chance) < fmean(duties) < TROUGH_DUTY
 
 
 def find_peaks(trace_uv: np.ndarray, least_uv: np.ndarray, first: int) -> list[Peak]:

@@ -19,13 +19,12 @@ from models.blinks.deflections import (
     CYCLE_FRAMES,
     FLANK_FRAMES,
     HISTORY_FRAMES,
-    TROUGH_DUTY,
-    WAVE_DUTY,
     Deflection,
     Peak,
     duty_cycle,
     find_deflections,
     find_peaks,
+    swings_both_ways,
 )
 from models.blinks.lookalikes import Look, Lookalikes
 from models.blinks.relearning import PROOF_SNR, Relearner
@@ -64,6 +63,7 @@ TYPICAL_UV = 120.0  # the closing of a blink, until this person's are known
 MASKING_UV = 25.0  # a lower background never counts as movement, since deep sleep comes near it
 MASKING_WAVES_UV = 50.0  # the same among brain waves, through which a blink of 200 µV still shows
 SETTLED_FRAMES = 3 * FRAME_HZ  # before this, one blink can pass for the background
+FADED_AFTER_S = 22.0  # a signal that is weak for less is pausing, as while a monitor checks its leads
 UNMASKED_SHARE = 0.7  # the background must sink to this share of the limit, so the verdict does not flicker
 
 UNMEASURED = 0.0  # in place of a size, where a blink is known only by a classifier's score
@@ -167,6 +167,7 @@ class BlinkDetector:
         self._relearners = [Relearner(lookalikes, self._answer_width_s) for _ in groups[:n_likely]]
         self._duties: deque[float] = deque(maxlen=DUTY_STROKES)  # of the last strokes, if they were quick
         self._stroke_s = -np.inf
+        self._weak_s = 0.0
         self._watches = {sign: RhythmWatch() for sign in (1, -1)}
         self._waves = [BrainWaves() for _ in groups]
         self._primary = 0
@@ -178,7 +179,8 @@ class BlinkDetector:
         """Begin an unbroken run of frames at this time. What was learnt of the person stays."""
         self._traces = Traces(self._groups, sum(map(len, self._groups)), origin_s)
         self._resume = [1] * len(self._groups)  # for each site, the frame from which to seek deflections
-        self._trains: defaultdict[tuple[int, int], SpikeTrain] = defaultdict(SpikeTrain)  # by channel and sign
+        # These are by channel and sign.
+        self._trains: defaultdict[tuple[int, int], SpikeTrain] = defaultdict(SpikeTrain)
         for watch in self._watches.values():
             watch.began_s = origin_s
         for site in (*self._sites, *(relearner.site for relearner in self._relearners)):
@@ -194,7 +196,8 @@ class BlinkDetector:
         for step in sorted(self._steps(first_new), key=lambda step: (step.column, step.order, step.group)):
             result = self._take(step)
             # What shows through a masking background is learnt from, but not trusted.
-            if result and (isinstance(result, Hearing | Train) or self._hearing.trouble is not Trouble.MOVEMENT):
+            is_masked = self._hearing.trouble is Trouble.MOVEMENT and isinstance(result, Blink | Stroke)
+            if result and not is_masked:
                 found.append(result)
         self._traces.trim()
         return found
@@ -255,8 +258,8 @@ class BlinkDetector:
         if not look or self._is_beat(shape):
             return None
         if on_primary:
-            usual = site.usual
-            familiar = bool(usual and 1 / FAMILIAR_TIMES < deflection.height_uv / usual.height_uv < FAMILIAR_TIMES)
+            times_usual = deflection.height_uv / site.usual.height_uv if site.usual else 0.0
+            familiar = 1 / FAMILIAR_TIMES < times_usual < FAMILIAR_TIMES
             self._watches[deflection.sign].passed(shape.time_s, familiar)
         seen = Sighting.of(shape)
         has_usual_sign = site.vote_on_sign(seen, shape.wideness)
@@ -291,9 +294,9 @@ class BlinkDetector:
     def _relearn(self, deflection: Deflection, group: int) -> None:
         """Get a second opinion on a refused deflection, and start afresh from that site if it is right."""
         traces = self._traces
-        if traces.time_s(deflection.start) < self._heard_s + SAME_S or self._rhythm or self._waves[group].demand_uv:
-            return
         waves = self._waves[group]
+        if traces.time_s(deflection.start) < self._heard_s + SAME_S or self._rhythm or waves.demand_uv:
+            return
         peak = Peak(deflection.known_at, deflection.sign, deflection.peak, deflection.height_uv)
         shape = self._shape(deflection, group)
         if shape.snr < PROOF_SNR or waves.in_flutter(traces.mixed_uv[group], peak):
@@ -311,13 +314,14 @@ class BlinkDetector:
     def _as_train(self, channel: int, peak: Peak) -> Train | None:
         traces = self._traces
         time_s = traces.time_s(peak.column)
-        complete = self._trains[channel, peak.sign].hear(peak, time_s, traces.smooth_uv[channel])
-        return Train(time_s, peak.known_at + traces.first) if complete and not self._rhythm else None
+        train = self._trains[channel, peak.sign]
+        complete = train.hear(peak, time_s, traces.smooth_uv[channel], in_rhythm=bool(self._rhythm))
+        return Train(time_s, peak.known_at + traces.first) if complete else None
 
     def _swings_both_ways(self, now_s: float) -> bool:
         """Whether the strokes until now are like waves, whose crests and troughs last equally long."""
         going_on = len(self._duties) == DUTY_STROKES and now_s < self._stroke_s + CYCLE_FRAMES / FRAME_HZ
-        return going_on and WAVE_DUTY < sum(self._duties) / DUTY_STROKES < TROUGH_DUTY
+        return going_on and swings_both_ways(self._duties, standard_errors=1)
 
     @property
     def _rhythm(self) -> Rhythm | None:
@@ -426,7 +430,8 @@ class BlinkDetector:
         noise_uv = traces.noise_uv[self._primary, peak.column]
         beat_uv = self._rhythm.size_uv if self._rhythm else 0.0
         wave_uv = STROKE_WAVE_SHARE * self._waves[self._primary].demand_uv
-        if peak.size_uv < max(site.floor_uv(noise_uv) / 2, STROKE_SHARE * site.shrunk(noise_uv) * expected_uv, TOWERING_TIMES * beat_uv, wave_uv):
+        own_uv = max(site.floor_uv(noise_uv) / 2, STROKE_SHARE * site.shrunk(noise_uv) * expected_uv)
+        if peak.size_uv < max(own_uv, TOWERING_TIMES * beat_uv, wave_uv):
             return None
         if self._waves[self._primary].in_flutter(traces.mixed_uv[self._primary], peak):
             return None
@@ -465,9 +470,7 @@ class BlinkDetector:
         if self._hearing.trouble is Trouble.MOVEMENT:
             masking_uv *= UNMASKED_SHARE
         settled = column + self._traces.first > SETTLED_FRAMES
-        if settled and noise_uv > masking_uv:
-            return Trouble.MOVEMENT
-        return Trouble.FADED if group == self._primary and site.has_faded(noise_uv) else None
+        return Trouble.MOVEMENT if settled and noise_uv > masking_uv else None
 
     def _choose_primary(self, column: int) -> Trouble | None:
         """Move to a better site if there is one, and give the trouble of the site that is then primary."""
@@ -492,9 +495,18 @@ class BlinkDetector:
                 to_beat = max(to_beat, clarity)
         return trouble
 
+    def _has_faded(self, column: int) -> bool:
+        """Whether the primary site has been too weak for a while. Call it at each review."""
+        is_weak = self._sites[self._primary].has_faded(self._traces.noise_uv[self._primary, column])
+        step_s = REVIEW_FRAMES / FRAME_HZ
+        self._weak_s = min(max(self._weak_s + (step_s if is_weak else -step_s / 2), 0), FADED_AFTER_S)
+        return self._weak_s > 0 if self._hearing.trouble is Trouble.FADED else self._weak_s == FADED_AFTER_S
+
     def _review(self, column: int) -> Hearing | None:
         """Choose the primary site and judge its troubles. Gives the new hearing if it has changed."""
         trouble = self._choose_primary(column)
+        if self._has_faded(column) and not trouble:
+            trouble = Trouble.FADED
         deaf = trouble is not None
         self._review_rhythms(column)
         rhythm = self._rhythm

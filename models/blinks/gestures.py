@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import pairwise
-from statistics import fmean, median
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
-from models.blinks.deflections import TROUGH_DUTY, WAVE_DUTY
+from models.blinks.deflections import swings_both_ways
 from models.blinks.detector import Blink, Stroke, Train
 from models.blinks.spike_train import TRAIN_S
 
@@ -44,8 +44,12 @@ STOPPED_GAPS = 3.0  # so many quick gaps without a stroke end a call
 PASSED_SHARE = 0.3  # of a call's strokes must have passed as blinks, for its seconds to count in full
 SAME_S = 0.16  # a blink and a stroke that are closer are one movement
 TIRED_GAP_S = 0.92  # a tired patient's gaps of up to 0.8 s call too, with room for the detector's error,
-TIRED_EXTRA_S = 9.0  # but must be kept up for so much longer, since natural blinks can be as quick for a while
+TIRED_EXTRA_S = (
+    9.0  # but must be kept up for so much longer, since natural blinks can be as quick for a while
+)
 MOST_WAVE_UV = 105.0  # from trough to crest; the waves of going under swing up to 50 µV each way
+PULSE_JITTER_S = 0.05  # the gaps of a pulse differ from one to the next by less
+FIRST_S = 8.0  # a slow beat that began within this time of the recording has always been there
 LONE_BLINKS = 3  # so many lone blinks of a call's size show that it is this person's, and no train of waves,
 LONE_TIMES = 1.5  # if their median is within this factor of it
 KEPT_S = 6 * CALL_S  # strokes are remembered for long enough that a halting call can add up
@@ -127,7 +131,9 @@ class GestureWatch:
         self._blinks_s: list[float] = []  # the times of the blinks among them
         self._snrs: deque[float] = deque(maxlen=FAINT_OVER)  # of the last blinks
         self._duties: list[tuple[float, float]] = []  # (time_s, duty) of the strokes among the movements
-        self._lone_uv: deque[float] = deque(maxlen=FAINT_OVER)  # the sizes of the last blinks that stood alone
+        self._background_uv = 1.0  # at the first blink since the lids last stopped
+        # The size and the background of each of the last blinks that stood alone.
+        self._lone_uv: deque[tuple[float, float]] = deque(maxlen=FAINT_OVER)
         self._called = False  # this spell of blinking has made its call already
         self._called_s = -np.inf  # when the last call was complete
         self._train_s = -np.inf  # the same, for one that only its train of spikes had told
@@ -158,6 +164,8 @@ class GestureWatch:
         else:
             self.run = 1
         self.wait(blink.time_s)
+        if not self._blinks_s:
+            self._background_uv = blink.amplitude_uv / blink.snr
         self._blinks_s.append(blink.time_s)
         self._snrs.append(blink.snr)
         gesture = self._move(blink.time_s, blink.amplitude_uv, max(SAME_S, blink.width_s / 2))
@@ -216,7 +224,7 @@ class GestureWatch:
         """Let time pass, so that a call which has stopped is over."""
         if self._movements and now_s > self._movements[-1].time_s + STOPPED_GAPS * self._gestures.quick_s:
             if len(self._movements) == len(self._blinks_s) == 1:
-                self._lone_uv.append(self._movements[0].size_uv)
+                self._lone_uv.append((self._movements[0].size_uv, self._background_uv))
             self._movements = []
             self._blinks_s = []
             self._called = False
@@ -229,10 +237,14 @@ class GestureWatch:
         """How far a quick or a tired call has come. If neither has begun, a new call may be made."""
         quick_s = self._gestures.quick_s
         movements = self._movements
-        kept_up_s = max(self._kept_up_s(TIRING * quick_s), self._kept_up_s(TIRED_GAP_S) - TIRED_EXTRA_S)
+        kept_up_s = self._kept_up_s(TIRING * quick_s)
+        if movements[-1].time_s > movements[0].time_s + TIRED_EXTRA_S and not self._may_be_a_pulse():
+            kept_up_s = max(kept_up_s, self._kept_up_s(TIRED_GAP_S) - TIRED_EXTRA_S)
         if kept_up_s <= 0:
             self._called = False
-        slow = [i for i in range(1, len(movements)) if movements[i].time_s - movements[i - 1].time_s >= quick_s]
+        slow = [
+            i for i in range(1, len(movements)) if movements[i].time_s - movements[i - 1].time_s >= quick_s
+        ]
         run_start = max(slow, default=0)
         return _Tally(kept_up_s, len(movements) - run_start, self._blinks_from(movements[run_start]))
 
@@ -253,7 +265,9 @@ class GestureWatch:
                 start = i
         if self._are_waves(movements[start].time_s, usual_uv):
             return min(kept_up_s, BEGUN_S / 2)
-        return kept_up_s * min(1.0, self._blinks_from(movements[start]) / PASSED_SHARE / (len(movements) - start))
+        return kept_up_s * min(
+            1.0, self._blinks_from(movements[start]) / PASSED_SHARE / (len(movements) - start)
+        )
 
     def _are_waves(self, since_s: float, size_uv: float) -> bool:
         """Whether the strokes since then swing both ways, and are neither tall nor like this person's blinks.
@@ -261,10 +275,23 @@ class GestureWatch:
         Wide blinks that run together swing both ways too.
         """
         duties = [duty for time_s, duty in self._duties if time_s > since_s]
-        if size_uv > MOST_WAVE_UV or not duties or not WAVE_DUTY < fmean(duties) < TROUGH_DUTY:
+        if not duties or not swings_both_ways(duties):
             return False
-        known = len(self._lone_uv) >= LONE_BLINKS
-        return not (known and 1 / LONE_TIMES < size_uv / median(self._lone_uv) < LONE_TIMES)
+        is_theirs = len(self._lone_uv) >= LONE_BLINKS and self._is_like_lone_blinks(size_uv)
+        return size_uv < MOST_WAVE_UV and not is_theirs
+
+    def _is_like_lone_blinks(self, size_uv: float) -> bool:
+        """Also if both they and the background have since shrunk or grown alike."""
+        lone_uv, lone_background_uv = np.median(self._lone_uv, axis=0)
+        gains = (1, self._background_uv / lone_background_uv)
+        return any(1 / LONE_TIMES < size_uv / (gain * lone_uv) < LONE_TIMES for gain in gains)
+
+    def _may_be_a_pulse(self) -> bool:
+        """Whether the movements have always been there, or keep time and are unlike this person's blinks."""
+        times_s, sizes_uv = np.array(self._movements).T
+        keeps_time = np.median(np.abs(np.diff(times_s, 2))) < PULSE_JITTER_S
+        is_strange = bool(self._lone_uv) and not self._is_like_lone_blinks(median(sizes_uv))
+        return times_s[0] < FIRST_S or (keeps_time and is_strange)
 
     def _blinks_from(self, first: _Movement) -> int:
         return sum(time_s > first.time_s - SAME_S for time_s in self._blinks_s)

@@ -3,16 +3,21 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import median
 
 import numpy as np
 
 from models.blinks.detector import Blink
 from models.blinks.natural_blinking import NaturalBlinking, WeighedBlink
-from models.blinks.person import EARLIEST_S, KEPT, LATEST_S, TIMED_AFTER, Person
+from models.blinks.person import EARLIEST_S, KEPT, LATEST_S, TIMED_AFTER, BlinkSize, Person
 
 AFTERMATH_S = 1.5  # a blink this soon after a selection may be one answer too many
 IN_DOUBT_S = 1.0  # so may one this soon before it
 UNDOABLE = 50  # what was learnt from so many selections can be taken back
+LATELY = 9  # so many of the last blinks show whether the signal's size has changed,
+RESIZED_TIMES = (
+    1.45  # which it has if their median lies so far beyond both the answers and the natural blinks
+)
 
 # The pace is the time from one cue to the next.
 FASTEST_PACE_S = 0.36  # just under three flashes a second, for the sake of photosensitive people
@@ -41,6 +46,8 @@ class Learner:
         self._earlier: deque[Person] = deque(maxlen=UNDOABLE)  # the person before each selection
         self._natural = NaturalBlinking(person)
         self._selected_s = -np.inf
+        self._lately_uv: deque[float] = deque(maxlen=LATELY)
+        self._known_uv = self._sizes_uv()
 
     @property
     def person(self) -> Person:
@@ -50,9 +57,27 @@ class Learner:
 
     def hear(self, blink: Blink) -> WeighedBlink:
         """Take a blink, and weigh it against this person's natural ones."""
+        self._follow_size(blink)
         heard = self._natural.hear(blink, self._person)
         heard.claimed = blink.shut_s < self._selected_s + AFTERMATH_S
         return heard
+
+    def _sizes_uv(self) -> list[float]:
+        """The median heights of their answers and of their natural blinks, as far as those are known."""
+        kinds = (self._person.deliberate, self._natural.shapes)
+        return [median(height_uv for height_uv, _ in sizes) for sizes in kinds if sizes]
+
+    def _follow_size(self, blink: Blink) -> None:
+        """Once the blinks have left the sizes of the last selection, size no longer tells what is meant."""
+        self._lately_uv.extend(height_uv for height_uv, _ in blink.shapes)
+        if len(self._lately_uv) < LATELY or not self._known_uv:
+            return
+        now_uv = median(self._lately_uv)
+        if min(self._known_uv) / RESIZED_TIMES < now_uv < max(self._known_uv) * RESIZED_TIMES:
+            return
+        self._person = replace(self._person, deliberate=_resized(self._person.deliberate, now_uv))
+        self._natural.shapes = deque(_resized(self._natural.shapes, now_uv), KEPT)
+        self._known_uv = [now_uv]
 
     def nobody_chose(self, until_s: float) -> None:
         """Take the unclaimed blinks until this time for natural ones, and learn from them."""
@@ -69,11 +94,18 @@ class Learner:
             heard.claimed |= heard.blink in meant
         # The others are learnt too. Otherwise the natural rate would sink all through a conversation.
         self._natural.settle(now_s - IN_DOUBT_S)
+        self._known_uv = self._sizes_uv()
 
     def forget(self, selections: int) -> None:
         """Take back what the answers of the last few selections taught."""
         for _ in range(min(selections, len(self._earlier))):
             self._person = self._earlier.pop()
+
+
+def _resized(sizes: Sequence[BlinkSize], median_uv: float) -> tuple[BlinkSize, ...]:
+    """These blinks, scaled so that their median height is this."""
+    gain = median_uv / median(height_uv for height_uv, _ in sizes) if sizes else 1.0
+    return tuple((gain * height_uv, width_s) for height_uv, width_s in sizes)
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,8 @@ PROOF_SNR = 7.0  # and each must be so many times the background
 HEARD_COST = 3  # a blink that the learnt sites do hear cancels so many
 ALIKE_TIMES = 2.5  # the most by which their heights differ
 WIDEST_TIMES = 1.5  # of this person's answers; a wider deflection is a glance or a slow wave
+STILL_FRAMES = 2 * FRAME_HZ  # over so long before its end,
+STILL_SHARE = 0.12  # the trace's median deviation is less than this share of its height
 PULSE_FROM_S = 0.55  # peaks that are further apart than this,
 PULSE_SPREAD = 0.06  # and whose gaps spread by less than this share, are a pulse
 
@@ -46,7 +48,7 @@ class Relearner:
     def judge(self, shape: Shape, learnt: Site) -> Site | None:
         """Take a refused deflection. Gives the site that is to replace `learnt`, once it is proven."""
         too_wide = shape.width_s > WIDEST_TIMES * self._answer_width_s
-        if too_wide or _is_trough(shape) or not shape.reaches(PROOF_SNR * shape.noise_uv):
+        if too_wide or not shape.reaches(PROOF_SNR * shape.noise_uv) or not _stands_out(shape):
             return None
         seen = Sighting.of(shape)
         if not self.site.judge(shape) or not self.site.vote_on_sign(seen):
@@ -65,12 +67,13 @@ class Relearner:
         return median(gaps_s) > PULSE_FROM_S and pstdev(gaps_s) < PULSE_SPREAD * median(gaps_s)
 
 
-def _is_trough(shape: Shape) -> bool:
-    """Whether the trace has lately lain nearer its peak than its foot, as between two quick blinks."""
+def _stands_out(shape: Shape) -> bool:
+    """Whether the trace has lately kept still near its foot, which a loose lead's does not."""
     deflection = shape.deflection
-    lately_uv = shape.trace_uv[deflection.known_at - FRAME_HZ : deflection.known_at]
-    above_foot_uv = deflection.sign * (np.median(lately_uv) - shape.trace_uv[deflection.foot])
-    return bool(above_foot_uv > 0.55 * deflection.height_uv)
+    lately_uv = shape.trace_uv[deflection.known_at - STILL_FRAMES : deflection.known_at]
+    level_uv = np.median(lately_uv)
+    rises = deflection.sign * (shape.trace_uv[deflection.peak] - level_uv) > deflection.height_uv / 2
+    return bool(rises and np.median(np.abs(lately_uv - level_uv)) < STILL_SHARE * deflection.height_uv)
 
 
 def _alike(earlier: Sighting, latest: Sighting) -> bool:

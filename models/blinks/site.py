@@ -32,8 +32,9 @@ FADING_AFTER_S = 15.0  # after so long without a blink the expected size fades, 
 HALF_LIFE_S = 60.0  # of that fading
 MOST_HALVINGS = 15  # by then nothing is left, and the power must not overflow
 PLAIN_SNR = 15.0  # a deflection that is so many times the background is tall enough, however low
-FADED_UV = 14.0  # if the usual blink is lower, too many fall below the faintest that can be heard
+FADED_UV = 12.0  # if the usual blink is lower, too many fall below the faintest that can be heard
 GAIN_BLINKS = 300  # the signal's old size is remembered over so many, which is about twenty minutes
+CLEAR_SNR = 7.0  # what was learnt from fainter blinks may be the background itself
 SHRUNK_SHARE = 0.45  # a background that sinks below this share has lost gain, and not only muscle
 MOST_REFUSED = 3  # lone deflections in a row; after more, what was learnt must be wrong
 
@@ -90,19 +91,17 @@ class _Electrode(NamedTuple):
 
 
 class _Gain:
-    """The size that the blinks and the background have had for long, as means of their logarithms."""
+    """The size that the blinks and the background have had for long, as geometric means."""
 
     def __init__(self) -> None:
-        self._logs = np.zeros(2)
+        self.height_uv = 1.0
+        self.noise_uv = 1.0
         self._count = 0
 
     def note(self, seen: Sighting) -> None:
         self._count = min(self._count + 1, GAIN_BLINKS)
-        self._logs += (np.log([max(seen.height_uv, LEAST_HEIGHT_UV), seen.noise_uv]) - self._logs) / self._count
-
-    def share(self, height_uv: float, noise_uv: float) -> float:
-        """The larger of the shares that are left of the two."""
-        return float(max([height_uv, noise_uv] / np.exp(self._logs)))
+        self.height_uv *= (max(seen.height_uv, LEAST_HEIGHT_UV) / self.height_uv) ** (1 / self._count)
+        self.noise_uv *= (seen.noise_uv / self.noise_uv) ** (1 / self._count)
 
 
 class Site:
@@ -170,7 +169,9 @@ class Site:
     def note(self, seen: Sighting) -> None:
         """Learn from a blink, whether it was found here or elsewhere."""
         if self.seen:
-            most_uv = MOST_GROWTH * max(median_low(each.height_uv for each in self.seen), self.floor_uv(seen.noise_uv))
+            most_uv = MOST_GROWTH * max(
+                median_low(each.height_uv for each in self.seen), self.floor_uv(seen.noise_uv)
+            )
             scale = min(1.0, most_uv / max(seen.height_uv, LEAST_HEIGHT_UV))
             seen = seen._replace(closing_uv=scale * seen.closing_uv, height_uv=scale * seen.height_uv)
         self.seen.append(seen)
@@ -183,25 +184,29 @@ class Site:
         self.forget(np.inf)
         self._gain = replaced._gain
 
+    @property
+    def _clear(self) -> UsualBlink | None:
+        """The usual blink, if it stands so clear that it cannot have been learnt from the background."""
+        usual = self.usual if self.known else None
+        return usual if usual and usual.closing_uv > CLEAR_SNR * usual.noise_uv else None
+
     def shrunk(self, noise_uv: float) -> float:
         """The share of the signal that is left since the last blinks, to judge by this background."""
-        usual = self.usual if self.known else None
-        share = noise_uv / usual.noise_uv if usual else 1.0
+        share = noise_uv / self._clear.noise_uv if self._clear else 1.0
         return share if share < SHRUNK_SHARE else 1.0
 
     def floor_uv(self, noise_uv: float) -> float:
         """The least height of a blink. It sinks if the blinks and the background have both sunk."""
         floor_uv = min(LEAST_UV, PLAIN_SNR * noise_uv)
-        if self.usual:
-            height_uv = self.shrunk(noise_uv) * self.usual.height_uv
-            gain = self._gain.share(height_uv, noise_uv)
+        if self._clear:
+            height_uv = self.shrunk(noise_uv) * self._clear.height_uv
+            gain = max(height_uv / self._gain.height_uv, noise_uv / self._gain.noise_uv)
             floor_uv = min(floor_uv, gain * LEAST_UV) if gain < SHRUNK_SHARE else floor_uv
         return max(floor_uv, FAINTEST_UV)
 
     def has_faded(self, noise_uv: float) -> bool:
         """Whether blinks that have shrunk as the background has are too low to be relied on."""
-        usual = self.usual if self.known else None
-        return bool(usual and self.shrunk(noise_uv) * usual.height_uv < FADED_UV)
+        return bool(self._clear and self.shrunk(noise_uv) * self._clear.height_uv < FADED_UV)
 
     def forget(self, since_s: float) -> None:
         """Unlearn what was taken for blinks since this time, because it was something else."""

@@ -9,8 +9,10 @@ from collections import deque
 from statistics import median
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
-from models.blinks.deflections import WAVE_DUTY, Peak, duty_cycle
+from models.blinks.deflections import SPIKE_DUTY, Peak, duty_cycle, swings_both_ways
+from models.blinks.oscillation import FOLDED_FRAMES, skew
 from models.conditioning import FRAME_HZ
 
 TRAIN_S = 7.5  # of spikes make a call. It is longer than the usual call, since no blink is checked here
@@ -18,6 +20,9 @@ SHORTEST_GAP_S = 0.2  # lids are no quicker
 LONGEST_GAP_S = 0.62  # slower spikes are too often a pulse
 ALIKE_TIMES = 2.2  # a spike is within this factor of the last few
 LEAST_DUTY = 0.14  # a narrower spike comes from the heart or from an electrode
+STANDARD_ERRORS = 4.5  # by which the duty cycle must lie below a wave's; every electrode has its chance
+LEAST_SKEW = 0.2  # of the last seconds; the random swings of a loose lead often have less,
+MOST_SPREAD = 0.36  # and the logarithms of their sizes spread by more than this
 UNEVEN_S = 0.02  # the median change from one gap to the next; a pulse has less
 
 
@@ -26,13 +31,17 @@ class SpikeTrain:
 
     def __init__(self) -> None:
         self._last_s = -np.inf
-        self._sizes_uv: deque[float] = deque(maxlen=5)
+        self._sizes_uv: deque[float] = deque(maxlen=10)
         self._gaps_s: deque[float] = deque(maxlen=15)
+        self._duties: deque[float] = deque(maxlen=20)
         self._kept_up_s = 0.0
         self._judged = False
 
-    def hear(self, peak: Peak, time_s: float, trace_uv: np.ndarray) -> bool:
-        """Whether this peak of a trace (frames,) completes a call. A long train calls only once."""
+    def hear(self, peak: Peak, time_s: float, trace_uv: np.ndarray, in_rhythm: bool) -> bool:
+        """Whether this peak of a trace (frames,) completes a call.
+
+        A long train calls only once, and none does while the signal is `in_rhythm` with a pulse or a tremor.
+        """
         gap_s = time_s - self._last_s
         usual_uv = median(self._sizes_uv or [peak.size_uv])
         if gap_s < SHORTEST_GAP_S or (gap_s < LONGEST_GAP_S and peak.size_uv < usual_uv / ALIKE_TIMES):
@@ -41,7 +50,8 @@ class SpikeTrain:
         is_spike = gap_s < LONGEST_GAP_S and peak.size_uv < usual_uv * ALIKE_TIMES
         if is_spike:
             cycle_uv = peak.sign * trace_uv[peak.column - round(gap_s * FRAME_HZ) : peak.column + 1]
-            is_spike = LEAST_DUTY < duty_cycle(cycle_uv) < WAVE_DUTY
+            self._duties.append(duty_cycle(cycle_uv))
+            is_spike = LEAST_DUTY < self._duties[-1] < SPIKE_DUTY
         self._kept_up_s = min(self._kept_up_s + (gap_s if is_spike else -gap_s), TRAIN_S)
         if self._kept_up_s <= 0:
             self._kept_up_s = 0.0
@@ -49,7 +59,12 @@ class SpikeTrain:
             self._sizes_uv.clear()
         self._sizes_uv.append(peak.size_uv)
         self._gaps_s.append(gap_s)
-        if self._kept_up_s < TRAIN_S or self._judged:
+        if self._kept_up_s < TRAIN_S or self._judged or in_rhythm:
+            return False
+        lately_uv = peak.sign * trace_uv[peak.column - FOLDED_FRAMES : peak.column]
+        is_one_way = skew(lately_uv - uniform_filter1d(lately_uv, FRAME_HZ)) > LEAST_SKEW
+        is_one_way &= not swings_both_ways(self._duties, STANDARD_ERRORS)
+        if not is_one_way or np.std(np.log(self._sizes_uv)) > MOST_SPREAD:
             return False
         self._judged = True
         return bool(np.median(np.abs(np.diff(self._gaps_s))) > UNEVEN_S)

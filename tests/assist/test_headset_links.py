@@ -121,10 +121,11 @@ def test_a_setting_with_no_address_keeps_to_its_first_device_until_set_up_choose
     assert known_headsets.address_of(profile.folder, "cyton") == "usb-DM02"
 
 
-@pytest.mark.parametrize("content", [b"", b"[1]", b"{}", b'{"addresses": {"cyton": 3}}', b"\xff\xfe\xfd"])
-def test_a_damaged_list_of_known_headsets_is_written_anew(tmp_path, content):
+@pytest.mark.parametrize("content", [b"", b"[1]", b"{}", b"\xff\xfe\xfd"])
+def test_a_damaged_list_of_known_headsets_takes_none_until_one_is_chosen(tmp_path, content):
     (tmp_path / known_headsets.FILE_NAME).write_bytes(content)
-    assert known_headsets.address_of(tmp_path, "cyton") == ""
+    with pytest.raises(SourceError, match="Choose it in the set-up"):
+        known_headsets.address_of(tmp_path, "cyton")
     known_headsets.remember(tmp_path, "cyton", "usb-DM01")
     assert known_headsets.address_of(tmp_path, "cyton") == "usb-DM01"
 
