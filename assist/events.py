@@ -201,6 +201,18 @@ class Surveyed(Event, kind="recording"):
 
 
 @dataclass(frozen=True)
+class TempoLearnt(Timed, kind="tempo"):
+    """The patient's tempo after a selection, which took so many `blinks`, of this median size."""
+
+    blinks: int
+    amplitude_uv: float
+    latency_s: float
+    spread_s: float
+    recovery_s: float
+    width_s: float
+
+
+@dataclass(frozen=True)
 class Calibrated(Event, kind="calibration"):
     """How a calibration went.
 

@@ -111,10 +111,10 @@ def live(duration_s: int, chunk_s: float) -> tuple[list[float], list[float]]:
         events = []
         start_s = time.perf_counter()
         if not scanner:
-            scanner = Scanner(layout, Settings(), engine.model, rng, engaged=True)
+            scanner = Scanner(layout, Settings(), engine, rng, engaged=True)
             engine.apply(scanner.round)
         elif step % round(LIVE_PACE_S / chunk_s) == 0:
-            code = scanner.next_cue(engine)[0]
+            code = scanner.next_cue()[0]
             if code:
                 events = engine.apply(Cue(engine.n_samples, code))
         events += engine.feed(samples_uv)

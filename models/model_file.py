@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 
 KIND = "blinkspeak model"
 FIRST_VERSION = 1  # it is still written for every model that it can hold
-VERSION = 2  # it may say where in the epoch its classifier expects the answer
+ALIGNED_VERSION = 2  # it may say where in the epoch its classifier expects the answer
+VERSION = 3  # it may hold the person's retests, and whether they have woken the screen
 TOO_LARGE = 1e9  # no true time, size or count comes near this
 
 
@@ -36,6 +37,9 @@ def to_bytes(model: "Model") -> bytes:
         "trained_on": model.trained_on,
         "person": asdict(model.person),
     }
+    has_tempo = bool(model.person.retests) or model.person.has_woken is not None
+    if not has_tempo:
+        del facts["person"]["retests"], facts["person"]["has_woken"]
     if model.validation:
         facts["validation"] = asdict(model.validation)
     arrays = {
@@ -53,12 +57,12 @@ def to_bytes(model: "Model") -> bytes:
 
     usual_latency_s, _ = model.person.timing_s
     if not model.network or (model.answer_at_s == usual_latency_s and not model.alignment):
-        return archive.pack(KIND, FIRST_VERSION, facts, arrays)
+        return archive.pack(KIND, VERSION if has_tempo else FIRST_VERSION, facts, arrays)
     facts["answer_at_s"] = model.answer_at_s
     if model.alignment:
         arrays["mix"] = model.alignment.mix
         arrays["answer"] = model.alignment.answer_uv
-    return archive.pack(KIND, VERSION, facts, arrays)
+    return archive.pack(KIND, VERSION if has_tempo else ALIGNED_VERSION, facts, arrays)
 
 
 def read_fields(path: Path) -> dict[str, Any]:
@@ -123,6 +127,8 @@ def _person(facts: dict[str, Any]) -> Person:
         answered=_amount(facts["answered"]),
         pace_s=_amount(facts["pace_s"]),
         gestures=Gestures(**{key: _amount(value) for key, value in dict(facts["gestures"]).items()}),
+        retests=tuple((_amount(gap_s), bool(answered)) for gap_s, answered in facts.get("retests", ())),
+        has_woken=None if facts.get("has_woken") is None else bool(facts["has_woken"]),
     )
 
 

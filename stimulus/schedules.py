@@ -2,15 +2,12 @@
 
 import itertools
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 # Cue onsets are never closer, against seizures (WCAG 2.3.1 allows three flashes a second).
 LEAST_GAP_S = 0.35
-FASTEST_PACE_S = 0.36  # It stays just above that limit. models/blinks/learner.py has the same value.
-# The least time that a schedule leaves before it shows an item again. It is a little longer than a person's
-# recovery from a blink, which is `RECOVERY_S` in models/rules/adaptive.py.
-LEAST_RETEST_S = 0.7
 LEAST_RETEST_BEATS = 2  # However slow the pace, no cue comes twice running.
 JITTER = 0.15  # The spread of the log-normal factor in each pick, so that the order cannot be foreseen.
 # The chances that a retest waits no, one or two extra beats. They are nearly even, since natural blinks can
@@ -19,7 +16,7 @@ WAITS = (0.3, 0.42, 0.28)
 SPELLING_WAITS = (0.45, 0.38, 0.17)
 # In a matrix a likely item could be asked for at every other beat, by its row and its column in turn. So
 # many answers would tire the patient, and look like restless blinking.
-MATRIX_REST_S = 1.3
+MATRIX_EXTRA_REST_S = 0.6
 # One cue holds this share of the odds. With more, a natural blink would mislead about more, and the wanted
 # key would be asked for so often that its answers looked like restless blinking.
 SET_SHARE = 0.2
@@ -78,11 +75,19 @@ def prompted(
     return order[:count]
 
 
-def _wait_s(pace_s: float, chances: tuple[float, ...], rng: np.random.Generator) -> float:
-    """Until a cue may come again. Natural blinks can keep a rhythm, so the retests must keep none."""
-    beats = max(LEAST_RETEST_BEATS, np.ceil(LEAST_RETEST_S / pace_s)) + rng.choice(len(chances), p=chances)
+class Timing(NamedTuple):
+    """When a beat falls, and how quick the patient is then."""
+
+    now_s: float
+    pace_s: float  # from one beat to the next
+    retest_s: float  # the least time before an item is shown again
+
+
+def _ready_s(timing: Timing, chances: tuple[float, ...], rng: np.random.Generator) -> float:
+    """When a cue may come again. Natural blinks can keep a rhythm, so the retests must keep none."""
+    least_beats = max(LEAST_RETEST_BEATS, np.ceil(timing.retest_s / timing.pace_s - 0.1))
     # The wait ends between two beats, so that a beat which comes a little early is not lost.
-    return float((beats - 1 / 2) * pace_s)
+    return float(timing.now_s + (least_beats + rng.choice(len(chances), p=chances) - 0.5) * timing.pace_s)
 
 
 def _jittered(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -92,19 +97,19 @@ def _jittered(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 class InformativeSchedule:
     """Shows what best splits the odds, and so comes back to a leader, but after an uneven wait."""
 
-    def __init__(self, groups: Groups, n_items: int, pace_s: float, rng: np.random.Generator) -> None:
+    def __init__(self, groups: Groups, n_items: int, rng: np.random.Generator) -> None:
         self._codes = list(groups)
         # This is (cues, items), with 1 where the cue shows the item.
         self._shows = np.array([[i in items for i in range(n_items)] for items in groups.values()], float)
-        self._pace_s = pace_s
         self._rng = rng
         in_several_cues = self._shows.sum(axis=0).max() > 1
-        self._rest_s = MATRIX_REST_S if in_several_cues else LEAST_RETEST_S
+        self._extra_rest_s = MATRIX_EXTRA_REST_S if in_several_cues else 0.0
         self._ready_s = np.full(n_items, -np.inf)
         self._code_ready_s = np.full(len(groups), -np.inf)
 
-    def next_code(self, odds: np.ndarray, now_s: float) -> int | None:
+    def next_code(self, odds: np.ndarray, timing: Timing) -> int | None:
         """`odds` (items,) are against nobody choosing. None leaves this beat empty."""
+        now_s = timing.now_s
         chance = odds / (1 + odds.sum())
         rested = self._ready_s <= now_s
         # For each cue, these are the chances that it shows the wanted item, rested or too soon to answer.
@@ -117,8 +122,10 @@ class InformativeSchedule:
         if not worth.any():
             return None
         best = int(_jittered(worth, self._rng).argmax())
-        self._code_ready_s[best] = now_s + _wait_s(self._pace_s, WAITS, self._rng)
-        self._ready_s[self._shows[best] > 0] = now_s + self._rest_s
+        self._code_ready_s[best] = _ready_s(timing, WAITS, self._rng)
+        self._ready_s[self._shows[best] > 0] = (
+            now_s + timing.retest_s + self._extra_rest_s - 0.1 * timing.pace_s
+        )
         return self._codes[best]
 
 
@@ -128,22 +135,21 @@ class SetSchedule:
     So a likely item comes first and alone, and unlikely ones come later and in company, wherever they stand.
     """
 
-    def __init__(self, n_items: int, pace_s: float, rng: np.random.Generator) -> None:
-        self._pace_s = pace_s
+    def __init__(self, n_items: int, rng: np.random.Generator) -> None:
         self._rng = rng
         self._ready_s = np.full(n_items, -np.inf)
 
-    def next_items(self, odds: np.ndarray, total: float, now_s: float) -> tuple[int, ...]:
+    def next_items(self, odds: np.ndarray, total: float, timing: Timing) -> tuple[int, ...]:
         """The indices of the items to mark now, which may be none.
 
         `odds` (items,) leave out those whose answer is still due, and their `total` does not.
         """
-        odds = odds * (self._ready_s <= now_s)
+        odds = odds * (self._ready_s <= timing.now_s)
         room = SET_SHARE * total
         chosen: list[int] = []
         for i in np.argsort(-_jittered(odds, self._rng)).tolist():
             if odds[i] > 0 and len(chosen) < LARGEST_SET and (not chosen or odds[i] < room):
                 chosen.append(i)
                 room -= odds[i]
-        self._ready_s[chosen] = now_s + _wait_s(self._pace_s, SPELLING_WAITS, self._rng)
+        self._ready_s[chosen] = _ready_s(timing, SPELLING_WAITS, self._rng)
         return tuple(sorted(chosen))

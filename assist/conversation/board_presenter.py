@@ -24,7 +24,8 @@ def present_board(
     """Part of a script. With `predicting`, a language model is asked for the keyboard's offers first."""
     before = conversation.stage.scene
     same_keyboard = dialogue.spelling and bool(before.wide_rows)
-    ready_s = conversation.now_s + (NEXT_KEY_S if same_keyboard else SETTLE_S)
+    stretch = conversation.engine.tempo.stretch
+    ready_s = conversation.now_s + stretch * (NEXT_KEY_S if same_keyboard else SETTLE_S)
     if dialogue.spelling and predicting and not dialogue.speller.foresees(dialogue.context):
         conversation.order(Predict(dialogue.context))
         _show(conversation, dialogue, dialogue.speller.keys(dialogue.text))
@@ -38,7 +39,7 @@ def present_board(
         if dialogue.spelling:
             known = before.layout.items if before.layout else ()
             offers = [name for name in board.layout.items if name.startswith((WORD, SENTENCE))]
-            ready_s += READ_S * sum(name not in known for name in offers)
+            ready_s += stretch * READ_S * sum(name not in known for name in offers)
         yield from conversation.pause(ready_s - conversation.now_s)
     return board, prior
 

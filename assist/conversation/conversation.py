@@ -144,7 +144,10 @@ class Conversation:
             case Signal():
                 self._show_signal(event)
             case Calling(state="begun"):
-                self.stage.notice(Notice.CALLING, self.text("keep_blinking"))
+                ask = "confirm_call_pip" if self.settings.spoken_cues else "confirm_call"
+                self.stage.notice(
+                    Notice.CALLING, self.text(ask if self.engine.confirming else "keep_blinking")
+                )
                 # At rest the bell is only a second away, so a tone is worth its noise only in place of sight.
                 if self.settings.spoken_cues or not self.engine.resting:
                     self.order(Chime())

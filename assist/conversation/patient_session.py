@@ -20,7 +20,7 @@ from assist.conversation.scanner import Scanner, usual_pace_s
 from assist.conversation.stage import LEAST_GAIN_SHOWN
 from assist.conversation.wake_mark import show_marks
 from assist.engine.engine import Engine
-from assist.engine.inputs import Abandon, Close, Rest
+from assist.engine.inputs import Abandon, Close, Rest, SlowGestures
 from assist.engine.mode import Mode
 from assist.events import Alarm, Asked, Calling, Draft, Event, Selection, State, Unanswered, Votes
 from assist.settings import SWITCH, Settings
@@ -66,6 +66,10 @@ class PatientSession(Conversation):
         self._had_effect: deque[bool] = deque(maxlen=UNDO_STEPS)  # of each adjustment that can be undone
         self.order(Volume(habits.volume))
 
+    def _set_up(self) -> None:
+        super()._set_up()
+        self.submit(SlowGestures())
+
     # What the driver gives.
 
     def ask(self, question: str) -> None:
@@ -95,6 +99,8 @@ class PatientSession(Conversation):
             self._outcome = event
         if isinstance(event, Selection):
             self._woken = False
+        if isinstance(event, Calling) and event.state == "begun" and self.engine.confirming:
+            self.interruptions += 1  # the round is over, even if the call is dropped before the next step
         if isinstance(event, Calling) and event.state == "done":
             self._woken = True
             if self.dialogue.break_off():
@@ -108,7 +114,7 @@ class PatientSession(Conversation):
         if self._outcome or self.speaking or self._is_asked:
             return False
         match self.engine.state.mode:
-            case Mode.CALLING | Mode.WAKING:
+            case Mode.CALLING | Mode.CONFIRMING | Mode.WAKING:
                 return False
             case Mode.SCANNING if self.settings.rule != "vote":
                 return bool(self.engine.gains) and not self._is_gaining
@@ -127,12 +133,18 @@ class PatientSession(Conversation):
         return max(self.engine.gains, default=0) >= LEAST_GAIN_SHOWN
 
     @property
+    def _rest_after_s(self) -> float:
+        """0 means never. A dark screen would silence a patient who cannot wake it."""
+        return self.settings.rest_after_s if self.engine.can_wake else 0.0
+
+    @property
     def _is_overdue(self) -> bool:
         """Whether nothing has been chosen for too long, and nothing is about to be."""
         waited_s = self.now_s - self._active_s
-        limit_s = QUESTION_S if self._is_asked else self.settings.rest_after_s or math.inf
-        if self._woken and self.settings.rest_after_s and not self._is_asked:
-            woken_s = max(WOKEN_S, WOKEN_BEATS * self._pace_s)
+        stretch = self.engine.tempo.stretch
+        limit_s = QUESTION_S * stretch if self._is_asked else self._rest_after_s or math.inf
+        if self._woken and self._rest_after_s and not self._is_asked:
+            woken_s = max(WOKEN_S * stretch, WOKEN_BEATS * self._pace_s)
             if waited_s > WOKEN_GRACE * woken_s:
                 return True
             limit_s = min(limit_s, woken_s)
@@ -141,7 +153,9 @@ class PatientSession(Conversation):
     @property
     def _pace_s(self) -> float:
         """From one cue of a single item to the next."""
-        return self._habits.slowness * usual_pace_s(self.settings, self.engine.model, Paradigm.SINGLE)
+        return self._habits.slowness * usual_pace_s(
+            self.settings, self.engine.model, self.engine.tempo, Paradigm.SINGLE
+        )
 
     def _defer_rest(self) -> None:
         """Count the time until rest from now. Nothing prolongs a question."""
@@ -160,7 +174,7 @@ class PatientSession(Conversation):
             self._tell_draft()
             interruptions = self.interruptions
             board, prior = yield from present_board(self, self.dialogue, self.predicting)
-            if interruptions == self.interruptions and self.has_signal:
+            if interruptions == self.interruptions and self.has_signal and not self.engine.confirming:
                 yield from self._scan(board, prior)
             self._engaged = False
             if isinstance(self._outcome, Votes):
@@ -175,6 +189,9 @@ class PatientSession(Conversation):
 
     def _get_ready(self) -> Script:
         """Wait until a board can be scanned, or until a question has lapsed for want of a signal."""
+        if self.engine.confirming and not self.engine.resting:
+            self.stage.show(Scene(resting=True))
+            yield from self._show_marks()
         if self.engine.resting:
             yield from self._rest()
         if self._next_question:
@@ -188,7 +205,9 @@ class PatientSession(Conversation):
     def _rest(self) -> Script:
         self.stage.show(Scene(resting=True))
         while self.engine.resting and not self._next_question:
-            if not self.engine.waking:
+            if self.engine.confirming:
+                yield from self._show_marks()
+            elif not self.engine.waking:
                 yield from self._hold(Scene(resting=True))
             elif self.settings.headset == SWITCH:  # nobody presses a switch three times by accident
                 self.submit(Rest(False))
@@ -202,7 +221,7 @@ class PatientSession(Conversation):
     def _show_marks(self) -> Script:
         board, _ = self.dialogue.view()
         for due_s in show_marks(self, board.layout, self._pace_s, self._rng):
-            if self._next_question:
+            if self._next_question and not self.engine.confirming:
                 return
             yield due_s
 
@@ -235,7 +254,7 @@ class PatientSession(Conversation):
         scanner = Scanner(
             board.layout,
             settings,
-            engine.model,
+            engine,
             self._rng,
             self._engaged,
             prior,
@@ -257,7 +276,7 @@ class PatientSession(Conversation):
                     closed = True
                     self.submit(Close())
             elif stage.beat_due(self.now_s) and not self.speaking and not engine.calling:
-                code, items = scanner.next_cue(engine)
+                code, items = scanner.next_cue()
                 stage.beat(self.now_s, code, items, scanner.pace_s, engine.gains)
             yield stage.next_beat_s
 
@@ -279,7 +298,10 @@ class PatientSession(Conversation):
         elif VOLUME_STEPS.keys() & reply.commands and not (self.practice or reply.say):
             self.say(self.text("volume"))  # the patient must hear the change to judge it
         yield from self.hush(0 if reply.quiet else SHOW_S)
-        if ":rest" in reply.commands:
+        if ":rest" in reply.commands and not self.engine.can_wake:
+            self.stage.show(Scene(focus=Tile(self.text("cannot_rest"))))
+            yield from self.pause(SHOW_S * self.engine.tempo.stretch)
+        elif ":rest" in reply.commands:
             self.dialogue.lapse()
             self.submit(Rest(True))
 
@@ -303,7 +325,7 @@ class PatientSession(Conversation):
             self.emit(Unanswered(self.engine.time_s, self.dialogue.question))
             self.engine.note_question(False)
         self.dialogue.lapse()
-        if self.settings.rest_after_s:
+        if self._rest_after_s:
             self.submit(Rest(True))
 
     def _tell_draft(self) -> None:

@@ -6,6 +6,7 @@ from assist.conversation.meaning.speller import SPOKEN
 from assist.engine.engine import Engine
 from assist.engine.inputs import Round
 from assist.settings import Settings
+from models.blinks.tempo import Tempo
 from models.model import Model
 from stimulus import schedules
 from stimulus.boards.board import Board
@@ -33,17 +34,17 @@ def scene_of(board: Board, settings: Settings) -> Scene:
     return Scene(tuple(item.tile for item in board.items), board.layout, paradigm, large=large)
 
 
-def usual_pace_s(settings: Settings, model: Model, paradigm: str) -> float:
+def usual_pace_s(settings: Settings, model: Model, tempo: Tempo, paradigm: str) -> float:
     """The time between cues, before the patient's own slower and faster."""
     if settings.pace_s:
         return settings.pace_s
     if settings.preset == "study":
         return STUDY_PACE_S[paradigm]
+    # A classifier of the epochs at the cues cannot tell apart cues that are closer than it was trained on.
+    own_s = max(tempo.pace_s, model.person.pace_s if model.scores_cues else 0)
     if settings.spoken_cues:
-        return max(SPOKEN_PACE_S, model.person.pace_s)
-    if settings.rule == "vote":
-        return VOTE_PACE_S
-    return max(model.person.pace_s, schedules.FASTEST_PACE_S)
+        return max(SPOKEN_PACE_S, own_s)
+    return VOTE_PACE_S * tempo.stretch if settings.rule == "vote" else own_s
 
 
 def _cues_sets(settings: Settings) -> bool:
@@ -59,7 +60,7 @@ class Scanner:
         self,
         layout: Layout,
         settings: Settings,
-        model: Model,
+        engine: Engine,
         rng: np.random.Generator,
         engaged: bool = False,
         prior: tuple[float, ...] = (),
@@ -68,7 +69,11 @@ class Scanner:
     ) -> None:
         self.paradigm = "sets" if spelling and _cues_sets(settings) else paradigm_for(layout, settings)
         self.groups = layout.groups(self.paradigm)
-        self.pace_s = max(schedules.LEAST_GAP_S, slowness * usual_pace_s(settings, model, self.paradigm))
+        self._engine = engine
+        self._settings = settings
+        self._slowness = slowness
+        self._model = engine.model
+        self.pace_s = self._pace_for(self._model.person.tempo)
         lasts_s = min(self.pace_s, schedules.hold_s(self.pace_s))
         # A slip in spelling is not spoken, and costs one undo.
         letters = [i for i, item in enumerate(layout.items) if spelling and engaged and item not in SPOKEN]
@@ -82,32 +87,40 @@ class Scanner:
             prior,
             forgiving=tuple(letters),
         )
-        self._schedule = schedules.InformativeSchedule(self.groups, len(layout.items), self.pace_s, rng)
-        self._sets = schedules.SetSchedule(len(layout.items), self.pace_s, rng)
+        self._schedule = schedules.InformativeSchedule(self.groups, len(layout.items), rng)
+        self._sets = schedules.SetSchedule(len(layout.items), rng)
         self._order: list[int] = []  # of a vote's codes
         if settings.rule == "vote":
             usual = STUDY_REPETITIONS[self.paradigm] if settings.preset == "study" else VOTE_REPETITIONS
             self._order = schedules.shuffled(self.groups, settings.repetitions or usual, rng)
         self._beats = 0
+        self._now_s = 0.0  # of the last beat, from the round's start
+
+    def _pace_for(self, tempo: Tempo) -> float:
+        usual_s = usual_pace_s(self._settings, self._model, tempo, self.paradigm)
+        return max(schedules.LEAST_GAP_S, self._slowness * usual_s)
 
     @property
     def finished(self) -> bool:
         """Whether a vote has had all its cues. The adaptive rule goes on until it selects."""
         return self.round.rule == "vote" and self._beats >= len(self._order)
 
-    def next_cue(self, engine: Engine) -> tuple[int | None, tuple[int, ...]]:
-        """The next beat's code and items. No code leaves it empty."""
+    def next_cue(self) -> tuple[int | None, tuple[int, ...]]:
+        """The next beat's code and items. No code leaves it empty. `pace_s` is then the time until the next."""
         self._beats += 1
         if self.round.rule == "vote":
             return self._with_items(self._order[self._beats - 1])
-        outlook = engine.outlook()
+        outlook = self._engine.outlook()
         if not outlook:
             return self._with_items(None)
         odds, total = outlook
-        now_s = self._beats * self.pace_s
+        tempo = self._engine.tempo
+        self._now_s += self.pace_s
+        self.pace_s = self._pace_for(tempo)
+        timing = schedules.Timing(self._now_s, self.pace_s, tempo.retest_s)
         if self.paradigm != "sets":
-            return self._with_items(self._schedule.next_code(odds, now_s))
-        items = self._sets.next_items(odds, total, now_s)
+            return self._with_items(self._schedule.next_code(odds, timing))
+        items = self._sets.next_items(odds, total, timing)
         return (self.round.layout.code_of(items) if items else None), items
 
     def _with_items(self, code: int | None) -> tuple[int | None, tuple[int, ...]]:

@@ -1,18 +1,19 @@
-"""Shows the mark that follows a wake gesture, until it is answered in time or fades."""
+"""Shows the mark that follows a wake gesture or a slow call, until it is answered in time or fades."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from assist.conversation.conversation import Conversation, Script
-from assist.engine.inputs import Rest, Round
+from assist.engine.inputs import Abandon, Rest, Round
 from stimulus.layout import Layout, Paradigm
 from stimulus.schedules import hold_s
 
 FIRST_S = 0.3  # from hearing the gesture to the first mark, so that the eyes are open again
-# From one mark to the next is the patient's pace and one of these. They differ by more than a reaction time
-# varies, so that no rhythm of natural blinks can keep time with them.
-EXTRA_WAITS_S = (0.38, 0.58, 0.82)
+LEAST_BLANK_S = 0.38  # a wait between marks is at least so much longer than the patient's pace
+# One of these is added to each wait. They differ by more than a reaction time varies, so that no rhythm of
+# natural blinks can keep time with them.
+EXTRA_WAITS_S = (0.0, 0.2, 0.44)
 STALLED_S = 6.0  # a mark that is so late, for want of a signal or a screen, is given up
 
 
@@ -25,7 +26,7 @@ def _waits_s(rng: np.random.Generator) -> Iterator[float]:
 
 
 def show_marks(conversation: Conversation, layout: Layout, pace_s: float, rng: np.random.Generator) -> Script:
-    """Part of a script, for one round of the engine's WAKING. `pace_s` is that of the board's cues.
+    """Part of a script, for one round of WAKING or CONFIRMING. `pace_s` is that of the board's cues.
 
     The mark stands for the whole board, so each of its cues lists all the items of `layout`.
     """
@@ -34,17 +35,19 @@ def show_marks(conversation: Conversation, layout: Layout, pace_s: float, rng: n
     interruptions = conversation.interruptions
     everything = tuple(range(len(layout.items)))
     lasts_s = hold_s(pace_s)
+    tempo = engine.tempo
+    least_wait_s = max(pace_s + LEAST_BLANK_S, tempo.retest_s + (tempo.spread_s if tempo.is_slow else 0))
     waits_s = _waits_s(rng)
     conversation.submit(Round(layout, Paradigm.SETS, "wake", lasts_s))
     yield from conversation.pause(FIRST_S - (engine.time_s - engine.wake_gesture_s))
     stalled_s = conversation.now_s + STALLED_S
     while engine.weighs_mark and conversation.interruptions == interruptions:
         if conversation.now_s > stalled_s:
-            conversation.submit(Rest(True))
+            conversation.submit(Abandon() if engine.confirming else Rest(True))
             return
         can_show = conversation.has_signal and not conversation.speaking and not engine.calling
         if can_show and stage.beat_due(conversation.now_s):
-            wait_s = pace_s + next(waits_s)
+            wait_s = least_wait_s + tempo.stretch * next(waits_s)
             stage.beat(conversation.now_s, layout.code_of(everything), everything, wait_s, lasts_s=lasts_s)
             stalled_s = conversation.now_s + wait_s + STALLED_S
         yield stage.next_beat_s

@@ -13,7 +13,19 @@ import numpy as np
 from assist.engine.agenda import Agenda
 from assist.engine.cue_scorer import CueScorer, CueToScore
 from assist.engine.frontend import FrontEnd, Tick
-from assist.engine.inputs import Abandon, BriefCall, Close, Cue, Gap, Input, Rehearse, Rest, Round, Undo
+from assist.engine.inputs import (
+    Abandon,
+    BriefCall,
+    Close,
+    Cue,
+    Gap,
+    Input,
+    Rehearse,
+    Rest,
+    Round,
+    SlowGestures,
+    Undo,
+)
 from assist.engine.mode import Mode, ModeNews, ModeState
 from assist.engine.rounds import DecodingLog, Phase
 from assist.engine.selector import Selector, count_vote
@@ -22,11 +34,17 @@ from assist.engine.stand_in import WARNING, StandIn
 from assist.events import Alarm, BlinkFound, Calling, CueShown, Event, Prompt, Signal, State, Warned
 from models.blinks.detector import Blink, Hearing, Stroke, Train
 from models.blinks.gestures import BEGUN_AT_REST_S, BEGUN_S, Gesture, GestureWatch
+from models.blinks.slow_gestures import SlowGestureWatch
+from models.blinks.tempo import Tempo
 from models.classifiers.sliding import ClassifiedBlink
 from models.model import Model
+from models.rules import wake
 
 OLDEST_CUE_S = 6.0  # a marker that comes later has lost its epoch, since the front end keeps ten seconds
 DECIDE_EVERY_S = 0.5  # also when no cue or blink comes, since an answer that fails to come is news too
+PRESENT_S = 30.0  # for so long after a wake or a selection, the patient is taken to be awake and attending
+MARK_DUE_S = 8.0  # a slow call is dropped if no mark has come by then
+ANSWERING_SHARE = 0.3  # someone who is choosing blinks about this share as often as they could
 SURELY_CALLING_S = 2.5  # so much quick blinking is no run of answers, even if the call is given up
 
 
@@ -48,12 +66,14 @@ class Engine:
         self._agenda = Agenda()
         self._signal_watch = SignalWatch(self.names, model.needed_channels)
         self._gestures = GestureWatch(model.person.gestures)
+        self._slow_gestures: SlowGestureWatch | None = None
         self._selector = Selector(model)
         self._cue_scorer = CueScorer(model, self.front, log)
         self._stand_in = StandIn(model)
         self._verdict = Signal(0.0, "", "")  # the last that was told; its state is empty until the first
         self._rehearsed = ""  # the gesture that a calibration has asked for
         self._waking_since_s = 0.0  # the first blink of the gesture that brought up the mark
+        self._present_s = -math.inf  # when the patient last woke the screen or chose
         self._gap_samples: deque[int] = deque()  # of the gaps that are still to come
         self._now_sample = 0
         self._last_lost_sample = -1
@@ -93,6 +113,11 @@ class Engine:
         return self.state.mode is Mode.CALLING
 
     @property
+    def confirming(self) -> bool:
+        """Whether the mark is to ask if a slow run of blinks was a call."""
+        return self.state.mode is Mode.CONFIRMING
+
+    @property
     def signal(self) -> tuple[str, str]:
         """The signal's state and the reason for it. Both are empty until it has been judged."""
         return self._verdict.state, self._verdict.reason
@@ -112,6 +137,17 @@ class Engine:
         """For each item, from 0 to 1: how near the adaptive rule is to selecting it."""
         rule = self._selector.round and self._selector.round.adaptive
         return tuple(rule.gains.tolist()) if rule else ()
+
+    @property
+    def tempo(self) -> Tempo:
+        """The patient's, with what the round in progress had shown at the last `outlook`."""
+        rule = self._selector.round and self._selector.round.adaptive
+        return rule.tempo if rule else self._selector.tempo
+
+    @property
+    def can_wake(self) -> bool:
+        """Whether the patient has shown that they can wake a resting screen."""
+        return self._selector.learner.can_wake
 
     def outlook(self) -> tuple[np.ndarray, float] | None:
         """Odds (items,) for the schedule, and the sum of the present ones. Asking changes nothing."""
@@ -183,6 +219,8 @@ class Engine:
                 self._on_gesture(self._gestures.train(entry))
             case BriefCall():
                 self._gestures.brief = True
+            case SlowGestures():
+                self._slow_gestures = SlowGestureWatch()
             case Rehearse():
                 self._rehearsed = entry.gesture
                 self._events.append(Prompt(self.time_s, gesture=entry.gesture))
@@ -198,6 +236,8 @@ class Engine:
                 self._selector.round.close()
                 self._events += count_vote(self._selector.round, self.time_s)
             case Abandon():
+                if self.confirming and self.weighs_mark:
+                    self._change_mode(ModeNews.CALL_ENDED)
                 self._selector.end_round()
             case Undo():
                 self._selector.learner.forget(entry.selections)
@@ -206,20 +246,30 @@ class Engine:
 
     def _change_mode(self, news: ModeNews, called: bool = False) -> None:
         """Move the machine, and tell what has changed. With `called`, a call that ends was completed."""
-        was_calling = self.calling
+        was_calling = self.calling or self.confirming
+        was_confirming = self.confirming
         was_resting = self.resting
         was_waking = self.waking
         self.state = self.state.after(news)
-        if self.calling and not was_calling:
+        is_calling = self.calling or self.confirming
+        if is_calling and not was_calling:
             self._events.append(Calling(self.time_s, "begun"))
-        elif was_calling and not self.calling:
+        elif was_calling and not is_calling:
             self._events.append(Calling(self.time_s, "done" if called else "dropped"))
         if self.resting != was_resting:
             self._events.append(State(self.time_s, "resting" if self.resting else "scanning"))
         if self.resting and not was_resting:
             self._selector.note_rest()
-        if self.resting != was_resting or (was_waking and not self.waking):
+        if was_resting and not self.resting:
+            self._present_s = self.time_s
+        if (
+            self.resting != was_resting
+            or (was_waking and not self.waking)
+            or was_confirming != self.confirming
+        ):
             self._selector.end_round()
+            if self._slow_gestures:
+                self._slow_gestures.reset()
 
     def _on_gesture(self, gesture: Gesture) -> None:
         """Follow a call's progress, and act on a gesture. In a calibration they are only practised."""
@@ -231,26 +281,58 @@ class Engine:
         elif self.calling:
             self._change_mode(ModeNews.CALL_ENDED, called=gesture is Gesture.CALL)
             self._follow_verdict()
-        if gesture is Gesture.WAKE and self.resting:
-            self._on_wake_gesture()
+        if gesture is Gesture.WAKE:
+            # Amid a slow run, they are its blinks with natural ones between them.
+            if not (self._slow_gestures and self._slow_gestures.is_running):
+                self._on_wake_gesture(self._gestures.began_s)
         elif gesture and self.resting:
             self._selector.note_wake(self._gestures.began_s)
             self._change_mode(ModeNews.WAKE)
         if gesture is Gesture.CALL:
+            if self.confirming:
+                self._change_mode(ModeNews.CALL_ENDED, called=True)
             self._events.append(Alarm(self.time_s, reason="call"))
             self._selector.forget_odds(self.time_s)
         elif self._gestures.kept_up_s > SURELY_CALLING_S:
             self._selector.note_flurry(self.time_s)
 
-    def _on_wake_gesture(self) -> None:
+    def _on_wake_gesture(self, began_s: float, mark_odds: float = 0.0) -> None:
         """Ask for the mark. If it is up already, and getting nowhere, this gesture gets a fresh start."""
+        if not self.resting or self.confirming:
+            return
         self.wake_gesture_s = self.time_s
         rule = self._selector.round and self._selector.round.wake
         if rule:
             rule.renew()
         if not self.waking:
-            self._waking_since_s = self._gestures.began_s
+            self._waking_since_s = began_s
+            self._selector.mark_odds = mark_odds
         self._change_mode(ModeNews.WAKE_GESTURE)
+
+    def _hear_slow_gesture(self, blink: Blink) -> None:
+        """Follow a run at the patient's own pace, and ask for the mark if it is long enough for a call."""
+        watch = self._slow_gestures
+        if not watch or self.waking or self.state.interruption:
+            return
+        person = self._selector.learner.person
+        answers_per_s = 0.0 if self.resting else ANSWERING_SHARE / person.tempo.retest_s
+        gesture = watch.hear(blink, person, answers_per_s)
+        current = self._selector.round
+        if watch.holds_choice and current and current.evidence:
+            current.evidence.hold_until(watch.until_s)
+        if gesture and watch.run:
+            is_present = self.time_s < self._present_s + PRESENT_S * person.tempo.stretch
+            self._selector.mark_odds = wake.PRESENT_CALLING_ODDS if is_present else wake.CALLING_ODDS
+            self._waking_since_s = watch.run.began_s
+            self.wake_gesture_s = self.time_s
+            self._change_mode(ModeNews.SLOW_CALL)
+
+    def _tick_slow_gestures(self) -> None:
+        run = self._slow_gestures and self._slow_gestures.ended_run(self.time_s)
+        if run and not self.waking and self._selector.tempo.is_slow:
+            self._on_wake_gesture(run.began_s, wake.SLOW_WAKING_ODDS)
+        if self.confirming and not self.weighs_mark and self.time_s > self.wake_gesture_s + MARK_DUE_S:
+            self._change_mode(ModeNews.CALL_ENDED)
 
     # The signal.
 
@@ -273,6 +355,7 @@ class Engine:
     def _on_tick(self, tick: Tick) -> None:
         self.contacts = tick.contacts
         self._tell_verdict(self._signal_watch.verdict(self.time_s, tick.contacts))
+        self._tick_slow_gestures()
         if self.calling:
             self._gestures.wait(self.time_s)
             self._on_gesture(Gesture.NONE)
@@ -336,6 +419,7 @@ class Engine:
         self._events.append(BlinkFound(blink.time_s, round(blink.amplitude_uv, 1), round(blink.width_s, 3)))
         if self._log:
             self._log.add_blink(blink, self._rehearsed)
+        self._hear_slow_gesture(blink)
         self._on_gesture(self._gestures.hear(blink))
         self._selector.faint = self._gestures.is_faint
         self._on_scored_blink(blink)
@@ -363,12 +447,24 @@ class Engine:
 
     def _decide(self) -> None:
         current = self._selector.round
-        if not current or not (current.adaptive or current.wake) or self.state.interruption:
+        if not current or self.state.interruption not in (None, Mode.CONFIRMING):
             return
-        self._decided_s = self.time_s
-        if not current.wake:
-            self._events += self._selector.decide(self.time_s)
-        elif self._selector.mark_is_answered(self.time_s, self._waking_since_s):
-            self._change_mode(ModeNews.WAKE)
-        elif current.wake.has_failed and self.waking:
-            self._change_mode(ModeNews.REST)
+        if current.wake:
+            self._decided_s = self.time_s
+            self._decide_on_mark(current.wake)
+        elif current.adaptive and not self.confirming:
+            self._decided_s = self.time_s
+            if selections := self._selector.decide(self.time_s):
+                self._events += selections
+                self._present_s = self.time_s
+                if self._slow_gestures:
+                    self._slow_gestures.reset()
+
+    def _decide_on_mark(self, rule: wake.WakeRule) -> None:
+        if self._selector.mark_is_answered(self.time_s, self._waking_since_s):
+            if self.confirming:
+                self._on_gesture(Gesture.CALL)
+            else:
+                self._change_mode(ModeNews.WAKE)
+        elif rule.has_failed and (self.confirming or self.waking):
+            self._change_mode(ModeNews.CALL_ENDED if self.confirming else ModeNews.REST)

@@ -14,7 +14,7 @@ class Round:
 
     layout: Layout
     paradigm: str  # "single", "matrix", "sets", or "auto" to infer it from the codes
-    rule: str  # "adaptive", "vote", "wake" for the mark on the resting screen, or "none" to select nothing
+    rule: str  # "adaptive", "vote", "wake" for the mark that wakes or calls, or "none" to select nothing
     cue_lasts_s: float = 0.44  # on the screen. This default is a cue's at the quickest pace
     caution: float = USUAL_CAUTION
     engaged: bool = False  # the patient has just chosen something, or woken the screen
@@ -75,7 +75,12 @@ class BriefCall:
     """From now on, six quick blinks are enough to call."""
 
 
-Input = Round | Cue | Close | Abandon | Gap | Undo | Rest | Rehearse | BriefCall
+@dataclass(frozen=True)
+class SlowGestures:
+    """From now on the slow gestures are heard, since there is a screen to show their mark."""
+
+
+Input = Round | Cue | Close | Abandon | Gap | Undo | Rest | Rehearse | BriefCall | SlowGestures
 _KINDS = {kind.__name__.lower(): kind for kind in get_args(Input)}
 
 

@@ -2,12 +2,13 @@
 
 Four modes are activities. In SCANNING the board is cued, in ASKED the carer's yes/no question is, and in
 RESTING nothing is. In WAKING the screen is still dark, and one small mark is cued, to learn whether a wake
-gesture was meant. The other two interrupt an activity, which is taken up again afterwards: CALLING while
-a call gesture is under way, and NO_SIGNAL while blinks cannot be heard.
+gesture was meant. The other three interrupt an activity, which is taken up again afterwards: CALLING while
+a call gesture is under way, CONFIRMING while the mark asks whether a slow run of blinks was a call, and
+NO_SIGNAL while blinks cannot be heard.
 
-Each mode that waits has a way out. CALLING ends when the blinks stop or the stream does. WAKING ends after a
-few marks. It, SCANNING and ASKED end by the session's clock, which runs on without a signal. NO_SIGNAL rings
-the carer if it lasts.
+Each mode that waits has a way out. CALLING ends when the blinks stop or the stream does. WAKING and
+CONFIRMING end after a few marks. They, SCANNING and ASKED end by the session's clock, which runs on without a
+signal. NO_SIGNAL rings the carer if it lasts.
 """
 
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ class Mode(Enum):
     WAKING = auto()
     ASKED = auto()
     CALLING = auto()
+    CONFIRMING = auto()
     NO_SIGNAL = auto()
 
 
@@ -34,6 +36,7 @@ class ModeNews(Enum):
     QUESTION = auto()
     QUESTION_CLOSED = auto()  # answered, or lapsed
     CALL_BEGUN = auto()
+    SLOW_CALL = auto()  # a run at the patient's own pace, which may be an accident
     CALL_ENDED = auto()  # completed, or given up
     SIGNAL_LOST = auto()  # samples still come, but blinks cannot be told in them
     STREAM_BROKE = auto()  # no samples come, so not even the engine's time passes
@@ -55,11 +58,18 @@ ACTIVITIES = {
 # movement, and a patient who is still heard must get through.
 INTERRUPTIONS: dict[Mode | None, dict[ModeNews, Mode | None]] = {
     None: {
+        ModeNews.SLOW_CALL: Mode.CONFIRMING,
         ModeNews.CALL_BEGUN: Mode.CALLING,
         ModeNews.SIGNAL_LOST: Mode.NO_SIGNAL,
         ModeNews.STREAM_BROKE: Mode.NO_SIGNAL,
     },
     Mode.CALLING: {ModeNews.CALL_ENDED: None, ModeNews.STREAM_BROKE: Mode.NO_SIGNAL},
+    Mode.CONFIRMING: {
+        ModeNews.CALL_BEGUN: Mode.CALLING,
+        ModeNews.CALL_ENDED: None,
+        ModeNews.SIGNAL_LOST: Mode.NO_SIGNAL,
+        ModeNews.STREAM_BROKE: Mode.NO_SIGNAL,
+    },
     Mode.NO_SIGNAL: {ModeNews.SIGNAL_BACK: None, ModeNews.CALL_BEGUN: Mode.CALLING},
 }
 

@@ -83,17 +83,23 @@ class RoundState:
         self.groups = self.plan.layout.groups(paradigm)  # the items that each cue code shows
 
     def start_odds(
-        self, model: Model, now_s: float, engaged: float, levels: Sequence[float], faint: bool
+        self,
+        model: Model,
+        now_s: float,
+        engaged: float,
+        levels: Sequence[float],
+        faint: bool,
+        mark_odds: float,
     ) -> None:
         """Start the rule afresh, if it keeps odds.
 
-        `engaged` and `levels` are as `AdaptiveRule` has them, and `faint` as `WakeRule` has it.
+        `engaged` and `levels` are as `AdaptiveRule` has them, and the last two as `WakeRule` has them.
         """
         plan = self.plan
         if self.phase is Phase.ENDED or plan.rule not in ("adaptive", "wake"):
             return
         if plan.rule == "wake":
-            self.wake = WakeRule(model.person, plan.cue_lasts_s, answer_lag_s(model), faint)
+            self.wake = WakeRule(model.person, plan.cue_lasts_s, answer_lag_s(model), faint, mark_odds)
             return
         self.evidence = Evidence(model.person, plan.cue_lasts_s, answer_lag_s(model))
         if model.network:

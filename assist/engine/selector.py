@@ -1,16 +1,18 @@
 """Holds the round in progress, has its rule decide, and learns the patient from what they choose."""
 
 from collections import deque
-from dataclasses import replace
+from dataclasses import asdict, replace
+from statistics import median
 
 from assist.engine.inputs import Round
 from assist.engine.mode import Mode
 from assist.engine.rounds import Phase, RoundState, selection_event, votes_event
-from assist.events import Event
+from assist.events import Event, TempoLearnt
 from models.blinks.detector import Blink
 from models.blinks.learner import Learner
 from models.blinks.natural_blinking import WeighedBlink
 from models.blinks.person import KEPT
+from models.blinks.tempo import Tempo
 from models.model import Model
 from models.rules.adaptive import OPENING_SHARE, UNMET_LEVELS, USUAL_LEVELS, WOKEN_LEVELS
 
@@ -25,9 +27,12 @@ class Selector:
         self.learner = Learner(model.person)
         self.round: RoundState | None = None  # the latest, which may have ended
         self.faint = False  # whether the last blinks stood out so little that some are lost
+        self.mark_odds = 0.0  # that the next mark needs, if they are not the usual ones
         # The chance of each level of restlessness.
         self._levels: tuple[float, ...] = USUAL_LEVELS if model.person.natural else UNMET_LEVELS
-        self._at_rest: deque[WeighedBlink] = deque(maxlen=KEPT)  # the last blinks that were heard at rest
+        self._unclaimed: deque[WeighedBlink] = deque(
+            maxlen=KEPT
+        )  # the last blinks, which a gesture may claim
         self._wake_answers: tuple[tuple[float, Blink], ...] = ()  # (latency_s, blink), until the next rest
 
     @property
@@ -48,6 +53,11 @@ class Selector:
         taught = model.person.taught(self._wake_answers, len(self._wake_answers))
         return replace(model, person=replace(model.person, latencies_s=taught.latencies_s))
 
+    @property
+    def tempo(self) -> Tempo:
+        """The patient's, as the next round will take it."""
+        return self._woken_model.person.tempo if self._wake_answers else self.learner.tempo
+
     def begin_round(self, plan: Round, now_s: float) -> None:
         """End the last round, if it is open, and begin this one."""
         if plan.engaged:
@@ -58,7 +68,7 @@ class Selector:
             engaged = OPENING_SHARE
         self.end_round()
         self.round = RoundState(plan)
-        self.round.start_odds(self._woken_model, now_s, engaged, self._levels, self.faint)
+        self.round.start_odds(self._woken_model, now_s, engaged, self._levels, self.faint, self.mark_odds)
 
     def end_round(self) -> None:
         """With no selection."""
@@ -68,7 +78,7 @@ class Selector:
     def forget_odds(self, now_s: float) -> None:
         """The round goes on, but whatever seemed to be answers so far were none."""
         if self.round:
-            self.round.start_odds(self._woken_model, now_s, 0.0, self._levels, self.faint)
+            self.round.start_odds(self._woken_model, now_s, 0.0, self._levels, self.faint, self.mark_odds)
 
     def note_flurry(self, now_s: float) -> None:
         """So many quick blinks point at no item. Among them may be the answers of someone who blinks much."""
@@ -82,7 +92,7 @@ class Selector:
 
     def _claim_since(self, start_s: float) -> None:
         """Keep the blinks of a wake from being learnt as natural ones, which would slow every choice."""
-        for heard in self._at_rest:
+        for heard in self._unclaimed:
             heard.claimed |= heard.blink.time_s >= start_s
 
     def note_rest(self) -> None:
@@ -93,13 +103,12 @@ class Selector:
         """Give the rule that keeps odds a blink that the model's scorer has found."""
         is_adaptive = self.round and self.round.plan.rule == "adaptive"
         is_resting = activity in (Mode.RESTING, Mode.WAKING)
-        if not is_adaptive and not is_resting:
+        if not (is_adaptive or is_resting or (self.round and self.round.wake)):
             return
         if activity is Mode.RESTING:
-            self.learner.nobody_chose(now_s - GESTURE_S)
+            self.learner.nobody_chose(now_s - GESTURE_S * self.learner.tempo.stretch**1.5)
         weighed = self.learner.hear(blink)
-        if is_resting:
-            self._at_rest.append(weighed)
+        self._unclaimed.append(weighed)
         if self.round and self.round.evidence:
             self.round.evidence.hear(weighed)
         if self.round and self.round.wake:
@@ -114,20 +123,26 @@ class Selector:
         self._wake_answers = waking.answers
         self._levels = waking.levels
         self._claim_since(gesture_began_s)
+        self.learner.note_woken()
         return True
 
     def decide(self, now_s: float) -> list[Event]:
-        """The adaptive rule's selection, if it makes one now."""
+        """The adaptive rule's selection, if it makes one now, after what it has taught."""
         current = self.round
         if not current or not current.adaptive:
             return []
         choice = current.adaptive.decide(now_s)
         if not choice:
             return []
-        self.learner.learn(choice.answers, choice.offered, now_s)
+        self.learner.learn(choice.answers, choice.offered, choice.retests, now_s)
         self._levels = choice.levels
         current.end(choice)
-        return [selection_event(now_s, choice, current.plan.layout, current.paradigm)]
+        amplitude_uv = median(blink.amplitude_uv for _, blink in choice.answers)
+        times_s = {name: round(value_s, 3) for name, value_s in asdict(self.learner.tempo).items()}
+        return [
+            TempoLearnt(now_s, len(choice.answers), round(amplitude_uv, 1), **times_s),
+            selection_event(now_s, choice, current.plan.layout, current.paradigm),
+        ]
 
 
 def count_vote(voting: RoundState, now_s: float) -> list[Event]:

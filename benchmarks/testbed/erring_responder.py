@@ -12,8 +12,6 @@ from testbed import harness
 # Of the wanted cues that come this soon after an answer, this share is missed.
 TIRED_S = 1.0
 TIRED_MISSES = 0.2
-# Nobody answers twice within this time.
-TWICE_S = 0.45
 # This share of the unwanted cues is answered by mistake.
 STRAY_SHARE = 0.01
 
@@ -31,14 +29,14 @@ def reaction_times(path: Path) -> list[np.ndarray]:
 class ErringResponder(Responder):
     """Answers after one person's real reaction times, in their real order, and makes mistakes.
 
-    A delay of the patient's own brings the median of `reactions_s` to `latency_s`.
+    A delay of the patient's own brings the median of `reactions_s` to `latency_s`. They are stretched about
+    it as far as `jitter_s` exceeds its default.
     """
 
-    def __init__(self, rng: np.random.Generator, latency_s: float, reactions_s: np.ndarray) -> None:
-        super().__init__(rng, latency_s)
-        self._reactions_s = reactions_s + latency_s - np.nanmedian(reactions_s)
+    def __init__(self, rng: np.random.Generator, reactions_s: np.ndarray) -> None:
+        super().__init__(rng)
+        self._offsets_s = reactions_s - np.nanmedian(reactions_s)
         self._turn = int(rng.integers(len(reactions_s)))
-        self._answered_s = -np.inf
         self._selected_s = -np.inf
 
     def saw_selection(self, time_s: float) -> None:
@@ -48,10 +46,11 @@ class ErringResponder(Responder):
     def answer(self, cue_s: float) -> float | None:
         """When the blink that answers a wanted cue peaks, or None if the cue is missed."""
         self._turn += 1
-        peak_s = cue_s + float(self._reactions_s[self._turn % len(self._reactions_s)])
+        offset_s = float(self._offsets_s[self._turn % len(self._offsets_s)])
+        peak_s = cue_s + self.latency_s + offset_s * self.jitter_s / Responder.jitter_s
         tired = cue_s < self._answered_s + TIRED_S and self.rng.random() < TIRED_MISSES
         # A miss in the real reaction times is NaN, which fails this comparison too.
-        able = peak_s > self._answered_s + TWICE_S
+        able = peak_s > self._answered_s + self.recovery_s
         distracted = cue_s < self._selected_s + AFTER_SELECTION_S
         if tired or distracted or not able:
             return None

@@ -1,7 +1,8 @@
 """Grafted patients: a person's real EEG, natural blinks and all, with their own blinks pasted in."""
 
 from bisect import insort
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.signal import resample
@@ -17,6 +18,8 @@ FOLLOWING_DELAY_S = 0.4
 FOLLOWING_SPREAD_S = 0.05
 # The blinks of a gesture are this far apart, at least and at most.
 QUICK_GAPS_S = (0.3, 0.48)
+# A quick patient cannot answer twice within this time.
+QUICK_RECOVERY_S = 0.45
 # A stretch that would be no longer than this begins at the recording's start instead, to keep joins rare.
 SHORTEST_STRETCH_S = 20
 # The level on each side of a join is the mean of this many samples.
@@ -33,10 +36,38 @@ CLOSURE_KEPT_S = 1
 class Manner:
     """How the patient answers."""
 
-    sizes: tuple[float, float] = (1.1, 1.5)  # the range of an answer's size, over that of the real blink
+    sizes: tuple[float, float] = (0.9, 1.1)  # the range of an answer's size, over that of the real blink
     latency_s: float = 0.0  # the median reaction time; 0 takes the donor's
     slowness: float = 1.0  # how many times longer an answer lasts than the real blink
     following: float = 0.0  # the share of all cues that draw a natural blink
+    unevenness: float = 1.0  # how many times further from their median the real reaction times lie
+    recovery_s: float = QUICK_RECOVERY_S  # the least time from one deliberate blink to the next
+    tires_in: int = 0  # after so many choices a quick patient has become `TIRED`; 0 means never
+
+    @property
+    def gesture_gaps_s(self) -> tuple[float, float]:
+        """The least and the most time between the blinks of a gesture."""
+        return (
+            QUICK_GAPS_S if self.recovery_s <= QUICK_RECOVERY_S else (self.recovery_s, 1.3 * self.recovery_s)
+        )
+
+    def towards(self, other: "Manner", share: float) -> "Manner":
+        """This manner, so far on its way to the other."""
+
+        def between(name: str) -> Any:
+            return (
+                (1 - share) * np.array(getattr(self, name)) + share * np.array(getattr(other, name))
+            ).tolist()
+
+        names = ("sizes", "latency_s", "slowness", "unevenness", "recovery_s")
+        return replace(self, **{name: between(name) for name in names})
+
+
+# No timing has been published for the blinks of slow patients, so these three are assumptions.
+SLOW = Manner(latency_s=1.0, unevenness=2.5, recovery_s=1.2, slowness=1.5)
+VERY_SLOW = Manner(latency_s=1.6, unevenness=4.0, recovery_s=2.0, slowness=2.5)
+TIRED = replace(SLOW, sizes=(0.54, 0.66))
+MANNERS = {"quick": Manner(), "slow": SLOW, "very slow": VERY_SLOW, "tiring": Manner(tires_in=12)}
 
 
 class GraftedPatient:
@@ -50,18 +81,28 @@ class GraftedPatient:
         self, donor: Donor, manner: Manner, rng: np.random.Generator, reactions_s: np.ndarray | None = None
     ) -> None:
         self.donor = donor
-        self.manner = manner
         self._rng = rng
-        latency_s = manner.latency_s or donor.latency_s
-        if reactions_s is None:
-            self.responder = Responder(rng, latency_s)
-        else:
-            self.responder = ErringResponder(rng, latency_s, reactions_s)
+        self.responder = Responder(rng) if reactions_s is None else ErringResponder(rng, reactions_s)
+        self._fresh = replace(manner, latency_s=manner.latency_s or donor.latency_s)
+        self._n_choices = 0
+        self._behave(self._fresh)
         self.repertoire = donor.blinks  # the blinks that answers are drawn from
         self.n_samples = 0  # read so far
         self.n_blinks = 0  # deliberate ones, so far
         self._ahead_uv = donor.samples_uv[:, :1].copy()  # the signal that is made but not yet read
         self._closures_s: list[tuple[float, float]] = []  # when the eyes shut and open, in order
+
+    def _behave(self, manner: Manner) -> None:
+        self.manner = manner
+        self.responder.latency_s = manner.latency_s
+        self.responder.jitter_s = manner.unevenness * Responder.jitter_s
+        self.responder.recovery_s = manner.recovery_s
+
+    def tire(self, choices: int = 1) -> None:
+        """So many more choices have been tried, which a tiring patient feels."""
+        self._n_choices += choices
+        if self._fresh.tires_in:
+            self._behave(self._fresh.towards(TIRED, min(self._n_choices / (self._fresh.tires_in - 1), 1)))
 
     def read(self, until_sample: int) -> np.ndarray:
         """The samples (channels, samples) in µV, from the last that was read up to this one."""
@@ -96,16 +137,17 @@ class GraftedPatient:
         self._graft(peak_s, self._rng.uniform(*self.manner.sizes), self.manner.slowness)
         self.n_blinks += 1
 
-    def gesture(self, start_s: float, count: int, gaps_s: tuple[float, float] = QUICK_GAPS_S) -> float:
-        """Blink quickly, so many times, with only this person's shorter blinks. Gives the last one's time."""
+    def gesture(self, start_s: float, count: int, gaps_s: tuple[float, float] | None = None) -> float:
+        """Blink at their best pace, so many times, with their shorter blinks. Gives the last one's time."""
         usual = self.repertoire
         widths = [graft.shut[1] - graft.shut[0] for graft in usual]
         median_width = np.median(widths)
         self.repertoire = [graft for graft, width in zip(usual, widths, strict=True) if width <= median_width]
-        peaks_s = start_s + np.cumsum(self._rng.uniform(*gaps_s, count))
+        peaks_s = start_s + np.cumsum(self._rng.uniform(*(gaps_s or self.manner.gesture_gaps_s), count))
         for peak_s in peaks_s:
             self.blink(peak_s)
         self.repertoire = usual
+        self.responder.blinked(float(peaks_s[-1]))
         return float(peaks_s[-1])
 
     def paste(self, wave_uv: np.ndarray, start: int) -> None:

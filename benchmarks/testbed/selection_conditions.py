@@ -6,7 +6,7 @@ from pathlib import Path
 
 from assist.settings import Settings
 from testbed import harness
-from testbed.grafted_patient import Manner
+from testbed.grafted_patient import MANNERS, SLOW, Manner
 from testbed.switch_scanning import Pattern
 
 # A sitting idles for this long after its choices, so that nine sittings make two idle hours.
@@ -45,11 +45,15 @@ def conditions() -> dict[str, Condition]:
         "answers at 0.3 s": Manner(latency_s=0.3),
         "answers at 1.2 s": Manner(latency_s=1.2),
         "slow blinks": Manner(slowness=2.0),
-        "natural-sized blinks": Manner(sizes=(0.9, 1.0)),
+        "enlarged blinks": Manner(sizes=(1.1, 1.5)),
     }
     named = {
         "calibrated": usual,
         "uncalibrated": replace(usual, calibrated=False),
+        **{name: replace(single, manner=MANNERS[name]) for name in ("slow", "very slow", "tiring")},
+        **{f"{name} slow": replace(single, classifier=name, manner=SLOW) for name in ("lda", "dense")},
+        "slow, uncalibrated": replace(brief, calibrated=False, manner=SLOW),
+        "very slow, uncalibrated": replace(brief, calibrated=False, manner=MANNERS["very slow"]),
         "matrix": matrix,
         "lda": replace(single, classifier="lda"),
         "lda matrix": replace(matrix, classifier="lda"),

@@ -205,6 +205,7 @@ class Sitting:
         selection = self.next_selection(patience_s)
         self.want = None
         blinks = self.patient.n_blinks - blinks_before
+        self.patient.tire()
         if selection is None:
             return Attempt(False, patience_s, blinks, None)
         return Attempt(selection.item == want, selection.time_s - start_s, blinks, selection.item)

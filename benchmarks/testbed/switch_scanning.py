@@ -30,9 +30,10 @@ from assist.conversation.board_presenter import SETTLE_S
 from assist.conversation.patient_session import SHOW_S
 from assist.engine.frontend import FrontEnd
 from models.blinks.detector import Blink
+from models.blinks.tempo import FASTEST_PACE_S
 from models.model import Model
 from stimulus.layout import Layout
-from stimulus.schedules import FASTEST_PACE_S, hold_s
+from stimulus.schedules import hold_s
 from testbed.bitrate import bits
 from testbed.grafted_patient import GraftedPatient
 from testbed.sitting import PATIENCE_S, Attempt

@@ -61,7 +61,7 @@ class NaturalBlinking:
 
     def hear(self, blink: Blink, person: Person) -> WeighedBlink:
         """Weigh a new blink. It stays in `recent` until it is settled."""
-        self.settle(blink.shut_s - SETTLE_S)
+        self.settle(blink.shut_s - SETTLE_S * person.tempo.stretch)
         odds = shape_odds(blink.shapes[0], person.deliberate, self.shapes) if blink.shapes else 1.0
         gap_s = blink.shut_s - self._times_s[-1] if self._times_s else np.inf
         self._times_s.append(blink.shut_s)

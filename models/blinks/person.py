@@ -10,10 +10,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from models.blinks.detector import Blink
 from models.blinks.gestures import Gestures
 from models.blinks.shapes import USUAL_WIDTH_S
+from models.blinks.tempo import RECOVERIES_S, Retest, Tempo, recovery_weights, timing_weights
 
 KEPT = 40  # latencies and blink sizes; older ones are forgotten, since people change
 EARLIEST_S = 0.12  # nobody reacts to a cue sooner
-LATEST_S = 1.6  # a calibration takes no later blink for an answer
+LATEST_S = 3.5  # a calibration takes no later blink for an answer
 TIMED_AFTER = 6  # with so many answers, a person's own timing replaces the next two
 USUAL_LATENCY_S = 0.65  # anyone's, from the cue until the lids are shut
 USUAL_SPREAD_S = 0.25  # of that latency, between people
@@ -45,8 +46,20 @@ class Person:
     natural_per_s: float = 0.35
     offered: float = 0.0  # recent cues of a wanted item
     answered: float = 0.0  # those of them that were answered
-    pace_s: float = 0.0  # from one cue to the next, or 0 if no calibration has set it
+    pace_s: float = 0.0  # from one cue to the next, as the calibration found it; 0 if there was none
     gestures: Gestures = field(default_factory=Gestures)
+    retests: tuple[Retest, ...] = ()  # recent cues of a wanted item that followed an answered one
+    has_woken: bool | None = None  # whether they have shown that they can wake it; None if never asked
+
+    @cached_property
+    def tempo(self) -> Tempo:
+        """How quick they are now."""
+        return Tempo.of(timing_weights(self.latencies_s), recovery_weights(self.retests), self.answer_width_s)
+
+    @property
+    def can_wake(self) -> bool:
+        """Whether the screen may rest. Someone who was never asked is trusted only with the quick gesture."""
+        return not self.tempo.is_slow if self.has_woken is None else self.has_woken
 
     @property
     def answer_share(self) -> float:
@@ -75,16 +88,31 @@ class Person:
         """Whether this very blink is among the answers that were learnt."""
         return (blink.amplitude_uv, blink.width_s) in self.deliberate
 
-    def taught(self, answers: Sequence[tuple[float, Blink]], offered: int) -> "Person":
+    def taught(
+        self, answers: Sequence[tuple[float, Blink]], offered: int, retests: Sequence[Retest] = ()
+    ) -> "Person":
         """With these (latency_s, blink) answers to `offered` cues learnt, and the oldest forgotten."""
         kept = KEPT_SHARE**offered
         return replace(
             self,
             latencies_s=(*self.latencies_s, *(latency_s for latency_s, _ in answers))[-KEPT:],
             deliberate=(*self.deliberate, *(shape for _, blink in answers for shape in blink.shapes))[-KEPT:],
+            retests=(*self.retests, *retests)[-KEPT:],
             offered=kept * self.offered + offered,
             answered=kept * self.answered + len(answers),
         )
+
+
+def retests_of(cues_s: Sequence[float], answered_s: Sequence[float]) -> list[Retest]:
+    """Of one item's cues, each that came soon after an answered one. `answered_s` are those among them."""
+    retests = []
+    last_s = -np.inf
+    for cue_s in cues_s:
+        is_answered = any(abs(cue_s - each_s) < 1e-6 for each_s in answered_s)
+        if cue_s < last_s + RECOVERIES_S[-1]:
+            retests.append((round(float(cue_s - last_s), 2), is_answered))
+        last_s = cue_s if is_answered else last_s
+    return retests
 
 
 def is_answered(cue_s: float, cues_s: Sequence[float], shuts_s: Sequence[float], person: Person) -> bool:

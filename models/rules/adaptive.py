@@ -14,11 +14,14 @@ import numpy as np
 
 from models.blinks.detector import Blink
 from models.blinks.natural_blinking import SETTLE_S
+from models.blinks.person import retests_of
+from models.blinks.tempo import Retest, Tempo, readiness
 from models.rules.decision import Decision
 from models.rules.evidence import RESTLESS_PER_S, Evidence
 
+# Times are a quick person's, and grow by `Tempo.stretch`.
 OPEN_S = 3.2  # a cue stays open for this long, since a slow or long blink may still answer it
-RECOVERY_S = 0.65  # an item that is cued again sooner cannot be answered again
+RECOVERY_S = 0.65  # nobody can answer an item that is cued again sooner
 FADE_S = 60.0  # the time constant with which a wish fades, so that stray blinks do not add up for ever
 LEAST_ANSWERS = 2  # one blink alone never selects
 FRESH_S = 1  # the last answer's cue may have closed no longer ago; old answers alone select nothing
@@ -57,6 +60,7 @@ MOST_SHARE = 0.5  # of the odds that one item may start with
 # What the schedule is told while answers are still due.
 ANSWER_GAIN = 6.0  # about what one more answer multiplies an item's odds by
 PENDING_SHARE = 0.02  # of its odds is left to an unlikely item, so that it is not cued again meanwhile
+TEMPO_ODDS = 0.5  # a round's own timing sets the tempo once the odds of a choice are well past these
 LIKELY = 0.3  # a share below this is treated as negligible
 
 _LEAST_RIVALS = 1e-12  # keeps the rivals' odds positive in spite of rounding
@@ -69,6 +73,7 @@ class Choice(Decision):
 
     answers: tuple[tuple[float, Blink], ...]  # (latency_s, blink)
     offered: int  # the item's cues, from the first that was answered to the last
+    retests: tuple[Retest, ...]
     levels: tuple[float, ...]  # the chance of each level of restlessness, given this choice
 
 
@@ -84,7 +89,7 @@ class _Cue(NamedTuple):
     """One cue, with those of its items that could be answered."""
 
     time_s: float
-    items: list[int]
+    items: dict[int, np.ndarray]  # for each, (timings,) the chance that the lids have recovered
 
 
 class _Pass(NamedTuple):
@@ -133,14 +138,22 @@ class AdaptiveRule:
         self._open: deque[_Cue] = deque()  # these may still be answered, so each pass weighs them afresh
         self._closed: deque[_Cue] = deque()  # these are kept only to find a selection's answers
         self._shown_s = [-np.inf] * len(shares)
+        self.tempo = evidence.tempo  # as of the last `outlook`, in the light of this round's blinks
+        self._timings = evidence.weights
         self._last_pass: _Pass | None = None  # `decide` reuses what `outlook` found at the same moment
         self.gains = np.zeros(len(shares))  # from 0 to 1: how near each item is to being selected
 
+    @property
+    def _open_s(self) -> float:
+        return OPEN_S * self._evidence.tempo.stretch**0.7
+
     def cue(self, time_s: float, items: Sequence[int]) -> None:
         """Take note that these items were cued together at `time_s`."""
-        answerable = [item for item in items if time_s - self._shown_s[item] >= RECOVERY_S]
-        for item in answerable:
-            self._shown_s[item] = time_s
+        answerable = {}
+        for item in items:
+            if time_s >= self._shown_s[item] + RECOVERY_S:
+                answerable[item] = readiness(time_s - self._shown_s[item], self._evidence.recoveries)
+                self._shown_s[item] = time_s
         self._open.append(_Cue(time_s, answerable))
         self._last_pass = None
 
@@ -161,6 +174,9 @@ class AdaptiveRule:
         self._last_pass = self._forward(now_s)
         due = self._last_pass.due
         odds = self._last_pass.beliefs[-1].items.sum(axis=(1, 2))
+        timings = self._last_pass.beliefs[-1].items.sum(axis=(0, 2)) + TEMPO_ODDS * self._evidence.weights
+        self._timings = timings / timings.sum()
+        self.tempo = Tempo.of(timings, self._evidence.recoveries, self.tempo.width_s)
         share = odds / odds.sum()
         # If the answers that are due would settle it, asking again would only cost a blink.
         settled = (due > LIKELY) & (self._lead(odds) * ANSWER_GAIN**due > 1)
@@ -190,13 +206,14 @@ class AdaptiveRule:
         cues_s = np.array([cue.time_s for cue in (*self._closed, *self._open) if leader in cue.items])
         answers = self._evidence.answers(cues_s, timing)
         answered_s = [cue_s for cue_s, _ in answers]
-        if len(answers) < LEAST_ANSWERS or answered_s[-1] < now_s - OPEN_S - FRESH_S:
+        if len(answers) < LEAST_ANSWERS or answered_s[-1] < now_s - self._open_s - FRESH_S:
             return None
         return Choice(
             item=leader,
             confidence=float(odds[leader] / (1 + odds.sum())),
             answers=tuple((blink.shut_s - cue_s, blink) for cue_s, blink in answers),
             offered=int(((cues_s >= answered_s[0]) & (cues_s <= answered_s[-1])).sum()),
+            retests=tuple(retests_of(cues_s[cues_s <= answered_s[-1]].tolist(), answered_s)),
             levels=tuple(given_leader.sum(axis=0)),
         )
 
@@ -208,15 +225,16 @@ class AdaptiveRule:
             return _Pass(now_s, beliefs, due)
         cues_s = np.array([cue.time_s for cue in self._open])
         ratios, to_come = self._evidence.factors(cues_s, now_s)
-        due_by_cue = to_come @ self._evidence.weights
+        due_by_cue = to_come @ self._timings
 
         # Between one cue and the next, someone may begin to choose, or give up.
+        stretch = self._evidence.tempo.stretch
         since_s = self._belief.time_s
         steps_s = np.diff(cues_s, prepend=since_s).clip(0)
-        waited_s = (cues_s - self._start_s).clip(0)
+        waited_s = (cues_s - self._start_s).clip(0) / stretch
         inflow_per_s = IDLE_PER_S + self._engaged_per_s / (1 + waited_s / ENGAGED_FOR_S) ** 2
-        inflows = inflow_per_s * steps_s.clip(0, IDLE_FOR_S)
-        fades = np.exp(-steps_s / FADE_S)
+        inflows = inflow_per_s * (steps_s / stretch).clip(0, IDLE_FOR_S)
+        fades = np.exp(-steps_s / stretch / FADE_S)
 
         # Their restlessness may change too. `moves` is (cues, level before, level after).
         stays = np.exp(-steps_s / SPELL_S)[:, None, None]
@@ -230,8 +248,8 @@ class AdaptiveRule:
             carried = before.items @ (moves[k] * (fades[k] / total))
             begun = self._prior * (nobody * (inflows[k] / total))
             items = carried + begun
-            for item in cue.items:
-                items[item] *= ratios[k]
+            for item, ready in cue.items.items():
+                items[item] *= 1 + ready[:, None] * (ratios[k] - 1)
                 due[item] += due_by_cue[k]
             beliefs.append(_Belief(items, nobody / total, cue.time_s))
         return _Pass(now_s, beliefs, due)
@@ -239,11 +257,13 @@ class AdaptiveRule:
     def _close_old_cues(self, latest: _Pass) -> None:
         """Fold the cues that can no longer be answered into the belief, so that no pass repeats them."""
         for after in latest.beliefs[1:]:
-            if self._open[0].time_s > latest.now_s - OPEN_S:
+            if self._open[0].time_s > latest.now_s - self._open_s:
                 break
             self._closed.append(self._open.popleft())
             self._belief = after
-        while self._closed and self._closed[0].time_s < latest.now_s - SETTLE_S:
+        while (
+            self._closed and self._closed[0].time_s < latest.now_s - SETTLE_S * self._evidence.tempo.stretch
+        ):
             self._closed.popleft()
 
     def _lead(self, odds: np.ndarray) -> np.ndarray:

@@ -9,39 +9,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from models.blinks.detector import Blink
 from models.blinks.natural_blinking import WeighedBlink
 from models.blinks.person import Person
-
-# The timings that a person may have are every usual latency with every jitter.
-_USUAL_LATENCIES_S = np.arange(0.22, 1.45, 0.04)  # a step is less than the least jitter, so leaves no gap
-_JITTERS_S = [0.05, 0.08, 0.14]  # from a steady person to an uneven one
-_TIMINGS_S = np.meshgrid(_USUAL_LATENCIES_S, _JITTERS_S)
-LATENCY_S = _TIMINGS_S[0].ravel()  # (timings,)
-JITTER_S = _TIMINGS_S[1].ravel()  # (timings,)
-
-# For someone who has not been met, the usual latency is taken to be log-normal.
-ANYONES_LATENCY_S = 0.62  # the median
-ANYONES_SPREAD = 0.4  # the standard deviation of the logarithm
-_ANYONE = np.exp(-0.5 * (np.log(LATENCY_S / ANYONES_LATENCY_S) / ANYONES_SPREAD) ** 2) / LATENCY_S
-_ANYONE /= _ANYONE.sum()
-
-# Reaction times have a long tail, which is modelled as a second normal curve, later and wider.
-LATE_SHARE = 0.15  # of the answers
-LATE_BY = 1.6  # jitters after the usual latency
-LATE_SPREAD = 2.2  # jitters
-
-# People change, so what has been learnt of their timing is never trusted fully.
-STRAY_PER_S = 0.02  # the density of a learnt latency that was no answer; one such then rules nothing out
-LEARNT_WEIGHT = 0.8  # each learnt latency counts as this much of an independent observation
-MOST_LEARNT = 20.0  # and all of them together count as no more observations than this
-UNKNOWN_SHARE = 0.02  # of the weight is kept for anyone's timing
-DRIFT_SHARE = 0.2  # of the weight goes to nearby latencies, since reactions vary from minute to minute
-DRIFT_S = 0.06  # the standard deviation of that variation
-_NEARBY = np.exp(-0.5 * (np.subtract.outer(LATENCY_S, LATENCY_S) / DRIFT_S) ** 2)
-_NEARBY /= _NEARBY.sum(axis=0)
+from models.blinks.tempo import JITTER_S, LATENCY_S, density, recovery_weights, share_before, timing_weights
 
 # Anyone may have a restless spell. At each level of restlessness they blink this much more often.
 RESTLESS_PER_S = np.array([0.0, 0.4, 1.6])
@@ -58,31 +30,9 @@ NEUTRAL_SURPRISE_S = 0.3  # the surprise at which a gesture's blink neither help
 HALF_SHUT_S = 0.05  # the lids hide the screen from about this long before their half height
 UNSEEN_SHARE = 0.3  # of the cues that came behind shut lids are answered all the same
 ANSWER_WINDOW = 5  # jitters; a blink whose density is one over this window or more ends a cue's wait
-REACH = 2.5  # jitters from the usual latency, within which a blink counts as a selection's answer
+REACH = 3.0  # jitters from the usual latency, within which a blink counts as a selection's answer
 LEAST_REACH_S = 0.25  # so that a steady person's late answer still counts
 KEEP_S = 30.0  # blinks are kept for longer than the rule keeps the cues that they may answer
-
-
-def _density(off: np.ndarray) -> np.ndarray:
-    """The probability density, per jitter, of an answer `off` jitters after the usual latency."""
-    late = (off - LATE_BY) / LATE_SPREAD
-    bells = (1 - LATE_SHARE) * np.exp(-off * off / 2) + LATE_SHARE / LATE_SPREAD * np.exp(-late * late / 2)
-    return bells / np.sqrt(2 * np.pi)
-
-
-def _share_before(off: np.ndarray) -> np.ndarray:
-    """The integral of `_density`: the share of answers that have come by `off`."""
-    return (1 - LATE_SHARE) * ndtr(off) + LATE_SHARE * ndtr((off - LATE_BY) / LATE_SPREAD)
-
-
-def timing_weights(person: Person) -> np.ndarray:
-    """(timings,) the probability that this person has each timing, from their recent latencies."""
-    latencies_s = np.array(person.latencies_s)[:, None]
-    log_fit = np.log(_density((latencies_s - LATENCY_S) / JITTER_S) / JITTER_S + STRAY_PER_S).sum(axis=0)
-    trust = min(LEARNT_WEIGHT, MOST_LEARNT / max(1, len(latencies_s)))
-    weights = _ANYONE * np.exp((log_fit - log_fit.max()) * trust)
-    weights = (1 - DRIFT_SHARE) * weights + DRIFT_SHARE * _NEARBY @ weights
-    return (1 - UNKNOWN_SHARE) * weights / weights.sum() + UNKNOWN_SHARE * _ANYONE
 
 
 @dataclass
@@ -109,7 +59,9 @@ class Evidence:
 
     def __init__(self, person: Person, cue_lasts_s: float, lag_s: float, found_share: float = 1.0) -> None:
         """The scorer finds `found_share` of the answers, each `lag_s` after the lids have shut."""
-        self.weights = timing_weights(person)  # (timings,) their prior
+        self.weights = timing_weights(person.latencies_s)  # (timings,) their prior
+        self.recoveries = recovery_weights(person.retests)  # (timings, recoveries)
+        self.tempo = person.tempo
         self._answer_share = found_share * person.answer_share
         self._quick_s = person.gestures.quick_s
         self._cue_lasts_s = cue_lasts_s
@@ -121,7 +73,7 @@ class Evidence:
 
     def hear(self, heard: WeighedBlink) -> None:
         """Take a blink that the scorer has found."""
-        oldest_s = heard.blink.shut_s - KEEP_S
+        oldest_s = heard.blink.shut_s - KEEP_S * self.tempo.stretch
         self._candidates = [each for each in self._candidates if each.heard.blink.shut_s >= oldest_s]
         self._candidates.append(_Candidate(heard))
         self._leave_out_gesture()
@@ -130,10 +82,14 @@ class Evidence:
         """Take a blink of the detector, which hears the gestures. It is the last of `run` quick ones."""
         self._quick_blinks_s.append(blink.shut_s)
         if run >= PAUSING_RUN:
-            self._flurry_until_s = blink.opened_s + self._quick_s + HALF_SHUT_S
+            self.hold_until(blink.opened_s + self._quick_s + HALF_SHUT_S)
         if run >= GESTURE_RUN:
             self._gesture_s = (self._quick_blinks_s[0] - SAME_BLINK_S, blink.shut_s + SAME_BLINK_S)
             self._leave_out_gesture()
+
+    def hold_until(self, time_s: float) -> None:
+        """A slow run of blinks may be a call, and counts as a flurry until then."""
+        self._flurry_until_s = max(self._flurry_until_s, time_s)
 
     def _leave_out_gesture(self) -> None:
         start_s, end_s = self._gesture_s
@@ -168,7 +124,7 @@ class Evidence:
         share (cues, timings) of each answer that is still to come. With no blink, `levels` is 1.
         """
         onsets_s = cues_s[:, None]
-        lapsed = _share_before((now_s - self._lag_s - onsets_s - LATENCY_S) / JITTER_S)
+        lapsed = share_before((now_s - self._lag_s - onsets_s - LATENCY_S) / JITTER_S)
         blinks = self._since(cues_s[0])
         if not len(blinks.shut_s):
             return (1 - self._answer_share * lapsed)[..., None], 1 - lapsed
@@ -179,7 +135,7 @@ class Evidence:
 
         # How well each blink is timed to answer each cue. This is (cues, timings, blinks).
         off = ((blinks.shut_s - onsets_s)[:, None] - LATENCY_S[:, None]) / JITTER_S[:, None]
-        density = _density(off) / JITTER_S[:, None]
+        densities = density(off) / JITTER_S[:, None]
 
         shut_at_onset = blinks.closed_s - HALF_SHUT_S < onsets_s
         shut_to_the_end = onsets_s + self._cue_lasts_s < blinks.opened_s + 2 * HALF_SHUT_S
@@ -187,8 +143,8 @@ class Evidence:
         share = np.where(unseen, UNSEEN_SHARE, self._answer_share)[:, None, None]
 
         # Once a well-timed blink has come, no other answer to that cue is awaited.
-        lapsed = np.maximum(lapsed, np.minimum(1, density.sum(axis=2) * JITTER_S * ANSWER_WINDOW))
-        ratios = 1 - share * lapsed[..., None] + share * (density @ surprise_s)
+        lapsed = np.maximum(lapsed, np.minimum(1, densities.sum(axis=2) * JITTER_S * ANSWER_WINDOW))
+        ratios = 1 - share * lapsed[..., None] + share * (densities @ surprise_s)
         return ratios, 1 - lapsed
 
     def restlessness(self, cues_s: np.ndarray, since_s: float, now_s: float) -> np.ndarray:

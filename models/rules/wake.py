@@ -12,13 +12,17 @@ import numpy as np
 from models.blinks.detector import Blink
 from models.blinks.natural_blinking import WeighedBlink
 from models.blinks.person import Person
-from models.rules.evidence import Evidence, timing_weights
+from models.blinks.tempo import ANYONE
+from models.rules.evidence import Evidence
 from models.rules.steady_blinking import steady_over_calm
 
 # The odds that wake the board are in proportion to the person's calm rate of blinking, since someone who
 # blinks more also makes the gesture by accident more often.
 WAKING_ODDS = 20.0  # at the next rate; with less, a wake is quicker and unasked ones are commoner
 USUAL_CALM_PER_S = 0.3
+SLOW_WAKING_ODDS = 300.0  # after a slow gesture, which natural blinks make all the time
+CALLING_ODDS = 60.0  # after a slow call, which they seldom make
+PRESENT_CALLING_ODDS = 8.0  # the same, if the patient has just woken the screen or chosen
 FADING_ODDS = 0.02  # end the test; about three marks in a row that get no answer bring the odds so low
 LEAST_ANSWERS = 3  # two natural blinks fit two marks too often
 RENEWED_BELOW = 0.3  # another gesture restarts the test below these odds; above, it may be answers and chance
@@ -38,7 +42,6 @@ SHAPE_WEIGHT = 0.5  # the power of each blink's shape odds, since the blinks of 
 
 # A mark is noticed sooner than an item is recognised, so a learnt timing may not hold for it.
 ANYONES_SHARE = 0.2  # of the weight goes to the timings of someone who has not been met
-_ANYONES_WEIGHTS = timing_weights(Person())
 
 
 @dataclass(frozen=True)
@@ -52,12 +55,18 @@ class Waking:
 class WakeRule:
     """One showing of the mark. Tell it of each `cue`, let it `hear` the blinks, and ask `decide`."""
 
-    def __init__(self, person: Person, mark_lasts_s: float, lag_s: float, faint: bool) -> None:
-        """The scorer knows of a blink `lag_s` after the lids have shut, and may lose a `faint` one."""
+    def __init__(
+        self, person: Person, mark_lasts_s: float, lag_s: float, faint: bool, needed_odds: float = 0.0
+    ) -> None:
+        """The scorer knows of a blink `lag_s` after the lids have shut, and may lose a `faint` one.
+
+        With no `needed_odds`, they are those that follow the quick gesture.
+        """
         self._evidence = Evidence(person, mark_lasts_s, lag_s, FAINT_FOUND_SHARE if faint else 1.0)
-        self._weights = (1 - ANYONES_SHARE) * self._evidence.weights + ANYONES_SHARE * _ANYONES_WEIGHTS
+        self._weights = (1 - ANYONES_SHARE) * self._evidence.weights + ANYONES_SHARE * ANYONE
         times = CALM_SHARE if len(person.natural) >= MET_AFTER else UNMET_TIMES
         self._calm_per_s = max(LEAST_PER_S, times * person.natural_per_s)
+        self._needed_odds = needed_odds or WAKING_ODDS * self._calm_per_s / USUAL_CALM_PER_S
         self._lag_s = lag_s
         self._cues_s: list[float] = []
         self._most_marks = MOST_MARKS
@@ -95,10 +104,12 @@ class WakeRule:
         ratios, _ = self._evidence.factors(cues_s, now_s)
         by_level = self._evidence.restlessness(cues_s, cues_s[0], now_s).prod(axis=0)
         meant = self._weights[:, None] * ratios.prod(axis=0) * by_level * MEANT_LEVELS  # (timings, levels)
-        steady = steady_over_calm(self._blinks, cues_s[0], now_s - self._lag_s, self._calm_per_s)
+        steady = steady_over_calm(
+            self._blinks, cues_s[0], now_s - self._lag_s, self._calm_per_s, self._evidence.tempo.stretch
+        )
         accident = (1 - STEADY_SHARE) * by_level @ ACCIDENT_LEVELS + STEADY_SHARE * steady
         self.odds = float(meant.sum() / accident)
-        if self.odds < WAKING_ODDS * self._calm_per_s / USUAL_CALM_PER_S:
+        if self.odds < self._needed_odds:
             return None
         answers = self._evidence.answers(cues_s, int(meant.sum(axis=1).argmax()))
         if len(answers) < LEAST_ANSWERS:

@@ -122,7 +122,7 @@ def bedside_page(tmp_path):
                 page.show(Bedside(PageState.RESTING, brain_waves=True))
 
         threading.Thread(target=keep_showing, daemon=True).start()
-        with page.served():
+        with page.served(discreet=False):
             yield page._address, day
         stopping.set()
 

@@ -1,10 +1,11 @@
-"""`stimulus` and `models` may not import each other, so what they must agree on is held here."""
+"""The limits that the schedules and the patient's tempo must share."""
 
-from models.blinks import learner
+from models.blinks import tempo
 from models.rules import adaptive
 from stimulus import schedules
 
 
-def test_schedules_keep_to_the_timing_that_the_models_assume():
-    assert schedules.LEAST_RETEST_S > adaptive.RECOVERY_S
-    assert schedules.FASTEST_PACE_S == learner.FASTEST_PACE_S
+def test_no_tempo_is_quicker_than_the_screen_or_the_rule_allows():
+    quickest = tempo.Tempo(latency_s=0.2, spread_s=0.01, recovery_s=0.1, width_s=0.05)
+    assert quickest.retest_s > adaptive.RECOVERY_S
+    assert quickest.pace_s > schedules.LEAST_GAP_S

@@ -19,8 +19,8 @@ from assist.study.reading import averages
 from assist.study.reading.parts import open_part
 from assist.study.reading.playback import Playback, TimedInput, foreign_inputs, open_signal, paradigm_of
 from assist.study.training.run_lists import read_list, target_index
+from models.blinks.calibration import CalibrationRun
 from models.blinks.detector import Blink
-from models.blinks.learner import CalibrationRun
 from models.model import Model
 from stimulus.layout import Layout
 

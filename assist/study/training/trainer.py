@@ -11,7 +11,7 @@ from assist.errors import UsageError
 from assist.study.training import alignment
 from assist.study.training.runs import Run, shared_channels
 from assist.study.training.scores import Outcome, Score, judge
-from models.blinks.learner import calibrated
+from models.blinks.calibration import calibrated
 from models.blinks.lookalikes import Lookalikes
 from models.blinks.person import TIMED_AFTER, Person
 from models.classifiers import fitting

@@ -7,8 +7,8 @@ import numpy as np
 
 from assist.study.training.runs import Run
 from assist.study.training.scores import Outcome, Score
+from models.blinks.calibration import timed_answers
 from models.blinks.gestures import Gestures
-from models.blinks.learner import FASTEST_PACE_S, timed_answers
 from models.classifiers.sliding import knows_an_answer
 from models.model import Model, Validation
 
@@ -115,7 +115,7 @@ def verdict(runs: Sequence[Run], outcomes: list[Outcome], model: Model) -> tuple
             "then calibrate with --pace 0.8."
         )
     latency_s, _ = model.person.timing_s
-    pace_s = model.person.pace_s or FASTEST_PACE_S
+    pace_s = model.person.pace_s or model.person.tempo.pace_s
     text = (
         f"Good enough: {heard:.0%} of the answers were heard, about {latency_s:.2f} s after the picture. "
         f"The pace is set to one picture every {pace_s:.2f} s."
