@@ -84,12 +84,21 @@ class Votes(Timed, kind="votes"):
 
 @dataclass(frozen=True)
 class Selection(Timed, kind="selection"):
-    """The rule has selected the item with this id. In a matrix, `row` and `column` count from 1."""
+    """The rule has selected the item with this id. In a matrix, `row` and `column` count from 1.
+
+    The adaptive rule adds how many `blinks` answered the item, their median size, and the patient's tempo.
+    """
 
     item: str
     confidence: float
     row: int | None = None
     column: int | None = None
+    blinks: int | None = None
+    amplitude_uv: float | None = None
+    latency_s: float | None = None
+    spread_s: float | None = None
+    recovery_s: float | None = None
+    width_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -198,18 +207,6 @@ class Surveyed(Event, kind="recording"):
     channels: list[dict[str, Any]]  # Each has name, range_uv and state.
     impedances_kohm: dict[str, float | None] | None = None
     blinks: int | None = None
-
-
-@dataclass(frozen=True)
-class TempoLearnt(Timed, kind="tempo"):
-    """The patient's tempo after a selection, which took so many `blinks`, of this median size."""
-
-    blinks: int
-    amplitude_uv: float
-    latency_s: float
-    spread_s: float
-    recovery_s: float
-    width_s: float
 
 
 @dataclass(frozen=True)

@@ -106,7 +106,7 @@ class Scanner:
         return self.round.rule == "vote" and self._beats >= len(self._order)
 
     def next_cue(self) -> tuple[int | None, tuple[int, ...]]:
-        """The next beat's code and items. No code leaves it empty. `pace_s` is then the time until the next."""
+        """The next beat's code and items. No code leaves it empty. `pace_s` is then the time to the next."""
         self._beats += 1
         if self.round.rule == "vote":
             return self._with_items(self._order[self._beats - 1])

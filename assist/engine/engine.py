@@ -283,7 +283,7 @@ class Engine:
             self._follow_verdict()
         if gesture is Gesture.WAKE:
             # Amid a slow run, they are its blinks with natural ones between them.
-            if not (self._slow_gestures and self._slow_gestures.is_running):
+            if not (self._slow_gestures and self._slow_gestures.is_running and self.tempo.is_slow):
                 self._on_wake_gesture(self._gestures.began_s)
         elif gesture and self.resting:
             self._selector.note_wake(self._gestures.began_s)

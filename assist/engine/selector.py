@@ -7,7 +7,7 @@ from statistics import median
 from assist.engine.inputs import Round
 from assist.engine.mode import Mode
 from assist.engine.rounds import Phase, RoundState, selection_event, votes_event
-from assist.events import Event, TempoLearnt
+from assist.events import Event
 from models.blinks.detector import Blink
 from models.blinks.learner import Learner
 from models.blinks.natural_blinking import WeighedBlink
@@ -127,7 +127,7 @@ class Selector:
         return True
 
     def decide(self, now_s: float) -> list[Event]:
-        """The adaptive rule's selection, if it makes one now, after what it has taught."""
+        """The adaptive rule's selection, if it makes one now."""
         current = self.round
         if not current or not current.adaptive:
             return []
@@ -139,9 +139,9 @@ class Selector:
         current.end(choice)
         amplitude_uv = median(blink.amplitude_uv for _, blink in choice.answers)
         times_s = {name: round(value_s, 3) for name, value_s in asdict(self.learner.tempo).items()}
+        selection = selection_event(now_s, choice, current.plan.layout, current.paradigm)
         return [
-            TempoLearnt(now_s, len(choice.answers), round(amplitude_uv, 1), **times_s),
-            selection_event(now_s, choice, current.plan.layout, current.paradigm),
+            replace(selection, blinks=len(choice.answers), amplitude_uv=round(amplitude_uv, 1), **times_s)
         ]
 
 

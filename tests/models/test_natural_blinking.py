@@ -29,7 +29,7 @@ def test_a_long_conversation_leaves_the_natural_rate_as_it_is():
             learner.hear(blink_at(start_s + at_s))
         for _, blink in answers:
             learner.hear(blink)
-        learner.learn(answers, len(answers), start_s + 9.6)
+        learner.learn(answers, len(answers), [], start_s + 9.6)
     assert learner.person.natural_per_s == pytest.approx(0.5, rel=0.02)
 
 
