@@ -33,6 +33,9 @@ from testbed.grafted_patient import GraftedPatient
 PATIENCE_S = 60.0
 # A wake is given up this long after its gesture, by when all its marks have been shown.
 WAKE_PATIENCE_S = 16.0
+# Asked to call in a calibration, a patient blinks on for so long, and at least so many times.
+TRIED_CALL_S = 6.0
+FEWEST_CALL_BLINKS = 10
 # Time jumps to whatever is due next, but by at least the first, so that it moves, and at most the second,
 # so that the conversation hears of blinks soon after they come.
 SHORTEST_STEP_S = 0.01
@@ -155,6 +158,7 @@ class Sitting:
                 self.round = begun
             case Prompt():
                 self.want = output.item
+                self._try_gesture(output.gesture)
             case State() if self.round and self.round.rule == "wake":
                 self.round = None
                 self.events.append(output)
@@ -165,6 +169,15 @@ class Sitting:
                 self.events.append(replace(output, time_s=at_s))
             case Event() if not isinstance(output, CueShown | BlinkFound):
                 self.events.append(output)
+
+    def _try_gesture(self, name: str | None) -> None:
+        """Make the gesture that a calibration asks for, once the task has been read."""
+        if name:
+            manner = self.patient.manner
+            call_blinks = max(round(TRIED_CALL_S / np.mean(manner.gesture_gaps_s)), FEWEST_CALL_BLINKS)
+            self.patient.gesture(
+                self.now_s + manner.latency_s, WAKE_BLINKS if name == "wake" else call_blinks
+            )
 
     def _show_cue(self) -> None:
         """Let the patient see the cue that has just appeared."""
