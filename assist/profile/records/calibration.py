@@ -1,0 +1,28 @@
+"""The figures of a calibration, which its report and the progress page both show."""
+
+from dataclasses import asdict
+from statistics import median
+from typing import Any
+
+from models.model import Model
+
+
+def calibration_figures(model: Model) -> dict[str, Any]:
+    """Plain values, ready for JSON. A figure that the calibration did not measure is None.
+
+    `wake` and `call` are each "quick", "own_pace" or "closure".
+    """
+    person = model.person
+    sizes_uv = [amplitude_uv for amplitude_uv, _ in person.deliberate]
+    times_s = {name: time_s if person.latencies_s else None for name, time_s in asdict(person.tempo).items()}
+    by_blinks = "own_pace" if person.tempo.is_slow else "quick"
+    return {
+        **times_s,
+        "amplitude_uv": median(sizes_uv) if sizes_uv else None,
+        "width_s": person.answer_width_s if sizes_uv else None,
+        "recovery_s": times_s["recovery_s"] if person.retests else None,
+        "wake": "closure" if person.gestures.wake_hold_s else by_blinks,
+        "call": "closure" if person.gestures.call_hold_s else by_blinks,
+        "can_wake": person.can_wake,
+        "validation": asdict(model.validation) if model.validation else None,
+    }
