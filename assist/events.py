@@ -227,6 +227,11 @@ class Calibrated(Event, kind="calibration"):
     runs: int | None = None
     right: int | None = None
     wrong: int | None = None
+    latency_s: float | None = None  # These four are the patient's tempo, as far as it was measured.
+    spread_s: float | None = None
+    recovery_s: float | None = None
+    width_s: float | None = None
+    amplitude_uv: float | None = None  # the median size of their answers
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,9 @@ class Scene:
     wide_rows: tuple[tuple[int, int], ...] = ()  # (row, places) of rows of words, which span the board
     chosen: bool = False  # The focus is what has just been selected.
     resting: bool = False  # The screen is black but for one faint dot, and a cue is a small mark round it.
+    only: tuple[int, ...] = ()  # If any, just these tiles are drawn, large and side by side.
+    asked: int | None = None  # A calibration asks for this tile.
+    echo: bool = False  # Each blink gets a sign that cannot be overlooked.
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,9 @@ def add(commands: Commands) -> None:
         "--stream --headset --publish-markers --classifier --rule --reference --seed --report --force "
         f"{SCREEN_OPTIONS}"
     )
-    add_command(commands, "calibrate", "learn a patient's blinks, in under two minutes", main, shared)
+    add_command(
+        commands, "calibrate", "teach a patient, and learn their blinks and their tempo", main, shared
+    )
 
 
 def main(args: Namespace) -> None:

@@ -67,7 +67,7 @@ class Stage:
 
     def acknowledge(self, gains: tuple[float, ...]) -> None:
         """Show that a blink was heard, and which items are gaining."""
-        if self.scene.tiles:
+        if self.scene.tiles or self.scene.echo:
             self.orders.append(Feedback(_steps(gains), heard=True))
 
     @property

@@ -12,7 +12,7 @@ from models.blinks.detector import Blink
 from models.blinks.person import is_answered
 from models.model import Model
 
-ANSWER_WAIT_S = 2.0  # a late, slow blink is over by then
+ANSWER_WAIT_S = 2.0  # a quick person's late, slow blink is over by then
 # Each reaches well past that wait at the quickest pace.
 KEPT_CUES = 32
 KEPT_BLINKS = 16
@@ -38,7 +38,7 @@ class CueScorer:
 
     def due_sample(self, cue: Cue) -> int:
         """How many samples must be in before this cue can be scored."""
-        wait_s = 0.0 if self._model.scores_cues else ANSWER_WAIT_S
+        wait_s = 0.0 if self._model.scores_cues else ANSWER_WAIT_S * self._model.person.tempo.stretch
         return max(self._front.epoch_due(cue.sample), cue.sample + round(wait_s * self._front.rate_hz))
 
     def score(self, waiting: CueToScore) -> None:
@@ -52,7 +52,10 @@ class CueScorer:
         else:
             shuts_s = [blink.shut_s for blink in self.blinks]
             answered = is_answered(time_s, self.cues_s, shuts_s, self._model.person)
-            later = [(b.shut_s - time_s, b.amplitude_uv) for b in self.blinks if b.shut_s > time_s]
+            stretch = self._model.person.tempo.stretch  # the vote's recounts are in a quick person's time
+            later = [
+                ((b.shut_s - time_s) / stretch, b.amplitude_uv) for b in self.blinks if b.shut_s > time_s
+            ]
         if answered is None:
             return
         waiting.round.vote.add(cue.code, answered, later)

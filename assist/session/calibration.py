@@ -61,7 +61,10 @@ def record_calibration(
         loop = SessionLoop(Parts(inbox, streams, feed, screen, voice, store), report, marker_id)
         stack.enter_context(interruptions_to(inbox.put))
         streams.start(feed.conversation.engine.names)
-        say("Calibrating for under two minutes. The patient blinks each time the named picture appears.")
+        say(
+            "Calibrating, for about two minutes, or up to six with a slow patient. "
+            "They blink once each time the asked picture lights up."
+        )
         loop.run()
     conversation = feed.conversation
     assert isinstance(conversation, Calibration)

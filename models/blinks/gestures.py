@@ -2,8 +2,7 @@
 
 from bisect import insort
 from collections import deque
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 from itertools import pairwise
 from statistics import median
@@ -22,14 +21,7 @@ FAINT_SNR = 12.0  # if a person's median blink stands out less, one of a wake's 
 FAINT_WAKE_GAPS = 1.7  # quick gaps that the other two may span, since the lost one may be the middle one
 FAINT_OVER = 20  # blinks, over which that median is taken
 
-# Fitting the gestures to what a person did when asked for them.
-SLOWEST_QUICK_S = 0.75  # with a longer gap, natural blinking would call
-ROOM = 1.15  # a gesture may be so many times slower than when it was tried
-SHORTEST_HOLD_S = 0.8  # a briefer closure is a slow blink, and not a hold
-HOLD_SHARE = 0.75  # a hold may be this share of the one that was tried
-LONE_HOLD_S = 1.8  # a single closure is taken for the call only if it is at least this long
-BETWEEN_HOLDS_S = 2.5  # holds that are further apart are not one call
-MOST_HOLDS = 3  # a call never needs more, however many were tried
+BETWEEN_HOLDS_S = 2.5  # long closures that are further apart are not one call
 
 # A call is counted in seconds of quick blinking. Natural flurries seldom reach three.
 BEGUN_S = 2.0  # the patient is then shown that a call has begun
@@ -72,35 +64,6 @@ class Gestures:
     wake_hold_s: float = 0.0  # a longer closure wakes
     call_hold_s: float = 0.0  # longer closures call,
     call_holds: float = 0  # when there are so many in a row
-
-    def fitted(self, tries: Mapping[str, Sequence[Blink]]) -> tuple["Gestures", list[str]]:
-        """These gestures, fitted to the blinks that followed the prompt for each; and which were heard."""
-        result = self
-        heard = []
-        for gesture, count in ((Gesture.WAKE, WAKE_BLINKS), (Gesture.CALL, CALL_BLINKS)):
-            blinks = tries.get(gesture, ())
-            gap_s = _gap_of_quickest_run_s(blinks, count)
-            holds_s = [blink.width_s for blink in blinks if blink.width_s > SHORTEST_HOLD_S]
-            if gap_s < SLOWEST_QUICK_S:
-                quick_s = float(np.clip(ROOM * gap_s, result.quick_s, SLOWEST_QUICK_S))
-                result = replace(result, quick_s=quick_s)
-            elif holds_s and gesture is Gesture.WAKE:
-                result = replace(result, wake_hold_s=HOLD_SHARE * max(holds_s))
-            elif len(holds_s) > 1 or max(holds_s, default=0) > max(LONE_HOLD_S, 2 * result.wake_hold_s):
-                result = replace(
-                    result, call_hold_s=HOLD_SHARE * min(holds_s), call_holds=min(len(holds_s), MOST_HOLDS)
-                )
-            else:
-                continue
-            heard.append(gesture.value)
-        return result, heard
-
-
-def _gap_of_quickest_run_s(blinks: Sequence[Blink], count: int) -> float:
-    """The longest gap within the quickest `count` blinks in a row; infinite if there are too few."""
-    gaps_s = np.diff([blink.time_s for blink in blinks])
-    longest_s = [gaps_s[i : i + count - 1].max() for i in range(len(blinks) - count + 1)]
-    return min(longest_s, default=np.inf)
 
 
 class _Movement(NamedTuple):

@@ -16,7 +16,7 @@ from models.rules.decision import Decision
 MOST_CHANCE = 0.005  # the most that a selection may risk that blinking at random gave some item its lead
 LEAST_SHARE = 0.5  # of the winner's cues must be answered, since rare answers are no wish
 LEAST_LEAD = 0.2  # the winner's answered share must pass each rival's by this, so that a tie selects none
-LATENCIES_S = np.arange(0.3, 1.35, 0.1)  # a recount is tried at each, from quick people to slow ones
+LATENCIES_S = np.arange(0.3, 1.35, 0.1)  # a recount is tried at each, in a quick person's time
 REACH_S = 0.15  # a recount takes the blinks this near its latency; a wider reach lets in more natural ones
 RECOUNTS = 6  # the recounts overlap, and are worth about so many independent tries
 LEAST_ANSWER_UV = 20.0  # an averaged response that is smaller is not taken for a blink
@@ -47,7 +47,10 @@ class Vote:
         self._blinks: list[_BlinksAfter] = []
 
     def add(self, code: int, answered: bool, blinks: Sequence[tuple[float, float]] = ()) -> None:
-        """Count one cue. `blinks` are the (latency_s, amplitude_uv) of all that followed it."""
+        """Count one cue. `blinks` are the (latency_s, amplitude_uv) of all that followed it.
+
+        A slow patient's latencies must have been divided by their `Tempo.stretch`.
+        """
         self.shown[code] += 1
         self.votes[code] += answered
         if blinks:

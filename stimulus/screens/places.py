@@ -12,6 +12,8 @@ FRAME = "#a9cdee"  # the frame round such a tile
 GAIN = "#6fbf9b"  # the signs of progress: bars, dots, and the frame of a selection
 NOTICE = "#5c4710"  # the strip behind a notice
 CHOSEN = "#17503a"  # the card of a selection
+ASKED = "#e3b85c"  # the corners of the picture that a calibration asks for
+HEARD = "#2c8a62"  # the disc by which a calibration shows that a blink was heard
 # The resting screen is black. Its two signs are amber, which disturbs sleep less than blue does.
 LISTENING = "#3a2a12"  # the dot that shows that it is listening
 MARK = "#96692a"  # the mark that a wake gesture brings up

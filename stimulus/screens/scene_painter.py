@@ -1,18 +1,21 @@
 """What is drawn where for each scene, whether in the window or in a picture of it."""
 
 from abc import ABC, abstractmethod
+from itertools import product
 
 from PIL import Image
 
-from stimulus.layout import MOST_SINGLES
+from stimulus.layout import MOST_SINGLES, Layout
 from stimulus.scene import Scene, Status, Tile
 from stimulus.screens.images.pictures import tile_image
 from stimulus.screens.images.text_images import text_image
 from stimulus.screens.lettering.shaping import clusters_of
 from stimulus.screens.places import (
+    ASKED,
     CHOSEN,
     FRAME,
     GAIN,
+    HEARD,
     LISTENING,
     LIT,
     MARK,
@@ -47,6 +50,10 @@ DOT_X = 0.47  # of the screen's width
 DOT_RADIUS = 0.012  # of the screen's height, as are the next two
 FRAME_SHARE = 0.005  # the thickness of a cue's frame
 GAIN_SHARE = 0.008  # the thickness of the bar that shows how near an item is to being selected
+
+# In a calibration. Both are shares of the screen's height.
+ECHO_RADIUS = 0.07
+ASKED_SHARE = 0.012  # the thickness of the corners that mark the asked picture
 
 # The tallest that letters may be, as shares of their box's height.
 TEXT_SHARE = 0.6
@@ -98,7 +105,7 @@ class ScenePainter(ABC):
     @property
     def _one_by_one(self) -> bool:
         """On a larger board single items light up in their places, where the patient can wait for them."""
-        return self.scene.large and len(self.scene.tiles) <= MOST_SINGLES
+        return self.scene.large and len(self.scene.tiles) <= MOST_SINGLES and not self.scene.only
 
     def paint(self, lit: tuple[int, ...], heard: bool) -> None:
         """Draw a frame, ready to be flipped. A cue marks the tiles `lit`; `heard` acknowledges a blink."""
@@ -120,12 +127,23 @@ class ScenePainter(ABC):
             heading = "…" + "".join(clusters[-LONGEST_HEADING:])
         if heading and not scene.chosen:
             self._put(heading, self._box(HEADING))
-        if heard and scene.tiles:
+        if heard and scene.echo:
+            self._echo()
+        elif heard and scene.tiles:
             for side in (-1, 1):
                 self._disc(GAIN, DOT_RADIUS, side * DOT_X, HEADING[1])
         self._notice()
         if self.status.brightness < 1:
             self._fill("black", self._box(WHOLE_SCREEN), 1 - self.status.brightness)
+
+    def _echo(self) -> None:
+        """A tick in a green disc, in both top corners, where it hides nothing."""
+        for side in (-1, 1):
+            x = side * (0.5 - 1.2 * ECHO_RADIUS * self._height / self._width)
+            y = 0.5 - 1.2 * ECHO_RADIUS
+            self._disc(HEARD, ECHO_RADIUS, x, y)
+            size = 1.3 * ECHO_RADIUS * self._height
+            self._put("✔", (x * self._width, y * self._height, size, size), share=1.0)
 
     def _notice(self, opacity: float = 1.0) -> None:
         if self.status.notice:
@@ -159,6 +177,7 @@ class ScenePainter(ABC):
             x = (i - (len(tiles) - 1) / 2) * step
             box = (x, THUMBNAILS_Y * self._height, THUMBNAIL_FILL * step, THUMBNAIL_HEIGHT * self._height)
             self._put(tile, box, THUMBNAIL_OPACITY)
+            self._mark_if_asked(i, box)
             self._gain(i, box)
 
     def _board(self, lit: tuple[int, ...]) -> None:
@@ -166,10 +185,13 @@ class ScenePainter(ABC):
         scene = self.scene
         layout = scene.layout
         assert layout
+        if scene.only:
+            layout = Layout.filled(tuple(layout.items[i] for i in scene.only), len(scene.only))
         wide = dict(scene.wide_rows)
         tile_boxes = boxes(layout, scene.wide_rows, self._width, self._height)
-        for i, (tile, box) in enumerate(zip(scene.tiles, tile_boxes, strict=True)):
-            row = layout.cells[i][0]
+        indices = scene.only or range(len(scene.tiles))
+        for i, (row, _), box in zip(indices, layout.cells, tile_boxes, strict=True):
+            tile = scene.tiles[i]
             if i in lit:
                 self._fill(FRAME, box, grown=FRAME_SHARE * self._height)
                 self._fill(LIT, box)
@@ -180,6 +202,17 @@ class ScenePainter(ABC):
             else:
                 self._put(tile, box)
             self._gain(i, box)
+            self._mark_if_asked(i, box)
+
+    def _mark_if_asked(self, index: int, box: Box) -> None:
+        """Four steady corners, which differ from a cue's frame in shape as well as in colour."""
+        if index != self.scene.asked:
+            return
+        x, y, width, height = box
+        long = 0.2 * min(width, height)
+        thick = min(ASKED_SHARE * self._height, long / 4)
+        for across, up, (wide, tall) in product((-1, 1), (-1, 1), ((long, thick), (thick, long))):
+            self._fill(ASKED, (x + across * (width - wide) / 2, y + up * (height - tall) / 2, wide, tall))
 
     def _gain(self, index: int, box: Box) -> None:
         """A bar along the foot of a tile, which grows as its item nears selection."""

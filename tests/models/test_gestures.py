@@ -7,6 +7,8 @@ from assist.engine.engine import Engine
 from assist.engine.inputs import Cue, Rest, Round
 from models.blinks.detector import Blink
 from models.blinks.gestures import Gestures, GestureWatch
+from models.blinks.person import Person
+from models.blinks.tries import Tried, fit_tries
 from models.model import Model
 from tests.simulated_data import NEEDS, eeg
 
@@ -49,8 +51,9 @@ def test_with_the_brief_call_three_wake_six_call_once_and_quick_answers_do_neith
     ],
 )
 def test_gestures_are_fitted_to_slow_eyelids(wake, call):
-    gestures, names = Gestures().fitted({"wake": wake, "call": call})
-    assert names == ["wake", "call"]
+    tried = fit_tries(Person(), {"wake": wake, "call": call})
+    gestures = tried.gestures
+    assert tried.heard == ["wake", "call"]
     assert "call" not in heard(Gestures(), call)
     assert heard(gestures, wake)[-1] == ("wake" if len(wake) > 1 else "held wake")
     assert heard(gestures, call)[-1] == "call"
@@ -70,7 +73,7 @@ def test_a_halting_flurry_calls_only_if_its_gaps_may_hide_faint_blinks(snr, call
 
 
 def test_an_unanswered_gesture_keeps_its_defaults():
-    assert Gestures().fitted({"call": blinks(2, 3)}) == (Gestures(), [])
+    assert fit_tries(Person(), {"call": blinks(2, 3)}) == Tried(Gestures(), [])
 
 
 @pytest.mark.parametrize("first", [Rest(True), Round(NEEDS, "single", "adaptive", engaged=True)])

@@ -4,7 +4,7 @@ import numpy as np
 
 from assist.engine.answer_finder import answer_lag_s
 from assist.engine.inputs import Round
-from assist.study.training.runs import AFTER_LAST_CUE_S, Run
+from assist.study.training.runs import Run
 from models.blinks.detector import Blink
 from models.blinks.learner import Learner
 from models.model import Model
@@ -18,6 +18,7 @@ def adaptive_choice(run: Run, model: Model) -> int | None:
     `run` must have the blinks that the model's scorer found: see `Run.heard_by`.
     """
     lag_s = answer_lag_s(model)
+    answered_by_s = model.person.tempo.answered_by_s + lag_s
     groups = run.layout.groups(run.paradigm)
     learner = Learner(model.person)
     evidence = Evidence(model.person, Round.cue_lasts_s, lag_s)
@@ -26,7 +27,7 @@ def adaptive_choice(run: Run, model: Model) -> int | None:
     rule = AdaptiveRule(even_prior, evidence, run.times_s[0], engaged=engaged, caution=Round.caution)
     # The rule learns of each cue's code and of each blink when it would have done so live.
     # None stands for the run's end, at which it may decide once more.
-    timeline: list[tuple[float, int | Blink | None]] = [(run.times_s[-1] + AFTER_LAST_CUE_S, None)]
+    timeline: list[tuple[float, int | Blink | None]] = [(run.times_s[-1] + answered_by_s, None)]
     timeline += zip(run.times_s, run.codes, strict=True)
     timeline += [(blink.shut_s + lag_s, blink) for blink in run.blinks]
     for time_s, code_or_blink in sorted(timeline, key=lambda pair: pair[0]):

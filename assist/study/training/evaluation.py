@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from assist.console import say, table
+from assist.errors import UsageError
 from assist.profile.options import Options
 from assist.study.training.runs import RunReader
 from assist.study.training.scores import judge, judged_by, score_events, score_rows
@@ -14,8 +15,10 @@ def evaluate(options: Options, paths: list[Path], report: Path | None) -> None:
     console = options.console
     model = options.model()
     reader = RunReader.of(options, model)
-    outcomes = [judge(run, model) for run in reader.read(paths)]
-    runs = [outcome.run for outcome in outcomes]
+    runs = [run for run in reader.read(paths) if not run.is_lesson]
+    if not runs:
+        raise UsageError("This calibration never reached the board, so it has no choice to score.")
+    outcomes = [judge(run, model) for run in runs]
     seen = [run for run in runs if run.name in model.trained_on]
     if seen:
         console.warn(f"The model was trained on {len(seen)} of these runs, so the figures flatter it.")

@@ -21,10 +21,11 @@ from assist.study.reading.playback import Playback, TimedInput, foreign_inputs, 
 from assist.study.training.run_lists import read_list, target_index
 from models.blinks.calibration import CalibrationRun
 from models.blinks.detector import Blink
+from models.blinks.person import LATEST_S
 from models.model import Model
 from stimulus.layout import Layout
 
-AFTER_LAST_CUE_S = 2.0  # The last answer of a run is over by then.
+FEWEST_BOARD_CODES = 3  # A prompt with fewer kinds of cue, on a board that has more, was a lesson.
 OVERLAP_S = 1.0  # This much signal is kept round a run, so that a blink at its edge has a whole epoch.
 
 
@@ -49,6 +50,12 @@ class Run:
     tries: dict[str, list[Blink]] = field(default_factory=dict)  # the calibration's blinks for each gesture
     frames: Frames | None = None  # the signal round its cues; averages have none
     rule: str = "vote"  # A model of this run will choose by this rule, and is therefore judged by it.
+    is_lesson: bool = False  # It showed only one picture or two, so it is fitted to, but proves no choice.
+
+    @property
+    def end_s(self) -> float:
+        """By when even the slowest patient has answered its last cue."""
+        return self.times_s[-1] + LATEST_S
 
     @property
     def is_target(self) -> np.ndarray:
@@ -67,10 +74,9 @@ class Run:
         if not model.network or not self.frames:
             return self
         frames = self.frames.of_channels(self.picks(model.channels))
-        end_s = self.times_s[-1] + AFTER_LAST_CUE_S
-        start_s = end_s - self.duration_s
+        start_s = self.end_s - self.duration_s
         answers = AnswerFinder(model, frames.start_s).feed(frames)
-        return replace(self, blinks=[blink for blink in answers if start_s <= blink.shut_s < end_s])
+        return replace(self, blinks=[blink for blink in answers if start_s <= blink.shut_s < self.end_s])
 
     def picks(self, channels: Sequence[str]) -> list[int]:
         """Where these channels are along the channel axis of `epochs`. Raises if one is missing."""
@@ -122,13 +128,14 @@ def prompted_runs(log: DecodingLog, names: Sequence[str], name: str, rule: str) 
     frames = joined(log.frames)
     for number, trials in enumerate(log.rounds(), 1):
         plan = trials[0].round.plan
-        end_s = trials[-1].time_s + AFTER_LAST_CUE_S
         run = from_trials(trials, names, f"{name} #{number}", plan.layout.items.index(plan.prompt))
+        end_s = run.end_s
         run.blinks = [blink for blink in log.blinks if start_s <= blink.shut_s < end_s]
         run.duration_s = end_s - start_s
         run.frames = frames.between(start_s - OVERLAP_S, end_s + OVERLAP_S)
         run.rule = rule
-        run.tries = log.tries
+        run.tries = {"wake": [], "call": [], **log.tries}
+        run.is_lesson = len(set(run.codes)) < min(FEWEST_BOARD_CODES, len(plan.layout.groups(run.paradigm)))
         yield run
         start_s = end_s
 

@@ -111,6 +111,13 @@ class Score:
         return bool(target_share - other_share > max(LEAST_SHARE_GAP, LEAST_STANDARD_ERRORS * standard_error))
 
 
+def chooses_well(outcomes: list[Outcome]) -> bool:
+    """Whether a third of the runs were chosen right. A wrong choice is excused only by the single cues."""
+    right = sum(outcome.right for outcome in outcomes)
+    wrong = sum(outcome.chosen is not None for outcome in outcomes) - right
+    return right > wrong and right >= len(outcomes) / 3 and (not wrong or Score.of(outcomes).beats_chance)
+
+
 def judged_by(classifier: str, outcomes: list[Outcome]) -> str:
     """A sentence that names the scorer, and the rules that chose."""
     rules = " and the ".join(dict.fromkeys(outcome.run.rule for outcome in outcomes))

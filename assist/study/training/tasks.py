@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from assist.console import say, table
 from assist.errors import SessionError, UsageError
@@ -10,14 +11,14 @@ from assist.profile import models
 from assist.profile.atomic_write import write_atomically
 from assist.profile.options import Options
 from assist.profile.profile import Profile
+from assist.profile.records.calibration import calibration_figures
 from assist.profile.records.recordings import is_session
 from assist.study.labelling.label_file import Labelling, load_saved
 from assist.study.labelling.training_labels import artefact_classes, lookalikes_of, without_artefacts
 from assist.study.training.runs import Run, RunReader
-from assist.study.training.scores import Outcome, Score, judged_by, score_events, score_rows
-from assist.study.training.trainer import Trainer
+from assist.study.training.scores import Outcome, Score, chooses_well, judged_by, score_events, score_rows
+from assist.study.training.trainer import Trainer, tried_in
 from assist.study.training.verdict import GOOD_ENOUGH, gesture_verdict, scorer_verdict, validation_of, verdict
-from models.blinks.gestures import Gestures
 from models.blinks.lookalikes import Lookalikes
 from models.classifiers.fitting import require_keras
 from models.classifiers.sliding import knows_an_answer
@@ -25,6 +26,10 @@ from models.errors import ModelError
 from models.model import Model
 from stimulus.layout import Layout
 
+if TYPE_CHECKING:
+    from assist.study.reports.page import Section
+
+MEASURES = ("latency_s", "spread_s", "recovery_s", "width_s", "amplitude_uv")  # in the `calibration` event
 VALIDATED = (
     "Each run is judged by a model that was fitted without it, and without its person where that is known."
 )
@@ -70,7 +75,7 @@ def train(
     if run_paths:
         model, is_proven = _fit(options, _clean_runs(options, run_paths, labelled), recipe)
         if options.profile:
-            model = _inheriting(model, options.profile, gestures=model.person.gestures == Gestures())
+            model = _inheriting(model, options.profile, gestures=not model.person.has_woken)
     elif options.profile:  # Labels alone improve the model that the patient has.
         model = models.with_learning(options.profile, models.installed(options.profile))
     else:
@@ -98,9 +103,10 @@ def _inheriting(model: Model, profile: Profile, gestures: bool = False) -> Model
         return model
     if before.lookalikes.artefacts:
         model = replace(model, lookalikes=_distinct(before.lookalikes.joined(model.lookalikes)))
-    return (
-        replace(model, person=replace(model.person, gestures=before.person.gestures)) if gestures else model
-    )
+    if not gestures:
+        return model
+    person = replace(model.person, gestures=before.person.gestures, has_woken=before.person.has_woken)
+    return replace(model, person=person)
 
 
 def _distinct(lookalikes: Lookalikes) -> Lookalikes:
@@ -137,7 +143,8 @@ def _fit(options: Options, runs: list[Run], recipe: Recipe) -> tuple[Model, bool
     outcomes = trainer.validate(runs)
     say("Fitting to all runs")
     model = replace(trainer.fit(runs), reference=recipe.reference)
-    is_proven = bool(outcomes) and Score.of(outcomes).beats_chance and knows_an_answer(model)
+    beats_chance = bool(outcomes) and (Score.of(outcomes).beats_chance or chooses_well(outcomes))
+    is_proven = beats_chance and knows_an_answer(model)
     if not outcomes:
         console.warn("There is too little data to validate on, so this model is untested. Add more runs.")
     else:
@@ -149,7 +156,11 @@ def _fit(options: Options, runs: list[Run], recipe: Recipe) -> tuple[Model, bool
                 "Check the targets and the electrodes."
             )
     if recipe.report:
-        _report(recipe.report, trainer, runs, outcomes)
+        from assist.study.reports import page
+
+        title = f"Training of the {trainer.classifier} scorer"
+        page.write_report(recipe.report, title, _sections(trainer, runs, outcomes))
+        say(f"Wrote {recipe.report}")
     return model, is_proven
 
 
@@ -182,31 +193,38 @@ def learn_calibration(
         gesture_verdict(runs),
         f"The model is in {folder / 'model'}. {fate}",
     ]
-    _, heard_gestures = Gestures().fitted(runs[-1].tries)
     validation = asdict(model.validation) if model.validation else {}
+    figures = calibration_figures(model)
+    measured = {name: round(figures[name], 3) for name in MEASURES if figures[name] is not None}
     event = Calibrated(
         good=good,
         message=advice,
         pace_s=model.person.pace_s,
         verdict=grade.value,
-        gestures=heard_gestures,
+        gestures=tried_in(runs).heard,
         classifier=model.classifier,
         **validation,
+        **measured,
     )
     console.result("\n".join(lines), [event])
     if recipe.report:
-        _report(recipe.report, trainer, runs, outcomes)
+        from assist.study.reports import calibration, page
+
+        sections = calibration.calibration_sections(runs, model, " ".join([advice, *lines[1:3]]))
+        page.write_report(recipe.report, "Calibration", sections + _sections(trainer, runs, outcomes))
+        say(f"Wrote {recipe.report}")
 
 
-def _report(path: Path, trainer: Trainer, runs: list[Run], outcomes: list[Outcome]) -> None:
-    """Write the training's report. Only the dense net has passes; others get a curve over the runs fitted."""
-    from assist.study.reports import decoding, page
+def _sections(trainer: Trainer, runs: list[Run], outcomes: list[Outcome]) -> list["Section"]:
+    """The training's report. Only the dense net has passes; others get a curve over the runs fitted."""
+    from assist.study.reports import decoding
 
+    runs = [run for run in runs if not run.is_lesson]
+    if not runs:
+        return []
     sections = decoding.outcome_sections(outcomes, VALIDATED) if outcomes else []
     if trainer.curves:
         sections.append(decoding.curve_section(trainer.curves, "pass over the data"))
     elif curves := trainer.size_curves(runs):
         sections.append(decoding.curve_section(curves, "runs fitted"))
-    sections += decoding.feature_section(runs) + decoding.run_sections(outcomes)
-    page.write_report(path, f"Training of the {trainer.classifier} scorer", sections)
-    say(f"Wrote {path}")
+    return sections + decoding.feature_section(runs) + decoding.run_sections(outcomes)

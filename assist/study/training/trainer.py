@@ -14,6 +14,7 @@ from assist.study.training.scores import Outcome, Score, judge
 from models.blinks.calibration import calibrated
 from models.blinks.lookalikes import Lookalikes
 from models.blinks.person import TIMED_AFTER, Person
+from models.blinks.tries import Tried, fit_tries
 from models.classifiers import fitting
 from models.classifiers.examples import SHIFT_BETWEEN_PEOPLE_S, SHIFT_WITHIN_PERSON_S, Examples
 from models.classifiers.foreign import fit_foreign
@@ -29,7 +30,7 @@ WORKING_SHARE = 0.5  # An electrode must be usable at more than this share of th
 FEWEST_OF_A_CLASS = 2  # With fewer target cues, or other cues, a class has no spread to estimate.
 PASSES_PER_NOTE = 10  # The dense net makes hundreds of passes, too many to print each.
 CURVE_POINTS = 6  # Each point of a learning curve is a whole training.
-ANSWERED_WITHIN_S = 1.5  # A half of a run keeps the blinks until this long after its last cue.
+LATEST_IN_EPOCH_S = 0.9  # A later answer is cut off by the end of the epoch at its cue.
 
 
 def common_channels(runs: Sequence[Run]) -> tuple[str, ...]:
@@ -60,13 +61,20 @@ def _working_channels(runs: Sequence[Run]) -> tuple[str, ...]:
     return working or channels
 
 
-def _person_of(runs: Sequence[Run]) -> Person:
-    """Timing and gestures are learnt only if the runs are all one person's."""
+def tried_in(runs: Sequence[Run]) -> Tried:
+    """What came of the last calibration's tries of the gestures."""
+    return fit_tries(calibrated([run.for_learner for run in runs]), runs[-1].tries)
+
+
+def _person_of(runs: Sequence[Run], scorer: Model | None = None) -> Person:
+    """Timing and gestures are learnt only if the runs are all one person's.
+
+    With a `scorer`, the answers are those that it finds. The gestures are always the detector's.
+    """
     if len({run.person for run in runs}) > 1 or any(run.averaged for run in runs):
         return Person()
-    person = calibrated([run.for_learner for run in runs])
-    gestures, _ = person.gestures.fitted(runs[-1].tries)
-    return replace(person, gestures=gestures)
+    person = calibrated([(run.heard_by(scorer) if scorer else run).for_learner for run in runs])
+    return tried_in(runs).taught_to(person) if runs[-1].tries else person
 
 
 def _has_quick_cues(run: Run) -> bool:
@@ -76,6 +84,7 @@ def _has_quick_cues(run: Run) -> bool:
 def _half(run: Run, which: str, cues: slice) -> Run:
     """These cues of a run, with the blinks among them."""
     times_s = run.times_s[cues]
+    within_s = calibrated([run.for_learner]).tempo.answered_by_s
     return replace(
         run,
         name=f"{run.name}, {which} half",
@@ -83,7 +92,7 @@ def _half(run: Run, which: str, cues: slice) -> Run:
         epochs=run.epochs[cues],
         usable=run.usable[cues],
         times_s=times_s,
-        blinks=[blink for blink in run.blinks if times_s[0] < blink.shut_s < times_s[-1] + ANSWERED_WITHIN_S],
+        blinks=[blink for blink in run.blinks if times_s[0] < blink.shut_s < times_s[-1] + within_s],
         duration_s=run.duration_s / 2,
     )
 
@@ -111,6 +120,8 @@ class Trainer:
     def fit(self, runs: Sequence[Run]) -> Model:
         """A model of these runs, trained for the rule that they name."""
         channels = _working_channels(runs)
+        if all(run.is_lesson for run in runs):  # The patient never reached the board.
+            return Model("blink", channels, person=_person_of(runs))
         examples = examples_of(runs, channels)
         examples.require_both_classes()
         name = self.classifier if isinstance(self.classifier, str) else type(self.classifier).__name__
@@ -125,7 +136,8 @@ class Trainer:
         )
         if self.classifier == "blink":
             return model
-        if all(run.rule == "adaptive" and run.frames for run in runs):
+        is_late = person.tempo.latency_s > LATEST_IN_EPOCH_S
+        if all((run.rule == "adaptive" or is_late) and run.frames for run in runs):
             aligned = alignment.aligned_examples(runs, channels)
             if aligned.is_target.sum() >= TIMED_AFTER:
                 return self._with_aligned_classifier(model, runs, aligned)
@@ -141,7 +153,7 @@ class Trainer:
             alignment=alignment.alignment_of(examples),
         )
         # The rule will hear the classifier, so it must know the blinks as the classifier measures them.
-        return replace(model, person=_person_of([run.heard_by(model) for run in runs]))
+        return replace(model, person=_person_of(runs, model))
 
     def _with_cue_classifier(self, model: Model, runs: Sequence[Run], examples: Examples) -> Model:
         """The original study's training, on the epochs at the cues."""
@@ -175,6 +187,10 @@ class Trainer:
 
     def validate(self, runs: Sequence[Run]) -> list[Outcome]:
         """Each run judged by a model fitted without its person or, if all are one person's, without it."""
+        lessons = [run for run in runs if run.is_lesson]
+        runs = [run for run in runs if not run.is_lesson]
+        if not runs:
+            return []
         groups = [run.person or run.name for run in runs]
         if len(set(groups)) < 2:
             groups = [run.name for run in runs]
@@ -187,7 +203,7 @@ class Trainer:
         for held_out in range(n_folds):
             self.progress(f"Validating, part {held_out + 1} of {n_folds}")
             fitted = [run for run, fold in zip(runs, folds, strict=True) if fold != held_out]
-            model = self._fit_if_enough(fitted)
+            model = self._fit_if_enough(lessons + fitted)
             if model:
                 outcomes |= {i: judge(run, model) for i, run in enumerate(runs) if folds[i] == held_out}
         return [outcomes[i] for i in sorted(outcomes)]

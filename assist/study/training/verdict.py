@@ -6,9 +6,9 @@ from enum import StrEnum
 import numpy as np
 
 from assist.study.training.runs import Run
-from assist.study.training.scores import Outcome, Score
-from models.blinks.calibration import timed_answers
-from models.blinks.gestures import Gestures
+from assist.study.training.scores import Outcome, chooses_well
+from assist.study.training.trainer import tried_in
+from models.blinks.calibration import fit_answers
 from models.classifiers.sliding import knows_an_answer
 from models.model import Model, Validation
 
@@ -27,10 +27,10 @@ GOOD_ENOUGH = (Grade.GOOD, Grade.FAINT)
 SCORERS = {"blink": "the blink detector", "lda": "LDA", "dense": "the dense net"}
 # Stricter limits send more patients back to calibrate, and laxer ones leave more with a model that fails.
 FEWEST_TARGET_CUES = 10  # With fewer that had a signal, there is too little to judge by.
+FOLLOWING_ODDS = 10.0  # against chance, from which blinks are said to follow the cues
 LEAST_HEARD = 0.6  # the share of the target cues whose answer must be heard on time
 WEAK_UV = 45.0  # A median answer that is smaller than this is weak.
 WEAK_SNR = 6.5  # So is one that stands less than this many times above the noise.
-TARGETS_PER_BLINK = 3  # Blinks are also weak if there is not even one for this many target cues.
 FAINT_SNR = 11.0  # A median answer between `WEAK_SNR` and this is faint.
 FAINT_ADVICE = (
     " The blinks are faint: choices will be slow, and a call may take several tries. "
@@ -40,22 +40,28 @@ FAINT_ADVICE = (
 
 def gesture_verdict(runs: Sequence[Run]) -> str:
     """How this patient wakes and calls, and whether each was heard."""
-    gestures, heard = Gestures().fitted(runs[-1].tries)
+    tried = tried_in(runs)
+    gestures = tried.gestures
+    if not tried.heard:
+        return (
+            "Neither the gesture to wake nor the one to call was heard, so the screen will stay on and never "
+            "rest. Do NOT rely on a call by blinking until it has worked in a session."
+        )
+    pace = f"about every {tried.gap_s:.1f} s" if tried.at_own_pace else "quickly"
     if gestures.wake_hold_s:
         to_wake = f"a closure of over {gestures.wake_hold_s:.1f} s"
     else:
-        to_wake = "three quick blinks, then one at each flash of the dot"
+        to_wake = f"blink three times, {pace}, then once at each flash of the dot"
     if gestures.call_hold_s:
         to_call = f"{gestures.call_holds:g} × a closure of over {gestures.call_hold_s:.1f} s"
+    elif tried.at_own_pace:
+        to_call = f"keep blinking {pace} until the dot flashes, then blink once at each flash"
     else:
         to_call = "keep blinking quickly until the alarm sounds"
     text = f"To wake: {to_wake}. To call: {to_call}."
-    unheard = [name for name in ("wake", "call") if name not in heard]
+    unheard = [name for name in ("wake", "call") if name not in tried.heard]
     if unheard:
-        text += (
-            f" The gesture to {' and to '.join(unheard)} was NOT heard: try it in a session before "
-            "relying on it."
-        )
+        text += f" The gesture to {unheard[0]} was NOT heard: try it in a session before relying on it."
     return text
 
 
@@ -86,40 +92,54 @@ def scorer_verdict(model: Model) -> str:
 def verdict(runs: Sequence[Run], outcomes: list[Outcome], model: Model) -> tuple[Grade, str]:
     """The grade, and what to tell the carer. `outcomes` are of prompts that their model did not fit."""
     n_targets = int(sum(run.is_target.sum() for run in runs))
-    if n_targets < FEWEST_TARGET_CUES or not outcomes:
+    if n_targets < FEWEST_TARGET_CUES:
         return Grade.NO_SIGNAL, (
             "Too little of the calibration had a signal. "
             "Check the electrodes and the amplifier, and try again."
         )
-    answers = [blink for _, blink in timed_answers([run.for_learner for run in runs])]
-    is_weak = False
-    is_faint = False
-    if answers:
-        snr = float(np.median([blink.snr for blink in answers]))
-        amplitude_uv = float(np.median([blink.amplitude_uv for blink in answers]))
-        is_weak = snr < WEAK_SNR or amplitude_uv < WEAK_UV
-        is_faint = snr < FAINT_SNR
-    n_blinks = sum(len(run.blinks) for run in runs)
-    score = Score.of(outcomes)
-    heard = score.rates["recall"]
-    if is_weak or n_blinks < n_targets / TARGETS_PER_BLINK:
+    fit = fit_answers([run.for_learner for run in runs])
+    follows = fit.odds > FOLLOWING_ODDS
+    heard = len(fit.answers) / n_targets
+    blinks = [blink for _, blink in fit.answers] if follows else [b for run in runs for b in run.blinks]
+    if not blinks:
+        return Grade.WEAK, (
+            "No blink was heard. If the patient did blink, move the forehead electrodes to just above the "
+            "eyebrows, and check them with `blinkspeak check`. If not, explain the task, and try again."
+        )
+    snr = float(np.median([blink.snr for blink in blinks]))
+    if snr < WEAK_SNR or np.median([blink.amplitude_uv for blink in blinks]) < WEAK_UV:
         return Grade.WEAK, (
             f"The blinks are too weak to use reliably: {heard:.0%} of the answers were heard. "
             "Move the forehead electrodes to just above the eyebrows, check them with `blinkspeak check`, "
             "and ask for firm blinks."
         )
-    if heard < LEAST_HEARD or not score.beats_chance or not knows_an_answer(model):
+    if not follows:
         return Grade.UNTIMED, (
-            f"The blinks did not follow the pictures well enough: {heard:.0%} of the answers came on time. "
-            "Check that the patient can see the screen, try `blinkspeak run --practice`, "
-            "then calibrate with --pace 0.8."
+            "Blinks were heard clearly, but they did not follow the pictures. Check that the patient is "
+            "awake, explain the task, and try again. If they cannot see the screen, use spoken cues."
         )
-    latency_s, _ = model.person.timing_s
-    pace_s = model.person.pace_s or model.person.tempo.pace_s
+    if fault := _fault_in_choosing(outcomes, model, heard):
+        return Grade.UNTIMED, (
+            f"{fault} Explain that only the asked picture gets a blink, let the patient rest, and try again."
+            + (FAINT_ADVICE if snr < FAINT_SNR else "")
+        )
+    tempo = model.person.tempo
     text = (
-        f"Good enough: {heard:.0%} of the answers were heard, about {latency_s:.2f} s after the picture. "
-        f"The pace is set to one picture every {pace_s:.2f} s."
+        f"Good enough: {heard:.0%} of the answers were heard, about {tempo.latency_s:.2f} s after the "
+        f"picture. The pace is set to one picture every {model.person.pace_s or tempo.pace_s:.2f} s."
     )
-    if is_faint:
-        return Grade.FAINT, text + FAINT_ADVICE
-    return Grade.GOOD, text
+    return (Grade.FAINT, text + FAINT_ADVICE) if snr < FAINT_SNR else (Grade.GOOD, text)
+
+
+def _fault_in_choosing(outcomes: list[Outcome], model: Model, heard: float) -> str:
+    """Why blinks that follow the cues would still not choose well, or nothing if they would."""
+    validation = validation_of(outcomes)
+    if heard < LEAST_HEARD:
+        return f"The blinks did not follow the pictures well enough: {heard:.0%} of the answers came on time."
+    if not knows_an_answer(model):
+        return "The classifier did not learn these blinks, though the blink detector heard them."
+    if not validation:
+        return "The blinks did not tell the asked picture from the others."
+    if not chooses_well(outcomes):
+        return f"The blinks chose only {validation.right} of the {validation.runs} asked pictures."
+    return ""
