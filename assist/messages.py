@@ -105,6 +105,7 @@ class SessionPulse:
     frames: int | None = None  # How many have been drawn, or None without a window.
     speaking: bool = False
     mute: bool = False
+    can_wake: bool = True  # Whether the patient has shown that they can wake a resting screen.
     electrodes: tuple[tuple[str, str], ...] = ()  # The name and the contact of each.
     trace_uv: tuple[float, ...] = ()
     blinks_ago_s: tuple[float, ...] = ()

@@ -168,3 +168,6 @@ class Bedside:
     draft: str = ""  # What the patient is spelling.
     brain_waves: bool = False  # The EEG is that of deep sleep or sedation, so only firm blinks are heard.
     may_sleep: bool = False  # The computer cannot be kept awake.
+    cannot_rest: bool = (
+        False  # The screen is set to rest, but the patient has not shown that they can wake it.
+    )

@@ -31,7 +31,7 @@ LONGEST_SPEECH_S = 10.0  # The bell lets the patient finish a sentence, but wait
 # The settings on which each way depends. A change to any other leaves it as it is.
 _PHONE_SETTINGS = ("language", "alarm_webhook", "alarm_format", "mqtt")
 _WARD_SETTINGS = ("language", "mqtt")
-_PAGE_SETTINGS = ("name", "language", "record", "page_lan", "page_port", "mqtt")
+_PAGE_SETTINGS = ("name", "language", "record", "page_lan", "page_port", "mqtt", "headset")
 
 logger = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ class Outputs:
         self._bell = Bell(deliver)
         self._speech = Watchdog(LONGEST_SPEECH_S)
         self._stored_alarm: Outbox[str] = Outbox(profile.keep_alarm)
-        self._page = PageHost(profile, request.practice, console.discreet, deliver)
+        self._page = PageHost(profile, request, console.discreet, deliver)
         self._settings = Settings()
         self._phone = Phone(self._settings, self._from_phone)
         self._switch = DeadMansSwitch(profile.folder, deliver)

@@ -22,6 +22,7 @@ from assist.profile.atomic_write import write_atomically
 from assist.profile.profile import Profile
 from assist.profile.records.day import Day
 from assist.profile.records.history import History
+from assist.profile.records.progress import decline_of, progress_of
 from assist.profile.running_session import announced
 from assist.settings import Settings
 from assist.web import server
@@ -106,6 +107,8 @@ class CarerPage:
             web.post("/pause", self._pause),
             web.post("/question", self._ask),
             web.get("/day", self._glance),
+            web.get("/progress", self._progress),
+            web.get("/decline", self._decline),
             web.post("/unmeant", self._mark_unmeant),
             web.post("/bedside/{order}", self._obey),
         ]
@@ -142,6 +145,8 @@ class CarerPage:
             "carer",
             "ringer.js",
             "signal.js",
+            "progress.js",
+            progress=language.table("progress"),
             words=language.table("page"),
             advice=language.table("advice"),
             language=language.code,
@@ -169,6 +174,7 @@ class CarerPage:
                 "brain_waves": bedside.brain_waves,
                 "mute": bedside.progress.mute,
                 "may_sleep": bedside.may_sleep,
+                "cannot_rest": bedside.cannot_rest,
                 "electrodes": [
                     [name, contact, *contacts[contact]] for name, contact in bedside.progress.electrodes
                 ],
@@ -182,6 +188,15 @@ class CarerPage:
 
     async def _glance(self, _: web.Request) -> web.Response:
         return web.json_response(self._day.glance(self._history.after(0)))
+
+    async def _progress(self, _: web.Request) -> web.Response:
+        """The weeks are read on another thread, so that a slow disk holds up no alarm."""
+        given = (self._profile, self._settings, self._day.tallies)
+        return web.json_response(await asyncio.to_thread(progress_of, *given))
+
+    async def _decline(self, _: web.Request) -> web.Response:
+        given = (self._profile, self._settings, self._day.tallies)
+        return web.json_response(await asyncio.to_thread(decline_of, *given))
 
     async def _mark_unmeant(self, _: web.Request) -> web.Response:
         self._day.mark_unmeant()

@@ -8,12 +8,13 @@ from functools import partial
 from assist.events import Event
 from assist.guardian.messages import Bedside, FromCarer, PageState
 from assist.guardian.page import CarerPage
+from assist.messages import Request
 from assist.outbox import Outbox
 from assist.profile.profile import Profile
 from assist.profile.records.day import Day
 from assist.profile.records.history import History
 from assist.profile.stored_files import last_erasure_at
-from assist.settings import Settings
+from assist.settings import SWITCH, Settings
 
 CLOSING_S = 6.0  # Stopping the server may take a second, and each of two writers may wait two for the disk.
 
@@ -22,10 +23,10 @@ class PageHost:
     """Reopening the page waits for its server and the disk, so all such work is done in turn on a thread."""
 
     def __init__(
-        self, profile: Profile, practice: bool, discreet: bool, deliver: Callable[[FromCarer], None]
+        self, profile: Profile, request: Request, discreet: bool, deliver: Callable[[FromCarer], None]
     ) -> None:
         self._profile = profile
-        self._practice = practice
+        self._request = request
         self._discreet = discreet
         self._deliver = deliver
         self._stack = ExitStack()
@@ -36,10 +37,12 @@ class PageHost:
         self._stack.close()
         self._settings = settings
         self._erased_at = last_erasure_at(self._profile.folder)
-        is_kept = settings.record and not self._practice
+        is_kept = settings.record and not self._request.practice
         folder = self._profile.folder / "history" if is_kept else None
         self._history = self._stack.enter_context(closing(History(folder)))
-        self._day = self._stack.enter_context(closing(Day(folder)))
+        # A simulated patient's figures must not enter a real one's weeks.
+        day = Day(None if self._request.demo_id else folder, by_switch=settings.headset == SWITCH)
+        self._day = self._stack.enter_context(closing(day))
         self._page = CarerPage(self._profile, settings, self._history, self._day, self._deliver)
         self._stack.enter_context(self._page.served(self._discreet))
 

@@ -139,8 +139,17 @@ class Supervisor:
         paused_s = self.alarms.paused_s(self._now_s)
         # While no call can be heard, the page must not say that nothing needs to be done.
         brain_waves = self._brain_waves and not trouble
+        cannot_rest = bool(self._begin.settings.rest_after_s) and not progress.can_wake
         return Bedside(
-            state, self.alarms.current, trouble, paused_s, progress, self._draft, brain_waves, self._may_sleep
+            state,
+            self.alarms.current,
+            trouble,
+            paused_s,
+            progress,
+            self._draft,
+            brain_waves,
+            self._may_sleep,
+            cannot_rest,
         )
 
     def tick(self, now_s: float) -> None:

@@ -19,7 +19,9 @@ from assist.errors import FORESEEN
 from assist.profile.atomic_write import remove_drafts
 from assist.profile.profile import TOKEN_BYTES, Profile
 from assist.profile.records.log import logging_to, trace_of
+from assist.profile.records.progress import progress_of
 from assist.profile.settings_file import change_settings
+from assist.settings import Settings
 from assist.setup.checklist import Checklist
 from assist.setup.editor.boards import BoardEditor
 from assist.setup.eraser import erase
@@ -40,8 +42,8 @@ PORT = 8660  # It is clear of the ten ports that the carer's page may take.
 MOST_BYTES = MOST_ARCHIVE_BYTES * 4 // 3 + 2**20
 CLOSE_AFTER_S = 900.0  # Set-up is started from an icon, so it must end by itself once no page asks.
 TICK_S = 1.0  # The state machine's timers are all ten times as long, or more.
-SCRIPTS = ("signal.js", "screens.js", "steps.js", "editor.js", "recorder.js", "settings.js")
-TABLES = ("setup", "options", "electrodes", "advice", "page")  # Of the language files.
+SCRIPTS = ("signal.js", "screens.js", "steps.js", "editor.js", "recorder.js", "settings.js", "progress.js")
+TABLES = ("setup", "options", "electrodes", "advice", "page", "progress")  # Of the language files.
 # The page refuses a file past these before it reads it, and stops the microphone in time.
 LIMITS = {
     "archive_bytes": MOST_ARCHIVE_BYTES,
@@ -75,6 +77,7 @@ class Pages:
             self._route("/photo", boards.photo, in_turn=False),
             self._route("/recording", boards.recording, in_turn=False),
             self._route("/listen", boards.listen, in_turn=False),
+            self._route("/progress", lambda _: progress_of(profile, self._settings(), {}), in_turn=False),
             # The steps.
             self._route("/patient", steps.patient),
             self._route("/fetch", steps.fetch),
@@ -108,9 +111,12 @@ class Pages:
             self._route("/erase", lambda _: erase(profile)),
         ]
 
-    async def _page(self, _: web.Request) -> web.Response:
+    def _settings(self) -> Settings:
         self._profile.keep_good_settings()
-        language = Language(self._profile.last_good_settings().language)
+        return self._profile.last_good_settings()
+
+    async def _page(self, _: web.Request) -> web.Response:
+        language = Language(self._settings().language)
         tables = {name: language.table(name) for name in TABLES}
         languages = {code: Language(code).name for code in available()}
         return server.page(

@@ -3,6 +3,9 @@ const LOST_MS = 8000; // After so long without a reply, the page rings because i
 const ASK_AGAIN_MS = 500; // The wait after a request has failed.
 const RING_CHECK_MS = 400; // A third of the time between two beeps.
 const DAY_EVERY_MS = 30000; // The day's figures change slowly.
+const DECLINE_EVERY_MS = 3600000; // It is judged by whole days.
+const PROGRESS_PATIENCE_MS = 45000; // The bedside has a year's files and the calibration to read.
+const WEEK_MS = 7 * 24 * 3600000;
 const MESSAGE_HZ = [660]; // One soft tone tells of a new message.
 const MESSAGE_VOLUME = 0.15;
 const LONGEST_IN_SECONDS = 90; // A longer wait is given in minutes.
@@ -13,6 +16,7 @@ let heardAt = Date.now();
 let silenced = false; // The carer has silenced the ringing for a lost bedside.
 let ended = false; // The session was ended on purpose.
 let sleepIsOffIn = ""; // The run in which the carer said that sleep is turned off, which we cannot see.
+let declineSeenAt = 0; // When the carer put the notice of a decline over weeks away.
 
 const clock = (at) => new Date(1000 * at).toLocaleTimeString(document.documentElement.lang, { hour: "numeric", minute: "2-digit" });
 
@@ -32,6 +36,8 @@ function showHistory(state) {
     run = state.run;
     after = 0;
     fill($("history"));
+    showDecline();
+    if (isOnProgress()) loadProgress(); // Its figures may have been erased.
   }
   for (const entry of state.history) {
     const at = clock(entry.at);
@@ -59,7 +65,36 @@ async function showDay() {
   $("waits").textContent = waits.length ? `${words.day_waits} ${waits.join(", ")}` : "";
   $("hint").hidden = !day.hint;
   $("hint").textContent = words[`hint_${day.hint}`] || "";
+  for (const name of ["fading", "slowing"]) $(name).hidden = !day.decline.includes(name);
   showLastDay(day.last_day);
+}
+
+// A browser that allows no storage throws, and the notice then returns when the page is loaded again.
+function withStorage(use) {
+  try { return use(localStorage); } catch (error) { return null; }
+}
+
+async function showDecline() {
+  const seenAt = declineSeenAt || Number(withStorage((storage) => storage.getItem("declineSeenAt")));
+  const names = Date.now() < seenAt + WEEK_MS ? [] : await call("decline", undefined, PROGRESS_PATIENCE_MS).catch(() => []);
+  $("decline").hidden = !names.length;
+  $("decline-text").textContent = names.map((name) => progressTexts[`${name}_weeks`]).join(" ");
+}
+
+const isOnProgress = () => location.hash === "#progress";
+
+function loadProgress() {
+  call("progress", undefined, PROGRESS_PATIENCE_MS).then(
+    (progress) => showProgress(progressTexts, progress),
+    () => fill($("sheet"), element("p", "notice", progressTexts.failed)));
+}
+
+function showView() {
+  document.body.classList.toggle("shows-progress", isOnProgress());
+  $("screen-progress").hidden = !isOnProgress();
+  fill($("sheet"), "…");
+  if (isOnProgress()) loadProgress();
+  scrollTo(0, 0);
 }
 
 function showLastDay(counts) {
@@ -110,6 +145,7 @@ async function follow() {
       $("ended").hidden = !ended;
       showNotice($("mute"), state.mute);
       showNotice($("may-sleep"), state.may_sleep && sleepIsOffIn !== state.run);
+      $("cannot-rest").hidden = !state.cannot_rest;
       showAlarm(state);
       showState(state.state);
       $("spelling").hidden = !state.draft;
@@ -137,6 +173,11 @@ function ringIfDue() {
 const post = (path, body) => call(path, body).catch(() => {});
 $("silence").onclick = () => { silenced = true; };
 $("sleep-is-off").onclick = () => { sleepIsOffIn = run; };
+$("decline-seen").onclick = () => {
+  declineSeenAt = Date.now();
+  withStorage((storage) => storage.setItem("declineSeenAt", declineSeenAt));
+  showDecline();
+};
 $("answer").onclick = () => post("answer", {});
 $("unmeant").onclick = () => post("unmeant", {}).then(showDay);
 for (const button of document.querySelectorAll("[data-pause-s]")) {
@@ -149,4 +190,7 @@ $("ask").onsubmit = async (event) => {
 };
 setInterval(ringIfDue, RING_CHECK_MS);
 setInterval(showDay, DAY_EVERY_MS);
+setInterval(showDecline, DECLINE_EVERY_MS);
+addEventListener("hashchange", showView);
+showView();
 follow();

@@ -1,6 +1,14 @@
 // Starts the family's pages, and keeps the screen that is shown up to date.
 const COVERED_TICK_MS = 2000;  // Behind the patient's window, the page leaves the processor to the cues.
 
+screens.progress = {
+  async enter() {
+    showProgress(tables.progress, await ask("progress"));
+    document.body.classList.add("shows-progress");
+  },
+  leave: () => document.body.classList.remove("shows-progress"),
+};
+
 function isCovered() {
   if (state.running) return current === "start";
   return Boolean(state.job && state.job.running && state.job.name !== "fetch");

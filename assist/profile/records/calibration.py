@@ -1,10 +1,11 @@
 """The figures of a calibration, which its report and the progress page both show."""
 
 from dataclasses import asdict
+from pathlib import Path
 from statistics import median
 from typing import Any
 
-from models.model import Model
+from models.model import Model, load_model
 
 
 def calibration_figures(model: Model) -> dict[str, Any]:
@@ -26,3 +27,14 @@ def calibration_figures(model: Model) -> dict[str, Any]:
         "can_wake": person.can_wake,
         "validation": asdict(model.validation) if model.validation else None,
     }
+
+
+class StoredCalibration:
+    """Reads a model's file in a `Worker`."""
+
+    def __init__(self, path: Path) -> None:
+        self._model = load_model(path)
+
+    def figures(self) -> dict[str, Any]:
+        """As `calibration_figures`."""
+        return calibration_figures(self._model)

@@ -12,9 +12,10 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from assist.events import Answered, CueShown, Event, Selection, Signal, Undone
+from assist.events import Answered, CueShown, Event, Practice, Selection, Signal, State, Undone
 from assist.outbox import Outbox
 from assist.profile.atomic_write import write_atomically
+from assist.profile.records.decline import DeclineWatch
 from assist.profile.records.unasked import WakeWatch, is_patients_call
 from assist.profile.stored_files import last_erasure_at, read_stored
 
@@ -26,9 +27,12 @@ ENOUGH_CHOICES = 10  # Fewer are not judged, since one bad choice would tip the 
 EARLIER_DAYS = 7  # The usual time of a choice is taken from so many days before this one.
 SLOWER_TIMES = 1.5  # Choosing is slow if its median is this many times the usual one.
 SLOW_S = 12.0  # It is also slow if its median is above this, whatever is usual.
+QUICK_LATENCY_S = 0.6  # `SLOW_S` and `IN_A_ROW_S` hold up to this latency, and then grow in proportion.
 UNDONE_SHARE = 0.2  # The patient is erring if they undo more than this share of their selections.
 LAST_DAY_S = 24 * 3600  # Unasked wakes and calls are counted over so long, so that a night is seen whole.
 JUST_ANSWERED_S = 3600.0  # For so long after its answer, the carer can still say that a call was not meant.
+FIGURES = ("blinks", "amplitude_uv", "width_s", "latency_s", "spread_s")  # These are kept of each selection.
+SWITCH_FIGURES = ("blinks", "latency_s", "spread_s")  # A press has no size or width of the patient's.
 
 
 class Hint(StrEnum):
@@ -52,19 +56,49 @@ class Tally:
     unasked_wakes_at: list[int] = field(default_factory=list)
     calls_at: list[int] = field(default_factory=list)
     unmeant_calls_at: list[int] = field(default_factory=list)  # Those that the carer marked on this date.
+    figures: dict[str, list[float]] = field(
+        default_factory=dict
+    )  # Of the selections, by the names in `FIGURES`.
 
     def add(self, other: "Tally") -> None:
         """Count the figures of another part of the same date in."""
         for name, figure in vars(other).items():
-            setattr(self, name, figure + getattr(self, name))
+            if name != "figures":
+                setattr(self, name, figure + getattr(self, name))
+        for name, values in list(other.figures.items()):  # A session may be adding to them.
+            self.figures[name] = values + self.figures.get(name, [])
+
+
+def read_tally(path: Path) -> Tally:
+    """A day's file. One that is missing or damaged has no figures. Raises OSError if the disk is at fault."""
+    data = read_stored(path)
+    with suppress(ValueError, KeyError, TypeError, OverflowError):
+        stored = json.loads(data or b"")
+        return Tally(
+            running_s=float(stored["running_s"]),
+            good_s=float(stored["good_s"]),
+            selections=int(stored["selections"]),
+            undone=int(stored["undone"]),
+            choices_s=[float(each) for each in stored["choices_s"] if 0 <= each < math.inf],
+            unasked_wakes_at=[int(at) for at in stored.get("unasked_wakes_at", [])],
+            calls_at=[int(at) for at in stored.get("calls_at", [])],
+            unmeant_calls_at=[int(at) for at in stored.get("unmeant_calls_at", [])],
+            figures={
+                name: [each for each in values if 0 < each < math.inf]
+                for name, values in dict(stored.get("figures", {})).items()
+            },
+        )
+    return Tally()
 
 
 class Day:
     """Counts into the tally of whatever date the clock shows. A date that returns goes on where it was."""
 
-    def __init__(self, folder: Path | None) -> None:
+    def __init__(self, folder: Path | None, by_switch: bool = False) -> None:
         """`folder` is directly in the profile. With none, nothing is kept."""
         self._folder = folder
+        self._by_switch = by_switch
+        self._decline = DeclineWatch()
         self._writer: Outbox[tuple[Path, bytes]] = Outbox(self._write)
         self._counted: dict[date, Tally] = {}  # These may be newer than their files.
         self._unread: set[date] = set()  # The files of these could not be read, and are not counted in yet.
@@ -111,19 +145,47 @@ class Day:
                 self._brain_waves = event.cause == "brain_waves"
             # A drowsy patient is slow and errs, which neither the electrodes nor a calibration would mend.
             case Selection() | Undone() if self._brain_waves:
-                self._first_cue_s = None
-                self._just_selected = False
+                self._stop_timing()
+            case Practice() | State(state="resting"):
+                self._stop_timing()
             case CueShown() if self._just_selected:
                 self._first_cue_s = steady_s
                 self._just_selected = False
             case Selection():
                 self._tally.selections += 1
-                if self._first_cue_s is not None and steady_s < self._first_cue_s + IN_A_ROW_S:
+                self._keep_figures(event)
+                if (
+                    self._first_cue_s is not None
+                    and steady_s < self._first_cue_s + IN_A_ROW_S * self._stretch
+                ):
                     self._tally.choices_s.append(round(steady_s - self._first_cue_s, 1))
                 self._first_cue_s = None
                 self._just_selected = True
             case Undone():
                 self._tally.undone += 1
+
+    def _stop_timing(self) -> None:
+        self._first_cue_s = None
+        self._just_selected = False
+
+    def _keep_figures(self, selection: Selection) -> None:
+        """A vote has none, and a size of 0 was not measured."""
+        names = SWITCH_FIGURES if self._by_switch else FIGURES
+        figures = {name: value for name in names if (value := getattr(selection, name))}
+        for name, value in figures.items():
+            self._tally.figures.setdefault(name, []).append(value)
+        if not self._by_switch:
+            self._decline.follow(figures, self._unix_s)
+
+    @property
+    def _stretch(self) -> float:
+        """How many times as long as a quick patient this one takes to answer today."""
+        return max(median(self._tally.figures.get("latency_s") or [0]) / QUICK_LATENCY_S, 1)
+
+    @property
+    def tallies(self) -> dict[date, Tally]:
+        """The dates that were counted here, whether or not they are stored."""
+        return dict(self._counted)
 
     def mark_unmeant(self) -> None:
         """The carer found that the call just answered was not meant, nor any that the same answer ended."""
@@ -142,6 +204,7 @@ class Day:
             "running_s": tally.running_s,
             "choice_s": median(tally.choices_s) if tally.choices_s else None,
             "hint": self._hint(),
+            "decline": self._decline.notices(self._unix_s),
             "last_day": self._last_day(),
         }
 
@@ -172,10 +235,10 @@ class Day:
         tally = self._tally
         if tally.selections >= ENOUGH_CHOICES and tally.undone > UNDONE_SHARE * tally.selections:
             return Hint.ERRING
-        limit_s = SLOW_S
+        limit_s = SLOW_S * self._stretch
         earlier_choices_s = [choice_s for earlier in self._earlier for choice_s in earlier.choices_s]
         if len(earlier_choices_s) >= ENOUGH_CHOICES:
-            limit_s = min(SLOWER_TIMES * median(earlier_choices_s), SLOW_S)
+            limit_s = min(SLOWER_TIMES * median(earlier_choices_s), limit_s)
         if len(tally.choices_s) >= ENOUGH_CHOICES and median(tally.choices_s) > limit_s:
             return Hint.SLOW
         return Hint.NONE
@@ -196,23 +259,11 @@ class Day:
     def _read(self, day: date) -> Tally:
         """The stored figures, if any can be had. The date stays unread only if the disk is at fault."""
         try:
-            data = read_stored(self._folder / f"{day}.day.json") if self._folder else None
+            tally = read_tally(self._folder / f"{day}.day.json") if self._folder else Tally()
         except OSError:
             return Tally()
         self._unread.discard(day)
-        with suppress(ValueError, KeyError, TypeError, OverflowError):
-            stored = json.loads(data or b"")
-            return Tally(
-                running_s=float(stored["running_s"]),
-                good_s=float(stored["good_s"]),
-                selections=int(stored["selections"]),
-                undone=int(stored["undone"]),
-                choices_s=[float(choice_s) for choice_s in stored["choices_s"]],
-                unasked_wakes_at=[int(at) for at in stored.get("unasked_wakes_at", [])],
-                calls_at=[int(at) for at in stored.get("calls_at", [])],
-                unmeant_calls_at=[int(at) for at in stored.get("unmeant_calls_at", [])],
-            )
-        return Tally()
+        return tally
 
     def _save(self) -> None:
         self._saved_s = self._unix_s
