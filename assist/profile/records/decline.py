@@ -33,7 +33,7 @@ class Limit(NamedTuple):
 
 
 # One choice's size rests on a few blinks, while its latency is already smoothed over many.
-LIMITS = {"fading": Limit("amplitude_uv", 5, 0.7, 0.75), "slowing": Limit("latency_s", 3, 1.25, 1.2)}
+LIMITS = {"fading": Limit("amplitude_uv", 5, 0.7, 0.75), "slowing": Limit("latency_s", 3, 1.35, 1.2)}
 
 
 def _is_past(change: float, limit: float) -> bool:
