@@ -27,11 +27,20 @@ def add(commands: Commands) -> None:
         choices=("lda", "dense", "blink"),
         help="first calibrate the simulated patient with this scorer, and run on that model",
     )
+    parser.add_argument(
+        "--tempo",
+        type=lambda text: text.replace("-", " ").replace("_", " "),
+        choices=("quick", "slow", "very slow"),
+        default="quick",
+        metavar="quick|slow|very-slow",
+        help="how quickly the simulated patient blinks (default: quick)",
+    )
 
 
 def main(args: Namespace) -> None:
     from assist.guardian.guardian import guard
     from assist.simulation.demo import demonstration, screen_for, wants_of
+    from assist.simulation.streaming_patient import WAKE
 
     if args.classifier and args.model:
         raise UsageError("--classifier makes a model, and --model names one. Give only one of them.")
@@ -43,12 +52,15 @@ def main(args: Namespace) -> None:
         wants = wants_of(args.want or [], options.boards(quietly=True), options.settings)
         request = request_from(args, options.profile)
         request = replace(request, seed=args.seed, screen=screen_for(request))
+        # The screen never rests on a slow patient who has not shown that they can wake it.
+        if args.tempo != "quick" and WAKE in wants and not args.model:
+            args.classifier = args.classifier or "blink"
         if args.classifier:
             model = _calibrated(args, options, request, Path(scratch, "calibration"))
             if not model:
                 return
             request = replace(request, model=model)
-        with demonstration(request, wants, options.settings) as session:
+        with demonstration(request, wants, options.settings, args.tempo) as session:
             guard(session, args.json)
 
 
@@ -66,7 +78,7 @@ def _calibrated(args: Namespace, options: "Options", request: Request, folder: P
         require_unused(request.out)
     board = options.boards(quietly=True).home
     # With the session's own seed, the model would be tried on the very signal that it was fitted to.
-    with never_blocking(), streaming_patient([], args.seed + 1) as (source, marker_id):
+    with never_blocking(), streaming_patient([], args.seed + 1, args.tempo) as (source, marker_id):
         listening = Options(options.profile, {**options.given, **source}, options.console)
         if not record_calibration(listening, board, folder, request.screen, False, marker_id):
             return None

@@ -37,14 +37,16 @@ FIRST_ANSWER_S = 3.0  # is waited for an answer until then
 
 # The board.
 PACE_S = 0.5  # a little slower than live use, since the patient is new to it
-ENOUGH_ANSWERS = 21  # time the latency to about a quarter of its spread
+ENOUGH_ANSWERS = 20  # time the latency to about a quarter of its spread
 FEWEST_PROMPTS = 3  # each is judged by a model of the others
 MOST_PROMPTS = 6
 PROMPTS = 2 + FEWEST_PROMPTS  # in all, for a patient who succeeds at once
 PROMPT_ANSWERS = {"adaptive": 5, "vote": 8}  # with so many, each rule can nearly always choose
 SPARE_CUES = 3  # a prompt has at most so many more cues of its item
-RESTLESS_PER_S = (0.4, 1.0)  # over these rates of natural blinks, a choice comes to need as many more answers
-LAST_PROMPT_S = 72.0  # no further prompt begins later, which keeps a quick person under two minutes
+RESTLESS_PER_S = (0.3, 0.8)  # over these rates of natural blinks, a choice comes to need as many more answers
+# No spare prompt or cue comes later than this, for a quick person and for a slow one. That keeps the whole
+# under two minutes, and under six.
+SPARE_UNTIL_S = (66.0, 210.0)
 REST_EVERY_S = 60.0
 WIDENING = 1.15  # each missed cue widens the gaps by this, since the lids may not have recovered,
 WIDEST_GAP_S = 4.0  # up to this
@@ -56,7 +58,7 @@ REST_S = 3.0
 TRY_S = {"wake": 9.0, "call": 14.0}  # at most, to read the task and to make the gesture
 LEAST_TRY_S = 4.5  # natural blinks may pass for a gesture before the patient has begun it
 LESSON_S = 5.0  # to read or hear how the mark is answered
-QUICK_LATENCY_S = 0.7
+QUICK_LATENCY_S = 0.85  # the latest of a quick person
 MOST_SLOWNESS = 2.5
 
 Beat = tuple[int | None, float]  # a cue's code, or None for no cue, and the seconds until the next beat
@@ -75,6 +77,7 @@ class Calibration(Conversation):
         self._unwanted_s: list[float] = []
         self._blinks: list[Blink] = []
         self._widening = 1.0
+        self._began_s = 0.0
         self._rested_s = 0.0
         self.finished = False  # and did not give up for want of a signal
 
@@ -111,6 +114,13 @@ class Calibration(Conversation):
         """How many times as long as a quick person they need. Their recovery is not known until the end."""
         return float(np.clip(self._person.tempo.latency_s / QUICK_LATENCY_S, 1, MOST_SLOWNESS))
 
+    @property
+    def _is_late(self) -> bool:
+        # The pace grows with the latency, and also if a slow one or spoken cues were asked for.
+        return self.now_s > self._began_s + float(
+            np.interp(self._pace_s / PACE_S, (1.04, 1.15), SPARE_UNTIL_S)
+        )
+
     def _n_answers(self, since_s: float = 0.0) -> int:
         return sum(blink.shut_s > since_s for _, blink in fit_answers(self._so_far).answers)
 
@@ -130,10 +140,10 @@ class Calibration(Conversation):
             if self.now_s > give_up_s:
                 return
             yield NEWS
-        began_s = self._rested_s = self.now_s
+        self._began_s = self._rested_s = self.now_s
         yield from self._tell("relax", "😌", QUIET_S)
         if (yield from self._teach(n_pictures=1)) and (yield from self._teach(n_pictures=2)):
-            yield from self._practise_on_board(began_s)
+            yield from self._practise_on_board()
             yield from self._rest()
             yield from self._try_gestures()
         self.finished = True
@@ -176,12 +186,11 @@ class Calibration(Conversation):
         own_share = self._n_answers(since_s) / LESSON_CUES
         return own_share > 0.5 and own_share > answered_share(unwanted_s, self._blinks, self._person.tempo)
 
-    def _practise_on_board(self, began_s: float) -> Script:
+    def _practise_on_board(self) -> Script:
         scene = scene_of(self._board, self.settings)
         groups = self._board.layout.groups(paradigm_for(self._board.layout, self.settings))
         for done in range(MOST_PROMPTS):
-            is_late = self.now_s > began_s + LAST_PROMPT_S * self._slowness**1.4
-            if done >= FEWEST_PROMPTS and (is_late or self._n_answers() >= ENOUGH_ANSWERS):
+            if done >= FEWEST_PROMPTS and (self._is_late or self._n_answers() >= ENOUGH_ANSWERS):
                 return
             if self.now_s > self._rested_s + REST_EVERY_S:
                 yield from self._rest()
@@ -239,7 +248,7 @@ class Calibration(Conversation):
         pace_s = self._pace_s
         # Natural blinks pass for answers more easily if they are many, or if the answers are uneven.
         restless = int(np.interp(self._person.natural_per_s, RESTLESS_PER_S, (0, SPARE_CUES)))
-        needed = PROMPT_ANSWERS[self.settings.rule] + restless + int(2 * (self._slowness - 0.9))
+        needed = PROMPT_ANSWERS[self.settings.rule] + restless + int(2 * (self._slowness - 0.6))
         # In a matrix, only its row and its column together point at it.
         turns = itertools.cycle(code for code, items in groups.items() if target in items)
         fillers = self._fillers([code for code, items in groups.items() if target not in items])
@@ -251,7 +260,7 @@ class Calibration(Conversation):
             least = max(1, int(np.ceil(self._gap_s() / pace_s - 0.2)) - 1)
             yield from ((next(fillers), pace_s) for _ in range(least))
             n_answers = self._n_answers(since_s)
-            if n_answers >= needed:
+            if n_answers >= needed or (n_shown >= PROMPT_ANSWERS[self.settings.rule] and self._is_late):
                 return
             # The answer to the latest cue may still be on its way.
             if n_shown - n_answers > n_missed + 1:
@@ -264,8 +273,7 @@ class Calibration(Conversation):
         while len(codes) < 2:
             yield from (*codes, None)
         while True:
-            order = schedules.shuffled(dict.fromkeys(codes, ()), 100, self._rng)
-            yield from order
+            yield from schedules.shuffled(dict.fromkeys(codes, ()), 100, self._rng)
 
     # The gestures.
 

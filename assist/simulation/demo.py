@@ -10,11 +10,11 @@ from assist.console import say
 from assist.errors import UsageError
 from assist.messages import Request
 from assist.settings import Settings
-from assist.simulation.streaming_patient import GESTURES, StreamingPatient
+from assist.simulation.streaming_patient import GESTURES, MANNERS, StreamingPatient
 from stimulus.boards.board import BoardSet
 from stimulus.screens.window import has_display
 
-# A demo gives up after this long for each choice. A vote at the study's pace takes over seven minutes.
+# A demo gives up after this long for each quick choice. A vote at the study's pace takes over seven minutes.
 PATIENCE_S = {"adaptive": 60.0, "vote": 1000.0}
 
 
@@ -42,11 +42,11 @@ def _usual_wants(boards: BoardSet) -> list[str]:
 
 
 @contextmanager
-def streaming_patient(wants: list[str], seed: int) -> Iterator[tuple[dict[str, object], str]]:
+def streaming_patient(wants: list[str], seed: int, tempo: str) -> Iterator[tuple[dict[str, object], str]]:
     """Starts a patient. Gives the settings that listen to them, and the id of the markers that they watch."""
     name = f"blinkspeak-demo-{uuid.uuid4().hex[:8]}"
     configure()
-    patient = StreamingPatient(name, f"source_id='{name}-markers'", wants, seed)
+    patient = StreamingPatient(name, f"source_id='{name}-markers'", wants, seed, tempo=tempo)
     patient.start()
     try:
         yield {"stream": name, "channels": "", "publish_markers": True}, f"{name}-markers"
@@ -63,17 +63,18 @@ def screen_for(request: Request) -> str:
 
 
 @contextmanager
-def demonstration(request: Request, wants: list[str], settings: Settings) -> Iterator[Request]:
+def demonstration(request: Request, wants: list[str], settings: Settings, tempo: str) -> Iterator[Request]:
     """Gives the request for a session that listens to this patient, and ends when they have had their say."""
     # A gesture is no selection, so a demo that ends with one runs until its time is up.
     choices = None if wants[-1] in GESTURES else sum(want not in GESTURES for want in wants)
+    slowness = MANNERS[tempo].latency_s / MANNERS["quick"].latency_s
     say(f"The simulated patient wants: {', '.join(wants)}.")
-    with streaming_patient(wants, request.seed or 0) as (source, marker_id):
+    with streaming_patient(wants, request.seed or 0, tempo) as (source, marker_id):
         yield replace(
             request,
             given={**request.given, **source},
             selections=request.selections or choices,
-            duration_s=request.duration_s or PATIENCE_S[settings.rule] * len(wants),
+            duration_s=request.duration_s or PATIENCE_S[settings.rule] * len(wants) * slowness,
             lan=False,
             demo_id=marker_id,
         )

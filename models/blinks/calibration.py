@@ -11,9 +11,9 @@ from models.blinks.person import EARLIEST_S, KEPT, LATEST_S, TIMED_AFTER, Person
 from models.blinks.tempo import ANYONE, JITTER_S, LATENCY_S, Tempo, density
 
 # Finding the answers among a calibration's blinks.
-ANSWER_SHARE = 0.85  # of the wanted cues are taken to be answered
+ANSWER_SHARE = 0.75  # of the wanted cues are taken to be answered, and heard
 LEAST_NATURAL_PER_S = 0.15  # natural blinks come in bursts, so even rare ones may fall near a cue
-LEAST_ANSWER_ODDS = 0.3  # a blink that is less likely an answer is left out; even odds would cut off the tail
+LEAST_ANSWER_ODDS = 0.2  # a blink that is less likely an answer is left out; even odds would cut off the tail
 CORE_SPREADS = 2  # most answers lie within so many spreads of the latency
 
 # The natural rate that a calibration shows.

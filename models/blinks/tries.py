@@ -8,13 +8,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.stats import binom
 
 from models.blinks.detector import Blink
-from models.blinks.gestures import CALL_BLINKS, WAKE_BLINKS, Gesture, Gestures
-from models.blinks.own_pace import Run, best_run
+from models.blinks.gestures import CALL_BLINKS, QUICK_S, WAKE_BLINKS, Gesture, Gestures
+from models.blinks.own_pace import PACES_S, PaceWatch, Run, pace_weights
 from models.blinks.person import KEPT, Person
+from models.blinks.shape_odds import shape_odds
 
 SLOWEST_QUICK_S = 0.75  # with a longer gap, natural blinking would call
+QUICK_SHARE = 0.75  # of the gaps of a quick call must be quick
 ROOM = 1.15  # a gesture may be so many times slower than when it was tried
 SHORTEST_HOLD_S = 0.8  # a briefer closure is a slow blink, and not a hold;
 HOLD_WIDTHS = 2.5  # so is one that is not so many times as wide as this person's answers
@@ -24,10 +27,11 @@ MOST_HOLDS = 3  # a call never needs more, however many were tried
 
 LEAST_PER_S = 0.25  # natural blinks follow one another at least so readily, however seldom they come
 CALL_ODDS = 100.0  # against natural blinking, of a run at the patient's own pace
+FEWEST_CALL_BLINKS = 5  # that are found of such a run
 AMPLE_BLINKS = 9  # a call of so many need not go on,
 AMPLE_ODDS = 3000.0  # if it has these odds
 SAME_PACE = 1.3  # the gaps of a wake are within this factor of the call's
-MOST_CHANCE = 0.02  # natural blinks may make a quick call, or a wake that no call bears out, only so often
+MOST_CHANCE = 0.005  # natural blinks may make a quick call, or a wake that no call bears out, only so often
 
 TOO_SOON_SHARE = 0.75  # of a gesture's gap: the lids would not have recovered by then
 GAP_RETESTS = 5  # a gesture shows the recovery as well as so many answered retests, and as many missed
@@ -62,30 +66,26 @@ def fit_tries(person: Person, tries: Tries) -> Tried:
     if run := _own_pace_call(person, call):
         names = ["wake", "call"] if _has_wake_at(wake, run.pace_s) else ["call"]
         return Tried(Gestures(), names, run.pace_s)
-    gestures = Gestures()
-    heard = []
-    gap_s = 0.0
-    is_borne_out = _has_quick_run(person, call, CALL_BLINKS)
-    for gesture, blinks, count in ((Gesture.WAKE, wake, WAKE_BLINKS), (Gesture.CALL, call, CALL_BLINKS)):
-        longest_s = _quickest_s(blinks, count)
-        holds_s = _holds_s(person, blinks)
-        is_meant = is_borne_out or (gesture is Gesture.WAKE and _is_lone_wake(person, blinks, longest_s))
-        if longest_s < SLOWEST_QUICK_S and is_meant:
-            quick_s = float(np.clip(ROOM * longest_s, gestures.quick_s, SLOWEST_QUICK_S))
-            gestures = replace(gestures, quick_s=quick_s)
-            gap_s = longest_s
-        elif holds_s and gesture is Gesture.WAKE:
-            gestures = replace(gestures, wake_hold_s=HOLD_SHARE * max(holds_s))
-        elif len(holds_s) > 1 or max(holds_s, default=0) > max(LONE_HOLD_S, 2 * gestures.wake_hold_s):
-            gestures = replace(
-                gestures, call_hold_s=HOLD_SHARE * min(holds_s), call_holds=min(len(holds_s), MOST_HOLDS)
-            )
-        elif gesture is Gesture.WAKE and (pace_s := _lone_wake_pace_s(person, blinks)):
-            gap_s = pace_s
-        else:
-            continue
-        heard.append(gesture.value)
-    return Tried(gestures, heard, gap_s)
+    call_gaps_s = _quick_call_s(person, call)
+    quick_gaps_s = {Gesture.CALL: float(np.percentile(call_gaps_s, 80))} if len(call_gaps_s) else {}
+    wake_gap_s = _quickest_s(wake, WAKE_BLINKS)
+    if wake_gap_s < SLOWEST_QUICK_S and (quick_gaps_s or _is_lone_wake(person, wake, wake_gap_s)):
+        quick_gaps_s[Gesture.WAKE] = wake_gap_s
+    gap_s = max(quick_gaps_s.values(), default=0.0)
+    gestures = Gestures(quick_s=float(np.clip(ROOM * gap_s, QUICK_S, SLOWEST_QUICK_S)))
+    heard = set(quick_gaps_s)
+    if Gesture.WAKE not in heard and (holds_s := _holds_s(person, wake)):
+        gestures = replace(gestures, wake_hold_s=HOLD_SHARE * max(holds_s))
+        heard.add(Gesture.WAKE)
+    holds_s = [] if Gesture.CALL in heard else _holds_s(person, call)
+    if len(holds_s) > 1 or max(holds_s, default=0) > max(LONE_HOLD_S, 2 * gestures.wake_hold_s):
+        gestures = replace(
+            gestures, call_hold_s=HOLD_SHARE * min(holds_s), call_holds=min(len(holds_s), MOST_HOLDS)
+        )
+        heard.add(Gesture.CALL)
+    if not heard and (gap_s := _lone_wake_pace_s(person, wake)):
+        heard.add(Gesture.WAKE)
+    return Tried(gestures, [each.value for each in Gesture if each in heard], gap_s)
 
 
 def is_ample(person: Person, tries: Tries, gesture: str, now_s: float) -> bool:
@@ -94,8 +94,10 @@ def is_ample(person: Person, tries: Tries, gesture: str, now_s: float) -> bool:
     if gesture == Gesture.CALL:
         run = _own_pace_call(person, blinks)
         if run:
-            return run.count >= AMPLE_BLINKS and run.odds > AMPLE_ODDS
-        if _has_quick_run(person, blinks, AMPLE_BLINKS):
+            # Blinks that come sooner than this patient can react may be a natural spell before the call.
+            is_theirs = run.pace_s > person.tempo.latency_s
+            return is_theirs and run.count >= AMPLE_BLINKS and run.odds > AMPLE_ODDS
+        if len(_quick_call_s(person, blinks)) >= AMPLE_BLINKS:
             return True
     is_made = gesture in fit_tries(person, tries).heard or (
         gesture == Gesture.WAKE and len(blinks) >= WAKE_BLINKS
@@ -114,14 +116,27 @@ def _quickest_s(blinks: Sequence[Blink], count: int) -> float:
     return float(min(longest_s, default=np.inf))
 
 
-def _has_quick_run(person: Person, blinks: Sequence[Blink], least: int) -> bool:
-    """Whether at least so many blinks in a row are quick, and too many for a natural flurry."""
-    for count in range(least, len(blinks) + 1):
-        gap_s = _quickest_s(blinks, count)
-        chance = len(blinks) * min(person.natural_per_s * gap_s, 1) ** (count - 1)
-        if gap_s < SLOWEST_QUICK_S and chance < MOST_CHANCE:
-            return True
-    return False
+def _quick_call_s(person: Person, blinks: Sequence[Blink]) -> np.ndarray:
+    """The quick gaps of the spell that natural blinking explains least; none if it explains them all.
+
+    Blinks that run together are often lost, so a few gaps of the spell may be longer.
+    """
+    gaps_s = _gaps_s(blinks)
+    firsts, stops = np.triu_indices(len(gaps_s) + 1, CALL_BLINKS - 1)
+    least_chance = MOST_CHANCE / max(len(blinks), 1)
+    found_s = gaps_s[:0]
+    for quick_s in (QUICK_S, SLOWEST_QUICK_S) if len(firsts) else ():
+        totals = np.cumsum([0, *(gaps_s < quick_s)])
+        counts = totals[stops] - totals[firsts]
+        by_chance = -np.expm1(-max(person.natural_per_s, LEAST_PER_S) * quick_s)
+        chances = binom.sf(counts - 1, stops - firsts, by_chance)
+        chances[counts < np.maximum(CALL_BLINKS - 1, QUICK_SHARE * (stops - firsts))] = 1
+        i = chances.argmin()
+        if chances[i] < least_chance:
+            least_chance = chances[i]
+            spell_s = gaps_s[firsts[i] : stops[i]]
+            found_s = spell_s[spell_s < quick_s]
+    return found_s
 
 
 def _holds_s(person: Person, blinks: Sequence[Blink]) -> list[float]:
@@ -129,19 +144,30 @@ def _holds_s(person: Person, blinks: Sequence[Blink]) -> list[float]:
     return [blink.width_s for blink in blinks if blink.width_s > least_s]
 
 
+def _best_run(person: Person, blinks: Sequence[Blink], natural_per_s: float) -> Run | None:
+    """The likeliest run at any pace. A slow patient's own blinks are often known by their width."""
+    watch = PaceWatch()
+    weights = (pace_weights(person.tempo) + 1 / len(PACES_S)) / 2  # The recovery is only a guess so far.
+    shapes = [shape_odds(blink.shapes[0], person.deliberate, person.natural) for blink in blinks]
+    runs = [
+        watch.hear(blink.shut_s, natural_per_s, odds, weights)
+        for blink, odds in zip(blinks, shapes, strict=True)
+    ]
+    return max(runs, default=None)
+
+
 def _own_pace_call(person: Person, blinks: Sequence[Blink]) -> Run | None:
     """The run at the patient's own pace, unless chance or a longer run of quick blinks explains it."""
-    times_s = [blink.shut_s for blink in blinks]
     per_s = max(person.natural_per_s, LEAST_PER_S)
-    run = best_run(times_s, per_s)
-    if not run or run.count < CALL_BLINKS:
+    run = _best_run(person, blinks, per_s)
+    if not run or run.count < FEWEST_CALL_BLINKS:
         return None
     # Among many other blinks some pace is always kept, so those count as natural ones.
-    n_others = sum(run.began_s <= time_s <= run.last_s for time_s in times_s) - run.count
-    run = best_run(times_s, max(per_s, n_others / (run.last_s - run.began_s)))
-    if not run or run.count < CALL_BLINKS or run.odds < CALL_ODDS:
+    n_others = sum(run.began_s <= blink.shut_s <= run.last_s for blink in blinks) - run.count
+    run = _best_run(person, blinks, max(per_s, n_others / (run.last_s - run.began_s)))
+    if not run or run.count < FEWEST_CALL_BLINKS or run.odds < CALL_ODDS:
         return None
-    return None if _quickest_s(blinks, run.count + 1) < SLOWEST_QUICK_S else run
+    return None if len(_quick_call_s(person, blinks)) >= run.count else run
 
 
 def _has_wake_at(blinks: Sequence[Blink], pace_s: float) -> bool:
@@ -159,6 +185,6 @@ def _is_lone_wake(person: Person, blinks: Sequence[Blink], leeway_s: float) -> b
 
 def _lone_wake_pace_s(person: Person, blinks: Sequence[Blink]) -> float:
     """The pace of a slow wake that stands out by itself, or 0."""
-    run = best_run([blink.shut_s for blink in blinks], person.natural_per_s)
+    run = _best_run(person, blinks, person.natural_per_s)
     is_clear = run and run.count >= WAKE_BLINKS and _is_lone_wake(person, blinks, run.pace_s)
     return run.pace_s if run and is_clear else 0.0

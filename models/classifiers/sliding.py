@@ -21,7 +21,7 @@ ELSEWHERE = np.array([*range(-85, -20, BIN_FRAMES), 20, 25])  # frames that move
 # An aligned classifier says where the blink is, and its size is then read from the signal there.
 SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9  # about as much as the detector's, so that both give like sizes
 REACH_FRAMES = 10  # the classifier times a blink to within this
-RISE_FRAMES = 25  # slow lids close within this
+RISE_FRAMES = (25, 50)  # the lids close within the width of their blink, taken to be within these
 LEAST_SHARE = 0.4  # of the training answer's height. Where blinks are faint, smaller peaks are mostly noise
 NARROWEST_FRAMES = 5  # the smoothing leaves nothing narrower
 
@@ -63,10 +63,12 @@ class SlidingEpoch:
         self._peak_frames: list[int] = []  # where the epochs of the present peak have their time 0
         self._peak_scores: list[float] = []
         self._answered_s = -np.inf
+        self._rise_frames = int(np.clip(model.person.answer_width_s * FRAME_HZ, *RISE_FRAMES))
         self._least_uv = 0.0
         if model.alignment:
             answer_uv = model.alignment.mix @ model.alignment.answer_uv
-            height_uv, _ = _size(answer_uv, BASELINE_FRAMES + round(model.answer_at_s * FRAME_HZ))
+            column = BASELINE_FRAMES + round(model.answer_at_s * FRAME_HZ)
+            height_uv, _ = _size(answer_uv, column, self._rise_frames)
             self._least_uv = LEAST_SHARE * height_uv
 
     def feed(self, frames: np.ndarray, epochs_uv: np.ndarray, usable: np.ndarray) -> list[ClassifiedBlink]:
@@ -105,20 +107,20 @@ class SlidingEpoch:
                 shut_s, shut_s, UNMEASURED, model.person.answer_width_s, UNMEASURED, known_frame
             )
         column = round(shut_frame) - end_frame + BASELINE_FRAMES
-        height_uv, width_s = _size(model.alignment.mix @ epoch_uv, column)
+        height_uv, width_s = _size(model.alignment.mix @ epoch_uv, column, self._rise_frames)
         if height_uv <= self._least_uv:
             return None
         return ClassifiedBlink(shut_s, shut_s, height_uv, width_s, UNMEASURED, known_frame)
 
 
-def _size(trace_uv: np.ndarray, column: int) -> tuple[float, float]:
+def _size(trace_uv: np.ndarray, column: int, rise_frames: int) -> tuple[float, float]:
     """The height in µV, and the seconds above half of it, of the blink that peaks at about this column."""
-    if not RISE_FRAMES + REACH_FRAMES <= column < len(trace_uv):
+    if not rise_frames + REACH_FRAMES <= column < len(trace_uv):
         return 0.0, 0.0
     trace_uv = np.convolve(np.pad(trace_uv, len(SMOOTHING) // 2, "edge"), SMOOTHING, "valid")
     start = column - REACH_FRAMES
     peak = start + int(trace_uv[start : column + REACH_FRAMES + 1].argmax())
-    foot_uv = trace_uv[peak - RISE_FRAMES : peak + 1].min()
+    foot_uv = trace_uv[peak - rise_frames : peak + 1].min()
     height_uv = trace_uv[peak] - foot_uv
     low = np.flatnonzero(trace_uv <= foot_uv + height_uv / 2)
     width = low[low > peak].min(initial=len(trace_uv)) - low[low < peak].max(initial=0) - 1

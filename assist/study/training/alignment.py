@@ -23,7 +23,7 @@ CLEAR_S = 0.145  # A blink that is nearer to that place than this would count as
 BESIDE_CUE_S = np.arange(-0.25, 0.25, 0.05)
 # Each answer also serves as a blink in the wrong place: a near miss, or one that upsets the baseline.
 BESIDE_ANSWER_S = (-0.3, -0.2, -0.15, 0.15, 0.2, 0.3, 0.75, 0.85, 0.95)
-CLOSING_FRAMES = 20  # The lids were still open this long before they were shut.
+CLOSING_S = (0.2, 0.5)  # The lids were still open a blink's width before they were shut, within these.
 LEAST_NOISE_UV = 1.0  # It keeps a very quiet electrode from getting all the weight.
 LEAST_GAIN = 1e-9  # It avoids a division by zero where no channel shows the blink.
 
@@ -64,15 +64,18 @@ def _epochs_around(frames: Frames, places_s: np.ndarray) -> np.ndarray:
     return epochs_uv[usable.all(axis=1)]
 
 
-def alignment_of(examples: Examples) -> Alignment:
+def alignment_of(examples: Examples, width_s: float) -> Alignment:
     """What aligned examples show of a blink: the channels' weights, and its median epoch in µV."""
-    return Alignment(_channel_weights(examples), np.median(examples.epochs[examples.is_target], axis=0))
+    return Alignment(
+        _channel_weights(examples, width_s), np.median(examples.epochs[examples.is_target], axis=0)
+    )
 
 
-def _channel_weights(examples: Examples) -> np.ndarray:
+def _channel_weights(examples: Examples, width_s: float) -> np.ndarray:
     """(channels,) weights that favour clear electrodes, and give a blink its size on its largest channel."""
     peak = BASELINE_FRAMES + round(ANSWER_AT_S * FRAME_HZ)
-    rises_uv = examples.epochs[:, :, peak] - examples.epochs[:, :, peak - CLOSING_FRAMES]
+    foot = peak - round(np.clip(width_s, *CLOSING_S) * FRAME_HZ)
+    rises_uv = examples.epochs[:, :, peak] - examples.epochs[:, :, foot]
     pattern_uv = np.median(rises_uv[examples.is_target], axis=0).astype(float)
     noise_uv = np.median(np.abs(rises_uv[~examples.is_target]), axis=0) + LEAST_NOISE_UV
     weights = pattern_uv / noise_uv**2

@@ -150,7 +150,7 @@ class Trainer:
             network=self._fit_classifier(examples, SHIFT_WITHIN_PERSON_S),
             covariance=_covariance(examples[examples.is_target]),
             answer_at_s=alignment.ANSWER_AT_S,
-            alignment=alignment.alignment_of(examples),
+            alignment=alignment.alignment_of(examples, model.person.answer_width_s),
         )
         # The rule will hear the classifier, so it must know the blinks as the classifier measures them.
         return replace(model, person=_person_of(runs, model))
