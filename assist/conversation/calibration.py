@@ -38,15 +38,17 @@ FIRST_ANSWER_S = 3.0  # is waited for an answer until then
 # The board.
 PACE_S = 0.5  # a little slower than live use, since the patient is new to it
 ENOUGH_ANSWERS = 20  # time the latency to about a quarter of its spread
-FEWEST_PROMPTS = 3  # each is judged by a model of the others
+FEWEST_PROMPTS = 2  # each is judged by a model of the others
+USUAL_PROMPTS = 3  # if there is time
 MOST_PROMPTS = 6
-PROMPTS = 2 + FEWEST_PROMPTS  # in all, for a patient who succeeds at once
+PROMPTS = 2 + USUAL_PROMPTS  # with the lessons, for a patient who succeeds at once
 PROMPT_ANSWERS = {"adaptive": 5, "vote": 8}  # with so many, each rule can nearly always choose
 SPARE_CUES = 3  # a prompt has at most so many more cues of its item
-RESTLESS_PER_S = (0.3, 0.8)  # over these rates of natural blinks, a choice comes to need as many more answers
-# No spare prompt or cue comes later than this, for a quick person and for a slow one. That keeps the whole
-# under two minutes, and under six.
-SPARE_UNTIL_S = (66.0, 210.0)
+RESTLESS_PER_S = (0.3, 0.9)  # over these rates of natural blinks, a choice needs up to five answers more
+# The board ends about then, for a quick person and for a slow one. That keeps the whole under two minutes,
+# and under six.
+BOARD_UNTIL_S = (84.0, 230.0)
+SHORTEST_PROMPT_S = 12.0  # none begins with less time left
 REST_EVERY_S = 60.0
 WIDENING = 1.15  # each missed cue widens the gaps by this, since the lids may not have recovered,
 WIDEST_GAP_S = 4.0  # up to this
@@ -115,11 +117,10 @@ class Calibration(Conversation):
         return float(np.clip(self._person.tempo.latency_s / QUICK_LATENCY_S, 1, MOST_SLOWNESS))
 
     @property
-    def _is_late(self) -> bool:
-        # The pace grows with the latency, and also if a slow one or spoken cues were asked for.
-        return self.now_s > self._began_s + float(
-            np.interp(self._pace_s / PACE_S, (1.04, 1.15), SPARE_UNTIL_S)
-        )
+    def _left_s(self) -> float:
+        """For the board. The pace grows with the latency, and also if a slow one was asked for."""
+        until_s = float(np.interp(self._pace_s / PACE_S, (1.04, 1.15), BOARD_UNTIL_S))
+        return self._began_s + until_s - self.now_s
 
     def _n_answers(self, since_s: float = 0.0) -> int:
         return sum(blink.shut_s > since_s for _, blink in fit_answers(self._so_far).answers)
@@ -190,7 +191,8 @@ class Calibration(Conversation):
         scene = scene_of(self._board, self.settings)
         groups = self._board.layout.groups(paradigm_for(self._board.layout, self.settings))
         for done in range(MOST_PROMPTS):
-            if done >= FEWEST_PROMPTS and (self._is_late or self._n_answers() >= ENOUGH_ANSWERS):
+            is_known = done >= USUAL_PROMPTS and self._n_answers() >= ENOUGH_ANSWERS
+            if is_known or (done >= FEWEST_PROMPTS and self._left_s < SHORTEST_PROMPT_S):
                 return
             if self.now_s > self._rested_s + REST_EVERY_S:
                 yield from self._rest()
@@ -247,7 +249,7 @@ class Calibration(Conversation):
         since_s = self.engine.time_s
         pace_s = self._pace_s
         # Natural blinks pass for answers more easily if they are many, or if the answers are uneven.
-        restless = int(np.interp(self._person.natural_per_s, RESTLESS_PER_S, (0, SPARE_CUES)))
+        restless = int(np.interp(self._person.natural_per_s, RESTLESS_PER_S, (0, 5)))
         needed = PROMPT_ANSWERS[self.settings.rule] + restless + int(2 * (self._slowness - 0.6))
         # In a matrix, only its row and its column together point at it.
         turns = itertools.cycle(code for code, items in groups.items() if target in items)
@@ -260,7 +262,7 @@ class Calibration(Conversation):
             least = max(1, int(np.ceil(self._gap_s() / pace_s - 0.2)) - 1)
             yield from ((next(fillers), pace_s) for _ in range(least))
             n_answers = self._n_answers(since_s)
-            if n_answers >= needed or (n_shown >= PROMPT_ANSWERS[self.settings.rule] and self._is_late):
+            if n_answers >= needed or (n_shown >= PROMPT_ANSWERS[self.settings.rule] and self._left_s < 0):
                 return
             # The answer to the latest cue may still be on its way.
             if n_shown - n_answers > n_missed + 1:

@@ -64,8 +64,9 @@ def fit_tries(person: Person, tries: Tries) -> Tried:
     wake = tries.get(Gesture.WAKE, ())
     call = tries.get(Gesture.CALL, ())
     if run := _own_pace_call(person, call):
-        names = ["wake", "call"] if _has_wake_at(wake, run.pace_s) else ["call"]
-        return Tried(Gestures(), names, run.pace_s)
+        span_s = run.last_s - run.began_s
+        gap_s = span_s / max(round(span_s / run.pace_s), run.count - 1)  # The run's own pace is from a grid.
+        return Tried(Gestures(), ["wake", "call"] if _has_wake_at(wake, gap_s) else ["call"], gap_s)
     call_gaps_s = _quick_call_s(person, call)
     quick_gaps_s = {Gesture.CALL: float(np.percentile(call_gaps_s, 80))} if len(call_gaps_s) else {}
     wake_gap_s = _quickest_s(wake, WAKE_BLINKS)

@@ -85,7 +85,9 @@ def test_a_calibration_leaves_a_model_that_the_next_run_uses(tmp_path, start):
         calibration.finish()
     (verdict,) = calibration.events("calibration")
     assert verdict["good"]
-    assert (verdict["classifier"], verdict["rule"], verdict["runs"]) == ("lda", "adaptive", 6)
+    assert (verdict["classifier"], verdict["rule"]) == ("lda", "adaptive")
+    assert verdict["gestures"] == ["wake", "call"]
+    assert verdict["latency_s"] == pytest.approx(0.8, abs=0.08)
     assert verdict["right"] > verdict["wrong"]  # the prompts are random, so some stay undecided
     assert "The scorer is LDA" in calibration.err
     assert max(event.get("time_s", 0) for event in calibration.events()) < 120

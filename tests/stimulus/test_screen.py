@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from testbed.camera import MOST_SHARE, camera, flashing_share, luminance, scenes
 
+from stimulus.layout import Layout
 from stimulus.scene import Scene, Tile
 from stimulus.screens.images.text_images import fonts_for, text_image
 from stimulus.screens.stills import still
@@ -28,6 +29,17 @@ def test_cues_do_not_flash_a_selection_looks_like_no_cue_and_rest_is_dark(monkey
     shares = {name: flashing_share(own) for name, own in shots.items()}
     assert shares.pop("large pictures") > MOST_SHARE > max(shares.values()) >= min(shares.values()) > 0
     assert (chosen[..., 1] > chosen[..., 0] + 30).mean() > 0.5
+
+
+@pytest.mark.parametrize("only", [(), (1,), (1, 3)])
+@pytest.mark.parametrize("large", [False, True])
+def test_a_calibration_marks_the_asked_picture_and_a_lesson_hides_the_others(only, large):
+    def drawn(names, asked):
+        scene = Scene(tuple(map(Tile, names)), Layout.filled(names, 2), large=large, only=only, asked=asked)
+        return still(scene, 640, 360).tobytes()
+
+    assert drawn(tuple("abcd"), 1) != drawn(tuple("abcd"), None)
+    assert (drawn(tuple("abcd"), 1) == drawn(tuple("xbcd"), 1)) == bool(only)
 
 
 @pytest.mark.parametrize(("one", "other"), [("我要", "喝水"), ("पन", "मझ"), ("ฉน", "หว")])
