@@ -182,10 +182,10 @@ class Calibration(Conversation):
         return len(fit.answers) >= LESSON_CUES and fit.odds > FOLLOWING_ODDS
 
     def _tells_apart(self, since_s: float) -> bool:
-        """Whether the asked picture has since been answered, and clearly more often than the other."""
+        """Whether the asked picture has since been answered most times, and the other has not."""
         unwanted_s = [cue_s for cue_s in self._unwanted_s if cue_s > since_s]
         own_share = self._n_answers(since_s) / LESSON_CUES
-        return own_share > 0.5 and own_share > answered_share(unwanted_s, self._blinks, self._person.tempo)
+        return own_share > 0.5 > answered_share(unwanted_s, self._blinks, self._person.tempo)
 
     def _practise_on_board(self) -> Script:
         scene = scene_of(self._board, self.settings)

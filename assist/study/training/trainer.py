@@ -30,7 +30,7 @@ WORKING_SHARE = 0.5  # An electrode must be usable at more than this share of th
 FEWEST_OF_A_CLASS = 2  # With fewer target cues, or other cues, a class has no spread to estimate.
 PASSES_PER_NOTE = 10  # The dense net makes hundreds of passes, too many to print each.
 CURVE_POINTS = 6  # Each point of a learning curve is a whole training.
-LATEST_IN_EPOCH_S = 0.9  # A later answer is cut off by the end of the epoch at its cue.
+LATEST_IN_EPOCH_S = 0.95  # If many answers come later, the end of the epoch at their cue cuts them off.
 
 
 def common_channels(runs: Sequence[Run]) -> tuple[str, ...]:
@@ -136,7 +136,7 @@ class Trainer:
         )
         if self.classifier == "blink":
             return model
-        is_late = person.tempo.latency_s > LATEST_IN_EPOCH_S
+        is_late = person.tempo.latency_s + person.tempo.spread_s > LATEST_IN_EPOCH_S
         if all((run.rule == "adaptive" or is_late) and run.frames for run in runs):
             aligned = alignment.aligned_examples(runs, channels)
             if aligned.is_target.sum() >= TIMED_AFTER:
