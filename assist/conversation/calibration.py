@@ -37,6 +37,7 @@ FIRST_ANSWER_S = 3.0  # is waited for an answer until then
 
 # The board.
 PACE_S = 0.5  # a little slower than live use, since the patient is new to it
+VOTE_SPREADS = 5  # of the latency part a vote's cues, since it gives each blink wholly to one cue
 ENOUGH_ANSWERS = 20  # time the latency to about a quarter of its spread
 FEWEST_PROMPTS = 2  # each is judged by a model of the others
 USUAL_PROMPTS = 3  # if there is time
@@ -230,7 +231,9 @@ class Calibration(Conversation):
     @property
     def _pace_s(self) -> float:
         least_s = SPOKEN_PACE_S if self.settings.spoken_cues else PACE_S * self._slowness
-        return max(least_s, self.settings.pace_s, self._person.tempo.pace_s)
+        tempo = self._person.tempo
+        vote_s = VOTE_SPREADS * tempo.spread_s if self.settings.rule == "vote" else 0.0
+        return max(least_s, self.settings.pace_s, tempo.pace_s, vote_s)
 
     def _one_picture(self, target: int) -> Iterator[Beat]:
         yield None, self._rng.uniform(0.5, 1.5)

@@ -14,7 +14,8 @@ from models.blinks.tempo import ANYONE, JITTER_S, LATENCY_S, Tempo, density
 ANSWER_SHARE = 0.75  # of the wanted cues are taken to be answered, and heard
 LEAST_NATURAL_PER_S = 0.15  # natural blinks come in bursts, so even rare ones may fall near a cue
 LEAST_ANSWER_ODDS = 0.2  # a blink that is less likely an answer is left out; even odds would cut off the tail
-CORE_SPREADS = 2  # most answers lie within so many spreads of the latency
+REACH_SPREADS = 2  # most answers lie within so many spreads of the latency,
+LEAST_REACH_S = 0.25  # or within this, since a few answers tell little of their spread
 
 # The natural rate that a calibration shows.
 CROWDED_OUT = 1.25  # answering takes the place of natural blinks, so the counted rate is raised by this
@@ -82,7 +83,8 @@ def timed_answers(runs: Sequence[CalibrationRun]) -> list[tuple[float, Blink]]:
 def answered_share(cues_s: Sequence[float], blinks: Sequence[Blink], tempo: Tempo) -> float:
     """The share of these cues that a blink followed at about the usual latency."""
     offs_s = np.subtract.outer([blink.shut_s for blink in blinks], cues_s) - tempo.latency_s
-    return float((np.abs(offs_s) < CORE_SPREADS * tempo.spread_s).any(axis=0).sum() / max(len(cues_s), 1))
+    reach_s = max(REACH_SPREADS * tempo.spread_s, LEAST_REACH_S)
+    return float((np.abs(offs_s) < reach_s).any(axis=0).sum() / max(len(cues_s), 1))
 
 
 def _possible_answers(cue_s: float, blinks: Sequence[Blink]) -> list[tuple[float, Blink]]:
