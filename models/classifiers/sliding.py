@@ -23,6 +23,7 @@ SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9  # about as much as the detector's, so
 REACH_FRAMES = 10  # the classifier times a blink to within this
 RISE_FRAMES = (25, 50)  # the lids close within the width of their blink, taken to be within these
 LEAST_SHARE = 0.4  # of the training answer's height. Where blinks are faint, smaller peaks are mostly noise
+LEAST_ABOVE_SHARE = 0.3  # of its height, a blink stands above the median of the epoch before it
 NARROWEST_FRAMES = 5  # the smoothing leaves nothing narrower
 
 # A sound classifier may give a blink that is wholly out of place up to this share of an answer's score.
@@ -122,6 +123,9 @@ def _size(trace_uv: np.ndarray, column: int, rise_frames: int) -> tuple[float, f
     peak = start + int(trace_uv[start : column + REACH_FRAMES + 1].argmax())
     foot_uv = trace_uv[peak - rise_frames : peak + 1].min()
     height_uv = trace_uv[peak] - foot_uv
+    # The way back up from a trough is a rise too, but it only returns to where the trace was before.
+    if trace_uv[peak] - np.median(trace_uv[:peak]) < LEAST_ABOVE_SHARE * height_uv:
+        return 0.0, 0.0
     low = np.flatnonzero(trace_uv <= foot_uv + height_uv / 2)
     width = low[low > peak].min(initial=len(trace_uv)) - low[low < peak].max(initial=0) - 1
     return round(float(height_uv), 1), max(NARROWEST_FRAMES, int(width)) / FRAME_HZ

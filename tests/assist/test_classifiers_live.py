@@ -14,7 +14,7 @@ from acquisition.montage import MONTAGE
 from assist.engine.engine import Engine
 from assist.engine.frontend import FrontEnd
 from assist.engine.inputs import Close, Cue, Round
-from assist.events import Selection
+from assist.events import Selection, Warned
 from assist.settings import Settings
 from models.classifiers.sliding import ClassifiedBlink, knows_an_answer
 from models.model import load_model
@@ -107,12 +107,14 @@ def test_the_model_of_slow_lids_is_trusted_and_selects(slowness):
     assert all(sitting.choose().right for _ in range(3))
 
 
-def test_blinks_that_only_the_detector_hears_select_nothing():
+def test_blinks_that_only_the_detector_hears_select_nothing_until_it_stands_in():
     """The detector takes either sign, and the classifier only the one that it was trained on."""
     sitting = sitting_of(calibrated("lda"))
     read = sitting.patient.read
     sitting.patient.read = lambda until: -read(until)
-    assert sitting.choose(patience_s=25).item is None
+    assert sitting.choose().right
+    told = [type(event) for event in sitting.events if isinstance(event, Selection | Warned)]
+    assert told == [Warned, Selection]
 
 
 def test_a_useless_model_is_announced(tmp_path):
