@@ -4,6 +4,7 @@ import argparse
 import multiprocessing
 import os
 from collections.abc import Callable
+from functools import partial
 from multiprocessing.pool import Pool
 from pathlib import Path
 
@@ -34,6 +35,10 @@ def _prefixed(prefix: str, figures: Figures) -> Figures:
     return {f"{prefix}_{key}": value for key, value in figures.items()}
 
 
+def _key_of(tempo: str) -> str:
+    return "calibrated" if tempo == "quick" else tempo.replace(" ", "_")
+
+
 def everyday(pool: Pool, args: argparse.Namespace) -> Figures:
     """People who are awake and busy with something else, with no calibration."""
     jobs = [(paths, Model(), args.seed) for paths in _people(args, "everyday", args.half).values()]
@@ -42,15 +47,15 @@ def everyday(pool: Pool, args: argparse.Namespace) -> Figures:
     return unasked_figures("Awake, uncalibrated", pool.starmap(day_jobs.unasked, jobs, chunksize=1))
 
 
-def everyday_calibrated(pool: Pool, args: argparse.Namespace) -> Figures:
+def everyday_calibrated(pool: Pool, args: argparse.Namespace, tempo: str = "quick") -> Figures:
     """Those of them who have labelled blinks, from which a calibration is grafted."""
     people = _people(args, "everyday", args.half)
     labelled = donors(args.recordings / "everyday", args.half) if people else []
     if not labelled or not (args.recordings / "reactions.csv").exists():
         return {}
-    jobs = [(args.recordings, donor, people[donor.name], args.seed + i) for i, donor in enumerate(labelled)]
+    jobs = [(args.recordings, donor, people[donor.name], tempo, args.seed + i) for i, donor in enumerate(labelled)]
     results = pool.starmap(day_jobs.unasked_calibrated, jobs, chunksize=1)
-    return _prefixed("calibrated", unasked_figures("Awake, calibrated", results))
+    return _prefixed(_key_of(tempo), unasked_figures(f"Awake, calibrated as a {tempo} patient", results))
 
 
 def sedated(pool: Pool, args: argparse.Namespace) -> Figures:
@@ -80,28 +85,28 @@ def asleep(_: Pool, args: argparse.Namespace) -> Figures:
     return _prefixed("asleep", unasked_figures("Asleep, uncalibrated", [result]))
 
 
-def _tries(pool: Pool, args: argparse.Namespace, calibrated: bool) -> list[day_jobs.Tries]:
+def _tries(pool: Pool, args: argparse.Namespace, tempo: str, calibrated: bool) -> list[day_jobs.Tries]:
     root = args.recordings
     has_people = _people(args, "everyday") or _people(args, "natural")
     if not has_people or not (root / "reactions.csv").exists():
         return []
     people = everyone(root, args.half)
-    jobs = [(root, donor, calibrated, args.tries, args.seed + i) for i, donor in enumerate(people)]
+    jobs = [(root, donor, tempo, calibrated, args.tries, args.seed + i) for i, donor in enumerate(people)]
     return pool.starmap(day_jobs.tries, jobs, chunksize=1)
 
 
 def grafted(pool: Pool, args: argparse.Namespace) -> Figures:
     """The wakes and calls of grafted patients who err, with no calibration."""
-    results = _tries(pool, args, calibrated=False)
+    results = _tries(pool, args, "quick", calibrated=False)
     return tries_figures("Grafted patients who err, uncalibrated", results) if results else {}
 
 
-def grafted_calibrated(pool: Pool, args: argparse.Namespace) -> Figures:
+def grafted_calibrated(pool: Pool, args: argparse.Namespace, tempo: str = "quick") -> Figures:
     """The same, after a calibration with other blinks of theirs."""
-    results = _tries(pool, args, calibrated=True)
+    results = _tries(pool, args, tempo, calibrated=True)
     if not results:
         return {}
-    return _prefixed("calibrated", tries_figures("Grafted patients who err, calibrated", results))
+    return _prefixed(_key_of(tempo), tries_figures(f"Grafted {tempo} patients, calibrated", results))
 
 
 def sedated_calls(pool: Pool, args: argparse.Namespace) -> Figures:
@@ -131,6 +136,9 @@ PARTS: dict[str, Callable[[Pool, argparse.Namespace], Figures]] = {
     "grafted-calibrated": grafted_calibrated,
     "sedated-calls": sedated_calls,
 }
+for _tempo in ("slow", "very slow", "tiring"):
+    PARTS[f"everyday-{_tempo.replace(' ', '-')}"] = partial(everyday_calibrated, tempo=_tempo)
+    PARTS[f"grafted-{_tempo.replace(' ', '-')}"] = partial(grafted_calibrated, tempo=_tempo)
 
 
 def _ask_for_odds(waking_odds: float) -> None:

@@ -36,10 +36,12 @@ def show_marks(conversation: Conversation, layout: Layout, pace_s: float, rng: n
     everything = tuple(range(len(layout.items)))
     lasts_s = hold_s(pace_s)
     tempo = engine.tempo
-    least_wait_s = max(pace_s + LEAST_BLANK_S, tempo.retest_s + (tempo.spread_s if tempo.is_slow else 0))
+    least_wait_s = max(pace_s + LEAST_BLANK_S, tempo.retest_s)
     waits_s = _waits_s(rng)
     conversation.submit(Round(layout, Paradigm.SETS, "wake", lasts_s))
-    yield from conversation.pause(FIRST_S - (engine.time_s - engine.wake_gesture_s))
+    # A caller is still blinking, and could not answer at once.
+    first_s = tempo.recovery_s if engine.confirming else FIRST_S
+    yield from conversation.pause(first_s - (engine.time_s - engine.wake_gesture_s))
     stalled_s = conversation.now_s + STALLED_S
     while engine.weighs_mark and conversation.interruptions == interruptions:
         if conversation.now_s > stalled_s:

@@ -42,9 +42,7 @@ from models.rules import wake
 
 OLDEST_CUE_S = 6.0  # a marker that comes later has lost its epoch, since the front end keeps ten seconds
 DECIDE_EVERY_S = 0.5  # also when no cue or blink comes, since an answer that fails to come is news too
-PRESENT_S = 30.0  # for so long after a wake or a selection, the patient is taken to be awake and attending
 MARK_DUE_S = 8.0  # a slow call is dropped if no mark has come by then
-ANSWERING_SHARE = 0.3  # someone who is choosing blinks about this share as often as they could
 SURELY_CALLING_S = 2.5  # so much quick blinking is no run of answers, even if the call is given up
 
 
@@ -73,7 +71,6 @@ class Engine:
         self._verdict = Signal(0.0, "", "")  # the last that was told; its state is empty until the first
         self._rehearsed = ""  # the gesture that a calibration has asked for
         self._waking_since_s = 0.0  # the first blink of the gesture that brought up the mark
-        self._present_s = -math.inf  # when the patient last woke the screen or chose
         self._gap_samples: deque[int] = deque()  # of the gaps that are still to come
         self._now_sample = 0
         self._last_lost_sample = -1
@@ -261,7 +258,8 @@ class Engine:
         if self.resting and not was_resting:
             self._selector.note_rest()
         if was_resting and not self.resting:
-            self._present_s = self.time_s
+            if self._slow_gestures:
+                self._slow_gestures.woken_s = self.time_s
         if (
             self.resting != was_resting
             or (was_waking and not self.waking)
@@ -284,7 +282,7 @@ class Engine:
         if gesture is Gesture.WAKE:
             # Amid a slow run, they are its blinks with natural ones between them.
             if not (self._slow_gestures and self._slow_gestures.is_running and self.tempo.is_slow):
-                self._on_wake_gesture(self._gestures.began_s)
+                self._on_wake_gesture(self._gestures.began_s, wake.SLOW_WAKING_ODDS if self.tempo.is_slow else 0.0)
         elif gesture and self.resting:
             self._selector.note_wake(self._gestures.began_s)
             self._change_mode(ModeNews.WAKE)
@@ -315,14 +313,12 @@ class Engine:
         if not watch or self.waking or self.state.interruption:
             return
         person = self._selector.learner.person
-        answers_per_s = 0.0 if self.resting else ANSWERING_SHARE / person.tempo.retest_s
-        gesture = watch.hear(blink, person, answers_per_s)
+        gesture = watch.hear(blink, person, self.resting)
         current = self._selector.round
-        if watch.holds_choice and current and current.evidence:
-            current.evidence.hold_until(watch.until_s)
+        if watch.holds_cues and current and current.evidence:
+            current.evidence.held_until_s = watch.until_s
         if gesture and watch.run:
-            is_present = self.time_s < self._present_s + PRESENT_S * person.tempo.stretch
-            self._selector.mark_odds = wake.PRESENT_CALLING_ODDS if is_present else wake.CALLING_ODDS
+            self._selector.mark_odds = wake.CALLING_ODDS
             self._waking_since_s = watch.run.began_s
             self.wake_gesture_s = self.time_s
             self._change_mode(ModeNews.SLOW_CALL)
@@ -456,7 +452,6 @@ class Engine:
             self._decided_s = self.time_s
             if selections := self._selector.decide(self.time_s):
                 self._events += selections
-                self._present_s = self.time_s
                 if self._slow_gestures:
                     self._slow_gestures.reset()
 

@@ -22,6 +22,10 @@ class Responder:
     _answered_s: float = field(default=-np.inf, init=False)  # The last of those peaked then.
     _able_s: float = field(default=-np.inf, init=False)  # No cue before this time is answered.
 
+    def restart(self) -> None:
+        """The clock begins again, with the patient rested."""
+        self._answered_s = self._able_s = -np.inf
+
     def saw_selection(self, time_s: float) -> None:
         """Have the patient take in a selection that was shown at this time."""
         self._able_s = max(self._able_s, time_s + AFTER_SELECTION_S)

@@ -75,13 +75,14 @@ def _tries_row(name: str, people: list[Tries]) -> list[object]:
         _share_cell([heard for person in people for heard in person.calls]),
         sum(math.isfinite(wake.choice_s) for wake in wakes),
         sum(wake.wrong for wake in wakes),
+        sum(wake.called for wake in wakes),
         "–" if median_s is None else f"{median_s:.1f}",
     ]
 
 
 def tries_figures(title: str, people: list[Tries]) -> Figures:
     """Prints how the grafted patients' gestures were heard, each and together, and gives the figures."""
-    header = ["", "Tries", "Wakes heard (95% CI)", "Calls heard (95% CI)", "Right", "Wrong", "To a choice, s"]
+    header = ["", "Tries", "Wakes heard (95% CI)", "Calls heard (95% CI)", "Right", "Wrong", "Called", "To a choice, s"]
     rows = [_tries_row(person.person, [person]) for person in people]
     harness.show(title, [header, *rows, _tries_row("All", people)])
     wakes = [wake for person in people for wake in person.wakes]

@@ -1,6 +1,7 @@
 """The pieces of work of the day benchmark. Each is one person's, and runs in a process of the pool."""
 
 import csv
+import math
 from collections import Counter
 from dataclasses import dataclass
 from enum import StrEnum
@@ -9,13 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from assist.events import Signal
+from assist.settings import Settings
 from assist.study.blinks import with_alarms
 from models.model import Model
-from testbed.day_sitting import CALL_WITHIN_S, LEAD_S, Wake, default_sitting
+from testbed.day_sitting import CALL_WITHIN_S, LEAD_S, N_ITEMS, WAKE_WITHIN_S, Wake, default_sitting
 from testbed.donors import Donor
+from testbed.grafted_patient import MANNERS, GraftedPatient
 from testbed.recorded_patient import RecordedPatient
 from testbed.selection_conditions import Condition
 from testbed.selection_sittings import prepare
+from testbed.sitting import boards_of, session
 
 # Between tries the patient rests for a time in this range, so that one try does not run into the next.
 PAUSES_S = (15, 25)
@@ -77,23 +81,35 @@ def unasked(paths: list[Path], model: Model, seed: int, forehead_only: bool = Fa
     return Unasked(seconds, scanning_s, counts)
 
 
-def unasked_calibrated(root: Path, donor: Donor, paths: list[Path], seed: int) -> Unasked:
+def _prepared(root: Path, donor: Donor, tempo: str, calibrated: bool, seed: int) -> tuple[GraftedPatient, Model]:
+    """A patient who errs, and their model. One who tires has done so, in a run of choices."""
+    condition = Condition(calibrated=calibrated, manner=MANNERS[tempo])
+    patient, model, _ = prepare(root, donor, condition, np.random.default_rng(seed))
+    if not condition.manner.tires_in:
+        return patient, model
+    sitting = session(patient, model, Settings(rest_after_s=0), boards_of(N_ITEMS))
+    for _ in range(condition.manner.tires_in):
+        sitting.choose()
+    patient.restart()
+    return patient, sitting.engine.model
+
+
+def unasked_calibrated(root: Path, donor: Donor, paths: list[Path], tempo: str, seed: int) -> Unasked:
     """As `unasked`, with the model of a calibration that is grafted from this person's own blinks."""
-    _, model, _ = prepare(root, donor, Condition(), np.random.default_rng(seed))
+    _, model = _prepared(root, donor, tempo, True, seed)
     return unasked(paths, model, seed)
 
 
-def tries(root: Path, donor: Donor, calibrated: bool, count: int, seed: int) -> Tries:
+def tries(root: Path, donor: Donor, tempo: str, calibrated: bool, count: int, seed: int) -> Tries:
     """A patient who errs wakes the screen and chooses, and calls, `count` times each and always from rest."""
-    patient, model, _ = prepare(root, donor, Condition(calibrated=calibrated), np.random.default_rng(seed))
-    sitting = default_sitting(patient, model)
+    sitting = default_sitting(*_prepared(root, donor, tempo, calibrated, seed))
     wakes = []
     calls = []
     for _ in range(count):
         sitting.rest(sitting.rng.uniform(*PAUSES_S))
-        wakes.append(sitting.wake_and_choose())
+        wakes.append(sitting.try_wake(WAKE_WITHIN_S[tempo]))
         sitting.rest(sitting.rng.uniform(*PAUSES_S))
-        calls.append(sitting.call())
+        calls.append(math.isfinite(sitting.call(CALL_WITHIN_S[tempo])))
     return Tries(donor.name, wakes, calls)
 
 
@@ -110,12 +126,12 @@ def sedated_calls(path: Path, lender: Donor, seed: int) -> list[SedatedCall]:
     while True:
         pause_s = sitting.rng.uniform(*SEDATED_PAUSES_S)
         start_s = sitting.now_s + pause_s + LEAD_S
-        if start_s + CALL_WITHIN_S > patient.duration_s:
+        if start_s + CALL_WITHIN_S["quick"] > patient.duration_s:
             return calls
         sitting.rest(pause_s)
         # The monitor's indices have no times, so they are taken to be spread evenly over the recording.
         index = indices[int(start_s / patient.duration_s * len(indices))]
-        calls.append(SedatedCall(_depth(index), sitting.call()))
+        calls.append(SedatedCall(_depth(index), math.isfinite(sitting.call())))
 
 
 def _depth_indices(recording: Path) -> list[float]:

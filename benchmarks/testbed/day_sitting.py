@@ -11,17 +11,18 @@ from assist.events import Alarm, Message, Selection, State
 from assist.settings import Settings
 from models.model import Model
 from stimulus.scene import Flash
-from testbed.grafted_patient import GraftedPatient
-from testbed.sitting import PATIENCE_S, Sitting, boards_of, patient_session_for
+from testbed.grafted_patient import QUICK_RECOVERY_S, GraftedPatient
+from testbed.sitting import LONGEST_STEP_S, PATIENCE_S, Sitting, boards_of, patient_session_for
 
 # The default board has this many items.
 N_ITEMS = 9
 # Patients have learnt to wake the screen with this many quick blinks.
 WAKE_BLINKS = 3
-# A wake is heard if the board scans within this time of its first blink.
-WAKE_WITHIN_S = 12.0
-# A call is heard if it rings within this time of its first blink.
-CALL_WITHIN_S = 10.0
+# A wake is heard if the board scans, and a call if it rings, within so long of its first blink.
+WAKE_WITHIN_S = {"quick": 12.0, "slow": 30.0, "very slow": 60.0, "tiring": 30.0}
+CALL_WITHIN_S = WAKE_WITHIN_S | {"quick": 10.0}
+# A slow patient makes the wake gesture again if no mark has come for so many times their recovery.
+RETRY_RECOVERIES = 4.5
 # A gesture begins this far ahead, so that the whole of its first blink is still to be read.
 LEAD_S = 1.0
 # A call's next blink is pasted in this long before its last one peaks, for the same reason.
@@ -34,9 +35,15 @@ MARKS_APART_S = 4.0
 class Wake:
     """One try at waking the screen and choosing an item."""
 
-    heard: bool
+    heard_s: float  # from the first blink until the board scanned; infinite if it did not in time
     choice_s: float  # from the first blink to the right selection; infinite if it was wrong or never came
     wrong: bool  # whether another item was selected
+    called: bool  # whether the gesture was taken for a call
+
+    @property
+    def heard(self) -> bool:
+        """Whether the board woke in time."""
+        return math.isfinite(self.heard_s)
 
 
 class DaySitting(Sitting):
@@ -62,6 +69,11 @@ class DaySitting(Sitting):
             return self._scanned_s
         return self._scanned_s + self.now_s - self._woken_s
 
+    @property
+    def shows_mark(self) -> bool:
+        """Whether the mark is up, to wake or to call."""
+        return self.engine.weighs_mark
+
     def do(self, output: Output) -> None:
         """Also count the output."""
         super().do(output)
@@ -79,7 +91,7 @@ class DaySitting(Sitting):
                 self.counts["words"] += 1
             case Alarm(reason="call"):
                 self.counts["calls"] += 1
-            case Flash() if not self.scanning:
+            case Flash() if self.shows_mark:
                 self.counts["resting_cues"] += 1
                 if self.now_s > self._resting_cue_s + MARKS_APART_S:
                     self.counts["marks"] += 1
@@ -97,44 +109,70 @@ class DaySitting(Sitting):
             self.conversation.submit(Rest(True))
             self.run(LEAD_S)
 
-    def wake_and_choose(self) -> Wake:
-        """Make the gesture once, and from then on answer every cue that lists a random item."""
+    def try_wake(self, within_s: float, then_choose: bool = True) -> Wake:
+        """Make the gesture, and from then on answer every cue that lists a random item.
+
+        A quick patient makes it once. A slow one makes it whenever the mark has been away for a while.
+        """
         want = str(self.rng.integers(N_ITEMS))
         seen = len(self.events)
+        calls_before = self.counts["calls"]
+        manner = self.patient.manner
+        is_slow = manner.recovery_s > QUICK_RECOVERY_S
 
         def selection() -> Selection | None:
             return next((event for event in self.events[seen:] if isinstance(event, Selection)), None)
 
-        first_blink_s = self.patient.gesture(self.now_s + LEAD_S, 1)
-        self.patient.gesture(first_blink_s, WAKE_BLINKS - 1)
+        first_blink_s = last_blink_s = self.now_s
+        if not (is_slow and self.shows_mark):
+            first_blink_s = self.patient.gesture(self.now_s + LEAD_S, 1)
+            last_blink_s = self.patient.gesture(first_blink_s, WAKE_BLINKS - 1)
+        end_s = first_blink_s + within_s
         self.want = want
-        self.run(first_blink_s + WAKE_WITHIN_S - self.now_s, lambda: self.scanning)
-        heard = self.scanning
-        self.run(PATIENCE_S, lambda: selection() or not self.scanning)
+        while not self.scanning and self.now_s < end_s:
+            retry_s = max(last_blink_s, self._resting_cue_s) + RETRY_RECOVERIES * manner.recovery_s
+            if is_slow and self.now_s >= retry_s:
+                last_blink_s = self.patient.gesture(self.now_s, WAKE_BLINKS)
+            self.run(min(LONGEST_STEP_S, end_s - self.now_s), lambda: self.scanning)
+        heard_s = self.now_s - first_blink_s if self.scanning else math.inf
+        called = self.counts["calls"] > calls_before
+        if then_choose:
+            self.run(PATIENCE_S, lambda: selection() or not self.scanning)
         self.want = None
         selected = selection()
-        if selected and selected.item == want:
-            return Wake(heard, selected.time_s - first_blink_s, wrong=False)
-        return Wake(heard, math.inf, wrong=selected is not None)
+        is_right = bool(selected and selected.item == want)
+        choice_s = selected.time_s - first_blink_s if selected and is_right else math.inf
+        return Wake(heard_s, choice_s, wrong=bool(selected) and not is_right, called=called)
 
-    def call(self) -> bool:
-        """Blink on quickly until the alarm rings. Gives whether it did so in time."""
-        last_blink_s = self.patient.gesture(self.now_s + LEAD_S, 1)
-        end_s = last_blink_s + CALL_WITHIN_S
+    def call(self, within_s: float = CALL_WITHIN_S["quick"]) -> float:
+        """Blink on until the alarm rings. Gives the seconds that it took, or infinity if it was too late.
+
+        A slow patient stops to answer the mark while that is up, whichever it is.
+        """
+        first_blink_s = last_blink_s = self.patient.gesture(self.now_s + LEAD_S, 1)
+        end_s = first_blink_s + within_s
         # An alarm that rings before the first blink is no answer to it.
         self.run(last_blink_s - PASTE_AHEAD_S - self.now_s)
         calls_before = self.counts["calls"]
+        manner = self.patient.manner
+        self.answers_marks = manner.recovery_s > QUICK_RECOVERY_S
 
         def rung() -> bool:
             return self.counts["calls"] > calls_before
 
         while not rung() and self.now_s < end_s:
+            if self.answers_marks and self.shows_mark:
+                self.run(end_s - self.now_s, lambda: rung() or not self.shows_mark)
+                last_blink_s = max(last_blink_s, self.now_s)
+                continue
             last_blink_s = self.patient.gesture(last_blink_s, 1)
             until_s = min(last_blink_s - PASTE_AHEAD_S, end_s)
-            # A caller's signal does not depend on the cues, so it can be filtered ahead, which is cheaper.
-            self.engine.load(self.patient.read(round(until_s * self.engine.rate_hz)))
+            if not self.answers_marks:
+                # Their signal does not depend on the cues, so it can be filtered ahead, which is cheaper.
+                self.engine.load(self.patient.read(round(until_s * self.engine.rate_hz)))
             self.run(until_s - self.now_s, rung)
-        return rung()
+        self.answers_marks = False
+        return self.now_s - first_blink_s if rung() else math.inf
 
 
 def default_sitting(patient: GraftedPatient, model: Model) -> DaySitting:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from assist.simulation.responder import AFTER_SELECTION_S, Responder
+from assist.simulation.responder import Responder
 from testbed import harness
 
 # Of the wanted cues that come this soon after an answer, this share is missed.
@@ -37,11 +37,6 @@ class ErringResponder(Responder):
         super().__init__(rng)
         self._offsets_s = reactions_s - np.nanmedian(reactions_s)
         self._turn = int(rng.integers(len(reactions_s)))
-        self._selected_s = -np.inf
-
-    def saw_selection(self, time_s: float) -> None:
-        """A selection takes the patient's attention for a moment."""
-        self._selected_s = time_s
 
     def answer(self, cue_s: float) -> float | None:
         """When the blink that answers a wanted cue peaks, or None if the cue is missed."""
@@ -51,7 +46,7 @@ class ErringResponder(Responder):
         tired = cue_s < self._answered_s + TIRED_S and self.rng.random() < TIRED_MISSES
         # A miss in the real reaction times is NaN, which fails this comparison too.
         able = peak_s > self._answered_s + self.recovery_s
-        distracted = cue_s < self._selected_s + AFTER_SELECTION_S
+        distracted = cue_s < self._able_s
         if tired or distracted or not able:
             return None
         self._answered_s = peak_s

@@ -87,10 +87,15 @@ class GraftedPatient:
         self._n_choices = 0
         self._behave(self._fresh)
         self.repertoire = donor.blinks  # the blinks that answers are drawn from
+        self.restart()
+
+    def restart(self) -> None:
+        """Begin a new signal at time zero, in the manner that the patient has come to."""
         self.n_samples = 0  # read so far
         self.n_blinks = 0  # deliberate ones, so far
-        self._ahead_uv = donor.samples_uv[:, :1].copy()  # the signal that is made but not yet read
+        self._ahead_uv = self.donor.samples_uv[:, :1].copy()  # the signal that is made but not yet read
         self._closures_s: list[tuple[float, float]] = []  # when the eyes shut and open, in order
+        self.responder.restart()
 
     def _behave(self, manner: Manner) -> None:
         self.manner = manner

@@ -82,7 +82,7 @@ class Sitting:
         self._due_s = 0.0  # when the conversation wants its next step
         self._speaking_until_s = 0.0
         self._cue_s = -math.inf  # when the last cue was shown
-        self._answers_marks = False  # whether the patient is waking the screen
+        self.answers_marks = False  # whether the patient is waking the screen, or calling
         self._cued: tuple[int, ...] = ()  # the indices of its items
 
     @property
@@ -184,8 +184,10 @@ class Sitting:
         if self.round and self._cue_s == self.now_s:
             cued_items = [self.round.layout.items[i] for i in self._cued]
             wanted = self.want in cued_items if self.want else None
-            if self._answers_marks and self.engine.waking:
+            if self.answers_marks and self.engine.weighs_mark:
                 wanted = True
+            elif self.engine.confirming and not self.engine.resting:
+                wanted = None  # The screen says that this mark calls, which someone who is choosing does not want.
             self.patient.see(self.now_s, self.round.cue_lasts_s, wanted)
 
     def next_selection(self, patience_s: float) -> Selection | None:
@@ -227,9 +229,9 @@ class Sitting:
         """Make the wake gesture once, and answer its marks. Gives whether the screen is then awake."""
         last_blink_s = self.patient.gesture(self.now_s + 1, WAKE_BLINKS)
         self.run(last_blink_s - self.now_s)
-        self._answers_marks = True
+        self.answers_marks = True
         self.run(WAKE_PATIENCE_S, lambda: not self.engine.resting)
-        self._answers_marks = False
+        self.answers_marks = False
         return not self.engine.resting
 
     def idle(self, seconds: float) -> list[float]:

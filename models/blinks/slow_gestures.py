@@ -14,13 +14,15 @@ from models.blinks.shape_odds import shape_odds
 
 LEAST_PER_S = 0.25  # natural blinks follow one another at least so readily, however seldom they come
 SHAPE_WEIGHT = 0.5  # the power of each blink's shape odds, since the blinks of one spell are alike
-WAKE_ODDS = 0.5  # of a run that brings up the mark to wake
-# A waking patient's three blinks must seldom be carried this far by natural ones, since they would then
-# answer the mark to call.
-CALL_BLINKS = 7
-CALL_ODDS = 1000.0
-HOLDING_BLINKS = 5  # nothing is selected during a run of so many,
-HOLDING_ODDS = 100.0  # with these odds
+WAKE_ODDS = 2.5  # of a run that brings up the mark to wake
+# A run is a call if it goes on from where a wake would have ended, or from where the board's cues stopped.
+# Natural blinks must seldom carry it so far, since a patient who meant to wake would then be asked to call.
+MORE_BLINKS = 4
+MORE_ODDS = 200.0  # times those that it had
+ANSWERING_SHARE = 0.4  # someone who is choosing blinks about this share as often as they could
+HOLDING_BLINKS = 5  # the board's cues stop for a run of so many,
+HOLDING_ODDS = 50.0  # with these odds
+WOKEN_PACES = 4.5  # but for two blinks, so soon after a wake: a caller may have answered a stray mark
 PAUSE_PACES = 1.3  # a run is over once no blink has come for so many times its pace,
 LOST_PACES = 2.25  # or so many if it is long enough for a call, of which one blink may be lost
 KNOWN_AFTER_S = 0.2  # the detector knows of a blink so long after the lids have opened
@@ -30,12 +32,14 @@ class SlowGestureWatch:
     """Give it the detector's blinks while no mark is up, and ask at each tick whether a wake is due."""
 
     def __init__(self) -> None:
+        self.woken_s = -math.inf  # when the board last woke
         self.reset()
 
     def reset(self) -> None:
         """The blinks so far are explained, by a selection or by a mark."""
         self._paces = PaceWatch()
         self.run: Run | None = None  # the likeliest that is going on
+        self._held: Run | None = None  # that run, when it began to hold up the board
         self.until_s = -math.inf  # when that run will be known to have ended
 
     @property
@@ -44,29 +48,40 @@ class SlowGestureWatch:
         return bool(self.run and self.run.count >= WAKE_BLINKS - 1 and self.run.odds >= WAKE_ODDS)
 
     @property
-    def holds_choice(self) -> bool:
-        """Whether the run is so like a call that its blinks must not select."""
-        return bool(self.run and self.run.count >= HOLDING_BLINKS and self.run.odds >= HOLDING_ODDS)
+    def holds_cues(self) -> bool:
+        """Whether the run is so like a call that the board must wait, to see if it goes on with no cues."""
+        return self._held is not None
 
-    def hear(self, blink: Blink, person: Person, answers_per_s: float) -> Gesture:
-        """`answers_per_s` is how often someone who is choosing would blink besides. Gives CALL or nothing."""
+    def hear(self, blink: Blink, person: Person, resting: bool) -> Gesture:
+        """Gives CALL once the run is long enough for the mark to ask, and otherwise nothing."""
+        if blink.shut_s > self.until_s:
+            self.run = self._held = None
+        tempo = person.tempo
+        just_woken = tempo.is_slow and blink.shut_s < self.woken_s + WOKEN_PACES * tempo.recovery_s
+        per_s = max(person.natural_per_s, LEAST_PER_S)
         shape = shape_odds(blink.shapes[0], person.deliberate, person.natural) ** SHAPE_WEIGHT
-        per_s = max(person.natural_per_s, LEAST_PER_S) + answers_per_s
-        run = self._paces.hear(
-            blink.shut_s, per_s, 1.0 if answers_per_s else shape, pace_weights(person.tempo)
-        )
-        goes_on = self.run and blink.shut_s < self.until_s
-        if run.count < WAKE_BLINKS - 1 or (goes_on and self.run and run.odds < self.run.odds / 2):
+        if not (resting or just_woken or self._held):
+            # Answers to the board have the shape of a call's blinks, and add to the natural ones.
+            per_s += ANSWERING_SHARE / tempo.retest_s
+            shape = min(shape, 1.0)
+        run = self._paces.hear(blink.shut_s, per_s, shape, pace_weights(tempo))
+        if run.count < 2 or (self.run and run.odds < self.run.odds / 2):
             return Gesture.NONE
         self.run = run
         paces = LOST_PACES if run.count >= HOLDING_BLINKS else PAUSE_PACES
-        self.until_s = run.last_s + paces * run.pace_s + person.answer_width_s + KNOWN_AFTER_S
-        return Gesture.CALL if run.count >= CALL_BLINKS and run.odds >= CALL_ODDS else Gesture.NONE
+        self.until_s = run.last_s + paces * run.pace_s + tempo.width_s + KNOWN_AFTER_S
+        if self._held:
+            goes_on = run.count >= self._held.count + MORE_BLINKS and run.odds > MORE_ODDS * self._held.odds
+            return Gesture.CALL if goes_on else Gesture.NONE
+        least_count = WAKE_BLINKS if resting else 2 if just_woken else HOLDING_BLINKS
+        if run.count >= least_count and run.odds >= (WAKE_ODDS if resting or just_woken else HOLDING_ODDS):
+            self._held = run
+        return Gesture.NONE
 
     def ended_run(self, now_s: float) -> Run | None:
         """The run that has just ended, if it may have been a wake."""
         run = self.run
         if not run or now_s < self.until_s:
             return None
-        self.run = None
+        self.run = self._held = None
         return run if run.count >= WAKE_BLINKS and run.odds >= WAKE_ODDS else None

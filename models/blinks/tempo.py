@@ -19,7 +19,7 @@ LATENCY_S, JITTER_S = np.array(_TIMINGS_S).T  # each is (timings,)
 # Reaction times have a long tail, which is modelled as a second normal curve, later and wider.
 LATE_SHARE = 0.15  # of the answers
 LATE_BY = 1.6  # jitters after the usual latency
-LATE_SPREAD = 2.2  # jitters
+LATE_SPREAD = 2.6  # jitters
 
 # Someone who has not been met has a log-normal latency, and is one of the quick or one of the slow.
 QUICK_LATENCY_S = 0.62
@@ -28,19 +28,19 @@ SLOW_SHARE = 0.12
 JITTER_SHARE = 0.13  # of the latency is the usual jitter, but one that is twice or half that is common
 
 # People change, so their timing may move from one answer to the next.
-STRAY_PER_S = 0.02  # the density of a learnt latency that was no answer; one such then rules nothing out
+STRAY_PER_S = 0.04  # the density of a learnt latency that was no answer; one such then rules nothing out
 LEARNT_WEIGHT = 0.8  # each learnt latency counts as this much of an independent observation
-DRIFT_SHARE = 0.08  # of the weight moves to nearby timings with each answer,
+DRIFT_SHARE = 0.05  # of the weight moves to nearby timings with each answer,
 JUMP_SHARE = 0.002  # and this share to anyone's, as after a night's sleep
-PAUSE_DRIFT_SHARE = 0.2  # the same two, for the pause since the last answer
+PAUSE_DRIFT_SHARE = 0.35  # the same two, for the pause since the last answer
 PAUSE_JUMP_SHARE = 0.02
 
 # Recovery is learnt from which retests were answered. Until then, the slow are taken to recover slowly.
 RECOVERIES_S = np.geomspace(0.35, 4.0, 18)
-RETEST_SHARES = (0.08, 0.82)  # are answered, or seem to be: before the person has recovered, and after
+RETEST_SHARES = (0.2, 0.85)  # are answered, or seem to be: before the person has recovered, and after
 
 FASTEST_PACE_S = 0.36  # just under three flashes a second, for the sake of photosensitive people
-PACE_SPREADS = 2.6  # cues are so many spreads of the latency apart, so that an answer points at one cue
+PACE_SPREADS = 3.6  # cues are so many spreads of the latency apart, so that an answer points at one cue
 PACE_WIDTHS = 0.75  # and so many widths of a blink apart, so that slow lids can reopen
 SLOWEST_PACE_S = 1.2  # however uneven the answers, since every choice takes longer in proportion
 QUICKEST_RETEST_S = 0.7
@@ -73,7 +73,7 @@ _NEARBY = _shares(
     * JITTER_S[:, None]
 )
 # (timings, recoveries)
-_ANYONES_RECOVERY = _bell(np.log(RECOVERIES_S), np.log(np.maximum(1.2 * LATENCY_S - 0.4, 0.4))[:, None], 0.35)
+_ANYONES_RECOVERY = _bell(np.log(RECOVERIES_S), np.log(np.maximum(1.6 * LATENCY_S - 0.65, 0.4))[:, None], 0.35)
 _ANYONES_RECOVERY += 0.003  # so that any recovery can be learnt
 
 
@@ -116,7 +116,7 @@ def recovery_weights(retests: tuple[Retest, ...]) -> np.ndarray:
     fits = np.where(answered[:, None], chances, 1 - chances)
     # Each retest counts a little less than the next, so that the latest decide.
     ages = np.arange(len(retests))[::-1, None]
-    return _shares(_ANYONES_RECOVERY * np.prod(fits ** (0.94**ages), axis=0), axis=1)
+    return _shares(_ANYONES_RECOVERY * np.prod(fits ** (0.985**ages), axis=0), axis=1)
 
 
 def readiness(gap_s: float, recoveries: np.ndarray) -> np.ndarray:
@@ -155,7 +155,7 @@ class Tempo:
     @property
     def retest_s(self) -> float:
         """The least time before an item is cued again. A late answer and an early one must both fit."""
-        return max(self.recovery_s + self.spread_s, QUICKEST_RETEST_S)
+        return max(self.recovery_s + 2.5 * self.spread_s, QUICKEST_RETEST_S)
 
     @property
     def answered_by_s(self) -> float:

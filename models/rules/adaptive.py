@@ -182,6 +182,8 @@ class AdaptiveRule:
         settled = (due > LIKELY) & (self._lead(odds) * ANSWER_GAIN**due > 1)
         # A retest in a flurry could make answers into a gesture, or a gesture into answers.
         settled |= (share > LIKELY) & self._evidence.in_flurry(now_s)
+        # With no cue to answer, only someone who is calling blinks on.
+        settled |= now_s < self._evidence.held_until_s
         kept = (share + PENDING_SHARE * (1 - share)) ** due
         return odds * np.where(settled, 0.0, kept), float(odds.sum())
 

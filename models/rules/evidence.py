@@ -31,6 +31,7 @@ HALF_SHUT_S = 0.05  # the lids hide the screen from about this long before their
 UNSEEN_SHARE = 0.3  # of the cues that came behind shut lids are answered all the same
 ANSWER_WINDOW = 5  # jitters; a blink whose density is one over this window or more ends a cue's wait
 REACH = 3.0  # jitters from the usual latency, within which a blink counts as a selection's answer
+REACH_SHARE = 0.45  # of the latency at least; a narrow reach would teach too small a spread
 LEAST_REACH_S = 0.25  # so that a steady person's late answer still counts
 KEEP_S = 30.0  # blinks are kept for longer than the rule keeps the cues that they may answer
 
@@ -68,6 +69,7 @@ class Evidence:
         self._lag_s = lag_s
         self._candidates: list[_Candidate] = []
         self._flurry_until_s = -np.inf
+        self.held_until_s = -np.inf  # a slow run of blinks may be a call until then, and nothing is cued
         self._quick_blinks_s: deque[float] = deque(maxlen=GESTURE_RUN)
         self._gesture_s = (np.inf, -np.inf)  # when the last gesture began and ended
 
@@ -82,14 +84,10 @@ class Evidence:
         """Take a blink of the detector, which hears the gestures. It is the last of `run` quick ones."""
         self._quick_blinks_s.append(blink.shut_s)
         if run >= PAUSING_RUN:
-            self.hold_until(blink.opened_s + self._quick_s + HALF_SHUT_S)
+            self._flurry_until_s = blink.opened_s + self._quick_s + HALF_SHUT_S
         if run >= GESTURE_RUN:
             self._gesture_s = (self._quick_blinks_s[0] - SAME_BLINK_S, blink.shut_s + SAME_BLINK_S)
             self._leave_out_gesture()
-
-    def hold_until(self, time_s: float) -> None:
-        """A slow run of blinks may be a call, and counts as a flurry until then."""
-        self._flurry_until_s = max(self._flurry_until_s, time_s)
 
     def _leave_out_gesture(self) -> None:
         start_s, end_s = self._gesture_s
@@ -99,7 +97,7 @@ class Evidence:
 
     def in_flurry(self, now_s: float) -> bool:
         """Whether the last blinks may yet turn out to be a gesture."""
-        return now_s < self._flurry_until_s
+        return now_s < max(self._flurry_until_s, self.held_until_s)
 
     def _since(self, time_s: float) -> _Blinks:
         """The candidates whose lids opened after this time."""
@@ -164,7 +162,7 @@ class Evidence:
     def answers(self, cues_s: np.ndarray, timing: int) -> list[tuple[float, Blink]]:
         """(cue_s, blink) of the cues that were answered, given this timing. A blink answers only one."""
         free = [candidate.heard.blink for candidate in self._candidates if candidate.may_answer]
-        reach_s = max(LEAST_REACH_S, REACH * JITTER_S[timing])
+        reach_s = max(LEAST_REACH_S, REACH * JITTER_S[timing], REACH_SHARE * LATENCY_S[timing])
         found = []
         for cue_s in cues_s:
             off_s = [abs(blink.shut_s - cue_s - LATENCY_S[timing]) for blink in free]

@@ -20,10 +20,9 @@ from models.rules.steady_blinking import steady_over_calm
 # blinks more also makes the gesture by accident more often.
 WAKING_ODDS = 20.0  # at the next rate; with less, a wake is quicker and unasked ones are commoner
 USUAL_CALM_PER_S = 0.3
-SLOW_WAKING_ODDS = 300.0  # after a slow gesture, which natural blinks make all the time
-CALLING_ODDS = 60.0  # after a slow call, which they seldom make
-PRESENT_CALLING_ODDS = 8.0  # the same, if the patient has just woken the screen or chosen
-FADING_ODDS = 0.02  # end the test; about three marks in a row that get no answer bring the odds so low
+SLOW_WAKING_ODDS = 40.0  # after a slow gesture, which natural blinks make all the time
+CALLING_ODDS = 5.0  # after a slow call, which they seldom make
+FADING_ODDS = 0.03  # end the test; about three marks in a row that get no answer bring the odds so low
 LEAST_ANSWERS = 3  # two natural blinks fit two marks too often
 RENEWED_BELOW = 0.3  # another gesture restarts the test below these odds; above, it may be answers and chance
 FAINT_FOUND_SHARE = 0.7  # of faint answers are found, so a mark that seems unanswered says less
@@ -33,6 +32,7 @@ SPARE_MARKS = 6  # that came before the last gesture are not counted, since it m
 # The chance of each level of restlessness, from calm to very restless.
 MEANT_LEVELS = (0.8, 0.18, 0.02)
 ACCIDENT_LEVELS = (0.55, 0.35, 0.1)  # a gesture that was not meant is itself a sign of a restless spell
+SLOW_ACCIDENT_LEVELS = (0.8, 0.17, 0.03)  # but calm blinks make a slow one too
 STEADY_SHARE = 0.2  # of the accidents are followed by steady blinking, in place of any of those levels
 CALM_SHARE = 0.8  # of a learnt rate is the calm level's, since what is learnt includes restless spells
 MET_AFTER = 8  # natural blinks. Until so many are known, the rate is mostly a guess that holds for anyone,
@@ -67,6 +67,7 @@ class WakeRule:
         times = CALM_SHARE if len(person.natural) >= MET_AFTER else UNMET_TIMES
         self._calm_per_s = max(LEAST_PER_S, times * person.natural_per_s)
         self._needed_odds = needed_odds or WAKING_ODDS * self._calm_per_s / USUAL_CALM_PER_S
+        self._accident_levels = SLOW_ACCIDENT_LEVELS if needed_odds else ACCIDENT_LEVELS
         self._lag_s = lag_s
         self._cues_s: list[float] = []
         self._most_marks = MOST_MARKS
@@ -107,7 +108,7 @@ class WakeRule:
         steady = steady_over_calm(
             self._blinks, cues_s[0], now_s - self._lag_s, self._calm_per_s, self._evidence.tempo.stretch
         )
-        accident = (1 - STEADY_SHARE) * by_level @ ACCIDENT_LEVELS + STEADY_SHARE * steady
+        accident = (1 - STEADY_SHARE) * by_level @ self._accident_levels + STEADY_SHARE * steady
         self.odds = float(meant.sum() / accident)
         if self.odds < self._needed_odds:
             return None
