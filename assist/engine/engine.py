@@ -34,7 +34,7 @@ from assist.engine.stand_in import WARNING, StandIn
 from assist.events import Alarm, BlinkFound, Calling, CueShown, Event, Prompt, Signal, State, Warned
 from models.blinks.detector import Blink, Hearing, Stroke, Train
 from models.blinks.gestures import BEGUN_AT_REST_S, BEGUN_S, Gesture, GestureWatch
-from models.blinks.slow_gestures import SlowGestureWatch
+from models.blinks.slow_gestures import LEAST_GAIN, SlowGestureWatch
 from models.blinks.tempo import Tempo
 from models.classifiers.sliding import ClassifiedBlink
 from models.model import Model
@@ -282,7 +282,7 @@ class Engine:
         if gesture is Gesture.WAKE:
             # Amid a slow run, they are its blinks with natural ones between them.
             if not (self._slow_gestures and self._slow_gestures.is_running and self.tempo.is_slow):
-                self._on_wake_gesture(self._gestures.began_s, wake.SLOW_WAKING_ODDS if self.tempo.is_slow else 0.0)
+                self._on_wake_gesture(self._gestures.began_s, wake.SLOW_WAKE if self.tempo.is_slow else wake.Demand())
         elif gesture and self.resting:
             self._selector.note_wake(self._gestures.began_s)
             self._change_mode(ModeNews.WAKE)
@@ -294,7 +294,7 @@ class Engine:
         elif self._gestures.kept_up_s > SURELY_CALLING_S:
             self._selector.note_flurry(self.time_s)
 
-    def _on_wake_gesture(self, began_s: float, mark_odds: float = 0.0) -> None:
+    def _on_wake_gesture(self, began_s: float, demand: wake.Demand) -> None:
         """Ask for the mark. If it is up already, and getting nowhere, this gesture gets a fresh start."""
         if not self.resting or self.confirming:
             return
@@ -304,7 +304,7 @@ class Engine:
             rule.renew()
         if not self.waking:
             self._waking_since_s = began_s
-            self._selector.mark_odds = mark_odds
+            self._selector.demand = demand
         self._change_mode(ModeNews.WAKE_GESTURE)
 
     def _hear_slow_gesture(self, blink: Blink) -> None:
@@ -318,7 +318,7 @@ class Engine:
         if watch.holds_cues and current and current.evidence:
             current.evidence.held_until_s = watch.until_s
         if gesture and watch.run:
-            self._selector.mark_odds = wake.CALLING_ODDS
+            self._selector.demand = wake.call_demand(watch.gain / LEAST_GAIN, person.tempo.is_slow)
             self._waking_since_s = watch.run.began_s
             self.wake_gesture_s = self.time_s
             self._change_mode(ModeNews.SLOW_CALL)
@@ -326,7 +326,7 @@ class Engine:
     def _tick_slow_gestures(self) -> None:
         run = self._slow_gestures and self._slow_gestures.ended_run(self.time_s)
         if run and not self.waking and self._selector.tempo.is_slow:
-            self._on_wake_gesture(run.began_s, wake.SLOW_WAKING_ODDS)
+            self._on_wake_gesture(run.began_s, wake.SLOW_WAKE)
         if self.confirming and not self.weighs_mark and self.time_s > self.wake_gesture_s + MARK_DUE_S:
             self._change_mode(ModeNews.CALL_ENDED)
 

@@ -18,7 +18,7 @@ from models.rules.adaptive import CLASSIFIER_SHARE, AdaptiveRule
 from models.rules.decision import Decision
 from models.rules.evidence import Evidence
 from models.rules.vote import Vote
-from models.rules.wake import WakeRule
+from models.rules.wake import Demand, WakeRule
 from stimulus.layout import Layout
 
 
@@ -89,7 +89,7 @@ class RoundState:
         engaged: float,
         levels: Sequence[float],
         faint: bool,
-        mark_odds: float,
+        demand: Demand,
     ) -> None:
         """Start the rule afresh, if it keeps odds.
 
@@ -99,7 +99,7 @@ class RoundState:
         if self.phase is Phase.ENDED or plan.rule not in ("adaptive", "wake"):
             return
         if plan.rule == "wake":
-            self.wake = WakeRule(model.person, plan.cue_lasts_s, answer_lag_s(model), faint, mark_odds)
+            self.wake = WakeRule(model.person, plan.cue_lasts_s, answer_lag_s(model), faint, demand)
             return
         self.evidence = Evidence(model.person, plan.cue_lasts_s, answer_lag_s(model))
         if model.network:

@@ -15,6 +15,7 @@ from models.blinks.person import KEPT
 from models.blinks.tempo import Tempo
 from models.model import Model
 from models.rules.adaptive import OPENING_SHARE, UNMET_LEVELS, USUAL_LEVELS, WOKEN_LEVELS
+from models.rules.wake import Demand
 
 GESTURE_S = 8.0  # a blink at rest is learnt as a natural one only after so long, since it may begin a call
 
@@ -27,7 +28,7 @@ class Selector:
         self.learner = Learner(model.person)
         self.round: RoundState | None = None  # the latest, which may have ended
         self.faint = False  # whether the last blinks stood out so little that some are lost
-        self.mark_odds = 0.0  # that the next mark needs, if they are not the usual ones
+        self.demand = Demand()  # of the next mark
         # The chance of each level of restlessness.
         self._levels: tuple[float, ...] = USUAL_LEVELS if model.person.natural else UNMET_LEVELS
         self._unclaimed: deque[WeighedBlink] = deque(
@@ -68,7 +69,7 @@ class Selector:
             engaged = OPENING_SHARE
         self.end_round()
         self.round = RoundState(plan)
-        self.round.start_odds(self._woken_model, now_s, engaged, self._levels, self.faint, self.mark_odds)
+        self.round.start_odds(self._woken_model, now_s, engaged, self._levels, self.faint, self.demand)
 
     def end_round(self) -> None:
         """With no selection."""
@@ -78,7 +79,7 @@ class Selector:
     def forget_odds(self, now_s: float) -> None:
         """The round goes on, but whatever seemed to be answers so far were none."""
         if self.round:
-            self.round.start_odds(self._woken_model, now_s, 0.0, self._levels, self.faint, self.mark_odds)
+            self.round.start_odds(self._woken_model, now_s, 0.0, self._levels, self.faint, self.demand)
 
     def note_flurry(self, now_s: float) -> None:
         """So many quick blinks point at no item. Among them may be the answers of someone who blinks much."""

@@ -39,7 +39,7 @@ from testbed.grafted_patient import GraftedPatient
 from testbed.sitting import PATIENCE_S, Attempt
 
 # Each is about 1.4 times the last, up to one that is longer than nearly any reaction.
-PACES_S = (FASTEST_PACE_S, 0.5, 0.7, 1.0, 1.4)
+PACES_S = (FASTEST_PACE_S, 0.5, 0.7, 1.0, 1.4, 2.0, 3.0)
 # Besides no threshold at all, practice tries those that would lose these shares of the calibration's answers.
 LOST_SHARES = (0.1, 0.3)
 # This share of a window lies before the usual answer. It is under half, since late answers stray further.

@@ -24,6 +24,7 @@ _LEAST_PER_S = (0.25, 0.15, 0.12, 0.08, 0.06, 0.05)  # below each of those gaps,
 # Blinks that keep time, or come too thickly, are natural even before they are settled.
 _STEADY_GAPS = 4  # so many like gaps in a row keep time, which answers to retests do not
 _STEADY_SHARE = 0.25  # gaps are alike if their range is under this share of their mean
+_STEADY_S = 0.2  # and under this, since a slow patient's retests differ by a smaller share
 _CROWD_S = 8.0  # the time over which recent blinks are counted
 _ANSWERS_PER_S = 0.5  # answers explain no more of them than this
 
@@ -78,8 +79,8 @@ class NaturalBlinking:
     def _lately_per_s(self) -> float:
         """What the last blinks alone show, before any is settled: that they keep time, or are too many."""
         gaps_s = np.diff(self._times_s)[-_STEADY_GAPS:]
-        if len(gaps_s) == _STEADY_GAPS and np.ptp(gaps_s) < _STEADY_SHARE * gaps_s.mean():
-            return float(1 / (_STEADY_SHARE * gaps_s.mean()))
+        if len(gaps_s) == _STEADY_GAPS and np.ptp(gaps_s) < min(_STEADY_SHARE * gaps_s.mean(), _STEADY_S):
+            return float(1 / min(_STEADY_SHARE * gaps_s.mean(), _STEADY_S))
         since_s = self._times_s[-1] - _CROWD_S
         count = sum(time_s > since_s for time_s in self._times_s)
         # The answers of the last selection are explained already, and must not slow the next.

@@ -6,6 +6,7 @@ natural", each taken over every timing and every level of restlessness. Natural 
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,9 @@ from models.rules.steady_blinking import steady_over_calm
 WAKING_ODDS = 20.0  # at the next rate; with less, a wake is quicker and unasked ones are commoner
 USUAL_CALM_PER_S = 0.3
 SLOW_WAKING_ODDS = 40.0  # after a slow gesture, which natural blinks make all the time
-CALLING_ODDS = 5.0  # after a slow call, which they seldom make
+CALLING_ODDS = 6.0  # after the least run that passes for a slow call; a surer run needs less
+UNEXPECTED_CALLING_ODDS = 200.0  # after such a run from someone who is not known to be slow
+CALL_FADING_ODDS = 0.005  # a call is given up later than a wake, since to lose one is worse
 FADING_ODDS = 0.03  # end the test; about three marks in a row that get no answer bring the odds so low
 LEAST_ANSWERS = 3  # two natural blinks fit two marks too often
 RENEWED_BELOW = 0.3  # another gesture restarts the test below these odds; above, it may be answers and chance
@@ -52,22 +55,36 @@ class Waking:
     levels: tuple[float, ...]  # the chance of each level of restlessness
 
 
+class Demand(NamedTuple):
+    """What a mark must prove."""
+
+    odds: float = 0.0  # 0 means those that follow the quick gesture
+    fading_odds: float = FADING_ODDS
+    answers: int = LEAST_ANSWERS
+
+
+SLOW_WAKE = Demand(SLOW_WAKING_ODDS)
+
+
+def call_demand(surety: float, is_slow: bool) -> Demand:
+    """After a slow call whose run has gained `surety` times the least."""
+    if not is_slow:
+        return Demand(UNEXPECTED_CALLING_ODDS)
+    return Demand(max(CALLING_ODDS / surety**0.3, 1.2), CALL_FADING_ODDS, LEAST_ANSWERS - 1)
+
+
 class WakeRule:
     """One showing of the mark. Tell it of each `cue`, let it `hear` the blinks, and ask `decide`."""
 
-    def __init__(
-        self, person: Person, mark_lasts_s: float, lag_s: float, faint: bool, needed_odds: float = 0.0
-    ) -> None:
-        """The scorer knows of a blink `lag_s` after the lids have shut, and may lose a `faint` one.
-
-        With no `needed_odds`, they are those that follow the quick gesture.
-        """
+    def __init__(self, person: Person, mark_lasts_s: float, lag_s: float, faint: bool, demand: Demand) -> None:
+        """The scorer knows of a blink `lag_s` after the lids have shut, and may lose a `faint` one."""
         self._evidence = Evidence(person, mark_lasts_s, lag_s, FAINT_FOUND_SHARE if faint else 1.0)
         self._weights = (1 - ANYONES_SHARE) * self._evidence.weights + ANYONES_SHARE * ANYONE
         times = CALM_SHARE if len(person.natural) >= MET_AFTER else UNMET_TIMES
         self._calm_per_s = max(LEAST_PER_S, times * person.natural_per_s)
-        self._needed_odds = needed_odds or WAKING_ODDS * self._calm_per_s / USUAL_CALM_PER_S
-        self._accident_levels = SLOW_ACCIDENT_LEVELS if needed_odds else ACCIDENT_LEVELS
+        self._needed_odds = demand.odds or WAKING_ODDS * self._calm_per_s / USUAL_CALM_PER_S
+        self._accident_levels = SLOW_ACCIDENT_LEVELS if demand.odds else ACCIDENT_LEVELS
+        self._demand = demand
         self._lag_s = lag_s
         self._cues_s: list[float] = []
         self._most_marks = MOST_MARKS
@@ -77,7 +94,7 @@ class WakeRule:
     @property
     def has_failed(self) -> bool:
         """Whether more marks would be of no use."""
-        return self.odds < FADING_ODDS or len(self._cues_s) > self._most_marks
+        return self.odds < self._demand.fading_odds or len(self._cues_s) > self._most_marks
 
     def cue(self, time_s: float) -> None:
         """Take note that the mark appeared at `time_s`."""
@@ -113,7 +130,7 @@ class WakeRule:
         if self.odds < self._needed_odds:
             return None
         answers = self._evidence.answers(cues_s, int(meant.sum(axis=1).argmax()))
-        if len(answers) < LEAST_ANSWERS:
+        if len(answers) < self._demand.answers:
             return None
         return Waking(
             answers=tuple((blink.shut_s - cue_s, blink) for cue_s, blink in answers),
