@@ -53,7 +53,9 @@ def everyday_calibrated(pool: Pool, args: argparse.Namespace, tempo: str = "quic
     labelled = donors(args.recordings / "everyday", args.half) if people else []
     if not labelled or not (args.recordings / "reactions.csv").exists():
         return {}
-    jobs = [(args.recordings, donor, people[donor.name], tempo, args.seed + i) for i, donor in enumerate(labelled)]
+    jobs = [
+        (args.recordings, donor, people[donor.name], tempo, args.seed + i) for i, donor in enumerate(labelled)
+    ]
     results = pool.starmap(day_jobs.unasked_calibrated, jobs, chunksize=1)
     return _prefixed(_key_of(tempo), unasked_figures(f"Awake, calibrated as a {tempo} patient", results))
 

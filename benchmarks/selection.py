@@ -31,6 +31,7 @@ HEADER = [
     "Wrong",
     "Median s",
     "Blinks",
+    "A right choice, s",
     "Bits/min",
     "First s",
     "After silence s",
@@ -58,6 +59,7 @@ def row(name: str, records: list[Record], n_items: int = 9) -> list[object]:
         sum(not attempt.right and attempt.item is not None for attempt in attempts),
         f"{found['median_s']:.1f}",
         f"{found['blinks']:.1f}",
+        f"{found['right_choice_s']:.1f}" if found["right_choice_s"] else "never",
         f"{60 * bits(n_items, found['accuracy']) / mean_s:.0f}",
         f"{found['first_s']:.1f}",
     ]

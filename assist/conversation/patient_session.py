@@ -133,9 +133,14 @@ class PatientSession(Conversation):
         return max(self.engine.gains, default=0) >= LEAST_GAIN_SHOWN
 
     @property
+    def can_wake(self) -> bool:
+        """Whether the screen may rest. Three presses of a switch wake it at any pace."""
+        return self.settings.headset == SWITCH or self.engine.can_wake
+
+    @property
     def _rest_after_s(self) -> float:
         """0 means never. A dark screen would silence a patient who cannot wake it."""
-        return self.settings.rest_after_s if self.engine.can_wake else 0.0
+        return self.settings.rest_after_s if self.can_wake else 0.0
 
     @property
     def _is_overdue(self) -> bool:
@@ -298,7 +303,7 @@ class PatientSession(Conversation):
         elif VOLUME_STEPS.keys() & reply.commands and not (self.practice or reply.say):
             self.say(self.text("volume"))  # the patient must hear the change to judge it
         yield from self.hush(0 if reply.quiet else SHOW_S)
-        if ":rest" in reply.commands and not self.engine.can_wake:
+        if ":rest" in reply.commands and not self.can_wake:
             self.stage.show(Scene(focus=Tile(self.text("cannot_rest"))))
             yield from self.pause(SHOW_S * self.engine.tempo.stretch)
         elif ":rest" in reply.commands:

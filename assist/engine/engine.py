@@ -258,7 +258,7 @@ class Engine:
         if self.resting and not was_resting:
             self._selector.note_rest()
         if was_resting and not self.resting:
-            if self._slow_gestures:
+            if self._slow_gestures and was_waking:
                 self._slow_gestures.woken_s = self.time_s
         if (
             self.resting != was_resting
@@ -282,7 +282,9 @@ class Engine:
         if gesture is Gesture.WAKE:
             # Amid a slow run, they are its blinks with natural ones between them.
             if not (self._slow_gestures and self._slow_gestures.is_running and self.tempo.is_slow):
-                self._on_wake_gesture(self._gestures.began_s, wake.SLOW_WAKE if self.tempo.is_slow else wake.Demand())
+                self._on_wake_gesture(
+                    self._gestures.began_s, wake.SLOW_WAKE if self.tempo.is_slow else wake.Demand()
+                )
         elif gesture and self.resting:
             self._selector.note_wake(self._gestures.began_s)
             self._change_mode(ModeNews.WAKE)
@@ -317,7 +319,10 @@ class Engine:
         current = self._selector.round
         if watch.holds_cues and current and current.evidence:
             current.evidence.held_until_s = watch.until_s
-        if gesture and watch.run:
+        if gesture and watch.follows_mark:
+            watch.reset()
+            self._on_gesture(gesture)
+        elif gesture and watch.run:
             self._selector.demand = wake.call_demand(watch.gain / LEAST_GAIN, person.tempo.is_slow)
             self._waking_since_s = watch.run.began_s
             self.wake_gesture_s = self.time_s

@@ -34,6 +34,7 @@ def pulse_of(engine: Engine, blinks_s: Iterable[float]) -> SessionPulse:
     ago_s = (round(engine.time_s - at_s, 2) for at_s in blinks_s)
     return SessionPulse(
         engine.time_s,
+        can_wake=engine.can_wake,
         electrodes=tuple(zip(engine.names, map(str, contacts), strict=False)),
         trace_uv=_trace_uv(engine, contacts),
         blinks_ago_s=tuple(each for each in ago_s if 0 <= each < TRACE_S),

@@ -82,7 +82,16 @@ def _tries_row(name: str, people: list[Tries]) -> list[object]:
 
 def tries_figures(title: str, people: list[Tries]) -> Figures:
     """Prints how the grafted patients' gestures were heard, each and together, and gives the figures."""
-    header = ["", "Tries", "Wakes heard (95% CI)", "Calls heard (95% CI)", "Right", "Wrong", "Called", "To a choice, s"]
+    header = [
+        "",
+        "Tries",
+        "Wakes heard (95% CI)",
+        "Calls heard (95% CI)",
+        "Right",
+        "Wrong",
+        "Called",
+        "To a choice, s",
+    ]
     rows = [_tries_row(person.person, [person]) for person in people]
     harness.show(title, [header, *rows, _tries_row("All", people)])
     wakes = [wake for person in people for wake in person.wakes]

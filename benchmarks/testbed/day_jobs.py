@@ -81,7 +81,9 @@ def unasked(paths: list[Path], model: Model, seed: int, forehead_only: bool = Fa
     return Unasked(seconds, scanning_s, counts)
 
 
-def _prepared(root: Path, donor: Donor, tempo: str, calibrated: bool, seed: int) -> tuple[GraftedPatient, Model]:
+def _prepared(
+    root: Path, donor: Donor, tempo: str, calibrated: bool, seed: int
+) -> tuple[GraftedPatient, Model]:
     """A patient who errs, and their model. One who tires has done so, in a run of choices."""
     condition = Condition(calibrated=calibrated, manner=MANNERS[tempo])
     patient, model, _ = prepare(root, donor, condition, np.random.default_rng(seed))

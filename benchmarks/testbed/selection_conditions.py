@@ -13,9 +13,20 @@ from testbed.switch_scanning import Pattern
 IDLE_S = 800.0
 # These conditions are also shown person by person.
 MAIN = ("calibrated", "uncalibrated")
-# Each of our conditions here is set beside each of the peer's.
-OURS = (*MAIN, "matrix", "lda", "lda matrix", "dense", "dense matrix")
-PEERS = ("linear scanning", "row-column scanning")
+SLOW_PATIENTS = ("slow", "very slow", "tiring")
+PEERS = {"linear scanning": Pattern.LINEAR, "row-column scanning": Pattern.ROW_COLUMN}
+# Each of our conditions here is set beside the peer's with the same patient.
+OURS = (
+    *MAIN,
+    *SLOW_PATIENTS,
+    "matrix",
+    "lda",
+    "lda matrix",
+    "lda slow",
+    "dense",
+    "dense matrix",
+    "dense slow",
+)
 # These earlier names of conditions still work, but run only when they are asked for.
 OLD_NAMES = {"LDA scorer": "lda"}
 CAUTIONS = range(1, 6)
@@ -50,7 +61,7 @@ def conditions() -> dict[str, Condition]:
     named = {
         "calibrated": usual,
         "uncalibrated": replace(usual, calibrated=False),
-        **{name: replace(single, manner=MANNERS[name]) for name in ("slow", "very slow", "tiring")},
+        **{name: replace(single, manner=MANNERS[name]) for name in SLOW_PATIENTS},
         **{f"{name} slow": replace(single, classifier=name, manner=SLOW) for name in ("lda", "dense")},
         "slow, uncalibrated": replace(brief, calibrated=False, manner=SLOW),
         "very slow, uncalibrated": replace(brief, calibrated=False, manner=MANNERS["very slow"]),
@@ -59,8 +70,12 @@ def conditions() -> dict[str, Condition]:
         "lda matrix": replace(matrix, classifier="lda"),
         "dense": replace(single, classifier="dense"),
         "dense matrix": replace(matrix, classifier="dense"),
-        "linear scanning": replace(single, peer=Pattern.LINEAR),
-        "row-column scanning": replace(single, peer=Pattern.ROW_COLUMN),
+        **{name: replace(single, peer=pattern) for name, pattern in PEERS.items()},
+        **{
+            f"{name}, {patient}": replace(brief, peer=pattern, manner=MANNERS[patient])
+            for patient in SLOW_PATIENTS
+            for name, pattern in PEERS.items()
+        },
         "vote, uncalibrated": Condition(calibrated=False, settings=Settings(rule="vote")),
         **{f"{n} items": Condition(n_items=n) for n in (2, 64)},
         **{name: Condition(manner=manner) for name, manner in harder.items()},

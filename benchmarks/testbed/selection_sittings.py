@@ -43,7 +43,7 @@ def _patients(
     """One person twice: as the pupil who calibrates and practises, and as the patient who is measured."""
     reactions = reaction_times(root / "reactions.csv")
     reactions_s = reactions[rng.integers(len(reactions))]
-    pupil = GraftedPatient(donor, condition.manner, rng, reactions_s)
+    pupil = GraftedPatient(donor, replace(condition.manner, tires_in=0), rng, reactions_s)
     patient = GraftedPatient(donor, condition.manner, rng, reactions_s)
     # The test's answers are other blinks than the calibration's.
     if condition.calibrated and len(donor.blinks) >= FEWEST_BLINKS_TO_SPLIT:

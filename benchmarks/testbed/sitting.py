@@ -1,18 +1,19 @@
 """Drives the product's own conversation with a grafted patient, faster than real time."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from assist.conversation.board_presenter import SETTLE_S
 from assist.conversation.calibration import Calibration
 from assist.conversation.conversation import Conversation
 from assist.conversation.habits import Habits
 from assist.conversation.meaning.dialogue import Dialogue
 from assist.conversation.meaning.speller import Speller
 from assist.conversation.orders import Output, Predict, Say, Submitted
-from assist.conversation.patient_session import PatientSession
+from assist.conversation.patient_session import SHOW_S, PatientSession
 from assist.engine.engine import Engine
 from assist.engine.inputs import Round
 from assist.engine.rounds import DecodingLog
@@ -58,6 +59,16 @@ class Attempt:
     taken_s: float  # from the first cue to the selection, or to giving up
     blinks: int  # the deliberate ones
     item: str | None  # what was selected; None if the time ran out
+
+
+def right_choice_s(attempts: Sequence[Attempt]) -> float:
+    """The seconds for a right choice, with the pauses between choices, if each mistake is undone.
+
+    An undo is one more choice, which may go wrong in turn. So it is infinite unless most selections are right.
+    """
+    spent_s = sum(attempt.taken_s + SHOW_S + SETTLE_S for attempt in attempts)
+    gained = sum(1 if attempt.right else -1 for attempt in attempts if attempt.item is not None)
+    return spent_s / gained if gained > 0 else math.inf
 
 
 class Sitting:
@@ -187,7 +198,9 @@ class Sitting:
             if self.answers_marks and self.engine.weighs_mark:
                 wanted = True
             elif self.engine.confirming and not self.engine.resting:
-                wanted = None  # The screen says that this mark calls, which someone who is choosing does not want.
+                wanted = (
+                    None  # The screen says that this mark calls, which someone who is choosing does not want.
+                )
             self.patient.see(self.now_s, self.round.cue_lasts_s, wanted)
 
     def next_selection(self, patience_s: float) -> Selection | None:

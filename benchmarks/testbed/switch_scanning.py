@@ -10,7 +10,7 @@ It is set up as a therapist would set it up, on these assumptions:
 - The window in which a blink picks an item is as long as the item is lit, but comes later, by an allowance
   for this person's reaction time. A blink is timed by when the lids shut, not by when it was detected.
 - The switch can ignore small blinks, since answers tend to be larger than natural blinks.
-- The pace and that threshold are those that gave the most bits a minute in practice. Practice uses the
+- The pace and that threshold are those that gave the least time for a right choice in practice, which uses the
   calibration's blinks, and none of its choices is measured. No pace is quicker than the product's quickest.
 - The clock is the product's: from a round's first cue until the selection is known.
 - The patient is the product's, who reacts to each cue. A practised user foresees a fixed order, and may time
@@ -19,7 +19,6 @@ It is set up as a therapist would set it up, on these assumptions:
 """
 
 from collections import deque
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import product
@@ -34,11 +33,10 @@ from models.blinks.tempo import FASTEST_PACE_S
 from models.model import Model
 from stimulus.layout import Layout
 from stimulus.schedules import hold_s
-from testbed.bitrate import bits
 from testbed.grafted_patient import GraftedPatient
-from testbed.sitting import PATIENCE_S, Attempt
+from testbed.sitting import PATIENCE_S, Attempt, right_choice_s
 
-# Each is about 1.4 times the last, up to one that is longer than nearly any reaction.
+# Each is about 1.4 times the last, up to one that suits a very slow patient.
 PACES_S = (FASTEST_PACE_S, 0.5, 0.7, 1.0, 1.4, 2.0, 3.0)
 # Besides no threshold at all, practice tries those that would lose these shares of the calibration's answers.
 LOST_SHARES = (0.1, 0.3)
@@ -65,6 +63,7 @@ class Setup:
     pace_s: float
     latency_s: float  # usually, from a cue until the lids are shut
     least_uv: float = 0.0  # a smaller blink does not press the switch
+    settle_s: float = SETTLE_S  # the pause before a row or its items
 
     @property
     def allowance_s(self) -> float:
@@ -93,7 +92,7 @@ class SwitchScanner:
         if self._row_items:
             group = self._row_items.popleft()
             if not self._row_items:
-                self.next_s += SETTLE_S  # The rows begin again, after their usual pause.
+                self.next_s += self._setup.settle_s  # The rows begin again, after their usual pause.
         else:
             group = self._cycle[self._turn % len(self._cycle)]
             self._turn += 1
@@ -114,7 +113,7 @@ class SwitchScanner:
         self._row_items = deque([(index,) for index in row] * ROW_PASSES)
         self._windows = []
         self._turn = 0
-        self.next_s = now_s + SETTLE_S
+        self.next_s = now_s + self._setup.settle_s
 
 
 class SwitchSitting:
@@ -141,6 +140,7 @@ class SwitchSitting:
         start_s = self._now_s
         before = self._patient.n_blinks
         index, ended_s = self._round(items.index(want), start_s + patience_s)
+        self._patient.tire()
         item = None if index is None else items[index]
         return Attempt(item == want, ended_s - start_s, self._patient.n_blinks - before, item)
 
@@ -164,7 +164,7 @@ class SwitchSitting:
         ended_s = self._now_s
         if index is not None:
             self._patient.responder.saw_selection(ended_s)
-        self._now_s += BETWEEN_ROUNDS_S
+        self._now_s += SHOW_S + self.setup.settle_s
         return index, ended_s
 
     def _scan(self, wanted: int | None, until_s: float) -> int | None:
@@ -196,24 +196,20 @@ class SwitchSitting:
                     self._blinks.append((known_sample / self._rate_hz, found))
 
 
-def bits_per_minute(attempts: Sequence[Attempt], n_items: int) -> float:
-    """Of these choices, with the pauses between them, so that a quick mistake gains nothing."""
-    accuracy = np.mean([attempt.right for attempt in attempts])
-    cycle_s = np.mean([attempt.taken_s for attempt in attempts]) + BETWEEN_ROUNDS_S
-    return float(60 * bits(n_items, accuracy) / cycle_s)
-
-
 def practise(pupil: GraftedPatient, model: Model, layout: Layout, pattern: Pattern) -> Setup:
     """This person's best setup, after choosing every item once at each pace with each threshold.
 
     A pace is judged over all thresholds, and a threshold over all paces: one pair has too few choices.
     """
     latency_s, _ = model.person.timing_s
+    settle_s = SETTLE_S * model.person.tempo.stretch
     thresholds_uv = [0.0]
     answers_uv = [amplitude_uv for amplitude_uv, _ in model.person.deliberate]
     if answers_uv:
         thresholds_uv += np.quantile(answers_uv, LOST_SHARES).tolist()
-    setups = [Setup(pace_s, latency_s, least_uv) for pace_s, least_uv in product(PACES_S, thresholds_uv)]
+    setups = [
+        Setup(pace_s, latency_s, least_uv, settle_s) for pace_s, least_uv in product(PACES_S, thresholds_uv)
+    ]
     sitting = SwitchSitting(pupil, model, layout, pattern, setups[0])
     by_pace: dict[float, list[Attempt]] = {}
     by_threshold: dict[float, list[Attempt]] = {}
@@ -225,6 +221,8 @@ def practise(pupil: GraftedPatient, model: Model, layout: Layout, pattern: Patte
         by_threshold.setdefault(setup.least_uv, []).append(attempt)
 
     def best(tried: dict[float, list[Attempt]]) -> float:
-        return max(tried, key=lambda value: bits_per_minute(tried[value], len(layout.items)))
+        return min(
+            tried, key=lambda value: (right_choice_s(tried[value]), -sum(each.right for each in tried[value]))
+        )
 
-    return Setup(best(by_pace), latency_s, best(by_threshold))
+    return Setup(best(by_pace), latency_s, best(by_threshold), settle_s)

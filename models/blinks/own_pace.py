@@ -14,7 +14,7 @@ from models.blinks.tempo import Tempo
 
 PACES_S = np.geomspace(0.85, 3.3, 15)  # from one blink of a run to the next; quicker runs are flurries
 UNEVENNESS = 0.11  # the standard deviation of a run's gaps, as a share of its pace
-LOST_SHARE = 0.1  # of its blinks are not found
+BEAT_SHARES = (0.84, 0.13, 0.03)  # of its gaps span one, two and three beats, since some blinks are not found
 PACE_OVER_RECOVERY = 1.2  # nobody keeps up their very best pace,
 PACE_DOUBT = 0.22  # and that is known only to this standard deviation of its logarithm
 ANY_PACE_SHARE = 0.03  # a patient may have slowed since they last chose, or never have been met
@@ -24,7 +24,7 @@ class Run(NamedTuple):
     """The likeliest run that ends at one blink."""
 
     odds: float  # against natural blinking
-    count: int  # of its blinks
+    blinks: int
     pace_s: float
     began_s: float
     last_s: float
@@ -64,7 +64,7 @@ class PaceWatch:
         links = [weights]
         for end in self._ends:
             gap_s = time_s - end.time_s
-            fit = (1 - LOST_SHARE) * _bell(gap_s, 1) + LOST_SHARE * _bell(gap_s, 2)
+            fit = sum(share * _bell(gap_s, beats) for beats, share in enumerate(BEAT_SHARES, 1))
             ends.append(end)
             links.append(end.odds * fit / natural_per_s)
         best = np.argmax(links, axis=0), np.arange(len(weights))

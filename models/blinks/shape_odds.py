@@ -15,6 +15,7 @@ FEWEST_NATURAL = 5  # with fewer natural blinks, shape says nothing
 
 # Pairs are (amplitude, width), as logarithms. Answers are modelled as the natural blinks, shifted.
 USUAL_SHIFT = np.array([0.15, 0.0])  # most people's answers are somewhat larger, and no wider
+LATEST_ANSWERS = 16  # so many give the answers' middle, since blinks shrink and widen as a patient tires
 SHIFT_WEIGHT = 4  # the usual shift counts as so many of this person's own answers
 CHANCE_SHIFT = np.array([0.0, 0.05])  # widths differ by this much by chance, so it is taken off a shift
 LEAST_SPREAD = np.array([0.12, 0.15])  # so that a few like blinks do not make every other one look odd
@@ -41,13 +42,14 @@ def shape_odds(shape: BlinkSize, deliberate: Sequence[BlinkSize], natural: Seque
     unmeant = np.log(natural)
     middle = np.median(unmeant, axis=0)
     meant = np.log(deliberate).reshape(-1, 2)
-    meant_middle = np.median(meant, axis=0) if len(meant) else middle
+    meant_middle = np.median(meant[-LATEST_ANSWERS:], axis=0) if len(meant) else middle
     deviations = np.vstack([unmeant - middle, meant - meant_middle])
     spread = np.maximum(np.median(np.abs(deviations), axis=0) / NORMAL_MAD, LEAST_SPREAD)
 
     # How far this person's answers lie from their natural blinks, in spreads.
     shift = (len(meant) * (meant_middle - middle) + SHIFT_WEIGHT * USUAL_SHIFT) / (len(meant) + SHIFT_WEIGHT)
     shift = np.sign(shift) * np.maximum(np.abs(shift) - CHANCE_SHIFT, 0) / spread
+    shift[1] = max(shift[1], 0)  # answers that seem narrower than natural blinks were natural ones
     weights = np.linalg.solve(_correlations(deviations / spread), shift)
     distance = np.sqrt(weights @ shift)
 

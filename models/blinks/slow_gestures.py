@@ -18,14 +18,17 @@ WAKE_ODDS = 4.0  # of a run that brings up the mark to wake
 # A run is a call if it goes on from where a wake would have ended, or from where the board's cues stopped.
 # Natural blinks must seldom carry it so far, since a patient who meant to wake would then be asked to call.
 MORE_BLINKS = 4
-SURE_GAIN = 2e4  # times the odds that it had. No natural run at a slow patient's pace was seen to gain so much
+SURE_GAIN = (
+    2e4  # times the odds that it had. No natural run at a slow patient's pace was seen to gain so much
+)
 LEAST_GAIN = 200.0  # An uneven run needs only this, which natural ones reach about once an hour,
 UNEVEN_MORE_BLINKS = 7  # once it has gone on for so many. The mark must then prove more
+MOST_HELD_ODDS = 300.0  # a run that broke off and went on has more, and keeps what it had gained
 ANSWERING_SHARE = 0.4  # someone who is choosing blinks about this share as often as they could
 HOLDING_BLINKS = 5  # the board's cues stop for a run of so many,
 HOLDING_ODDS = 50.0  # with these odds
 WOKEN_PACES = 4.5  # but for two blinks, so soon after a wake: a caller may have answered a stray mark
-WOKEN_CREDIT = 20.0  # multiplies the gain of such a run, since its patient is surely awake
+WOKEN_GAIN = 500.0  # such a run calls with this gain, and no second mark
 PAUSE_PACES = 1.3  # a run is over once no blink has come for so many times its pace,
 LOST_PACES = 2.25  # or so many if it is long enough for a call, of which one blink may be lost
 KNOWN_AFTER_S = 0.2  # the detector knows of a blink so long after the lids have opened
@@ -44,13 +47,13 @@ class SlowGestureWatch:
         self.run: Run | None = None  # the likeliest that is going on
         self._held: Run | None = None  # that run, when it began to hold up the board
         self.gain = 1.0  # how many times its odds have grown since then
-        self._credit = 1.0
+        self.follows_mark = False  # whether it began just after the mark had been answered
         self.until_s = -math.inf  # when that run will be known to have ended
 
     @property
     def is_running(self) -> bool:
         """Whether a run that may be a gesture is going on."""
-        return bool(self.run and self.run.count >= WAKE_BLINKS - 1 and self.run.odds >= WAKE_ODDS)
+        return bool(self.run and self.run.blinks >= WAKE_BLINKS - 1 and self.run.odds >= WAKE_ODDS)
 
     @property
     def holds_cues(self) -> bool:
@@ -70,21 +73,21 @@ class SlowGestureWatch:
             per_s += ANSWERING_SHARE / tempo.retest_s
             shape = min(shape, 1.0)
         run = self._paces.hear(blink.shut_s, per_s, shape, pace_weights(tempo))
-        if run.count < 2 or (self.run and run.odds < self.run.odds):
+        if run.blinks < 2 or (self.run and run.odds < self.run.odds):
             return Gesture.NONE
         self.run = run
-        paces = LOST_PACES if run.count >= HOLDING_BLINKS else PAUSE_PACES
+        paces = LOST_PACES if run.blinks >= HOLDING_BLINKS else PAUSE_PACES
         self.until_s = run.last_s + paces * run.pace_s + tempo.width_s + KNOWN_AFTER_S
         if self._held:
-            more = run.count - self._held.count
-            self.gain = run.odds / self._held.odds * self._credit
-            is_sure = more >= MORE_BLINKS and self.gain > SURE_GAIN
+            more = run.blinks - self._held.blinks
+            self.gain = run.odds / min(self._held.odds, MOST_HELD_ODDS)
+            is_sure = more >= MORE_BLINKS and self.gain > (WOKEN_GAIN if self.follows_mark else SURE_GAIN)
             is_long = more >= UNEVEN_MORE_BLINKS and self.gain > LEAST_GAIN and tempo.is_slow
             return Gesture.CALL if is_sure or is_long else Gesture.NONE
         least_count = WAKE_BLINKS if resting else 2 if just_woken else HOLDING_BLINKS
-        if run.count >= least_count and run.odds >= (WAKE_ODDS if resting or just_woken else HOLDING_ODDS):
+        if run.blinks >= least_count and run.odds >= (WAKE_ODDS if resting or just_woken else HOLDING_ODDS):
             self._held = run
-            self._credit = WOKEN_CREDIT if just_woken else 1.0
+            self.follows_mark = just_woken and not resting
         return Gesture.NONE
 
     def ended_run(self, now_s: float) -> Run | None:
@@ -93,4 +96,4 @@ class SlowGestureWatch:
         if not run or now_s < self.until_s:
             return None
         self.run = self._held = None
-        return run if run.count >= WAKE_BLINKS and run.odds >= WAKE_ODDS else None
+        return run if run.blinks >= WAKE_BLINKS and run.odds >= WAKE_ODDS else None

@@ -42,6 +42,7 @@ RETEST_SHARES = (0.2, 0.85)  # are answered, or seem to be: before the person ha
 FASTEST_PACE_S = 0.36  # just under three flashes a second, for the sake of photosensitive people
 PACE_SPREADS = 3.6  # cues are so many spreads of the latency apart, so that an answer points at one cue
 PACE_WIDTHS = 0.75  # and so many widths of a blink apart, so that slow lids can reopen
+PACE_SHARE = 0.38  # and this share of the latency, since the slow also take longer to see a cue
 SLOWEST_PACE_S = 1.2  # however uneven the answers, since every choice takes longer in proportion
 QUICKEST_RETEST_S = 0.7
 QUICK_CYCLE_S = 1.6  # a quick person's latency and retest together take no longer
@@ -73,7 +74,9 @@ _NEARBY = _shares(
     * JITTER_S[:, None]
 )
 # (timings, recoveries)
-_ANYONES_RECOVERY = _bell(np.log(RECOVERIES_S), np.log(np.maximum(1.6 * LATENCY_S - 0.65, 0.4))[:, None], 0.35)
+_ANYONES_RECOVERY = _bell(
+    np.log(RECOVERIES_S), np.log(np.maximum(1.6 * LATENCY_S - 0.65, 0.4))[:, None], 0.35
+)
 _ANYONES_RECOVERY += 0.003  # so that any recovery can be learnt
 
 
@@ -149,7 +152,7 @@ class Tempo:
     @property
     def pace_s(self) -> float:
         """From one cue to the next."""
-        wanted_s = max(PACE_SPREADS * self.spread_s, PACE_WIDTHS * self.width_s)
+        wanted_s = max(PACE_SPREADS * self.spread_s, PACE_WIDTHS * self.width_s, PACE_SHARE * self.latency_s)
         return round(min(max(wanted_s, FASTEST_PACE_S), SLOWEST_PACE_S), 2)
 
     @property

@@ -21,7 +21,7 @@ from models.rules.steady_blinking import steady_over_calm
 # blinks more also makes the gesture by accident more often.
 WAKING_ODDS = 20.0  # at the next rate; with less, a wake is quicker and unasked ones are commoner
 USUAL_CALM_PER_S = 0.3
-SLOW_WAKING_ODDS = 40.0  # after a slow gesture, which natural blinks make all the time
+SLOW_WAKING_ODDS = 30.0  # after a slow gesture, which natural blinks make all the time
 CALLING_ODDS = 6.0  # after the least run that passes for a slow call; a surer run needs less
 UNEXPECTED_CALLING_ODDS = 200.0  # after such a run from someone who is not known to be slow
 CALL_FADING_ODDS = 0.005  # a call is given up later than a wake, since to lose one is worse
@@ -76,7 +76,9 @@ def call_demand(surety: float, is_slow: bool) -> Demand:
 class WakeRule:
     """One showing of the mark. Tell it of each `cue`, let it `hear` the blinks, and ask `decide`."""
 
-    def __init__(self, person: Person, mark_lasts_s: float, lag_s: float, faint: bool, demand: Demand) -> None:
+    def __init__(
+        self, person: Person, mark_lasts_s: float, lag_s: float, faint: bool, demand: Demand
+    ) -> None:
         """The scorer knows of a blink `lag_s` after the lids have shut, and may lose a `faint` one."""
         self._evidence = Evidence(person, mark_lasts_s, lag_s, FAINT_FOUND_SHARE if faint else 1.0)
         self._weights = (1 - ANYONES_SHARE) * self._evidence.weights + ANYONES_SHARE * ANYONE
