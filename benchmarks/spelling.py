@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 from testbed import harness
 from testbed.donors import everyone
+from testbed.grafted_patient import MANNERS
 from testbed.selection_conditions import Condition
 from testbed.selection_sittings import prepare
 from testbed.spelling_sitting import IDLE_SPELL_S, SpellingSitting
@@ -47,6 +48,7 @@ class Job:
     sentences: list[str]
     language_model: str  # "" for none
     idle_s: float  # If this is not zero, the patient idles for so long, and spells nothing.
+    tempo: str  # a key of `MANNERS`
     earlier: tuple[str, ...] = ()  # the messages that the speller remembers
 
 
@@ -87,7 +89,9 @@ def sit(job: Job) -> Result:
         return forecast, predictions_s[-1]
 
     donor = everyone(job.root, job.half)[job.person]
-    patient, model, _ = prepare(job.root, donor, Condition(), np.random.default_rng(job.person))
+    patient, model, _ = prepare(
+        job.root, donor, Condition(manner=MANNERS[job.tempo]), np.random.default_rng(job.person)
+    )
     sitting = SpellingSitting(patient, model, predict if job.language_model else None)
     if job.idle_s:
         return Result(sitting.stay_idle(job.idle_s), predictions_s)
@@ -120,6 +124,7 @@ def main() -> None:
     parser.add_argument("--model", default=DEFAULT_MODEL, help="a Hugging Face name, or a folder")
     parser.add_argument("--sentences", type=int, default=112)
     parser.add_argument("--idle-hours", type=float, default=10)
+    parser.add_argument("--tempo", choices=MANNERS, default="quick", help="of the patients")
     args = parser.parse_args()
     sentences = sample_sentences(args.recordings / "sentences.txt", args.sentences)
     people = everyone(args.recordings, args.half)
@@ -129,7 +134,15 @@ def main() -> None:
     def jobs(language_model: str, idle_s: float = 0) -> list[Job]:
         """One for each person. The sentences are dealt out among them."""
         return [
-            Job(args.recordings, args.half, person, sentences[person :: len(people)], language_model, idle_s)
+            Job(
+                args.recordings,
+                args.half,
+                person,
+                sentences[person :: len(people)],
+                language_model,
+                idle_s,
+                args.tempo,
+            )
             for person in range(len(people))
         ]
 

@@ -257,9 +257,8 @@ class Engine:
             self._events.append(State(self.time_s, "resting" if self.resting else "scanning"))
         if self.resting and not was_resting:
             self._selector.note_rest()
-        if was_resting and not self.resting:
-            if self._slow_gestures and was_waking:
-                self._slow_gestures.woken_s = self.time_s
+        if was_waking and not self.resting and self._slow_gestures:
+            self._slow_gestures.woken_s = self.time_s
         if (
             self.resting != was_resting
             or (was_waking and not self.waking)

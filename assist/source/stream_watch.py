@@ -19,6 +19,7 @@ from assist.engine.engine import Engine
 from assist.engine.survey import Survey
 from assist.events import BlinkFound, Event, Warned
 from assist.messages import SessionPulse
+from assist.settings import SWITCH
 from assist.source.signal_source import Source
 from models.conditioning import FRAME_HZ
 from models.model import Model
@@ -34,7 +35,7 @@ def pulse_of(engine: Engine, blinks_s: Iterable[float]) -> SessionPulse:
     ago_s = (round(engine.time_s - at_s, 2) for at_s in blinks_s)
     return SessionPulse(
         engine.time_s,
-        can_wake=engine.can_wake,
+        can_wake=engine.can_wake or engine.starting_model.trained_on == (SWITCH,),
         electrodes=tuple(zip(engine.names, map(str, contacts), strict=False)),
         trace_uv=_trace_uv(engine, contacts),
         blinks_ago_s=tuple(each for each in ago_s if 0 <= each < TRACE_S),

@@ -64,7 +64,7 @@ class Attempt:
 def right_choice_s(attempts: Sequence[Attempt]) -> float:
     """The seconds for a right choice, with the pauses between choices, if each mistake is undone.
 
-    An undo is one more choice, which may go wrong in turn. So it is infinite unless most selections are right.
+    An undo is one more choice, which may go wrong in turn. It is infinite unless most selections are right.
     """
     spent_s = sum(attempt.taken_s + SHOW_S + SETTLE_S for attempt in attempts)
     gained = sum(1 if attempt.right else -1 for attempt in attempts if attempt.item is not None)

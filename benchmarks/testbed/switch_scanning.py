@@ -10,7 +10,7 @@ It is set up as a therapist would set it up, on these assumptions:
 - The window in which a blink picks an item is as long as the item is lit, but comes later, by an allowance
   for this person's reaction time. A blink is timed by when the lids shut, not by when it was detected.
 - The switch can ignore small blinks, since answers tend to be larger than natural blinks.
-- The pace and that threshold are those that gave the least time for a right choice in practice, which uses the
+- The pace and that threshold are those that gave a right choice soonest in practice. That uses the
   calibration's blinks, and none of its choices is measured. No pace is quicker than the product's quickest.
 - The clock is the product's: from a round's first cue until the selection is known.
 - The patient is the product's, who reacts to each cue. A practised user foresees a fixed order, and may time

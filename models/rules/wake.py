@@ -21,7 +21,7 @@ from models.rules.steady_blinking import steady_over_calm
 # blinks more also makes the gesture by accident more often.
 WAKING_ODDS = 20.0  # at the next rate; with less, a wake is quicker and unasked ones are commoner
 USUAL_CALM_PER_S = 0.3
-SLOW_WAKING_ODDS = 30.0  # after a slow gesture, which natural blinks make all the time
+SLOW_WAKING_ODDS = 40.0  # after a slow gesture, which natural blinks make all the time
 CALLING_ODDS = 6.0  # after the least run that passes for a slow call; a surer run needs less
 UNEXPECTED_CALLING_ODDS = 200.0  # after such a run from someone who is not known to be slow
 CALL_FADING_ODDS = 0.005  # a call is given up later than a wake, since to lose one is worse
