@@ -44,12 +44,12 @@ def test_a_wake_a_word_and_a_call_are_counted(recordings):
     sitting = default_sitting(GraftedPatient(donor, Manner(), np.random.default_rng(0)), Model())
     sitting.rest(20)
     assert not sitting.counts and not sitting.scanning_s
-    assert math.isfinite(sitting.wake_and_choose().choice_s)
+    assert math.isfinite(sitting.try_wake(12).choice_s)
     sitting.rest(20)
     assert (sitting.counts["wakes"], sitting.counts["words"]) == (1, 1)
     assert 0 < sitting.scanning_s < sitting.now_s - 40
     assert sitting.counts["sounds"] == 1
-    assert sitting.call()
+    assert math.isfinite(sitting.call())
     # A call from rest plays no tone before the bell.
     assert (sitting.counts["calls"], sitting.counts["sounds"]) == (1, 1)
 

@@ -106,10 +106,16 @@ def test_false_selections_that_were_not_measured_are_not_zero():
 
 
 def test_ratios_are_ours_over_the_peers(capsys):
-    ours = {"accuracy": 0.9, "median_s": 6.0, "blinks": 4.0, "false_per_hour": 1.0}
-    peer = {"accuracy": 0.6, "median_s": 3.0, "blinks": 1.0, "false_per_hour": 0.0}
+    ours = {"accuracy": 0.9, "median_s": 6.0, "blinks": 4.0, "right_choice_s": 9.0, "false_per_hour": 1.0}
+    peer = {"accuracy": 0.6, "median_s": 3.0, "blinks": 1.0, "right_choice_s": 18.0, "false_per_hour": 0.0}
     found = against_peers({"lda": ours, "2 items": ours, "linear scanning": peer})
-    expected = {"accuracy": 1.5, "median_s": 2.0, "blinks": 4.0, "false_per_hour": None}
+    expected = {
+        "accuracy": 1.5,
+        "median_s": 2.0,
+        "blinks": 4.0,
+        "right_choice_s": 0.5,
+        "false_per_hour": None,
+    }
     assert found == {"lda": {"linear scanning": expected}}
     assert "1.5" in capsys.readouterr().out
 

@@ -60,6 +60,7 @@ class Engine:
         self.state = ModeState()
         self.contacts: tuple[int, ...] = ()  # each electrode's latest `Contact`
         self.wake_gesture_s = -math.inf  # when the last wake gesture was heard at rest
+        self.call_pace_s = 0.0  # of the last run that passed for a slow call
         self._log = log
         self._agenda = Agenda()
         self._signal_watch = SignalWatch(self.names, model.needed_channels)
@@ -316,14 +317,19 @@ class Engine:
         person = self._selector.learner.person
         gesture = watch.hear(blink, person, self.resting)
         current = self._selector.round
+        if watch.holds_choice and current and current.evidence:
+            current.evidence.flurry_until_s = max(current.evidence.flurry_until_s, watch.until_s)
         if watch.holds_cues and current and current.evidence:
             current.evidence.held_until_s = watch.until_s
+            if watch.gain > 10:
+                self._selector.note_flurry(self.time_s)
         if gesture and watch.follows_mark:
             watch.reset()
             self._on_gesture(gesture)
         elif gesture and watch.run:
             self._selector.demand = wake.call_demand(watch.gain / LEAST_GAIN, person.tempo.is_slow)
             self._waking_since_s = watch.run.began_s
+            self.call_pace_s = watch.run.pace_s
             self.wake_gesture_s = self.time_s
             self._change_mode(ModeNews.SLOW_CALL)
 

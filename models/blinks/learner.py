@@ -15,6 +15,8 @@ from models.blinks.tempo import Retest, Tempo
 AFTERMATH_S = 1.5  # a blink this soon after a selection may be one answer too many
 IN_DOUBT_S = 1.0  # so may one this soon before it
 UNDOABLE = 50  # what was learnt from so many selections can be taken back
+DOUBTING_S = 40.0  # after so long without a selection,
+MOST_DOUBT = 0.5  # this share of answers is taken to look like any blink
 LATELY = 9  # so many of the last blinks show whether the signal's size has changed,
 RESIZED_TIMES = (
     1.45  # which it has if their median lies so far beyond both the answers and the natural blinks
@@ -29,6 +31,7 @@ class Learner:
         self._earlier: deque[Person] = deque(maxlen=UNDOABLE)  # the person before each selection
         self._natural = NaturalBlinking(person)
         self._selected_s = -np.inf
+        self._since_s: float | None = None  # the last selection, or else the first blink
         self._lately_uv: deque[float] = deque(maxlen=LATELY)
         self._known_uv = self._sizes_uv()
 
@@ -52,6 +55,11 @@ class Learner:
         """Take a blink, and weigh it against this person's natural ones."""
         self._follow_size(blink)
         heard = self._natural.hear(blink, self._person)
+        if self._since_s is None:
+            self._since_s = blink.shut_s
+        # If nothing is chosen for long, the reason may be that answers no longer look as they did.
+        doubt = min((blink.shut_s - self._since_s) / self.tempo.stretch / DOUBTING_S, 1) ** 2 * MOST_DOUBT
+        heard.shape_odds += doubt * (1 - heard.shape_odds)
         heard.claimed = blink.shut_s < self._selected_s + AFTERMATH_S * self._person.tempo.stretch
         return heard
 
@@ -81,7 +89,7 @@ class Learner:
     ) -> None:
         """Learn from a selection made now, by these (latency_s, blink) answers to `offered` cues."""
         self._earlier.append(self._person)
-        self._selected_s = now_s
+        self._selected_s = self._since_s = now_s
         if answers:
             self._person = self._person.taught(answers, offered, retests)
         meant = [blink for _, blink in answers]

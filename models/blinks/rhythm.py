@@ -41,8 +41,8 @@ PASSING_SHARE = 0.3  # if fewer of its beats pass for blinks, a rhythm is harmle
 CALL_PERIOD_S = 0.6  # a quicker beat may be someone calling,
 LONGEST_CALL_S = 12.0  # unless it lasts longer than this,
 CALM_S = 1.3  # or began within this time of the signal itself
-TIRED_PERIOD_S = 0.82  # a tired patient's call may be so slow, if its beats are like their blinks,
-LONGEST_TIRED_CALL_S = 28.0  # and it has lasted no longer than this
+LONGEST_SLOW_CALL_S = 28.0  # a slower beat may be a call for so long, if it has the size of their blinks,
+PULSE_PERIODS_S = (0.82, 0.95)  # but not at this pace, where a resting pulse would call with no mark to ask
 FASTEST_BLINKS_S = 0.19  # nobody keeps up blinks with a shorter period
 QUICK_RUN = 4  # so many quick, like peaks in a row may be a call; a pulse with one blink in it has three
 
@@ -235,7 +235,8 @@ class RhythmWatch:
         if period_s >= CALL_PERIOD_S:
             # Every second or third blink of an even call keeps the time of a pulse.
             amid_call = np.diff(like_s[-QUICK_RUN:]).max() < CALL_PERIOD_S
-            if period_s < TIRED_PERIOD_S and self._may_be_tired_call(like_s, len(chain)):
+            is_pulse_pace = PULSE_PERIODS_S[0] < period_s < PULSE_PERIODS_S[1]
+            if not is_pulse_pace and self._may_be_slow_call(like_s, len(chain), period_s):
                 return False
             return (lasting or back) and not amid_call
 
@@ -255,9 +256,9 @@ class RhythmWatch:
         began_s = peaks_s[pauses[-1] + 1] if len(pauses) else peaks_s[0]
         return began_s > max(self.began_s + CALM_S, peaks_s[-1] - within_s)
 
-    def _may_be_tired_call(self, peaks_s: np.ndarray, n_beats: int) -> bool:
+    def _may_be_slow_call(self, peaks_s: np.ndarray, n_beats: int, period_s: float) -> bool:
         familiar = list(self._familiar)[-n_beats:]
-        began = self._began_lately(peaks_s, 2.5 * TIRED_PERIOD_S, LONGEST_TIRED_CALL_S)
+        began = self._began_lately(peaks_s, 3.5 * period_s, LONGEST_SLOW_CALL_S)
         return began and 2 * sum(familiar) > len(familiar)
 
 

@@ -56,6 +56,11 @@ class SlowGestureWatch:
         return bool(self.run and self.run.blinks >= WAKE_BLINKS - 1 and self.run.odds >= WAKE_ODDS)
 
     @property
+    def holds_choice(self) -> bool:
+        """Whether the last blinks may be the start of a call, and so must not select yet."""
+        return bool(self.run and self.run.blinks >= WAKE_BLINKS and self.run.odds >= WAKE_ODDS)
+
+    @property
     def holds_cues(self) -> bool:
         """Whether the run is so like a call that the board must wait, to see if it goes on with no cues."""
         return self._held is not None
@@ -87,6 +92,7 @@ class SlowGestureWatch:
         least_count = WAKE_BLINKS if resting else 2 if just_woken else HOLDING_BLINKS
         if run.blinks >= least_count and run.odds >= (WAKE_ODDS if resting or just_woken else HOLDING_ODDS):
             self._held = run
+            self.gain = 1.0
             self.follows_mark = just_woken and not resting
         return Gesture.NONE
 

@@ -13,7 +13,16 @@ import numpy as np
 from models.blinks.detector import Blink
 from models.blinks.natural_blinking import WeighedBlink
 from models.blinks.person import Person
-from models.blinks.tempo import JITTER_S, LATENCY_S, density, recovery_weights, share_before, timing_weights
+from models.blinks.tempo import (
+    ANYONE,
+    JITTER_S,
+    LATENCY_S,
+    PAUSE_JUMP_SHARE,
+    density,
+    recovery_weights,
+    share_before,
+    timing_weights,
+)
 
 # Anyone may have a restless spell. At each level of restlessness they blink this much more often.
 RESTLESS_PER_S = np.array([0.0, 0.4, 1.6])
@@ -63,12 +72,14 @@ class Evidence:
         self.weights = timing_weights(person.latencies_s)  # (timings,) their prior
         self.recoveries = recovery_weights(person.retests)  # (timings, recoveries)
         self.tempo = person.tempo
+        # Whoever has left their learnt timing has probably left their learnt shape too.
+        self._shapeless = (PAUSE_JUMP_SHARE * ANYONE / self.weights)[:, None] if person.latencies_s else 0.0
         self._answer_share = found_share * person.answer_share
         self._quick_s = person.gestures.quick_s
         self._cue_lasts_s = cue_lasts_s
         self._lag_s = lag_s
         self._candidates: list[_Candidate] = []
-        self._flurry_until_s = -np.inf
+        self.flurry_until_s = -np.inf  # the last blinks may be a gesture until then, and nothing is selected
         self.held_until_s = -np.inf  # a slow run of blinks may be a call until then, and nothing is cued
         self._quick_blinks_s: deque[float] = deque(maxlen=GESTURE_RUN)
         self._gesture_s = (np.inf, -np.inf)  # when the last gesture began and ended
@@ -84,7 +95,7 @@ class Evidence:
         """Take a blink of the detector, which hears the gestures. It is the last of `run` quick ones."""
         self._quick_blinks_s.append(blink.shut_s)
         if run >= PAUSING_RUN:
-            self._flurry_until_s = blink.opened_s + self._quick_s + HALF_SHUT_S
+            self.flurry_until_s = max(self.flurry_until_s, blink.opened_s + self._quick_s + HALF_SHUT_S)
         if run >= GESTURE_RUN:
             self._gesture_s = (self._quick_blinks_s[0] - SAME_BLINK_S, blink.shut_s + SAME_BLINK_S)
             self._leave_out_gesture()
@@ -97,7 +108,7 @@ class Evidence:
 
     def in_flurry(self, now_s: float) -> bool:
         """Whether the last blinks may yet turn out to be a gesture."""
-        return now_s < max(self._flurry_until_s, self.held_until_s)
+        return now_s < max(self.flurry_until_s, self.held_until_s)
 
     def _since(self, time_s: float) -> _Blinks:
         """The candidates whose lids opened after this time."""
@@ -142,7 +153,9 @@ class Evidence:
 
         # Once a well-timed blink has come, no other answer to that cue is awaited.
         lapsed = np.maximum(lapsed, np.minimum(1, densities.sum(axis=2) * JITTER_S * ANSWER_WINDOW))
-        ratios = 1 - share * lapsed[..., None] + share * (densities @ surprise_s)
+        plain_s = np.minimum(1 / blinks.rates_per_s, most_surprise_s[:, None])
+        fits = densities @ surprise_s + self._shapeless * (densities @ (plain_s - surprise_s))
+        ratios = 1 - share * lapsed[..., None] + share * fits
         return ratios, 1 - lapsed
 
     def restlessness(self, cues_s: np.ndarray, since_s: float, now_s: float) -> np.ndarray:

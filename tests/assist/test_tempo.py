@@ -64,7 +64,7 @@ def test_the_tempo_follows_a_patient_who_tires_and_then_recovers():
 def test_someone_who_answers_quickly_but_recovers_slowly_is_retested_later():
     sitting = choosing(Manner(recovery_s=1.6), Model())
     assert all(sitting.choose().right for _ in range(10))
-    assert sitting.engine.model.person.tempo.retest_s > 1.3
+    assert sitting.engine.model.person.tempo.retest_s > 1.5 * Person().tempo.retest_s
 
 
 @pytest.mark.parametrize("tempo", SLOW_ONES)
