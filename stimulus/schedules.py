@@ -1,6 +1,5 @@
 """Which cue comes next."""
 
-import itertools
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -27,12 +26,6 @@ HOLD_OVERLAP_S = 0.08  # A quick cue outstays its beat by this, in case the next
 HOLD_SHARE = 0.7  # A slow cue stays for this share of its beat, and a blank parts it from the next.
 LONGEST_HOLD_S = 1.5  # At a very slow pace, the blank grows and the cue does not.
 
-LEAST_CALIBRATION_BEATS = 4  # At a slow pace, this leaves room for the target to come once.
-# The least and the most other cues between two targets of a calibration. A quick pace needs more of them,
-# to leave the patient time to recover.
-QUICK_FILLERS = (2, 5)
-SLOW_FILLERS = (1, 3)
-SLOW_FILLERS_FROM_S = 0.7  # From this pace on, one other cue leaves time enough.
 _TINY = 1e-300  # It keeps a division finite where a cue holds no odds at all.
 
 Groups = Mapping[int, tuple[int, ...]]  # The indices of the items that each cue code shows.
@@ -54,25 +47,6 @@ def shuffled(groups: Groups, repetitions: int, rng: np.random.Generator) -> list
             block.reverse()
         order += block
     return order
-
-
-def prompted(
-    groups: Groups, target: int, duration_s: float, pace_s: float, rng: np.random.Generator
-) -> list[int | None]:
-    """A calibration's code for each beat, or None. The item `target` comes often, but unforeseeably."""
-    count = max(LEAST_CALIBRATION_BEATS, int(duration_s / pace_s))
-    least, most = QUICK_FILLERS if pace_s < SLOW_FILLERS_FROM_S else SLOW_FILLERS
-    wanted = [code for code, items in groups.items() if target in items]
-    others = {code: items for code, items in groups.items() if target not in items}
-    fillers: list[int | None] = [*shuffled(others, count + most + 1, rng)]
-    if len(others) < 2:  # An empty beat parts the showings of a lone other item.
-        fillers[1::2] = [None] * len(fillers[1::2])
-    order: list[int | None] = []
-    turns = itertools.cycle(wanted)  # In a matrix, only its row and its column together point at it.
-    while len(order) < count:
-        order += [fillers.pop() for _ in range(rng.integers(least, most + 1))]
-        order.append(next(turns))
-    return order[:count]
 
 
 class Timing(NamedTuple):

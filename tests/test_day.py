@@ -19,8 +19,8 @@ from models.model import Model
 
 
 def test_failed_wakes_count_as_the_slowest():
-    right = [Wake(True, choice_s, False) for choice_s in (5.0, 9.0, 20.0)]
-    failed = [Wake(False, math.inf, False), Wake(True, math.inf, True)]
+    right = [Wake(4.0, choice_s, False, False) for choice_s in (5.0, 9.0, 20.0)]
+    failed = [Wake(math.inf, math.inf, False, False), Wake(4.0, math.inf, True, False)]
     found = tries_figures("", [Tries("a", right, [True]), Tries("b", failed, [False])])
     assert (found["wake_to_choice_s"], found["wakes_heard"], found["worst_wakes_heard"]) == (20, 0.8, 0.5)
     assert tries_figures("", [Tries("b", failed, [False])])["wake_to_choice_s"] is None

@@ -251,7 +251,8 @@ def _progress(command: CommandRun) -> Json:
     share = command.share
     if command.name == "calibrate":
         prompts = _count(command, "prompt")
-        share = prompts / (PROMPTS + len(TRY_S) + 1)  # The training counts as one prompt more.
+        # The training counts as one prompt more, and a patient who needs it gets more prompts.
+        share = min(prompts / (PROMPTS + len(TRY_S) + 1), 0.95)
     verdict = next((event for event in command.events if event["event"] == "calibration"), None)
     return {
         "name": command.name,

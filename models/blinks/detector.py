@@ -499,7 +499,7 @@ class BlinkDetector:
         """Whether the primary site has been too weak for a while. Call it at each review."""
         is_weak = self._sites[self._primary].has_faded(self._traces.noise_uv[self._primary, column])
         step_s = REVIEW_FRAMES / FRAME_HZ
-        self._weak_s = min(max(self._weak_s + (step_s if is_weak else -step_s / 2), 0), FADED_AFTER_S)
+        self._weak_s = min(max(self._weak_s + (step_s if is_weak else -step_s / 4), 0), FADED_AFTER_S)
         return self._weak_s > 0 if self._hearing.trouble is Trouble.FADED else self._weak_s == FADED_AFTER_S
 
     def _review(self, column: int) -> Hearing | None:

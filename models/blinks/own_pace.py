@@ -5,7 +5,6 @@ is, and the mark decides.
 """
 
 from collections import deque
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +46,8 @@ def _bell(gap_s: float, beats: int) -> np.ndarray:
 def pace_weights(tempo: Tempo) -> np.ndarray:
     """(paces,) the chance that this person's gestures have each. A quick person's have hardly any."""
     logs = np.log(PACES_S)
-    off = (logs - np.log(PACE_OVER_RECOVERY * tempo.recovery_s)) / PACE_DOUBT
+    recovery_s = max(tempo.recovery_s, 1.0) if tempo.is_slow else tempo.recovery_s
+    off = (logs - np.log(PACE_OVER_RECOVERY * recovery_s)) / PACE_DOUBT
     own = np.exp(-0.5 * off**2) * (logs[1] - logs[0]) / PACE_DOUBT / np.sqrt(2 * np.pi)
     return own + ANY_PACE_SHARE / len(PACES_S)
 
@@ -74,10 +74,3 @@ class PaceWatch:
         self._ends.append(_End(time_s, np.minimum(odds, 1e30), counts, began_s))
         i = int(odds.argmax())
         return Run(float(odds.sum()), int(counts[i]), float(PACES_S[i]), float(began_s[i]), time_s)
-
-
-def best_run(times_s: Sequence[float], natural_per_s: float) -> Run | None:
-    """The likeliest run, at any pace, among blinks at these times."""
-    watch = PaceWatch()
-    any_pace = np.full(len(PACES_S), 1 / len(PACES_S))
-    return max((watch.hear(time_s, natural_per_s, 1.0, any_pace) for time_s in times_s), default=None)

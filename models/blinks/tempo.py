@@ -30,7 +30,7 @@ JITTER_SHARE = 0.13  # of the latency is the usual jitter, but one that is twice
 # People change, so their timing may move from one answer to the next.
 STRAY_PER_S = 0.04  # the density of a learnt latency that was no answer; one such then rules nothing out
 LEARNT_WEIGHT = 0.8  # each learnt latency counts as this much of an independent observation
-DRIFT_SHARE = 0.05  # of the weight moves to nearby timings with each answer,
+DRIFT_SHARE = 0.07  # of the weight moves to nearby timings with each answer,
 JUMP_SHARE = 0.002  # and this share to anyone's, as after a night's sleep
 PAUSE_DRIFT_SHARE = 0.35  # the same two, for the pause since the last answer
 PAUSE_JUMP_SHARE = 0.02
@@ -46,6 +46,7 @@ PACE_SHARE = 0.38  # and this share of the latency, since the slow also take lon
 SLOWEST_PACE_S = 1.2  # however uneven the answers, since every choice takes longer in proportion
 QUICKEST_RETEST_S = 0.7
 QUICK_CYCLE_S = 1.6  # a quick person's latency and retest together take no longer
+QUICK_ANSWER_S = 1.07  # nearly all of a quick person's answers come sooner
 QUICK_RECOVERY_S = 0.75  # someone who needs longer cannot make the quick gestures
 
 Retest = tuple[float, bool]  # the seconds since an answered cue of the same item, and whether it was answered
@@ -70,7 +71,7 @@ ANYONE = _anyones_weights()  # (timings,)
 # (to, from). A drift is about one jitter, or to the next jitter.
 _NEARBY = _shares(
     _bell(LATENCY_S[:, None], LATENCY_S, np.maximum(JITTER_S, 0.1 * LATENCY_S))
-    * _bell(np.log(JITTER_S[:, None]), np.log(JITTER_S), 0.35)
+    * _bell(np.log(JITTER_S[:, None]), np.log(JITTER_S), 0.45)
     * JITTER_S[:, None]
 )
 # (timings, recoveries)
@@ -172,5 +173,5 @@ class Tempo:
 
     @property
     def is_slow(self) -> bool:
-        """Whether they need the slow gestures."""
-        return self.recovery_s > QUICK_RECOVERY_S
+        """Whether they need the slow gestures. Recovery shows last, so late, uneven answers count too."""
+        return self.recovery_s > QUICK_RECOVERY_S or self.latency_s + 2 * self.spread_s > QUICK_ANSWER_S

@@ -65,14 +65,15 @@ def fit_tries(person: Person, tries: Tries) -> Tried:
     call = tries.get(Gesture.CALL, ())
     if run := _own_pace_call(person, call):
         span_s = run.last_s - run.began_s
-        gap_s = span_s / max(round(span_s / run.pace_s), run.count - 1)  # The run's own pace is from a grid.
+        gap_s = span_s / max(round(span_s / run.pace_s), run.blinks - 1)  # The run's own pace is from a grid.
         return Tried(Gestures(), ["wake", "call"] if _has_wake_at(wake, gap_s) else ["call"], gap_s)
     call_gaps_s = _quick_call_s(person, call)
-    quick_gaps_s = {Gesture.CALL: float(np.percentile(call_gaps_s, 80))} if len(call_gaps_s) else {}
+    quick_gaps_s = {Gesture.CALL: float(np.percentile(call_gaps_s, 65))} if len(call_gaps_s) else {}
     wake_gap_s = _quickest_s(wake, WAKE_BLINKS)
     if wake_gap_s < SLOWEST_QUICK_S and (quick_gaps_s or _is_lone_wake(person, wake, wake_gap_s)):
         quick_gaps_s[Gesture.WAKE] = wake_gap_s
-    gap_s = max(quick_gaps_s.values(), default=0.0)
+    # One gap of a wake may hide a lost blink, and a limit that is too long lets natural flurries call.
+    gap_s = quick_gaps_s.get(Gesture.CALL) or quick_gaps_s.get(Gesture.WAKE, 0.0)
     gestures = Gestures(quick_s=float(np.clip(ROOM * gap_s, QUICK_S, SLOWEST_QUICK_S)))
     heard = set(quick_gaps_s)
     if Gesture.WAKE not in heard and (holds_s := _holds_s(person, wake)):
@@ -97,7 +98,7 @@ def is_ample(person: Person, tries: Tries, gesture: str, now_s: float) -> bool:
         if run:
             # Blinks that come sooner than this patient can react may be a natural spell before the call.
             is_theirs = run.pace_s > person.tempo.latency_s
-            return is_theirs and run.count >= AMPLE_BLINKS and run.odds > AMPLE_ODDS
+            return is_theirs and run.blinks >= AMPLE_BLINKS and run.odds > AMPLE_ODDS
         if len(_quick_call_s(person, blinks)) >= AMPLE_BLINKS:
             return True
     is_made = gesture in fit_tries(person, tries).heard or (
@@ -161,14 +162,14 @@ def _own_pace_call(person: Person, blinks: Sequence[Blink]) -> Run | None:
     """The run at the patient's own pace, unless chance or a longer run of quick blinks explains it."""
     per_s = max(person.natural_per_s, LEAST_PER_S)
     run = _best_run(person, blinks, per_s)
-    if not run or run.count < FEWEST_CALL_BLINKS:
+    if not run or run.blinks < FEWEST_CALL_BLINKS:
         return None
     # Among many other blinks some pace is always kept, so those count as natural ones.
-    n_others = sum(run.began_s <= blink.shut_s <= run.last_s for blink in blinks) - run.count
+    n_others = sum(run.began_s <= blink.shut_s <= run.last_s for blink in blinks) - run.blinks
     run = _best_run(person, blinks, max(per_s, n_others / (run.last_s - run.began_s)))
-    if not run or run.count < FEWEST_CALL_BLINKS or run.odds < CALL_ODDS:
+    if not run or run.blinks < FEWEST_CALL_BLINKS or run.odds < CALL_ODDS:
         return None
-    return None if len(_quick_call_s(person, blinks)) >= run.count else run
+    return None if len(_quick_call_s(person, blinks)) >= run.blinks else run
 
 
 def _has_wake_at(blinks: Sequence[Blink], pace_s: float) -> bool:
@@ -187,5 +188,5 @@ def _is_lone_wake(person: Person, blinks: Sequence[Blink], leeway_s: float) -> b
 def _lone_wake_pace_s(person: Person, blinks: Sequence[Blink]) -> float:
     """The pace of a slow wake that stands out by itself, or 0."""
     run = _best_run(person, blinks, person.natural_per_s)
-    is_clear = run and run.count >= WAKE_BLINKS and _is_lone_wake(person, blinks, run.pace_s)
+    is_clear = run and run.blinks >= WAKE_BLINKS and _is_lone_wake(person, blinks, run.pace_s)
     return run.pace_s if run and is_clear else 0.0
