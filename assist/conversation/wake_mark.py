@@ -36,12 +36,12 @@ def show_marks(conversation: Conversation, layout: Layout, pace_s: float, rng: n
     everything = tuple(range(len(layout.items)))
     lasts_s = hold_s(pace_s)
     tempo = engine.tempo
-    call_pace_s = engine.call_pace_s if engine.confirming else 0.0
-    least_wait_s = max(pace_s + LEAST_BLANK_S, tempo.retest_s, 1.15 * call_pace_s)
+    own_pace_s = engine.gesture_pace_s
+    least_wait_s = max(pace_s + LEAST_BLANK_S, tempo.retest_s, 1.15 * own_pace_s)
     waits_s = _waits_s(rng)
     conversation.submit(Round(layout, Paradigm.SETS, "wake", lasts_s))
     # A caller is still blinking, and could not answer at once.
-    first_s = max(FIRST_S, 0.8 * call_pace_s)
+    first_s = max(FIRST_S, 0.8 * own_pace_s) if engine.confirming else FIRST_S
     yield from conversation.pause(first_s - (engine.time_s - engine.wake_gesture_s))
     stalled_s = conversation.now_s + STALLED_S
     while engine.weighs_mark and conversation.interruptions == interruptions:

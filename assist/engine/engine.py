@@ -60,7 +60,7 @@ class Engine:
         self.state = ModeState()
         self.contacts: tuple[int, ...] = ()  # each electrode's latest `Contact`
         self.wake_gesture_s = -math.inf  # when the last wake gesture was heard at rest
-        self.call_pace_s = 0.0  # of the last run that passed for a slow call
+        self.gesture_pace_s = 0.0  # of the run that brought up the mark; 0 for the quick gesture
         self._log = log
         self._agenda = Agenda()
         self._signal_watch = SignalWatch(self.names, model.needed_channels)
@@ -296,7 +296,7 @@ class Engine:
         elif self._gestures.kept_up_s > SURELY_CALLING_S:
             self._selector.note_flurry(self.time_s)
 
-    def _on_wake_gesture(self, began_s: float, demand: wake.Demand) -> None:
+    def _on_wake_gesture(self, began_s: float, demand: wake.Demand, pace_s: float = 0.0) -> None:
         """Ask for the mark. If it is up already, and getting nowhere, this gesture gets a fresh start."""
         if not self.resting or self.confirming:
             return
@@ -307,6 +307,7 @@ class Engine:
         if not self.waking:
             self._waking_since_s = began_s
             self._selector.demand = demand
+            self.gesture_pace_s = pace_s
         self._change_mode(ModeNews.WAKE_GESTURE)
 
     def _hear_slow_gesture(self, blink: Blink) -> None:
@@ -327,16 +328,16 @@ class Engine:
             watch.reset()
             self._on_gesture(gesture)
         elif gesture and watch.run:
-            self._selector.demand = wake.call_demand(watch.gain / LEAST_GAIN, person.tempo.is_slow)
+            self._selector.demand = wake.call_demand(watch.gain / LEAST_GAIN, person.tempo.may_be_slow)
             self._waking_since_s = watch.run.began_s
-            self.call_pace_s = watch.run.pace_s
+            self.gesture_pace_s = watch.run.pace_s
             self.wake_gesture_s = self.time_s
             self._change_mode(ModeNews.SLOW_CALL)
 
     def _tick_slow_gestures(self) -> None:
         run = self._slow_gestures and self._slow_gestures.ended_run(self.time_s)
-        if run and not self.waking and self._selector.tempo.is_slow:
-            self._on_wake_gesture(run.began_s, wake.SLOW_WAKE)
+        if run and not self.waking and self._selector.tempo.may_be_slow:
+            self._on_wake_gesture(run.began_s, wake.SLOW_WAKE, run.pace_s)
         if self.confirming and not self.weighs_mark and self.time_s > self.wake_gesture_s + MARK_DUE_S:
             self._change_mode(ModeNews.CALL_ENDED)
 

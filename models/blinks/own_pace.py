@@ -46,7 +46,7 @@ def _bell(gap_s: float, beats: int) -> np.ndarray:
 def pace_weights(tempo: Tempo) -> np.ndarray:
     """(paces,) the chance that this person's gestures have each. A quick person's have hardly any."""
     logs = np.log(PACES_S)
-    recovery_s = max(tempo.recovery_s, 1.0) if tempo.is_slow else tempo.recovery_s
+    recovery_s = max(tempo.recovery_s, 1.0) if tempo.may_be_slow else tempo.recovery_s
     off = (logs - np.log(PACE_OVER_RECOVERY * recovery_s)) / PACE_DOUBT
     own = np.exp(-0.5 * off**2) * (logs[1] - logs[0]) / PACE_DOUBT / np.sqrt(2 * np.pi)
     return own + ANY_PACE_SHARE / len(PACES_S)

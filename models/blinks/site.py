@@ -205,8 +205,11 @@ class Site:
         return max(floor_uv, FAINTEST_UV)
 
     def has_faded(self, noise_uv: float) -> bool:
-        """Whether blinks that have shrunk as the background has are too low to be relied on."""
-        return bool(self._clear and self.shrunk(noise_uv) * self._clear.height_uv < FADED_UV)
+        """Whether the last blinks, or ones that have shrunk as the background has, are too low to rely on."""
+        if not self._clear:
+            return False
+        lately_uv = median_low(each.height_uv for each in list(self.seen)[-KNOWN_AFTER:])
+        return min(lately_uv, self.shrunk(noise_uv) * self._clear.height_uv) < FADED_UV
 
     def forget(self, since_s: float) -> None:
         """Unlearn what was taken for blinks since this time, because it was something else."""

@@ -70,7 +70,9 @@ class SlowGestureWatch:
         if blink.shut_s > self.until_s:
             self.run = self._held = None
         tempo = person.tempo
-        just_woken = tempo.is_slow and blink.shut_s < self.woken_s + WOKEN_PACES * tempo.recovery_s
+        just_woken = tempo.may_be_slow and blink.shut_s < self.woken_s + WOKEN_PACES * max(
+            tempo.recovery_s, 1.0
+        )
         per_s = max(person.natural_per_s, LEAST_PER_S)
         shape = shape_odds(blink.shapes[0], person.deliberate, person.natural) ** SHAPE_WEIGHT
         if not (resting or just_woken or self._held):
@@ -87,7 +89,7 @@ class SlowGestureWatch:
             more = run.blinks - self._held.blinks
             self.gain = run.odds / min(self._held.odds, MOST_HELD_ODDS)
             is_sure = more >= MORE_BLINKS and self.gain > (WOKEN_GAIN if self.follows_mark else SURE_GAIN)
-            is_long = more >= UNEVEN_MORE_BLINKS and self.gain > LEAST_GAIN and tempo.is_slow
+            is_long = more >= UNEVEN_MORE_BLINKS and self.gain > LEAST_GAIN and tempo.may_be_slow
             return Gesture.CALL if is_sure or is_long else Gesture.NONE
         least_count = WAKE_BLINKS if resting else 2 if just_woken else HOLDING_BLINKS
         if run.blinks >= least_count and run.odds >= (WAKE_ODDS if resting or just_woken else HOLDING_ODDS):

@@ -173,5 +173,12 @@ class Tempo:
 
     @property
     def is_slow(self) -> bool:
-        """Whether they need the slow gestures. Recovery shows last, so late, uneven answers count too."""
-        return self.recovery_s > QUICK_RECOVERY_S or self.latency_s + 2 * self.spread_s > QUICK_ANSWER_S
+        """Whether they need the slow gestures."""
+        return self.recovery_s > QUICK_RECOVERY_S
+
+    @property
+    def may_be_slow(self) -> bool:
+        """Whether to listen for those. Recovery is the last thing to be learnt of someone who tires."""
+        return (
+            self.recovery_s > 0.75 * QUICK_RECOVERY_S or self.latency_s + 2 * self.spread_s > QUICK_ANSWER_S
+        )
