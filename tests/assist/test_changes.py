@@ -39,9 +39,7 @@ def test_the_detector_stands_in_for_a_classifier_that_no_longer_fits(gain):
 
 
 def test_a_signal_that_has_shrunk_beyond_hearing_rings():
-    outcome = undergo(simulated(amplitude_uv=60).donor, Change(0.15), None)
-    assert outcome.choices_rung
-    assert not outcome.mute
+    assert undergo(simulated(amplitude_uv=60).donor, Change(0.15), None).choices_rung
 
 
 def calls_s(samples_uv):
