@@ -146,7 +146,7 @@ class Conversation:
             case Calling(state="begun"):
                 ask = "confirm_call_pip" if self.settings.spoken_cues else "confirm_call"
                 self.stage.notice(
-                    Notice.CALLING, self.text(ask if self.engine.confirming else "keep_blinking")
+                    Notice.CALLING, self.text(ask if self.engine.state.confirming else "keep_blinking")
                 )
                 # At rest the bell is only a second away, so a tone is worth its noise only in place of sight.
                 if self.settings.spoken_cues or not self.engine.resting:

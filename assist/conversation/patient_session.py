@@ -99,7 +99,7 @@ class PatientSession(Conversation):
             self._outcome = event
         if isinstance(event, Selection):
             self._woken = False
-        if isinstance(event, Calling) and event.state == "begun" and self.engine.confirming:
+        if isinstance(event, Calling) and event.state == "begun" and self.engine.state.confirming:
             self.interruptions += 1  # the round is over, even if the call is dropped before the next step
         if isinstance(event, Calling) and event.state == "done":
             self._woken = True
@@ -179,7 +179,7 @@ class PatientSession(Conversation):
             self._tell_draft()
             interruptions = self.interruptions
             board, prior = yield from present_board(self, self.dialogue, self.predicting)
-            if interruptions == self.interruptions and self.has_signal and not self.engine.confirming:
+            if interruptions == self.interruptions and self.has_signal and not self.engine.state.confirming:
                 yield from self._scan(board, prior)
             self._engaged = False
             if isinstance(self._outcome, Votes):
@@ -194,7 +194,7 @@ class PatientSession(Conversation):
 
     def _get_ready(self) -> Script:
         """Wait until a board can be scanned, or until a question has lapsed for want of a signal."""
-        if self.engine.confirming and not self.engine.resting:
+        if self.engine.state.confirming and not self.engine.resting:
             self.stage.show(Scene(resting=True))
             yield from self._show_marks()
         if self.engine.resting:
@@ -210,9 +210,9 @@ class PatientSession(Conversation):
     def _rest(self) -> Script:
         self.stage.show(Scene(resting=True))
         while self.engine.resting and not self._next_question:
-            if self.engine.confirming:
+            if self.engine.state.confirming:
                 yield from self._show_marks()
-            elif not self.engine.waking:
+            elif not self.engine.state.waking:
                 yield from self._hold(Scene(resting=True))
             elif self.settings.headset == SWITCH:  # nobody presses a switch three times by accident
                 self.submit(Rest(False))
@@ -226,7 +226,7 @@ class PatientSession(Conversation):
     def _show_marks(self) -> Script:
         board, _ = self.dialogue.view()
         for due_s in show_marks(self, board.layout, self._pace_s, self._rng):
-            if self._next_question and not self.engine.confirming:
+            if self._next_question and not self.engine.state.confirming:
                 return
             yield due_s
 
@@ -280,7 +280,7 @@ class PatientSession(Conversation):
                 if stage.idle and not closed:
                     closed = True
                     self.submit(Close())
-            elif stage.beat_due(self.now_s) and not self.speaking and not engine.calling:
+            elif stage.beat_due(self.now_s) and not self.speaking and not engine.state.calling:
                 code, items = scanner.next_cue()
                 stage.beat(self.now_s, code, items, scanner.pace_s, engine.gains)
             yield stage.next_beat_s

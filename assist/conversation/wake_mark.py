@@ -36,19 +36,19 @@ def show_marks(conversation: Conversation, layout: Layout, pace_s: float, rng: n
     everything = tuple(range(len(layout.items)))
     lasts_s = hold_s(pace_s)
     tempo = engine.tempo
-    own_pace_s = engine.gesture_pace_s
+    own_pace_s = engine.modes.gesture_pace_s
     least_wait_s = max(pace_s + LEAST_BLANK_S, tempo.retest_s, 1.15 * own_pace_s)
     waits_s = _waits_s(rng)
     conversation.submit(Round(layout, Paradigm.SETS, "wake", lasts_s))
     # A caller is still blinking, and could not answer at once.
-    first_s = max(FIRST_S, 0.8 * own_pace_s) if engine.confirming else FIRST_S
-    yield from conversation.pause(first_s - (engine.time_s - engine.wake_gesture_s))
+    first_s = max(FIRST_S, 0.8 * own_pace_s) if engine.state.confirming else FIRST_S
+    yield from conversation.pause(first_s - (engine.time_s - engine.modes.gesture_s))
     stalled_s = conversation.now_s + STALLED_S
     while engine.weighs_mark and conversation.interruptions == interruptions:
         if conversation.now_s > stalled_s:
-            conversation.submit(Abandon() if engine.confirming else Rest(True))
+            conversation.submit(Abandon() if engine.state.confirming else Rest(True))
             return
-        can_show = conversation.has_signal and not conversation.speaking and not engine.calling
+        can_show = conversation.has_signal and not conversation.speaking and not engine.state.calling
         if can_show and stage.beat_due(conversation.now_s):
             wait_s = least_wait_s + tempo.stretch * next(waits_s)
             stage.beat(conversation.now_s, layout.code_of(everything), everything, wait_s, lasts_s=lasts_s)

@@ -4,7 +4,6 @@ Whatever happens is put on one agenda, by the count of samples at which it becam
 why the events do not depend on how the samples were cut into chunks.
 """
 
-import math
 from collections import deque
 from collections.abc import Sequence
 
@@ -27,23 +26,20 @@ from assist.engine.inputs import (
     Undo,
 )
 from assist.engine.mode import Mode, ModeNews, ModeState
+from assist.engine.mode_keeper import ModeKeeper
 from assist.engine.rounds import DecodingLog, Phase
 from assist.engine.selector import Selector, count_vote
 from assist.engine.signal_watch import SignalWatch
 from assist.engine.stand_in import WARNING, StandIn
-from assist.events import Alarm, BlinkFound, Calling, CueShown, Event, Prompt, Signal, State, Warned
+from assist.events import BlinkFound, CueShown, Event, Prompt, Signal, Warned
 from models.blinks.detector import Blink, Hearing, Stroke, Train
-from models.blinks.gestures import BEGUN_AT_REST_S, BEGUN_S, Gesture, GestureWatch
-from models.blinks.slow_gestures import LEAST_GAIN, SlowGestureWatch
+from models.blinks.slow_gestures import SlowGestureWatch
 from models.blinks.tempo import Tempo
 from models.classifiers.sliding import ClassifiedBlink
 from models.model import Model
-from models.rules import wake
 
 OLDEST_CUE_S = 6.0  # a marker that comes later has lost its epoch, since the front end keeps ten seconds
 DECIDE_EVERY_S = 0.5  # also when no cue or blink comes, since an answer that fails to come is news too
-MARK_DUE_S = 8.0  # a slow call is dropped if no mark has come by then
-SURELY_CALLING_S = 2.5  # so much quick blinking is no run of answers, even if the call is given up
 
 
 class Engine:
@@ -57,26 +53,20 @@ class Engine:
         self.starting_model = model
         self.front = FrontEnd(names, rate_hz, model)
         self.n_samples = 0  # loaded so far
-        self.state = ModeState()
         self.contacts: tuple[int, ...] = ()  # each electrode's latest `Contact`
-        self.wake_gesture_s = -math.inf  # when the last wake gesture was heard at rest
-        self.gesture_pace_s = 0.0  # of the run that brought up the mark; 0 for the quick gesture
         self._log = log
         self._agenda = Agenda()
         self._signal_watch = SignalWatch(self.names, model.needed_channels)
-        self._gestures = GestureWatch(model.person.gestures)
-        self._slow_gestures: SlowGestureWatch | None = None
         self._selector = Selector(model)
         self._cue_scorer = CueScorer(model, self.front, log)
         self._stand_in = StandIn(model)
         self._verdict = Signal(0.0, "", "")  # the last that was told; its state is empty until the first
-        self._rehearsed = ""  # the gesture that a calibration has asked for
-        self._waking_since_s = 0.0  # the first blink of the gesture that brought up the mark
         self._gap_samples: deque[int] = deque()  # of the gaps that are still to come
         self._now_sample = 0
         self._last_lost_sample = -1
         self._decided_s = 0.0
         self._events: list[Event] = []
+        self.modes = ModeKeeper(self._selector, lambda: self.time_s, self._events.append)
 
     # What it knows.
 
@@ -91,29 +81,19 @@ class Engine:
         return self._selector.model
 
     @property
-    def resting(self) -> bool:
-        """Whether it waits for a wake, whatever interrupts that."""
-        return self.state.activity in (Mode.RESTING, Mode.WAKING)
+    def state(self) -> ModeState:
+        """The patient's mode."""
+        return self.modes.state
 
     @property
-    def waking(self) -> bool:
-        """Whether it rests, but has heard a wake gesture, and waits for answers to the mark."""
-        return self.state.activity is Mode.WAKING
+    def resting(self) -> bool:
+        """Whether it waits for a wake, whatever interrupts that."""
+        return self.state.resting
 
     @property
     def weighs_mark(self) -> bool:
         """Whether a round of the mark is open."""
-        return bool(self._selector.round and self._selector.round.wake)
-
-    @property
-    def calling(self) -> bool:
-        """Whether a call has begun, and is not yet complete."""
-        return self.state.mode is Mode.CALLING
-
-    @property
-    def confirming(self) -> bool:
-        """Whether the mark is to ask if a slow run of blinks was a call."""
-        return self.state.mode is Mode.CONFIRMING
+        return self.modes.weighs_mark
 
     @property
     def signal(self) -> tuple[str, str]:
@@ -178,7 +158,7 @@ class Engine:
 
     def note_question(self, is_open: bool) -> None:
         """Say whether the carer's question is up. It is decoded like any board, so a replay need not know."""
-        self.state = self.state.after(ModeNews.QUESTION if is_open else ModeNews.QUESTION_CLOSED)
+        self.modes.state = self.state.after(ModeNews.QUESTION if is_open else ModeNews.QUESTION_CLOSED)
 
     def load(self, samples_uv: np.ndarray) -> None:
         """Filter (channels, samples) ahead. The rule knows nothing of them until `advance` reaches them."""
@@ -194,8 +174,8 @@ class Engine:
             self._now_sample = max(self._now_sample, at_sample)
             self._handle(entry)
         self._now_sample = to_sample
-        events = self._events
-        self._events = []
+        events = self._events.copy()
+        self._events.clear()
         return events
 
     def _handle(self, entry: object) -> None:
@@ -212,18 +192,18 @@ class Engine:
             case Blink():
                 self._on_detected_blink(entry)
             case Stroke():
-                self._on_gesture(self._gestures.stroke(entry))
+                self.modes.act_on(self.modes.gestures.stroke(entry))
             case Train():
-                self._on_gesture(self._gestures.train(entry))
+                self.modes.act_on(self.modes.gestures.train(entry))
             case BriefCall():
-                self._gestures.brief = True
+                self.modes.gestures.brief = True
             case SlowGestures():
-                self._slow_gestures = SlowGestureWatch()
+                self.modes.slow_gestures = SlowGestureWatch()
             case Rehearse():
-                self._rehearsed = entry.gesture
+                self.modes.rehearsed = entry.gesture
                 self._events.append(Prompt(self.time_s, gesture=entry.gesture))
             case Rest():
-                self._change_mode(ModeNews.REST if entry.resting else ModeNews.WAKE)
+                self.modes.change(ModeNews.REST if entry.resting else ModeNews.WAKE)
             case Round():
                 self._on_round(entry)
             case Cue():
@@ -234,121 +214,17 @@ class Engine:
                 self._selector.round.close()
                 self._events += count_vote(self._selector.round, self.time_s)
             case Abandon():
-                if self.confirming and self.weighs_mark:
-                    self._change_mode(ModeNews.CALL_ENDED)
+                if self.state.confirming and self.weighs_mark:
+                    self.modes.change(ModeNews.CALL_ENDED)
                 self._selector.end_round()
             case Undo():
                 self._selector.learner.forget(entry.selections)
-
-    # The mode.
-
-    def _change_mode(self, news: ModeNews, called: bool = False) -> None:
-        """Move the machine, and tell what has changed. With `called`, a call that ends was completed."""
-        was_calling = self.calling or self.confirming
-        was_confirming = self.confirming
-        was_resting = self.resting
-        was_waking = self.waking
-        self.state = self.state.after(news)
-        is_calling = self.calling or self.confirming
-        if is_calling and not was_calling:
-            self._events.append(Calling(self.time_s, "begun"))
-        elif was_calling and not is_calling:
-            self._events.append(Calling(self.time_s, "done" if called else "dropped"))
-        if self.resting != was_resting:
-            self._events.append(State(self.time_s, "resting" if self.resting else "scanning"))
-        if self.resting and not was_resting:
-            self._selector.note_rest()
-        if was_waking and not self.resting and self._slow_gestures:
-            self._slow_gestures.woken_s = self.time_s
-        if (
-            self.resting != was_resting
-            or (was_waking and not self.waking)
-            or was_confirming != self.confirming
-        ):
-            self._selector.end_round()
-            if self._slow_gestures:
-                self._slow_gestures.reset()
-
-    def _on_gesture(self, gesture: Gesture) -> None:
-        """Follow a call's progress, and act on a gesture. In a calibration they are only practised."""
-        current = self._selector.round
-        if self._rehearsed or (current and current.plan.prompt):
-            return
-        if self._gestures.has_begun_call(BEGUN_AT_REST_S if self.resting and not self.calling else BEGUN_S):
-            self._change_mode(ModeNews.CALL_BEGUN)
-        elif self.calling:
-            self._change_mode(ModeNews.CALL_ENDED, called=gesture is Gesture.CALL)
-            self._follow_verdict()
-        if gesture is Gesture.WAKE:
-            # Amid a slow run, they are its blinks with natural ones between them.
-            if not (self._slow_gestures and self._slow_gestures.is_running and self.tempo.is_slow):
-                self._on_wake_gesture(
-                    self._gestures.began_s, wake.SLOW_WAKE if self.tempo.is_slow else wake.Demand()
-                )
-        elif gesture and self.resting:
-            self._selector.note_wake(self._gestures.began_s)
-            self._change_mode(ModeNews.WAKE)
-        if gesture is Gesture.CALL:
-            if self.confirming:
-                self._change_mode(ModeNews.CALL_ENDED, called=True)
-            self._events.append(Alarm(self.time_s, reason="call"))
-            self._selector.forget_odds(self.time_s)
-        elif self._gestures.kept_up_s > SURELY_CALLING_S:
-            self._selector.note_flurry(self.time_s)
-
-    def _on_wake_gesture(self, began_s: float, demand: wake.Demand, pace_s: float = 0.0) -> None:
-        """Ask for the mark. If it is up already, and getting nowhere, this gesture gets a fresh start."""
-        if not self.resting or self.confirming:
-            return
-        self.wake_gesture_s = self.time_s
-        rule = self._selector.round and self._selector.round.wake
-        if rule:
-            rule.renew()
-        if not self.waking:
-            self._waking_since_s = began_s
-            self._selector.demand = demand
-            self.gesture_pace_s = pace_s
-        self._change_mode(ModeNews.WAKE_GESTURE)
-
-    def _hear_slow_gesture(self, blink: Blink) -> None:
-        """Follow a run at the patient's own pace, and ask for the mark if it is long enough for a call."""
-        watch = self._slow_gestures
-        if not watch or self.waking or self.state.interruption:
-            return
-        person = self._selector.learner.person
-        gesture = watch.hear(blink, person, self.resting)
-        current = self._selector.round
-        if watch.holds_choice and current and current.evidence:
-            current.evidence.flurry_until_s = max(current.evidence.flurry_until_s, watch.until_s)
-        if watch.holds_cues and current and current.evidence:
-            current.evidence.held_until_s = watch.until_s
-            if watch.gain > 10:
-                self._selector.note_flurry(self.time_s)
-        if gesture and watch.follows_mark:
-            watch.reset()
-            self._on_gesture(gesture)
-        elif gesture and watch.run:
-            self._selector.demand = wake.call_demand(watch.gain / LEAST_GAIN, person.tempo.may_be_slow)
-            self._waking_since_s = watch.run.began_s
-            self.gesture_pace_s = watch.run.pace_s
-            self.wake_gesture_s = self.time_s
-            self._change_mode(ModeNews.SLOW_CALL)
-
-    def _tick_slow_gestures(self) -> None:
-        run = self._slow_gestures and self._slow_gestures.ended_run(self.time_s)
-        if run and not self.waking and self._selector.tempo.may_be_slow:
-            self._on_wake_gesture(run.began_s, wake.SLOW_WAKE, run.pace_s)
-        if self.confirming and not self.weighs_mark and self.time_s > self.wake_gesture_s + MARK_DUE_S:
-            self._change_mode(ModeNews.CALL_ENDED)
 
     # The signal.
 
     @property
     def _is_lost(self) -> bool:
         return self._verdict.state == "lost"
-
-    def _follow_verdict(self) -> None:
-        self._change_mode(ModeNews.SIGNAL_LOST if self._is_lost else ModeNews.SIGNAL_BACK)
 
     def _tell_verdict(self, verdict: Signal) -> None:
         if (verdict.state, verdict.reason) == self.signal:
@@ -357,15 +233,12 @@ class Engine:
             self._selector.forget_odds(self.time_s)
         self._verdict = verdict
         self._events.append(verdict)
-        self._follow_verdict()
+        self.modes.note_signal(self._is_lost)
 
     def _on_tick(self, tick: Tick) -> None:
         self.contacts = tick.contacts
         self._tell_verdict(self._signal_watch.verdict(self.time_s, tick.contacts))
-        self._tick_slow_gestures()
-        if self.calling:
-            self._gestures.wait(self.time_s)
-            self._on_gesture(Gesture.NONE)
+        self.modes.tick()
         if self._is_lost:
             self._last_lost_sample = self._now_sample
         elif self.time_s > self._decided_s + DECIDE_EVERY_S:
@@ -380,14 +253,14 @@ class Engine:
         self.contacts = ()
         if gap.reason:
             self._tell_verdict(Signal(self.time_s, "lost", gap.reason, "stream"))
-            self._change_mode(ModeNews.STREAM_BROKE)
+            self.modes.change(ModeNews.STREAM_BROKE)
 
     # Rounds, cues and blinks.
 
     def _on_round(self, plan: Round) -> None:
         # In a recording from before there was a mark, the board follows the gesture at once.
-        if self.waking and plan.rule != "wake":
-            self._change_mode(ModeNews.WAKE)
+        if self.state.waking and plan.rule != "wake":
+            self.modes.change(ModeNews.WAKE)
         self._selector.begin_round(plan, self.time_s)
         if plan.prompt:
             self._events.append(Prompt(self.time_s, item=plan.prompt))
@@ -425,15 +298,14 @@ class Engine:
         """The detector's blinks make the gestures. They are answers too, unless a classifier finds those."""
         self._events.append(BlinkFound(blink.time_s, round(blink.amplitude_uv, 1), round(blink.width_s, 3)))
         if self._log:
-            self._log.add_blink(blink, self._rehearsed)
-        self._hear_slow_gesture(blink)
-        self._on_gesture(self._gestures.hear(blink))
-        self._selector.faint = self._gestures.is_faint
+            self._log.add_blink(blink, self.modes.rehearsed)
+        self.modes.hear(blink)
+        self._selector.faint = self.modes.gestures.is_faint
         self._on_scored_blink(blink)
         current = self._selector.round
-        if current and current.evidence and not self._rehearsed:
-            current.evidence.watch(blink, self._gestures.run)
-        if not self._rehearsed:
+        if current and current.evidence and not self.modes.rehearsed:
+            current.evidence.watch(blink, self.modes.gestures.run)
+        if not self.modes.rehearsed:
             self._decide()
 
     def _on_scored_blink(self, blink: Blink) -> None:
@@ -441,7 +313,7 @@ class Engine:
         is_own = isinstance(blink, ClassifiedBlink) == bool(self.starting_model.network)
         if is_own:
             self._cue_scorer.blinks.append(blink)
-        if self._rehearsed:
+        if self.modes.rehearsed:
             return
         current = self._selector.round
         if self.starting_model.network and (self.resting or (current and current.adaptive)):
@@ -458,19 +330,9 @@ class Engine:
             return
         if current.wake:
             self._decided_s = self.time_s
-            self._decide_on_mark(current.wake)
-        elif current.adaptive and not self.confirming:
+            self.modes.decide_on_mark(current.wake)
+        elif current.adaptive and not self.state.confirming:
             self._decided_s = self.time_s
             if selections := self._selector.decide(self.time_s):
                 self._events += selections
-                if self._slow_gestures:
-                    self._slow_gestures.reset()
-
-    def _decide_on_mark(self, rule: wake.WakeRule) -> None:
-        if self._selector.mark_is_answered(self.time_s, self._waking_since_s):
-            if self.confirming:
-                self._on_gesture(Gesture.CALL)
-            else:
-                self._change_mode(ModeNews.WAKE)
-        elif rule.has_failed and (self.confirming or self.waking):
-            self._change_mode(ModeNews.CALL_ENDED if self.confirming else ModeNews.REST)
+                self.modes.explain_blinks()

@@ -86,6 +86,26 @@ class ModeState:
         """The one that the patient is in."""
         return self.interruption or self.activity
 
+    @property
+    def resting(self) -> bool:
+        """Whether the screen waits for a wake, whatever interrupts that."""
+        return self.activity in (Mode.RESTING, Mode.WAKING)
+
+    @property
+    def waking(self) -> bool:
+        """Whether it rests, but has heard a wake gesture, and waits for answers to the mark."""
+        return self.activity is Mode.WAKING
+
+    @property
+    def calling(self) -> bool:
+        """Whether a quick call has begun, and is not yet complete."""
+        return self.interruption is Mode.CALLING
+
+    @property
+    def confirming(self) -> bool:
+        """Whether the mark is to ask if a slow run of blinks was a call."""
+        return self.interruption is Mode.CONFIRMING
+
     def after(self, news: ModeNews) -> "ModeState":
         """The state that follows this news."""
         activity = ACTIVITIES[self.activity].get(news, self.activity)

@@ -197,7 +197,7 @@ class Sitting:
             wanted = self.want in cued_items if self.want else None
             if self.answers_marks and self.engine.weighs_mark:
                 wanted = True
-            elif self.engine.confirming and not self.engine.resting:
+            elif self.engine.state.confirming and not self.engine.resting:
                 wanted = (
                     None  # The screen says that this mark calls, which someone who is choosing does not want.
                 )

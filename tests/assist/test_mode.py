@@ -78,7 +78,7 @@ class Bedside(Sitting):
 def test_a_call_that_the_stream_cuts_off_is_dropped():
     bedside = Bedside()
     bedside.patient.gesture(bedside.now_s + 1, 20)
-    bedside.run(10, lambda: bedside.engine.calling)
+    bedside.run(10, lambda: bedside.engine.state.calling)
     bedside.stop_stream()
     bedside.run(1)
     assert [event.state for event in bedside.told(Calling)] == ["begun", "dropped"]

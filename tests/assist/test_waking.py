@@ -54,7 +54,7 @@ class Resting(Sitting):
 def test_a_gesture_alone_brings_up_a_silent_mark_which_fades():
     sitting = Resting()
     sitting.gesture()
-    assert sitting.engine.waking and sitting.engine.resting
+    assert sitting.engine.state.waking and sitting.engine.resting
     sitting.run(16)
     assert sitting.engine.state.mode is Mode.RESTING and sitting.states == ["resting"]
     assert {tuple(cue.items) for cue in sitting.told(CueShown)} == {("0", "1", "2", "3")}
