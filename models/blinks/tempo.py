@@ -37,7 +37,7 @@ PAUSE_JUMP_SHARE = 0.02
 
 # Recovery is learnt from which retests were answered. Until then, the slow are taken to recover slowly.
 RECOVERIES_S = np.geomspace(0.35, 4.0, 18)
-RETEST_SHARES = (0.2, 0.85)  # are answered, or seem to be: before the person has recovered, and after
+RETEST_SHARES = (0.15, 0.85)  # are answered, or seem to be: before the person has recovered, and after
 
 FASTEST_PACE_S = 0.36  # just under three flashes a second, for the sake of photosensitive people
 PACE_SPREADS = 3.6  # cues are so many spreads of the latency apart, so that an answer points at one cue
@@ -78,7 +78,7 @@ _NEARBY = _shares(
 _ANYONES_RECOVERY = _bell(
     np.log(RECOVERIES_S), np.log(np.maximum(1.6 * LATENCY_S - 0.65, 0.4))[:, None], 0.35
 )
-_ANYONES_RECOVERY += 0.003  # so that any recovery can be learnt
+_ANYONES_RECOVERY += 0.01  # so that any recovery can be learnt
 
 
 def density(off: np.ndarray) -> np.ndarray:
@@ -180,5 +180,5 @@ class Tempo:
     def may_be_slow(self) -> bool:
         """Whether to listen for those. Recovery is the last thing to be learnt of someone who tires."""
         return (
-            self.recovery_s > 0.75 * QUICK_RECOVERY_S or self.latency_s + 2 * self.spread_s > QUICK_ANSWER_S
+            self.recovery_s > 0.88 * QUICK_RECOVERY_S or self.latency_s + 2 * self.spread_s > QUICK_ANSWER_S
         )

@@ -15,7 +15,7 @@ import numpy as np
 from models.blinks.detector import Blink
 from models.blinks.natural_blinking import SETTLE_S
 from models.blinks.person import retests_of
-from models.blinks.tempo import Retest, Tempo, readiness
+from models.blinks.tempo import LATENCY_S, Retest, Tempo, readiness
 from models.rules.decision import Decision
 from models.rules.evidence import RESTLESS_PER_S, Evidence
 
@@ -42,7 +42,7 @@ IDLE_FOR_S = 5.0  # a round that begins in silence, or a pause in the cues, has 
 # A classifier has none of the detector's tests of shape and rhythm, and so passes more that is not meant.
 # With it, `engaged` is multiplied by this.
 CLASSIFIER_SHARE = 0.5
-OPENING_SHARE = 0.15  # `engaged` for a session's first round, which may be tried out or start unattended
+OPENING_SHARE = 0.1  # `engaged` for a session's first round, which may be tried out or start unattended
 
 # The lead that a selection needs.
 OVER_NOBODY = 35.0  # the item's odds against "nobody", at the usual caution
@@ -60,6 +60,10 @@ MOST_SHARE = 0.5  # of the odds that one item may start with
 # What the schedule is told while answers are still due.
 ANSWER_GAIN = 6.0  # about what one more answer multiplies an item's odds by
 PENDING_SHARE = 0.02  # of its odds is left to an unlikely item, so that it is not cued again meanwhile
+LIKELY_ODDS = 1.0  # against nobody and against its rivals; such a leader's answers are not learnt as natural,
+CLAIMING_FROM_S = (
+    1.1  # if they come this late. For quick ones that made unasked selections four times as common
+)
 TEMPO_ODDS = 0.5  # a round's own timing sets the tempo once the odds of a choice are well past these
 LIKELY = 0.3  # a share below this is treated as negligible
 
@@ -200,13 +204,18 @@ class AdaptiveRule:
         lead = self._lead(odds)
         self.gains = np.clip(1 + np.log(lead + _LEAST_LOGGED) / np.log(OVER_NOBODY), 0, 1)
         leader = int(lead.argmax())
-        if lead[leader] < 1 or self._evidence.in_flurry(now_s):
+        if odds[leader] < LIKELY_ODDS * max(odds.sum() - odds[leader], 1):
             return None
 
         given_leader = belief.items[leader] / odds[leader]  # (timings, levels)
         timing = int(given_leader.sum(axis=1).argmax())
         cues_s = np.array([cue.time_s for cue in (*self._closed, *self._open) if leader in cue.items])
         answers = self._evidence.answers(cues_s, timing)
+        # Were these learnt as natural blinks, a choice that is slow would make itself ever slower.
+        if LATENCY_S[timing] > CLAIMING_FROM_S:
+            self._evidence.claim(blink for _, blink in answers)
+        if lead[leader] < 1 or self._evidence.in_flurry(now_s):
+            return None
         answered_s = [cue_s for cue_s, _ in answers]
         if len(answers) < LEAST_ANSWERS or answered_s[-1] < now_s - self._open_s - FRESH_S:
             return None

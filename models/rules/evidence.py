@@ -5,6 +5,7 @@ so every result is given for each timing and each level. docs/method.md has the 
 """
 
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -171,6 +172,12 @@ class Evidence:
         within = (edges_s[:-1, None] < blinks.shut_s) & (blinks.shut_s <= edges_s[1:, None])
         times_calm = blinks.rates_per_s / blinks.rates_per_s[:, :1]
         return np.exp(within @ np.log(times_calm) - np.outer(watched_s, RESTLESS_PER_S))
+
+    def claim(self, blinks: Iterable[Blink]) -> None:
+        """Keep these from being learnt as natural blinks."""
+        meant = set(blinks)
+        for candidate in self._candidates:
+            candidate.heard.claimed |= candidate.heard.blink in meant
 
     def answers(self, cues_s: np.ndarray, timing: int) -> list[tuple[float, Blink]]:
         """(cue_s, blink) of the cues that were answered, given this timing. A blink answers only one."""

@@ -23,7 +23,7 @@ WAKING_ODDS = 20.0  # at the next rate; with less, a wake is quicker and unasked
 USUAL_CALM_PER_S = 0.3
 SLOW_WAKING_ODDS = 40.0  # after a slow gesture, which natural blinks make all the time
 CALLING_ODDS = 6.0  # after the least run that passes for a slow call; a surer run needs less
-UNEXPECTED_CALLING_ODDS = 200.0  # after such a run from someone who is not known to be slow
+UNEXPECTED_CALLING_ODDS = 30.0  # after such a run from someone who is not known to be slow
 CALL_FADING_ODDS = 0.005  # a call is given up later than a wake, since to lose one is worse
 FADING_ODDS = 0.03  # end the test; about three marks in a row that get no answer bring the odds so low
 LEAST_ANSWERS = 3  # two natural blinks fit two marks too often
@@ -61,6 +61,7 @@ class Demand(NamedTuple):
     odds: float = 0.0  # 0 means those that follow the quick gesture
     fading_odds: float = FADING_ODDS
     answers: int = LEAST_ANSWERS
+    anyones_share: float = ANYONES_SHARE
 
 
 SLOW_WAKE = Demand(SLOW_WAKING_ODDS)
@@ -69,7 +70,7 @@ SLOW_WAKE = Demand(SLOW_WAKING_ODDS)
 def call_demand(surety: float, is_slow: bool) -> Demand:
     """After a slow call whose run has gained `surety` times the least."""
     if not is_slow:
-        return Demand(UNEXPECTED_CALLING_ODDS)
+        return Demand(UNEXPECTED_CALLING_ODDS, CALL_FADING_ODDS, anyones_share=0.8)
     return Demand(max(CALLING_ODDS / surety**0.3, 1.2), CALL_FADING_ODDS, LEAST_ANSWERS - 1)
 
 
@@ -81,7 +82,7 @@ class WakeRule:
     ) -> None:
         """The scorer knows of a blink `lag_s` after the lids have shut, and may lose a `faint` one."""
         self._evidence = Evidence(person, mark_lasts_s, lag_s, FAINT_FOUND_SHARE if faint else 1.0)
-        self._weights = (1 - ANYONES_SHARE) * self._evidence.weights + ANYONES_SHARE * ANYONE
+        self._weights = (1 - demand.anyones_share) * self._evidence.weights + demand.anyones_share * ANYONE
         times = CALM_SHARE if len(person.natural) >= MET_AFTER else UNMET_TIMES
         self._calm_per_s = max(LEAST_PER_S, times * person.natural_per_s)
         self._needed_odds = demand.odds or WAKING_ODDS * self._calm_per_s / USUAL_CALM_PER_S

@@ -64,7 +64,7 @@ def test_the_tempo_follows_a_patient_who_tires_and_then_recovers():
 def test_someone_who_answers_quickly_but_recovers_slowly_is_retested_later():
     sitting = choosing(Manner(recovery_s=1.6), Model())
     assert all(sitting.choose().right for _ in range(10))
-    assert sitting.engine.model.person.tempo.retest_s > 1.5 * Person().tempo.retest_s
+    assert sitting.engine.model.person.tempo.retest_s > 1.3
 
 
 @pytest.mark.parametrize("tempo", SLOW_ONES)
@@ -122,6 +122,10 @@ def test_the_screen_rests_on_a_slow_patient_only_if_they_have_shown_a_wake(has_w
     )
     sitting.run(45)
     assert bool(told(sitting, State)) == rests
+
+
+def test_someone_who_has_not_been_met_is_not_taken_to_be_slow():
+    assert not Person().tempo.may_be_slow
 
 
 def test_a_model_keeps_the_tempo(tmp_path):
