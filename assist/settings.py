@@ -13,6 +13,7 @@ from stimulus.boards.typed_toml import as_path, load
 from stimulus.language import code_of
 
 VERSION = 1
+SECRETS = ("password", "alarm_webhook", "heartbeat_url", "webhook")
 SWITCH = "switch"  # As the headset, this means that a key or a switch stands in for the blink.
 MOST_SALVAGED_LINES = 300  # Each try parses them all, and the alarm is waiting.
 _TRUE_WORDS = ("true", "yes", "on")
@@ -139,7 +140,9 @@ def checked(spec: Field[Any], value: Any, where: str) -> Any:
             raise UsageError(f"{where} is {value!r}. {error}.") from error
     wanted = _wanted_instead(spec, value)
     if wanted:
-        raise UsageError(f"{where} is {value!r}. It must be {wanted}.")
+        # A refusal reaches the phones and the ward too.
+        found = "will not do" if spec.name in SECRETS else f"is {value!r}"
+        raise UsageError(f"{where} {found}. It must be {wanted}.")
     return kind(value)
 
 

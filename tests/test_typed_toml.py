@@ -148,3 +148,10 @@ def test_an_option_and_the_page_read_a_number_as_the_file_does(tmp_path):
         SECONDS("1,800")
     with pytest.raises(UsageError, match=r"1800 or 1\.8\b"):
         editor.save_settings({"rest_after_s": "1,800"})
+
+
+@pytest.mark.parametrize("text", ['alarm_webhook = "ntfy.example/4711"', "[mqtt]\npassword = 4711"])
+def test_a_refusal_does_not_quote_a_secret(text):
+    with pytest.raises(UsageError, match="line") as refused:
+        parse_settings(text, "settings.toml")
+    assert "4711" not in str(refused.value)

@@ -46,11 +46,12 @@ OPENING_SHARE = 0.1  # `engaged` for a session's first round, which may be tried
 
 # The lead that a selection needs.
 OVER_NOBODY = 35.0  # the item's odds against "nobody", at the usual caution
-OVER_RIVALS = 35.0  # its odds against all other items together, at the usual caution
+OVER_RIVALS = 50.0  # its odds against all other items together, at the usual caution
+SLOW_RIVALS_POWER = 0.7  # they grow by this power of the stretch, since a slow patient pays more for an undo
 USUAL_CAUTION = 3  # the `caution` setting at which those two hold
 CAUTION_STEP = 4.0  # each step of caution multiplies both by this
 FORGIVING_NOBODY = 40.0  # divides OVER_NOBODY for an item whose slip costs little, such as a letter
-FORGIVING_RIVALS = 24.0  # divides OVER_RIVALS for such an item
+FORGIVING_RIVALS = 34.0  # divides OVER_RIVALS for such an item
 LEAST_LEAD = 3.0  # over "nobody" and the rivals together, however low the caution
 
 # No item may be so unlikely that it is hardly shown, nor so likely that it needs no proof.
@@ -135,9 +136,10 @@ class AdaptiveRule:
 
         strictness = np.full(len(shares), CAUTION_STEP ** (caution - USUAL_CAUTION))
         self._over_nobody = OVER_NOBODY * strictness
-        self._over_rivals = OVER_RIVALS * strictness
+        slowness = evidence.tempo.stretch**SLOW_RIVALS_POWER
+        self._over_rivals = OVER_RIVALS * strictness * slowness
         self._over_nobody[list(forgiving)] /= FORGIVING_NOBODY
-        self._over_rivals[list(forgiving)] /= FORGIVING_RIVALS
+        self._over_rivals[list(forgiving)] /= FORGIVING_RIVALS * slowness
 
         self._open: deque[_Cue] = deque()  # these may still be answered, so each pass weighs them afresh
         self._closed: deque[_Cue] = deque()  # these are kept only to find a selection's answers
