@@ -37,7 +37,7 @@ def show_marks(conversation: Conversation, layout: Layout, pace_s: float, rng: n
     lasts_s = hold_s(pace_s)
     tempo = engine.tempo
     own_pace_s = engine.modes.gesture_pace_s
-    least_wait_s = max(pace_s + LEAST_BLANK_S, tempo.retest_s, 1.15 * own_pace_s)
+    least_wait_s = max(pace_s + LEAST_BLANK_S, tempo.retest_s if tempo.may_be_slow else 0, 1.15 * own_pace_s)
     waits_s = _waits_s(rng)
     conversation.submit(Round(layout, Paradigm.SETS, "wake", lasts_s))
     # A caller is still blinking, and could not answer at once.

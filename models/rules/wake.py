@@ -13,12 +13,13 @@ import numpy as np
 from models.blinks.detector import Blink
 from models.blinks.natural_blinking import WeighedBlink
 from models.blinks.person import Person
-from models.blinks.tempo import ANYONE
+from models.blinks.tempo import ANYONE, JITTER_S, LATENCY_S
 from models.rules.evidence import Evidence
 from models.rules.steady_blinking import steady_over_calm
 
 # The odds that wake the board are in proportion to the person's calm rate of blinking, since someone who
-# blinks more also makes the gesture by accident more often.
+# blinks more also makes the gesture by accident more often. They hardly fall for those who blink little,
+# since the drowsy do, and then blink in bursts.
 WAKING_ODDS = 20.0  # at the next rate; with less, a wake is quicker and unasked ones are commoner
 USUAL_CALM_PER_S = 0.3
 SLOW_WAKING_ODDS = 40.0  # after a slow gesture, which natural blinks make all the time
@@ -45,6 +46,8 @@ SHAPE_WEIGHT = 0.5  # the power of each blink's shape odds, since the blinks of 
 
 # A mark is noticed sooner than an item is recognised, so a learnt timing may not hold for it.
 ANYONES_SHARE = 0.2  # of the weight goes to the timings of someone who has not been met
+# Whoever has made the quick gesture has one of these. Any burst would fit the others, at a quick mark's pace.
+_QUICK_TIMINGS = (LATENCY_S < 1.3) & (JITTER_S < np.where(LATENCY_S < 1, 0.15, 0.1))
 
 
 @dataclass(frozen=True)
@@ -83,9 +86,11 @@ class WakeRule:
         """The scorer knows of a blink `lag_s` after the lids have shut, and may lose a `faint` one."""
         self._evidence = Evidence(person, mark_lasts_s, lag_s, FAINT_FOUND_SHARE if faint else 1.0)
         self._weights = (1 - demand.anyones_share) * self._evidence.weights + demand.anyones_share * ANYONE
+        if not demand.odds:
+            self._weights = self._weights * _QUICK_TIMINGS / (self._weights @ _QUICK_TIMINGS)
         times = CALM_SHARE if len(person.natural) >= MET_AFTER else UNMET_TIMES
         self._calm_per_s = max(LEAST_PER_S, times * person.natural_per_s)
-        self._needed_odds = demand.odds or WAKING_ODDS * self._calm_per_s / USUAL_CALM_PER_S
+        self._needed_odds = demand.odds or WAKING_ODDS * max(self._calm_per_s / USUAL_CALM_PER_S, 0.9)
         self._accident_levels = SLOW_ACCIDENT_LEVELS if demand.odds else ACCIDENT_LEVELS
         self._demand = demand
         self._lag_s = lag_s
