@@ -10,10 +10,10 @@ from stimulus.layout import Layout, Paradigm
 from stimulus.schedules import hold_s
 
 FIRST_S = 0.3  # from hearing the gesture to the first mark, so that the eyes are open again
-LEAST_BLANK_S = 0.38  # a wait between marks is at least so much longer than the patient's pace
+LEAST_BLANK_S = 0.33  # a wait between marks is at least so much longer than the patient's pace
 # One of these is added to each wait. They differ by more than a reaction time varies, so that no rhythm of
 # natural blinks can keep time with them.
-EXTRA_WAITS_S = (0.0, 0.2, 0.44)
+EXTRA_WAITS_S = (0.0, 0.26, 0.56)
 STALLED_S = 6.0  # a mark that is so late, for want of a signal or a screen, is given up
 
 
@@ -50,7 +50,7 @@ def show_marks(conversation: Conversation, layout: Layout, pace_s: float, rng: n
             return
         can_show = conversation.has_signal and not conversation.speaking and not engine.state.calling
         if can_show and stage.beat_due(conversation.now_s):
-            wait_s = least_wait_s + tempo.stretch * next(waits_s)
+            wait_s = least_wait_s + max(0.8 * tempo.stretch, 1) * next(waits_s)
             stage.beat(conversation.now_s, layout.code_of(everything), everything, wait_s, lasts_s=lasts_s)
             stalled_s = conversation.now_s + wait_s + STALLED_S
         yield stage.next_beat_s

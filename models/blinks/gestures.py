@@ -95,7 +95,7 @@ class GestureWatch:
         self._snrs: deque[float] = deque(maxlen=FAINT_OVER)  # of the last blinks
         self._duties: list[tuple[float, float]] = []  # (time_s, duty) of the strokes among the movements
         self._background_uv = 1.0  # at the first blink since the lids last stopped
-        # The size and the background of each of the last blinks that stood alone.
+        # The size and the background of each of the last blinks that stood alone, or nearly.
         self._lone_uv: deque[tuple[float, float]] = deque(maxlen=FAINT_OVER)
         self._called = False  # this spell of blinking has made its call already
         self._called_s = -np.inf  # when the last call was complete
@@ -186,7 +186,7 @@ class GestureWatch:
     def wait(self, now_s: float) -> None:
         """Let time pass, so that a call which has stopped is over."""
         if self._movements and now_s > self._movements[-1].time_s + STOPPED_GAPS * self._gestures.quick_s:
-            if len(self._movements) == len(self._blinks_s) == 1:
+            if self._blinks_s and len(self._movements) <= 3:
                 self._lone_uv.append((self._movements[0].size_uv, self._background_uv))
             self._movements = []
             self._blinks_s = []
