@@ -12,12 +12,13 @@ from testbed.switch_scanning import Pattern
 # A sitting idles for this long after its choices, so that nine sittings make two idle hours.
 IDLE_S = 800.0
 # These conditions are also shown person by person.
-MAIN = ("calibrated", "uncalibrated")
+MAIN = ("calibrated", "uncalibrated", "slow")
 SLOW_PATIENTS = ("slow", "very slow", "tiring")
 PEERS = {"linear scanning": Pattern.LINEAR, "row-column scanning": Pattern.ROW_COLUMN}
 # Each of our conditions here is set beside the peer's with the same patient.
 OURS = (
-    *MAIN,
+    "calibrated",
+    "uncalibrated",
     *SLOW_PATIENTS,
     "matrix",
     "lda",

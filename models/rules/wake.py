@@ -47,7 +47,7 @@ SHAPE_WEIGHT = 0.5  # the power of each blink's shape odds, since the blinks of 
 # A mark is noticed sooner than an item is recognised, so a learnt timing may not hold for it.
 ANYONES_SHARE = 0.2  # of the weight goes to the timings of someone who has not been met
 # Whoever has made the quick gesture has one of these. Any burst would fit the others, at a quick mark's pace.
-_QUICK_TIMINGS = (LATENCY_S < 1.3) & (JITTER_S < np.where(LATENCY_S < 1, 0.15, 0.1))
+_QUICK_TIMINGS = ((LATENCY_S < 1) & (JITTER_S < 0.15)) | ((LATENCY_S < 1.3) & (JITTER_S < 0.1))
 
 
 @dataclass(frozen=True)
