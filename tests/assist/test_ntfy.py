@@ -36,11 +36,15 @@ class Ntfy:
     """A real server on loopback. `settings` ring its topic "bed"."""
 
     def __init__(self, folder, limit, password):
-        host = f"127.0.0.1:{free_port()}"
+        port = free_port()
+        host = f"127.0.0.1:{port}"
         config = folder / "ntfy.yml"
         config.write_text(
             f'listen-http: "{host}"\nvisitor-message-daily-limit: {limit}\n'
             "visitor-request-limit-burst: 100000\n"
+            # The cache in memory is locked while a test polls it, and a post then gets status 500.
+            f'cache-file: "{folder}/cache-{port}.db"\n'
+            'cache-startup-queries: "pragma journal_mode = WAL;"\n'
         )
         if password:
             (folder / "users.db").touch()

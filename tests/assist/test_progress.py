@@ -266,7 +266,7 @@ def test_set_up_shows_the_sheet_while_no_session_runs(tmp_path, start):
     with browser() as page:
         page.goto(start("setup", "--profile", tmp_path, "--headless", "--no-browser").address)
         page.get_by_role("link", name="Progress").click()
-        expect(page.locator("#sheet")).to_contain_text("130\u00a0µV", timeout=30000)
+        expect(page.locator("#sheet")).to_contain_text("130\u00a0µV", timeout=90000)
         assert_fits(page)
         found = Axe().run(page).response["violations"]
         assert not [each["id"] for each in found if each["impact"] in ("serious", "critical")]

@@ -17,7 +17,7 @@ from assist.settings import SWITCH, Settings
 from assist.worker import Worker, WorkerError
 
 MOST_WEEKS = 52
-MODEL_PATIENCE_S = 20.0  # It takes about a second on a computer that is not busy.
+MODEL_PATIENCE_S = 60.0  # It takes about a second, but over 20 on a computer that is very busy.
 
 _reading_model = threading.Lock()  # Several phones that ask at once must not each start a process.
 
