@@ -60,22 +60,13 @@ def everyday_calibrated(pool: Pool, args: argparse.Namespace, tempo: str = "quic
     return _prefixed(_key_of(tempo), unasked_figures(f"Awake, calibrated as a {tempo} patient", results))
 
 
-def sedated(pool: Pool, args: argparse.Namespace) -> Figures:
-    """Patients under general anaesthesia."""
-    jobs = [(paths, Model(), args.seed) for paths in _people(args, "sedated").values()]
+def uncalibrated(pool: Pool, args: argparse.Namespace, name: str) -> Figures:
+    """All the people of one data set, such as those under general anaesthesia, with no calibration."""
+    jobs = [(paths, Model(), args.seed) for paths in _people(args, name).values()]
     if not jobs:
         return {}
     results = pool.starmap(day_jobs.unasked, jobs, chunksize=1)
-    return _prefixed("sedated", unasked_figures("Sedated, uncalibrated", results))
-
-
-def drowsy(pool: Pool, args: argparse.Namespace) -> Figures:
-    """People who watch a video and close their eyes, fresh and tired. Their blinks are small."""
-    jobs = [(paths, Model(), args.seed) for paths in _people(args, "drowsy").values()]
-    if not jobs:
-        return {}
-    results = pool.starmap(day_jobs.unasked, jobs, chunksize=1)
-    return _prefixed("drowsy", unasked_figures("Drowsy, uncalibrated", results))
+    return _prefixed(name, unasked_figures(f"{name.capitalize()}, uncalibrated", results))
 
 
 def asleep(_: Pool, args: argparse.Namespace) -> Figures:
@@ -131,8 +122,8 @@ def sedated_calls(pool: Pool, args: argparse.Namespace) -> Figures:
 PARTS: dict[str, Callable[[Pool, argparse.Namespace], Figures]] = {
     "everyday": everyday,
     "everyday-calibrated": everyday_calibrated,
-    "sedated": sedated,
-    "drowsy": drowsy,
+    "sedated": partial(uncalibrated, name="sedated"),
+    "drowsy": partial(uncalibrated, name="drowsy"),
     "asleep": asleep,
     "grafted": grafted,
     "grafted-calibrated": grafted_calibrated,
