@@ -19,7 +19,7 @@ from testbed.selection_conditions import Condition
 from testbed.selection_sittings import prepare
 from testbed.spelling_sitting import IDLE_SPELL_S, SpellingSitting
 
-from assist.profile.fetching.pretrained import DEFAULT_MODEL, fetch_model
+from assist.fetching.pretrained import DEFAULT_MODEL, fetch_model
 from assist.session.predictor import open_model
 from models.spelling.language import Context, Forecast, LanguageModel
 

@@ -12,7 +12,7 @@ from scipy.signal import resample_poly
 from testbed import harness
 
 from assist.console import say
-from assist.profile.fetching.pretrained import fetch_voice
+from assist.fetching.pretrained import fetch_voice
 from assist.sound.speaking.speech import Synthesiser
 from stimulus.language import Language
 

@@ -13,8 +13,8 @@ from assist.conversation.meaning.orthography import rejoined, respelt
 from assist.conversation.meaning.speller import Speller
 from assist.conversation.meaning.vocabulary import frequencies, is_offensive
 from assist.errors import UsageError
+from assist.fetching.pretrained import usual_voice
 from assist.profile.boards import open_boards
-from assist.profile.fetching.pretrained import usual_voice
 from assist.settings import Settings, parse_settings, with_options
 from stimulus import language as language_module
 from stimulus.errors import BoardError

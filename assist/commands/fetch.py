@@ -15,6 +15,6 @@ def add(commands: Commands) -> None:
 
 
 def main(args: Namespace) -> None:
-    from assist.profile.fetching.downloads import fetch
+    from assist.fetching.downloads import fetch
 
     fetch(Profile(args.profile), args.what, args.name)

@@ -15,7 +15,7 @@ def add(commands: Commands) -> None:
 def main(args: Namespace) -> None:
     from assist.guardian.dead_mans_switch import pending_message
     from assist.profile.running_session import RunningSession
-    from assist.profile.service import manage
+    from assist.service import manage
 
     options = options_from(args, needs_profile=True)
     manage(options, args.step, args.lan, anyones=args.force)

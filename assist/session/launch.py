@@ -19,11 +19,11 @@ from assist.conversation.patient_session import PatientSession
 from assist.engine.engine import Engine
 from assist.errors import BAD_INPUT, FORESEEN, UsageError
 from assist.events import Event, Warned
+from assist.fetching.pretrained import absolute, voice_of
 from assist.interruptions import interruptions_to
 from assist.messages import Changed, Failed, Finished, GuardianPulse, Started
 from assist.profile import models
 from assist.profile.dialogues import dialogue_for
-from assist.profile.fetching.pretrained import absolute, voice_of
 from assist.profile.habits import load_habits
 from assist.profile.options import Options
 from assist.profile.records.recordings import require_unused

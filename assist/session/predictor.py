@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from assist.conversation.meaning.vocabulary import frequencies
 from assist.events import Warned
-from assist.profile.fetching.pretrained import fetch_model
+from assist.fetching.pretrained import fetch_model
 from assist.worker import Worker, WorkerError
 from models.spelling.language import Context, Forecast, LanguageModel
 from stimulus.language import Language

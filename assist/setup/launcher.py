@@ -8,7 +8,7 @@ from pathlib import Path
 import platformdirs
 
 from assist.profile.atomic_write import write_atomically
-from assist.profile.service import batch_line
+from assist.service import batch_line
 from stimulus.screens.images.pictures import emoji_svg
 
 

@@ -7,11 +7,11 @@ headset goes to the state machine as a wish.
 from dataclasses import replace
 from typing import Any
 
+from assist import service
 from assist.console import Console
 from assist.conversation.calibration import PROMPTS, TRY_S
 from assist.errors import REFUSALS, SessionError, UsageError
-from assist.profile import service
-from assist.profile.fetching import pretrained
+from assist.fetching import pretrained
 from assist.profile.options import Options
 from assist.profile.profile import Profile
 from assist.profile.running_session import RunningSession, has_answered_call

@@ -4,7 +4,7 @@ import threading
 from contextlib import closing
 
 from assist.errors import SessionError
-from assist.profile.fetching import pretrained
+from assist.fetching import pretrained
 from assist.profile.profile import Profile
 from assist.sound.mixer import Hearing, hearing
 from assist.sound.player import SoundError, play

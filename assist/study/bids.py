@@ -20,7 +20,7 @@ from acquisition.files.text import as_cell
 from assist.console import say
 from assist.errors import UsageError
 from assist.events import BlinkFound, Event, Message, Selection
-from assist.profile.fetching.pretrained import require_extra
+from assist.fetching.pretrained import require_extra
 from assist.profile.options import Options
 from assist.profile.records import recordings
 from assist.study.reading.parts import open_part

@@ -18,7 +18,7 @@ import segno
 from testbed.bedside import Broker, free_port, patient, until, webhook
 
 from acquisition.lsl.discovery import look
-from assist.profile.service import service_for
+from assist.service import service_for
 from assist.sound.bell import BEEPS
 from assist.sound.speaking.speech import synthesise
 from assist.web.server import hosts

@@ -9,7 +9,7 @@ import pytest
 from huggingface_hub import constants
 
 from assist.errors import UsageError
-from assist.profile.fetching.pretrained import fetch_model, fetch_voice
+from assist.fetching.pretrained import fetch_model, fetch_voice
 
 FIRST = "en_US-first-low"
 SECOND = "en_US-second-low"

@@ -12,7 +12,7 @@ import pytest
 
 from assist.profile.atomic_write import write_atomically
 from assist.profile.profile import Profile
-from assist.profile.service import is_installed, own_service, renewed, service_for, start_installed
+from assist.service import is_installed, own_service, renewed, service_for, start_installed
 from tests.runner import blinkspeak, refusal
 
 EARLIER_UNIT = """[Unit]
@@ -91,7 +91,7 @@ def test_an_earlier_unit_is_renewed_once_and_keeps_its_command(tmp_path, asked):
 
 
 def test_macos_starts_it_in_terminal_until_it_ends_well_and_renews_an_earlier_agent(tmp_path, monkeypatch):
-    monkeypatch.setattr("assist.profile.service.RESTART_S", 0)
+    monkeypatch.setattr("assist.service.RESTART_S", 0)
     fails_once = 'echo "$WORD" >> "$1"; test "$(wc -l < "$1")" -eq 2'
     command = ["sh", "-c", fails_once, "assist", str(tmp_path / "it's 100% $run")]
     environment = {"WORD": "a $b"}
@@ -112,7 +112,7 @@ def test_a_service_is_known_by_its_whole_profile(tmp_path, monkeypatch, platform
         monkeypatch.setenv(variable, str(tmp_path / "home"))
     other, own = Profile(tmp_path / "bed1"), Profile(tmp_path / name)
     monkeypatch.setenv("HF_HOME", str(other.folder))
-    monkeypatch.setattr("assist.profile.service.sys", SimpleNamespace(platform=platform, executable="python"))
+    monkeypatch.setattr("assist.service.sys", SimpleNamespace(platform=platform, executable="python"))
     for path, text in own_service(own, lan=True).files.items():
         write_atomically(path, text.encode())
     assert is_installed(own) and not is_installed(other) and not start_installed(other, lan=False)
@@ -143,7 +143,7 @@ def test_a_service_keeps_what_the_shell_knew_of_libraries_voices_and_the_network
     monkeypatch.chdir(tmp_path)
     (tmp_path / "lsl.cfg").touch()
     profile = Profile(tmp_path / "bed")
-    monkeypatch.setattr("assist.profile.service.sys", SimpleNamespace(platform=platform, executable="python"))
+    monkeypatch.setattr("assist.service.sys", SimpleNamespace(platform=platform, executable="python"))
     text = "".join(own_service(profile, lan=False).files.values())
     for name, value in {**kept, "LSLAPICFG": tmp_path / "lsl.cfg"}.items():
         assert f"{name}={value}" in text

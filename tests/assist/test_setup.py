@@ -18,8 +18,8 @@ from PIL import Image
 from testbed.bedside import patient, until
 
 from acquisition.files.text import as_typed
+from assist import service
 from assist.errors import SessionError, UsageError
-from assist.profile import service
 from assist.profile.boards import EDITED, open_boards
 from assist.profile.profile import Profile
 from assist.profile.running_session import FILE, RunningSession

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import Error as BrowserError
 from testbed.bedside import display, free_port, patient, until, webhook
 
-from assist.profile.fetching import pretrained
+from assist.fetching import pretrained
 from assist.profile.profile import Profile
 from assist.profile.running_session import RunningSession
 from assist.profile.settings_file import change_settings

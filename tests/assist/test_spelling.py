@@ -11,7 +11,7 @@ from testbed.spelling_sitting import SpellingSitting
 from assist.conversation.meaning.vocabulary import frequencies
 from assist.errors import UsageError
 from assist.events import Draft
-from assist.profile.fetching.pretrained import DEFAULT_MODEL, fetch_model, fetch_voice, usual_voice
+from assist.fetching.pretrained import DEFAULT_MODEL, fetch_model, fetch_voice, usual_voice
 from assist.profile.profile import Profile
 from assist.session import predictor
 from assist.sound.speaking.speech import Synthesiser, pieces, synthesise

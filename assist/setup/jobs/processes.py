@@ -5,8 +5,8 @@ import os
 import time
 from collections.abc import Callable
 
+from assist import service
 from assist.errors import SessionError, UsageError
-from assist.profile import service
 from assist.profile.profile import Profile
 from assist.profile.running_session import OWNER_VARIABLE, Call, RunningSession
 from assist.setup.jobs.command_runs import CommandRun, start_apart

@@ -78,7 +78,7 @@ def fetch_model(name: str, download: bool = True) -> Path:
     require_extra("predict")
     from huggingface_hub import snapshot_download
 
-    from assist.profile.fetching.download_progress import download_files
+    from assist.fetching.download_progress import download_files
 
     folder = Path(name)
     if not folder.is_dir():
@@ -109,7 +109,7 @@ def fetch_voice(name: str, download: bool = True) -> Path:
     require_extra("voice")
     from huggingface_hub import hf_hub_download
 
-    from assist.profile.fetching.download_progress import download_files
+    from assist.fetching.download_progress import download_files
 
     if name.lower().endswith(".onnx"):
         if not (Path(name).is_file() and Path(f"{name}.json").is_file()):

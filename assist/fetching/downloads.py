@@ -1,7 +1,7 @@
 """Downloads a language model or a voice, and names it in the profile's settings."""
 
 from assist.console import say
-from assist.profile.fetching import pretrained
+from assist.fetching import pretrained
 from assist.profile.profile import Profile
 from assist.profile.settings_file import change_settings
 
