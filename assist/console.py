@@ -1,13 +1,9 @@
 """Standard output holds results, as events or as sentences. Standard error holds everything else."""
 
-import io
-import os
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager, redirect_stderr, redirect_stdout, suppress
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any, TextIO
+from typing import Any
 
 from assist.events import (
     Alarm,
@@ -22,7 +18,6 @@ from assist.events import (
     Votes,
     Warned,
 )
-from assist.outbox import Outbox
 
 # These kinds of event are printed as sentences. Cues and blinks would drown them.
 USUAL_KINDS = (
@@ -53,87 +48,6 @@ def printable(text: str) -> str:
 def say(message: str) -> None:
     """Print a message that is no result, on standard error."""
     print(printable(message), file=sys.stderr, flush=True)
-
-
-def goes_to_journal() -> bool:
-    """Whether systemd keeps what is printed. Terminals inherit its variable, so the files must match."""
-    for descriptor in (1, 2):
-        with suppress(OSError):
-            file = os.fstat(descriptor)
-            if os.environ.get("JOURNAL_STREAM") == f"{file.st_dev}:{file.st_ino}":
-                return True
-    return False
-
-
-def can_ask() -> bool:
-    """Whether standard input is a terminal, at which someone could answer."""
-    return bool(sys.stdin and sys.stdin.isatty())
-
-
-def ask_which_stream(summaries: Sequence[str]) -> int | None:
-    """The position of the one that whoever is at the terminal chooses, if anyone does."""
-    if not can_ask():
-        return None
-    for number, summary in enumerate(summaries, 1):
-        say(f"  {number}. {summary}")
-    say("Several streams are here. Type the number of the patient's EEG, then Enter:")
-    numbers = [str(number) for number in range(1, len(summaries) + 1)]
-    answer = sys.stdin.readline().strip()
-    return numbers.index(answer) if answer in numbers else None
-
-
-class Relay(io.TextIOBase):
-    """Stands in for a standard stream, and hands on each line in one piece."""
-
-    def __init__(self, send: Callable[[str], None], in_terminal: bool) -> None:
-        self._send = send
-        self._in_terminal = in_terminal
-        self._pieces: list[str] = []
-
-    def isatty(self) -> bool:
-        return self._in_terminal
-
-    def write(self, text: str) -> int:
-        self._pieces.append(text)
-        if text.endswith("\n"):
-            self.flush()
-        return len(text)
-
-    def flush(self) -> None:
-        pieces = self._pieces
-        self._pieces = []
-        if pieces:
-            self._send("".join(pieces))
-
-
-def _write_to(stream: TextIO | None, text: str) -> None:
-    """Write beneath Python's buffer. A thread stuck holding its lock would abort the program at its end."""
-    if stream is None:
-        return
-    with suppress(OSError, ValueError):  # A closed stream is no reason to stop.
-        buffer = getattr(stream, "buffer", None)
-        if buffer is None:
-            stream.write(text)
-            return
-        raw = getattr(buffer, "raw", buffer)
-        data = text.replace("\n", os.linesep).encode(stream.encoding or "utf-8", "replace")
-        while data:
-            written = raw.write(data) or 0
-            data = data[written:]
-
-
-@contextmanager
-def _relayed(stream: TextIO | None) -> Iterator[Relay]:
-    """A stand-in for `stream`, whose lines a thread writes there."""
-    with closing(Outbox(partial(_write_to, stream))) as outbox:
-        yield Relay(outbox.put, bool(stream and stream.isatty()))
-
-
-@contextmanager
-def never_blocking() -> Iterator[None]:
-    """Within it, printing neither waits nor fails, even if the output is closed or nobody reads it."""
-    with _relayed(sys.stderr) as err, _relayed(sys.stdout) as out, redirect_stdout(out), redirect_stderr(err):
-        yield
 
 
 def table(rows: Sequence[Sequence[object]]) -> str:

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from assist.commands.arguments import SCREEN_OPTIONS, Commands, add_command, options_from
-from assist.console import never_blocking
+from assist.standard_streams import never_blocking
 
 
 def add(commands: Commands) -> None:

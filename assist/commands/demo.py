@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from assist.commands.arguments import SESSION_OPTIONS, Commands, add_command, options_from, request_from
-from assist.console import never_blocking
 from assist.errors import UsageError
 from assist.messages import Request
+from assist.standard_streams import never_blocking
 
 if TYPE_CHECKING:
     from assist.profile.options import Options

@@ -8,7 +8,7 @@ import time
 from contextlib import closing, suppress
 from dataclasses import dataclass
 
-from assist.console import Console, ask_which_stream, can_ask, goes_to_journal, never_blocking, say
+from assist.console import Console, say
 from assist.errors import REFUSALS, SessionError, UsageError
 from assist.events import Warned
 from assist.guardian.child import Child
@@ -36,6 +36,8 @@ from assist.messages import Begin, Broken, Failed, Gone, Printed, Request, Sound
 from assist.profile.profile import Profile
 from assist.profile.records.log import logging_to
 from assist.settings import Settings, with_options
+from assist.source.stream_question import ask_which_stream, can_ask
+from assist.standard_streams import goes_to_journal, never_blocking
 
 TURN_S = 0.1  # The longest that the loop waits for news, and so the most by which a timer is late.
 USAGE_STATUS = 2  # The exit status for bad input or usage.

@@ -13,7 +13,7 @@ from dataclasses import replace
 import psutil
 
 from assist.alarms import Reason
-from assist.console import Relay, say
+from assist.console import say
 from assist.errors import FORESEEN, UsageError, explain
 from assist.events import Alarm, Warned
 from assist.link import Link
@@ -34,6 +34,7 @@ from assist.profile.profile import Profile
 from assist.profile.records.log import trace_of
 from assist.session.inbox import Alone, Inbox
 from assist.sound.bell import Bell
+from assist.standard_streams import Relay
 from assist.watchdog import Watchdog
 from assist.web.broker import payload_of, publish_once, topic_of
 from assist.web.phone import Phone

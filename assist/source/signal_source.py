@@ -13,9 +13,10 @@ from acquisition.headsets import Headset
 from acquisition.lsl import discovery
 from acquisition.lsl.identity import Identity
 from acquisition.switch import Switch
-from assist.console import ask_which_stream, say
+from assist.console import say
 from assist.settings import SWITCH, Settings
 from assist.source import known_headsets, known_streams
+from assist.source.stream_question import ask_which_stream
 
 Source: TypeAlias = DeviceReader | pylsl.StreamInfo
 

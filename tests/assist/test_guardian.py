@@ -12,7 +12,7 @@ import pytest
 from testbed.bedside import Broker, free_port, patient, until
 from testbed.fault_injection import bed_in
 
-from assist.console import Console, goes_to_journal
+from assist.console import Console
 from assist.events import Alarm, Asked, Draft, Message, Selection, Unanswered, Undone, Warned
 from assist.guardian.messages import Announce, Bedside, Connect
 from assist.guardian.outputs import Outputs
@@ -20,6 +20,7 @@ from assist.messages import Request, SessionPulse
 from assist.profile.profile import Profile
 from assist.profile.running_session import RunningSession
 from assist.settings import BrokerSettings, Settings
+from assist.standard_streams import goes_to_journal
 from tests.runner import browser
 
 
