@@ -21,6 +21,7 @@ Commands = Any  # This is what add_subparsers() gives, whose type argparse keeps
 def number(kind: type, least: float, most: float = 1e9) -> Callable[[str], Any]:
     """A parser for argparse, of an int or a float within these limits. It takes a decimal comma too."""
     wanted = "whole number" if kind is int else "number"
+    limits = f"from {least:g} to {most:g}" if most < 1e9 else f"of at least {least:g}"
 
     def parse(text: str) -> Any:
         try:
@@ -29,14 +30,15 @@ def number(kind: type, least: float, most: float = 1e9) -> Callable[[str], Any]:
             raise ArgumentTypeError(f"{text!r}: {error}") from error
         if least <= value <= most and kind(value) == value:
             return kind(value)
-        raise ArgumentTypeError(f"{text!r} is not a {wanted} of at least {least:g}")
+        raise ArgumentTypeError(f"{text!r} is not a {wanted} {limits}")
 
     return parse
 
 
 COUNT = number(int, 1)
 SECONDS = number(float, 0)
-# Every command that shows cues takes the first group, and a whole session takes the second.
+# For a command that reads EEG, one that shows cues, and one that runs a whole session.
+EEG_OPTIONS = "--channels --profile --json"
 SCREEN_OPTIONS = "--board --language --paradigm --pace --out --headless --windowed --lan"
 SESSION_OPTIONS = (
     "--selections --duration --rule --repetitions --preset --caution --rest-after "
@@ -118,6 +120,12 @@ _SHARED: dict[str, dict[str, Any]] = {
         "help": "this recording's folder (default: a new one in the profile)",
     },
     "--report": {"metavar": "FILE", "type": Path, "help": "write one HTML report, with plots"},
+    "--port": {
+        "metavar": "N",
+        "type": number(int, 0, 65535),
+        "default": 0,
+        "help": "serve the page on this port (default: any that is free)",
+    },
     "--force": {"action": "store_true", "help": "replace output files that exist"},
     "--lan": {"action": "store_true", "help": "look for streams on the network too"},
     "--publish-markers": {
@@ -142,13 +150,13 @@ def add_command(
     """Add a command that `main` runs, and give its parser, for arguments of its own.
 
     `shared` names keys of `_SHARED`, with spaces between them. A positional one that ends in "?" may be
-    left out. Every command also gets --channels, --profile and --json.
+    left out.
     """
     parser: ArgumentParser = commands.add_parser(
         name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
     )
     parser.set_defaults(main=main)
-    for option in f"{shared} --channels --profile --json".split():
+    for option in shared.split():
         argument = option.removesuffix("?")
         keywords = dict(_SHARED[argument])
         if option.endswith("?"):
@@ -188,4 +196,4 @@ def options_from(args: Namespace, needs_profile: bool = False) -> "Options":
     profile = Profile(args.profile) if needs_profile or args.profile else None
     model_path = getattr(args, "model", None)
     force = getattr(args, "force", False)
-    return Options(profile, given_settings(args), Console(args.json), model_path, force)
+    return Options(profile, given_settings(args), Console(getattr(args, "json", False)), model_path, force)

@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
-from assist.commands.arguments import Commands, add_command, options_from
+from assist.commands.arguments import EEG_OPTIONS, Commands, add_command, options_from
 
 
 def add(commands: Commands) -> None:
-    add_command(commands, "blinks", "list a recording's blinks", main, "recording --model")
+    add_command(commands, "blinks", "list a recording's blinks", main, f"recording --model {EEG_OPTIONS}")
 
 
 def main(args: Namespace) -> None:

@@ -7,7 +7,9 @@ from assist.commands.arguments import Commands, add_command, options_from
 
 
 def add(commands: Commands) -> None:
-    parser = add_command(commands, "board", "list, draw, try or export a board", main, "--language --force")
+    parser = add_command(
+        commands, "board", "list, draw, try or export a board", main, "--language --force --profile --json"
+    )
     parser.add_argument("board", nargs="?", help="a board that ships, or a .toml, .obf or .obz file")
     parser.add_argument("--out", metavar="FILE", type=Path, help="the .obz or .obf file to write")
     parser.add_argument(

@@ -2,14 +2,14 @@
 
 from argparse import Namespace
 
-from assist.commands.arguments import SCREEN_OPTIONS, Commands, add_command, options_from
+from assist.commands.arguments import EEG_OPTIONS, SCREEN_OPTIONS, Commands, add_command, options_from
 from assist.standard_streams import never_blocking
 
 
 def add(commands: Commands) -> None:
     shared = (
         "--stream --headset --publish-markers --classifier --rule --reference --seed --report --force "
-        f"{SCREEN_OPTIONS}"
+        f"{SCREEN_OPTIONS} {EEG_OPTIONS}"
     )
     add_command(
         commands, "calibrate", "teach a patient, and learn their blinks and their tempo", main, shared

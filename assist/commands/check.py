@@ -2,13 +2,19 @@
 
 from argparse import Namespace
 
-from assist.commands.arguments import Commands, add_command, options_from
+from assist.commands.arguments import EEG_OPTIONS, Commands, add_command, options_from
 from assist.errors import UsageError
 
 
 def add(commands: Commands) -> None:
     summary = "say what a source holds, and how good each electrode is"
-    add_command(commands, "check", summary, main, "recording? --stream --headset --duration --language --lan")
+    add_command(
+        commands,
+        "check",
+        summary,
+        main,
+        f"recording? --stream --headset --duration --language --lan {EEG_OPTIONS}",
+    )
 
 
 def main(args: Namespace) -> None:

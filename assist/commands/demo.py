@@ -17,7 +17,11 @@ if TYPE_CHECKING:
 
 def add(commands: Commands) -> None:
     parser = add_command(
-        commands, "demo", "a whole live session, with a simulated patient", main, f"--seed {SESSION_OPTIONS}"
+        commands,
+        "demo",
+        "a whole live session, with a simulated patient",
+        main,
+        f"--seed {SESSION_OPTIONS} --profile --json",
     )
     parser.add_argument(
         "--want", metavar="ITEM", nargs="+", action="extend", help="what the simulated patient asks for"

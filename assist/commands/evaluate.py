@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
-from assist.commands.arguments import Commands, add_command, options_from
+from assist.commands.arguments import EEG_OPTIONS, Commands, add_command, options_from
 
 
 def add(commands: Commands) -> None:
-    shared = "runs --model --rule --board --paradigm --report --force"
+    shared = f"runs --model --rule --board --paradigm --report --force {EEG_OPTIONS}"
     add_command(commands, "evaluate", "score a model against known targets", main, shared)
 
 

@@ -3,12 +3,16 @@
 from argparse import Namespace
 from pathlib import Path
 
-from assist.commands.arguments import Commands, add_command, options_from
+from assist.commands.arguments import EEG_OPTIONS, Commands, add_command, options_from
 
 
 def add(commands: Commands) -> None:
     parser = add_command(
-        commands, "export", "write a BIDS data set", main, "--model --board --paradigm --reference"
+        commands,
+        "export",
+        "write a BIDS data set",
+        main,
+        f"--model --board --paradigm --reference {EEG_OPTIONS}",
     )
     parser.add_argument("recordings", type=Path, nargs="+", metavar="recording", help="as for replay")
     parser.add_argument(

@@ -7,7 +7,9 @@ from assist.profile.profile import Profile
 
 
 def add(commands: Commands) -> None:
-    parser = add_command(commands, "fetch", "download the language model and a natural voice", main, "")
+    parser = add_command(
+        commands, "fetch", "download the language model and a natural voice", main, "--profile --json"
+    )
     parser.add_argument("what", nargs="?", choices=("model", "voice"), help="default: both")
     parser.add_argument(
         "name", nargs="?", help="on Hugging Face; or a model's folder, or a voice's .onnx file"

@@ -3,14 +3,18 @@
 from argparse import Namespace
 from pathlib import Path
 
-from assist.commands.arguments import Commands, add_command, number, options_from
+from assist.commands.arguments import EEG_OPTIONS, Commands, add_command, number, options_from
 
 SEGMENT_SECONDS = number(float, least=0.3, most=600)
 
 
 def add(commands: Commands) -> None:
     parser = add_command(
-        commands, "label", "label a recording in a browser", main, "recording --channel --headless --force"
+        commands,
+        "label",
+        "label a recording in a browser",
+        main,
+        f"recording --channel --port --headless --force {EEG_OPTIONS}",
     )
     parser.add_argument(
         "--segment", metavar="S", type=SEGMENT_SECONDS, help="the length of a segment (default: 1)"

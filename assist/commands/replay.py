@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
-from assist.commands.arguments import Commands, add_command, options_from
+from assist.commands.arguments import EEG_OPTIONS, Commands, add_command, options_from
 
 
 def add(commands: Commands) -> None:
-    shared = "recording --model --rule --caution --board --paradigm --report --force"
+    shared = f"recording --model --rule --caution --board --paradigm --report --force {EEG_OPTIONS}"
     parser = add_command(commands, "replay", "decode a recording", main, shared)
     parser.add_argument(
         "--afresh",

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from dataclasses import replace
 
-from assist.commands.arguments import COUNT, SESSION_OPTIONS, Commands, add_command, request_from
+from assist.commands.arguments import COUNT, EEG_OPTIONS, SESSION_OPTIONS, Commands, add_command, request_from
 from assist.profile.profile import Profile
 from assist.settings import SWITCH
 
@@ -14,7 +14,7 @@ def add(commands: Commands) -> None:
         "run",
         "a patient's session",
         main,
-        f"--stream --headset --publish-markers {SESSION_OPTIONS}",
+        f"--stream --headset --publish-markers {SESSION_OPTIONS} {EEG_OPTIONS}",
     )
     parser.add_argument(
         "--switch",

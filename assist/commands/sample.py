@@ -3,22 +3,15 @@
 from argparse import Namespace
 from pathlib import Path
 
-from assist.commands.arguments import Commands
+from assist.commands.arguments import Commands, add_command
 from assist.console import Console
 
 
 def add(commands: Commands) -> None:
-    # It reads no profile and no signal, so it lacks the arguments that `add_command` gives.
-    parser = commands.add_parser(
-        "sample",
-        help="write simulated recordings to try things on",
-        description="Write simulated recordings to try things on.",
-        allow_abbrev=False,
+    parser = add_command(
+        commands, "sample", "write simulated recordings to try things on", main, "--force --json"
     )
-    parser.set_defaults(main=main)
     parser.add_argument("folder", metavar="DIR", type=Path, help="where to put them")
-    parser.add_argument("--force", action="store_true", help="replace files of the same names")
-    parser.add_argument("--json", action="store_true", help="print nothing on standard output")
 
 
 def main(args: Namespace) -> None:

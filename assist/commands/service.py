@@ -7,7 +7,11 @@ from assist.commands.arguments import Commands, add_command, options_from
 
 def add(commands: Commands) -> None:
     parser = add_command(
-        commands, "service", "start the session at login, and again after a crash", main, "--lan --force"
+        commands,
+        "service",
+        "start the session at login, and again after a crash",
+        main,
+        "--lan --force --profile",
     )
     parser.add_argument("step", choices=("install", "remove", "show"))
 

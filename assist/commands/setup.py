@@ -8,7 +8,11 @@ from assist.commands.arguments import Commands, add_command
 
 def add(commands: Commands) -> None:
     parser = add_command(
-        commands, "setup", "set everything up in the browser, and change it later", main, "--lan --headless"
+        commands,
+        "setup",
+        "set everything up in the browser, and change it later",
+        main,
+        "--lan --headless --port --profile",
     )
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
 

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from assist.commands.arguments import COUNT, Commands, add_command, options_from
+from assist.commands.arguments import COUNT, EEG_OPTIONS, Commands, add_command, options_from
 
 
 def add(commands: Commands) -> None:
@@ -11,18 +11,24 @@ def add(commands: Commands) -> None:
         dest="task", required=True
     )
     stage = add_command(
-        tasks, "stage", "score a night in 30 s epochs", _stage, "recording --channel --report --force"
+        tasks,
+        "stage",
+        "score a night in 30 s epochs",
+        _stage,
+        f"recording --channel --report --force {EEG_OPTIONS}",
     )
     stage.add_argument("--model", type=Path, help="from sleep train (default: YASA's pretrained stager)")
     stage.add_argument("--csv", metavar="FILE", type=Path, help="write the stages as CSV")
     stage.add_argument("--edf", metavar="FILE", type=Path, help="write the stages as EDF+ annotations")
-    train = add_command(tasks, "train", "fit a stager to scored nights", _train, "--channel --seed --force")
+    train = add_command(
+        tasks, "train", "fit a stager to scored nights", _train, f"--channel --seed --force {EEG_OPTIONS}"
+    )
     train.add_argument(
         "--method", help="context-yasa (default), context, svm, network, knn-DISTANCE or kmeans-DISTANCE"
     )
     train.add_argument("--out", metavar="MODEL", type=Path, required=True, help="the model file to write")
     compare = add_command(
-        tasks, "compare", "compare the methods", _compare, "--channel --seed --report --force"
+        tasks, "compare", "compare the methods", _compare, f"--channel --seed --report --force {EEG_OPTIONS}"
     )
     compare.add_argument(
         "--methods", metavar="METHOD", nargs="+", help="only these (default: all, with yasa and always-N2)"

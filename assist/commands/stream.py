@@ -2,13 +2,15 @@
 
 from argparse import Namespace
 
-from assist.commands.arguments import SECONDS, Commands, add_command, number, options_from
+from assist.commands.arguments import EEG_OPTIONS, SECONDS, Commands, add_command, number, options_from
 
 SPEED = number(float, least=0.01)
 
 
 def add(commands: Commands) -> None:
-    parser = add_command(commands, "stream", "play a recording over LSL", main, "recording --lan")
+    parser = add_command(
+        commands, "stream", "play a recording over LSL", main, f"recording --lan {EEG_OPTIONS}"
+    )
     parser.add_argument(
         "--name", default="blinkspeak-replay", help="of the stream; its cues go to NAME-markers"
     )

@@ -3,11 +3,11 @@
 from argparse import Namespace
 from pathlib import Path
 
-from assist.commands.arguments import Commands, add_command, options_from
+from assist.commands.arguments import EEG_OPTIONS, Commands, add_command, options_from
 
 
 def add(commands: Commands) -> None:
-    shared = "runs --classifier --reference --seed --rule --board --paradigm --report --force"
+    shared = f"runs --classifier --reference --seed --rule --board --paradigm --report --force {EEG_OPTIONS}"
     parser = add_command(commands, "train", "fit a model to runs with known targets", main, shared)
     parser.add_argument("--out", metavar="MODEL", type=Path, help="the model file to write")
     parser.add_argument(
