@@ -1,5 +1,6 @@
 # PsychoPy needs Python 3.11 or 3.12. The system's own comes first, if it can make a venv: it is an optimised
 # build, which pyenv's is not, and a service that runs on it outlasts the tidying of other versions.
+# PYTHON is empty where none fits, as on Debian 13. Then uv brings one.
 SYSTEM_PYTHON = $(shell /usr/bin/python3 -c 'import ensurepip' 2>/dev/null && echo /usr/bin/python3)
 PYTHON ?= $(shell for p in $(SYSTEM_PYTHON) python3 python3.12 python3.11; do \
 	$$p -c 'import sys; sys.exit(sys.version_info[:2] not in ((3, 11), (3, 12)))' 2>/dev/null && echo $$p && break; done)
@@ -69,11 +70,25 @@ bytecode: .venv/.installed-test
 	$(BIN)/python -c 'import keras, assist.session.launch' 2>/dev/null
 	$(BIN)/python -c 'from transformers import AutoModelForCausalLM, AutoTokenizer, GPT2LMHeadModel'
 
+# Debian parts a Python's venv module from it, so that may have to be installed first.
+define venv
+$(call debian,$(shell $(1) -c 'import ensurepip' 2>/dev/null || echo $(notdir $(1))-venv))
+$(1) -m venv $(2)
+endef
+
+ifneq ($(PYTHON),)
 $(BIN)/pip:
-	$(call debian,$(if $(PYTHON),$(shell $(PYTHON) -c 'import ensurepip' 2>/dev/null || echo $(PYTHON)-venv),python3-venv))
-	@$(or $(PYTHON),python3) -c 'import sys; sys.version_info[:2] in ((3, 11), (3, 12)) or sys.exit( \
-		"PsychoPy needs Python 3.11 or 3.12. Install one, then: make demo PYTHON=/path/to/it")'
-	$(or $(PYTHON),python3) -m venv .venv
+	$(call venv,$(PYTHON),.venv)
+else
+$(BIN)/pip: | .uv/bin/uv
+	@echo "PsychoPy needs Python 3.11 or 3.12, and this computer has neither. uv is fetching 3.11."
+	.uv/bin/uv venv --quiet --seed --allow-existing --python 3.11 .venv || \
+	{ echo "Check the network and try again. Or install Python 3.11 yourself, and add PYTHON=/path/to/it."; false; }
+endif
+
+.uv/bin/uv:
+	$(call venv,python3,.uv)
+	.uv/bin/pip install --quiet --disable-pip-version-check uv
 
 .venv/.installed: pyproject.toml | $(BIN)/pip
 	@echo "Installing into .venv: Blinkspeak, with PsychoPy, MNE, pylsl and the rest of pyproject.toml"
