@@ -159,8 +159,11 @@ class Pages:
             raise
 
 
-def set_up(folder: Path | None, headless: bool, lan: bool, browse: bool) -> None:
-    """Serve the pages for the profile in `folder`, until they go unused or the process is interrupted."""
+def set_up(folder: Path | None, headless: bool, lan: bool, browse: bool, port: int = 0) -> None:
+    """Serve the pages for the profile in `folder`, until they go unused or the process is interrupted.
+
+    With no `port`, the usual one or any free one is used.
+    """
     profile = Profile(folder)
     if profile.is_new:
         change_settings(profile, {"board": FULL_BOARD})
@@ -175,7 +178,9 @@ def set_up(folder: Path | None, headless: bool, lan: bool, browse: bool) -> None
     with (
         logging_to(profile, "setup"),
         _closing_jobs(driver, processes),
-        server.serve(pages.routes, lambda: token, PORT, private=True, most_bytes=MOST_BYTES) as address,
+        server.serve(
+            pages.routes, lambda: token, port or PORT, private=True, most_bytes=MOST_BYTES, exact=bool(port)
+        ) as address,
     ):
         say(f"The family's pages: {address}")
         if browse:

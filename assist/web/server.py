@@ -1,6 +1,7 @@
 """A small web server on a thread of its own. Every route needs the token."""
 
 import asyncio
+import errno
 import ipaddress
 import logging
 import secrets
@@ -17,14 +18,12 @@ import jinja2
 import psutil
 from aiohttp import web
 
-from assist.errors import FORESEEN, explain
+from assist.errors import FORESEEN, UsageError, explain
 
 LOOPBACK = "127.0.0.1"
 PORTS_TRIED = 10  # So many from the wanted one upwards, before any free port is taken.
-LAST_PORT = 65535
 LARGEST_REQUEST_BYTES = 2**16  # It is ample for a page that uploads no file.
 SHUTDOWN_S = 1.0  # Requests that are under way get so long to finish.
-NONCE_BYTES = 12  # Of the random value that marks a page's own style and script.
 VIRTUAL_NETWORKS = ipaddress.IPv4Network("172.0.0.0/8")  # A home's is 192.168 or 10 instead.
 
 
@@ -44,9 +43,17 @@ def hosts(lan: bool) -> tuple[str, str]:
     return "0.0.0.0", str(usable[0]) if usable else LOOPBACK
 
 
-def _listen(host: str, port: int) -> socket.socket:
-    """The ports just above come first, so that a paired phone finds the same one again."""
-    for each in range(port, min(port + PORTS_TRIED, LAST_PORT + 1)):
+def _listen(host: str, port: int, exact: bool) -> socket.socket:
+    if exact:
+        try:
+            return socket.create_server((host, port))
+        except OSError as error:
+            cause = "is taken by another program" if error.errno == errno.EADDRINUSE else "cannot be used"
+            raise UsageError(
+                f"Port {port} {cause}. Choose another with --port, or leave that out."
+            ) from error
+    # The ports just above come first, so that a paired phone finds the same one again.
+    for each in range(port, min(port + PORTS_TRIED, 2**16)):
         with suppress(OSError):
             return socket.create_server((host, each))
     return socket.create_server((host, 0))
@@ -55,7 +62,7 @@ def _listen(host: str, port: int) -> socket.socket:
 def page(name: str, /, *scripts_first: str, **values: Any) -> web.Response:
     """One document with its style and scripts inside, so that nothing else need be let through."""
     folder = files("blinkspeak_data") / "web"
-    nonce = secrets.token_urlsafe(NONCE_BYTES)
+    nonce = secrets.token_urlsafe(12)
     style = (folder / "style.css").read_text("utf-8")
     scripts = [(folder / file).read_text("utf-8") for file in ("common.js", *scripts_first, f"{name}.js")]
     template = jinja2.Environment(autoescape=True).from_string((folder / f"{name}.html").read_text("utf-8"))
@@ -117,10 +124,14 @@ def serve(
     lan: bool = False,
     private: bool = False,
     most_bytes: int = LARGEST_REQUEST_BYTES,
+    exact: bool = False,
 ) -> Iterator[str]:
-    """Gives the page's whole address. A `private` page answers to no name but this computer's own."""
+    """Gives the page's whole address. A `private` page answers to no name but this computer's own.
+
+    If `port` is taken another is used, unless `exact` says that the user chose it, which raises UsageError.
+    """
     host, address = hosts(lan)
-    listener = _listen(host, port)
+    listener = _listen(host, port, exact)
     loop = asyncio.new_event_loop()
     # aiohttp's own logger would print a malformed request, token and all. The profile's log quotes none.
     runner = web.AppRunner(

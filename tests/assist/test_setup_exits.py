@@ -1,6 +1,7 @@
 """The ways out of set-up during practice, with real processes."""
 
 import json
+import socket
 import urllib.error
 import urllib.request
 from contextlib import suppress
@@ -9,9 +10,11 @@ import psutil
 import pytest
 from testbed.bedside import free_port, until
 
+from assist.errors import UsageError
 from assist.profile.profile import Profile
 from assist.profile.running_session import FILE, RunningSession
 from assist.profile.settings_file import change_settings
+from assist.setup import pages
 from tests.runner import browser
 
 
@@ -82,3 +85,13 @@ def test_the_log_tells_of_a_session_that_dies_at_once_and_quotes_no_setting(prof
     log = path.read_text()
     assert "/save_settings failed with UsageError" in log
     assert "hush-hush" not in log and set_up.address.partition("token=")[2] not in log
+
+
+def test_a_chosen_port_is_used_or_refused_by_name(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(pages, "CLOSE_AFTER_S", 0)
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        port = other.getsockname()[1]
+        with pytest.raises(UsageError, match=f"Port {port} is taken"):
+            pages.set_up(tmp_path / "bed", headless=True, lan=False, browse=False, port=port)
+    pages.set_up(tmp_path / "bed", headless=True, lan=False, browse=False, port=port)
+    assert f"http://127.0.0.1:{port}/" in capsys.readouterr().err
