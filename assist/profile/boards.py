@@ -26,14 +26,12 @@ TRIAL_SIDE_PX = 32  # A picture is drawn so small only to find out whether it ca
 
 def open_boards(name: str, language: Language, folder: Path = Path()) -> BoardSet:
     """The boards of this `name`: a built-in one, or a TOML or Open Board Format file within `folder`."""
-    legacy = language.table("writing")["code_page"]
     if name.lower().endswith((".obf", ".obz")):
         path = find_file(folder, name) or folder / PureWindowsPath(name).as_posix()
-        boards = read_obf(path, lambda data: decode(data, legacy))
+        boards = read_obf(path, decode)
         boards.imported = name != EDITED  # The editor has made its own ids safe.
     else:
-        reader = TomlReader(language, lambda path: read_text(path, legacy=legacy))
-        boards = reader.read(name, folder)
+        boards = TomlReader(language, read_text).read(name, folder)
     # Every limit is checked before anything is drawn, so that a refusal comes quickly.
     for board in boards.boards.values():
         for item in board.items:

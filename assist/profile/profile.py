@@ -12,7 +12,7 @@ import filelock
 import platformdirs
 
 from acquisition.errors import SourceError
-from acquisition.files.text import decode, encoding_of, read_bytes
+from acquisition.files.text import decode, read_bytes, read_text
 from assist.console import say
 from assist.errors import UsageError
 from assist.profile.atomic_write import write_atomically
@@ -57,12 +57,13 @@ class Profile:
         path = self.settings_path
         spare = self.good_settings_path
         data = read_bytes(path) if path.exists() else b""
-        has_null_bytes = "\0" in data.decode(encoding_of(data), "replace")
-        was_emptied = not decode(data).strip() and spare.exists()
-        if has_null_bytes or was_emptied:
+        text = decode(data)
+        # A power cut leaves blocks of zeros. Settings in UTF-16 or UTF-32 never have four in a row.
+        has_zeros = "\0" in text or bytes(4) in data
+        if has_zeros or (not text.strip() and spare.exists()):
             mend = f"Copy {spare.name} over it, or delete both" if spare.exists() else "Delete it"
             raise UsageError(f"{path} is empty or damaged, as after a power cut. {mend} to start afresh.")
-        return _parsed(data, path)
+        return _parsed(text, path)
 
     def keep_good_settings(self) -> list[str]:
         """Keep a copy of settings that have just been read without fault. Gives any warnings."""
@@ -71,7 +72,7 @@ class Profile:
             data = read_bytes(self.settings_path)
             if not decode(data).strip():
                 return [f"{self.settings_path} is empty, so the defaults apply, and no phone is rung."]
-            settings = _parsed(data, self.settings_path)
+            settings = _parsed(decode(data), self.settings_path)
             if self.last_good_settings().alarm_webhook and not settings.alarm_webhook:
                 warnings.append("The settings have no alarm_webhook any more, so the phone is not rung.")
             if not self.good_settings_path.exists() or self.good_settings_path.read_bytes() != data:
@@ -81,9 +82,9 @@ class Profile:
     def last_good_settings(self) -> Settings:
         """What to ring through when the settings are unusable. It never fails."""
         with suppress(*_UNUSABLE):
-            return _parsed(read_bytes(self.good_settings_path), self.good_settings_path)
+            return _parsed(read_text(self.good_settings_path), self.good_settings_path)
         with suppress(*_UNUSABLE):
-            return salvaged(decode(read_bytes(self.settings_path)))
+            return salvaged(read_text(self.settings_path))
         return Settings()
 
     @contextmanager
@@ -149,10 +150,10 @@ class Profile:
         return sum(file.stat().st_size for file in self.recordings.rglob("*") if file.is_file())
 
 
-def _parsed(data: bytes, path: Path) -> Settings:
-    # Notepad's legacy code page goes by the language, which only the file itself names.
-    language = Language(parse_settings(decode(data), str(path)).language)
-    return parse_settings(decode(data, language.table("writing")["code_page"]), str(path))
+def _parsed(text: str, path: Path) -> Settings:
+    settings = parse_settings(text, str(path))
+    Language(settings.language)  # It refuses an unknown one.
+    return settings
 
 
 def unused(path: Path) -> Path:

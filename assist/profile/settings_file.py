@@ -125,11 +125,6 @@ def _inserted(lines: list[str], new_line: str) -> Iterator[list[str]]:
         yield [*lines[:end], new_line, *lines[end:]]
 
 
-def settings_text(profile: Profile, language: str) -> str:
-    """The file's text. One that Notepad saved in a legacy code page is read by that of `language`."""
-    return read_text(profile.settings_path, legacy=Language(language).table("writing")["code_page"])
-
-
 def is_set(profile: Profile, name: str) -> bool:
     """Whether the file gives this setting, rather than leaving it at its default."""
     return _entry([strict(read_text(profile.settings_path))], name.split(".")) is not None
@@ -164,7 +159,8 @@ def restore(path: Path) -> None:
 
 def change_settings(profile: Profile, values: Mapping[str, object]) -> None:
     """Change all of these settings or, if one is refused, none."""
-    before = settings_text(profile, profile.settings().language)
+    profile.settings()  # Unusable settings are refused before they are edited.
+    before = read_text(profile.settings_path)
     text = before
     for name, value in values.items():
         text = with_value(text, name, value)

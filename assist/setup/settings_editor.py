@@ -4,9 +4,10 @@ from dataclasses import Field, fields
 from operator import attrgetter
 from typing import Any
 
+from acquisition.files.text import read_text
 from assist.errors import REFUSALS, UsageError
 from assist.profile.profile import Profile
-from assist.profile.settings_file import change_settings, replace_file, require_usable, restore, settings_text
+from assist.profile.settings_file import change_settings, replace_file, require_usable, restore
 from assist.settings import BrokerSettings, Settings, checked
 
 GROUPS = {
@@ -37,7 +38,7 @@ class SettingsEditor:
             settings = self._profile.last_good_settings()
         groups = {group: [_form_field(settings, name) for name in names] for group, names in GROUPS.items()}
         exists = self._profile.settings_path.exists()
-        text = settings_text(self._profile, settings.language) if exists else ""
+        text = read_text(self._profile.settings_path) if exists else ""
         return {"groups": groups, "pronounce": settings.pronounce, "text": text}
 
     def save_settings(self, body: Json) -> Json:
