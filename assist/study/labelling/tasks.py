@@ -17,9 +17,7 @@ from assist.study.labelling.page import LabellingPage
 from assist.study.reading.parts import mapping_for
 from assist.web import server
 
-PORT = 8660
-TOKEN_BYTES = 18  # The page's address holds this much chance, far too much to guess.
-TAG_DIGITS = 6  # This much of a hash of its path tells apart recordings that share a name.
+DEFAULT_PORT = 8660
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class SegmentOptions:
 def _path_in_profile(options: Options, recording: Path) -> Path:
     """Where a recording's labels are kept if the user names no file."""
     assert options.profile
-    tag = hashlib.sha256(bytes(recording)).hexdigest()[:TAG_DIGITS]
+    tag = hashlib.sha256(bytes(recording)).hexdigest()[:6]  # It tells apart recordings that share a name.
     return options.profile.folder / "labels" / f"{recording.stem}-{tag}.json"
 
 
@@ -75,8 +73,9 @@ def label(
     out: Path | None,
     exports: list[Path],
     browse: bool,
+    port: int = 0,
 ) -> None:
-    """Write the `exports` or, given none, serve the page until Ctrl-C."""
+    """Write the `exports` or, given none, serve the page until Ctrl-C, on `port` if one is chosen."""
     if any(path.suffix.lower() not in EXPORTS for path in exports):
         raise UsageError(
             "Give --export a name that ends in .csv, .arff or, for MNE's annotations, -annot.fif."
@@ -96,8 +95,9 @@ def label(
     if exports:
         return
     labelling.save()
-    token = secrets.token_urlsafe(TOKEN_BYTES)
-    with server.serve(LabellingPage(labelling).routes, lambda: token, PORT) as address:
+    token = secrets.token_urlsafe(18)
+    routes = LabellingPage(labelling).routes
+    with server.serve(routes, lambda: token, port or DEFAULT_PORT, exact=bool(port)) as address:
         say(f"Each label is saved to {labelling.path}\nThe labelling page, until Ctrl-C: {address}")
         if browse:
             webbrowser.open(address)
