@@ -177,7 +177,7 @@ def test_a_newer_model_is_refused_and_a_pickle_is_never_loaded(tmp_path):
         load_model(path)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1250", "cp852"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1250"])
 def test_a_run_list_from_a_spreadsheet(tmp_path, encoding):
     (tmp_path / "Měření").mkdir()
     (tmp_path / "Měření/a.vhdr").touch()
@@ -192,13 +192,11 @@ def test_a_run_list_from_a_spreadsheet(tmp_path, encoding):
     [
         ("Zoë\u00a0Müller", "utf-8"),
         ("Zoë\u00a0Müller", "cp1252"),
-        ("Zoë Müller", "mac_roman"),
-        ("José Müller", "cp850"),
         ("Michał Wałęsa", "cp1250"),
         ("Мария Иванова", "cp1251"),
     ],
 )
-def test_a_name_in_any_code_page(tmp_path, name, encoding):
+def test_a_name_in_a_code_page_of_windows(tmp_path, name, encoding):
     (tmp_path / "settings.toml").write_bytes(f'name = "{name}"\npace_s =\u00a00.5'.encode(encoding))
     assert Profile(tmp_path).settings() == Settings(name=name, pace_s=0.5)
     (tmp_path / "runs.csv").write_bytes(
@@ -215,12 +213,33 @@ def test_settings_as_people_type_them():
         parse_settings("cation = 2", "a")
 
 
-def test_a_list_finds_a_file_whose_name_only_an_old_dos_code_page_spells(tmp_path):
-    (tmp_path / "α.vhdr").touch()
-    (tmp_path / "runs.csv").write_bytes("recording,target\nα.vhdr,door".encode("cp437"))
-    assert read_list(tmp_path / "runs.csv")[0][0].name == "α.vhdr"
+def test_a_list_in_a_code_page_that_is_misread_says_how_to_save_it(tmp_path):
+    (tmp_path / "Měření.vhdr").touch()
+    (tmp_path / "runs.csv").write_bytes("recording,target\nMěření.vhdr,door".encode("cp852"))
+    with pytest.raises(UsageError, match=r"Line 2 .* save the list as CSV UTF-8"):
+        read_list(tmp_path / "runs.csv")
 
 
-def test_a_code_page_is_told_by_a_name_far_into_the_file():
-    text = "1,2,3\n" * 20_000 + "Мария Иванова"
-    assert decode(text.encode("cp1251")) == text
+def test_a_list_may_name_a_sessions_folder_or_the_streams_of_an_xdf_file(tmp_path):
+    (tmp_path / "session").mkdir()
+    (tmp_path / "a.xdf").touch()
+    (tmp_path / "runs.csv").write_text('recording,target\nsession\\,door\n"a.xdf#Amp,cues",tv')
+    paths = [path for path, _ in read_list(tmp_path / "runs.csv")]
+    assert paths == [tmp_path / "session", tmp_path / "a.xdf#Amp,cues"]
+
+
+@given(st.text(st.characters(exclude_categories=("Cc", "Cs"), exclude_characters="\ufeff")))
+def test_valid_utf8_is_read_as_such(text):
+    assert decode(text.encode()) == text
+
+
+def test_utf8_is_read_as_such_far_into_a_file_that_declares_otherwise():
+    text = '<?xml version="1.0" encoding="windows-1251"?>\n' + "1,2,3\n" * 50_000 + "Zoë"
+    assert decode(text.encode()) == text
+
+
+@pytest.mark.parametrize("n_channels", [1, 2, 8, 64, 256])
+@pytest.mark.parametrize(("comment", "encoding"), [("", "cp1252"), ("Měření", "cp1250"), ("Опыт", "cp1251")])
+def test_a_header_in_a_code_page_keeps_its_unit(n_channels, comment, encoding):
+    text = vhdr.header_text("a", 250, [vhdr.Channel(f"E{i}", 0.1, "µV") for i in range(n_channels)])
+    assert decode(f"{text}; {comment}".encode(encoding)).count("µV") == n_channels

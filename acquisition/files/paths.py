@@ -12,15 +12,21 @@ def path_key(typed: str) -> str:
     return posixpath.normpath(as_typed(typed).replace("\\", "/")).casefold()
 
 
-def find_file(folder: Path, typed: str) -> Path | None:
-    """The file that a path means from `folder`. None if there is none, or if several fit equally well."""
+def find_path(folder: Path, typed: str) -> Path | None:
+    """The file or folder that a path means from `folder`. None if there is none, or if several fit."""
     path = folder
     with suppress(OSError, ValueError):
         for part in Path(_parsed(typed).as_posix()).parts:
             path = _entry(path, part)
-        if path.is_file():
+        if path.exists():
             return path
     return None
+
+
+def find_file(folder: Path, typed: str) -> Path | None:
+    """As `find_path`, but a folder does not count."""
+    path = find_path(folder, typed)
+    return path if path and path.is_file() else None
 
 
 def find_moved_file(folder: Path, typed: str) -> Path | None:

@@ -5,9 +5,10 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
-from acquisition.files.text import CODE_PAGES, as_typed, decode, encoding_of, read_bytes
+from acquisition.files.paths import find_path
+from acquisition.files.text import as_typed, read_text
 from assist.errors import UsageError
 
 DELIMITERS = ",;\t|"  # Which one a spreadsheet writes depends on the computer's language.
@@ -64,58 +65,22 @@ def _filled_rows(
     return found
 
 
-def _fold(name: str) -> str:
-    return as_typed(name).casefold()
-
-
-def _locate(folder: Path, written: str) -> Path | None:
-    """The file meant by a path from any system, in any letter case."""
-    with_streams = re.fullmatch(r"(?i)(.*\.xdf)(#.+)", written)  # An XDF file may name its streams after #.
-    if with_streams:
-        file = _locate(folder, with_streams[1])
-        return file.with_name(file.name + with_streams[2]) if file else None
-    try:
-        relative = Path(PureWindowsPath(written).as_posix())
-        if (folder / relative).exists():
-            return folder / relative
-        path = folder
-        for part in relative.parts:
-            alike = [child for child in path.iterdir() if _fold(child.name) == _fold(part)]
-            path = alike[0] if len(alike) == 1 else path / part
-        return path if path.exists() else None
-    except (OSError, ValueError):
-        return None
-
-
-def _files_of(row: TableRow, columns: Sequence[str], folder: Path) -> list[Path]:
-    """The file that each of these columns names. Raises FileNotFoundError, in the user's words, if absent."""
-    files = []
-    for column in columns:
-        written = row.cells[column]
-        file = _locate(folder, written)
-        if not file:
-            raise FileNotFoundError(
-                f"{row.where} names {written}, which is not there. Paths start from the list's folder."
-            )
-        files.append(file)
-    return files
+def _listed_file(row: TableRow, column: str, folder: Path) -> Path:
+    """The file or folder in a cell. An XDF file keeps the names of its streams, which follow a #."""
+    typed = row.cells[column]
+    name, *streams = re.split(r"(?i)(?<=\.xdf)#", typed, maxsplit=1)
+    file = find_path(folder, name)
+    if not file:
+        advice = "" if typed.isascii() else " If its letters look wrong here, save the list as CSV UTF-8."
+        raise UsageError(
+            f"{row.where} names {typed}, which is not there. Paths start from the list's folder.{advice}"
+        )
+    return file.with_name("#".join([file.name, *streams]))
 
 
 def read_table(
     path: Path, file_columns: Sequence[str], other_columns: Sequence[str] = ()
 ) -> list[tuple[list[Path], TableRow]]:
-    """Each row of a list, after the files that its `file_columns` name. Both kinds of column must be filled.
-
-    A legacy code page does not name itself, so the one under which the files exist is taken.
-    """
-    data = read_bytes(path)
-    code_pages = () if "utf" in encoding_of(data) else CODE_PAGES
-    readings = [decode(data)] + [data.decode(code_page, "replace") for code_page in code_pages]
-    complaints = []
-    for text in readings:
-        rows = parse_table(text, str(path), [*file_columns, *other_columns])
-        try:
-            return [(_files_of(row, file_columns, path.parent), row) for row in rows]
-        except FileNotFoundError as error:
-            complaints.append(str(error))
-    raise UsageError(complaints[0])
+    """Each row of a list, after the files that its `file_columns` name. All these must be filled."""
+    rows = parse_table(read_text(path), str(path), [*file_columns, *other_columns])
+    return [([_listed_file(row, column, path.parent) for column in file_columns], row) for row in rows]
