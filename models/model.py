@@ -1,23 +1,44 @@
-"""A patient's model: the scorer, and what is known of their blinks."""
+"""A patient's model: the scorer, what is known of their blinks, and how both are stored."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, astuple, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
-from models import model_file
-from models.blinks.lookalikes import NONE_KNOWN, Lookalikes
+from models import archive
+from models.blinks.lookalikes import LOOK_SIZE, NONE_KNOWN, Lookalikes
 from models.blinks.person import USUAL_LATENCY_S, Person
-from models.classifiers.network import Classifier
+from models.classifiers.network import Classifier, Network
 from models.conditioning import FRAME_HZ
-from models.features import BIN_FRAMES, bin_means, shifted
-from models.model_parts import CLASSIFIERS, Alignment, Validation
+from models.features import BASELINE_FRAMES, BIN_FRAMES, BINS, RESPONSE_FRAMES, bin_means, shifted
 
-__all__ = ["CLASSIFIERS", "Alignment", "Model", "Validation", "load_model"]
-
+CLASSIFIERS = ("lda", "dense", "blink")  # every scorer that a model may name
 RIDGE = 0.01  # of the electrodes' mean variance, so that two which are nearly alike still give an estimate
-LEAST_RIDGE = 1e-9  # so that flat electrodes give one too
 LIKELY_SHIFTS = np.arange(-20, 21, BIN_FRAMES)  # frames: people's latencies lie within 200 ms of the usual
+
+KIND = "blinkspeak model"
+# Version 2 added `answer_at_s` and the alignment. Version 3 added the person's `retests` and `has_woken`.
+VERSION = 3
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """What training on aligned epochs has learnt, besides the classifier's weights."""
+
+    mix: np.ndarray  # (channels,) weights that make one trace of an epoch, on which a blink points upwards
+    answer_uv: np.ndarray  # (channels, frames) the median of the training answers
+
+
+@dataclass(frozen=True)
+class Validation:
+    """How a calibration's prompts were decided, each by a model that was fitted without it."""
+
+    rule: str
+    runs: int
+    right: int
+    wrong: int  # in the other runs, the rule had not decided when the cues ended
 
 
 @dataclass(frozen=True)
@@ -63,7 +84,8 @@ class Model:
         epochs_uv = epochs_uv.copy()
         for good in np.unique(usable[usable.any(axis=1) & ~usable.all(axis=1)], axis=0):
             known = self.covariance[np.ix_(good, good)]
-            known = known + np.eye(len(known)) * (RIDGE * known.trace() / len(known) + LEAST_RIDGE)
+            # The last term keeps the matrix of flat electrodes invertible.
+            known = known + np.eye(len(known)) * (RIDGE * known.trace() / len(known) + 1e-9)
             estimate = np.linalg.solve(known, self.covariance[np.ix_(good, ~good)]).T
             rows = np.flatnonzero((usable == good).all(axis=1))
             epochs_uv[np.ix_(rows, ~good)] = estimate @ epochs_uv[np.ix_(rows, good)]
@@ -92,9 +114,83 @@ class Model:
 
     def to_bytes(self) -> bytes:
         """The content of its file, which `load_model` reads."""
-        return model_file.to_bytes(self)
+        facts = _Facts(
+            self.classifier,
+            self.channels,
+            self.reference,
+            self.trained_on,
+            self.person,
+            self.validation,
+            self.answer_at_s,
+        )
+        arrays = {
+            "artefacts": np.array(self.lookalikes.artefacts).reshape(-1, LOOK_SIZE),
+            "blinks": np.array(self.lookalikes.blinks).reshape(-1, LOOK_SIZE),
+        }
+        if self.network and self.covariance is not None:
+            assert isinstance(self.network, Network), "only our own classifiers can be stored"
+            arrays |= {"mean": self.network.mean, "scale": self.network.scale, "covariance": self.covariance}
+            for i, (weights, biases) in enumerate(self.network.layers):
+                arrays |= {f"weights{i}": weights, f"biases{i}": biases}
+        if self.alignment:
+            arrays |= {"mix": self.alignment.mix, "answer": self.alignment.answer_uv}
+        return archive.pack(KIND, VERSION, asdict(facts), arrays)
+
+
+@dataclass(frozen=True)
+class _Facts:
+    """The fields of a `Model` that its file holds as JSON."""
+
+    classifier: str
+    channels: tuple[str, ...]
+    reference: str
+    trained_on: tuple[str, ...]
+    person: Person
+    validation: Validation | None = None
+    answer_at_s: float | None = None
 
 
 def load_model(path: Path) -> Model:
-    """The model in this file. A missing, damaged or newer file raises a `ModelError`."""
-    return Model(**model_file.read_fields(path))
+    """The model in this file, of any version until now. A missing, damaged or newer one is a `ModelError`."""
+    stored, arrays = archive.unpack(path, KIND, VERSION)
+    try:
+        return _model_of(TypeAdapter(_Facts).validate_python(stored), arrays)
+    except (LookupError, TypeError, ValueError) as error:
+        raise archive.damaged(path) from error
+
+
+def _model_of(facts: _Facts, arrays: dict[str, np.ndarray]) -> Model:
+    person = facts.person
+    has_flat_blink = any(0 in size for size in person.deliberate + person.natural)
+    if facts.classifier not in CLASSIFIERS or has_flat_blink or not _is_in_range(astuple(facts)):
+        raise ValueError("a value is impossible")
+    artefacts, blinks = (
+        tuple(map(tuple, arrays[name].reshape(-1, LOOK_SIZE).tolist())) for name in ("artefacts", "blinks")
+    )
+    fields: dict[str, Any] = {**vars(facts), "lookalikes": Lookalikes(artefacts, blinks)}
+    if facts.answer_at_s is None:  # Earlier releases left it out where it was the usual latency.
+        fields["answer_at_s"] = USUAL_LATENCY_S if facts.classifier == "blink" else person.timing_s[0]
+    if facts.classifier != "blink":
+        n_channels = len(facts.channels)
+        fields["network"] = _network_of(arrays, n_channels)
+        fields["covariance"] = arrays["covariance"].reshape(n_channels, n_channels)
+        if "mix" in arrays:
+            answer_uv = arrays["answer"].reshape(n_channels, BASELINE_FRAMES + RESPONSE_FRAMES)
+            fields["alignment"] = Alignment(arrays["mix"].reshape(n_channels), answer_uv)
+    return Model(**fields)
+
+
+def _is_in_range(value: object) -> bool:
+    """Whether every number in these nested tuples could be a time, a size or a count."""
+    if isinstance(value, tuple):
+        return all(map(_is_in_range, value))
+    return not isinstance(value, int | float) or 0 <= value < 1e9
+
+
+def _network_of(arrays: dict[str, np.ndarray], n_channels: int) -> Network:
+    count = sum(name.startswith("weights") for name in arrays)
+    layers = tuple((arrays[f"weights{i}"], arrays[f"biases{i}"]) for i in range(count))
+    network = Network(arrays["mean"], arrays["scale"], layers)
+    if not (network.scale > 0).all() or network.log_odds(np.zeros(n_channels * BINS)).shape != ():
+        raise ValueError("the layers do not fit together")
+    return network

@@ -2,7 +2,10 @@
 
 import json
 from dataclasses import asdict, dataclass
-from typing import Any, get_args
+from functools import cache
+from typing import get_args
+
+from pydantic import ConfigDict, TypeAdapter
 
 from models.rules.adaptive import USUAL_CAUTION
 from stimulus.layout import Layout
@@ -81,7 +84,6 @@ class SlowGestures:
 
 
 Input = Round | Cue | Close | Abandon | Gap | Undo | Rest | Rehearse | BriefCall | SlowGestures
-_KINDS = {kind.__name__.lower(): kind for kind in get_args(Input)}
 
 
 def to_line(at_sample: int, item: Input) -> str:
@@ -93,28 +95,19 @@ def from_line(line: str) -> tuple[int, Input]:
     """The count of samples and the input that `to_line` was given. Raises ValueError for a damaged line."""
     try:
         fields = json.loads(line)
-        at_sample = int(fields.pop("at"))
-        kind = _KINDS[fields.pop("input")]
-        if kind is Round:
-            return at_sample, _round(fields)
-        if kind is Cue:
-            items = tuple(map(int, fields.get("items", ())))
-            return at_sample, Cue(int(fields["sample"]), int(fields["code"]), items)
-        return at_sample, kind(**fields)
-    except (LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        at_sample = fields.pop("at")
+        at_sample, item = _parser(fields.pop("input")).validate_python((at_sample, fields))
+    except (LookupError, TypeError, AttributeError, RecursionError) as error:
         raise ValueError(line) from error
+    if isinstance(item, Round):
+        n_items = len(item.layout.items)
+        if len(item.layout.cells) != n_items or not all(0 <= i < n_items for i in item.forgiving):
+            raise ValueError(line)
+    return at_sample, item
 
 
-def _round(fields: dict[str, Any]) -> Round:
-    stored = fields["layout"]
-    cells = tuple((int(row), int(column)) for row, column in stored["cells"])
-    items = tuple(map(str, stored["items"]))
-    if len(items) != len(cells):
-        raise ValueError("each item needs one cell")
-    indices = range(len(items))  # looking an index up in it refuses one that is past the board
-    parsed: dict[str, Any] = {
-        "layout": Layout(items, cells, int(stored["rows"]), int(stored["columns"])),
-        "prior": tuple(map(float, fields["prior"])),
-        "forgiving": tuple(indices[i] for i in fields["forgiving"]),
-    }
-    return Round(**(fields | parsed))
+@cache
+def _parser(name: str) -> TypeAdapter[tuple[int, Input]]:
+    kind = {kind.__name__.lower(): kind for kind in get_args(Input)}[name]
+    config = ConfigDict(extra="forbid", allow_inf_nan=False)
+    return TypeAdapter(tuple[int, kind], config=config)  # type: ignore[valid-type]

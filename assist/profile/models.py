@@ -2,6 +2,7 @@
 
 import errno
 import hashlib
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -12,11 +13,8 @@ from assist.profile.stored_files import read_stored
 from models.errors import ModelError
 from models.model import Model, load_model
 
-DIGEST_DIGITS = 16  # Stored files are named by so much of a model's hash, so this must not change.
-
-_unread: set[Path] = (
-    set()
-)  # This process had to begin without these, so what it learns is less than they hold.
+# This process had to begin without these files, so what it learns is less than they hold.
+_unread: set[Path] = set()
 
 
 def installed(profile: Profile) -> Model:
@@ -35,7 +33,8 @@ def install(profile: Profile, model: Model) -> None:
 
 def learnt_path(profile: Profile, model: Model) -> Path:
     """Where `model` is kept with what it has learnt in use. The original is never changed."""
-    return profile.folder / "learnt" / hashlib.sha256(model.to_bytes()).hexdigest()[:DIGEST_DIGITS]
+    digest = hashlib.sha256(model.to_bytes()).hexdigest()
+    return profile.folder / "learnt" / f"{digest[:16]}.model"
 
 
 def with_learning(profile: Profile, model: Model) -> Model:
@@ -43,16 +42,37 @@ def with_learning(profile: Profile, model: Model) -> Model:
     path = learnt_path(profile, model)
     _unread.discard(path)
     try:
-        return _learnt(path) or model
+        return _learnt(path) or _learnt_by_earlier_release(path.parent, model) or model
     except OSError as error:
         _unread.add(path)
         say(
-            f"Warning: what was learnt in use ({path}) cannot be read ({error.strerror}). It is kept for the "
-            "next start, and this one goes without it."
+            f"Warning: what was learnt in use ({error.filename or path}) cannot be read ({error.strerror}). "
+            "It is kept for the next start, and this one goes without it."
         )
     except ModelError:
-        say(f"Warning: what was learnt in use ({path}) is damaged, so learning starts again.")
+        _warn_of_damage(path)
     return model
+
+
+def _warn_of_damage(path: Path) -> None:
+    say(f"Warning: what was learnt in use ({path}) is damaged, so learning starts again.")
+
+
+def _learnt_by_earlier_release(folder: Path, model: Model) -> Model | None:
+    """Those releases named a file by the hash of an older format, with no suffix. So its content must tell.
+
+    Use changes only the person, and never their gestures or their calibrated pace.
+    """
+    for path in sorted(folder.glob("[0-9a-f]" * 16), key=lambda path: path.stat().st_mtime, reverse=True):
+        try:
+            learnt = _learnt(path) or model
+        except ModelError:
+            _warn_of_damage(path)
+            continue
+        person = replace(model.person, gestures=learnt.person.gestures, pace_s=learnt.person.pace_s)
+        if replace(learnt, person=person, answer_at_s=model.answer_at_s).to_bytes() == model.to_bytes():
+            return learnt
+    return None
 
 
 def _learnt(path: Path) -> Model | None:

@@ -17,7 +17,7 @@ from assist.engine.inputs import Close, Cue, Round
 from assist.events import Selection, Warned
 from assist.settings import Settings
 from models.classifiers.sliding import ClassifiedBlink, knows_an_answer
-from models.model import load_model
+from models.model import VERSION, load_model
 from tests import simulated_data
 from tests.runner import blinkspeak, refusal
 
@@ -152,10 +152,14 @@ def test_a_calibration_is_judged_by_the_rule_that_will_be_used(shared, tmp_path)
 
 
 @BOTH
-def test_a_released_classifier_is_stored_as_it_was_and_chooses_live(shared, classifier):
+def test_a_released_classifier_is_stored_again_whole_and_chooses_live(shared, classifier):
     path = shared / f"released/c0206f0/{classifier}.model"
     model = load_model(path)
-    assert contents(io.BytesIO(model.to_bytes())) == contents(path)
+    then, now = contents(path), contents(io.BytesIO(model.to_bytes()))
+    facts_then, facts_now = then.pop("model.json"), now.pop("model.json")
+    assert now == then
+    assert facts_now.pop("person").items() >= facts_then.pop("person").items()
+    assert facts_now.items() >= (facts_then | {"version": VERSION}).items()
     samples_uv, cues = simulated_data.choice("tv", pace_s=0.55, repetitions=8)
     engine = Engine(MONTAGE, 250, model)
     engine.submit(0, Round(simulated_data.NEEDS, "single", "adaptive", engaged=True))
