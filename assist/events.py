@@ -4,6 +4,7 @@ A field whose default is None is left out of the JSON while it is None.
 """
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
@@ -177,6 +178,11 @@ class Alarm(Timed, kind="alarm"):
     detail: str | None = None  # This says in English what was found.
 
 
+def is_patients_call(values: Mapping[str, Any]) -> bool:
+    """Whether an event's JSON is the patient's call. A test, or a call from before a restart, has a cause."""
+    return values["event"] == "alarm" and values.get("reason") == "call" and not values.get("cause")
+
+
 @dataclass(frozen=True)
 class Answered(Timed, kind="answered"):
     """The carer has answered the alarm."""
@@ -273,6 +279,13 @@ class Spoken(Event, kind="speech"):
     text: str
     language: str
     sound: bool | None = None
+
+
+@dataclass(frozen=True)
+class Downloaded(Event, kind="download"):
+    """How much of a language model or a voice has arrived, from 0 to 1."""
+
+    share: float
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,8 @@ import shlex
 import subprocess
 import sys
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
-from xml.parsers.expat import ExpatError
 
 import platformdirs
 
@@ -34,8 +33,6 @@ PATH_VARIABLES = (
 )
 SEARCH_VARIABLES = ("PATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "SSL_CERT_DIR")
 PROXY_VARIABLES = ("http_proxy", "https_proxy", "all_proxy", "no_proxy")  # In either case.
-_AFTER_DESKTOP = "After=graphical-session.target"
-_WITH_DESKTOP = "WantedBy=graphical-session.target"
 
 
 @dataclass(frozen=True)
@@ -55,6 +52,11 @@ class Service:
         return {**self.companions, self.path: self.text}
 
 
+def command_line(profile: Profile, *args: str) -> list[str]:
+    """The words that run `blinkspeak ARGS` on this profile, from any working folder."""
+    return [sys.executable, "-P", "-m", "assist", *args, "--profile", str(profile.folder.resolve())]
+
+
 def batch_line(command: list[str]) -> str:
     """The command as one line of a Windows batch file, with each word kept whole."""
     return " ".join('"' + word.replace("%", "%%") + '"' for word in command)
@@ -65,7 +67,7 @@ def _unit_word(word: str) -> str:
     return '"' + word.replace("\\", "\\\\").replace('"', '\\"').replace("%", "%%").replace("\n", "\\n") + '"'
 
 
-def _command_line(platform: str, command: list[str]) -> str:
+def _quoted(platform: str, command: list[str]) -> str:
     """The words as this platform's file has them."""
     if platform == "win32":
         return batch_line(command)
@@ -89,7 +91,9 @@ def service_for(platform: str, command: list[str], environment: dict[str, str]) 
 def _startup_script(command: list[str], environment: dict[str, str]) -> Service:
     path = Path(os.environ.get("APPDATA", ""), "Microsoft/Windows/Start Menu/Programs/Startup/blinkspeak.cmd")
     # A login has the user's PATH here, which may be too long for a line.
-    variables = [f"{name}={value}" for name, value in _lasting(environment).items() if name != "PATH"]
+    variables = [
+        f"{name}={value}" for name, value in _without_login_variables(environment).items() if name != "PATH"
+    ]
     lines = [
         "@chcp 65001 >nul",  # The rest of the file is then read as UTF-8.
         *(f"@set {batch_line([variable])}" for variable in variables),
@@ -111,7 +115,9 @@ def _launch_agent(command: list[str], environment: dict[str, str]) -> Service:
     path = Path.home() / "Library/LaunchAgents/blinkspeak.plist"
     script = Path.home() / "Library/Application Support/blinkspeak/Blinkspeak.command"
     lines = ["#!/bin/sh"]
-    lines += [f"export {name}={shlex.quote(value)}" for name, value in _lasting(environment).items()]
+    lines += [
+        f"export {name}={shlex.quote(value)}" for name, value in _without_login_variables(environment).items()
+    ]
     lines += [f"until {shlex.join(command)}; do sleep {RESTART_S}; done", ""]
     agent = {
         "Label": "blinkspeak",
@@ -131,10 +137,21 @@ def _launch_agent(command: list[str], environment: dict[str, str]) -> Service:
 
 def _systemd_unit(command: list[str], environment: dict[str, str]) -> Service:
     # The unit is not PartOf the desktop. If that crashes, the guardian must stay, and ring.
-    lines = ["[Unit]", "Description=Blinkspeak", _AFTER_DESKTOP, "StartLimitIntervalSec=0", "", "[Service]"]
-    lines += [f"Environment={_unit_word(f'{name}={value}')}" for name, value in _lasting(environment).items()]
-    lines += ["ExecStart=" + _command_line("linux", command)]
-    lines += ["Restart=on-failure", f"RestartSec={RESTART_S}", "", "[Install]", _WITH_DESKTOP, ""]
+    desktop = "graphical-session.target"
+    lines = [
+        "[Unit]",
+        "Description=Blinkspeak",
+        f"After={desktop}",
+        "StartLimitIntervalSec=0",
+        "",
+        "[Service]",
+    ]
+    lines += [
+        f"Environment={_unit_word(f'{name}={value}')}"
+        for name, value in _without_login_variables(environment).items()
+    ]
+    lines += ["ExecStart=" + _quoted("linux", command)]
+    lines += ["Restart=on-failure", f"RestartSec={RESTART_S}", "", "[Install]", f"WantedBy={desktop}", ""]
     control = ["systemctl", "--user"]
     known = [name for name in LOGIN_VARIABLES if name in environment]
     hand_over = [[*control, "import-environment", *known]] if known else []
@@ -159,24 +176,8 @@ def _autostart_entry() -> str:
     return "\n".join(["[Desktop Entry]", "Type=Application", "Name=Blinkspeak", run, ""])
 
 
-def _lasting(environment: dict[str, str]) -> dict[str, str]:
+def _without_login_variables(environment: dict[str, str]) -> dict[str, str]:
     return {name: value for name, value in environment.items() if name not in LOGIN_VARIABLES}
-
-
-def renewed(platform: str, current: Service, installed: str) -> Service | None:
-    """What replaces the `installed` text, if an earlier release wrote it. Its command is kept as it is."""
-    if platform == "darwin":
-        agent = plistlib.loads(installed.encode())
-        if "assist" not in agent.get("ProgramArguments", []):
-            return None
-        return _launch_agent(agent["ProgramArguments"], agent.get("EnvironmentVariables", {}))
-    too_early = "WantedBy=default.target"
-    if too_early not in installed:
-        return None
-    lines = installed.splitlines(keepends=True)
-    text = "".join(line for line in lines if not line.startswith('Environment="DISPLAY='))
-    text = text.replace("[Unit]\n", f"[Unit]\n{_AFTER_DESKTOP}\n").replace(too_early, _WITH_DESKTOP)
-    return replace(current, text=text)
 
 
 def _run(commands: list[list[str]]) -> None:
@@ -191,8 +192,7 @@ def _run(commands: list[list[str]]) -> None:
 
 def own_service(profile: Profile, lan: bool) -> Service:
     """The service that runs this profile's session on this computer, whether or not it is installed."""
-    command = [sys.executable, "-P", "-m", "assist", "run", "--unattended"]
-    command += ["--profile", str(profile.folder.resolve())]
+    command = command_line(profile, "run", "--unattended")
     if lan:
         command.append("--lan")
     names = [*SEARCH_VARIABLES, *PROXY_VARIABLES, *map(str.upper, PROXY_VARIABLES)]
@@ -220,48 +220,25 @@ def _install(service: Service) -> None:
     _run(service.enable)
 
 
-def _installed(profile: Profile, lan: bool) -> Service | None:
-    """This profile's installed service, as it should be today. None if there is none, or it is another's."""
-    platform = sys.platform
-    own = own_service(profile, lan)
-    try:
-        text = own.path.read_bytes().decode()
-        companions = {path: path.read_bytes().decode() for path in own.companions if path.exists()}
-        service = renewed(platform, own, text) or replace(own, text=text, companions=companions)
-    except (OSError, ValueError, ExpatError):
-        return None
-    # The whole word must match, or bed1 would pass for bed10.
-    words = re.escape(_command_line(platform, ["--profile", str(profile.folder.resolve())]))
-    if not any(re.search(rf"{words}(?![^\s;])", text) for text in service.files.values()):
-        return None
-    # Without --unattended, a start that fails would ring nobody.
-    attended = _command_line(platform, ["assist", "run", "--profile"])
-    unattended = _command_line(platform, ["assist", "run", "--unattended", "--profile"])
-    texts = {path: text.replace(attended, unattended) for path, text in service.files.items()}
-    return replace(service, text=texts.pop(service.path), companions=texts)
-
-
 def is_installed(profile: Profile) -> bool:
     """Whether this profile's session, and not another's, starts at each login."""
-    return _installed(profile, lan=False) is not None
+    service = own_service(profile, lan=False)
+    try:
+        text = "\n".join(path.read_text("utf-8") for path in service.files if path.exists())
+    except (OSError, ValueError):
+        return False
+    # The whole word must match, or bed1 would pass for bed10.
+    words = re.escape(_quoted(sys.platform, ["--profile", str(profile.folder.resolve())]))
+    return service.path.exists() and bool(re.search(rf"{words}(?![^\s;])", text))
 
 
-def start_installed(profile: Profile, lan: bool) -> bool:
-    """Have the system start this profile's session, if it is to do so at each login. Gives whether it did.
-
-    A service that an earlier release installed is renewed on the way.
-    """
-    service = _installed(profile, lan)
-    if not service:
+def start_installed(profile: Profile) -> bool:
+    """Have the system start this profile's session, if it is to do so at each login. Gives whether it did."""
+    if not is_installed(profile):
         return False
     try:
-        if all(path.exists() and path.read_bytes() == text.encode() for path, text in service.files.items()):
-            _run(service.start)
-        else:
-            _install(service)
-            if not service.enable:  # Windows starts nothing as it is installed.
-                _run(service.start)
-    except (OSError, SessionError):
+        _run(own_service(profile, lan=False).start)
+    except SessionError:
         return False
     return True
 
@@ -275,8 +252,9 @@ def manage(options: Options, step: str, lan: bool, anyones: bool = False) -> Non
     service = own_service(options.profile, lan)
     if step != "show" and service.path.exists() and not (anyones or is_installed(options.profile)):
         raise UsageError(
-            f"This computer starts another profile's session at login, by {service.path}. "
-            f"Remove that from its own profile first, or use `blinkspeak service {step} --force`."
+            f"This computer starts another profile's session at login, or an earlier release's, by "
+            f"{service.path}. Remove that from its own profile first, or use "
+            f"`blinkspeak service {step} --force`."
         )
     if step == "show":
         print(service.text)

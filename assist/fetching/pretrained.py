@@ -2,23 +2,26 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from assist.errors import UsageError
 from assist.settings import Settings
 from stimulus.language import ENGLISH, Language
 
 DEFAULT_MODEL = "HuggingFaceTB/SmolLM2-135M"
-VOICES_HOME = "rhasspy/piper-voices"
+VOICES_REPOSITORY = "rhasspy/piper-voices"
 EXTRAS = {
     "predict": ("torch", "transformers"),
     "voice": ("piper", "huggingface_hub"),
     "bids": ("mne_bids", "pybv"),
 }
 _MODEL_FILES = ["*.json", "*.txt", "*.model", "*.safetensors"]  # A pickle could run code.
+
+OnProgress = Callable[[float], None]  # It takes the share of the bytes that have arrived, from 0 to 1.
 
 
 def has_extra(name: str) -> bool:
@@ -44,6 +47,34 @@ def _hub(name: str) -> Iterator[None]:
         raise UsageError(
             f"{name} cannot be fetched ({reason}). Check its name, the connection and the free space."
         ) from error
+
+
+def _download(repository: str, files: Sequence[Any], on_progress: OnProgress | None) -> None:
+    """Fetch the `files` of a dry run, in their order. Without `on_progress`, Hugging Face draws its bars."""
+    from huggingface_hub import hf_hub_download
+    from tqdm import tqdm
+
+    sizes_bytes = [file.file_size if file.will_download else 0 for file in files]
+    done_bytes = 0
+    reported = 0.0
+
+    def report(arrived_bytes: int) -> None:
+        nonlocal reported
+        share = round(min(arrived_bytes / max(sum(sizes_bytes), 1), 1), 2)
+        # A file may have one bar for what has arrived and one for what is written. The further counts.
+        if on_progress and share > reported:
+            reported = share
+            on_progress(share)
+
+    class ReportingBar(tqdm):
+        def display(self, *_: object, **__: object) -> None:
+            report(done_bytes + self.n)
+
+    # A file that an earlier revision has brought is only linked into this one.
+    for file, size_bytes in zip(files, sizes_bytes, strict=True):
+        hf_hub_download(repository, file.filename, tqdm_class=ReportingBar if on_progress else None)
+        done_bytes += size_bytes
+        report(done_bytes)
 
 
 def _fetched(name: str, repository: str, files_in: Callable[[Path], list[Path]]) -> Path:
@@ -73,12 +104,10 @@ def _model_files(folder: Path) -> list[Path]:
     return [folder / name for name in {"config.json", *weights}]
 
 
-def fetch_model(name: str, download: bool = True) -> Path:
+def fetch_model(name: str, download: bool = True, on_progress: OnProgress | None = None) -> Path:
     """The folder of a language model: `name` itself, or Hugging Face's copy on this computer."""
     require_extra("predict")
     from huggingface_hub import snapshot_download
-
-    from assist.fetching.download_progress import download_files
 
     folder = Path(name)
     if not folder.is_dir():
@@ -87,7 +116,8 @@ def fetch_model(name: str, download: bool = True) -> Path:
         with _hub(name):
             wanted = {"allow_patterns": _MODEL_FILES, "ignore_patterns": ["*/*"]}
             files = snapshot_download(name, dry_run=True, **wanted)
-            download_files(name, sorted(files, key=lambda file: file.filename.endswith(".safetensors")))
+            files.sort(key=lambda file: file.filename.endswith(".safetensors"))
+            _download(name, files, on_progress)
             folder = Path(snapshot_download(name, **wanted))
     if not all(file.is_file() for file in _model_files(folder)):
         raise UsageError(
@@ -104,12 +134,10 @@ def usual_voice(code: str) -> str:
     return voices[0]
 
 
-def fetch_voice(name: str, download: bool = True) -> Path:
+def fetch_voice(name: str, download: bool = True, on_progress: OnProgress | None = None) -> Path:
     """The .onnx file of a Piper voice: `name` itself, or Hugging Face's copy on this computer."""
     require_extra("voice")
     from huggingface_hub import hf_hub_download
-
-    from assist.fetching.download_progress import download_files
 
     if name.lower().endswith(".onnx"):
         if not (Path(name).is_file() and Path(f"{name}.json").is_file()):
@@ -124,8 +152,9 @@ def fetch_voice(name: str, download: bool = True) -> Path:
     files = (f"{stem}.onnx.json", f"{stem}.onnx")
     if download:
         with _hub(name):
-            download_files(VOICES_HOME, [hf_hub_download(VOICES_HOME, file, dry_run=True) for file in files])
-    return _fetched(name, VOICES_HOME, lambda revision: [revision / file for file in files]) / files[1]
+            planned = [hf_hub_download(VOICES_REPOSITORY, file, dry_run=True) for file in files]
+            _download(VOICES_REPOSITORY, planned, on_progress)
+    return _fetched(name, VOICES_REPOSITORY, lambda revision: [revision / file for file in files]) / files[1]
 
 
 def absolute(name: str, folder: Path) -> str:

@@ -9,7 +9,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 
 from assist.console import Console, say
-from assist.errors import REFUSALS, SessionError, UsageError
+from assist.errors import BAD_INPUT, REFUSALS, SessionError, UsageError
 from assist.events import Warned
 from assist.guardian.child import Child
 from assist.guardian.child_state import ChildState
@@ -40,7 +40,6 @@ from assist.source.stream_question import ask_which_stream, can_ask
 from assist.standard_streams import goes_to_journal, never_blocking
 
 TURN_S = 0.1  # The longest that the loop waits for news, and so the most by which a timer is late.
-USAGE_STATUS = 2  # The exit status for bad input or usage.
 
 logger = logging.getLogger(__name__)
 
@@ -179,7 +178,7 @@ class Guardian:
             case AskWhichStream():
                 threading.Thread(target=self._ask_which_stream, args=(order.summaries,), daemon=True).start()
             case Refuse(failure=failure):
-                error = UsageError if failure.status == USAGE_STATUS else SessionError
+                error = UsageError if failure.status == BAD_INPUT else SessionError
                 raise error(failure.message)
             case _:
                 self._outputs.carry_out(order)

@@ -38,7 +38,6 @@ LONGEST_PAUSE_S = 4 * 3600  # The page offers three hours at most.
 KEY_BYTES = 18  # As long as the phones' token.
 RUN_ID_BYTES = 4  # It need only differ from the last one.
 PAIRING_FILE_SCALE = 8  # Pixels to a square of the QR code, in pairing.png.
-PAIRING_PAGE_SCALE = 5  # The same on the page, where it must fit a phone's screen.
 
 
 class _TestCall(StrEnum):
@@ -138,9 +137,6 @@ class CarerPage:
     async def _page(self, _: web.Request) -> web.Response:
         settings = self._settings
         language = self._language
-        code = ""
-        if settings.page_lan:
-            code = segno.make(self._address).svg_data_uri(scale=PAIRING_PAGE_SCALE, light="white")
         return server.page(
             "carer",
             "ringer.js",
@@ -151,7 +147,7 @@ class CarerPage:
             advice=language.table("advice"),
             language=language.code,
             bed=settings.name or settings.mqtt.bed,
-            code=code,
+            code=server.qr_code(self._address) if settings.page_lan else "",
         )
 
     async def _state(self, request: web.Request) -> web.Response:

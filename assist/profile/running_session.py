@@ -14,13 +14,14 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import psutil
+from pydantic import TypeAdapter
 
 from assist.errors import SessionError
+from assist.events import is_patients_call
 from assist.profile.atomic_write import write_atomically
 from assist.profile.profile import Profile
 
 FILE = "running.json"
-VERSION = 1
 # Set-up puts its own process id into this variable of the practice session that it starts.
 OWNER_VARIABLE = "BLINKSPEAK_PRACTICE_OWNER"
 OWNER_LOOK_S = 1.0  # Practice outlives a set-up that was killed by about so long.
@@ -39,6 +40,20 @@ class Call(Enum):
 
 
 @dataclass(frozen=True)
+class _Announcement:
+    """What `running.json` holds."""
+
+    pid: int
+    host: str
+    key: str
+    owner_pid: int | None = None
+    version: int = 1
+
+
+_ANNOUNCEMENT = TypeAdapter(_Announcement)
+
+
+@dataclass(frozen=True)
 class RunningSession:
     """One session's page. An order reaches that session or fails, since any other has another key."""
 
@@ -53,17 +68,16 @@ class RunningSession:
     def on(cls, profile: Profile) -> "RunningSession | None":
         """The session that is running on the profile, if any is."""
         path = profile.folder / FILE
-        with suppress(OSError, ValueError, KeyError, TypeError, psutil.Error):
-            facts = json.loads(path.read_bytes())
-            process = psutil.Process(int(facts["pid"]))
+        with suppress(OSError, ValueError, psutil.Error):
+            stored = _ANNOUNCEMENT.validate_json(path.read_bytes())
+            process = psutil.Process(stored.pid)
             # After a power cut the file stays, and its number may be another program's.
             wrote_the_file = process.create_time() < path.stat().st_mtime + TIME_SLACK_S
             if wrote_the_file and _is_alive(process):
                 token, _ = profile.token()
                 is_practice = "--practice" in process.cmdline()
-                host = str(facts["host"])
                 started_at = path.stat().st_mtime
-                return cls(host, token, str(facts["key"]), is_practice, facts.get("owner_pid"), started_at)
+                return cls(stored.host, token, stored.key, is_practice, stored.owner_pid, started_at)
         return None
 
     def address(self, for_phone: bool = False, path: str = "") -> str:
@@ -111,8 +125,7 @@ def has_answered_call(history: list[dict[str, Any]], since_at: float) -> bool:
     is_ringing = False
     for entry in history:
         if entry["event"] == "alarm" and entry["reason"] == "call":
-            # A test call, or one left from before a restart, has a cause.
-            is_ringing = entry["at"] >= since_at and not entry.get("cause")
+            is_ringing = entry["at"] >= since_at and is_patients_call(entry)
         elif entry["event"] == "answered" and is_ringing:
             return True
     return False
@@ -126,15 +139,15 @@ def announced(profile: Profile, address: str, key: str) -> Iterator[None]:
     is killed cannot see to this itself, and the patient would be left where nothing is spoken.
     """
     host = urlsplit(address).netloc
-    facts = {"version": VERSION, "pid": os.getpid(), "host": host, "key": key}
     withdrawn = threading.Event()
     owner = os.environ.get(OWNER_VARIABLE, "")
-    if owner.isdecimal():
-        facts["owner_pid"] = int(owner)
-        arguments = (int(owner), profile, host, key, withdrawn)
+    owner_pid = int(owner) if owner.isdecimal() else None
+    announcement = _Announcement(os.getpid(), host, key, owner_pid)
+    if owner_pid is not None:
+        arguments = (owner_pid, profile, host, key, withdrawn)
         threading.Thread(target=_end_with_owner, args=arguments, daemon=True).start()
     with suppress(OSError):  # A full disk must not stop a session.
-        write_atomically(profile.folder / FILE, json.dumps(facts).encode())
+        write_atomically(profile.folder / FILE, _ANNOUNCEMENT.dump_json(announcement, exclude_none=True))
     try:
         yield
     finally:

@@ -27,7 +27,7 @@ class Actions:
             self._spawn(act.name, partial(publish_once, self._settings.mqtt, action.topic, payload))
         if action.webhook:
             headers = {"Content-Type": "application/json"}
-            self._spawn(act.name, partial(webhooks.post, action.webhook, payload, headers))
+            self._spawn(act.name, lambda: webhooks.send("POST", action.webhook, payload, headers).trouble)
 
     def _spawn(self, name: str, attempt: Callable[[], str]) -> None:
         """`attempt` gives what went wrong, or an empty string."""

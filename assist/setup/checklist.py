@@ -4,14 +4,17 @@ import hashlib
 import json
 import threading
 from contextlib import suppress
+from dataclasses import dataclass, field
 from enum import StrEnum
+
+from pydantic import TypeAdapter, ValidationError
 
 from assist.errors import REFUSALS
 from assist.profile.atomic_write import write_atomically
 from assist.profile.profile import Profile
+from assist.profile.records.calibration import describe_scorer
 from assist.profile.stored_files import read_stored
 from assist.settings import SWITCH, Settings
-from assist.setup.scorer import describe_scorer
 
 VERSION = 2
 FINGERPRINT_DIGITS = 16  # These tell any two settings apart, and are no use to someone who wants the token.
@@ -41,6 +44,16 @@ class Status(StrEnum):
     NOT_NEEDED = "not_needed"
 
 
+@dataclass(frozen=True)
+class _Stored:
+    """What `setup.json` holds. Version 1 has `done`, and later ones have `steps`."""
+
+    version: int
+    steps: dict[str, str] = field(default_factory=dict)
+    done: list[str] = field(default_factory=list)
+
+
+_STORED = TypeAdapter(_Stored)
 # Version 1 ticked these with no phone connected, and with no call heard.
 _UNPROVEN_IN_VERSION_1 = (Step.PHONE, Step.START)
 
@@ -113,16 +126,16 @@ class Checklist:
     def _read(self, settings: Settings) -> dict[str, str]:
         """Raises OSError if the file cannot be read, so that one mark never replaces all the others."""
         try:
-            stored = json.loads(read_stored(self._path) or b"")
-            if stored["version"] != 1:
-                return dict(stored["steps"])
-            marks: dict[str, str] = {
-                step: _UNPROVEN if step in _UNPROVEN_IN_VERSION_1 else self._fingerprint(step, settings)
-                for step in Step
-                if step in stored["done"]
-            }
-        except (ValueError, KeyError, TypeError):
+            stored = _STORED.validate_json(read_stored(self._path) or b"")
+        except ValidationError:
             return {}
+        if stored.version != 1:
+            return stored.steps
+        marks: dict[str, str] = {
+            step: _UNPROVEN if step in _UNPROVEN_IN_VERSION_1 else self._fingerprint(step, settings)
+            for step in Step
+            if step in stored.done
+        }
         with suppress(OSError):  # It is stored at once, so that a later change of the settings shows.
             self._write(marks)
         return marks

@@ -3,8 +3,6 @@
 import secrets
 from typing import Any
 
-import segno
-
 from assist.errors import SessionError, UsageError
 from assist.profile.profile import Profile
 from assist.profile.running_session import Call, RunningSession, call_in
@@ -13,10 +11,10 @@ from assist.setup.checklist import Checklist, Step
 from assist.setup.jobs.driver import JobDriver
 from assist.setup.jobs.states import Wish
 from assist.web.phone import ntfy_app_link, ntfy_subscription
+from assist.web.server import qr_code
 
 PUSH_SERVICE = "https://ntfy.sh/"
 TOPIC_BYTES = 12  # Whoever guesses the topic can read the alarms, so it has 96 random bits.
-QR_MODULE_PX = 5  # This is the side of one of a code's squares.
 Json = dict[str, Any]
 
 
@@ -48,7 +46,7 @@ class PhoneStep:
         if test == "answered":
             self._checklist.tick(Step.PHONE)
         return {
-            "code": _qr_code(session.address(for_phone=True)),
+            "code": qr_code(session.address(for_phone=True)),
             "here": session.address(),
             "test": test,
             "calling": call_in(view) is Call.PATIENTS,
@@ -105,8 +103,4 @@ def describe_push(webhook: str) -> Json | None:
     subscription = ntfy_subscription(webhook)
     if not subscription:
         return None
-    return {"code": _qr_code(ntfy_app_link(webhook)), **subscription._asdict()}
-
-
-def _qr_code(text: str) -> str:
-    return str(segno.make(text).svg_data_uri(scale=QR_MODULE_PX, light="white"))
+    return {"code": qr_code(ntfy_app_link(webhook)), **subscription._asdict()}

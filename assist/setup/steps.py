@@ -4,6 +4,8 @@ A public method takes the JSON that the page sent, and gives the JSON to send ba
 headset goes to the state machine as a wish.
 """
 
+import threading
+from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
@@ -14,17 +16,21 @@ from assist.errors import REFUSALS, SessionError, UsageError
 from assist.fetching import pretrained
 from assist.profile.options import Options
 from assist.profile.profile import Profile
+from assist.profile.records.calibration import describe_scorer
 from assist.profile.running_session import RunningSession, has_answered_call
 from assist.profile.settings_file import change_settings, is_set
 from assist.setup.checklist import Checklist, Status, Step
 from assist.setup.jobs import electrodes
-from assist.setup.jobs.command_runs import CommandRun, command_line
+from assist.setup.jobs.command_runs import CommandRun
 from assist.setup.jobs.driver import JobDriver
 from assist.setup.jobs.processes import Processes
 from assist.setup.jobs.states import Job, Wish
 from assist.setup.launcher import leave_launcher
-from assist.setup.scorer import describe_scorer
-from assist.setup.voice_sample import speak_sample
+from assist.sound.mixer import Hearing, hearing
+from assist.sound.player import SoundError, play
+from assist.sound.scratch_files import scratch_file
+from assist.sound.speaking.diction import Diction
+from assist.sound.speaking.speech import Synthesiser
 from stimulus.language import Language
 
 FULL_BOARD = "bedside"
@@ -63,7 +69,7 @@ class Steps:
             "problem": problem,
             "steps": self._checklist.statuses(),
             "running": session.address() if session and not session.is_practice else None,
-            "at_login": self._starts_at_login(),
+            "at_login": service.is_installed(self._profile),
             "extras": {name: pretrained.has_extra(name) for name in pretrained.EXTRAS},
             "voices": language.voices,
             "research_only": language.table("licences")["research_only"],
@@ -188,9 +194,9 @@ class Steps:
         it is installed, whose window would cover the instructions.
         """
         args = ["setup", "--lan"] if self._lan else ["setup"]
-        leave_launcher(command_line(self._profile, *args), self._profile.folder)
+        leave_launcher(service.command_line(self._profile, *args), self._profile.folder)
         try:
-            if body.get("at_login") and not self._starts_at_login():
+            if body.get("at_login") and not service.is_installed(self._profile):
                 self._driver.wish(Wish.MAKE_WAY)
                 self._manage_service("install")
                 # Asked for a second session, macOS would keep it waiting, and start it after a stop.
@@ -229,9 +235,6 @@ class Steps:
         self._manage_service("install" if body["on"] else "remove")
         return {}
 
-    def _starts_at_login(self) -> bool:
-        return service.is_installed(self._profile)
-
     def _manage_service(self, action: str) -> None:
         options = Options(self._profile, {}, Console(False), force=True)
         try:
@@ -247,8 +250,36 @@ class Steps:
         return {}
 
 
+def speak_sample(profile: Profile, text: str = "") -> None:
+    """Speak `text`, or else a sample sentence, to its end.
+
+    Raises if it was not the chosen voice that spoke, if none did, or if the loudspeaker cannot be heard.
+    """
+    settings = profile.settings()
+    sentence = text or Language(settings.language).table("setup")["sample"]
+    warnings: list[str] = []
+    voice = pretrained.voice_of(settings, profile.folder, warnings.append)
+    with (
+        closing(Synthesiser(settings.language, voice, warnings.append)) as synthesiser,
+        scratch_file() as path,
+    ):
+        synthesiser.settled.wait()
+        try:
+            for phrase in Diction(settings.language).phrases(sentence):
+                synthesiser.write(phrase.text, path, phrase.language)
+                play(path, threading.Event())
+        except SoundError as error:
+            warnings.append(f"There is no sound: {error}.")
+    loudspeaker = hearing()
+    if loudspeaker is not Hearing.HEARD:  # A player succeeds all the same.
+        warnings.insert(0, f"There is no sound: {loudspeaker}.")
+    if warnings:
+        raise SessionError(warnings[0])
+
+
 def _progress(command: CommandRun) -> Json:
-    share = command.share
+    shares = [event["share"] for event in command.events if event["event"] == "download"]
+    share = shares[-1] if shares else None
     if command.name == "calibrate":
         prompts = _count(command, "prompt")
         # The training counts as one prompt more, and a patient who needs it gets more prompts.

@@ -16,6 +16,7 @@ from urllib.parse import urlsplit
 
 import jinja2
 import psutil
+import segno
 from aiohttp import web
 
 from assist.errors import FORESEEN, UsageError, explain
@@ -24,6 +25,7 @@ LOOPBACK = "127.0.0.1"
 PORTS_TRIED = 10  # So many from the wanted one upwards, before any free port is taken.
 LARGEST_REQUEST_BYTES = 2**16  # It is ample for a page that uploads no file.
 SHUTDOWN_S = 1.0  # Requests that are under way get so long to finish.
+QR_MODULE_PX = 5  # The side of one of a QR code's squares.
 VIRTUAL_NETWORKS = ipaddress.IPv4Network("172.0.0.0/8")  # A home's is 192.168 or 10 instead.
 
 
@@ -72,6 +74,11 @@ def page(name: str, /, *scripts_first: str, **values: Any) -> web.Response:
         f"'nonce-{nonce}'; frame-ancestors 'none'"
     )
     return web.Response(text=html, content_type="text/html", headers={"Content-Security-Policy": policy})
+
+
+def qr_code(text: str) -> str:
+    """The source for a page's image of this text as a QR code, small enough for a phone's screen."""
+    return str(segno.make(text).svg_data_uri(scale=QR_MODULE_PX, light="white"))
 
 
 def matches(given: str, secret: str) -> bool:

@@ -74,11 +74,6 @@ def send(method: str, url: str, body: str | None = None, headers: dict[str, str]
         return Reply(trouble="its webhook cannot be reached")
 
 
-def post(url: str, body: str, headers: dict[str, str]) -> str:
-    """Post once. Gives why it failed, as a clause that begins "its webhook", or nothing."""
-    return send("POST", url, body, headers).trouble
-
-
 def follow(url: str, silence_s: float) -> Iterator[dict[str, Any]]:
     """Each line of a stream of JSON objects, until it breaks or is silent for so long."""
     with suppress(*_FAILURES), _open("GET", url, None, {}, silence_s) as response:

@@ -2,6 +2,7 @@
 
 import hashlib
 import http.server
+import json
 import threading
 from types import SimpleNamespace
 
@@ -9,7 +10,9 @@ import pytest
 from huggingface_hub import constants
 
 from assist.errors import UsageError
+from assist.fetching.downloads import fetch
 from assist.fetching.pretrained import fetch_model, fetch_voice
+from assist.profile.profile import Profile
 
 FIRST = "en_US-first-low"
 SECOND = "en_US-second-low"
@@ -67,6 +70,15 @@ def test_a_voice_stays_fetched_when_another_is_fetched_later_or_in_vain(hub):
         path = fetch_voice(name, download=False)
         assert path.read_text() == f"{name}.onnx"
         assert path.with_name(f"{name}.onnx.json").exists()
+
+
+def test_progress_over_all_the_files_is_given_as_events(hub, tmp_path, capsys):
+    fetch(Profile(tmp_path / "bed"), "voice", FIRST, as_json=True)
+    printed = capsys.readouterr()
+    # The two files have 25 and 20 bytes.
+    events = [json.loads(line) for line in printed.out.splitlines()]
+    assert events == [{"event": "download", "share": 0.56}, {"event": "download", "share": 1}]
+    assert "%|" not in printed.err
 
 
 def test_a_model_stays_fetched_when_a_newer_revision_came_only_in_part(cache):

@@ -75,7 +75,7 @@ class Ntfy:
     def spend(self, count):
         """As another bed behind the same router would."""
         for _ in range(count):
-            assert not webhooks.post(f"{self.root}/other", "Come", {})
+            assert not webhooks.send("POST", f"{self.root}/other", "Come", {}).trouble
 
 
 @pytest.fixture(autouse=True)
@@ -125,7 +125,7 @@ def other():
 def press(message):
     """What the app does when the notification's button is tapped."""
     (button,) = message["actions"]
-    assert not webhooks.post(button["url"], button["body"], {})
+    assert not webhooks.send("POST", button["url"], button["body"], {}).trouble
 
 
 def test_a_power_cut_rings_once_and_a_renewal_rings_nothing(tmp_path, ntfy, monkeypatch):
@@ -291,9 +291,10 @@ def test_a_password_in_the_address_opens_the_server_and_goes_to_no_subscriber(
     tmp_path, ntfy, password, written
 ):
     server = ntfy(password=password)
-    assert "status 403" in webhooks.post(f"{server.root}/bed", "Come", {})
-    assert "wrong or missing password" in webhooks.post(
-        server.root.replace("//", "//ann:no@") + "/bed", "", {}
+    assert "status 403" in webhooks.send("POST", f"{server.root}/bed", "Come", {}).trouble
+    assert (
+        "wrong or missing password"
+        in webhooks.send("POST", server.root.replace("//", "//ann:no@") + "/bed", "", {}).trouble
     )
     server.root = server.root.replace("//", f"//ann:{written}@")
     settings = Settings(alarm_webhook=f"{server.root}/bed")
@@ -305,5 +306,5 @@ def test_a_password_in_the_address_opens_the_server_and_goes_to_no_subscriber(
 
 
 def test_a_password_that_breaks_its_address_is_explained_and_not_repeated():
-    trouble = webhooks.post("http://ann:hush#1@127.0.0.1/bed", "Come", {})
+    trouble = webhooks.send("POST", "http://ann:hush#1@127.0.0.1/bed", "Come", {}).trouble
     assert "%23" in trouble and "hush" not in trouble

@@ -86,7 +86,10 @@ def no_roots(tmp_path, monkeypatch):
 
 def troubles(host, web_port, broker_port):
     broker = BrokerSettings(host, broker_port, tls=True)
-    return [webhooks.post(f"https://{host}:{web_port}/hush", "Come", {}), publish_once(broker, "lamp", "ON")]
+    return [
+        webhooks.send("POST", f"https://{host}:{web_port}/hush", "Come", {}).trouble,
+        publish_once(broker, "lamp", "ON"),
+    ]
 
 
 @pytest.mark.parametrize("store", ["certifi", "python", "system"])

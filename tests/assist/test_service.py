@@ -5,29 +5,14 @@ import plistlib
 import shlex
 import shutil
 import subprocess
-import sys
 from types import SimpleNamespace
 
 import pytest
 
 from assist.profile.atomic_write import write_atomically
 from assist.profile.profile import Profile
-from assist.service import is_installed, own_service, renewed, service_for, start_installed
+from assist.service import is_installed, own_service, service_for, start_installed
 from tests.runner import blinkspeak, refusal
-
-EARLIER_UNIT = """[Unit]
-Description=Blinkspeak
-StartLimitIntervalSec=0
-
-[Service]
-Environment="DISPLAY=:0"
-ExecStart="{python}" "-P" "-m" "assist" "run" "--profile" "{profile}" "--lan"
-Restart=on-failure
-RestartSec=3
-
-[Install]
-WantedBy=default.target
-"""
 
 
 @pytest.fixture
@@ -74,23 +59,16 @@ def test_a_remote_login_keeps_its_display_to_itself_and_removal_leaves_nothing(t
     assert not [path for path in (tmp_path / "home").rglob("blinkspeak.*") if path.is_file()]
 
 
-def test_an_earlier_unit_is_renewed_once_and_keeps_its_command(tmp_path, asked):
+def test_an_installed_service_is_started_as_it_stands(tmp_path, asked):
     profile = Profile(tmp_path / "bed")
-    service = own_service(profile, lan=False)
-    service.path.parent.mkdir(parents=True)
-    earlier = EARLIER_UNIT.format(python=sys.executable, profile=profile.folder)
-    service.path.write_text(earlier)
-    assert not start_installed(Profile(tmp_path / "other"), lan=False)
-    assert service.path.read_text() == earlier
-    assert start_installed(profile, lan=False) and start_installed(profile, lan=False)
-    orders = [order.split()[0] for order in asked() if "import" not in order]
-    assert orders == ["disable", "daemon-reload", "enable", "start"]
-    assert '"--lan"' in service.path.read_text() and all(path.exists() for path in service.files)
-    assert '"run" "--unattended"' in service.path.read_text()
-    verify(service.path, tmp_path)
+    assert not start_installed(profile)
+    blinkspeak("service", "install", "--lan", "--profile", profile.folder)
+    assert start_installed(profile)
+    assert asked()[3:] == ["import-environment DISPLAY XAUTHORITY", "start blinkspeak"]
+    assert '"--lan"' in own_service(profile, lan=False).path.read_text()
 
 
-def test_macos_starts_it_in_terminal_until_it_ends_well_and_renews_an_earlier_agent(tmp_path, monkeypatch):
+def test_macos_starts_it_in_terminal_until_it_ends_well(tmp_path, monkeypatch):
     monkeypatch.setattr("assist.service.RESTART_S", 0)
     fails_once = 'echo "$WORD" >> "$1"; test "$(wc -l < "$1")" -eq 2'
     command = ["sh", "-c", fails_once, "assist", str(tmp_path / "it's 100% $run")]
@@ -100,9 +78,6 @@ def test_macos_starts_it_in_terminal_until_it_ends_well_and_renews_an_earlier_ag
     assert plistlib.loads(service.text.encode())["ProgramArguments"][-2:] == ["Terminal", str(script)]
     subprocess.run(["sh", "-c", text], check=True, timeout=90)
     assert (tmp_path / "it's 100% $run").read_text() == "a $b\na $b\n"
-    earlier = plistlib.dumps({"ProgramArguments": command, "EnvironmentVariables": environment}).decode()
-    assert renewed("darwin", service, earlier) == service
-    assert renewed("darwin", service, service.text) is None
 
 
 @pytest.mark.parametrize("platform", ["linux", "darwin", "win32"])
@@ -115,13 +90,13 @@ def test_a_service_is_known_by_its_whole_profile(tmp_path, monkeypatch, platform
     monkeypatch.setattr("assist.service.sys", SimpleNamespace(platform=platform, executable="python"))
     for path, text in own_service(own, lan=True).files.items():
         write_atomically(path, text.encode())
-    assert is_installed(own) and not is_installed(other) and not start_installed(other, lan=False)
+    assert is_installed(own) and not is_installed(other) and not start_installed(other)
 
 
 def test_one_bed_neither_starts_nor_removes_the_service_of_another(tmp_path, asked):
     blinkspeak("service", "install", "--profile", tmp_path / "bed10")
     before = asked()
-    assert not start_installed(Profile(tmp_path / "bed1"), lan=False)
+    assert not start_installed(Profile(tmp_path / "bed1"))
     for step in ("install", "remove"):
         assert "another profile" in refusal("service", step, "--profile", tmp_path / "bed1")
     assert asked() == before and is_installed(Profile(tmp_path / "bed10"))

@@ -25,7 +25,7 @@ from assist.profile.profile import Profile
 from assist.profile.running_session import FILE, RunningSession
 from assist.profile.settings_file import with_value
 from assist.settings import parse_settings
-from assist.setup import voice_sample
+from assist.setup import steps as setup_steps
 from assist.setup.editor.board_json import boards_from_json, uri_bytes
 from assist.setup.editor.boards import BoardEditor
 from assist.setup.editor.recording_store import RecordingStore
@@ -322,12 +322,12 @@ def test_pronunciations_are_added_changed_and_removed_in_any_file(text):
 
 def test_the_sound_test_says_its_text_and_tells_of_a_muted_loudspeaker(monkeypatch):
     played = []
-    monkeypatch.setattr(voice_sample, "play", lambda path, _: played.append(path.stat().st_size))
-    monkeypatch.setattr(voice_sample, "hearing", lambda: Hearing.HEARD)
-    voice_sample.speak_sample(Profile(), "Ann")
-    monkeypatch.setattr(voice_sample, "hearing", lambda: Hearing.MUTED)
+    monkeypatch.setattr(setup_steps, "play", lambda path, _: played.append(path.stat().st_size))
+    monkeypatch.setattr(setup_steps, "hearing", lambda: Hearing.HEARD)
+    setup_steps.speak_sample(Profile(), "Ann")
+    monkeypatch.setattr(setup_steps, "hearing", lambda: Hearing.MUTED)
     with pytest.raises(SessionError, match="the loudspeaker is muted"):
-        voice_sample.speak_sample(Profile())
+        setup_steps.speak_sample(Profile())
     name_bytes, sentence_bytes = played
     assert name_bytes < sentence_bytes
 
@@ -335,7 +335,7 @@ def test_the_sound_test_says_its_text_and_tells_of_a_muted_loudspeaker(monkeypat
 def test_a_service_that_the_system_refuses_leaves_no_file(monkeypatch, tmp_path):
     refusal = [sys.executable, "-c", "raise SystemExit(1)"]
     refused = service.Service(tmp_path / "unit", "", [refusal], [], [], {tmp_path / "companion": ""})
-    monkeypatch.setattr(service, "own_service", lambda *_: refused)
+    monkeypatch.setattr(service, "own_service", lambda *_, **__: refused)
     steps = Steps(Profile(), None, SimpleNamespace(wish=lambda _: None), None, lan=False)
     with pytest.raises(SessionError, match="Run it yourself"):
         steps.at_login({"on": True})
@@ -346,7 +346,7 @@ def test_a_service_that_the_system_refuses_leaves_no_file(monkeypatch, tmp_path)
 def test_starting_with_a_new_service_starts_one_session(monkeypatch, tmp_path, starts_by_itself):
     enable = [[sys.executable, "-c", ""]] if starts_by_itself else []
     unit = service.Service(tmp_path / "unit", "", enable, [], [])
-    monkeypatch.setattr(service, "own_service", lambda *_: unit)
+    monkeypatch.setattr(service, "own_service", lambda *_, **__: unit)
     monkeypatch.setattr("assist.setup.steps.leave_launcher", lambda *_: None)
     sights = [Sight.NOTHING]
     orders = []

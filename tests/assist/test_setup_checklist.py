@@ -10,7 +10,8 @@ from assist.profile.profile import Profile
 from assist.profile.running_session import has_answered_call
 from assist.profile.settings_file import change_settings
 from assist.setup.checklist import Checklist, Step
-from assist.setup.phone_step import QR_MODULE_PX, PhoneStep, describe_push
+from assist.setup.phone_step import PhoneStep, describe_push
+from assist.web.server import QR_MODULE_PX
 
 
 def steps_that_are(status, profile):

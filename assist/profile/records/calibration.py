@@ -1,10 +1,13 @@
-"""The figures of a calibration, which its report and the progress page both show."""
+"""The figures of a calibration, which its report, the set-up and the progress page show."""
 
 from dataclasses import asdict
 from pathlib import Path
 from statistics import median
 from typing import Any
 
+from assist.errors import REFUSALS
+from assist.profile import models
+from assist.profile.profile import Profile
 from models.model import Model, load_model
 
 
@@ -27,6 +30,16 @@ def calibration_figures(model: Model) -> dict[str, Any]:
         "can_wake": person.can_wake,
         "validation": asdict(model.validation) if model.validation else None,
     }
+
+
+def describe_scorer(profile: Profile) -> dict[str, Any]:
+    """The model's `classifier`, and the fields of its validation if it has one. Empty if it is damaged."""
+    try:
+        model = models.installed(profile)
+    except REFUSALS:  # A session rings about it, and calibrating again mends it.
+        return {}
+    validation = asdict(model.validation) if model.validation else {}
+    return {"classifier": model.classifier, **validation}
 
 
 class StoredCalibration:

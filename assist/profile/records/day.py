@@ -10,13 +10,25 @@ from datetime import date, timedelta
 from enum import StrEnum
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Annotated, Any
 
-from assist.events import Answered, CueShown, Event, Practice, Selection, Signal, State, Undone
+from pydantic import Field, OnErrorOmit, TypeAdapter, ValidationError
+
+from assist.events import (
+    Answered,
+    Asked,
+    CueShown,
+    Event,
+    Practice,
+    Selection,
+    Signal,
+    State,
+    Undone,
+    is_patients_call,
+)
 from assist.outbox import Outbox
 from assist.profile.atomic_write import write_atomically
 from assist.profile.records.decline import DeclineWatch
-from assist.profile.records.unasked import WakeWatch, is_patients_call
 from assist.profile.stored_files import last_erasure_at, read_stored
 
 VERSION = 1
@@ -33,6 +45,10 @@ LAST_DAY_S = 24 * 3600  # Unasked wakes and calls are counted over so long, so t
 JUST_ANSWERED_S = 3600.0  # For so long after its answer, the carer can still say that a call was not meant.
 FIGURES = ("blinks", "amplitude_uv", "width_s", "latency_s", "spread_s")  # These are kept of each selection.
 SWITCH_FIGURES = ("blinks", "latency_s", "spread_s")  # A press has no size or width of the patient's.
+
+# An impossible value in a stored list is left out, so that it does not cost the whole day.
+_Duration = OnErrorOmit[Annotated[float, Field(ge=0, allow_inf_nan=False)]]
+_Figure = OnErrorOmit[Annotated[float, Field(gt=0, allow_inf_nan=False)]]
 
 
 class Hint(StrEnum):
@@ -51,14 +67,13 @@ class Tally:
     good_s: float = 0.0  # The part of that in which the patient could call.
     selections: int = 0
     undone: int = 0
-    choices_s: list[float] = field(default_factory=list)
+    choices_s: list[_Duration] = field(default_factory=list)
     # These are times of day, in Unix time. A file of an earlier release has none of them.
     unasked_wakes_at: list[int] = field(default_factory=list)
     calls_at: list[int] = field(default_factory=list)
     unmeant_calls_at: list[int] = field(default_factory=list)  # Those that the carer marked on this date.
-    figures: dict[str, list[float]] = field(
-        default_factory=dict
-    )  # Of the selections, by the names in `FIGURES`.
+    # The figures of the selections, by the names in `FIGURES`.
+    figures: dict[str, list[_Figure]] = field(default_factory=dict)
 
     def add(self, other: "Tally") -> None:
         """Count the figures of another part of the same date in."""
@@ -69,26 +84,15 @@ class Tally:
             self.figures[name] = values + self.figures.get(name, [])
 
 
+_TALLY = TypeAdapter(Tally)
+
+
 def read_tally(path: Path) -> Tally:
     """A day's file. One that is missing or damaged has no figures. Raises OSError if the disk is at fault."""
-    data = read_stored(path)
-    with suppress(ValueError, KeyError, TypeError, OverflowError):
-        stored = json.loads(data or b"")
-        return Tally(
-            running_s=float(stored["running_s"]),
-            good_s=float(stored["good_s"]),
-            selections=int(stored["selections"]),
-            undone=int(stored["undone"]),
-            choices_s=[float(each) for each in stored["choices_s"] if 0 <= each < math.inf],
-            unasked_wakes_at=[int(at) for at in stored.get("unasked_wakes_at", [])],
-            calls_at=[int(at) for at in stored.get("calls_at", [])],
-            unmeant_calls_at=[int(at) for at in stored.get("unmeant_calls_at", [])],
-            figures={
-                name: [each for each in values if 0 < each < math.inf]
-                for name, values in dict(stored.get("figures", {})).items()
-            },
-        )
-    return Tally()
+    try:
+        return _TALLY.validate_json(read_stored(path) or b"")
+    except ValidationError:
+        return Tally()
 
 
 class Day:
@@ -108,7 +112,7 @@ class Day:
         self._first_cue_s: float | None = None  # Of the choice that is being timed.
         self._just_selected = False
         self._brain_waves = False  # Whether the EEG is that of deep sleep or sedation.
-        self._wake_watch = WakeWatch()
+        self._is_wake_unused = False  # The screen has woken, and no selection, call or question has followed.
         self._ringing_calls_at: list[int] = []  # Nobody has answered these yet.
         self._answered_calls_at: list[int] = []  # The last answer ended these, and they are not marked.
         self._answered_unix_s = -math.inf
@@ -131,9 +135,9 @@ class Day:
     def follow(self, event: Event, steady_s: float) -> None:
         """Count an event. `steady_s` is its time in seconds, on a clock that never steps."""
         now_at = math.floor(self._unix_s)
-        if self._wake_watch.ends_unasked_wake(event):
-            self._tally.unasked_wakes_at.append(now_at)
-        if is_patients_call(event):
+        self._count_unasked_wake(event, now_at)
+        if is_patients_call(event.to_dict()):
+            self._is_wake_unused = False
             self._tally.calls_at.append(now_at)
             self._ringing_calls_at.append(now_at)
         match event:
@@ -163,6 +167,17 @@ class Day:
                 self._just_selected = True
             case Undone():
                 self._tally.undone += 1
+
+    def _count_unasked_wake(self, event: Event, now_at: int) -> None:
+        match event:
+            case State(state="scanning"):
+                # A session begins by scanning, at its time 0, and that is no wake.
+                self._is_wake_unused = event.time_s > 0
+            case State() if self._is_wake_unused:
+                self._tally.unasked_wakes_at.append(now_at)
+                self._is_wake_unused = False
+            case Selection() | Asked():
+                self._is_wake_unused = False
 
     def _stop_timing(self) -> None:
         self._first_cue_s = None
@@ -290,10 +305,10 @@ class Day:
 
 
 def _calls(entries: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
-    """When the patient called, and how long each waited. A test or a repeat has a cause, and is left out."""
+    """When the patient called, and how long each waited."""
     calls: list[dict[str, Any]] = []
     for entry in entries:
-        if entry["event"] == "alarm" and entry.get("reason") == "call" and not entry.get("cause"):
+        if is_patients_call(entry):
             calls.append({"at": entry["at"], "waited_s": None})
         elif entry["event"] == "answered":
             for call in calls:

@@ -6,7 +6,6 @@ Only a command's name and exit status are logged. What it prints may quote a set
 import json
 import logging
 import os
-import re
 import subprocess
 import sys
 import threading
@@ -14,16 +13,12 @@ from contextlib import suppress
 from typing import IO, Any
 
 from assist.profile.profile import Profile
+from assist.service import command_line
 
 ERROR_PREFIX = "Error: "
 STOPPING_S = 12.0  # A command is killed so long after it was asked to end. Letting go of a Muse takes 4 s.
 
 log = logging.getLogger(__name__)
-
-
-def command_line(profile: Profile, *args: str) -> list[str]:
-    """The words that run `blinkspeak ARGS` on this profile, from any working folder."""
-    return [sys.executable, "-P", "-m", "assist", *args, "--profile", str(profile.folder.resolve())]
 
 
 class CommandRun:
@@ -32,7 +27,6 @@ class CommandRun:
     def __init__(self, profile: Profile, *args: str, variables: dict[str, str] | None = None) -> None:
         """`variables` are added to its environment."""
         self.name = args[0]
-        self.share: float | None = None  # How far its progress bar is, from 0 to 1, if it has shown one.
         self.events: list[dict[str, Any]] = []
         self._last_message = ""
         self._process = subprocess.Popen(
@@ -59,8 +53,6 @@ class CommandRun:
 
     def _read_messages(self, pipe: IO[str]) -> None:
         for line in pipe:
-            if found := re.search(r"(\d+)%\|.*B/s", line):  # Other bars count files, and not bytes.
-                self.share = int(found[1]) / 100
             # Whatever a library prints on the way out must not hide the error.
             if line.strip() and ERROR_PREFIX not in self._last_message:
                 self._last_message = line.strip()
@@ -88,7 +80,7 @@ class CommandRun:
             reader.join(STOPPING_S)
 
 
-def start_apart(profile: Profile, args: list[str], variables: dict[str, str]) -> "subprocess.Popen[bytes]":
+def start_detached(profile: Profile, args: list[str], variables: dict[str, str]) -> "subprocess.Popen[bytes]":
     """Start a command that outlives the pages and their terminal, with `variables` in its environment."""
     flags = 0
     if sys.platform == "win32":

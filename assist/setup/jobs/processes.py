@@ -2,17 +2,18 @@
 
 import logging
 import os
+import subprocess
 import time
 from collections.abc import Callable
 
 from assist import service
 from assist.errors import SessionError, UsageError
 from assist.profile.profile import Profile
+from assist.profile.records.calibration import describe_scorer
 from assist.profile.running_session import OWNER_VARIABLE, Call, RunningSession
-from assist.setup.jobs.command_runs import CommandRun, start_apart
+from assist.setup.jobs.command_runs import CommandRun, start_detached
 from assist.setup.jobs.electrodes import ContactCheck
 from assist.setup.jobs.states import STILL_BUSY, Order, Sight
-from assist.setup.scorer import describe_scorer
 
 STARTING_S = 30.0  # A session that has not announced itself by now is reported as not starting.
 ENDING_S = 15.0  # This is longer than the guardian gives a session to close its recording.
@@ -29,7 +30,6 @@ class Processes:
 
     def __init__(self, profile: Profile, headless: bool, lan: bool) -> None:
         self._profile = profile
-        self._lan = lan
         self._flags: list[str] = []
         if headless:
             self._flags.append("--headless")
@@ -81,7 +81,7 @@ class Processes:
             case Order.HAND_OVER:
                 self._end_practice(RunningSession.hand_over)
             case Order.START_SESSION:
-                if service.start_installed(self._profile, self._lan):
+                if service.start_installed(self._profile):
                     self.await_session()
                 else:
                     self._start_session(variables={})
@@ -101,17 +101,16 @@ class Processes:
             self.command.stop()
 
     def _start_session(self, *args: str, variables: dict[str, str]) -> None:
-        process = start_apart(self._profile, ["run", "--unattended", *args, *self._flags], variables)
-        deadline_s = time.monotonic() + STARTING_S
-        while not RunningSession.on(self._profile):
-            if process.poll() is not None:
-                raise SessionError("The session ended as soon as it had started. Try again.")
-            _pause_unless_late(deadline_s, "start")
+        self.await_session(
+            start_detached(self._profile, ["run", "--unattended", *args, *self._flags], variables)
+        )
 
-    def await_session(self) -> None:
-        """Return once the session that the system is starting has announced itself, or raise."""
+    def await_session(self, process: "subprocess.Popen[bytes] | None" = None) -> None:
+        """Return once a session has announced itself, or raise. Without `process`, the system starts it."""
         deadline_s = time.monotonic() + STARTING_S
         while not RunningSession.on(self._profile):
+            if process and process.poll() is not None:
+                raise SessionError("The session ended as soon as it had started. Try again.")
             _pause_unless_late(deadline_s, "start")
 
     def _end_practice(self, end: Callable[[RunningSession], None]) -> None:
