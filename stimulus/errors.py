@@ -1,8 +1,8 @@
-"""The refusals that this package raises."""
+"""The errors that this package raises."""
 
 
 class BoardError(Exception):
-    """A board or language cannot be used. The message names the cause and the mend."""
+    """A board or language cannot be used. The message names the cause and what to do."""
 
 
 class ScreenError(Exception):

@@ -19,16 +19,31 @@ def available() -> list[str]:
     return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
 
 
+@cache
+def language_tag(typed: str) -> str:
+    """The standard BCP 47 tag: "pt_br.UTF-8" gives "pt-BR", and "deu" gives "de". Empty if there is none."""
+    import langcodes
+
+    try:
+        tag = langcodes.get(re.split("[.@]", typed.strip())[0])  # A POSIX locale goes on with its encoding.
+    except ValueError:
+        return ""
+    # "mul" and "zxx" stand for several languages and for none. A code that nobody knows is kept, so that
+    # the carer is told that it has no voice.
+    is_one_language = tag.language not in ("mul", "zxx") and re.fullmatch("[a-z]{2,3}", tag.language or "")
+    return tag.to_tag() if is_one_language else ""
+
+
 def code_of(typed: str) -> str:
     """The code of the language that "DE", "de-AT", "de_DE.UTF-8" or "Deutsch" means, or else `typed`."""
     codes = available()
-    plain = typed.strip().lower()
-    parts = re.split(r"[-_.@]", plain)
+    if typed in codes:
+        return typed
     # A file for the region, such as pt-br.toml, comes before the file for the whole language.
-    for code in ("-".join(parts[:2]), parts[0]):
-        if code in codes:
-            return code
-    return next((code for code in codes if Language(code).name.lower() == plain), typed)
+    tag = f"{language_tag(typed).lower()}-"
+    fitting = [code for code in codes if tag.startswith(f"{code}-")]
+    named = [code for code in codes if Language(code).name.lower() == typed.strip().lower()]
+    return max(fitting or named, key=len, default=typed)
 
 
 @cache

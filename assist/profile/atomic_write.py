@@ -12,9 +12,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 # Windows cannot replace a file that any process has open. A virus scanner, or another of our processes that
-# is reading it, lets go within this time. Elsewhere a refusal has another cause, which waiting cannot mend.
+# is reading it, lets go within this time. Elsewhere a refusal has another cause, which waiting cannot cure.
 IN_USE_PATIENCE_S = 1.0 if sys.platform == "win32" else 0.0
-IN_USE_RETRY_S = 0.02  # Our own readers hold a file for less than this.
 DRAFT_NAME_BYTES = 6  # So many random bytes keep the drafts of two writers apart.
 _DRAFT_ENDING = "[0-9a-f]" * 2 * DRAFT_NAME_BYTES
 
@@ -89,4 +88,4 @@ def _replace(draft: Path, path: Path) -> None:
             if time.monotonic() >= deadline_s:
                 cause = "The file is open in another program, or is read-only"
                 raise PermissionError(errno.EACCES, cause, str(path)) from error
-        time.sleep(IN_USE_RETRY_S)
+        time.sleep(0.02)  # Our own readers hold a file for less than this.

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
+from acquisition.files.paths import find_moved_file, path_key
 from acquisition.files.text import decode, read_text
 from stimulus.boards.board import (
     MOST_CHARACTERS,
@@ -15,7 +16,6 @@ from stimulus.boards.board import (
 from stimulus.boards.calls import with_calls
 from stimulus.boards.obf import read_obf
 from stimulus.boards.toml_boards import TomlReader
-from stimulus.boards.typed_paths import find_file
 from stimulus.errors import BoardError
 from stimulus.language import Language
 
@@ -27,11 +27,11 @@ TRIAL_SIDE_PX = 32  # A picture is drawn so small only to find out whether it ca
 def open_boards(name: str, language: Language, folder: Path = Path()) -> BoardSet:
     """The boards of this `name`: a built-in one, or a TOML or Open Board Format file within `folder`."""
     if name.lower().endswith((".obf", ".obz")):
-        path = find_file(folder, name) or folder / PureWindowsPath(name).as_posix()
-        boards = read_obf(path, decode)
+        path = find_moved_file(folder, name) or folder / PureWindowsPath(name).as_posix()
+        boards = read_obf(path, decode, path_key)
         boards.imported = name != EDITED  # The editor has made its own ids safe.
     else:
-        boards = TomlReader(language, read_text).read(name, folder)
+        boards = TomlReader(language, read_text, find_moved_file).read(name, folder)
     # Every limit is checked before anything is drawn, so that a refusal comes quickly.
     for board in boards.boards.values():
         for item in board.items:

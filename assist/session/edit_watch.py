@@ -14,9 +14,9 @@ from assist.settings import Settings
 from assist.sound.speaking.readiness import speech_warnings
 from stimulus.boards.board import BoardSet
 
-LOOK_S = 1.0  # The files are looked at this often. An edit counts once they have stood still for as long.
-# A running conversation, or the guardian, takes these settings up. Any other needs a new session.
-_TAKEN_UP_AT_ONCE = {
+LOOK_S = 1.0  # The files are polled this often. An edit counts once they have not changed for as long.
+# A running conversation, or the guardian, applies these settings. Any other needs a new session.
+_APPLIED_WITHOUT_RESTART = {
     "name",
     "board",
     "phrases",
@@ -105,7 +105,7 @@ class EditWatch:
             return
         # The language model is started with the session, and only for boards that spell.
         language_model_changes = bool(new.language_model) and boards.spells != self._boards.spells
-        restart = was_erased or language_model_changes or bool(changed - _TAKEN_UP_AT_ONCE)
+        restart = was_erased or language_model_changes or bool(changed - _APPLIED_WITHOUT_RESTART)
         self.options = options
         self._boards = boards
         for message in (*boards.notes, *options.profile.keep_good_settings()):

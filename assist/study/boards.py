@@ -1,4 +1,4 @@
-"""Lists a board's items and what cannot be honoured, or writes it as Open Board Format."""
+"""Lists a board's items and what is not supported, or writes it as Open Board Format."""
 
 from pathlib import Path
 
@@ -16,7 +16,7 @@ def list_or_export(options: Options, out: Path | None) -> None:
     """Write the boards to `out` or, without it, print a table of each, with the home board first."""
     options.may_write(out)
     boards = options.boards(at_bedside=False)
-    for note in call_warnings(boards):  # Such boards may be sound, so only a session warns of them.
+    for note in call_warnings(boards):  # Such boards may be fine, so only a session warns of them.
         say(note)
     if out:
         write_atomically(out, to_obf(boards, out.suffix.lower(), options.language.code, whole_seconds))

@@ -2,9 +2,9 @@
 
 import posixpath
 import re
-import unicodedata
 import zipfile
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
@@ -23,11 +23,6 @@ def oversized(path: Path) -> BoardError:
     )
 
 
-def folded(name: str) -> str:
-    """A file's name as Windows and macOS compare it: whatever its case, and however accents are stored."""
-    return unicodedata.normalize("NFC", name).casefold()
-
-
 def unpacked(path: Path) -> dict[str, bytes]:
     """The files of a zip archive by their paths, in its order. One past the limits is refused unread."""
     with zipfile.ZipFile(path) as archive:
@@ -35,7 +30,7 @@ def unpacked(path: Path) -> dict[str, bytes]:
         if len(entries) > MOST_FILES or sum(entry.file_size for entry in entries) > MOST_BYTES:
             raise oversized(path)
         named = {_name(entry): entry for entry in entries if not entry.is_dir()}
-        return {name: archive.read(entry) for name, entry in named.items() if not _is_litter(name)}
+        return {name: archive.read(entry) for name, entry in named.items() if not _is_mac_metadata(name)}
 
 
 def _name(entry: zipfile.ZipInfo) -> str:
@@ -50,26 +45,28 @@ def _name(entry: zipfile.ZipInfo) -> str:
     return str(path)
 
 
-def _is_litter(name: str) -> bool:
+def _is_mac_metadata(name: str) -> bool:
     """Whether a Mac has added this file, to hold the attributes of another."""
-    path = PurePosixPath(folded(name))
+    path = PurePosixPath(name.lower())
     return "__macosx" in path.parts or path.name.startswith("._")
 
 
 class Archive:
     """Finds files by the paths that a manifest or a board gives for them. It never looks on the disk."""
 
-    def __init__(self, files: dict[str, bytes]) -> None:
+    def __init__(self, files: dict[str, bytes], path_key: Callable[[str], str]) -> None:
+        """`path_key` gives what all spellings of a path have in common."""
         self.files = files
-        self._by_folded = {folded(name): name for name in files}
-        self._by_last_part: defaultdict[str, list[str]] = defaultdict(list)
+        self._path_key = path_key
+        self._by_key = {path_key(name): name for name in files}
+        self._by_basename: defaultdict[str, list[str]] = defaultdict(list)
         for name in files:
-            self._by_last_part[folded(posixpath.basename(name))].append(name)
+            self._by_basename[posixpath.basename(path_key(name))].append(name)
 
-    def called(self, path: str) -> list[str]:
+    def named(self, path: str) -> list[str]:
         """The files with the same name as `path` in any folder, the outermost first."""
-        last_part = posixpath.basename(path.replace("\\", "/"))
-        return sorted(self._by_last_part.get(folded(last_part), []), key=lambda name: name.count("/"))
+        basename = posixpath.basename(self._path_key(path))
+        return sorted(self._by_basename.get(basename, []), key=lambda name: name.count("/"))
 
     def find(self, path: str, named_in: str) -> str:
         """The file that `path` means within the file `named_in`, or nothing.
@@ -80,12 +77,12 @@ class Archive:
         for folder in reversed(PurePosixPath(named_in).parents):
             for spelling in (path, unquote(path)):
                 name = posixpath.normpath(folder / spelling)
-                found = name if name in self.files else self._by_folded.get(folded(name))
+                found = name if name in self.files else self._by_key.get(self._path_key(name))
                 if found:
                     return found
         return ""
 
     def find_moved(self, path: str) -> str:
         """The only file with this name in any folder, or nothing."""
-        namesakes = self.called(path)
+        namesakes = self.named(path)
         return namesakes[0] if len(namesakes) == 1 else ""

@@ -27,15 +27,6 @@ def too_many_items(board: str) -> BoardError:
     return BoardError(f"The board {board} has over {MOST_ITEMS} items. Split it into linked boards.")
 
 
-def language_tag(text: str) -> str:
-    """A language as `Item.language` spells it: "pt_br.UTF-8" gives "pt-BR". Empty if `text` names none."""
-    match = re.fullmatch(r"([a-z]{2,3})((?:[-_][a-z0-9]{2,8})*)(?:[.@].*)?", text.strip().lower())
-    if not match or match[1] in ("und", "mul", "zxx"):  # These stand for unknown, several and none.
-        return ""
-    parts = re.findall(r"[a-z0-9]+", match[2])
-    return "-".join([match[1], *(part.upper() if len(part) == 2 else part.title() for part in parts)])
-
-
 def too_large(what: str, most_bytes: int) -> BoardError:
     """The refusal of a picture or a recording, named by `what`, for the caller to raise."""
     return BoardError(f"{what} is over {most_bytes // 2**20} MB. Use a smaller one.")
@@ -122,7 +113,7 @@ class BoardSet:
 
     home_id: str
     boards: dict[str, Board] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)  # what could not be honoured
+    notes: list[str] = field(default_factory=list)  # what is not supported
     imported: bool = False  # It was read from Open Board Format.
 
     @property

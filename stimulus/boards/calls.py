@@ -15,7 +15,6 @@ NOTHING_CALLS = (
     "No item on these boards calls the carer, so the patient can call only by the call gesture. "
     'Add an item "Help".'
 )
-_LONGEST_CRY = 200  # characters
 
 
 def _words(text: str) -> str:
@@ -26,8 +25,8 @@ def _words(text: str) -> str:
 
 
 @cache
-def _cry(codes: tuple[str, ...]) -> re.Pattern[str]:
-    """Matches the `_words` of a cry for help in any of these languages."""
+def _help_pattern(codes: tuple[str, ...]) -> re.Pattern[str]:
+    """Matches the `_words` of a request for help in any of these languages."""
     cries = []
     urgings = []
     for each in map(language.Language, codes):
@@ -39,11 +38,11 @@ def _cry(codes: tuple[str, ...]) -> re.Pattern[str]:
 
 
 def with_calls(items: Iterable[Item]) -> Iterator[Item]:
-    """The items, each calling if all that it shows or says is a cry for help. "No help" is none."""
-    cry = _cry(tuple(language.available()))  # A board need not be in the settings' language.
+    """The items, each calling if all that it shows or says is a request for help. "No help" is none."""
+    pattern = _help_pattern(tuple(language.available()))  # A board need not be in the settings' language.
     for item in items:
-        texts = (text for text in (item.label, item.say) if len(text) < _LONGEST_CRY)
-        asks = item.id == "help" or any(cry.fullmatch(_words(text)) for text in texts)
+        texts = (text for text in (item.label, item.say) if len(text) < 200)  # A request is short.
+        asks = item.id == "help" or any(pattern.fullmatch(_words(text)) for text in texts)
         yield replace(item, commands=(*item.commands, CALL)) if asks and CALL not in item.commands else item
 
 

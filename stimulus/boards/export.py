@@ -21,7 +21,7 @@ FORMAT = "open-board-0.1"
 SVG_SIDE = 256  # the format wants a size in pixels, which a drawing need not have
 _TWEMOJI = {"type": "CC BY 4.0", "author_name": "Twemoji"}
 # What the first bytes of a recording look like, by its MIME type.
-_SOUND_MARKS = {
+_SOUND_SIGNATURES = {
     "audio/wav": rb"(RIFF|RF64)....WAVE",
     "audio/ogg": rb"OggS",
     "audio/flac": rb"fLaC",
@@ -53,7 +53,7 @@ def _image(item: Item) -> dict[str, Any] | None:
 
 
 def _sound(item: Item, seconds_of: Callable[[bytes], int]) -> dict[str, Any]:
-    kinds = (kind for kind, mark in _SOUND_MARKS.items() if re.match(mark, item.sound, re.DOTALL))
+    kinds = (kind for kind, magic in _SOUND_SIGNATURES.items() if re.match(magic, item.sound, re.DOTALL))
     kind = next(kinds, "application/octet-stream")
     data = f"data:{kind};base64,{base64.b64encode(item.sound).decode()}"
     return {"content_type": kind, "duration": seconds_of(item.sound), "data": data}

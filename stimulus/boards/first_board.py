@@ -16,24 +16,24 @@ def likeliest_first(boards: Mapping[str, Board]) -> tuple[Board, bool]:
     usable = {path: board for path, board in boards.items() if board.items} or boards
     links = {board.id: _links_down(board) for board in boards.values()}
     reach: dict[str, int] = {}
-    outdone: set[str] = set()
+    beaten: set[str] = set()
     most = 0
     for board in usable.values():
         # What a board leads to cannot reach more than it does, so only the best so far need a second look.
-        if board.id not in outdone:
+        if board.id not in beaten:
             reached = _reached(board.id, links)
             reach[board.id] = len(reached)
             most = max(most, len(reached))
             if len(reached) < most:
-                outdone |= reached
+                beaten |= reached
     best = [path for path, board in usable.items() if reach.get(board.id) == most]
 
-    def merit(path: str) -> tuple[bool, int]:
+    def rank(path: str) -> tuple[bool, int]:
         board = boards[path]
         words = re.findall(r"[a-z]+", f"{PurePosixPath(path).stem} {board.id} {board.title}".lower())
         return not _FIRST_NAMES.isdisjoint(words), len(links[board.id])
 
-    return boards[max(best, key=merit)], len(best) == 1
+    return boards[max(best, key=rank)], len(best) == 1
 
 
 def board_above(first: Board, boards: Mapping[str, Board]) -> Board | None:

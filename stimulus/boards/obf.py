@@ -11,6 +11,8 @@ from functools import cache
 from pathlib import Path
 from urllib.parse import unquote_to_bytes
 
+import langcodes
+
 from stimulus.boards.archive import Archive, oversized, unpacked
 from stimulus.boards.board import (
     MOST_BYTES,
@@ -19,25 +21,27 @@ from stimulus.boards.board import (
     Board,
     BoardSet,
     Item,
-    language_tag,
     too_many_items,
 )
 from stimulus.boards.first_board import board_above, likeliest_first
 from stimulus.boards.obf_buttons import Json, meaning, option
 from stimulus.errors import BoardError
+from stimulus.language import language_tag
 from stimulus.layout import Layout
 
 MOST_LISTED_LABELS = 20  # A note names no more buttons than this, so that it can still be read.
-LONGEST_LISTED = 80  # characters of a button's name in a note
 
 
-def read_obf(path: Path, decode: Callable[[bytes], str]) -> BoardSet:
-    """The boards of a file, with notes on what they ask for in vain. `decode` makes bytes text."""
+def read_obf(path: Path, decode: Callable[[bytes], str], path_key: Callable[[str], str] = str) -> BoardSet:
+    """The boards of a file, with notes on what is not supported.
+
+    `decode` makes bytes text. Within an archive, paths with the same `path_key` mean the same file.
+    """
     try:
         if path.stat().st_size > MOST_BYTES:
             raise oversized(path)
         files = unpacked(path) if zipfile.is_zipfile(path) else {f"{path.stem}.obf": path.read_bytes()}
-        return _Import(path, Archive(files), decode).read()
+        return _ObfReader(path, Archive(files, path_key), decode).read()
     except OSError as error:
         raise BoardError(f"Cannot read the board {path}: {error.strerror}. Check the path.") from error
     except (
@@ -71,7 +75,7 @@ def _name(button: Json) -> str:
 
 def _listing(labels: list[str]) -> str:
     distinct = list(dict.fromkeys(labels))
-    listed = ", ".join(label[:LONGEST_LISTED] for label in distinct[:MOST_LISTED_LABELS])
+    listed = ", ".join(label[:80] for label in distinct[:MOST_LISTED_LABELS])
     more = len(distinct) - MOST_LISTED_LABELS
     return f"{listed} and {more} more" if more > 0 else listed
 
@@ -89,7 +93,7 @@ def _inline_data(uri: str) -> bytes:
         return b""
 
 
-class _Source:
+class _BoardFile:
     """One board's JSON, with its tables ready to be looked up."""
 
     def __init__(self, path: str, content: Json) -> None:
@@ -98,16 +102,16 @@ class _Source:
         self.media = {kind: _by_id(content.get(kind)) for kind in ("images", "sounds")}
         lists = {language_tag(tag): strings for tag, strings in (content.get("strings") or {}).items()}
         self.language = language_tag(_text(content.get("locale"))) or next(iter(lists), "")
-        base = self.language.partition("-")[0]
-        related = (strings for tag, strings in lists.items() if tag.partition("-")[0] == base)
+        base = langcodes.get(self.language or "und").language or ""
+        related = (strings for tag, strings in lists.items() if tag and langcodes.get(tag).language == base)
         self._strings = {**next(related, {}), **lists.get(base, {}), **lists.get(self.language, {})}
 
-    def worded(self, value: object) -> str:
+    def translated(self, value: object) -> str:
         """A label or a vocalization, through the board's string list for its own locale."""
         return _text(self._strings.get(_text(value)) or value).strip()
 
 
-class _Import:
+class _ObfReader:
     """Makes boards of the files of the archive at `path`."""
 
     def __init__(self, path: Path, archive: Archive, decode: Callable[[bytes], str]) -> None:
@@ -115,15 +119,15 @@ class _Import:
         self._archive = archive
         self._inline_data = cache(_inline_data)  # Many buttons may share one picture.
         self._notes: list[str] = []
-        # The names of the buttons that cannot be honoured in full, by what is wrong with them.
+        # The names of the buttons that are not fully supported, by what is wrong with them.
         self._unsupported: defaultdict[str, list[str]] = defaultdict(list)
-        self._manifest_path = next(iter(archive.called("manifest.json")), "")
+        self._manifest_path = next(iter(archive.named("manifest.json")), "")
         self._manifest = self._read_manifest(decode)
         listed = [self._manifest.get("root"), *self._paths("boards").values()]
         names = [archive.find(_text(name), self._manifest_path) for name in listed]
         names += [name for name in archive.files if name.lower().endswith(".obf")]
         self._sources = {
-            name: _Source(name, json.loads(decode(archive.files[name]), strict=False))
+            name: _BoardFile(name, json.loads(decode(archive.files[name]), strict=False))
             for name in dict.fromkeys(filter(None, names))
         }
         ids = {name: _text(source.content.get("id")) for name, source in self._sources.items()}
@@ -161,8 +165,8 @@ class _Import:
                 f"The first board of {self._path} has no buttons. Add some, and export it again."
             )
         self._notes += [
-            f"In {self._path.name}, {lack} ({len(labels)}): {_listing(labels)}."
-            for lack, labels in self._unsupported.items()
+            f"In {self._path.name}, {problem} ({len(labels)}): {_listing(labels)}."
+            for problem, labels in self._unsupported.items()
         ]
         return BoardSet(first.id, {board.id: board for board in by_path.values()}, self._notes, imported=True)
 
@@ -186,7 +190,7 @@ class _Import:
             )
         return first
 
-    def _board(self, source: _Source) -> Board:
+    def _board(self, source: _BoardFile) -> Board:
         name = self._ids[source.path]
         order = (source.content.get("grid") or {}).get("order") or []
         if max([len(order), *map(len, order)]) > MOST_SIDE:
@@ -205,14 +209,14 @@ class _Import:
         for key, button in buttons.items():
             if key not in placed:
                 self._unsupported["buttons with no place in the grid are left out"].append(_name(button))
-        title = source.worded(source.content.get("name"))
+        title = source.translated(source.content.get("name"))
         items = [self._item(key, buttons[key], source) for key in placed]
         if items and not order:
             return Board.filled(name, title, items)
         layout = Layout(tuple(cells), tuple(cells.values()), max(1, len(order)), max([1, *map(len, order)]))
         return Board(name, title, tuple(items), layout)
 
-    def _visible_buttons(self, source: _Source) -> dict[str, Json]:
+    def _visible_buttons(self, source: _BoardFile) -> dict[str, Json]:
         buttons: dict[str, Json] = {}
         for number, button in enumerate(source.content["buttons"], 1):
             if not button or option({"hidden": button.get("hidden")}, "hidden"):
@@ -223,9 +227,9 @@ class _Import:
             buttons.setdefault(key, button)
         return buttons
 
-    def _item(self, key: str, button: Json, source: _Source) -> Item:
-        vocalization = source.worded(button.get("vocalization"))
-        label = source.worded(button.get("label")) or vocalization
+    def _item(self, key: str, button: Json, source: _BoardFile) -> Item:
+        vocalization = source.translated(button.get("vocalization"))
+        label = source.translated(button.get("label")) or vocalization
         name = label or _name(button)
         opens = self._link(button, source, name)
         means = meaning(button, label, vocalization, bool(opens))
@@ -243,7 +247,7 @@ class _Import:
         language = language_tag(_text(button.get("ext_blinkspeak_locale"))) or source.language
         return Item(key, label, means.say, emoji, image, opens, means.commands, language, sound)
 
-    def _link(self, button: Json, source: _Source, name: str) -> str:
+    def _link(self, button: Json, source: _BoardFile, name: str) -> str:
         """The id of the board that a button opens. Empty if it has no link, or a dead one."""
         link = button.get("load_board")
         if not link or option(button, "link_disabled"):
@@ -266,7 +270,7 @@ class _Import:
         ]
         return next((name for name in candidates if name in self._sources), "")
 
-    def _media(self, source: _Source, kind: str, key: str) -> tuple[bytes, str]:
+    def _media(self, source: _BoardFile, kind: str, key: str) -> tuple[bytes, str]:
         """The file of one of the board's `images` or `sounds`, or else why there is none."""
         entry = source.media[kind].get(key, {})
         for field in ("data", "url"):
@@ -280,22 +284,21 @@ class _Import:
             or self._archive.find(f"{kind}/{path}", source.path)
         )
         is_on_web = entry.get("url") or entry.get("data_url")
-        return self._archive.files.get(
-            found, b""
-        ), "on the web are not fetched" if is_on_web else "are missing"
+        problem = "on the web are not fetched" if is_on_web else "are missing"
+        return self._archive.files.get(found, b""), problem
 
-    def _picture(self, source: _Source, key: str, name: str) -> bytes:
+    def _picture(self, source: _BoardFile, key: str, name: str) -> bytes:
         if not key:
             return b""
-        data, lack = self._media(source, "images", key)
+        data, problem = self._media(source, "images", key)
         if not data:
-            self._unsupported[f"pictures {lack}, so only the label shows"].append(name)
+            self._unsupported[f"pictures {problem}, so only the label shows"].append(name)
         return data
 
-    def _sound(self, source: _Source, key: str, name: str) -> bytes:
+    def _sound(self, source: _BoardFile, key: str, name: str) -> bytes:
         if not key:
             return b""
-        data, lack = self._media(source, "sounds", key)
+        data, problem = self._media(source, "sounds", key)
         if not data:
-            self._unsupported[f"recordings {lack}, so the voice speaks instead"].append(name)
+            self._unsupported[f"recordings {problem}, so the voice speaks instead"].append(name)
         return data

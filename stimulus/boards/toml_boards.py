@@ -20,14 +20,12 @@ from stimulus.boards.board import (
     Board,
     BoardSet,
     Item,
-    language_tag,
     too_large,
     too_many_items,
 )
-from stimulus.boards.typed_paths import find_file
 from stimulus.boards.typed_toml import as_path, keyword, load, plain_spaces
 from stimulus.errors import BoardError
-from stimulus.language import Language
+from stimulus.language import Language, language_tag
 
 VERSION = 1
 _BOARD_KEYS = ("version", "title", "language", "columns", "items")
@@ -52,11 +50,18 @@ def built_in(name: str, language: Language) -> Item:
 
 
 class TomlReader:
-    """Reads boards in one language. `read_text` decodes a carer's file, however it was saved."""
+    """Reads boards in one language."""
 
-    def __init__(self, language: Language, read_text: Callable[[Path], str]) -> None:
+    def __init__(
+        self,
+        language: Language,
+        read_text: Callable[[Path], str],
+        find_file: Callable[[Path, str], Path | None] = lambda _folder, _typed: None,
+    ) -> None:
+        """`find_file` finds a typed path from a folder. Without it, only the shipped boards can be read."""
         self._language = language
         self._read_text = read_text
+        self._find_file = find_file
         self._notes: list[str] = []
         self._media: dict[Path, bytes] = {}  # the photos and recordings that have been read
 
@@ -77,7 +82,7 @@ class TomlReader:
         """A board's id: the name of a shipped one, or the full path of a file."""
         if name.lower() in shipped():
             return name.lower()
-        for path in (find_file(folder, name), find_file(folder, f"{name}.toml")):
+        for path in (self._find_file(folder, name), self._find_file(folder, f"{name}.toml")):
             if path:
                 return str(path.resolve())
         raise BoardError(f"There is no board {name}. Give a file, or one of: {', '.join(shipped())}.")
@@ -159,13 +164,13 @@ class TomlReader:
         if not data:
             self._notes.append(
                 f"The recording {typed} of {label} is missing or empty, so the voice speaks instead. "
-                "Put it beside the board, or mend its name."
+                "Put it beside the board, or correct its name."
             )
         return data or b""
 
     def _file(self, folder: Path, typed: str, what: str, most_bytes: int) -> bytes | None:
         """The content of a file that a board names, or None if it cannot be read."""
-        path = find_file(folder, typed)
+        path = self._find_file(folder, typed)
         if path and path not in self._media:
             try:
                 size = path.stat().st_size

@@ -5,6 +5,7 @@ import zipfile
 
 import pytest
 
+from acquisition.files.paths import path_key
 from stimulus.boards.board import Board, BoardSet, Item
 from stimulus.boards.export import to_obf
 from stimulus.boards.obf import read_obf
@@ -28,7 +29,7 @@ LITTER = {"__MACOSX/x/boards/._a.obf": b"\0\5", "x/boards/._b.obf": b"\0\5", "x/
 
 
 def read(folder, files):
-    return read_obf(packed(folder, files), bytes.decode)
+    return read_obf(packed(folder, files), bytes.decode, path_key)
 
 
 def renamed(files, rename):

@@ -13,7 +13,8 @@ from typing import Any
 from assist.errors import UsageError
 from assist.profile.boards import NAMED_CHARACTERS, TRIAL_SIDE_PX
 from assist.setup.editor.recording_store import RecordingStore
-from stimulus.boards.board import MOST_PICTURE_BYTES, Board, BoardSet, Item, language_tag
+from stimulus.boards.board import MOST_PICTURE_BYTES, Board, BoardSet, Item
+from stimulus.language import language_tag
 from stimulus.layout import Layout
 from stimulus.screens.images.pictures import emoji_svg, media_type, picture, portable
 

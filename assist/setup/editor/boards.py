@@ -31,8 +31,6 @@ from stimulus.scene import Scene
 from stimulus.screens.images.pictures import check_limits, emoji_svg
 from stimulus.screens.stills import still
 
-PREVIEW_WIDTH_PX = 1024
-PREVIEW_HEIGHT_PX = 640
 MOST_FOUND = 48  # Every picture that a search finds is sent whole, at each pause in the typing.
 
 
@@ -161,7 +159,7 @@ class BoardEditor:
         dialogue = Dialogue(boards, Settings(), language, Speller(language, {}))
         board = dialogue.shown(boards.boards[body["shown"]])
         scene = Scene(tuple(item.tile for item in board.items), board.layout, heading=board.title)
-        image = still(scene, PREVIEW_WIDTH_PX, PREVIEW_HEIGHT_PX)
+        image = still(scene, 1024, 640)
         with io.BytesIO() as buffer:
             image.save(buffer, "png")
             return {"picture": picture_uri(buffer.getvalue())}

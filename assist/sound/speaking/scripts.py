@@ -6,6 +6,8 @@ from functools import cache
 import langcodes
 import regex
 
+from stimulus.language import language_tag
+
 LATIN = "Latn"
 HAN = "Hani"
 LEAST_RUN_LETTERS = 2  # A lone letter of another alphabet is a symbol, as in "5 μg", and changes no voice.
@@ -21,24 +23,17 @@ _LETTER = regex.compile(
 _WRITTEN_WITH = {"Hans": HAN, "Hant": HAN, "Jpan": HAN, "Kore": "Hang"}
 _ALSO_IN_LATIN = ("sr",)
 # Letters that the script's commonest language does not have. The first language that fits is taken.
-_TELLING_LETTERS = {
+_DISTINCTIVE_LETTERS = {
     "Cyrl": {"kk": "[әғқңұһ]", "be": "ў", "uk": "[іїєґ]", "mk": "[ѓќѕ]", "sr": "[ђћџљњј]"},
     "Arab": {"ur": "[ٹڈڑںےہھ]", "fa": "[پچژگکی]"},
     HAN: {"ja": _KANA},
 }
 
 
-@cache
 def standard_tag(written: str) -> str:
-    """A language as in "de" or "pt-br", from "deu" or "pt_BR". Nothing, if it names none."""
-    try:
-        parsed = langcodes.Language.get(written.strip().partition(".")[0])
-    except ValueError:
-        return ""
-    # A code that nobody knows is kept, so that the carer is told that it has no voice.
-    if not regex.fullmatch("[a-z]{2,3}", parsed.language or ""):
-        return ""
-    return "-".join(filter(None, (parsed.language, parsed.territory))).lower()
+    """A language and its region as voices are named: "de" or "pt-br". Empty if `written` names none."""
+    tag = langcodes.get(language_tag(written) or "und")
+    return "-".join(filter(None, (tag.language, tag.territory))).lower()
 
 
 def without_region(language: str) -> str:
@@ -58,7 +53,7 @@ def _language_in(script: str, text: str, likely: tuple[str, ...]) -> str:
     for language in likely:
         if script in _scripts_of(language):
             return language
-    for language, letters in _TELLING_LETTERS.get(script, {}).items():
+    for language, letters in _DISTINCTIVE_LETTERS.get(script, {}).items():
         if regex.search(letters, text.lower()):
             return language
     return langcodes.Language.make(script=script).maximize().language or likely[-1]
@@ -72,7 +67,7 @@ def _main_script(counts: Counter[str], expected: tuple[str, ...]) -> str:
 
 
 def by_language(text: str, likely: tuple[str, ...]) -> list[tuple[str, str]]:
-    """The text in stretches, each with its language. `likely` are standard tags, the likeliest first.
+    """The text in parts, each with its language. `likely` are standard tags, the likeliest first.
 
     Every voice gets through a few Latin letters, but none through another script that is not its own.
     """
