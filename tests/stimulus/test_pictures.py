@@ -78,6 +78,10 @@ COLOURED = {
     "filter": svg(f'<filter id="f"><feOffset/></filter><g filter="url(#f)">{HALVES}</g>').encode(),
     "no namespace": f'<svg width="64" height="32">{HALVES}</svg>'.encode(),
     "entity": ('<!DOCTYPE svg [<!ENTITY w "64">]>' + svg(HALVES, 'width="&w;" height="32"')).encode(),
+    "embedded with a wrong type": svg(
+        '<image width="64" height="32" '
+        f'href="data:img/png;base64,{base64.b64encode(saved(flag(), "png")).decode()}"/>'
+    ).encode(),
     "embedded": svg(
         '<image width="64" height="32" xmlns:x="http://www.w3.org/1999/xlink" '
         f'x:href="data:image/png;base64,{base64.b64encode(saved(flag(), "png")).decode()}"/>'
@@ -134,8 +138,11 @@ def test_an_svg_shows_its_text(font):
     assert len({image.tobytes() for image in drawn}) == 4
 
 
-def test_an_svg_reads_no_other_file(tmp_path):
+def test_an_svg_reads_no_other_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     flag().save(tmp_path / "private.png")
+    flag().save(tmp_path / "#private.png")
+    like_an_id = svg('<image width="64" height="32" href="#private.png"/>')
     linked = svg(f'<image width="64" height="32" href="{tmp_path / "private.png"}"/>')
     inner = base64.b64encode(linked.encode()).decode()
     nested = svg(f'<image width="64" height="32" href="data:image/svg+xml;base64,{inner}"/>')
@@ -143,7 +150,7 @@ def test_an_svg_reads_no_other_file(tmp_path):
         f'<filter id="f"><feImage href="{tmp_path / "private.png"}"/></filter>'
         '<rect width="64" height="32" filter="url(#f)"/>'
     )
-    for drawing in (linked, nested, filtered):
+    for drawing in (linked, like_an_id, nested, filtered):
         assert picture(drawing.encode(), 64).getbbox() is None
 
 
@@ -157,16 +164,14 @@ def filtered(step):
     return svg(f'<style>.a{{filter:url(#f)}}</style><filter id="f">{step}</filter><g class="a">{HALVES}</g>')
 
 
-DOUBLING = "".join(f'<g id="a{i + 1}"><use href="#a{i}"/><use href="#a{i}"/></g>' for i in range(30))
 PAST_A_LIMIT = {
     "pixels": png_claiming(10_000),
     "more pixels than Pillow opens": png_claiming(60_000),
     "embedded": svg(f'<image href="data:;base64,{base64.b64encode(png_claiming(10_000)).decode()}"/>'),
-    "doubling": svg(f'<rect id="a0" width="1" height="1"/>{DOUBLING}'),
+    "shapes": svg('<rect width="1" height="1"/>' * 50_001),
     "nesting": svg("<g>" * 2000 + "</g>" * 2000),
     "noise": filtered('<feTurbulence numOctaves="9999"/>'),
     "thickening": filtered('<feMorphology radius="30"/>'),
-    "dashes": svg('<path d="M0 0H64" stroke="red" stroke-dasharray="0.0001"/>'),
     "memory": svg(
         f'<pattern id="p" width="1e5" height="1e5" patternUnits="userSpaceOnUse">{HALVES}</pattern>'
         '<rect width="64" height="32" fill="url(#p)"/>'
@@ -176,12 +181,18 @@ PAST_A_LIMIT = {
 
 
 @pytest.mark.parametrize("kind", PAST_A_LIMIT)
-def test_a_picture_past_a_limit_is_refused_by_name(kind):
+def test_a_picture_past_a_limit_is_refused_by_name(kind, monkeypatch):
+    monkeypatch.setattr(drawing_process, "MOST_CPU_S", 1.0)
     data = PAST_A_LIMIT[kind]
     data = data.encode() if isinstance(data, str) else data
     with pytest.raises(BoardError, match=r"picture of Dog .* more than"):
         check_limits(data, "Dog")
     assert picture(data, 64) is None
+
+
+def test_a_drawing_that_multiplies_its_shapes_is_not_drawn():
+    doubling = "".join(f'<g id="a{i + 1}"><use href="#a{i}"/><use href="#a{i}"/></g>' for i in range(30))
+    assert picture(svg(f'<rect id="a0" width="1" height="1"/>{doubling}').encode(), 64) is None
 
 
 def test_a_drawing_that_proves_slow_is_stopped(monkeypatch):

@@ -1,6 +1,6 @@
 """Runs resvg in a process of its own, which can be stopped.
 
-No estimate finds every SVG that takes long, and resvg ends its whole process when memory runs out.
+A few lines of SVG can take hours to draw, and resvg ends its whole process when memory runs out.
 """
 
 import json
@@ -16,7 +16,6 @@ from stimulus.errors import BoardError
 
 MOST_CPU_S = 5.0  # This is the processor's time, so that a busy computer refuses no more than an idle one.
 MOST_BYTES = 2**30  # of memory
-WATCH_EVERY_S = 0.05
 UNREADABLE = 3  # the process's exit status for an SVG that resvg cannot read
 PROGRAM = f"""
 import json, sys, resvg_py
@@ -34,7 +33,7 @@ def render_apart(options: dict[str, Any]) -> bytes:
     command = [sys.executable, "-P", "-c", PROGRAM]  # With -P nothing is imported from the working folder.
     pipe = subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as process:
-        png = _watched(process, request)
+        png = _communicate_within_limits(process, request)
     if process.returncode == UNREADABLE:
         raise ValueError("resvg cannot read this SVG.")
     if process.returncode:
@@ -42,17 +41,17 @@ def render_apart(options: dict[str, Any]) -> bytes:
     return png
 
 
-def _family(process: subprocess.Popen[bytes]) -> list[psutil.Process]:
+def _process_tree(process: subprocess.Popen[bytes]) -> list[psutil.Process]:
     """On Windows a virtual environment's Python is a launcher, whose child does the work."""
     parent = psutil.Process(process.pid)
     return [*parent.children(recursive=True), parent]
 
 
-def _watched(process: subprocess.Popen[bytes], request: bytes) -> bytes:
+def _communicate_within_limits(process: subprocess.Popen[bytes], request: bytes) -> bytes:
     with ThreadPoolExecutor(1) as pool:
         answer = pool.submit(process.communicate, request)
         try:
-            while not wait([answer], WATCH_EVERY_S).done:
+            while not wait([answer], 0.05).done:
                 if _is_past_limit(process):
                     raise BoardError(TOO_HEAVY)
         finally:
@@ -65,7 +64,7 @@ def _is_past_limit(process: subprocess.Popen[bytes]) -> bool:
         return any(
             each.cpu_times().user + each.cpu_times().system > MOST_CPU_S
             or each.memory_info().rss > MOST_BYTES
-            for each in _family(process)
+            for each in _process_tree(process)
         )
     return False
 
@@ -73,5 +72,5 @@ def _is_past_limit(process: subprocess.Popen[bytes]) -> bool:
 def _stop(process: subprocess.Popen[bytes]) -> None:
     if process.poll() is None:
         with suppress(psutil.Error):
-            for each in _family(process):
+            for each in _process_tree(process):
                 each.kill()

@@ -8,7 +8,7 @@ from PIL import Image
 
 from stimulus.errors import BoardError
 from stimulus.scene import Tile
-from stimulus.screens.images.drawings import draw_svg, intricate_png, is_simple, is_svg
+from stimulus.screens.images.drawings import complex_png, draw_svg, is_simple, is_svg
 from stimulus.screens.images.photos import DAMAGE, draw_photo, open_photo, photo_type
 from stimulus.screens.images.text_images import CLEAR, text_image
 from stimulus.screens.lettering.emoji import emoji_svg
@@ -55,7 +55,7 @@ def check_limits(data: bytes, name: str) -> None:
             if not is_svg(data):
                 open_photo(data)
             elif not is_simple(data):
-                intricate_png(data)
+                complex_png(data)
     except BoardError as error:
         raise BoardError(f"The picture of {name} {error}. Save it as a smaller JPEG or PNG.") from error
 
@@ -92,7 +92,7 @@ def portable(data: bytes) -> bytes:
         if _is_portable(data):
             return data
         if is_svg(data) and not is_simple(data):
-            return intricate_png(data)
+            return complex_png(data)
         image = _draw(data, PORTABLE_SIDE)
     except (BoardError, *DAMAGE):
         return data
