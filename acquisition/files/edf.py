@@ -1,77 +1,51 @@
-"""EDF and BDF. MNE reads the samples; units, pauses, annotations and a cut-off end are handled here."""
+"""EDF and BDF. MNE reads the samples; units, pauses, annotations and a cut-off end are handled here.
 
-import io
+edfio is no help: it loads a whole BDF file into memory, and refuses annotations that are not UTF-8.
+"""
+
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from functools import lru_cache
 from pathlib import Path
 
-import mne
 import numpy as np
+from mne.io.edf.edf import RawBDF, RawEDF
 
 from acquisition import montage
 from acquisition.errors import SourceError
+from acquisition.files.mne_formats import UNKNOWN_YEAR, local_start, trigger_cues
 from acquisition.files.recording import PROBES, Recording
-from acquisition.files.scratch import ending_in, new_scratch
 from acquisition.files.text import decode
-from acquisition.files.triggers import UNKNOWN_YEAR, local_start, trigger_cues
 from acquisition.limits import check_shape
 from acquisition.markers import cue_code
 from acquisition.units import is_other_unit, to_uv
 
-# The header has one block of this size for the file, and as many bytes again for each channel.
-_BLOCK_BYTES = 256
-# These are the fields of the first block.
-_START_TIME = slice(168, 184)
-_RESERVED = slice(192, 236)
-_RECORD_COUNT = slice(236, 244)
-_RECORD_DURATION = slice(244, 252)
-_CHANNEL_COUNT = slice(252, 256)
+_BLOCK_BYTES = 256  # The header has one block of this size for the file, and as much again for each channel.
 _PADDING = " \0"
 _LEAST_PAUSE_S = 0.01  # A record that starts less late than this follows on from the last.
 # An EDF+ annotation: its onset, perhaps a duration, and its texts.
 _NOTE = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\x00]*)")
 _OPENBCI_RANGES_UV = (187500, 15686)  # of a Cyton and a Ganglion
-_FULL_SCALE = 2**23  # counts, of a 24-bit converter
 Note = tuple[float, float, str]  # onset_s, duration_s, text
 
 
 @dataclass(frozen=True)
 class _Header:
-    start: str  # the first 256 bytes
-    mne_labels: list[str]  # the labels as MNE has them: it strips spaces, but not NULs
-    mne_units: list[str]  # likewise
-    maxima: list[str]  # physical
-    record_samples: list[int]  # samples in one record
-
-    @property
-    def labels(self) -> list[str]:
-        return [label.strip(_PADDING) for label in self.mne_labels]
-
-    @property
-    def units(self) -> list[str]:
-        return [unit.strip(_PADDING) for unit in self.mne_units]
+    sample_bytes: int  # 2 in EDF, 3 in BDF
+    kind: str  # `EDF+C` if continuous, `EDF+D` if it may have pauses, or `24BIT` for plain BDF
+    n_records: int  # It is −1 if the recorder did not finish.
+    record_s: float
+    mne_labels: list[str]  # MNE strips spaces from a label, but not NULs.
+    labels: list[str]
+    units: list[str]
+    physical_maxima: list[str]
+    record_samples: list[int]
 
     @property
     def signals(self) -> list[int]:
         """The positions of the channels that hold samples, and not annotations."""
         return [i for i, label in enumerate(self.labels) if not label.endswith("DF Annotations")]
-
-    @property
-    def sample_bytes(self) -> int:
-        """BDF, which starts with the byte 255, has three, and EDF two."""
-        return 3 if self.start[0] == "\xff" else 2
-
-    @property
-    def kind(self) -> str:
-        """`EDF+C` if continuous, `EDF+D` if it may have pauses, or `24BIT` for plain BDF."""
-        return self.start[_RESERVED].strip(_PADDING)
-
-    @property
-    def record_s(self) -> float:
-        return float(self.start[_RECORD_DURATION].strip(_PADDING))
 
 
 def is_edf(start: bytes) -> bool:
@@ -82,22 +56,26 @@ def is_edf(start: bytes) -> bool:
 def _read_header(path: Path) -> _Header:
     with path.open("rb") as file:
         start = file.read(_BLOCK_BYTES).decode("latin-1")
-        count = int(start[_CHANNEL_COUNT].strip(_PADDING))
-        check_shape(str(path), count, 1)
-        table = file.read(_BLOCK_BYTES * count).decode("latin-1")
+        n_channels = int(start[252:256].strip(_PADDING))
+        check_shape(str(path), n_channels, 1)
+        table = file.read(_BLOCK_BYTES * n_channels).decode("latin-1")
 
     def column(offset: int, size: int, padding: str = _PADDING) -> list[str]:
         """One field of every channel. The fields before it take `offset` bytes for each channel."""
-        return [table[offset * count + size * i :][:size].strip(padding) for i in range(count)]
+        return [table[offset * n_channels + size * i :][:size].strip(padding) for i in range(n_channels)]
 
     record_samples = [int(text) for text in column(offset=216, size=8)]
     if min(record_samples) < 1:
         raise ValueError("a channel has no samples")
     return _Header(
-        start,
+        sample_bytes=3 if start[0] == "\xff" else 2,
+        kind=start[192:236].strip(_PADDING),
+        n_records=int(start[236:244].strip(_PADDING)),
+        record_s=float(start[244:252].strip(_PADDING)),
         mne_labels=column(offset=0, size=16, padding=" "),
-        mne_units=column(offset=96, size=8, padding=" "),
-        maxima=column(offset=112, size=8),
+        labels=column(offset=0, size=16),
+        units=column(offset=96, size=8),
+        physical_maxima=column(offset=112, size=8),
         record_samples=record_samples,
     )
 
@@ -106,12 +84,11 @@ def read_edf(path: Path) -> Recording:
     """Open an EDF or BDF file, at the rate of its EEG."""
     header = _read_header(path)
     warnings: list[str] = []
-    scratch = new_scratch()
     labels = header.labels
     if not header.signals or not header.record_s > 0:
         raise SourceError(f"{path} holds annotations, and no signal. Give the recording that it belongs to.")
-    sites = [i for i in header.signals if montage.standard_name(labels[i]) in montage.SITE_RANK]
-    per_record = max(header.record_samples[i] for i in sites or header.signals)
+    eeg = [i for i in header.signals if montage.standard_name(labels[i]) in montage.SITE_RANK]
+    per_record = max(header.record_samples[i] for i in eeg or header.signals)
     check_shape(str(path), len(header.signals), per_record / header.record_s)
     # MNE would resample the EEG to the fastest channel's rate, afresh for each piece read.
     kept = [i for i in header.signals if header.record_samples[i] <= per_record]
@@ -120,45 +97,30 @@ def read_edf(path: Path) -> Recording:
             f"{', '.join(faster)} of {path.name} are sampled faster than its EEG, and are left out."
         )
     records = _records(path, header, warnings)
-    is_bdf = header.sample_bytes == 3
-    read = mne.io.read_raw_bdf if is_bdf else mne.io.read_raw_edf
-    raw = read(
-        ending_in(".bdf" if is_bdf else ".edf", path, scratch),
+    triggers = [header.mne_labels[i] for i in kept if labels[i].lower() in ("status", "trigger")]
+    # Unlike `read_raw_edf` and `read_raw_bdf`, these classes take a file with any ending.
+    raw = (RawBDF if header.sample_bytes == 3 else RawEDF)(
+        path,
         exclude=[label for i, label in enumerate(header.mne_labels) if i not in kept],
-        stim_channel=[header.mne_labels[i] for i in kept if labels[i].lower() in ("status", "trigger")]
-        or "auto",
-        encoding="latin-1",
+        stim_channel=triggers or "auto",
+        encoding="latin-1",  # MNE parses the annotations too, and this encoding cannot fail.
         verbose="error",
     )
-    # MNE takes a unit that it does not know for volts, so its own factor is undone. It scales no trigger.
-    factors = [
-        1.0 if kind == "stim" else _mne_factor(header.mne_units[i])
-        for i, kind in zip(kept, raw.get_channel_types(), strict=True)
-    ]
-    scale = np.array([to_uv(header.units[i]) or 1 for i in kept]) / factors
+    # MNE takes a unit that it does not know, such as `UV`, for volts. So its own factors are undone.
+    mne_factors = raw._raw_extras[0]["units"]
     recording = Recording(
         path,
         raw,
         [labels[i] for i in kept],
-        scale,
+        np.array([to_uv(header.units[i]) or 1 for i in kept]) / mne_factors,
         clock=local_start(raw),
         warnings=warnings,
-        scratch=scratch,
         not_volts=[at for at, i in enumerate(kept) if is_other_unit(header.units[i])],
     )
     _annotate(recording, header, records, per_record)
-    _mend_openbci_scale(recording, header, kept)
+    _correct_openbci_scale(recording, header, kept)
     recording.cues = recording.cues or trigger_cues(raw)
     return recording
-
-
-@lru_cache
-def _mne_factor(unit: str) -> float:
-    """What MNE multiplies by for this unit. It does not tell, so it reads a file whose only sample is 1."""
-    start = f"{0:<168}01.01.0000.00.00{2 * _BLOCK_BYTES:<52}{1:<8}{1:<8}{1:<4}"
-    channel = f"{'probe':<96}{unit:<8}{0:<8}{1:<8}{0:<8}{1:<88}{1:<40}"
-    file = io.BytesIO((start + channel).encode("latin-1") + (1).to_bytes(2, "little"))
-    return float(mne.io.read_raw_edf(file, preload=True, verbose="error").get_data()[0, 0])
 
 
 def _records(path: Path, header: _Header, warnings: list[str]) -> np.ndarray:
@@ -168,14 +130,13 @@ def _records(path: Path, header: _Header, warnings: list[str]) -> np.ndarray:
     count, spare = divmod(path.stat().st_size - offset, size)
     if count < 1:
         raise SourceError(f"{path} has no samples. Copy the recording again from where it was made.")
-    declared = header.start[_RECORD_COUNT].strip(_PADDING)  # It is −1 if the recorder did not finish.
-    if spare or count < int(declared):
+    if spare or count < header.n_records:
         warnings.append(f"{path.name} is cut short; its first {count * header.record_s:.1f} s are read.")
     return np.memmap(path, np.uint8, "r", offset, (count, size))
 
 
 def _notes(header: _Header, records: np.ndarray) -> Iterator[list[Note]]:
-    """Those of each record. The first has no text, and gives the record's own start."""
+    """The annotations of each record. The first has no text, and gives the record's own start."""
     edges = header.sample_bytes * np.cumsum([0, *header.record_samples])
     signals = header.signals
     parts = [slice(edges[i], edges[i + 1]) for i in range(len(header.record_samples)) if i not in signals]
@@ -208,13 +169,13 @@ def _annotate(recording: Recording, header: _Header, records: np.ndarray, per_re
         recording.cues.append((record * per_record + within if within <= per_record else -1, code))
 
 
-def _mend_openbci_scale(recording: Recording, header: _Header, kept: list[int]) -> None:
+def _correct_openbci_scale(recording: Recording, header: _Header, kept: list[int]) -> None:
     """From its version 5, the OpenBCI GUI stores whole µV where its header promises counts."""
     for range_uv in _OPENBCI_RANGES_UV:
-        picks = [at for at, i in enumerate(kept) if header.maxima[i] == str(range_uv)]
+        picks = [at for at, i in enumerate(kept) if header.physical_maxima[i] == str(range_uv)]
         if not picks or header.kind != "24BIT" or len(header.signals) == len(header.record_samples):
             continue
-        factor = _FULL_SCALE / range_uv
+        factor = 2**23 / range_uv  # The converter has 24 bits.
         stored = np.hstack(list(recording.windows(picks, PROBES))) * factor
         if np.abs(stored).max() <= range_uv + 1:  # True counts pass this with any electrode's offset.
             recording.scale_uv[picks] *= factor
@@ -235,7 +196,7 @@ def start_of(path: Path) -> datetime | None:
     with path.open("rb") as file:
         start = file.read(_BLOCK_BYTES)
     try:
-        moment = datetime.strptime(re.sub(r"\D", "", start[_START_TIME].decode("latin-1")), "%d%m%y%H%M%S")
+        moment = datetime.strptime(re.sub(r"\D", "", start[168:184].decode("latin-1")), "%d%m%y%H%M%S")
     except ValueError:
         return None
     return moment if is_edf(start) and moment != datetime(UNKNOWN_YEAR, 1, 1) else None

@@ -12,6 +12,7 @@ from acquisition.errors import SourceError
 from acquisition.files.brainvision.reader import read_brainvision
 from acquisition.files.edf import is_edf, read_edf
 from acquisition.files.mne_formats import read_eeglab, read_fif
+from acquisition.files.paths import find_file
 from acquisition.files.recording import PROBES, Recording
 from acquisition.files.tables.reader import read_table
 from acquisition.files.text import decode
@@ -19,9 +20,6 @@ from acquisition.files.xdf import read_xdf
 from acquisition.limits import check_shape
 from acquisition.units import MOST_SPREAD_V, MOST_SWING_UV, UV_PER_V, looks_like_volts, spread
 
-_SUFFIXES = ".vhdr, .edf, .bdf, .fif, .xdf, .set, .txt or .csv"
-_START_BYTES = 4096  # The format is told from these first bytes.
-_MOST_QUOTED = 100  # A library's complaint is cut to this many characters.
 # A user may name a data or marker file in place of the header that belongs to it.
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".avg": ".vhdr", ".fdt": ".set"}
 Reader = Callable[[Path], Recording]
@@ -30,7 +28,7 @@ Reader = Callable[[Path], Recording]
 def _reader(path: Path) -> Reader:
     """By the file's first bytes. Its ending counts only where those are damaged."""
     with path.open("rb") as file:
-        start = file.read(_START_BYTES)
+        start = file.read(4096)
     text = decode(start)
     suffix = path.suffix.lower()
     # For each reader: whether the first bytes are of its format, and the endings that it goes by.
@@ -45,7 +43,10 @@ def _reader(path: Path) -> Reader:
     found = [reader for reader, (shown, _) in signs.items() if shown]
     found += [reader for reader, (_, suffixes) in signs.items() if suffix in suffixes]
     if not found:
-        raise SourceError(f"{path} is of no known format. Give a {_SUFFIXES} recording.")
+        raise SourceError(
+            f"{path} is of no known format. "
+            "Give a .vhdr, .edf, .bdf, .fif, .xdf, .set, .txt or .csv recording."
+        )
     return found[0]
 
 
@@ -62,10 +63,8 @@ def open_recording(
         streams = named[2].split(",")
     if not path.is_file():
         raise SourceError(f"There is no file {path}. Check the path.")
-    ending = _HEADERS.get(path.suffix.lower())
-    if ending:
-        headers = (path.with_suffix(ending), path.with_suffix(ending.upper()))
-        path = next((header for header in headers if header.is_file()), path)
+    if ending := _HEADERS.get(path.suffix.lower()):
+        path = find_file(path.parent, path.stem + ending) or path
     try:
         with warnings.catch_warnings(action="ignore"):
             recording = read_xdf(path, streams) if streams else _reader(path)(path)
@@ -75,7 +74,7 @@ def open_recording(
         raise SourceError(f"Cannot read {error.filename or path}: {error.strerror or error}.") from error
     except Exception as error:  # The libraries fail in every way on a damaged file.
         raise SourceError(
-            f"{path} is damaged, or is no {path.suffix} recording ({str(error)[:_MOST_QUOTED]}). "
+            f"{path} is damaged, or is no {path.suffix} recording ({str(error)[:100]}). "
             "Copy or export it again."
         ) from error
     return checked(recording, mapping or {}, trusts_units)
@@ -121,7 +120,7 @@ def _trim_markers(recording: Recording) -> None:
 
 
 def _check_scale(recording: Recording) -> None:
-    """Mend a file whose values are µV but declared as volts, or the other way round."""
+    """Rescale a file whose values are µV but declared as volts, or the other way round."""
     picks = [i for i, name in enumerate(recording.names) if name in montage.SITE_RANK]
     picks = picks or list(range(len(recording.names)))
     spreads_uv = [each for each in map(spread, recording.windows(picks, PROBES)) if each > 0]

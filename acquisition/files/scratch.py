@@ -1,8 +1,6 @@
 """Temporary files through which MNE reads what it would refuse, or what would not fit in memory."""
 
-import shutil
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 
 import mne
@@ -17,18 +15,6 @@ Scratch = tempfile.TemporaryDirectory[str]
 def new_scratch() -> Scratch:
     """A temporary folder, which is removed when nothing refers to it any more."""
     return tempfile.TemporaryDirectory(prefix="blinkspeak-", ignore_cleanup_errors=True)
-
-
-def ending_in(suffix: str, path: Path, scratch: Scratch) -> Path:
-    """The same file under the ending that its content calls for, which MNE insists on."""
-    if path.suffix.lower() == suffix:
-        return path
-    alias = Path(scratch.name, f"recording{suffix}")
-    for link in (alias.symlink_to, alias.hardlink_to):  # Windows allows the first only to some users
-        with suppress(OSError):
-            link(path.resolve())
-            return alias
-    return Path(shutil.copyfile(path, alias))
 
 
 def plain_raw(data: Path, n_channels: int, rate_hz: float, scratch: Scratch, **layout: str) -> mne.io.BaseRaw:

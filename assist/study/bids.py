@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,8 +13,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from acquisition import montage
 from acquisition.errors import SourceError
+from acquisition.files.raws import to_raw, type_by_name
 from acquisition.files.recording import Recording
 from acquisition.files.text import as_cell
 from assist.console import say
@@ -30,7 +30,6 @@ from assist.study.replay import foreign_playback
 TASK = "blinkspeak"
 PAUSE = "BAD_pause"  # MNE leaves out an epoch that spans an annotation whose name begins with BAD.
 ABSENT = "n/a"  # This is how BIDS writes a missing value.
-VOLTS_PER_UV = 1e-6
 # The `value` of each event that is no cue. These lie above any cue's code, and are the same in every run.
 VALUES = {"blink": 1_000_001, "selection": 1_000_002, "message": 1_000_003, PAUSE: 1_000_004}
 COLUMNS = {
@@ -98,32 +97,19 @@ def _event_rows(recording: Recording, events: Iterable[Event], with_words: bool)
     return sorted(rows, key=lambda row: row.time_s)
 
 
-def _channel_type(name: str) -> str:
-    """MNE's type for a channel, by its name alone."""
-    if named := re.search("(?i)e[ocm]g", name):
-        return named[0].lower()
-    return "eeg" if montage.is_site(name) or re.match(r"(?i)eeg|\d+$", name) else "misc"
-
-
 def _anonymous_raw(recording: Recording, mains_hz: int | None) -> mne.io.RawArray:
-    """The samples and the channels' names, and nothing else of the file's header.
-
-    `acquisition.files.raws.to_raw` would bring the date, the annotations and the file's own channel types.
-    """
-    types = [_channel_type(name) for name in recording.names]
+    """The recording without its date. Its cues and pauses are left out too, since they go in as events."""
+    types = [
+        type_by_name(name) or ("eeg" if re.match(r"(?i)eeg|\d+$", name) else "misc")
+        for name in recording.names
+    ]
     if "eeg" not in types:  # An EEG data set needs EEG, so channels of no known type are taken for it.
         types = ["eeg" if kind == "misc" else kind for kind in types]
-    values = np.empty((len(types), recording.n_samples))
-    done = 0
-    for chunk in recording.chunks(range(len(types))):
-        values[:, done : done + chunk.shape[1]] = chunk
-        done += chunk.shape[1]
-    for channel, kind in zip(values, types, strict=True):
-        if kind != "misc":
-            channel *= VOLTS_PER_UV
-    info = mne.create_info([_cell(name) for name in recording.names], recording.rate_hz, types)
-    info["line_freq"] = mains_hz
-    return mne.io.RawArray(values, info)
+    names = [_cell(name) for name in recording.names]
+    misc = [i for i, kind in enumerate(types) if kind == "misc"]
+    raw = to_raw(replace(recording, names=names, cues=[], breaks=[], clock={}, not_volts=misc), types)
+    raw.info["line_freq"] = mains_hz
+    return raw
 
 
 def _next_run(root: Path, subject: str) -> str:

@@ -46,6 +46,7 @@ BY_POSITION = ("--channels", "Fp1=1,Fp2=2")
         ("a.csv", mind_monitor),
         ("a.csv", xdf),
         ("a.fif", fif),
+        ("a.dat", lambda path: (fif(path.with_suffix(".fif")), path.with_suffix(".fif").rename(path))),
         ("a.fif", lambda path: fif(path, volts=1)),
         ("a.xdf", xdf),
         ("a.txt", openbci),
@@ -104,6 +105,15 @@ def test_a_paused_edf_keeps_its_cues_on_their_samples(tmp_path):
     )
     recording = open_recording(path)
     assert (recording.breaks, recording.cues) == ([500], [(625, 4)])
+
+
+def test_an_edf_annotation_that_is_not_utf8_costs_no_cue(tmp_path):
+    signal = edfio.EdfSignal(np.arange(750.0), 250, label="Fp1", physical_dimension="uV")
+    notes = [edfio.EdfAnnotation(1, None, "Lumiere"), edfio.EdfAnnotation(2, None, "4")]
+    path = tmp_path / "a.edf"
+    edfio.Edf([signal], annotations=notes).write(path)
+    path.write_bytes(path.read_bytes().replace(b"Lumiere", "Lumière".encode("latin-1")))
+    assert open_recording(path).cues == [(500, 4)]
 
 
 def test_xdf_streams_are_never_guessed_and_gaps_are_found(tmp_path):

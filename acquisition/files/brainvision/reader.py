@@ -1,4 +1,8 @@
-"""BrainVision recordings. MNE reads the samples, through a checked and repaired copy of the header."""
+"""BrainVision recordings. MNE reads the samples, through a plain header in place of the file's own.
+
+Given the file's own, MNE misreads big-endian samples and a Greek mu, and fails on decimal commas and on
+ordinary marker files.
+"""
 
 import re
 from pathlib import Path, PureWindowsPath
@@ -8,9 +12,9 @@ import numpy as np
 
 from acquisition.errors import SourceError
 from acquisition.files.brainvision import vhdr
-from acquisition.files.brainvision.number_format import JUDGED_SAMPLES, misdeclared
+from acquisition.files.paths import find_file
 from acquisition.files.recording import Recording
-from acquisition.files.scratch import Scratch, new_scratch, plain_raw
+from acquisition.files.scratch import Scratch, Spool, new_scratch, plain_raw
 from acquisition.files.text import as_typed, read_text
 from acquisition.limits import MAX_MARKER_BYTES
 from acquisition.units import UV_PER_V, is_other_unit, to_uv
@@ -18,8 +22,6 @@ from acquisition.units import UV_PER_V, is_other_unit, to_uv
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 _DATA_SUFFIXES = (".eeg", ".dat", ".avg", ".seg")
 _MAX_ASCII_BYTES = 2**30  # Samples in text are parsed in memory.
-_BLOCK_VALUES = 2**20  # Binary ones are converted in blocks of this many.
-_UINT16_ZERO = 2**15  # Unsigned samples have their zero in mid-range.
 
 
 def read_brainvision(path: Path) -> Recording:
@@ -56,15 +58,11 @@ def read_brainvision(path: Path) -> Recording:
 
 
 def _companion(header_path: Path, declared: str, suffixes: tuple[str, ...]) -> Path | None:
-    """The data or marker file. A namesake of the header wins: a renamed copy still names the original."""
-    beside = {file.name.casefold(): file for file in header_path.parent.iterdir() if file.is_file()}
+    """The data or marker file. One with the header's name wins, since a renamed copy names the original."""
     named = PureWindowsPath(declared.replace("$b", header_path.stem))
     stem = header_path.stem
-    for name in (stem + (named.suffix or suffixes[0]), named.name, *(stem + s for s in suffixes)):
-        if name.casefold() in beside:
-            exact = header_path.parent / name
-            return exact if exact.is_file() else beside[name.casefold()]
-    return None
+    names = (stem + (named.suffix or suffixes[0]), named.name, *(stem + suffix for suffix in suffixes))
+    return next(filter(None, (find_file(header_path.parent, name) for name in names)), None)
 
 
 def _read_markers(path: Path, header: vhdr.Header, warnings: list[str]) -> vhdr.Markers:
@@ -97,29 +95,21 @@ def _open_samples(header: vhdr.Header, data: Path, scratch: Scratch, warnings: l
             f"{data} is declared as {form}, {kind}, {orientation}, which cannot be read. "
             "Export it as binary, multiplexed IEEE_FLOAT_32."
         )
-    plain = Path(scratch.name, "samples.eeg")
+    n_channels = len(header.channels)
+    spool = Spool(scratch)
     if form == "ASCII":
-        _ascii_samples(header, data, orientation, warnings).tofile(plain)
-        data = plain
+        spool.add(_ascii_samples(header, data, orientation, warnings))
+        return plain_raw(spool.finished(), n_channels, header.rate_hz, scratch)
+    byte_order = ">" if header.word("usebigendianorder", "NO") == "YES" else "<"
+    values = _binary_samples(header, data, np.dtype(byte_order + _TYPES[kind]), orientation, warnings)
+    if kind == "UINT_16" or byte_order == ">":  # MNE refuses the one and misreads the other.
+        zero = 2**15 if kind == "UINT_16" else 0
+        for block in np.array_split(values, len(values) // 2**20 + 1):
+            spool.add(block.astype("<f4") - zero)
+        data = spool.finished()
         kind = "IEEE_FLOAT_32"
-        orientation = "MULTIPLEXED"
-    else:
-        byte_order = ">" if header.word("usebigendianorder", "NO") == "YES" else "<"
-        dtype = np.dtype(byte_order + _TYPES[kind])
-        values = _binary_samples(header, data, dtype, orientation, warnings)
-        if kind == "UINT_16" or dtype.str.startswith(">"):  # MNE refuses the one and misreads the other
-            _write_floats(values, _UINT16_ZERO if kind == "UINT_16" else 0, plain)
-            data = plain
-            kind = "IEEE_FLOAT_32"
     layout = {"BinaryFormat": kind, "DataOrientation": orientation}
-    return plain_raw(data, len(header.channels), header.rate_hz, scratch, **layout)
-
-
-def _write_floats(values: np.ndarray, zero: int, path: Path) -> None:
-    with path.open("wb") as file:
-        for start in range(0, len(values), _BLOCK_VALUES):
-            block = values[start : start + _BLOCK_VALUES].astype("<f4")
-            (block - zero if zero else block).tofile(file)
+    return plain_raw(data, n_channels, header.rate_hz, scratch, **layout)
 
 
 def _binary_samples(
@@ -134,7 +124,7 @@ def _binary_samples(
         raise SourceError(f"{data} has foreign blocks among its samples. Export it as plain BrainVision.")
     values = np.memmap(data, dtype, "r", shape=(n_samples * n_channels,))
     step = n_channels if orientation == "MULTIPLEXED" else 1
-    if fault := misdeclared(np.array(values[: JUDGED_SAMPLES * n_channels]), step):
+    if fault := _misdeclared(np.array(values[: 4000 * n_channels]), step):
         raise SourceError(
             f"The samples in {data} {fault}. "
             "Correct BinaryFormat or UseBigEndianOrder in the header, or export the recording again."
@@ -150,6 +140,40 @@ def _binary_samples(
             f"The data file {data.name} is cut short; its first {n_samples / header.rate_hz:.1f} s are read."
         )
     return values
+
+
+def _misdeclared(values: np.ndarray, step: int) -> str:
+    """What is wrong with the declared number format, in words that follow "The samples". Empty if nothing.
+
+    `values` is flat and of the declared type, and one channel's samples lie `step` apart in it.
+    """
+    if len(values) < 20 * step:  # So few samples tell nothing.
+        return ""
+    with np.errstate(all="ignore"):
+        if values.dtype.kind == "f":
+            is_wrong = _plausible_share(values[~np.isnan(values)]) < 0.7
+            return "are not floating-point numbers in the declared byte order" if is_wrong else ""
+        # EEG is smooth, and misread bytes are not.
+        mean_step = _mean_step(values, step)
+        if mean_step <= 1000:
+            return ""
+        floats = values[: len(values) // 2 * 2].view(values.dtype.str[0] + "f4")
+        # 32-bit counts can be far finer than 16-bit ones, so their steps must be larger to be doubted.
+        if (values.dtype.itemsize == 2 or mean_step > 1e5) and _plausible_share(floats) > 0.99:
+            return "look like floating-point numbers (IEEE_FLOAT_32), not the declared integers"
+        if _mean_step(values.byteswap(), step) < mean_step / 8:
+            return "look as if their byte order were the opposite of the declared one"
+    return ""
+
+
+def _mean_step(values: np.ndarray, step: int) -> float:
+    return float(np.mean(np.abs(values[step:].astype(float) - values[:-step])))
+
+
+def _plausible_share(floats: np.ndarray) -> float:
+    """The share that could be EEG in some unit. Other bytes, read as floats, spread over 76 powers of ten."""
+    size = np.abs(floats[floats.view(np.uint32) != 0])  # Zeros read the same in every type.
+    return float(np.mean((size > 1e-12) & (size < 1e10))) if size.size else 1.0
 
 
 def _ascii_samples(header: vhdr.Header, data: Path, orientation: str, warnings: list[str]) -> np.ndarray:
@@ -171,4 +195,4 @@ def _ascii_samples(header: vhdr.Header, data: Path, orientation: str, warnings: 
             f"{data} is not a table of numbers for {len(header.channels)} channels. "
             "Check DecimalSymbol, SkipLines and SkipColumns in the header, or export it as binary."
         )
-    return np.ascontiguousarray(table)
+    return table

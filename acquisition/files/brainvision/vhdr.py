@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -9,10 +10,6 @@ from acquisition.errors import SourceError
 from acquisition.limits import MAX_MARKERS, check_shape
 from acquisition.markers import cue_code
 
-_US_PER_S = 1e6
-# A resolution outside these limits is damage.
-_LEAST_RESOLUTION = 1e-15
-_MOST_RESOLUTION = 1e15
 _LONGEST_ENTRY = 2000  # A marker's line is cut to this many characters, so that matching it stays quick.
 
 
@@ -85,7 +82,7 @@ def parse_header(text: str, source: str) -> Header:
             f"{'NumberOfChannels' if n_channels is None else 'SamplingInterval'}. "
             "Choose the recording's .vhdr file, or export it again."
         )
-    rate_hz = _US_PER_S / interval_us
+    rate_hz = 1e6 / interval_us
     check_shape(source, n_channels, rate_hz)
     listed = {key for key in settings if re.fullmatch(r"ch\d+", key)}
     if listed != {f"ch{i + 1}" for i in range(n_channels)}:
@@ -105,7 +102,7 @@ def _channel(entry: str, source: str) -> Channel:
         resolution = f"{resolution}.{unit}"
         unit = after
     value = _number(resolution or "1")
-    if not _LEAST_RESOLUTION < abs(value) < _MOST_RESOLUTION:
+    if not 1e-15 < abs(value) < 1e15:
         raise SourceError(f"{source} gives {label} the resolution {resolution!r}. Correct it to a number.")
     return Channel(label.replace(r"\1", ","), value, unit or "µV")
 
@@ -160,10 +157,8 @@ def parse_markers(text: str, source: str) -> Markers:
 def _add_segment(markers: Markers, sample: int, date: str) -> None:
     if sample:
         markers.breaks.append(sample)
-    try:
+    with suppress(ValueError):  # Recorders write zeros, or nothing, when they have no date.
         markers.clock[sample] = datetime.strptime(date[:14], "%Y%m%d%H%M%S")
-    except ValueError:
-        return  # Recorders write zeros, or nothing, when they have no date.
 
 
 def header_text(data_file: str, rate_hz: float, channels: list[Channel], **common: str) -> str:
@@ -175,7 +170,7 @@ def header_text(data_file: str, rate_hz: float, channels: list[Channel], **commo
         "DataFormat": "BINARY",
         "DataOrientation": "MULTIPLEXED",
         "NumberOfChannels": len(channels),
-        "SamplingInterval": repr(_US_PER_S / rate_hz),
+        "SamplingInterval": repr(1e6 / rate_hz),
         **common,
     }
     lines = ["Brain Vision Data Exchange Header File Version 1.0", "", "[Common Infos]"]
