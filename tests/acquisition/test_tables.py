@@ -53,6 +53,9 @@ def test_any_separator_and_decimal_mark(tmp_path, table, separator, point):
     if table is openbci and separator == " ":
         rows = [[field.replace(" ", "_") for field in row] for row in table()[1:]]
         assert_whole(saved(tmp_path, [table()[0], *rows], separator, point))
+    elif separator == point and table is not brainflow:  # Only BrainFlow has ever written such a file.
+        with pytest.raises(SourceError, match="commas both between its numbers and within them"):
+            saved(tmp_path, table(), separator, point)
     else:
         assert_whole(saved(tmp_path, table(), separator, point))
 
@@ -66,13 +69,13 @@ def test_any_line_end_encoding_and_letter_case(tmp_path, table, end, encoding):
     assert_whole(saved(tmp_path, rows, ";", ",", end, encoding))
 
 
-@pytest.mark.parametrize("point", ".,")
+@pytest.mark.parametrize(("separator", "point"), [",.", ";,"])
 @pytest.mark.parametrize("first", [0, 12, 120])
 @pytest.mark.parametrize("n_columns", [1, 2])
-def test_untitled_marker_columns_may_start_late(tmp_path, monkeypatch, first, n_columns, point):
+def test_untitled_marker_columns_may_start_late(tmp_path, monkeypatch, first, n_columns, separator, point):
     monkeypatch.setattr(tables, "BLOCK_ROWS", 100)
     rows = muse((), lambda i: [*["0"] * (n_columns - 1), str(CUES.get(i, 0))] if i >= first else [])
-    assert_whole(saved(tmp_path, rows, point=point))
+    assert_whole(saved(tmp_path, rows, separator, point))
 
 
 @pytest.mark.parametrize("form", ["{}", "{}.000", "S  {}", '"{{""event"": ""cue"", ""code"": {}}}"'])
@@ -91,6 +94,13 @@ def test_the_row_numbers_of_a_direct_recording_are_no_cues(tmp_path):
 def test_a_row_of_units_and_a_column_of_remarks_are_passed_over(tmp_path):
     titles, *rows = muse(["Marker0", "Remarks"], lambda i: [str(CUES.get(i, 0)), "seen"])
     assert_whole(saved(tmp_path, [titles, ["s", *["µV"] * 4], *rows]))
+
+
+def test_brainflows_decimal_commas_beside_large_and_missing_values(tmp_path):
+    rows = brainflow()
+    rows[7][1:4] = ["nan", "187500.000000", "-123456.654321"]
+    recording = saved(tmp_path, rows, point=",")
+    assert recording.read([1, 2, 3], 7, 8)[:, 0] == pytest.approx([187500, -123456.65, SAMPLES_UV[7, 3]])
 
 
 def test_commas_that_cannot_be_told_apart_are_refused(tmp_path):

@@ -34,7 +34,9 @@ def read(folder, text, encoding="utf-8", warn=print):
 def test_any_separator_decimal_mark_case_and_encoding(tmp_path, name, separator):
     text = FORMS[name].replace("\t", separator)
     assert read(tmp_path, text) == STAGES
-    assert read(tmp_path, text.replace(".", ",").upper().replace("\n", "\r\n"), "utf-16") == STAGES
+    if (name, separator) != ("table", ","):  # With commas for both jobs, a table is refused.
+        text = text.replace(".", ",")
+    assert read(tmp_path, text.upper().replace("\n", "\r\n"), "utf-16") == STAGES
 
 
 def test_an_elan_file_that_is_cut_short_warns(tmp_path):
@@ -49,6 +51,7 @@ def test_an_elan_file_that_is_cut_short_warns(tmp_path):
         (elan(30).replace("30.000000", "0"), "needs a time_base"),
         (elan(30) + "12\n", "unknown stage code '12'"),
         ("onset,stage\n0,0,2\n30,0,3\n", "which are decimal"),
+        (FORMS["table"].replace("\t", ",").replace(".", ","), "which are decimal"),
     ],
 )
 def test_what_cannot_be_read_truly_is_refused(tmp_path, text, cause):

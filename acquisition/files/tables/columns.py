@@ -16,8 +16,8 @@ from acquisition.limits import MAX_STAMP_S, MIN_BLINK_RATE_HZ
 
 MUSE_HZ = 256.0
 # A number between these, the years 2001 and 2286, is taken for a Unix time in seconds.
-LEAST_UNIX_S = 1e9
-MOST_UNIX_S = 1e10
+MIN_UNIX_S = 1e9
+MAX_UNIX_S = 1e10
 OPENBCI_CHANNELS = (4, 8, 16)  # of a Ganglion, a Cyton, and a Cyton with a Daisy
 ACCELEROMETER_COLUMNS = 3
 DAY_S = 86400.0
@@ -37,7 +37,7 @@ class Columns:
     board: str = ""  # which tells how the counter counts
     markers: Sequence[int] = ()
     untitled_markers: int | None = None  # Any field from here on is a marker, though a row need have none.
-    doubt: str = ""  # A warning for the user, if the table could be read another way.
+    warning: str = ""  # It is given if the table could be read another way.
 
 
 def number(text: str) -> float:
@@ -52,7 +52,7 @@ def seconds(text: str) -> float:
     """A stamp in seconds or in Unix milliseconds, a date with its time, or a time of day."""
     if ":" not in text:
         value = number(text)
-        return value / 1000 if value > MOST_UNIX_S else value
+        return value / 1000 if value > MAX_UNIX_S else value
     try:
         text = text.strip()
         moment = datetime.fromisoformat(text if "-" in text else f"1970-01-01 {text}")
@@ -78,7 +78,7 @@ def _openbci_channel_count(comments: str, first: Row) -> int:
     if declared := re.search(r"(?i)number of channels\s*=\s*(\d{1,4})", comments):
         return int(declared[1])
     # Early exports do not count their channels. Their numbers run on to the stamp, with the accelerometer's.
-    numeric = len(list(takewhile(lambda field: abs(number(field)) < LEAST_UNIX_S, first[1:])))
+    numeric = len(list(takewhile(lambda field: abs(number(field)) < MIN_UNIX_S, first[1:])))
     without_motion = numeric - ACCELEROMETER_COLUMNS
     return without_motion if without_motion in OPENBCI_CHANNELS else numeric
 
@@ -146,44 +146,45 @@ def _muse(name: str, titles: Row, rows: list[Row], stamp: int) -> Columns:
 def _brainflow(name: str, rows: list[Row]) -> Columns | None:
     """It has no header, so the board is told by the number of columns, the stamps' place, and the rate."""
     width = max(i for i, field in enumerate(rows[0], 1) if field)  # A line may end in a separator.
-    stamps = [i for i, field in enumerate(rows[0]) if LEAST_UNIX_S < number(field) < MOST_UNIX_S]
+    stamps = [i for i, field in enumerate(rows[0]) if MIN_UNIX_S < number(field) < MAX_UNIX_S]
     if not stamps:
         return None
-    fitting = {
-        board: facts
-        for board, facts in headsets.boards().items()
-        if facts.get("timestamp_channel") in stamps
-        and width in (facts["num_rows"], facts.get("marker_channel"))  # Early files lack the marker.
+    candidates = {
+        board: description
+        for board, description in headsets.boards().items()
+        if description.get("timestamp_channel") in stamps
+        and width
+        in (description["num_rows"], description.get("marker_channel"))  # Early files lack the marker.
     }
-    if not fitting:
+    if not candidates:
         return None
-    rate_hz = _measured_hz(rows, next(iter(fitting.values()))["timestamp_channel"]) or MUSE_HZ
+    rate_hz = _measured_hz(rows, next(iter(candidates.values()))["timestamp_channel"]) or MUSE_HZ
 
-    def misfit(board: str) -> tuple[float, int]:
+    def rate_error(board: str) -> tuple[float, int]:
         """How far its rate is from the measured one. In a tie, the lower of BrainFlow's numbers wins."""
-        return abs(np.log(fitting[board]["sampling_rate"] / rate_hz)), fitting[board]["id"]
+        return abs(np.log(candidates[board]["sampling_rate"] / rate_hz)), candidates[board]["id"]
 
-    board = min(fitting, key=misfit)
-    facts = fitting[board]
+    board = min(candidates, key=rate_error)
+    description = candidates[board]
     labels = headsets.labels_of(board)
     others = [
         other
-        for other, own in fitting.items()
-        if own["sampling_rate"] == facts["sampling_rate"]
-        and (own["eeg_channels"], headsets.labels_of(other)) != (facts["eeg_channels"], labels)
+        for other, own in candidates.items()
+        if own["sampling_rate"] == description["sampling_rate"]
+        and (own["eeg_channels"], headsets.labels_of(other)) != (description["eeg_channels"], labels)
     ]
-    doubt = ""
+    warning = ""
     if others:
-        doubt = f"{name} is read as from a {board}, but a {others[0]} writes the same. Check its channels."
+        warning = f"{name} is read as from a {board}, but a {others[0]} writes the same. Check its channels."
     return Columns(
-        facts["eeg_channels"],
+        description["eeg_channels"],
         labels,
-        float(facts["sampling_rate"]),
-        stamp=facts["timestamp_channel"],
-        counter=facts.get("package_num_channel"),
+        float(description["sampling_rate"]),
+        stamp=description["timestamp_channel"],
+        counter=description.get("package_num_channel"),
         board=board,
-        markers=[facts["marker_channel"]] if facts.get("marker_channel", width) < width else [],
-        doubt=doubt,
+        markers=[description["marker_channel"]] if description.get("marker_channel", width) < width else [],
+        warning=warning,
     )
 
 

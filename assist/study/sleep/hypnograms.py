@@ -1,6 +1,5 @@
 """Hypnograms in and out: EDF+ annotations, Profusion's XML, Visbrain's and Elan's text, or a table."""
 
-import io
 import re
 from collections.abc import Callable
 from datetime import datetime
@@ -42,14 +41,12 @@ NUMBERINGS = {
     "rk": (W, N1, N2, N3, N3, REM, UNSCORED, UNSCORED, UNSCORED, UNSCORED),
     "dreams": (N3, N3, N2, N1, REM, W),
 }
-MOST_BYTES = 32 * 2**20  # A larger file is no hypnogram, and is not read into memory.
-LATEST_S = 1e9  # A time beyond this, or one that is no number, means that the file is damaged.
-SLACK_S = 2 * EPOCH_S  # A hypnogram and its recording may end this far apart, as scorers round differently.
+MAX_BYTES = 32 * 2**20  # A larger file is no hypnogram, and is not read into memory.
+MAX_TIME_S = 1e9  # A time beyond this, or one that is no number, means that the file is damaged.
+END_TOLERANCE_S = (
+    2 * EPOCH_S
+)  # A hypnogram and its recording may end this far apart, as scorers round differently.
 STEPS_S = (EPOCH_S, 5, 1)  # A list of codes without times has one code for each of one of these.
-HEADER_WITHIN_ROWS = 10  # A table's titles may follow a few lines of remarks.
-LONGEST_CODE_SHOWN = 30  # in characters, since an unknown code may be a whole line of some other file
-EDF_HEADER_BYTES = 256
-EDF_YEARS = range(1985, 2085)  # EDF writes a year in two digits.
 DAY_S = 86400
 _ONSET_TITLE = re.compile("onset|start_s|time_s")
 
@@ -76,7 +73,7 @@ def _stage(code: str, numbering: str, source: str) -> int:
     stage = (_STAGE_BY_WORD | stage_by_number).get(word)
     if stage is None:
         raise UsageError(
-            f"{source} has the unknown stage code {code[:LONGEST_CODE_SHOWN]!r}. "
+            f"{source} has the unknown stage code {code[:30]!r}. "
             "Use W, N1, N2, N3, REM or ?; "
             f"for numbers, say how they count with --codes {', '.join(NUMBERINGS)}."
         )
@@ -85,14 +82,14 @@ def _stage(code: str, numbering: str, source: str) -> int:
 
 def _edf_spans(path: Path) -> list[Span]:
     try:
-        notes = edf.read_notes(path)
+        annotations = edf.read_notes(path)
     except (SourceError, OSError, ValueError) as error:
         raise UsageError(
             f"Cannot read the hypnogram {path} as EDF+. Check the path, or export it again."
         ) from error
     return [
         Span(onset_s, duration_s or EPOCH_S, _stage(text, "rk", str(path)))
-        for onset_s, duration_s, text in notes
+        for onset_s, duration_s, text in annotations
         if re.match(r"(?i)sleep.?stage|(w|n[1-4]|r|rem|wake)$", text)
     ]
 
@@ -119,7 +116,7 @@ def _xml_spans(text: str, source: str) -> list[Span]:
         if "<!DOCTYPE" in text:  # Neither has one, and its entities could fill the memory.
             raise ValueError("a document type")
         found = _xml_codes(ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text)))
-        in_range = all(0 <= onset_s <= onset_s + length_s < LATEST_S for onset_s, length_s, _ in found)
+        in_range = all(0 <= onset_s <= onset_s + length_s < MAX_TIME_S for onset_s, length_s, _ in found)
         if not found or not in_range:
             raise ValueError("no stages at possible times")
     except (ElementTree.ParseError, ValueError) as error:
@@ -157,32 +154,28 @@ def _elan_spans(text: str, source: str, warn: Callable[[str], None]) -> list[Spa
     return [Span(i * step_s, step_s, _stage(code, "rk", source)) for i, code in enumerate(codes)]
 
 
-def _rejoined(cells: list[str], n_titles: int, source: str) -> list[str]:
-    """The cells of a row that was split at every comma, with the numbers that this cut in two made whole."""
-    line = "\t".join(cells).rstrip("\t")
-    if line.count("\t") < n_titles or "." in line or not re.search(r"\d\t\d", line):
-        return cells
-    joined = re.sub(r"\b(\d+)\t(\d+)\b", r"\1.\2", line)
-    # A whole number beside one that was joined might as well have been the one with the decimals.
-    if joined.count("\t") + 1 != n_titles or re.search(r"\.\d+\t\d+(\t|$)", joined):
-        raise UsageError(
-            f"{source} has more commas than columns in {','.join(cells)[:LONGEST_CODE_SHOWN]!r}, and it "
-            "cannot be told which are decimal. Save it with decimal points, or semicolons between columns."
-        )
-    return joined.split("\t")
+def _refuse_split_numbers(rows: list[list[str]], n_titles: int, source: str) -> None:
+    """A decimal comma between commas would shift the cells, so that a fraction passes for a stage."""
+    for cells in rows:
+        line = ",".join(cells)
+        if any(cells[n_titles:]) and "." not in line and re.search(r"\d,\d", line):
+            raise UsageError(
+                f"{source} has more commas than columns in {line[:30]!r}, and it cannot be told "
+                "which are decimal. Save it with decimal points, or semicolons between columns."
+            )
 
 
 def _stage_table(text: str, source: str) -> list[dict[str, str]]:
     """Each row's cells by their titles in lower case. Text with no title "stage" has one code a line."""
     for delimiter in (*DELIMITERS, " "):
         rows = [row for row in rows_of(text, delimiter) if any(row)]
-        for number, row in enumerate(rows[:HEADER_WITHIN_ROWS]):
+        for number, row in enumerate(rows[:10]):  # The titles may follow a few lines of remarks.
             titles = [cell.lower() for cell in row]
             # With spaces between the cells, "Sleep stage W" must not pass for a row of titles.
             if "stage" in titles and (delimiter != " " or any(map(_ONSET_TITLE.match, titles))):
                 body = rows[number + 1 :]
                 if delimiter == ",":
-                    body = [_rejoined(cells, len(titles), source) for cells in body]
+                    _refuse_split_numbers(body, len(titles), source)
                 return [dict(zip(titles, cells, strict=False)) for cells in body]
     lines = [line.strip(DELIMITERS + ' "') for line in text.split("\n")]
     return [{"stage": line} for line in lines if line and not line.startswith(("[", "#"))]
@@ -223,7 +216,7 @@ def text_spans(
     if onset_column:
         return _timed_spans(table, onset_column, stages, source)
     for step_s in STEPS_S:
-        if abs(len(stages) * step_s - duration_s) <= SLACK_S:
+        if abs(len(stages) * step_s - duration_s) <= END_TOLERANCE_S:
             return [Span(i * step_s, step_s, stage) for i, stage in enumerate(stages)]
     raise UsageError(
         f"{source} does not fit its recording: it has {len(stages)} stages, and "
@@ -250,7 +243,7 @@ def _timed_spans(
             durations_s = _seconds(table, duration_column)
         else:
             durations_s = np.diff(onsets_s, append=onsets_s[-1] + EPOCH_S)
-        if not ((onsets_s >= 0) & (durations_s >= 0) & (onsets_s + durations_s < LATEST_S)).all():
+        if not ((onsets_s >= 0) & (durations_s >= 0) & (onsets_s + durations_s < MAX_TIME_S)).all():
             raise ValueError("an impossible time")
     except (KeyError, ValueError) as error:
         raise UsageError(
@@ -291,13 +284,13 @@ def read_hypnogram(
 
     A stage is an index into `STAGES`, or `UNSCORED`. `numbering` is as for `text_spans`.
     """
-    data = read_bytes(path, MOST_BYTES)
-    if edf.is_edf(data[:EDF_HEADER_BYTES]) or path.suffix.lower() == ".edf":
+    data = read_bytes(path, MAX_BYTES)
+    if edf.is_edf(data[:256]) or path.suffix.lower() == ".edf":
         spans = _aligned_edf_spans(path, start, duration_s, warn)
     else:
         spans = text_spans(decode(data), str(path), duration_s, numbering, warn)
     end_s = max((span.end_s for span in spans if span.stage != UNSCORED), default=0)
-    if not 0 < end_s <= duration_s + SLACK_S:
+    if not 0 < end_s <= duration_s + END_TOLERANCE_S:
         raise UsageError(
             f"{path} does not fit its recording: it scores up to {end_s / 60:.1f} minutes, and the recording "
             f"lasts {duration_s / 60:.1f}. Check that the two belong together."
@@ -320,15 +313,13 @@ def to_csv(stages: np.ndarray, confidences: np.ndarray, step_s: int) -> bytes:
 
 def to_edf(stages: np.ndarray, step_s: int, start: datetime | None) -> bytes:
     """An EDF+ file with no signal, and an annotation for each stretch of one stage. `stages` is (steps,)."""
-    notes = []
+    annotations = []
     onset_s = 0
     for stage, stretch in groupby(stages):
         length_s = step_s * len(list(stretch))
-        notes.append(edfio.EdfAnnotation(onset_s, length_s, f"Sleep stage {EDF_NAMES[stage]}"))
+        annotations.append(edfio.EdfAnnotation(onset_s, length_s, f"Sleep stage {EDF_NAMES[stage]}"))
         onset_s += length_s
-    file = edfio.Edf([], annotations=notes, starttime=start.time() if start else None)
-    if start and start.year in EDF_YEARS:
+    file = edfio.Edf([], annotations=annotations, starttime=start.time() if start else None)
+    if start and 1985 <= start.year < 2085:  # EDF writes a year in two digits.
         file.startdate = start.date()
-    with io.BytesIO() as buffer:
-        file.write(buffer)
-        return buffer.getvalue()
+    return file.to_bytes()
