@@ -3,12 +3,7 @@
 from pathlib import Path
 
 from testbed import harness
-from testbed.camera import (
-    MOST_SHARE,
-    camera,
-    flashing_share,
-    scenes,
-)
+from testbed.camera import MOST_SHARE, camera, flashing_share, scenes
 
 
 def main() -> None:

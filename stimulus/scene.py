@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from stimulus.layout import Layout, Paradigm
+from stimulus.layout import MOST_SINGLES, Layout, Paradigm
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,11 @@ class Scene:
     only: tuple[int, ...] = ()  # If any, just these tiles are drawn, large and side by side.
     asked: int | None = None  # A calibration asks for this tile.
     echo: bool = False  # Each blink gets a sign that cannot be overlooked.
+
+    @property
+    def one_by_one(self) -> bool:
+        """Whether each cue is one large picture. On a larger board, items light up in their places."""
+        return self.large and len(self.tiles) <= MOST_SINGLES and not self.only
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ class ScreenKeeper:
         self._frame_watchdog = Watchdog(FROZEN_S)
         self._cue_watchdog = Watchdog(FROZEN_S)
         self._losses_s: deque[float] = deque(maxlen=MOST_LOSSES)
-        self._cause_of_death = ""
+        self._exit_reason = ""
 
     def wait_until_open(self) -> None:
         """Raises UsageError if a window is wanted and there is no display."""
@@ -43,7 +43,7 @@ class ScreenKeeper:
 
     def died(self, reason: str) -> None:
         """Note that the window's process has ended, for `reopen_if_lost` to act on."""
-        self._cause_of_death = reason
+        self._exit_reason = reason
 
     def reopen_if_lost(self, awaiting_cue: bool) -> str:
         """Gives a warning if the window had to be reopened. Raises ScreenError if that keeps happening.
@@ -59,10 +59,10 @@ class ScreenKeeper:
         # Both are asked each time, since a watchdog counts only while it is being asked.
         draws_nothing = self._frame_watchdog.expired()
         shows_no_cue = self._cue_watchdog.expired()
-        if not (self._cause_of_death or draws_nothing or shows_no_cue):
+        if not (self._exit_reason or draws_nothing or shows_no_cue):
             return ""
-        reason = self._cause_of_death or "it froze"
-        self._cause_of_death = ""
+        reason = self._exit_reason or "it froze"
+        self._exit_reason = ""
         self._losses_s.append(time.monotonic())
         if len(self._losses_s) == MOST_LOSSES and self._losses_s[0] > time.monotonic() - LOSSES_WITHIN_S:
             raise ScreenError(f"The window keeps being lost ({reason}).")

@@ -37,7 +37,7 @@ class Bell:
     def _run(self) -> None:
         reported = ""
         while True:
-            # A bell that has failed is tried in silence, so that the carer learns when it is mended.
+            # A bell that has failed is tried in silence, so that the carer learns when it works again.
             ringing = self._on.wait(RECHECK_S if reported else None)
             if self._closed.is_set():
                 return

@@ -8,17 +8,17 @@ import sys
 from dataclasses import dataclass
 from enum import StrEnum
 
-ANSWER_S = 5.0  # A sound server that takes longer to answer is passed over.
+ANSWER_S = 5.0  # A sound server that takes longer to answer is skipped.
 DUMMY_SINK = "auto_null"  # PulseAudio and PipeWire play into this while there is no loudspeaker.
 _ALSA_IN_SERIES = ("Master", "PCM")  # All sound passes through each of these controls.
-_ALSA_SIDE_BY_SIDE = ("Speaker", "Headphone", "Line Out", "Front")  # One of these is enough to be heard.
+_ALSA_IN_PARALLEL = ("Speaker", "Headphone", "Line Out", "Front")  # One of these is enough to be heard.
 _WINDOWS_NOT_FOUND = -0x7FF8FB70  # This is E_NOTFOUND, 0x80070490, as the signed number that COM gives.
 
 logger = logging.getLogger(__name__)
 
 
 class Hearing(StrEnum):
-    """What the system says of its loudspeaker. A trouble gives cause and mend, as part of a sentence."""
+    """What the system says of its loudspeaker. A fault's value gives cause and remedy, as a clause."""
 
     HEARD = ""
     MUTED = "the loudspeaker is muted; unmute it"
@@ -27,7 +27,7 @@ class Hearing(StrEnum):
 
 
 def hearing() -> Hearing:
-    """How the default loudspeaker stands. It may take seconds. What cannot be found out counts as heard."""
+    """The state of the default loudspeaker. It may take seconds. What cannot be found out counts as heard."""
     if sys.platform == "win32":
         return _ask_windows()
     # These are in the order in which the players are tried, so the answer is about the one that plays.
@@ -40,10 +40,10 @@ def hearing() -> Hearing:
 
 @dataclass(frozen=True)
 class _Reply:
-    """What a command printed, if it succeeded, or else its complaint."""
+    """What a command printed, if it succeeded, or else its standard error."""
 
     text: str = ""
-    complaint: str = ""
+    error: str = ""
 
 
 def _ask(*command: str) -> _Reply:
@@ -60,10 +60,10 @@ def _ask(*command: str) -> _Reply:
         )
     except (OSError, subprocess.SubprocessError):
         return _Reply()
-    return _Reply(complaint=done.stderr) if done.returncode else _Reply(text=done.stdout)
+    return _Reply(error=done.stderr) if done.returncode else _Reply(text=done.stdout)
 
 
-def _judge(muted: bool, volumes: list[float]) -> Hearing:
+def _status(muted: bool, volumes: list[float]) -> Hearing:
     """`volumes` has one for each channel, on any scale that starts at zero, or none if it has no control."""
     if muted:
         return Hearing.MUTED
@@ -81,7 +81,7 @@ def _ask_pulseaudio() -> Hearing | None:
     for sink in _ask("pactl", "list", "sinks").text.split("\nSink #"):
         if f"\tName: {default[1]}\n" in sink:
             channels = "".join(re.findall(r"\tVolume: .*", sink))
-            return _judge("\tMute: yes" in sink, [float(each) for each in re.findall(r"(\d+)%", channels)])
+            return _status("\tMute: yes" in sink, [float(each) for each in re.findall(r"(\d+)%", channels)])
     return None
 
 
@@ -93,27 +93,27 @@ def _ask_pipewire() -> Hearing | None:
         return None
     if f'node.name = "{DUMMY_SINK}"' in _ask("wpctl", "inspect", sink).text:
         return Hearing.ABSENT
-    return _judge("[MUTED]" in reply.text, [float(volume[1])])
+    return _status("[MUTED]" in reply.text, [float(volume[1])])
 
 
 def _ask_alsa() -> Hearing | None:
     reply = _ask("amixer", "scontents")
-    if not reply.complaint:
-        return _judge_alsa(reply.text)
+    if not reply.error:
+        return _alsa_status(reply.text)
     # A device with no mixer may still play, so it is opened, and given nothing to play.
-    complaint = _ask("aplay", "-q", "-t", "raw", os.devnull).complaint
-    return Hearing.ABSENT if "open error" in complaint and "busy" not in complaint else None
+    error = _ask("aplay", "-q", "-t", "raw", os.devnull).error
+    return Hearing.ABSENT if "open error" in error and "busy" not in error else None
 
 
-def _judge_alsa(contents: str) -> Hearing:
+def _alsa_status(contents: str) -> Hearing:
     controls = {}
     for name, lines in re.findall(r"^Simple mixer control '(.*)',0\n((?: .*\n)*)", contents, re.MULTILINE):
         # A headset's control may list its microphone on the same line, after the word Capture.
         playback = "".join(re.findall(r": (?:Playback|\d+)((?: -?\d+)?(?: \[[^]]*\])+)", lines))
         muted = "[off]" in playback and "[on]" not in playback
-        controls[name] = _judge(muted, [float(each) for each in re.findall(r"\[(\d+)%\]", playback)])
+        controls[name] = _status(muted, [float(each) for each in re.findall(r"\[(\d+)%\]", playback)])
     stages = [controls[name] for name in _ALSA_IN_SERIES if name in controls]
-    outlets = [controls[name] for name in _ALSA_SIDE_BY_SIDE if name in controls]
+    outlets = [controls[name] for name in _ALSA_IN_PARALLEL if name in controls]
     if Hearing.HEARD not in outlets:
         stages += outlets
     return next((stage for stage in stages if stage is not Hearing.HEARD), Hearing.HEARD)
@@ -125,7 +125,7 @@ def _ask_macos() -> Hearing | None:
     if not settings:
         return None
     volumes = [float(each) for each in re.findall(r"output volume:(\d+)", settings)]
-    return _judge("output muted:true" in settings, volumes)
+    return _status("output muted:true" in settings, volumes)
 
 
 def _ask_windows() -> Hearing:
@@ -138,7 +138,7 @@ def _ask_windows() -> Hearing:
         speaker = devices.GetDefaultAudioEndpoint(EDataFlow.eRender.value, ERole.eMultimedia.value)
         activated = speaker.Activate(IAudioEndpointVolume._iid_, comtypes.CLSCTX_ALL, None)
         control = activated.QueryInterface(IAudioEndpointVolume)
-        return _judge(bool(control.GetMute()), [control.GetMasterVolumeLevelScalar()])
+        return _status(bool(control.GetMute()), [control.GetMasterVolumeLevelScalar()])
     except Exception as error:  # No fault of a sound driver's may end the session.
         if getattr(error, "hresult", None) == _WINDOWS_NOT_FOUND:
             return Hearing.ABSENT

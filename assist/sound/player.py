@@ -10,17 +10,17 @@ from pathlib import Path
 
 # Playing this twentieth of a second of silence shows whether a loudspeaker that failed is back.
 SILENCE = Path(str(files("blinkspeak_data") / "sounds" / "silence.wav"))
-RECHECK_S = 5.0  # The loudspeaker is looked at this often. Each look starts a few small programs.
+RECHECK_S = 5.0  # The loudspeaker is checked this often. Each check starts a few small programs.
 PATIENCE_S = 10.0  # A synthesiser, or a player beyond its sound's length, has hung if it takes longer.
 CLOSING_S = 2.0  # A thread whose sound has been cut gets this long to end.
-_POLL_S = 0.01  # A player is looked at this often, so that a sound is cut with no audible delay.
+_POLL_S = 0.01  # A player is polled this often, so that a sound is cut with no audible delay.
 _PLAYERS = (["afplay"], ["paplay"], ["pw-play"], ["aplay", "-q"])
 _BUSY_TRIES = 4  # A plain ALSA device takes one player at a time, and the bell may be holding it.
 _BUSY_WAIT_S = 0.3  # This is shorter than the bell's pause, so that a try can fall within that.
 
 
 class SoundError(Exception):
-    """Nothing can be heard. The message gives the cause and the mend, as part of a sentence."""
+    """Nothing can be heard. The message gives the cause and the remedy, as a clause."""
 
 
 def _duration_s(path: Path) -> float:

@@ -1,4 +1,4 @@
-"""Turns a recording of a person's voice, as a phone or a browser stores it, into a WAV that any player takes.
+"""Turns a recording, as a phone or a browser stores it, into a WAV that any player takes, at any volume.
 
 FFmpeg decodes it in a process of its own, so that a damaged file can neither crash nor hang a session.
 """
@@ -6,7 +6,7 @@ FFmpeg decodes it in a process of its own, so that a damaged file can neither cr
 import io
 import subprocess
 import wave
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from assist.sound.player import SoundError
@@ -18,10 +18,11 @@ RATE_HZ = 44100  # Whatever is decoded gets this rate, which every sound card ta
 PLAYABLE_RATES_HZ = range(8000, 48001)  # A plain WAV at one of these rates needs no decoding.
 SAMPLE_BYTES = 2
 DECODING_S = 30.0  # The longest recording takes about a second, so FFmpeg has hung if it takes this long.
-SYLLABLE_S = 0.05  # Loudness is measured over stretches as short as a vowel.
 QUIETEST_RMS = 60.0  # This is 55 dB below the full scale of 16 bits. Less is a muted microphone's hiss.
 UNKNOWN_SIZE_BYTES = 2**30  # A program that writes a WAV as a stream puts a size above this in its header.
 SIZE_SLACK_BYTES = 64  # Some programs miscount a WAV's size by as much as its header.
+CEILING = 32000  # Just below the full scale of 16 bits, which leaves a sound card room to resample.
+LIMITER_S = 0.02  # The gain changes over this long, which is more than a period of the deepest voice.
 # These are FFmpeg's names. None of them is a playlist or a script, which could name another file or address.
 FORMATS = ("wav", "w64", "aiff", "caf", "au", "flac", "mp3", "aac", "mov", "ogg", "matroska", "amr", "asf")
 
@@ -31,7 +32,7 @@ _CUT_SHORT = "its end is missing; copy it or record it again"
 
 @dataclass(frozen=True)
 class _Sound:
-    """Samples of 16 bits, little-endian, with the channels taking turns."""
+    """Samples of 16 bits, little-endian, with the channels interleaved."""
 
     samples: bytes
     channels: int
@@ -41,6 +42,15 @@ class _Sound:
     def duration_s(self) -> float:
         return len(self.samples) / (SAMPLE_BYTES * self.channels * self.rate_hz)
 
+    def wav(self) -> bytes:
+        with io.BytesIO() as buffer:
+            with wave.open(buffer, "wb") as file:
+                file.setnchannels(self.channels)
+                file.setsampwidth(SAMPLE_BYTES)
+                file.setframerate(self.rate_hz)
+                file.writeframes(self.samples)
+            return buffer.getvalue()
+
 
 def to_wav(data: bytes) -> bytes:
     """A recording's file as a 16-bit WAV of one or two channels, with nothing in it but the sound.
@@ -48,6 +58,28 @@ def to_wav(data: bytes) -> bytes:
     Raises SoundError if it is damaged, silent, or past `MOST_SOUND_BYTES` or `LONGEST_S`. The message is a
     clause about the recording, such as "it is silent; check the microphone, and record it again".
     """
+    return _read(data).wav()
+
+
+def at_volume(data: bytes, volume: float) -> bytes:
+    """As `to_wav`, with `volume` times the amplitude.
+
+    A voice's peaks are near the full scale already, so a limiter lowers the gain where they would clip.
+    """
+    import numpy as np
+    from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+    sound = _read(data)
+    samples = np.frombuffer(sound.samples, "<i2").reshape(-1, sound.channels).astype(np.float32)
+    width = round(LIMITER_S * sound.rate_hz) | 1  # It is odd, so that each window is centred.
+    peaks = maximum_filter1d(np.abs(samples).max(axis=1), width)
+    gains = np.minimum(volume, CEILING / np.maximum(peaks, 1))
+    # Each gain in a window allows for the sample at its centre, and so their mean does too.
+    gains = uniform_filter1d(gains, width)
+    return replace(sound, samples=np.rint(samples * gains[:, None]).astype("<i2").tobytes()).wav()
+
+
+def _read(data: bytes) -> _Sound:
     if len(data) > MOST_SOUND_BYTES:
         raise SoundError(f"it is larger than {MOST_SOUND_BYTES // 2**20} MB; shorten it, or save it as MP3")
     if _is_cut_wav(data):  # Half a sentence may mean something else than the whole.
@@ -57,13 +89,7 @@ def to_wav(data: bytes) -> bytes:
         raise SoundError(f"it is longer than {LONGEST_S // 60} minutes; shorten it")
     if _loudest_rms(sound) < QUIETEST_RMS:
         raise SoundError("it is silent; check the microphone, and record it again")
-    with io.BytesIO() as buffer:
-        with wave.open(buffer, "wb") as file:
-            file.setnchannels(sound.channels)
-            file.setsampwidth(SAMPLE_BYTES)
-            file.setframerate(sound.rate_hz)
-            file.writeframes(sound.samples)
-        return buffer.getvalue()
+    return sound
 
 
 def _is_cut_wav(data: bytes) -> bool:
@@ -129,6 +155,6 @@ def _loudest_rms(sound: _Sound) -> float:
     import numpy as np
 
     frames = np.frombuffer(sound.samples, "<i2").reshape(-1, sound.channels)
-    length = round(SYLLABLE_S * sound.rate_hz)
+    length = round(0.05 * sound.rate_hz)  # about as short as a vowel
     stretches = frames[: len(frames) // length * length].reshape(-1, length, sound.channels)
     return float(stretches.std(axis=1, dtype=np.float32).max(initial=0.0))

@@ -8,12 +8,12 @@ from assist.messages import SoundChanged
 from assist.sound.mixer import Hearing, hearing
 from assist.sound.player import RECHECK_S, SILENCE, trouble_playing
 
-# At a login, or when the loudspeaker is swapped, there is none for a moment. A silence must outlast this.
+# At a login, or when the loudspeaker is swapped, there is none for a moment. So a fault must last this long.
 CONFIRM_S = 2.0
 
 
-class Stage(Enum):
-    """Where sound can fail. Of several troubles the first is told, since it best names the mend."""
+class SoundPart(Enum):
+    """Where sound can fail. If several do, the first is reported, since its advice is the most exact."""
 
     MIXER = auto()
     PLAYER = auto()
@@ -25,20 +25,20 @@ class SoundWatch:
 
     def __init__(self, report: Callable[[SoundChanged], None]) -> None:
         self._report = report
-        self._troubles = dict.fromkeys(Stage, "")
+        self._troubles = dict.fromkeys(SoundPart, "")
         self._reported = ""
         self._lock = threading.Lock()
         self._closed = threading.Event()
         threading.Thread(target=self._run, daemon=True).start()
 
-    def has_failed(self, stage: Stage) -> bool:
-        """Whether this stage has a trouble now."""
-        return bool(self._troubles[stage])
+    def has_failed(self, part: SoundPart) -> bool:
+        """Whether this part has a trouble now."""
+        return bool(self._troubles[part])
 
-    def note(self, stage: Stage, trouble: str) -> None:
-        """Take a stage's trouble, as part of a sentence, or "" if it works. Any thread may call this."""
+    def note(self, part: SoundPart, trouble: str) -> None:
+        """Take a part's error message, as a clause, or "" if it works. Any thread may call this."""
         with self._lock:
-            self._troubles[stage] = trouble
+            self._troubles[part] = trouble
             first = next(filter(None, self._troubles.values()), "")
             if first != self._reported and not self._closed.is_set():
                 self._reported = first
@@ -50,11 +50,11 @@ class SoundWatch:
 
     def _run(self) -> None:
         while not self._closed.is_set():
-            heard = hearing()
-            if heard is not Hearing.HEARD and not self.has_failed(Stage.MIXER):
+            status = hearing()
+            if status is not Hearing.HEARD and not self.has_failed(SoundPart.MIXER):
                 self._closed.wait(CONFIRM_S)
-                heard = hearing()
-            if heard is Hearing.HEARD and self.has_failed(Stage.PLAYER):
-                self.note(Stage.PLAYER, trouble_playing(SILENCE, self._closed))
-            self.note(Stage.MIXER, heard.value)
+                status = hearing()
+            if status is Hearing.HEARD and self.has_failed(SoundPart.PLAYER):
+                self.note(SoundPart.PLAYER, trouble_playing(SILENCE, self._closed))
+            self.note(SoundPart.MIXER, status.value)
             self._closed.wait(RECHECK_S)

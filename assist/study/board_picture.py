@@ -9,11 +9,8 @@ from assist.conversation.scanner import scene_of
 from assist.errors import UsageError
 from assist.profile.atomic_write import write_atomically
 from assist.profile.options import Options
-from stimulus.layout import MOST_SINGLES
+from stimulus.screens.places import WINDOW_SIZE
 from stimulus.screens.stills import still
-
-WIDTH_PX = 1280  # The window has this size, unless it fills the screen.
-HEIGHT_PX = 800
 
 
 def draw_board(options: Options, out: Path) -> None:
@@ -23,8 +20,7 @@ def draw_board(options: Options, out: Path) -> None:
     options.may_write(out)
     board = options.boards(at_bedside=False).home
     scene = replace(scene_of(board, options.settings), heading=board.title)
-    one_by_one = scene.large and len(scene.tiles) <= MOST_SINGLES
     with io.BytesIO() as buffer:
-        still(scene, WIDTH_PX, HEIGHT_PX, lit=(0,) if one_by_one else ()).save(buffer, "png")
+        still(scene, *WINDOW_SIZE, lit=(0,) if scene.one_by_one else ()).save(buffer, "png")
         write_atomically(out, buffer.getvalue())
     say(f"Wrote {out}")

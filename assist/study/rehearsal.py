@@ -10,12 +10,11 @@ from assist.events import Spoken
 from assist.profile.dialogues import dialogue_for
 from assist.profile.habits import load_habits
 from assist.profile.options import Options
-from assist.sound.player import SoundError
-from assist.sound.recordings import to_wav
+from assist.sound.duration import whole_seconds
 from assist.sound.speaking.diction import Diction
-from assist.sound.speaking.plain_voices import plain_voice
 from assist.sound.speaking.readiness import speech_warnings
 from assist.sound.speaking.scripts import without_region
+from assist.sound.speaking.speech import plain_voice
 from stimulus.boards.board import Board, Item
 from stimulus.boards.calls import CALL
 
@@ -58,18 +57,10 @@ def _item(board: Board, name: str) -> Item:
 
 def _speeches(reply: Reply, diction: Diction) -> list[Spoken]:
     phrases = diction.phrases(reply.say, reply.language)
-    if reply.sound and _can_be_played(reply.sound):
+    if reply.sound and whole_seconds(reply.sound):
         language = phrases[0].language if phrases else diction.language
         return [Spoken(" ".join(phrase.text for phrase in phrases), without_region(language), sound=True)]
     return [
         Spoken(phrase.text, without_region(plain_voice(phrase.language) or diction.language))
         for phrase in phrases
     ]
-
-
-def _can_be_played(sound: bytes) -> bool:
-    try:
-        to_wav(sound)
-    except SoundError:
-        return False
-    return True

@@ -28,17 +28,8 @@ SIZE = "1024x768"
 FIELD_PIXELS = (256, 341)
 LEAST_CHANGE = 0.1
 MOST_SHARE = 0.25
-# WCAG's relative luminance undoes the sRGB curve, which is straight up to a knee, and weighs the colours.
-SRGB_KNEE = 0.04045
-SRGB_SLOPE = 12.92
-SRGB_OFFSET = 0.055
-SRGB_SCALE = 1.055
-SRGB_GAMMA = 2.4
-RGB_WEIGHTS = (0.2126, 0.7152, 0.0722)
 # A cue stays up for this long, so that it is still there for the photograph on a busy computer.
 HOLD_S = 60.0
-# After the window has drawn a cue, the display is given this long to show it.
-SHOWING_S = 0.1
 
 
 class Camera:
@@ -55,7 +46,7 @@ class Camera:
         self._window.send(Flash(1, lit, 0, HOLD_S))
         while not isinstance(self._news.get(timeout=HOLD_S), Shown):
             pass
-        time.sleep(SHOWING_S)
+        time.sleep(0.1)  # The X server needs a moment to show what was drawn.
         return ImageGrab.grab(xdisplay=os.environ["DISPLAY"])
 
     def close(self) -> None:
@@ -72,10 +63,10 @@ def camera(size: str = SIZE) -> Iterator[Camera]:
 
 
 def luminance(image: Image.Image) -> np.ndarray:
-    """The relative luminance of each pixel (rows, columns), from 0 to 1."""
+    """WCAG's relative luminance of each pixel (rows, columns), from 0 to 1. It undoes the sRGB curve."""
     levels = np.asarray(image.convert("RGB")) / 255
-    curved = ((levels + SRGB_OFFSET) / SRGB_SCALE) ** SRGB_GAMMA
-    return np.where(levels <= SRGB_KNEE, levels / SRGB_SLOPE, curved) @ RGB_WEIGHTS
+    curved = ((levels + 0.055) / 1.055) ** 2.4
+    return np.where(levels <= 0.04045, levels / 12.92, curved) @ (0.2126, 0.7152, 0.0722)
 
 
 def flashing_share(shots: list[Image.Image]) -> float:

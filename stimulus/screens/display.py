@@ -13,7 +13,7 @@ from stimulus.scene import Drawn, Feedback, Flash, Key, Order, Pressed, Scene, S
 from stimulus.schedules import LEAST_GAP_S
 from stimulus.screens.held_keys import HeldKeys
 from stimulus.screens.painter import Painter
-from stimulus.screens.places import GROUND
+from stimulus.screens.places import GROUND, WINDOW_SIZE
 
 KEYS = {
     symbols.ESCAPE: Key.ESCAPE,
@@ -21,9 +21,8 @@ KEYS = {
     symbols.SPACE: Key.SPACE,
     **dict.fromkeys((symbols.RETURN, symbols.NUM_ENTER, symbols._1, symbols._2, symbols._3), Key.SWITCH),
 }
-WINDOW_SIZE = (1280, 800)  # in pixels, unless it fills the screen
 HEARD_S = 0.45  # The dots that acknowledge a blink stay this long, to be seen once the eyes are open again.
-REPAINT_S = 1.0  # A slow repaint mends a window that something has covered, and shows that this one lives.
+REPAINT_S = 1.0  # A regular repaint restores a window that was covered, and shows that it has not frozen.
 # A window without the focus hears no key. It waits this long before it takes the focus back, since a carer
 # may be at the family's pages.
 REFOCUS_S = 120.0

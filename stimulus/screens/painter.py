@@ -24,7 +24,7 @@ class Painter(ScenePainter):
 
     def prepare(self) -> None:
         """Render ahead what a cue will need, so that none comes late."""
-        if not self._one_by_one:
+        if not self.scene.one_by_one:
             return
         _, _, width, height = self._box(LARGE_PICTURE)
         for tile in self.scene.tiles:
@@ -34,7 +34,9 @@ class Painter(ScenePainter):
         image = image_of(what, width, height, share)
         return visual.ImageStim(self._window, image, size=(width, height), interpolate=True, autoLog=False)
 
-    def _put(self, what: Tile | str, box: Box, opacity: float = 1.0, share: float = TEXT_SHARE) -> None:
+    def _draw_image(
+        self, what: Tile | str, box: Box, opacity: float = 1.0, share: float = TEXT_SHARE
+    ) -> None:
         x, y, width, height = on_pixels(box)
         image = self._image(what, int(width), int(height), share)
         if tuple(image.pos) != (x, y):
@@ -43,7 +45,7 @@ class Painter(ScenePainter):
             image.opacity = opacity
         image.draw()
 
-    def _fill(self, colour: str, box: Box, opacity: float = 1.0, grown: float = 0.0) -> None:
+    def _draw_rect(self, colour: str, box: Box, opacity: float = 1.0, grown: float = 0.0) -> None:
         x, y, width, height = box
         self._rect.pos = (x, y)
         self._rect.size = (width + 2 * grown, height + 2 * grown)
@@ -51,7 +53,7 @@ class Painter(ScenePainter):
         self._rect.opacity = opacity
         self._rect.draw()
 
-    def _disc(self, colour: str, radius: float, x: float = 0.0, y: float = 0.0) -> None:
+    def _draw_disc(self, colour: str, radius: float, x: float = 0.0, y: float = 0.0) -> None:
         self._dot.pos = (x * self._width, y * self._height)
         self._dot.radius = radius * self._height
         self._dot.fillColor = colour

@@ -2,6 +2,8 @@
 
 from stimulus.layout import Layout
 
+WINDOW_SIZE = (1280, 800)  # in pixels, unless it fills the screen
+
 # Muted colours on near black. A cue changes a tile's luminance by under 0.1, the least that WCAG 2.3.1 counts
 # as a flash; only its thin frame changes by more.
 GROUND = "#101317"
@@ -37,7 +39,7 @@ def boxes(layout: Layout, wide_rows: tuple[tuple[int, int], ...], width: float, 
     for row, column in layout.cells:
         places = dict(wide_rows).get(row, layout.columns)
         x = (column - (places - 1) / 2) * board_width / places
-        y = BOARD_TOP * height - (row + 1 / 2) * row_height
+        y = BOARD_TOP * height - (row + 0.5) * row_height
         found.append((round(x), round(y), board_width / places - gutter, row_height - gutter))
     return found
 

@@ -5,7 +5,7 @@ from itertools import product
 
 from PIL import Image
 
-from stimulus.layout import MOST_SINGLES, Layout
+from stimulus.layout import Layout
 from stimulus.scene import Scene, Status, Tile
 from stimulus.screens.images.pictures import tile_image
 from stimulus.screens.images.text_images import text_image
@@ -91,33 +91,30 @@ class ScenePainter(ABC):
         return x * self._width, y * self._height, width * self._width, height * self._height
 
     @abstractmethod
-    def _put(self, what: Tile | str, box: Box, opacity: float = 1.0, share: float = TEXT_SHARE) -> None:
+    def _draw_image(
+        self, what: Tile | str, box: Box, opacity: float = 1.0, share: float = TEXT_SHARE
+    ) -> None:
         """Draw a tile or a text in a box. Letters take at most `share` of its height."""
 
     @abstractmethod
-    def _fill(self, colour: str, box: Box, opacity: float = 1.0, grown: float = 0.0) -> None:
+    def _draw_rect(self, colour: str, box: Box, opacity: float = 1.0, grown: float = 0.0) -> None:
         """Draw a rectangle that reaches `grown` pixels beyond the box on each side."""
 
     @abstractmethod
-    def _disc(self, colour: str, radius: float, x: float = 0.0, y: float = 0.0) -> None:
+    def _draw_disc(self, colour: str, radius: float, x: float = 0.0, y: float = 0.0) -> None:
         """`x` is a share of the screen's width, and `radius` and `y` of its height."""
-
-    @property
-    def _one_by_one(self) -> bool:
-        """On a larger board single items light up in their places, where the patient can wait for them."""
-        return self.scene.large and len(self.scene.tiles) <= MOST_SINGLES and not self.scene.only
 
     def paint(self, lit: tuple[int, ...], heard: bool) -> None:
         """Draw a frame, ready to be flipped. A cue marks the tiles `lit`; `heard` acknowledges a blink."""
         scene = self.scene
         if scene.resting:
-            self._resting(marked=bool(lit))
+            self._resting_screen(marked=bool(lit))
             return
         if scene.focus and scene.chosen:
-            self._chosen(scene.focus)
+            self._selection_card(scene.focus)
         elif scene.focus:
-            self._put(scene.focus, self._box(FOCUS))
-        elif scene.tiles and self._one_by_one:
+            self._draw_image(scene.focus, self._box(FOCUS))
+        elif scene.tiles and scene.one_by_one:
             self._singles(lit)
         elif scene.tiles:
             self._board(lit)
@@ -126,59 +123,59 @@ class ScenePainter(ABC):
         if heading.endswith(CURSOR) and len(clusters) > LONGEST_HEADING:
             heading = "…" + "".join(clusters[-LONGEST_HEADING:])
         if heading and not scene.chosen:
-            self._put(heading, self._box(HEADING))
+            self._draw_image(heading, self._box(HEADING))
         if heard and scene.echo:
-            self._echo()
+            self._blink_ticks()
         elif heard and scene.tiles:
             for side in (-1, 1):
-                self._disc(GAIN, DOT_RADIUS, side * DOT_X, HEADING[1])
+                self._draw_disc(GAIN, DOT_RADIUS, side * DOT_X, HEADING[1])
         self._notice()
         if self.status.brightness < 1:
-            self._fill("black", self._box(WHOLE_SCREEN), 1 - self.status.brightness)
+            self._draw_rect("black", self._box(WHOLE_SCREEN), 1 - self.status.brightness)
 
-    def _echo(self) -> None:
+    def _blink_ticks(self) -> None:
         """A tick in a green disc, in both top corners, where it hides nothing."""
         for side in (-1, 1):
             x = side * (0.5 - 1.2 * ECHO_RADIUS * self._height / self._width)
             y = 0.5 - 1.2 * ECHO_RADIUS
-            self._disc(HEARD, ECHO_RADIUS, x, y)
+            self._draw_disc(HEARD, ECHO_RADIUS, x, y)
             size = 1.3 * ECHO_RADIUS * self._height
-            self._put("✔", (x * self._width, y * self._height, size, size), share=1.0)
+            self._draw_image("✔", (x * self._width, y * self._height, size, size), share=1.0)
 
     def _notice(self, opacity: float = 1.0) -> None:
         if self.status.notice:
-            self._fill(NOTICE, self._box(STRIP), opacity)
-            self._put(self.status.notice, self._box(STRIP), opacity)
+            self._draw_rect(NOTICE, self._box(STRIP), opacity)
+            self._draw_image(self.status.notice, self._box(STRIP), opacity)
 
-    def _resting(self, marked: bool) -> None:
+    def _resting_screen(self, marked: bool) -> None:
         """The patient's brightness does not apply, since a dimmer mark might not be seen at all."""
-        self._fill("black", self._box(WHOLE_SCREEN))
+        self._draw_rect("black", self._box(WHOLE_SCREEN))
         if marked:
-            self._disc(MARK, MARK_RADIUS)
+            self._draw_disc(MARK, MARK_RADIUS)
         else:
-            self._disc(LISTENING, LISTENING_RADIUS)
+            self._draw_disc(LISTENING, LISTENING_RADIUS)
         self._notice(RESTING_OPACITY)
 
-    def _chosen(self, tile: Tile) -> None:
+    def _selection_card(self, tile: Tile) -> None:
         """A green card with a tick, which no cue looks like."""
-        self._fill(GAIN, self._box(CARD), grown=2 * FRAME_SHARE * self._height)
-        self._fill(CHOSEN, self._box(CARD))
-        self._put("✔", self._box(TICK), share=1.0)
-        self._put(tile, self._box(CARD_PICTURE))
+        self._draw_rect(GAIN, self._box(CARD), grown=2 * FRAME_SHARE * self._height)
+        self._draw_rect(CHOSEN, self._box(CARD))
+        self._draw_image("✔", self._box(TICK), share=1.0)
+        self._draw_image(tile, self._box(CARD_PICTURE))
         if self.scene.heading:
-            self._put(self.scene.heading, self._box(CARD_WORDS), share=SENTENCE_SHARE)
+            self._draw_image(self.scene.heading, self._box(CARD_WORDS), share=SENTENCE_SHARE)
 
     def _singles(self, lit: tuple[int, ...]) -> None:
         tiles = self.scene.tiles
         for i in lit:
-            self._put(tiles[i], self._box(LARGE_PICTURE))
+            self._draw_image(tiles[i], self._box(LARGE_PICTURE))
         step = min(THUMBNAILS_WIDTH * self._width / len(tiles), WIDEST_THUMBNAIL_STEP * self._height)
         for i, tile in enumerate(tiles):
             x = (i - (len(tiles) - 1) / 2) * step
             box = (x, THUMBNAILS_Y * self._height, THUMBNAIL_FILL * step, THUMBNAIL_HEIGHT * self._height)
-            self._put(tile, box, THUMBNAIL_OPACITY)
+            self._draw_image(tile, box, THUMBNAIL_OPACITY)
             self._mark_if_asked(i, box)
-            self._gain(i, box)
+            self._progress_bar(i, box)
 
     def _board(self, lit: tuple[int, ...]) -> None:
         """The pictures never change. A cue is a frame, and a slightly lighter ground."""
@@ -193,15 +190,15 @@ class ScenePainter(ABC):
         for i, (row, _), box in zip(indices, layout.cells, tile_boxes, strict=True):
             tile = scene.tiles[i]
             if i in lit:
-                self._fill(FRAME, box, grown=FRAME_SHARE * self._height)
-                self._fill(LIT, box)
+                self._draw_rect(FRAME, box, grown=FRAME_SHARE * self._height)
+                self._draw_rect(LIT, box)
             else:
-                self._fill(OFFER if row in wide else PANEL, box)
+                self._draw_rect(OFFER if row in wide else PANEL, box)
             if row in wide:
-                self._put(tile.caption, box, share=SENTENCE_SHARE if row else WORD_SHARE)
+                self._draw_image(tile.caption, box, share=SENTENCE_SHARE if row else WORD_SHARE)
             else:
-                self._put(tile, box)
-            self._gain(i, box)
+                self._draw_image(tile, box)
+            self._progress_bar(i, box)
             self._mark_if_asked(i, box)
 
     def _mark_if_asked(self, index: int, box: Box) -> None:
@@ -212,11 +209,13 @@ class ScenePainter(ABC):
         long = 0.2 * min(width, height)
         thick = min(ASKED_SHARE * self._height, long / 4)
         for across, up, (wide, tall) in product((-1, 1), (-1, 1), ((long, thick), (thick, long))):
-            self._fill(ASKED, (x + across * (width - wide) / 2, y + up * (height - tall) / 2, wide, tall))
+            self._draw_rect(
+                ASKED, (x + across * (width - wide) / 2, y + up * (height - tall) / 2, wide, tall)
+            )
 
-    def _gain(self, index: int, box: Box) -> None:
+    def _progress_bar(self, index: int, box: Box) -> None:
         """A bar along the foot of a tile, which grows as its item nears selection."""
         if index < len(self.gains) and self.gains[index] > 0:
             x, y, width, height = box
             tall = GAIN_SHARE * self._height
-            self._fill(GAIN, (x, y - (height - tall) / 2, width * self.gains[index], tall))
+            self._draw_rect(GAIN, (x, y - (height - tall) / 2, width * self.gains[index], tall))

@@ -15,7 +15,6 @@ from stimulus.scene import Died, Drawn, News, Order, Scene, Shown, Status
 from stimulus.screens.plain_screens import Screen
 
 OPENING_S = 90.0  # Loading PsychoPy can take long on a slow or busy computer.
-CLOSING_S = 2.0  # The longest wait for a killed process to go.
 
 
 def has_display() -> bool:
@@ -60,32 +59,32 @@ class Window(Screen):
     def __init__(self, deliver: Callable[[News], None], fullscreen: bool) -> None:
         super().__init__(deliver)
         self._fullscreen = fullscreen
-        self._refused = False  # The last wait for it to open was in vain.
-        self._standing: dict[type, Order] = {}  # what a reopened window must be told again
+        self._failed_to_open = False  # The last wait for it to open failed.
+        self._latest: dict[type, Order] = {}  # what a reopened window must be told again
         self._start()
 
     def _start(self) -> None:
         self.ready = False
-        self._reason = "it closed without a word"
+        self._reason = "it closed with no error message"
         context = multiprocessing.get_context("spawn")
-        pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_child, args=(theirs, self._fullscreen), daemon=True)
+        pipe, child_pipe = context.Pipe()
+        self._process = context.Process(target=_child, args=(child_pipe, self._fullscreen), daemon=True)
         self._process.start()
-        theirs.close()
+        child_pipe.close()
         self._settled = threading.Event()  # It is set once the window has either drawn or died.
         self._outbox: queue.SimpleQueue[Order | None] = queue.SimpleQueue()
-        for order in self._standing.values():
+        for order in self._latest.values():
             self._outbox.put(order)
         threading.Thread(target=self._write, args=(pipe, self._outbox), daemon=True).start()
         threading.Thread(target=self._read, args=(pipe, self._outbox), daemon=True).start()
 
     def wait_until_open(self) -> None:
         """Raises if it cannot open. Calling it again then makes another try."""
-        if self._refused:
+        if self._failed_to_open:
             self.reopen()
         self._settled.wait(OPENING_S)
-        self._refused = not self.ready
-        if self._refused:
+        self._failed_to_open = not self.ready
+        if self._failed_to_open:
             raise ScreenError(
                 f"The window cannot be opened ({self._reason}). It needs a display with OpenGL; "
                 "on Debian, `make demo` installs the libraries. --headless runs without a window."
@@ -121,7 +120,7 @@ class Window(Screen):
 
     def send(self, order: Order) -> None:
         if isinstance(order, Scene | Status):
-            self._standing[type(order)] = order
+            self._latest[type(order)] = order
         self._outbox.put(order)
 
     def reopen(self) -> None:
@@ -132,4 +131,4 @@ class Window(Screen):
         self._outbox.put(None)
         self._outbox = queue.SimpleQueue()
         self._process.kill()  # It holds nothing to save, and may be frozen.
-        self._process.join(CLOSING_S)
+        self._process.join(timeout=2.0)

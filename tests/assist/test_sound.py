@@ -11,7 +11,7 @@ from assist.sound import mixer
 from assist.sound.bell import Bell
 from assist.sound.mixer import Hearing, hearing
 from assist.sound.player import SILENCE, play
-from assist.sound.sound_watch import SoundWatch, Stage
+from assist.sound.sound_watch import SoundPart, SoundWatch
 from assist.sound.speaking.system_voice import choose_voice
 
 
@@ -77,8 +77,8 @@ def test_a_moment_without_a_loudspeaker_is_not_told(monkeypatch):
 def test_a_player_that_works_again_ends_its_trouble_but_not_the_voices():
     reports = []
     with closing(SoundWatch(reports.append)) as watch:
-        watch.note(Stage.VOICE, "no voice")
-        watch.note(Stage.PLAYER, "no player")
+        watch.note(SoundPart.VOICE, "no voice")
+        watch.note(SoundPart.PLAYER, "no player")
         until(lambda: len(reports) == 3)
     assert [report.trouble for report in reports] == ["no voice", "no player", "no voice"]
 

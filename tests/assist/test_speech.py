@@ -22,7 +22,7 @@ from assist.profile.options import Options
 from assist.profile.profile import Profile
 from assist.session.edit_watch import EditWatch
 from assist.settings import Settings
-from assist.sound.loudness import CEILING, at_volume
+from assist.sound.recordings import CEILING, at_volume
 from assist.sound.speaking.speech import synthesise
 from assist.sound.speaking.voice import CHIME, Loudspeaker
 from models.model import Model

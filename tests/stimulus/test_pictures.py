@@ -78,6 +78,13 @@ COLOURED = {
     "filter": svg(f'<filter id="f"><feOffset/></filter><g filter="url(#f)">{HALVES}</g>').encode(),
     "no namespace": f'<svg width="64" height="32">{HALVES}</svg>'.encode(),
     "entity": ('<!DOCTYPE svg [<!ENTITY w "64">]>' + svg(HALVES, 'width="&w;" height="32"')).encode(),
+    "embedded svg": svg(
+        '<image width="64" height="32" '
+        f'href="data:image/svg+xml;base64,{base64.b64encode(svg(HALVES).encode()).decode()}"/>'
+    ).encode(),
+    "clipped": svg(
+        f'<clipPath id="c"><rect width="60" height="30"/></clipPath><g clip-path="url(#c)">{HALVES}</g>'
+    ).encode(),
     "embedded with a wrong type": svg(
         '<image width="64" height="32" '
         f'href="data:img/png;base64,{base64.b64encode(saved(flag(), "png")).decode()}"/>'

@@ -1,12 +1,8 @@
 """Makes a family's photo fit for a board."""
 
-import io
-
-from stimulus.screens.images.pictures import is_svg, picture
+from stimulus.screens.images.pictures import encoded, is_svg, picture
 
 PHOTO_SIDE_PX = 640  # A larger photo would be sharper on a large tile, and slower to save and to open.
-PHOTO_QUALITY = 85  # This is JPEG's, out of 100. Above it a file grows much faster than it improves.
-OPAQUE = 255
 
 
 def small_photo(data: bytes) -> bytes:
@@ -14,10 +10,5 @@ def small_photo(data: bytes) -> bytes:
     image = picture(data, PHOTO_SIDE_PX)
     if image is None:
         return b""
-    with io.BytesIO() as buffer:
-        image.info.clear()
-        if is_svg(data) or image.getchannel("A").getextrema() != (OPAQUE, OPAQUE):
-            image.save(buffer, "png")
-        else:
-            image.convert("RGB").save(buffer, "jpeg", quality=PHOTO_QUALITY)
-        return buffer.getvalue()
+    image.info.clear()
+    return encoded(image, jpeg_quality=None if is_svg(data) else 85)

@@ -7,7 +7,7 @@ import regex
 from stimulus.language import Language, available
 
 LONGEST_ABBREVIATION = 4  # A longer one that has a vowel is mostly said as a word.
-COMMON_SHARE = 3e-6  # Of all words. "Itch" is about this common, and few abbreviations are commoner.
+COMMON_FREQUENCY = 3e-6  # Of all words. "Itch" is about this common, and few abbreviations are commoner.
 CONTEXT_LETTERS = 5  # So many on either side of a word show whether it is an initial, or follows "the".
 _WORD = regex.compile(r"(?P<stem>[\p{L}\p{M}]+)(?P<ending>(?:'[\p{L}\p{M}]+)*)")
 _CONSONANTS = frozenset("BCDFGHJKLMNPQRSTVWXZБВГДЖЗКЛМНПРСТФХЦЧШЩ")
@@ -27,7 +27,7 @@ def _is_abbreviation(word: str, language: str) -> bool:
 
 
 @cache
-def _shares(language: str) -> dict[str, float]:
+def _frequencies(language: str) -> dict[str, float]:
     """Each word's share of all words. It is empty if there is no list for the language."""
     import wordfreq
 
@@ -37,8 +37,8 @@ def _shares(language: str) -> dict[str, float]:
 
 def _is_common(word: str, language: str) -> bool:
     """With no list for the language any word counts as common, since a spelt word is the worse slip."""
-    shares = _shares(language)
-    return not shares or shares.get(word.casefold(), 0) >= COMMON_SHARE
+    frequencies = _frequencies(language)
+    return not frequencies or frequencies.get(word.casefold(), 0) >= COMMON_FREQUENCY
 
 
 def _is_in_capitals(text: str) -> bool:

@@ -25,7 +25,7 @@ class Phrase:
     language: str
 
 
-def _regular(text: str) -> str:
+def _normalised(text: str) -> str:
     """With one kind of apostrophe, and each accent joined to its letter."""
     return str(_APOSTROPHES.sub("'", unicodedata.normalize("NFC", text)))
 
@@ -46,14 +46,14 @@ class Diction:
     def __init__(self, language: str, pronounce: Mapping[str, str] = {}) -> None:
         self.language = standard_tag(language) or "en"
         names = sorted(pronounce, key=len, reverse=True)  # "Mary Anne" comes before "Mary".
-        self._sounds = [_regular(pronounce[name]) for name in names]
-        groups = "|".join(f"({_whole(_regular(name))})" for name in names)
+        self._sounds = [_normalised(pronounce[name]) for name in names]
+        groups = "|".join(f"({_whole(_normalised(name))})" for name in names)
         self._names = regex.compile(groups, regex.V1 | regex.IGNORECASE) if names else None
 
     def phrases(self, text: str, language: str = "") -> list[Phrase]:
         """What to speak, in turn. `language` is the one stated for the text, as by its board."""
         likely = (standard_tag(language) or self.language, self.language)
-        text = _regular(text).strip()
+        text = _normalised(text).strip()
         if not text:
             return []
         text = without_capitals(text, without_region(likely[0]))

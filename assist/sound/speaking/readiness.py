@@ -10,19 +10,19 @@ from assist.settings import Settings
 from assist.sound.player import SoundError
 from assist.sound.recordings import to_wav
 from assist.sound.speaking.diction import Diction, Phrase
-from assist.sound.speaking.plain_voices import advice_on_voices, has_espeak, plain_voice
 from assist.sound.speaking.scripts import without_region
+from assist.sound.speaking.speech import advice_on_voices, has_espeak, plain_voice
 from stimulus.boards.board import BoardSet
 
-EXAMPLES = 3  # A warning quotes so many of the texts that it is about.
+QUOTED_TEXTS = 3  # in one warning, at most
 
 
 def voice_trouble(phrase: Phrase, find_voice: Callable[[str], str] = plain_voice) -> str:
     """Why the plain voice cannot say this and what to do, as sentences. Nothing if it can."""
     language = without_region(phrase.language)
     if not find_voice(phrase.language):
-        mend = "Record" if has_espeak() else f"To get one, {advice_on_voices()}. Or record"
-        return f'No voice on this computer speaks the language "{language}". {mend} the words.'
+        remedy = "Record" if has_espeak() else f"To get one, {advice_on_voices()}. Or record"
+        return f'No voice on this computer speaks the language "{language}". {remedy} the words.'
     if language == "ja" and has_espeak() and regex.search(r"\p{Hani}", phrase.text):
         return "The plain Japanese voice cannot read kanji. Write what is said in kana, or record it."
     return ""
@@ -45,8 +45,8 @@ def voice_warnings(texts: Iterable[tuple[str, str]], settings: Settings) -> list
                 troubled[trouble][f'"{text}"'] = None
     warnings = []
     for trouble, quoted in troubled.items():
-        more = f" and {len(quoted) - EXAMPLES} more" if len(quoted) > EXAMPLES else ""
-        warnings.append(f"{', '.join(list(quoted)[:EXAMPLES])}{more} will not be understood. {trouble}")
+        more = f" and {len(quoted) - QUOTED_TEXTS} more" if len(quoted) > QUOTED_TEXTS else ""
+        warnings.append(f"{', '.join(list(quoted)[:QUOTED_TEXTS])}{more} will not be understood. {trouble}")
     return warnings
 
 

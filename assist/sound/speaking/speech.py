@@ -2,23 +2,58 @@
 
 import json
 import re
+import shutil
 import subprocess
+import sys
 import textwrap
 import threading
 import wave
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 from assist.sound.player import PATIENCE_S, SoundError
-from assist.sound.speaking.plain_voices import SYSTEM_VOICE, advice_on_voices, has_espeak, plain_voice
 from assist.sound.speaking.scripts import standard_tag, without_region
 from assist.worker import Worker, WorkerError
 
-LONGEST_PIECE = 160  # Any voice makes this many characters well within PATIENCE_S.
-LOADING_S = 120.0  # A Piper voice that takes longer to load is given up.
+LONGEST_PIECE = 160  # characters; any voice synthesises so many well within PATIENCE_S
+LOADING_S = 120.0  # A Piper voice that takes longer to load counts as failed.
 PIPER_TRIES = 3  # Piper is started this often at most, and then the plain voice stays.
 WORDS_PER_MINUTE = 155  # This is a little slower than espeak-ng's own 175.
-WAV_HEADER_BYTES = 44  # A file that is no longer than this holds no sound.
+SYSTEM_VOICE = (sys.executable, "-P", "-m", "assist.sound.speaking.system_voice")
+
+
+def has_espeak() -> bool:
+    """Whether the plain voice is espeak-ng, and not the system's own."""
+    return bool(shutil.which("espeak-ng"))
+
+
+def advice_on_voices() -> str:
+    """How to get a voice, as part of a sentence."""
+    return "install espeak-ng" if sys.platform == "linux" else "add one in the computer's speech settings"
+
+
+@cache
+def _installed_languages(with_espeak: bool) -> frozenset[str]:
+    """Raises if the list cannot be had, so that a failure is not remembered."""
+    command = ("espeak-ng", "--voices") if with_espeak else SYSTEM_VOICE
+    done = subprocess.run(
+        command, stdin=subprocess.DEVNULL, capture_output=True, timeout=PATIENCE_S, check=True
+    )
+    listing = done.stdout.decode(errors="replace").lower()
+    if with_espeak:
+        # A row has its language after a priority, and may end in others, as in "(zh-cmn 5)(zh 5)".
+        return frozenset(re.findall(r"(?m)(?:^ *\d+ +|\()([a-z][a-z0-9-]+) ", listing))
+    return frozenset(without_region(standard_tag(name)) for name in listing.split()) - {""}
+
+
+def plain_voice(language: str) -> str:
+    """What to ask the plain voice for, to hear this language: with its region if it can. Nothing if none."""
+    try:
+        known = _installed_languages(has_espeak())
+    except (OSError, subprocess.SubprocessError):
+        return ""
+    return next((name for name in (language, without_region(language)) if name in known), "")
 
 
 def _as_plain_text(text: str) -> str:
@@ -33,14 +68,14 @@ def synthesise(text: str, language: str, path: Path) -> None:
     """
     if has_espeak():
         # With "-b 1" the text is UTF-8, and "-z" leaves out the pause after the last sentence.
-        manner = ["-v", language, "-s", str(WORDS_PER_MINUTE), "-b", "1", "-z"]
-        command = ["espeak-ng", *manner, "--stdin", "-w", str(path)]
+        options = ["-v", language, "-s", str(WORDS_PER_MINUTE), "-b", "1", "-z"]
+        command = ["espeak-ng", *options, "--stdin", "-w", str(path)]
     else:
         command = [*SYSTEM_VOICE, str(path), language]
     try:
         plain = _as_plain_text(text).encode(errors="replace")
         subprocess.run(command, input=plain, capture_output=True, timeout=PATIENCE_S, check=True)
-        if path.stat().st_size <= WAV_HEADER_BYTES:
+        if path.stat().st_size <= 44:  # A WAV's header, with no sound after it.
             raise OSError
     except (OSError, subprocess.SubprocessError) as error:
         raise SoundError(f"no voice works; {advice_on_voices()}") from error
@@ -59,7 +94,7 @@ class Piper:
         import onnxruntime
         from piper import PiperConfig, PiperVoice
 
-        onnxruntime.disable_telemetry_events()  # Windows' own tracing heeds no variable.
+        onnxruntime.disable_telemetry_events()  # Windows' own tracing ignores the environment variable.
         options = onnxruntime.SessionOptions()
         # More threads would take the window's core, and spin on a busy computer.
         options.intra_op_num_threads = 1

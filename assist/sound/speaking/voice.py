@@ -13,11 +13,10 @@ from pathlib import Path
 from assist.conversation.orders import Say
 from assist.events import Warned
 from assist.messages import SoundChanged
-from assist.sound.loudness import at_volume
 from assist.sound.player import CLOSING_S, SoundError, play, trouble_playing
-from assist.sound.recordings import to_wav
+from assist.sound.recordings import at_volume, to_wav
 from assist.sound.scratch_files import remove_leftover_speech, scratch_file
-from assist.sound.sound_watch import SoundWatch, Stage
+from assist.sound.sound_watch import SoundPart, SoundWatch
 from assist.sound.speaking.diction import Diction, Phrase
 from assist.sound.speaking.readiness import recording_warning, voice_trouble
 from assist.sound.speaking.scripts import without_region
@@ -27,9 +26,8 @@ from assist.sound.speaking.speech import Synthesiser, pieces
 CHIME = Path(str(files("blinkspeak_data") / "sounds" / "chime.wav"))
 # The pip is one note of 880 Hz, a tenth of a second long, at half the chime's amplitude.
 PIP = CHIME.with_name("pip.wav")
-KEPT_BYTES = (
-    64 * 2**20
-)  # Some 25 minutes of speech stay ready, in memory, since none of it may reach the disk.
+# Some 25 minutes of speech are cached in memory, since none of it may reach the disk.
+CACHE_BYTES = 64 * 2**20
 
 
 class Voice:
@@ -85,8 +83,8 @@ class Loudspeaker(Voice):
         self._volume = 1.0
         self._warnings: set[str] = set()  # These have been given.
         self._prepared: set[tuple[Say, str]] = set()  # Each is paired with the name of its voice.
-        self._made: dict[Hashable, bytes] = {}  # The WAV that was used last comes last.
-        self._made_lock = threading.Lock()
+        self._cache: dict[Hashable, bytes] = {}  # The WAV that was used last comes last.
+        self._cache_lock = threading.Lock()
         self._waiting: queue.Queue[_Utterance | None] = queue.Queue()
         self._cut = threading.Event()  # Setting it ends a mention.
         self._closed = threading.Event()  # Setting it ends any sound.
@@ -114,12 +112,12 @@ class Loudspeaker(Voice):
             self._cut.set()
 
     def chime(self) -> None:
-        threading.Thread(target=self._sound, args=(CHIME,), daemon=True).start()
+        threading.Thread(target=self._play_tone, args=(CHIME,), daemon=True).start()
 
     def pip(self) -> None:
-        threading.Thread(target=self._sound, args=(PIP,), daemon=True).start()
+        threading.Thread(target=self._play_tone, args=(PIP,), daemon=True).start()
 
-    def _sound(self, tone: Path) -> None:
+    def _play_tone(self, tone: Path) -> None:
         with suppress(SoundError, OSError):  # The next sentence reports a broken loudspeaker.
             play(tone, self._closed)
 
@@ -127,9 +125,9 @@ class Loudspeaker(Voice):
         """The system's own voices are too slow to start on demand."""
         for speech in speeches:
             key = (speech, self._synthesiser.name)
-            if key not in self._prepared and not self._watch.has_failed(Stage.VOICE):
+            if key not in self._prepared and not self._watch.has_failed(SoundPart.VOICE):
                 self._prepared.add(key)
-                self._preparer.submit(self._make_beginning, speech)
+                self._preparer.submit(self._prepare_first_piece, speech)
 
     def set_volume(self, times: float) -> None:
         self._volume = times
@@ -138,27 +136,27 @@ class Loudspeaker(Voice):
         self._diction = Diction(self._diction.language, names)
         self._prepared.clear()
 
-    def _make_beginning(self, speech: Say) -> None:
+    def _prepare_first_piece(self, speech: Say) -> None:
         """A failure is left in the preparer's future, since speaking meets it again and reports it."""
         if speech.sound:
             self._recording(speech.sound)
             return
         for piece in self._pieces(speech)[:1]:
-            if not self._watch.has_failed(Stage.VOICE):
+            if not self._watch.has_failed(SoundPart.VOICE):
                 self._wav(piece)
 
     def _pieces(self, speech: Say) -> list[Phrase]:
         phrases = self._diction.phrases(speech.text, speech.language)
         return [Phrase(piece, phrase.language) for phrase in phrases for piece in pieces(phrase.text)]
 
-    def _kept(self, key: Hashable, make: Callable[[], bytes]) -> bytes:
-        """The WAV that `make` gives. It is made again only once newer ones have taken its room."""
-        wav = self._made.get(key) or make()
-        with self._made_lock:
-            self._made.pop(key, None)
-            self._made[key] = wav
-            while sum(map(len, self._made.values())) > KEPT_BYTES:
-                del self._made[next(iter(self._made))]
+    def _cached(self, key: Hashable, make: Callable[[], bytes]) -> bytes:
+        """The WAV that `make` gives. When the cache is full, the least recently used goes."""
+        wav = self._cache.get(key) or make()
+        with self._cache_lock:
+            self._cache.pop(key, None)
+            self._cache[key] = wav
+            while sum(map(len, self._cache.values())) > CACHE_BYTES:
+                del self._cache[next(iter(self._cache))]
         return wav
 
     def _wav(self, piece: Phrase) -> bytes:
@@ -167,17 +165,17 @@ class Loudspeaker(Voice):
                 self._synthesiser.write(piece.text, path, piece.language)
                 return path.read_bytes()
 
-        return self._kept((self._synthesiser.name, piece.language, piece.text), synthesise)
+        return self._cached((self._synthesiser.name, piece.language, piece.text), synthesise)
 
     def _recording(self, sound: bytes) -> bytes:
-        return self._kept(sound, lambda: to_wav(sound))
+        return self._cached(sound, lambda: to_wav(sound))
 
     def _at_volume(self, wav: bytes) -> bytes:
         """If the volume cannot be changed, the words are still better heard than lost."""
         volume = self._volume
         if not math.isclose(volume, 1):
             with suppress(SoundError, OSError):
-                return self._kept((volume, wav), lambda: at_volume(wav, volume))
+                return self._cached((volume, wav), lambda: at_volume(wav, volume))
         return wav
 
     def _run(self) -> None:
@@ -190,7 +188,7 @@ class Loudspeaker(Voice):
             try:
                 self._speak(utterance.speech, self._closed if utterance.is_sentence else self._cut)
             except (SoundError, OSError) as error:
-                self._watch.note(Stage.VOICE, str(error))
+                self._watch.note(SoundPart.VOICE, str(error))
             if utterance.is_sentence:
                 self._said += 1
 
@@ -208,7 +206,7 @@ class Loudspeaker(Voice):
             if is_foreign and (trouble := voice_trouble(piece)):
                 self._warn_once(f"What was just spoken will not be understood. {trouble}")
             wav = self._wav(piece)
-            self._watch.note(Stage.VOICE, "")
+            self._watch.note(SoundPart.VOICE, "")
             if waiting:
                 with suppress(RuntimeError):  # The preparer takes no more work once it is being closed.
                     self._preparer.submit(self._wav, waiting[0])
@@ -220,7 +218,7 @@ class Loudspeaker(Voice):
         with scratch_file(self._at_volume(wav)) as path:
             trouble = trouble_playing(path, cut)
         if trouble or not cut.is_set():  # A sound that was cut short may not have had the time to fail.
-            self._watch.note(Stage.PLAYER, trouble)
+            self._watch.note(SoundPart.PLAYER, trouble)
         return not trouble
 
     def _warn_once(self, message: str) -> None:

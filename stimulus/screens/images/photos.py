@@ -16,13 +16,10 @@ MOST_PIXELS = 80_000_000  # A phone's 64 megapixels pass. A picture so large tak
 FORMATS = ("JPEG", "PNG", "GIF", "WEBP", "BMP", "TIFF", "AVIF", "HEIF", "ICO", "JPEG2000", "PPM", "TGA")
 # Pillow's readers raise all of these for a damaged file.
 DAMAGE = (ValueError, OSError, SyntaxError, EOFError, RuntimeError, TypeError, LookupError, struct.error)
-WHITE = 255
 # Grey of 32 bits does not say which level is white. It is the first of these that the picture keeps within.
 WHOLE_WHITES = (2**8 - 1, 2**16 - 1, 2**31 - 1, 2**32 - 1)
 FLOAT_WHITES = (1, 2**8 - 1, 2**16 - 1)
 FLOAT_OVERSHOOT = 2  # Sharpening and highlights leave floats above white, by up to this factor.
-WHITE_IS_ZERO = 0  # TIFF's photometric interpretation for a negative
-REDUCING_GAP = 3.0  # A large photo is first shrunk roughly, to this many times its final size, for speed.
 
 
 @cache
@@ -55,14 +52,14 @@ def draw_photo(data: bytes, side: int) -> Image.Image:
     """An RGBA image whose longer side has `side` pixels. Of an animation it is the first frame."""
     image: Image.Image = open_photo(data)
     image.draft(None, (side, side))
-    # Pillow warns of damaged metadata, which a viewer passes over.
+    # Pillow warns of damaged metadata, which a viewer ignores.
     with warnings.catch_warnings(action="ignore"):
         image.load()
         profile = image.info.get("icc_profile")
         image = _eight_bits(image)
         scale = side / max(image.size)
         size = (max(1, round(scale * image.width)), max(1, round(scale * image.height)))
-        image = image.resize(size, Image.Resampling.LANCZOS, reducing_gap=REDUCING_GAP)
+        image = image.resize(size, Image.Resampling.LANCZOS, reducing_gap=3.0)
         with suppress(*DAMAGE):
             ImageOps.exif_transpose(image, in_place=True)
     image = _in_srgb(image, profile)
@@ -97,9 +94,9 @@ def _deep_grey(image: Image.Image) -> Image.Image:
         white = next(each for each in WHOLE_WHITES if levels.max() <= each)
     else:
         white = 2 ** tags.get(ExifTags.Base.BitsPerSample, (16,))[0] - 1
-    shades *= WHITE / white
-    grey = Image.fromarray(shades.clip(0, WHITE, out=shades).round(out=shades).astype(np.uint8))
-    if tags.get(ExifTags.Base.PhotometricInterpretation) == WHITE_IS_ZERO:
+    shades *= 255 / white
+    grey = Image.fromarray(shades.clip(0, 255, out=shades).round(out=shades).astype(np.uint8))
+    if tags.get(ExifTags.Base.PhotometricInterpretation) == 0:  # TIFF's WhiteIsZero
         grey = ImageOps.invert(grey)
     if "transparency" in image.info:
         grey.putalpha(Image.fromarray(levels != image.info["transparency"]))
@@ -109,7 +106,7 @@ def _deep_grey(image: Image.Image) -> Image.Image:
 
 
 def _in_srgb(image: Image.Image, profile: bytes | None) -> Image.Image:
-    """As RGBA. A profile that is damaged, or is for another mode, is passed over."""
+    """As RGBA. A profile that is damaged, or is for another mode, is ignored."""
     plain = image.convert("RGBA")
     if not profile:
         return plain

@@ -14,7 +14,16 @@ from stimulus.screens.images.text_images import CLEAR, text_image
 from stimulus.screens.lettering.emoji import emoji_svg
 from stimulus.screens.lettering.shaping import clusters_of
 
-__all__ = ["check_limits", "emoji_svg", "is_svg", "media_type", "picture", "portable", "tile_image"]
+__all__ = [
+    "check_limits",
+    "emoji_svg",
+    "encoded",
+    "is_svg",
+    "media_type",
+    "picture",
+    "portable",
+    "tile_image",
+]
 
 SMALL_TILE_PIXELS = 150  # A tile that is no taller gives its caption more of the room.
 PICTURE_WIDTH = 0.9  # of the tile's width, at most
@@ -35,12 +44,10 @@ PAPER = (205, 205, 200, 255)  # Symbol sets are drawn in black, for paper, so th
 # A white symbol on a clear ground would be lost on paper, so it stands on the dark tile.
 PALE_LEVEL = 190  # of 255; a lighter grey hardly shows on the paper
 PALE_SHARE = 0.98  # of what is drawn; a symbol with any outline has less
-OPAQUE = 255
 
 WEB_TYPES = ("image/jpeg", "image/png", "image/gif", "image/webp")  # Every browser shows these.
 PORTABLE_SIDE = 1024  # in pixels; that is taller than the largest picture on a screen of 1440 rows
 QUICK_PIXELS = 4_000_000  # A picture with no more is read in about a tenth of a second.
-PORTABLE_QUALITY = 90  # JPEG's, out of 100
 
 
 def media_type(data: bytes) -> str:
@@ -96,16 +103,17 @@ def portable(data: bytes) -> bytes:
         image = _draw(data, PORTABLE_SIDE)
     except (BoardError, *DAMAGE):
         return data
+    return encoded(image, jpeg_quality=90)
+
+
+def encoded(image: Image.Image, jpeg_quality: int | None) -> bytes:
+    """An RGBA image as a JPEG if it is opaque and a quality is given, or else as a PNG."""
     with io.BytesIO() as buffer:
-        if _is_opaque(image):
-            image.convert("RGB").save(buffer, "jpeg", quality=PORTABLE_QUALITY)
+        if jpeg_quality and image.getchannel("A").getextrema() == (255, 255):
+            image.convert("RGB").save(buffer, "jpeg", quality=jpeg_quality)
         else:
             image.save(buffer, "png")
         return buffer.getvalue()
-
-
-def _is_opaque(art: Image.Image) -> bool:
-    return art.getchannel("A").getextrema() == (OPAQUE, OPAQUE)
 
 
 def _on_paper(art: Image.Image) -> Image.Image:

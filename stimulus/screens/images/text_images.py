@@ -1,6 +1,7 @@
 """Renders text as an image, with its emoji, in any script that a font on this computer has.
 
 Pillow shapes and orders letters on few systems, so HarfBuzz sets them and resvg fills their outlines.
+Qt would need a colour emoji font, breaks Japanese within words, and is not safe off the main thread.
 """
 
 import io

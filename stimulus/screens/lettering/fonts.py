@@ -39,12 +39,12 @@ def _font(path: str) -> hb.Font:
 def _system_fonts() -> list[str]:
     from matplotlib.font_manager import findSystemFonts
 
-    def oddness(path: str) -> tuple[int, bool, str]:
+    def preference(path: str) -> tuple[int, bool, str]:
         name = Path(path).name.lower()
         return sum(word in name for word in STYLED), "sans" not in name, path
 
     usable = [path for path in findSystemFonts() if not any(word in path.lower() for word in UNUSABLE)]
-    return sorted(usable, key=oddness)
+    return sorted(usable, key=preference)
 
 
 def has_letters(font: hb.Font, letters: str) -> bool:

@@ -14,7 +14,6 @@ NEVER_FIRST = regex.compile(r"[\p{M}\p{Pe}\p{Pf}\p{Po}\p{Line_Break=NS}\p{Line_B
 # that stack two consonants in Khmer and Burmese.
 NEVER_LAST = regex.compile(r"[\p{Ps}\p{Pi}\p{Logical_Order_Exception}]|.*[\u17d2\u1039]$")
 LONGEST_PHRASE = 8  # in clusters; a longer one may be broken within, or its letters would be tiny
-PRECISION = 0.01  # of a line's width, in ems, when the lines are balanced
 
 
 @cache
@@ -75,7 +74,7 @@ def balanced(clusters: list[str], widths: list[float], starts: list[int], count:
 
     too_narrow = 0.0
     wide_enough = edges[-1]
-    while wide_enough - too_narrow > PRECISION:
+    while wide_enough - too_narrow > 0.01:  # in ems
         room = (too_narrow + wide_enough) / 2
         if len(filled(room)) <= count:
             wide_enough = room
