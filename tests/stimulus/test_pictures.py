@@ -138,6 +138,14 @@ def test_a_symbol_on_a_clear_ground_stands_out(ink, has_paper):
     assert (tile_image(Tile("", image=symbol), 200, 200).getpixel((140, 80)) == PAPER) == has_paper
 
 
+def test_a_short_word_is_no_larger_than_its_neighbour():
+    def letter_height(caption):
+        _, top, _, bottom = tile_image(Tile(caption), 400, 300).getchannel("A").getbbox()
+        return bottom - top
+
+    assert letter_height("No") == letter_height("Yes") < letter_height("N")
+
+
 @pytest.mark.parametrize("font", ["", 'font-family="No Such"', "style=\"font-family:'No Such'\""])
 def test_an_svg_shows_its_text(font):
     drawn = [picture(svg(f'<text y="20" {font}>{text}</text>').encode(), 64) for text in "57我水"]

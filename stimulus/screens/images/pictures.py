@@ -38,7 +38,6 @@ LETTER_ROOM = 0.86  # Its letters get what the picture leaves of this.
 # With no picture, a key of the speller has taller letters than a word.
 KEY_HEIGHT = 0.62
 WORD_HEIGHT = 0.3
-LONGEST_KEY = 2  # characters
 
 PAPER = (205, 205, 200, 255)  # Symbol sets are drawn in black, for paper, so they get this behind them.
 # A white symbol on a clear ground would be lost on paper, so it stands on the dark tile.
@@ -141,7 +140,9 @@ def tile_image(tile: Tile, width: int, height: int) -> Image.Image:
     share = PICTURE_HEIGHT if height > SMALL_TILE_PIXELS else SMALL_PICTURE_HEIGHT
     art = _art(tile, max(1, int(PICTURE_WIDTH * width)), max(1, int(share * height)))
     if art is None:
-        letter_share = KEY_HEIGHT if len(clusters_of(tile.caption)) <= LONGEST_KEY else WORD_HEIGHT
+        # A key may have two letters, as the Czech CH does. On a large tile they are a word, such as "No".
+        longest_key = 1 if height > SMALL_TILE_PIXELS else 2
+        letter_share = KEY_HEIGHT if len(clusters_of(tile.caption)) <= longest_key else WORD_HEIGHT
         return text_image(tile.caption, width, height, int(height * letter_share))
     image = Image.new("RGBA", (width, height), CLEAR)
     top = int(PICTURE_TOP * height + (share * height - art.height) / 2)
