@@ -18,7 +18,7 @@ from assist.profile.boards import open_boards
 from assist.settings import Settings, parse_settings, with_options
 from stimulus import language as language_module
 from stimulus.errors import BoardError
-from stimulus.language import Language, _tables, available
+from stimulus.language import Language, _tables, available, language_tag
 
 each_language = pytest.mark.parametrize("code", available())
 # A language has as many of these as it needs, or none.
@@ -186,3 +186,12 @@ def test_a_short_file_borrows_texts_from_english_but_no_words(monkeypatch):
     assert language.words("care") == language.table("prediction")["examples"] == []
     with pytest.raises(UsageError, match="No voice is listed"):
         usual_voice("pt-br")
+
+
+@pytest.mark.parametrize(
+    ("typed", "tag"),
+    [("pt_br.UTF-8", "pt-BR"), ("deu", "de"), ("zh-hant", "zh-Hant"), ("de_DE@euro", "de-DE")]
+    + [(typed, "") for typed in ("", "German", "und", "mul", "x-mine", "../de")],
+)
+def test_a_language_tag_is_made_standard(typed, tag):
+    assert language_tag(typed) == tag

@@ -155,3 +155,26 @@ def test_a_refusal_does_not_quote_a_secret(text):
     with pytest.raises(UsageError, match="line") as refused:
         parse_settings(text, "settings.toml")
     assert "4711" not in str(refused.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Caution = 9", "line 1, caution is 9. It must be 5 or less."),
+        ("caution = true", "It must be a number."),
+        ("rest_after_s = nan", "It must be 0 or more."),
+        ("pace_s = 0.1", "from 0.35 to 10, or 0"),
+        ("repetitions = 2.5", "It must be a whole number."),
+        ("rule = best", "It must be 'adaptive' or 'vote'."),
+        ("record = perhaps", "It must be true or false."),
+        ("words = 3", "It must be a list"),
+        ("actions.lamp = 3", "must be a section, as in [actions.lamp]."),
+        ("[actions.Lamp]\nwebhok = ''", "actions.Lamp.webhok. Did you mean webhook?"),
+        ("[mqtt]\ncaution = 2", "It belongs above the first [section]."),
+        ("[mqtt]\nBed = 'a'\nbed = 'b'", "gives mqtt.bed twice"),
+    ],
+)
+def test_a_refusal_says_what_would_do(text, message):
+    with pytest.raises(UsageError) as refused:
+        parse_settings(text, "settings.toml")
+    assert message in str(refused.value)

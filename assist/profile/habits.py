@@ -6,6 +6,8 @@ from collections import Counter
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from pydantic import BaseModel
+
 from acquisition.files.text import decode
 from assist.console import say
 from assist.conversation.habits import Habits
@@ -14,8 +16,20 @@ from assist.profile.atomic_write import write_atomically
 from assist.profile.profile import unused
 from assist.profile.stored_files import last_erasure_at, read_stored
 
-VERSION = 2  # Version 1 had no sentences, draft or uses.
+VERSION = 2
 _ADJUSTMENTS = ("slowness", "brightness", "volume")  # These tell nothing of what the patient said.
+
+
+class _StoredHabits(BaseModel):
+    """The fields of habits.json. Version 1 had only the first three."""
+
+    slowness: float
+    brightness: float
+    words: dict[str, int]
+    sentences: list[str] = []
+    draft: str = ""
+    uses: dict[str, float] = {}
+    volume: float = 1.0  # It came without a new version, since a program that ignores it misreads nothing.
 
 
 def habits_bytes(habits: Habits) -> bytes:
@@ -54,17 +68,8 @@ def _read(path: Path, read_only: bool = False) -> Habits:
         stored = json.loads(decode(data))
         if stored["version"] > VERSION:
             raise UsageError(f"{path} is from a newer version of Blinkspeak. Update this one.")
-        words = {str(word): int(count) for word, count in stored["words"].items()}
-        habits = Habits(float(stored["slowness"]), float(stored["brightness"]), words)
-        # The volume came without a new version, since a program that passes over it misreads nothing.
-        volume = float(stored.get("volume", 1.0))
-        habits.volume = volume if math.isfinite(volume) else 1.0
-        if stored["version"] > 1:
-            habits.sentences = [str(sentence) for sentence in stored["sentences"]]
-            habits.draft = str(stored["draft"])
-            uses = {str(name): float(count) for name, count in stored["uses"].items()}
-            habits.uses = {name: count for name, count in uses.items() if 0 < count < math.inf}
-    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
+        habits = Habits(**_StoredHabits.model_validate(stored).model_dump())
+    except (ValueError, KeyError, TypeError, RecursionError):
         if read_only:
             say(f"Warning: {path} is damaged, so the patient's own words are left out.")
             return Habits()
@@ -74,6 +79,8 @@ def _read(path: Path, read_only: bool = False) -> Habits:
             "start afresh."
         )
         return Habits()
+    habits.volume = habits.volume if math.isfinite(habits.volume) else 1.0
+    habits.uses = {name: count for name, count in habits.uses.items() if 0 < count < math.inf}
     habits.adjust("")  # With no command, this only brings the patient's own settings within limits.
     return habits
 

@@ -4,6 +4,7 @@ import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from datetime import datetime
 from importlib.resources import files
 from pathlib import Path
@@ -17,12 +18,13 @@ from assist.console import say
 from assist.errors import UsageError
 from assist.profile.atomic_write import write_atomically
 from assist.profile.stored_files import read_stored
-from assist.settings import Settings, parse_settings, salvaged
+from assist.settings import Settings, parse_settings
 from stimulus.errors import BoardError
 from stimulus.language import Language
 
 LOCK_WAIT_S = 2.0  # The last session may just be ending.
 TOKEN_BYTES = 18  # Nobody can guess 144 random bits, and they still make a small QR code.
+MOST_SALVAGED_LINES = 300  # Each try parses them all, and the alarm is waiting.
 _UNUSABLE = (SourceError, UsageError, BoardError)
 
 
@@ -58,12 +60,12 @@ class Profile:
         spare = self.good_settings_path
         data = read_bytes(path) if path.exists() else b""
         text = decode(data)
-        # A power cut leaves blocks of zeros. Settings in UTF-16 or UTF-32 never have four in a row.
-        has_zeros = "\0" in text or bytes(4) in data
+        # A power cut leaves blocks of zeros. Settings in UTF-16 or UTF-32 never have eight in a row.
+        has_zeros = "\0" in text or bytes(8) in data
         if has_zeros or (not text.strip() and spare.exists()):
-            mend = f"Copy {spare.name} over it, or delete both" if spare.exists() else "Delete it"
-            raise UsageError(f"{path} is empty or damaged, as after a power cut. {mend} to start afresh.")
-        return _parsed(text, path)
+            remedy = f"Copy {spare.name} over it, or delete both" if spare.exists() else "Delete it"
+            raise UsageError(f"{path} is empty or damaged, as after a power cut. {remedy} to start afresh.")
+        return usable_settings(text, path)
 
     def keep_good_settings(self) -> list[str]:
         """Keep a copy of settings that have just been read without fault. Gives any warnings."""
@@ -72,7 +74,7 @@ class Profile:
             data = read_bytes(self.settings_path)
             if not decode(data).strip():
                 return [f"{self.settings_path} is empty, so the defaults apply, and no phone is rung."]
-            settings = _parsed(decode(data), self.settings_path)
+            settings = usable_settings(decode(data), self.settings_path)
             if self.last_good_settings().alarm_webhook and not settings.alarm_webhook:
                 warnings.append("The settings have no alarm_webhook any more, so the phone is not rung.")
             if not self.good_settings_path.exists() or self.good_settings_path.read_bytes() != data:
@@ -82,9 +84,9 @@ class Profile:
     def last_good_settings(self) -> Settings:
         """What to ring through when the settings are unusable. It never fails."""
         with suppress(*_UNUSABLE):
-            return _parsed(read_text(self.good_settings_path), self.good_settings_path)
+            return usable_settings(read_text(self.good_settings_path), self.good_settings_path)
         with suppress(*_UNUSABLE):
-            return salvaged(read_text(self.settings_path))
+            return _salvaged(read_text(self.settings_path))
         return Settings()
 
     @contextmanager
@@ -150,10 +152,21 @@ class Profile:
         return sum(file.stat().st_size for file in self.recordings.rglob("*") if file.is_file())
 
 
-def _parsed(text: str, path: Path) -> Settings:
-    settings = parse_settings(text, str(path))
-    Language(settings.language)  # It refuses an unknown one.
+def usable_settings(text: str, source: Path | str) -> Settings:
+    """The settings in a text, refused as a session would refuse them: for an unknown language too."""
+    settings = parse_settings(text, str(source))
+    Language(settings.language)
     return settings
+
+
+def _salvaged(text: str) -> Settings:
+    """The settings without the one line that spoils them, in English, or else the defaults."""
+    lines = text.split("\n")[:MOST_SALVAGED_LINES]
+    for left_out in (None, *range(len(lines))):
+        kept = [line for number, line in enumerate(lines) if number != left_out]
+        with suppress(UsageError):
+            return replace(parse_settings("\n".join(kept), ""), language="en")
+    return Settings()
 
 
 def unused(path: Path) -> Path:

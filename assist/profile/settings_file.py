@@ -5,18 +5,15 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import tomlkit
 
 from acquisition.files.text import read_text
-from assist.errors import UsageError
-from assist.profile.atomic_write import write_atomically
-from assist.profile.profile import Profile
-from assist.settings import parse_settings, plain_name
+from assist.profile.profile import Profile, usable_settings
+from assist.profile.stored_files import replace_file
+from assist.settings import plain_name
 from stimulus.boards.typed_toml import strict
-from stimulus.language import Language
 
 _HEADER = re.compile(r"\s*#?\s*\[[^\]]+\]\s*(#.*)?")  # It may be commented out.
 
@@ -28,7 +25,7 @@ def with_value(text: str, name: str, value: object) -> str:
     whole section whose keys the carer chooses, such as [pronounce].
     """
     typed_lines = text.replace("\r\n", "\n").split("\n")
-    # tomlkit reads only strict TOML, so it is given mended lines, and the typed ones are put back after.
+    # tomlkit reads only strict TOML, so it is given repaired lines, and the typed ones are put back after.
     lines = strict("\n".join(typed_lines)).split("\n")
     typed_of = dict(zip(lines, typed_lines, strict=True))
     if isinstance(value, dict):
@@ -130,33 +127,6 @@ def is_set(profile: Profile, name: str) -> bool:
     return _entry([strict(read_text(profile.settings_path))], name.split(".")) is not None
 
 
-def require_usable(text: str) -> None:
-    """Refuse settings that a session would refuse, such as those with an unknown language."""
-    Language(parse_settings(text, "the settings").language)
-
-
-def earlier(path: Path) -> Path:
-    """Where the version before the last change is kept."""
-    return path.with_name(f"{path.name}.before")
-
-
-def replace_file(path: Path, data: bytes) -> None:
-    """Write it whole or not at all, and keep what it replaces."""
-    try:
-        if path.exists() and path.read_bytes() != data:
-            write_atomically(earlier(path), path.read_bytes())
-        write_atomically(path, data)
-    except OSError as error:
-        raise UsageError(f"Cannot write {path}: {error.strerror}. Nothing was changed.") from error
-
-
-def restore(path: Path) -> None:
-    """Swap it with the version before, so that this too can be taken back."""
-    if not earlier(path).exists():
-        raise UsageError("There is no earlier version to restore.")
-    replace_file(path, earlier(path).read_bytes())
-
-
 def change_settings(profile: Profile, values: Mapping[str, object]) -> None:
     """Change all of these settings or, if one is refused, none."""
     profile.settings()  # Unusable settings are refused before they are edited.
@@ -164,7 +134,7 @@ def change_settings(profile: Profile, values: Mapping[str, object]) -> None:
     text = before
     for name, value in values.items():
         text = with_value(text, name, value)
-    require_usable(text)
+    usable_settings(text, "the settings")
     if text != before:
         replace_file(profile.settings_path, text.encode(errors="replace"))
     profile.keep_good_settings()

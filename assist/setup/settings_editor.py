@@ -1,24 +1,20 @@
 """The settings page: the usual ones as a form, and the whole file as text."""
 
-from dataclasses import Field, fields
 from operator import attrgetter
-from typing import Any
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from acquisition.files.text import read_text
 from assist.errors import REFUSALS, UsageError
-from assist.profile.profile import Profile
-from assist.profile.settings_file import change_settings, replace_file, require_usable, restore
-from assist.settings import BrokerSettings, Settings, checked
+from assist.profile.profile import Profile, usable_settings
+from assist.profile.settings_file import change_settings
+from assist.profile.stored_files import replace_file, restore
+from assist.settings import Settings, checked
 
 GROUPS = {
     "words": ("phrases", "words"),
     "choosing": ("caution", "pace_s", "rest_after_s", "paradigm", "spoken_cues", "fullscreen", "channels"),
     "alarm": ("call", "signal_alarm_s", "alarm_webhook", "page_lan", "record"),
     "ward": ("mqtt.host", "mqtt.bed", "mqtt.username", "mqtt.password"),
-}
-_SPECS: dict[str, Field[Any]] = {
-    **{spec.name: spec for spec in fields(Settings)},
-    **{f"mqtt.{spec.name}": spec for spec in fields(BrokerSettings)},
 }
 _IN_THE_FORM = {name for names in GROUPS.values() for name in names} | {"pronounce"}
 Json = dict[str, Any]
@@ -31,7 +27,7 @@ class SettingsEditor:
         self._profile = profile
 
     def settings(self, _: Json) -> Json:
-        """The form's `groups` and the file's `text`, even if it is unusable, so that it can be mended."""
+        """The form's `groups` and the file's `text`, even if it is unusable, so that it can be corrected."""
         try:
             settings = self._profile.settings()
         except REFUSALS:
@@ -48,7 +44,7 @@ class SettingsEditor:
         for name, sent in body.items():
             value = tuple(sent) if isinstance(sent, list) else sent
             if name in _IN_THE_FORM and isinstance(attrgetter(name)(settings), float):
-                value = checked(_SPECS[name], sent, name)
+                value = checked(name, sent, name)
             if name in _IN_THE_FORM and value != attrgetter(name)(settings):
                 changed[name] = value
         change_settings(self._profile, changed)
@@ -59,7 +55,7 @@ class SettingsEditor:
         text = str(body["text"])
         if not text.strip():
             raise UsageError("The settings are empty. Nothing was changed.")
-        require_usable(text)
+        usable_settings(text, "the settings")
         replace_file(self._profile.settings_path, text.encode(errors="replace"))
         self._profile.keep_good_settings()
         return self.settings({})
@@ -76,8 +72,6 @@ class SettingsEditor:
 
 
 def _form_field(settings: Settings, name: str) -> Json:
-    return {
-        "name": name,
-        "value": attrgetter(name)(settings),
-        "choices": _SPECS[name].metadata.get("choices"),
-    }
+    kind = get_type_hints(Settings).get(name)
+    choices = get_args(kind) if get_origin(kind) is Literal else None
+    return {"name": name, "value": attrgetter(name)(settings), "choices": choices}

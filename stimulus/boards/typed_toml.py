@@ -18,7 +18,7 @@ _STRING_ENDS = rf"""(?={_BLANK}*+(?:[,.=}}\]]|$|(?<=[\s"])\#))"""
 # Every comment and string is matched, so that nothing within one is taken for the start of another.
 _TOKEN = re.compile(
     rf"""
-      (?P<comment> \#.* )
+      \#.*
     | ^ (?P<key> {_BLANK}*+ (?: \w (?:[\w.'’-]|{_BLANK})*+ | "[^"\n]*+" {_BLANK}*+ ) ) =
       (?: (?P<gap> {_BLANK}*+ ) (?P<bare> [^\n\#\[{{{_QUOTES}'‘‚] .* ) )?
     | "{{3}} (?s:\\.|[^\\])*? (?:"{{3,5}}|\Z) | '{{3}} (?s:.*?) (?:'{{3,5}}|\Z) | '[^'\n]*'
@@ -76,8 +76,6 @@ def _is_valid(text: str) -> bool:
 
 
 def _repaired(token: re.Match[str]) -> str:
-    if token["comment"]:
-        return _comment(token[0])
     if token["key"]:
         value = plain_spaces(token["gap"]) + _bare(token["key"], token["bare"]) if token["bare"] else ""
         return f"{_key(token['key'])}={value}"
@@ -88,11 +86,6 @@ def _repaired(token: re.Match[str]) -> str:
     if token["fence"]:  # It comes along when a board is copied from a manual or a chat.
         return ""
     return plain_spaces(token[0]) if token["blank"] else token[0]
-
-
-def _comment(text: str) -> str:
-    """TOML allows no control character in a comment."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", " ", text)
 
 
 def _key(typed: str) -> str:
@@ -109,7 +102,7 @@ def _bare(key: str, typed: str) -> str:
         return typed
     comment = re.search(r"\s#(\s.*)?$", typed)
     value = (typed[: comment.start()] if comment else typed).rstrip()
-    rest = _comment(plain_spaces(typed[len(value) :]))
+    rest = plain_spaces(typed[len(value) :])
     if re.search(f"[#{_QUOTES}]", value) or ("," in value and keyword(key) in _LIST_KEYS):
         return typed
     plain = plain_spaces(value)

@@ -115,6 +115,20 @@ def test_buttons_that_are_hidden_unplaced_or_doubled_are_left_out(tmp_path):
     assert [note.rpartition(": ")[2] for note in boards.notes] == ["No.", "Astray."]
 
 
+def test_pictures_are_read_inline_or_by_path_and_gaps_in_the_grid_stay(tmp_path):
+    images = [
+        {"id": 1, "data": "data:image/png;base64,aW5saW5l"},
+        {"id": 2, "path": "images/Dog.png"},
+        {"id": 3, "url": "http://127.0.0.1:9/cat.png"},
+    ]
+    buttons = [button(label, image_id=number) for number, label in enumerate(("Kids", "Dog", "Cat"), 1)]
+    home = board("home", *buttons, images=images, grid={"order": [["kids", None], ["dog", "cat"]]})
+    boards = read(tmp_path, {**files_of(home), "images/dog.png": b"by path"})
+    assert boards.home.layout.cells == ((0, 0), (1, 0), (1, 1))
+    assert [item.image for item in boards.home.items] == [b"inline", b"by path", b""]
+    assert "not fetched, so only the label shows (1): Cat" in boards.notes[0]
+
+
 def test_each_board_has_its_own_language_and_string_list(tmp_path):
     strings = {"en": {":thirst": "Thirsty"}, "de": {":thirst": "Durst", ":drink": "Ich habe Durst."}}
     german = board("de", button(":thirst", vocalization=":drink"), locale="de_at", strings=strings)

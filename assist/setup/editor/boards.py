@@ -13,7 +13,8 @@ from assist.conversation.meaning.speller import Speller
 from assist.errors import REFUSALS, UsageError
 from assist.profile.boards import EDITED, open_boards
 from assist.profile.profile import Profile
-from assist.profile.settings_file import change_settings, replace_file, restore
+from assist.profile.settings_file import change_settings
+from assist.profile.stored_files import replace_file, restore
 from assist.settings import Settings
 from assist.setup.editor.board_json import Json, boards_from_json, boards_to_json, picture_uri, uri_bytes
 from assist.setup.editor.photos import small_photo
