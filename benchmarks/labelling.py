@@ -24,9 +24,9 @@ from assist.study.labelling.page import LabellingPage
 from assist.study.labelling.training_labels import lookalikes_of
 from assist.web.server import serve
 from models.blinks.lookalikes import Lookalikes
-from models.labelling.nearest import Nearest, reclassified
+from models.labelling.nearest import NearestNeighbour, reclassified
 from models.labelling.proposer import Proposer
-from models.labelling.segments import RATE_HZ, features_of, reduced
+from models.labelling.segments import RATE_HZ, features_of, principal_components
 from models.model import Model
 
 # Accuracy is measured after each of these numbers of labels, and averaged over so many repeats.
@@ -40,8 +40,8 @@ CLIP_RATE_HZ = 1000
 # A person gives this many labels in one go, from the labelling page's default classes.
 LABELS_GIVEN = 20
 NORMAL, BLINK, MOVEMENT = range(3)
-# A troubled recording has one artefact and one deliberate blink in each cycle.
-TROUBLED_S = 300
+# A grafted recording has one artefact and one deliberate blink in each cycle.
+DURATION_S = 300
 CYCLE_S = 8.0
 # The artefact is this many times the size of the person's median blink, so that it is taken for one.
 ARTEFACT_SIZE = 1.5
@@ -85,7 +85,7 @@ def learning_curve(segments: Segments, at_random: bool) -> np.ndarray:
     for seed in range(REPEATS):
         kept = np.random.default_rng(seed).permutation(n_segments)[: n_segments * 9 // 10]
         truth = segments.classes[kept]
-        nearest = Nearest(reduced(segments.features[kept]))
+        nearest = NearestNeighbour(principal_components(segments.features[kept]))
         proposer = Proposer(nearest.points, seed)
         for count in range(1, LABEL_COUNTS[-1] + 1):
             # The segments are shuffled, so taking them in order takes them at random.
@@ -119,11 +119,11 @@ def adaptive_segments(path: Path) -> Segments:
     return Segments(material.table, np.where(blinks_in_each > 0, BLINK, NORMAL))
 
 
-def troubled(donor: Donor, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def with_artefacts(donor: Donor, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Grafted samples (channels, samples) in µV, the times of their artefacts, and those of their blinks."""
     rng = np.random.default_rng(seed)
     patient = GraftedPatient(donor, Manner(), rng)
-    cycles_s = np.arange(4, TROUBLED_S - 10, CYCLE_S)
+    cycles_s = np.arange(4, DURATION_S - 10, CYCLE_S)
     # The artefact comes early in its cycle and the blink late, so that they never overlap.
     artefacts_s = cycles_s + rng.uniform(0, 2, len(cycles_s))
     blinks_s = cycles_s + rng.uniform(4, 6, len(cycles_s))
@@ -132,16 +132,16 @@ def troubled(donor: Donor, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarra
         wave_uv = np.outer(sizes_uv, twitch(donor.rate_hz, ARTEFACT_SIZE, rng))
         patient.paste(wave_uv, round((artefact_s - TWITCH_LEAD_S) * donor.rate_hz))
         patient.blink(blink_s)
-    return patient.read(round(TROUBLED_S * donor.rate_hz)), artefacts_s, blinks_s
+    return patient.read(round(DURATION_S * donor.rate_hz)), artefacts_s, blinks_s
 
 
 def _is_near(time_s: float, others_s: Sequence[float]) -> bool:
     return bool(np.any(np.abs(np.array(others_s) - time_s) < MATCH_S))
 
 
-def taught_lookalikes(donor: Donor, folder: Path) -> Lookalikes:
-    """What the detector learns when the proposed segments of one troubled recording are labelled."""
-    samples_uv, artefacts_s, _ = troubled(donor, seed=0)
+def learnt_lookalikes(donor: Donor, folder: Path) -> Lookalikes:
+    """What the detector learns when the proposed segments of one grafted recording are labelled."""
+    samples_uv, artefacts_s, _ = with_artefacts(donor, seed=0)
     path = folder / f"{donor.name}.vhdr"
     recorder = Recorder(path, donor.names, donor.rate_hz)
     recorder.write(samples_uv)
@@ -162,10 +162,10 @@ def taught_lookalikes(donor: Donor, folder: Path) -> Lookalikes:
     return lookalikes_of(labelling, ["movement"], Lookalikes(), lambda _: None)
 
 
-def taught(donor: Donor, folder: Path) -> Detections:
-    """Labels one troubled recording, and counts the detections in another."""
-    model = Model(lookalikes=taught_lookalikes(donor, folder))
-    samples_uv, artefacts_s, blinks_s = troubled(donor, seed=1)
+def detections_with_labels(donor: Donor, folder: Path) -> Detections:
+    """Labels one grafted recording, and counts the detections in another."""
+    model = Model(lookalikes=learnt_lookalikes(donor, folder))
+    samples_uv, artefacts_s, blinks_s = with_artefacts(donor, seed=1)
     before_s = blink_times_s(samples_uv, donor.names, donor.rate_hz)
     after_s = blink_times_s(samples_uv, donor.names, donor.rate_hz, model)
     return Detections(
@@ -179,9 +179,9 @@ def taught(donor: Donor, folder: Path) -> Detections:
 def speed_up(features: np.ndarray, n_labels: int) -> float:
     """How many times longer it takes to classify every segment afresh than to update after one label."""
     rng = np.random.default_rng(0)
-    real = reduced(features)
+    real = principal_components(features)
     points = rng.choice(real, MANY_SEGMENTS) + rng.normal(0, JITTER, (MANY_SEGMENTS, real.shape[1]))
-    nearest = Nearest(points)
+    nearest = NearestNeighbour(points)
     updates_s = []
     afresh_s = []
     for segment in range(n_labels):
@@ -234,7 +234,9 @@ def main() -> None:
     harness.show("Right after so many labels (real)", [["", *LABEL_COUNTS], *rows])
 
     with tempfile.TemporaryDirectory() as folder:
-        counts = {donor.name: taught(donor, Path(folder)) for donor in donors(root / "natural")}
+        counts = {
+            donor.name: detections_with_labels(donor, Path(folder)) for donor in donors(root / "natural")
+        }
         slowest_ms = slowest_label_ms(Path(folder))
     total = Detections(*np.sum(list(counts.values()), axis=0).tolist())
     counts["all"] = total

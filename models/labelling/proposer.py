@@ -8,12 +8,9 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 from sklearn.metrics import silhouette_score
 
-POOL = 1500  # segments that may be proposed; time and memory grow with the square of this
-CLUSTERS = range(3, 9)  # the numbers of clusters that are tried; each cluster costs one question
-STARTS = 3  # of k-means, for each number of clusters
-EXPLORING = 0.15  # every segment is at least so uncertain, so that far regions are asked about too
-_TINY = 1e-12  # keeps a ratio finite where points coincide
-_TINY_FLOAT32 = 1e-9  # does the same for a ratio in single precision
+POOL_SIZE = 1500  # segments that may be proposed; time and memory grow with the square of this
+CLUSTER_COUNTS = range(3, 9)  # the numbers of clusters that are tried; each cluster costs one question
+MIN_UNCERTAINTY = 0.15  # every segment is at least so uncertain, so that far regions are asked about too
 
 
 class Proposer:
@@ -21,12 +18,14 @@ class Proposer:
 
     def __init__(self, points: np.ndarray, seed: int = 0) -> None:
         # A long recording is sampled. Unusual segments get more than their share, or none would be seen.
-        oddness = np.linalg.norm(points - np.median(points, axis=0), axis=1) ** 2
-        weights = oddness + oddness.mean() + _TINY
+        squared_distances = np.linalg.norm(points - np.median(points, axis=0), axis=1) ** 2
+        weights = squared_distances + squared_distances.mean() + 1e-12
         rng = np.random.default_rng(seed)
         self._points = points
-        self._pool = np.sort(rng.choice(len(points), min(POOL, len(points)), False, weights / weights.sum()))
-        self._apart = cdist(points[self._pool], points[self._pool]).astype(np.float32)
+        self._pool = np.sort(
+            rng.choice(len(points), min(POOL_SIZE, len(points)), False, weights / weights.sum())
+        )
+        self._distances = cdist(points[self._pool], points[self._pool]).astype(np.float32)
         self._centres = self._find_centres(seed)
 
     def _find_centres(self, seed: int) -> list[int]:
@@ -34,10 +33,12 @@ class Proposer:
         points = self._points[self._pool]
         distinct = len(np.unique(points, axis=0))
         with warnings.catch_warnings(action="ignore"):
-            fits = [KMeans(k, n_init=STARTS, random_state=seed).fit(points) for k in CLUSTERS if k < distinct]
+            fits = [
+                KMeans(k, n_init=3, random_state=seed).fit(points) for k in CLUSTER_COUNTS if k < distinct
+            ]
         if not fits:
             return [int(self._pool[0])]
-        best = max(fits, key=lambda fit: silhouette_score(self._apart, fit.labels_, metric="precomputed"))
+        best = max(fits, key=lambda fit: silhouette_score(self._distances, fit.labels_, metric="precomputed"))
         centres = best.cluster_centers_[np.argsort(-np.bincount(best.labels_))]
         return self._pool[cdist(centres, points).argmin(axis=1)].tolist()
 
@@ -47,19 +48,19 @@ class Proposer:
         for segment in self._centres:
             if segment not in done:
                 return segment
-        fresh = ~np.isin(self._pool, list(done))
-        if not fresh.any() or not given:
+        unlabelled = ~np.isin(self._pool, list(done))
+        if not unlabelled.any() or not given:
             return next((segment for segment in range(len(self._points)) if segment not in done), None)
 
         # A segment is uncertain if a label of another class is almost as near as its own.
         to_labels = cdist(self._points[self._pool], self._points[list(given)])
-        kinds = np.array([*given.values()])
+        classes = np.array([*given.values()])
         nearest = to_labels.min(axis=1)
-        same_kind = kinds == kinds[to_labels.argmin(axis=1), None]
-        rival = np.where(same_kind, np.inf, to_labels).min(axis=1)
-        uncertainty = EXPLORING + (nearest / (rival + _TINY)) ** 2
+        same_class = classes == classes[to_labels.argmin(axis=1), None]
+        nearest_other = np.where(same_class, np.inf, to_labels).min(axis=1)
+        uncertainty = MIN_UNCERTAINTY + (nearest / (nearest_other + 1e-12)) ** 2
 
         # The best question is itself uncertain, and brings a label much nearer to other uncertain segments.
-        nearer_by = np.maximum(1 - self._apart / (nearest + _TINY_FLOAT32).astype(np.float32), 0)
+        nearer_by = np.maximum(1 - self._distances / (nearest + 1e-9).astype(np.float32), 0)
         gains = nearer_by @ uncertainty.astype(np.float32) * uncertainty
-        return int(self._pool[np.where(fresh, gains, -1).argmax()])
+        return int(self._pool[np.where(unlabelled, gains, -1).argmax()])

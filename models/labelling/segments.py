@@ -21,22 +21,20 @@ FEATURES = (*NAMES, "skewness", "kurtosis", "hump_up", "hump_down", "hump_height
 # Most of the 24 say how large a segment is, and would drown the few that say what it looks like.
 WEIGHTS = np.array([2.0 if name.startswith("hump") else 1.0 for name in FEATURES])
 COMPONENTS = 12  # of the PCA; with fewer, distances are quicker to find and keep less detail
-LEAST_SPREAD = 1e-6  # keeps a constant feature finite when it is standardised
 _BATCH = 300_000  # samples of each channel are described at once, which bounds the memory
 
 # Segmentation. Lengths are in samples.
-LEAST_RUN = 10  # a break that would leave less is ignored
+MIN_RUN = 10  # a break that would leave less is ignored
 WINDOW = 30  # each of the two adjacent windows is about as long as a blink
-SHORTEST = 40  # changes that are closer give one edge, so that a blink is not cut in two
-LONGEST = 200  # a longer stretch without a change is cut into equal parts
-LEAST_CHANGE = 0.7  # the sum of two log ratios, so about a doubling; with less there would be more edges
+MIN_LENGTH = 40  # changes that are closer give one edge, so that a blink is not cut in two
+MAX_LENGTH = 200  # a longer stretch without a change is cut into equal parts
+MIN_CHANGE = 0.7  # the sum of two log ratios, so about a doubling; with less there would be more edges
 STEP_SMOOTHING = 5  # steepness is measured after a mean over so many samples, so that noise does not set it
-LEAST_LEVEL_UV = 1e-3  # keeps the logarithm of a flat signal finite
 
 # A "hump" is a template of one smooth rise and fall, which is fitted to each segment.
 HUMP_WIDTHS = (16, 22, 30, 40, 52, 66, 80)  # samples, from a quick blink to a slow one
 HUMP_TAPER = 0.7  # the share of its width that is edges; the rest is a flat top
-WIDEST_HUMP = 0.9  # of the segment; a wider one could not be told from the segment's mean
+MAX_HUMP_SHARE = 0.9  # of the segment; a wider one could not be told from the segment's mean
 
 
 def constant(n_samples: int, length_s: float, breaks: Sequence[int] = ()) -> np.ndarray:
@@ -50,7 +48,7 @@ def constant(n_samples: int, length_s: float, breaks: Sequence[int] = ()) -> np.
 def _stops(n_samples: int, breaks: Sequence[int]) -> list[int]:
     stops = [0]
     for at in breaks:
-        if stops[-1] + LEAST_RUN <= at <= n_samples - LEAST_RUN:
+        if stops[-1] + MIN_RUN <= at <= n_samples - MIN_RUN:
             stops.append(int(at))
     return [*stops, n_samples]
 
@@ -61,12 +59,12 @@ def adaptive(signal_uv: np.ndarray, breaks: Sequence[int] = ()) -> np.ndarray:
     for row in signal_uv:
         steps = np.diff(uniform_filter1d(row, STEP_SMOOTHING), prepend=row[:1])
         for measure in (np.abs(row), np.abs(steps)):
-            level = np.log(uniform_filter1d(measure, WINDOW) + np.median(measure) + LEAST_LEVEL_UV)
+            level = np.log(uniform_filter1d(measure, WINDOW) + np.median(measure) + 1e-3)
             change[WINDOW // 2 : -WINDOW // 2] += np.abs(level[WINDOW:] - level[:-WINDOW]) / len(signal_uv)
-    cuts = find_peaks(change, LEAST_CHANGE, distance=SHORTEST)[0]
+    cuts = find_peaks(change, MIN_CHANGE, distance=MIN_LENGTH)[0]
     stops = _stops(len(change), sorted([*cuts, *breaks]))
     runs = [
-        np.linspace(start, stop, math.ceil((stop - start) / LONGEST), endpoint=False, dtype=int)
+        np.linspace(start, stop, math.ceil((stop - start) / MAX_LENGTH), endpoint=False, dtype=int)
         for start, stop in pairwise(stops)
     ]
     return np.append(np.concatenate(runs), len(change))
@@ -80,7 +78,7 @@ def _humps(centred: np.ndarray) -> list[np.ndarray]:
     down = np.zeros(power.shape)
     height = np.zeros(power.shape)
     for width in HUMP_WIDTHS:
-        if width >= WIDEST_HUMP * n:
+        if width >= MAX_HUMP_SHARE * n:
             break
         hump = tukey(width, HUMP_TAPER)
         norm = np.sqrt(hump @ hump - hump.sum() ** 2 / n)
@@ -118,9 +116,9 @@ def feature_table(signal_uv: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return table.reshape(len(table), -1)
 
 
-def reduced(table: np.ndarray, weights: np.ndarray = WEIGHTS) -> np.ndarray:
+def principal_components(table: np.ndarray, weights: np.ndarray = WEIGHTS) -> np.ndarray:
     """(segments, components) the first principal components of the standardised, weighted features."""
-    standard = (table - table.mean(axis=0, dtype=float)) / (table.std(axis=0, dtype=float) + LEAST_SPREAD)
+    standard = (table - table.mean(axis=0, dtype=float)) / (table.std(axis=0, dtype=float) + 1e-6)
     standard *= np.resize(weights, table.shape[1])
     if not standard.any():
         return standard[:, :1]

@@ -7,14 +7,13 @@ from itertools import combinations
 import numpy as np
 from scipy.stats import wilcoxon
 
-from models.sleep.features import yasa_chances
-from models.sleep.methods import METHODS, N_STAGES, chances, thinned
+from models.sleep.features import yasa_probabilities
+from models.sleep.methods import METHODS, N_STAGES, fit_predict, subsample
 from models.sleep.night import EPOCH_S, RATE_HZ, STAGES, UNSCORED, Night
 
 BASELINES = ("yasa", "always-N2")
 WITHIN = "within each person"  # two thirds of their epochs, drawn at random, train for the other third
 ACROSS = "leaving one person out"
-_TINY = 1e-12  # keeps kappa finite where only one stage occurs
 
 
 @dataclass(frozen=True)
@@ -40,22 +39,22 @@ class MethodResult:
         scored = shares.sum(axis=1)
         staged = shares.sum(axis=0)
         right = shares.diagonal()
-        met = scored > 0
-        chance = scored @ staged
+        occurs = scored > 0
+        expected = scored @ staged
         return {
             "accuracy": float(self.accuracies.mean()),
-            "macro_f1": float(np.mean(2 * right[met] / (scored + staged)[met])),
-            "kappa": float((right.sum() - chance) / max(1 - chance, _TINY)),
-            **{STAGES[i]: float(right[i] / scored[i]) for i in np.flatnonzero(met)},
+            "macro_f1": float(np.mean(2 * right[occurs] / (scored + staged)[occurs])),
+            "kappa": float((right.sum() - expected) / max(1 - expected, 1e-12)),  # finite for a lone stage
+            **{STAGES[i]: float(right[i] / scored[i]) for i in np.flatnonzero(occurs)},
         }
 
 
 def _features(method: str, night: Night) -> np.ndarray:
     if method in METHODS:
         return METHODS[method].features(night)
-    # A baseline learns nothing, so its features are already its chances (epochs, stages).
+    # A baseline learns nothing, so its features are already its probabilities (epochs, stages).
     if method == "yasa":
-        return yasa_chances(night)
+        return yasa_probabilities(night)
     always_n2 = np.zeros((night.eeg.shape[1] // (EPOCH_S * RATE_HZ), N_STAGES))
     always_n2[:, STAGES.index("N2")] = 1
     return always_n2
@@ -99,11 +98,11 @@ def compare(
         for scheme, found in results.items():
             confusions = np.zeros((people.max() + 1, N_STAGES, N_STAGES), int)
             for person, fit, test in _splits(people, scheme, repeats, seed):
-                fit = fit[thinned(len(fit), seed)]
-                guess = table[test]
+                fit = fit[subsample(len(fit), seed)]
+                predicted = table[test]
                 if method in METHODS:
-                    guess = chances(method, table[fit], stages[fit], guess, seed).mean(axis=1)
-                np.add.at(confusions[person], (stages[test], guess.argmax(axis=1)), 1)
+                    predicted = fit_predict(method, table[fit], stages[fit], predicted, seed).mean(axis=1)
+                np.add.at(confusions[person], (stages[test], predicted.argmax(axis=1)), 1)
             found[method] = MethodResult(confusions)
     return results
 

@@ -11,15 +11,12 @@ from sklearn.neighbors import KNeighborsClassifier
 
 DISTANCES = ("euclidean", "minkowski", "mahalanobis", "riemannian")
 # These three are as in Balcarová's comparison (2020).
-USUAL_K = 5  # neighbours, or clusters
+DEFAULT_K = 5  # neighbours, or clusters
 MINKOWSKI_POWER = 3
 OUTLIER_IQRS = 9  # an example is left out if a feature lies so far beyond the quartiles
 
-QUARTILES = (0.25, 0.75)
-LEAST_USUAL_SHARE = 0.5  # if fewer examples would be left, none counts as an outlier
 RIDGE = 1e-3  # of a covariance's mean variance is added to its diagonal
-FLOOR = 1e-9  # is added to variances and counts that may be zero
-LEAST_SPAN = 1e-12  # keeps a constant feature finite when it is scaled
+EPSILON = 1e-9  # is added to variances and counts that may be zero
 
 # These bound the time and the memory of a fit. More starts or rounds may find tighter clusters.
 STARTS = 5  # of k-means
@@ -33,22 +30,22 @@ def covariances(matrices: np.ndarray) -> np.ndarray:
     """(n, rows, rows) as X Xᵀ / columns. The ridge keeps them definite when rows are many, or alike."""
     products = matrices @ matrices.swapaxes(1, 2) / matrices.shape[2]
     level = np.trace(products, axis1=1, axis2=2) / products.shape[1]
-    return products + np.eye(products.shape[1]) * (RIDGE * level + FLOOR)[:, None, None]
+    return products + np.eye(products.shape[1]) * (RIDGE * level + EPSILON)[:, None, None]
 
 
-def _usual(X: np.ndarray) -> np.ndarray:
+def _inliers(X: np.ndarray) -> np.ndarray:
     """(n,) whether each example is no outlier."""
-    low, high = np.quantile(X, QUARTILES, axis=0)
+    low, high = np.quantile(X, (0.25, 0.75), axis=0)
     reach = np.where(high > low, OUTLIER_IQRS * (high - low), np.inf)
-    usual = ((low - reach <= X) & (high + reach >= X)).reshape(len(X), -1).all(axis=1)
-    return usual | (usual.mean() < LEAST_USUAL_SHARE)
+    inside = ((low - reach <= X) & (high + reach >= X)).reshape(len(X), -1).all(axis=1)
+    return inside | (inside.mean() < 0.5)  # If most would be left out, none counts as an outlier.
 
 
 class _ByDistance(ClassifierMixin, BaseEstimator):
     """X is (n, features) or, for the Riemannian distance, (n, rows, features)."""
 
     def __init__(
-        self, distance: str = "euclidean", k: int = USUAL_K, scale: bool = True, seed: int = 0
+        self, distance: str = "euclidean", k: int = DEFAULT_K, scale: bool = True, seed: int = 0
     ) -> None:
         self.distance = distance
         self.k = k
@@ -58,15 +55,15 @@ class _ByDistance(ClassifierMixin, BaseEstimator):
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         """Learn from the examples X and their classes y (n,), less the outliers."""
         kept = np.ones(len(X), bool)
-        for kind in np.unique(y):  # within each stage, or a rare one would be all outliers
-            kept[y == kind] = _usual(X[y == kind])
+        for stage in np.unique(y):  # within each stage, or a rare one would be all outliers
+            kept[y == stage] = _inliers(X[y == stage])
         X = X[kept]
         y = y[kept]
         rows = X.reshape(-1, X.shape[-1])  # a feature has one scale, so that rows keep their proportions
         self.low_ = rows.min(axis=0) if self.scale else np.zeros(())
-        self.span_ = np.ptp(rows, axis=0) + LEAST_SPAN if self.scale else np.ones(())
+        self.span_ = np.ptp(rows, axis=0) + 1e-12 if self.scale else np.ones(())
         if self.distance == "mahalanobis":  # after this whitening it is Euclidean
-            covariance = ledoit_wolf((X - self.low_) / self.span_)[0] + FLOOR * np.eye(X.shape[1])
+            covariance = ledoit_wolf((X - self.low_) / self.span_)[0] + EPSILON * np.eye(X.shape[1])
             self.whitening_ = np.linalg.cholesky(np.linalg.inv(covariance))
         self.classes_, codes = np.unique(y, return_inverse=True)
         self._fit(self._points(X), codes)
@@ -78,7 +75,7 @@ class _ByDistance(ClassifierMixin, BaseEstimator):
             return covariances(X)
         return X @ self.whitening_ if self.distance == "mahalanobis" else X
 
-    def _between(self, points: np.ndarray, others: np.ndarray) -> np.ndarray:
+    def _distances(self, points: np.ndarray, others: np.ndarray) -> np.ndarray:
         if self.distance == "riemannian":
             from pyriemann.geometry.distance import pairwise_distance  # late, since it loads PyTorch
 
@@ -94,7 +91,7 @@ class _ByDistance(ClassifierMixin, BaseEstimator):
         raise NotImplementedError
 
     def predict_proba(self, X: np.ndarray) -> np.ndarray:
-        """(n, classes) the chance of each of `classes_`."""
+        """(n, classes) the probability of each of `classes_`."""
         raise NotImplementedError
 
 
@@ -108,7 +105,7 @@ class Neighbours(_ByDistance):
         self.vote_ = KNeighborsClassifier(min(self.k, len(points)), metric="precomputed").fit(among, codes)
 
     def predict_proba(self, X: np.ndarray) -> np.ndarray:
-        return self.vote_.predict_proba(self._between(self._points(X), self.points_))
+        return self.vote_.predict_proba(self._distances(self._points(X), self.points_))
 
 
 class Clusters(_ByDistance):
@@ -116,12 +113,12 @@ class Clusters(_ByDistance):
 
     def _fit(self, points: np.ndarray, codes: np.ndarray) -> None:
         self.centres_ = self._centres(points, min(self.k, len(points)))
-        counts = np.full((len(self.centres_), len(self.classes_)), FLOOR)
+        counts = np.full((len(self.centres_), len(self.classes_)), EPSILON)
         np.add.at(counts, (self._nearest(points, self.centres_), codes), 1)
         self.shares_ = counts / counts.sum(axis=1, keepdims=True)
 
     def _nearest(self, points: np.ndarray, centres: np.ndarray) -> np.ndarray:
-        return self._between(points, centres).argmin(axis=1)
+        return self._distances(points, centres).argmin(axis=1)
 
     def _centres(self, points: np.ndarray, k: int) -> np.ndarray:
         if self.distance == "riemannian":

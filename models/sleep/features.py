@@ -9,23 +9,29 @@ from models.descriptors import NAMES, TINY, band_power, describe, spectrum
 from models.errors import ModelError
 from models.sleep.night import EPOCH_S, RATE_HZ, Night, epochs_of
 
-LOW_HZ = 0.5  # the band that the published methods use, from here
-HIGH_HZ = 30  # to here
+# The published methods use this band.
+LOW_HZ = 0.5
+HIGH_HZ = 30
 FILTER_ORDER = 5  # of the Butterworth filter, as in the spectral SVM's study
 # These are the six features that Balcarová (2020) chose from the 24.
-CHOSEN = ("sd", "density_0.5_2_hz", "density_10.5_13_hz", "density_18_29_hz", "mean_hz", "activity")
-CLASSIC_HZ = ((0, 4), (4, 8), (8, 13), (13, 30))  # delta, theta, alpha and beta
+SELECTED_FEATURES = (
+    "sd",
+    "density_0.5_2_hz",
+    "density_10.5_13_hz",
+    "density_18_29_hz",
+    "mean_hz",
+    "activity",
+)
+BANDS_HZ = ((0, 4), (4, 8), (8, 13), (13, 30))  # delta, theta, alpha and beta
 WINDOW_S = 2  # of a spectrum, which then has a value every 0.5 Hz
 SECOND_WINDOW_S = 3  # around each second, as in the published second-by-second method
-TYPICAL_AND_PEAK = (0.5, 0.9)  # quantiles of an epoch's windows; the peak shows brief events such as spindles
 CONTEXT_EPOCHS = (1, 4)  # the standard deviations of the smoothing over near and over farther neighbours
-VOLTS_PER_UV = 1e-6
 # Below 25 Hz, so that recordings at 50 Hz can be compared with the rest.
 CONTEXT_HZ = ((0.5, 1), (1, 2), (2, 4), (4, 8), (8, 11.5), (11.5, 15.5), (15.5, 23))
-YASA_LEAST_S = 300  # it scales each feature by the minutes around an epoch
+YASA_MIN_S = 300  # it scales each feature by the minutes around an epoch
 
 
-def _band(signal: np.ndarray, low_hz: float = LOW_HZ, high_hz: float = HIGH_HZ) -> np.ndarray:
+def _band_pass(signal: np.ndarray, low_hz: float = LOW_HZ, high_hz: float = HIGH_HZ) -> np.ndarray:
     sections = butter(FILTER_ORDER, (max(low_hz, LOW_HZ), high_hz), "band", fs=RATE_HZ, output="sos")
     return sosfiltfilt(sections, signal)
 
@@ -34,22 +40,22 @@ def _described(signal: np.ndarray) -> np.ndarray:
     return np.concatenate([describe(epochs_of(row[None]), RATE_HZ) for row in signal], axis=1)
 
 
-def chosen_six(night: Night) -> np.ndarray:
-    """(epochs, channels × 6) the CHOSEN features of each EEG channel."""
-    six = _described(_band(night.eeg))[..., [NAMES.index(name) for name in CHOSEN]]
+def selected_features(night: Night) -> np.ndarray:
+    """(epochs, channels × 6) the SELECTED_FEATURES of each EEG channel."""
+    six = _described(_band_pass(night.eeg))[..., [NAMES.index(name) for name in SELECTED_FEATURES]]
     return six.reshape(len(six), -1)
 
 
 def matrices(night: Night) -> np.ndarray:
     """(epochs, rows, 24). One channel has no covariance, so its four classic bands are the rows."""
     if len(night.eeg) == 1:
-        return _described(np.vstack([_band(night.eeg, *band) for band in CLASSIC_HZ]))
-    return _described(_band(night.eeg))
+        return _described(np.vstack([_band_pass(night.eeg, *band) for band in BANDS_HZ]))
+    return _described(_band_pass(night.eeg))
 
 
 def spectra(night: Night) -> np.ndarray:
     """(epochs, channels × frequencies) the logarithm of each EEG channel's spectrum."""
-    hz, density = spectrum(epochs_of(_band(night.eeg)), RATE_HZ, WINDOW_S)
+    hz, density = spectrum(epochs_of(_band_pass(night.eeg)), RATE_HZ, WINDOW_S)
     return np.log(density[..., (hz >= LOW_HZ) & (hz <= HIGH_HZ)] + TINY).reshape(len(density), -1)
 
 
@@ -60,8 +66,8 @@ def seconds(night: Night) -> np.ndarray:
         return sliding_window_view(np.pad(row, RATE_HZ, "reflect"), SECOND_WINDOW_S * RATE_HZ)[::RATE_HZ]
 
     powers = [
-        band_power(*spectrum(windows(row), RATE_HZ, SECOND_WINDOW_S), CLASSIC_HZ) + TINY
-        for row in _band(night.eeg[:2])
+        band_power(*spectrum(windows(row), RATE_HZ, SECOND_WINDOW_S), BANDS_HZ) + TINY
+        for row in _band_pass(night.eeg[:2])
     ]
     peaks = [np.log1p(np.abs(windows(row)).max(axis=1, keepdims=True)) for row in (*night.eog, *night.emg)]
     inputs = np.hstack([*(power / power.sum(axis=1, keepdims=True) for power in powers), *peaks])
@@ -74,7 +80,7 @@ def in_context(night: Night) -> np.ndarray:
     for epochs in epochs_of(night.eeg).swapaxes(0, 1):
         pieces = sliding_window_view(epochs, WINDOW_S * RATE_HZ, axis=-1)[:, ::RATE_HZ]
         power = np.log(band_power(*spectrum(pieces, RATE_HZ, WINDOW_S), CONTEXT_HZ) + TINY)
-        typical, peak = np.quantile(power, TYPICAL_AND_PEAK, axis=1)
+        typical, peak = np.quantile(power, (0.5, 0.9), axis=1)  # The peak shows brief events, as spindles.
         shares = typical - np.logaddexp.reduce(typical, axis=1, keepdims=True)
         # Skulls differ in how much they let through, so power counts against this night's own.
         columns += [shares, typical - np.median(typical, axis=0), peak - typical]
@@ -83,7 +89,7 @@ def in_context(night: Night) -> np.ndarray:
     return np.hstack([own, *smoothed])
 
 
-def yasa_chances(night: Night) -> np.ndarray:
+def yasa_probabilities(night: Night) -> np.ndarray:
     """(epochs, stages) from YASA's pretrained stager, on the first EEG channel."""
     import mne
 
@@ -93,13 +99,12 @@ def yasa_chances(night: Night) -> np.ndarray:
         raise ModelError(
             'This needs YASA. Install Blinkspeak again with it, as in pip install ".[sleep]".'
         ) from error
-    raw = mne.io.RawArray(
-        night.eeg[:1] * VOLTS_PER_UV, mne.create_info(["eeg"], RATE_HZ, "eeg"), verbose="error"
-    )
-    chances = yasa.SleepStaging(raw, "eeg").predict().proba
-    return np.array(chances[["WAKE", "N1", "N2", "N3", "REM"]])
+    # YASA takes nothing but a Raw, in volts.
+    raw = mne.io.RawArray(night.eeg[:1] * 1e-6, mne.create_info(["eeg"], RATE_HZ, "eeg"), verbose="error")
+    probabilities = yasa.SleepStaging(raw, "eeg").predict().proba
+    return np.array(probabilities[["WAKE", "N1", "N2", "N3", "REM"]])
 
 
 def with_yasa(night: Night) -> np.ndarray:
-    """(epochs, stages + features) YASA's chances, and then the features of `in_context`."""
-    return np.hstack([yasa_chances(night), in_context(night)])
+    """(epochs, stages + features) YASA's probabilities, and then the features of `in_context`."""
+    return np.hstack([yasa_probabilities(night), in_context(night)])

@@ -18,37 +18,25 @@ from sklearn.svm import SVC
 
 from models import archive
 from models.sleep import features
-from models.sleep.distances import DISTANCES, USUAL_K, Clusters, Neighbours
+from models.sleep.distances import DEFAULT_K, DISTANCES, Clusters, Neighbours
 from models.sleep.night import STAGES, Night
 
 KIND = "blinkspeak sleep model"
 VERSION = 1
-MOST_EXAMPLES = 4000  # epochs; a model is fitted afresh at each use, which must take only seconds
-HIDDEN_UNITS = 14  # of the second-by-second network, as published
-NETWORK_PENALTY = 0.1  # scikit-learn's alpha; a larger one keeps the weights smaller
-NETWORK_ITERATIONS = 150  # this bounds the time of a fit, which may stop before it converges
-LINEAR_C = 0.3  # of the logistic regression; a smaller one regularises more
-LINEAR_ITERATIONS = 1000  # a bound on its solver, ten times the default
-SVM_C = 3  # a larger one follows the training epochs more closely
+MAX_EXAMPLES = 4000  # epochs; a model is fitted afresh at each use, which must take only seconds
 N_STAGES = len(STAGES)
 
 
 def _linear_and_trees(seed: int) -> Any:
-    linear = make_pipeline(StandardScaler(), LogisticRegression(C=LINEAR_C, max_iter=LINEAR_ITERATIONS))
+    linear = make_pipeline(StandardScaler(), LogisticRegression(C=0.3, max_iter=1000))
     return VotingClassifier(
         [("linear", linear), ("trees", ExtraTreesClassifier(random_state=seed))], voting="soft"
     )
 
 
 def _network(seed: int) -> Any:
-    net = MLPClassifier(
-        (HIDDEN_UNITS,),
-        "logistic",
-        solver="lbfgs",
-        alpha=NETWORK_PENALTY,
-        max_iter=NETWORK_ITERATIONS,
-        random_state=seed,
-    )
+    """The 14 sigmoid units are as published. The limit on iterations bounds the time of a fit."""
+    net = MLPClassifier((14,), "logistic", solver="lbfgs", alpha=0.1, max_iter=150, random_state=seed)
     return make_pipeline(StandardScaler(), net)
 
 
@@ -63,48 +51,50 @@ class Method:
 METHODS = {
     **{
         f"{name}-{distance}": Method(
-            features.matrices if distance == "riemannian" else features.chosen_six,
-            partial(kind, distance, USUAL_K, True),
+            features.matrices if distance == "riemannian" else features.selected_features,
+            partial(estimator, distance, DEFAULT_K, True),
         )
-        for name, kind in (("knn", Neighbours), ("kmeans", Clusters))
+        for name, estimator in (("knn", Neighbours), ("kmeans", Clusters))
         for distance in DISTANCES
     },
-    "svm": Method(features.spectra, lambda _: make_pipeline(StandardScaler(), SVC(C=SVM_C))),
+    "svm": Method(features.spectra, lambda _: make_pipeline(StandardScaler(), SVC(C=3))),
     "network": Method(features.seconds, _network),
     "context": Method(features.in_context, _linear_and_trees),
     "context-yasa": Method(features.with_yasa, _linear_and_trees),
 }
 
 
-def chances(method: str, known: np.ndarray, stages: np.ndarray, unknown: np.ndarray, seed: int) -> np.ndarray:
-    """Fit to `known`, and give (epochs, steps, stages) for the others. A network has 30 steps."""
-    n_epochs = len(unknown)
+def fit_predict(
+    method: str, train: np.ndarray, stages: np.ndarray, test: np.ndarray, seed: int
+) -> np.ndarray:
+    """Fit to `train`, and give (epochs, steps, stages) for the others. A network has 30 steps."""
+    n_epochs = len(test)
     from_yasa = None
     if method == "network":
-        stages = np.repeat(stages, known.shape[1])
-        known = known.reshape(-1, known.shape[2])
-        unknown = unknown.reshape(-1, unknown.shape[2])
+        stages = np.repeat(stages, train.shape[1])
+        train = train.reshape(-1, train.shape[2])
+        test = test.reshape(-1, test.shape[2])
     elif method == "context-yasa":
-        from_yasa = unknown[:, :N_STAGES]
-        known = known[:, N_STAGES:]
-        unknown = unknown[:, N_STAGES:]
-    result = np.zeros((len(unknown), N_STAGES))
+        from_yasa = test[:, :N_STAGES]
+        train = train[:, N_STAGES:]
+        test = test[:, N_STAGES:]
+    result = np.zeros((len(test), N_STAGES))
     if len(set(stages)) == 1:
         result[:, stages[0]] = 1
     else:
         with warnings.catch_warnings(action="ignore"):  # the limits on iterations are meant
-            fitted = METHODS[method].estimator(seed).fit(known, stages)
-        result[:, fitted.classes_] = _probabilities(fitted, unknown)
+            fitted = METHODS[method].estimator(seed).fit(train, stages)
+        result[:, fitted.classes_] = _predict_proba(fitted, test)
     if from_yasa is not None:
         # YASA has seen thousands of nights, and stages that these examples may lack.
         result = (result + from_yasa) / 2
     return result.reshape(n_epochs, -1, N_STAGES)
 
 
-def _probabilities(fitted: Any, unknown: np.ndarray) -> np.ndarray:
+def _predict_proba(fitted: Any, test: np.ndarray) -> np.ndarray:
     if hasattr(fitted, "predict_proba"):
-        return fitted.predict_proba(unknown)
-    margins = fitted.decision_function(unknown)  # the SVM's: a ranking, not a calibrated chance
+        return fitted.predict_proba(test)
+    margins = fitted.decision_function(test)  # the SVM's: a ranking, not a calibrated probability
     return softmax(margins if margins.ndim > 1 else np.outer(margins, (-1, 1)), axis=1)
 
 
@@ -120,10 +110,10 @@ class SleepModel:
     examples: np.ndarray
     stages: np.ndarray
 
-    def chances(self, night: Night) -> np.ndarray:
-        """(epochs, steps, stages) the chance of each stage throughout this night."""
-        unknown = METHODS[self.method].features(night.first(self.counts))
-        return chances(self.method, self.examples, self.stages, unknown, self.seed)
+    def probabilities(self, night: Night) -> np.ndarray:
+        """(epochs, steps, stages) the probability of each stage throughout this night."""
+        test = METHODS[self.method].features(night.first(self.counts))
+        return fit_predict(self.method, self.examples, self.stages, test, self.seed)
 
     def to_bytes(self) -> bytes:
         """The content of its file, which `load_sleep_model` reads."""
@@ -154,6 +144,6 @@ def load_sleep_model(path: Path) -> SleepModel:
         raise archive.damaged(path) from error
 
 
-def thinned(count: int, seed: int) -> np.ndarray:
+def subsample(count: int, seed: int) -> np.ndarray:
     """The examples to keep, so that fitting takes seconds however many nights there are."""
-    return np.sort(np.random.default_rng(seed).permutation(count)[:MOST_EXAMPLES])
+    return np.sort(np.random.default_rng(seed).permutation(count)[:MAX_EXAMPLES])

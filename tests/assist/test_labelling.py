@@ -2,6 +2,7 @@
 
 import csv
 import signal
+import socket
 
 import arff
 import mne
@@ -9,7 +10,11 @@ import numpy as np
 import pytest
 from testbed.troubles import twitch
 
+from assist.console import Console
+from assist.errors import UsageError
+from assist.profile.options import Options
 from assist.study.labelling.label_file import Labelling, SavedLabels, load_saved
+from assist.study.labelling.tasks import SegmentOptions, label
 from tests import simulated_data
 from tests.runner import blinkspeak, browser, refusal
 
@@ -105,6 +110,15 @@ def test_labels_move_with_their_recording_and_are_never_overwritten(tmp_path):
     path.write_text("{")
     assert "damaged" in refusal("label", tmp_path / "new/a.vhdr", "--out", path)
     assert path.read_text() == "{"
+
+
+def test_a_chosen_port_that_is_taken_is_refused(tmp_path):
+    path = simulated_data.write(tmp_path / "a.vhdr", simulated_data.eeg(20))
+    options = Options(None, {}, Console(as_json=False))
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        with pytest.raises(UsageError, match=f"Port {port} is taken"):
+            label(options, path, SegmentOptions(None, None, []), tmp_path / "a.json", [], False, port)
 
 
 @pytest.mark.parametrize("text", ["", "@relation a\n@attribute x numeric\n@data\n1\nz\n3"])

@@ -11,6 +11,7 @@ import pytest
 from testbed.staging_data import write_excerpts
 
 from assist.study.sleep.hypnograms import read_hypnogram
+from models.sleep.comparison import ACROSS, WITHIN
 from tests import simulated_data
 from tests.runner import blinkspeak, refusal
 
@@ -112,6 +113,31 @@ def test_what_cannot_be_staged_or_trained_on_says_why(tmp_path, night):
         assert words in refusal(
             "sleep", "train", night, tmp_path / "stages.txt", "--method", "svm", "--out", tmp_path / "m"
         )
+
+
+def test_methods_are_compared_within_and_across_the_people_of_a_list(tmp_path, night):
+    listed = tmp_path / "nights.csv"
+    listed.write_text("recording;hypnogram;person\nnight.vhdr;stages.txt;Ann\nNIGHT.vhdr;stages.txt;Bob\n")
+    options = ("--methods", "kmeans-euclidean", "always-N2", "--json", "--report", tmp_path / "a.html")
+    result = blinkspeak("sleep", "compare", listed, *options)
+    accuracies = {(event["method"], event["scheme"]): event["accuracy"] for event in result.events("method")}
+    assert accuracies["kmeans-euclidean", ACROSS] == 1
+    assert accuracies["kmeans-euclidean", WITHIN] > 0.9
+    assert accuracies["always-N2", ACROSS] == accuracies["always-N2", WITHIN] == 0
+    assert "Wilcoxon" in result.err
+    assert "Confusion matrices" in (tmp_path / "a.html").read_text("utf-8")
+
+
+def test_the_stage_names_of_sleep_edf(tmp_path):
+    texts = [*(f"Sleep stage {code}" for code in "W1234R?"), "Movement time"]
+    annotations = [edfio.EdfAnnotation(30 * i, 30, text) for i, text in enumerate(texts)]
+    edfio.Edf([], annotations=annotations).write(tmp_path / "a.edf")
+    assert read_hypnogram(tmp_path / "a.edf", 240, "", print).tolist() == [0, 1, 2, 3, 3, 4, -1, -1]
+
+
+def test_the_numbers_of_a_dreams_hypnogram(tmp_path):
+    (tmp_path / "a.txt").write_text("[Hypnogram]\n" + "".join(f"{code}\n" * 6 for code in "543210"))
+    assert read_hypnogram(tmp_path / "a.txt", 180, "", pytest.fail).tolist() == [0, 4, 1, 2, 3, 3]
 
 
 def test_real_excerpts_and_hypnograms(tmp_path, recordings):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.signal.windows import tukey
 
 from models.labelling import segments
-from models.labelling.nearest import Nearest, reclassified
+from models.labelling.nearest import NearestNeighbour, reclassified
 from models.labelling.proposer import Proposer
 
 
@@ -17,7 +17,9 @@ from models.labelling.proposer import Proposer
     st.lists(st.none() | st.tuples(st.integers(0, 79), st.integers(0, 3)), max_size=40),
 )
 def test_the_update_equals_a_full_reclassification_also_after_undo(seed, dimensions, steps):
-    nearest = Nearest(np.random.default_rng(seed).normal(size=(80, dimensions)).round(seed % 3))  # with ties
+    nearest = NearestNeighbour(
+        np.random.default_rng(seed).normal(size=(80, dimensions)).round(seed % 3)
+    )  # with ties
     for step in steps:
         if step:
             nearest.add(*step)
@@ -32,7 +34,7 @@ def test_the_centres_come_first_and_then_the_border():
         [rng.normal(centre, 1, (50, 2)) for centre in ([0, 0], [20, 0], [0, 20])]
         + [rng.normal([10, 0], 0.5, (3, 2))]
     )
-    nearest = Nearest(points)
+    nearest = NearestNeighbour(points)
     proposer = Proposer(points)
     asked = []
     for _ in range(4):
@@ -48,7 +50,7 @@ def test_segments_end_at_pauses_and_where_the_signal_changes():
     signal[0, 1234:1400] *= 15
     edges = segments.adaptive(signal)
     assert all(np.abs(edges - at).min() <= 10 for at in (1234, 1400))
-    assert np.diff(edges).max() <= segments.LONGEST
+    assert np.diff(edges).max() <= segments.MAX_LENGTH
 
 
 @pytest.mark.parametrize("width", [22, 66])

@@ -7,7 +7,7 @@ from testbed.staging_data import iris
 from models.descriptors import BANDS_HZ, NAMES, describe
 from models.sleep import features
 from models.sleep.distances import Clusters, Neighbours
-from models.sleep.methods import METHODS, chances
+from models.sleep.methods import METHODS, fit_predict
 from models.sleep.night import Night
 
 W = 2 * np.pi * 5
@@ -59,7 +59,7 @@ def test_every_method_tells_alpha_from_delta(method):
     stages = np.repeat([0, 3, 0, 3], 10)
     signal = np.concatenate([(8 * sine(1.3) if s else 2 * sine(10)) + rng.normal(0, 5, 3000) for s in stages])
     table = METHODS[method].features(night_of(signal))
-    predicted = chances(method, table[:20], stages[:20], table[20:], 0).mean(axis=1).argmax(axis=1)
+    predicted = fit_predict(method, table[:20], stages[:20], table[20:], 0).mean(axis=1).argmax(axis=1)
     assert np.mean(predicted == stages[20:]) > 0.9
 
 

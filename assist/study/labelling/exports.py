@@ -16,8 +16,6 @@ from assist.study.labelling.label_file import Labelling
 from assist.study.labelling.material import LabelSource
 from models.labelling.nearest import UNKNOWN
 
-LATIN_1_LETTERS = 256
-
 
 @dataclass(frozen=True)
 class _Segment:
@@ -66,9 +64,7 @@ def to_arff(labelling: Labelling) -> bytes:
 
 def _for_fif(name: str) -> str:
     """FIF holds Latin-1, and MNE restores other letters only from references of six digits."""
-    return "".join(
-        char if ord(char) < LATIN_1_LETTERS and char != "&" else f"&#{ord(char):06d};" for char in name
-    )
+    return "".join(char if ord(char) < 256 and char != "&" else f"&#{ord(char):06d};" for char in name)
 
 
 def to_annotations(labelling: Labelling) -> bytes:

@@ -12,21 +12,24 @@ from typing import NamedTuple
 import numpy as np
 
 from acquisition import montage
+from acquisition.files.paths import find_path
 from acquisition.files.text import read_text
 from assist.errors import UsageError
 from assist.profile.atomic_write import write_atomically
 from assist.study.labelling.material import read_material
-from models.labelling.nearest import Nearest
-from models.labelling.segments import RATE_HZ, WEIGHTS, reduced
+from models.labelling.nearest import NearestNeighbour
+from models.labelling.segments import RATE_HZ, WEIGHTS, principal_components
 
 FORMAT = "blinkspeak labels"
 VERSION = 1
 DEFAULT_CLASSES = ("normal", "blink", "movement")
 DEFAULT_SEGMENT_S = 1.0  # It holds one whole blink.
-MOST_CLASSES = 10  # Each has a number key.
-LONGEST_NAME = 40  # in characters, so that a class fits on the page
-MOST_BYTES = 2**27  # A larger file is no file of labels, and is not read into memory.
-DURATION_SLACK_S = 0.1  # A recording may be this much shorter than was saved, and still count as the same.
+MAX_CLASSES = 10  # Each has a number key.
+MAX_NAME_LENGTH = 40  # in characters, so that a class fits on the page
+MAX_BYTES = 2**27  # A larger file is no file of labels, and is not read into memory.
+DURATION_TOLERANCE_S = (
+    0.1  # A recording may be this much shorter than was saved, and still count as the same.
+)
 
 
 @dataclass
@@ -43,7 +46,7 @@ class SavedLabels:
 
 
 class LabelEffect(NamedTuple):
-    """What one label taught. The page draws its learning curve from these, which it gets as pairs."""
+    """What one label changed. The page draws its learning curve from these, which it gets as pairs."""
 
     was_predicted: bool  # whether the segment had that class already
     changed_share: float  # of all the segments, those whose class it changed
@@ -52,7 +55,7 @@ class LabelEffect(NamedTuple):
 def load_saved(path: Path) -> SavedLabels:
     """Read and check a file of labels."""
     try:
-        stored = json.loads(read_text(path, MOST_BYTES))
+        stored = json.loads(read_text(path, MAX_BYTES))
         if stored.pop("format") != FORMAT:
             raise ValueError("another format")
         if stored.pop("version") > VERSION:
@@ -65,10 +68,7 @@ def load_saved(path: Path) -> SavedLabels:
         ]
         if not 0 <= saved.length_s + saved.duration_s < math.inf:
             raise ValueError("an impossible length")
-        recording = path.parent / saved.recording
-        if not recording.exists():  # The labels may have been saved on Windows.
-            recording = path.parent / saved.recording.replace("\\", "/")
-        saved.recording = str(recording)
+        saved.recording = str(find_path(path.parent, saved.recording) or path.parent / saved.recording)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise UsageError(
             f"{path} is damaged, or is no file of labels. Give the one that `label` wrote."
@@ -90,13 +90,13 @@ class Labelling:
         self.mapping = montage.parse_mapping(saved.mapping)
         self.material = read_material(self.recording, saved.length_s, self.mapping, saved.channels)
         self.edges_s = self.material.edges / RATE_HZ
-        if saved.labels and self.edges_s[-1] < saved.duration_s - DURATION_SLACK_S:
+        if saved.labels and self.edges_s[-1] < saved.duration_s - DURATION_TOLERANCE_S:
             raise UsageError(
                 f"{self.recording} is shorter than the recording that {path} labels. Give --out a new file."
             )
         # The weights are for our own features. A table's features all count alike.
         weights = np.ones(1) if self.material.is_table else WEIGHTS
-        self.nearest = Nearest(reduced(self.material.table, weights))
+        self.nearest = NearestNeighbour(principal_components(self.material.table, weights))
         self.classes: list[str] = []
         self.effects: list[LabelEffect] = []
         for name in saved.classes or self.material.classes or DEFAULT_CLASSES:
@@ -119,13 +119,13 @@ class Labelling:
         """The index of this class, which is added if it is new."""
         if name not in self.classes:
             # ARFF reads a question mark as a missing value.
-            if not name.strip() or not name.isprintable() or len(name) > LONGEST_NAME or name == "?":
+            if not name.strip() or not name.isprintable() or len(name) > MAX_NAME_LENGTH or name == "?":
                 raise UsageError(
-                    f"A class needs a name of 1 to {LONGEST_NAME} printable characters, other than ?."
+                    f"A class needs a name of 1 to {MAX_NAME_LENGTH} printable characters, other than ?."
                 )
-            if len(self.classes) == MOST_CLASSES:
+            if len(self.classes) == MAX_CLASSES:
                 raise UsageError(
-                    f"There can be {MOST_CLASSES} classes, one for each number key. Give --classes fewer."
+                    f"There can be {MAX_CLASSES} classes, one for each number key. Give --classes fewer."
                 )
             self.classes.append(name)
         return self.classes.index(name)

@@ -18,12 +18,11 @@ from assist.study.reading.resampled_channel import blocks
 from models.labelling import segments
 from models.labelling.segments import FEATURES, RATE_HZ
 
-MOST_CHANNELS = 5  # Without --channel, no more are drawn and described.
-MOST_ARFF_BYTES = 2**28  # A table is parsed in memory, so a larger file is refused.
-FEWEST_SEGMENTS = 3  # With fewer there is nothing to cluster.
+MAX_CHANNELS = 5  # Without --channel, no more are drawn and described.
+MAX_ARFF_BYTES = 2**28  # A table is parsed in memory, so a larger file is refused.
+MIN_SEGMENTS = 3  # With fewer there is nothing to cluster.
 BAND_HZ = (0.2, 40)  # It takes out drift and mains, and leaves blinks, movement and sleep rhythms.
 FILTER_PADDING = 20  # The filter pads each end, so a stretch must have more samples than this.
-LEAST_SPREAD = 1e-9  # It avoids a division by zero for an attribute that never changes.
 
 
 class LabelSource(StrEnum):
@@ -59,7 +58,7 @@ def read_material(
         return _read_arff(path)
     recording = open_signal(path, mapping)
     names = recording.names
-    if recording.duration_s < FEWEST_SEGMENTS * (length_s or 1):
+    if recording.duration_s < MIN_SEGMENTS * (length_s or 1):
         raise UsageError(
             f"{path} lasts {recording.duration_s:.1f} s, too short to label. "
             "Give a longer one, or shorter segments."
@@ -82,10 +81,10 @@ def read_material(
 
 
 def _default_picks(names: list[str]) -> list[int]:
-    """The known sites from the forehead backwards or, if there are none, the first channels."""
-    sites = [names.index(site) for site in montage.SITE_RANK if site in names]
-    picks = sites or list(range(len(names)))
-    return picks[:MOST_CHANNELS]
+    """The known electrodes from the forehead backwards or, if there are none, the first channels."""
+    electrodes = [names.index(site) for site in montage.SITE_RANK if site in names]
+    picks = electrodes or list(range(len(names)))
+    return picks[:MAX_CHANNELS]
 
 
 def _filtered_channel(recording: Recording, pick: int, breaks: Sequence[int]) -> np.ndarray:
@@ -101,14 +100,14 @@ def _filtered_channel(recording: Recording, pick: int, breaks: Sequence[int]) ->
 
 def _rows_as_signal(table: np.ndarray) -> np.ndarray:
     """(1, samples), in which each row of (rows, features) is a second of steps, one for each feature."""
-    standard = ((table - table.mean(axis=0)) / (table.std(axis=0) + LEAST_SPREAD)).astype(np.float32)
+    standard = ((table - table.mean(axis=0)) / (table.std(axis=0) + 1e-9)).astype(np.float32)
     feature_at_sample = np.arange(RATE_HZ) * table.shape[1] // RATE_HZ
     return standard[:, feature_at_sample].reshape(1, -1)
 
 
 def _read_arff(path: Path) -> Material:
     """Each row is a segment, and its numeric attributes are the features. A gap gets its column's median."""
-    text = read_text(path, MOST_ARFF_BYTES)
+    text = read_text(path, MAX_ARFF_BYTES)
     try:
         content = arff.loads(text)
     except (arff.ArffException, ValueError, IndexError) as error:
@@ -123,7 +122,7 @@ def _read_arff(path: Path) -> Material:
         for i, (name, kind) in enumerate(attributes)
         if kind in ("NUMERIC", "REAL", "INTEGER") and name not in ("start_s", "end_s")
     ]
-    if not numeric or len(rows) < FEWEST_SEGMENTS:
+    if not numeric or len(rows) < MIN_SEGMENTS:
         raise UsageError(f"{path} needs a numeric attribute and at least three rows. Add them.")
     known = np.ma.masked_invalid(np.array([[row[i] for i in numeric] for row in rows], float))
     table = np.where(known.mask, np.ma.median(known, axis=0).filled(0), known.data)

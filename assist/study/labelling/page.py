@@ -14,21 +14,17 @@ from models.labelling.proposer import Proposer
 from models.labelling.segments import RATE_HZ
 
 COLUMNS = 1200  # A plot is about this many pixels wide, so more points would not show.
-WIDEST_S = 1800.0  # The view zooms out no further, which bounds the work of one request.
-LEAST_MOMENTS = 4  # Each column of the overview looks at the class of at least this many moments.
-SCALE_SAMPLES = 100_000  # The traces' scale is judged from about this many, so a whole night opens quickly.
-SCALE_QUANTILE = 0.995  # The few samples above this may overflow their trace, so that they do not flatten it.
-LEAST_SCALE = 1e-3  # It avoids a division by zero for a flat signal.
+MAX_SPAN_S = 1800.0  # The view zooms out no further, which bounds the work of one request.
 
 
 def _scale_of(signal: np.ndarray) -> float:
     """The size that fills a trace, rounded to one figure. `signal` is (channels, samples)."""
-    stride = max(1, signal.shape[1] // SCALE_SAMPLES)
-    large = np.quantile(np.abs(signal[:, ::stride]), SCALE_QUANTILE)
-    return float(f"{max(large, LEAST_SCALE):.1g}")
+    stride = max(1, signal.shape[1] // 100_000)  # So a whole night opens quickly.
+    large = np.quantile(np.abs(signal[:, ::stride]), 0.995)  # A few spikes must not flatten the trace.
+    return float(f"{max(large, 1e-3):.1g}")
 
 
-def _thinned(signal: np.ndarray) -> np.ndarray:
+def _envelope(signal: np.ndarray) -> np.ndarray:
     """About `COLUMNS` points of (channels, samples): each stretch's low and high, so no spike is lost."""
     step = 2 * signal.shape[1] // COLUMNS
     if step <= 2:
@@ -41,9 +37,9 @@ def _overview(labelling: Labelling) -> list[list[float]]:
     """(classes, columns): each class's share of each column, so that a rare one shows in a long night."""
     classes = labelling.nearest.classes
     n_columns = min(COLUMNS // 2, len(classes))
-    n_moments = n_columns * max(LEAST_MOMENTS, 2 * len(classes) // n_columns)
-    moments_s = (np.arange(n_moments) + 1 / 2) * labelling.edges_s[-1] / n_moments
-    by_column = classes[labelling.edges_s.searchsorted(moments_s) - 1].reshape(n_columns, -1)
+    n_points = n_columns * max(4, 2 * len(classes) // n_columns)
+    times_s = (np.arange(n_points) + 0.5) * labelling.edges_s[-1] / n_points
+    by_column = classes[labelling.edges_s.searchsorted(times_s) - 1].reshape(n_columns, -1)
     return [(by_column == index).mean(axis=1).round(2).tolist() for index in range(len(labelling.classes))]
 
 
@@ -64,7 +60,7 @@ class LabellingPage:
             web.get("/state", self._state),
             web.get("/view", self._view),
             web.get("/export/{name}", self._export),
-            web.post("/{order:label|undo|skip|class}", self._order),
+            web.post("/{action:label|undo|skip|class}", self._action),
         ]
 
     async def _page(self, _: web.Request) -> web.Response:
@@ -95,7 +91,7 @@ class LabellingPage:
             "focus": self._span(focus),
             "lessons": labelling.effects,
             "duration_s": duration_s,
-            "widest_s": min(duration_s, WIDEST_S),
+            "widest_s": min(duration_s, MAX_SPAN_S),
             "channels": labelling.material.names,
             "is_table": labelling.material.is_table,
             "scale": self._scale,
@@ -104,13 +100,13 @@ class LabellingPage:
     async def _state(self, _: web.Request) -> web.Response:
         return web.json_response(self._summary())
 
-    async def _order(self, request: web.Request) -> web.Response:
+    async def _action(self, request: web.Request) -> web.Response:
         """Do what a key or a button asks, and answer with the new summary."""
         labelling = self._labelling
         body = await request.json()
         focus = None
         try:
-            match request.match_info["order"]:
+            match request.match_info["action"]:
                 case "label":
                     labelling.label(int(body["segment"]), int(body["class"]))
                 case "undo" if labelling.effects:
@@ -131,8 +127,8 @@ class LabellingPage:
         """The traces and the segments of the stretch that is on the screen."""
         labelling = self._labelling
         start_s = max(0.0, float(request.query["start_s"]))
-        end_s = start_s + min(float(request.query["span_s"]), WIDEST_S)
-        signal = _thinned(labelling.material.signal[:, int(start_s * RATE_HZ) : int(end_s * RATE_HZ)])
+        end_s = start_s + min(float(request.query["span_s"]), MAX_SPAN_S)
+        signal = _envelope(labelling.material.signal[:, int(start_s * RATE_HZ) : int(end_s * RATE_HZ)])
         first = labelling.segment_at(start_s)
         stop = labelling.segment_at(end_s) + 1
         return web.json_response(

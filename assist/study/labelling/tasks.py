@@ -5,7 +5,7 @@ import secrets
 import time
 import webbrowser
 from dataclasses import dataclass, replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from assist.console import say
 from assist.errors import UsageError
@@ -50,7 +50,7 @@ def _start_or_resume(
         return Labelling(fresh, path)
     saved = load_saved(path)
     # Only the name is compared, since the recording may have moved, even from another system.
-    saved_name = saved.recording.replace("\\", "/").rpartition("/")[2]
+    saved_name = PureWindowsPath(saved.recording).name
     if (
         saved_name != recording.name
         or segment_options.length_s not in (None, saved.length_s)

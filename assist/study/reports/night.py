@@ -14,8 +14,8 @@ from assist.study.sleep.nights import LoadedNight
 from models.descriptors import TINY, spectrum
 from models.sleep.night import EPOCH_S, RATE_HZ, STAGES, UNSCORED, epochs_of
 
-WORDS = ("Awake", "Dozing (N1)", "Light sleep (N2)", "Deep sleep (N3)", "Dream sleep (REM)")
-ALARM_WORDS = {
+STAGE_NAMES = ("Awake", "Dozing (N1)", "Light sleep (N2)", "Deep sleep (N3)", "Dream sleep (REM)")
+ALARM_TEXTS = {
     "call": "Called the carer",
     "signal": "The alarm rang for a lost signal",
     "fault": "The alarm rang for a fault",
@@ -27,21 +27,15 @@ CAVEAT = (
 )
 AWAKE = STAGES.index("W")
 AWAKENING_EPOCHS = 2  # An awakening is a minute or more awake between two spells of sleep.
-PLOT_HEIGHT = 5.2  # in inches
-LINE_WIDTH = 1.4  # in points
 # A hypnogram has waking at the top, REM below it, and deep sleep at the bottom. UNSCORED indexes the NaN.
 STAGE_LEVELS = np.array([4, 2, 1, 0, 3, np.nan])
 EVENT_LEVEL = 4.6  # Selections and alarms are marked just above waking.
-SHOWN_LEVELS = (-0.4, 5)
-SHADED_LEVELS = (-0.5, 5.5)  # The shade for a missing signal reaches past both edges of the plot.
 LOWEST_HZ = 0.5  # The spectrogram starts with the slow waves of deep sleep.
 HIGHEST_HZ = 25  # It ends among the fast waves of waking.
-COLOUR_PERCENTILES = (3, 99)  # The colours span these, so that a few extreme epochs do not wash out the rest.
 TICK_STEPS_S = (60, 300, 900, 1800, 3600, 10800)  # round times, of which the shortest that fits is taken
-MOST_TICKS = 12  # More labels would touch.
 
 
-def _span(epochs: float) -> str:
+def _duration_text(epochs: float) -> str:
     """How long so many epochs last, in words."""
     hours, minutes = divmod(round(epochs * EPOCH_S / 60), 60)
     return f"{hours} h {minutes} min" if hours else f"{minutes} min"
@@ -55,15 +49,15 @@ def summary(stages: np.ndarray) -> list[list[str]]:
     awakenings = int((epochs_awake_between >= AWAKENING_EPOCHS).sum())
     efficiency = f"{len(asleep) / len(scored):.0%}" if len(scored) else "unknown"
     return [
-        ["Time asleep", _span(len(asleep))],
-        ["Time awake", _span(len(scored) - len(asleep))],
+        ["Time asleep", _duration_text(len(asleep))],
+        ["Time awake", _duration_text(len(scored) - len(asleep))],
         ["Efficiency: the share of the scored time spent asleep", efficiency],
         ["Awakenings of a minute or more", str(awakenings)],
-        ["Not scored, for lack of a signal", _span(len(stages) - len(scored))],
+        ["Not scored, for lack of a signal", _duration_text(len(stages) - len(scored))],
     ]
 
 
-def _when(recording: Recording, time_s: float) -> str:
+def _time_text(recording: Recording, time_s: float) -> str:
     """The time of day, or the time since the start if the recording has no clock.
 
     A pause takes time but no samples, so this counts from the last sample whose time of day is known.
@@ -78,10 +72,10 @@ def _when(recording: Recording, time_s: float) -> str:
 
 def _draw_hypnogram(axis: Any, stages: np.ndarray, events: Sequence[Selection | Alarm]) -> None:
     edges_s = np.arange(len(stages) + 1) * EPOCH_S
-    axis.stairs(STAGE_LEVELS[stages], edges_s, baseline=None, color=BLUE, linewidth=LINE_WIDTH)
+    axis.stairs(STAGE_LEVELS[stages], edges_s, baseline=None, color=BLUE, linewidth=1.4)
     unscored = stages == UNSCORED
     if unscored.any():
-        bottom, top = SHADED_LEVELS
+        bottom, top = -0.5, 5.5  # past both edges of the plot
         shade_tops = np.where(np.append(unscored, False), top, bottom)
         axis.fill_between(edges_s, bottom, shade_tops, step="post", color=PALE_GREY, lw=0, label="no signal")
     for kind, label, marker, colour in (
@@ -91,8 +85,8 @@ def _draw_hypnogram(axis: Any, stages: np.ndarray, events: Sequence[Selection | 
         times_s = [event.time_s for event in events if isinstance(event, kind)]
         if times_s:
             axis.plot(times_s, [EVENT_LEVEL] * len(times_s), marker, color=colour, label=label)
-    axis.set_yticks(STAGE_LEVELS[:-1], WORDS)
-    axis.set_ylim(*SHOWN_LEVELS)
+    axis.set_yticks(STAGE_LEVELS[:-1], STAGE_NAMES)
+    axis.set_ylim(-0.4, 5)
 
 
 def _draw_spectrogram(axis: Any, loaded_night: LoadedNight) -> None:
@@ -102,7 +96,7 @@ def _draw_spectrogram(axis: Any, loaded_night: LoadedNight) -> None:
     shown = (frequencies_hz >= LOWEST_HZ) & (frequencies_hz <= HIGHEST_HZ)
     decibels = np.full((shown.sum(), n_epochs), np.nan)
     decibels[:, loaded_night.usable] = 10 * np.log10(density[:, shown].T + TINY)
-    low, high = np.nanpercentile(decibels, COLOUR_PERCENTILES)
+    low, high = np.nanpercentile(decibels, (3, 99))  # A few extreme epochs must not wash out the rest.
     extent = (0, n_epochs * EPOCH_S, LOWEST_HZ, HIGHEST_HZ)
     axis.imshow(decibels, "magma", aspect="auto", origin="lower", extent=extent, vmin=low, vmax=high)
 
@@ -111,7 +105,7 @@ def _plot(
     recording: Recording, loaded_night: LoadedNight, stages: np.ndarray, events: Sequence[Selection | Alarm]
 ) -> Any:
     """The hypnogram above the spectrogram, on one axis of time."""
-    plot = figure(PLOT_HEIGHT)
+    plot = figure(5.2)
     above, below = plot.subplots(2, sharex=True)
     _draw_hypnogram(above, stages, events)
     handles, _ = above.get_legend_handles_labels()
@@ -120,9 +114,9 @@ def _plot(
     if loaded_night.usable.any():
         _draw_spectrogram(below, loaded_night)
     end_s = len(stages) * EPOCH_S
-    fitting_steps_s = [step_s for step_s in TICK_STEPS_S if end_s / step_s <= MOST_TICKS]
+    fitting_steps_s = [step_s for step_s in TICK_STEPS_S if end_s / step_s <= 12]  # More labels would touch.
     ticks_s = np.arange(0, end_s + 1, min(fitting_steps_s, default=TICK_STEPS_S[-1]))
-    below.set_xticks(ticks_s, [_when(recording, time_s) for time_s in ticks_s.tolist()])
+    below.set_xticks(ticks_s, [_time_text(recording, time_s) for time_s in ticks_s.tolist()])
     below.set(
         xlim=(0, end_s),
         ylabel=f"{loaded_night.channels[0]}, Hz",
@@ -137,8 +131,8 @@ def _events_section(recording: Recording, events: Sequence[Selection | Alarm]) -
         return Section(title, "None is recorded.")
     rows = [["Time", "What happened"]]
     for event in events:
-        what = ALARM_WORDS[event.reason] if isinstance(event, Alarm) else f"Selected: {event.item}"
-        rows.append([_when(recording, event.time_s), what])
+        what = ALARM_TEXTS[event.reason] if isinstance(event, Alarm) else f"Selected: {event.item}"
+        rows.append([_time_text(recording, event.time_s), what])
     return Section(title, table=rows)
 
 
@@ -153,7 +147,11 @@ def report_night(
     caveat = CAVEAT
     if recording.breaks:
         caveat += f" The signal was interrupted {len(recording.breaks)} times; the time lost is not counted."
-    asleep = [[word, _span(np.sum(stages == stage))] for stage, word in enumerate(WORDS) if stage != AWAKE]
+    asleep = [
+        [word, _duration_text(np.sum(stages == stage))]
+        for stage, word in enumerate(STAGE_NAMES)
+        if stage != AWAKE
+    ]
     reading = (
         "Above, the lower the line, the deeper the sleep. "
         "Below, brighter means stronger brain waves of that speed."

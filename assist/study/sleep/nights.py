@@ -12,20 +12,19 @@ from acquisition.files.recording import Recording
 from acquisition.quality import Contact, assess
 from assist.study.reading.resampled_channel import BLOCK_S, blocks
 from models.conditioning import Decimator
-from models.sleep.features import YASA_LEAST_S
+from models.sleep.features import YASA_MIN_S
 from models.sleep.night import EPOCH_S, RATE_HZ, Night, epochs_of
 
-# The sites to stage from, best first. The stagers were made for central ones.
-SITES = ("C4", "C3", "Cz", "F4", "F3", "Fz", "Fpz", "Pz", "Fp1", "Fp2", "AF7", "AF8", "O2", "O1")
+# The electrodes to stage from, best first. The stagers were made for central ones.
+ELECTRODES = ("C4", "C3", "Cz", "F4", "F3", "Fz", "Fpz", "Pz", "Fp1", "Fp2", "AF7", "AF8", "O2", "O1")
 ONE_EEG = (1, 0, 0)  # Counts of channels are always (EEG, EOG, EMG).
-SHORTEST_S = 240  # A shorter recording has too few epochs to judge each against the rest.
-LOWEST_RATE_HZ = 40  # Much below this, the spindles that mark light sleep are lost.
-MOST_DEAD_SHARE = 0.15  # An epoch is left unscored if this share of its seconds is flat, or worse.
-MOST_NOISY_SHARE = 0.7  # Noise is allowed far more, since someone awake is often noisy for a while.
-GOOD_SHARE = 0.9  # A channel with more of its epochs usable is good enough, so no worse site is read.
+MIN_DURATION_S = 240  # A shorter recording has too few epochs to judge each against the rest.
+MIN_RATE_HZ = 40  # Much below this, the spindles that mark light sleep are lost.
+MAX_FLAT_SHARE = 0.15  # An epoch is left unscored if this share of its seconds is flat, or worse.
+MAX_NOISY_SHARE = 0.7  # Noise is allowed far more, since someone awake is often noisy for a while.
+GOOD_SHARE = 0.9  # A channel with more of its epochs usable is good enough, so no worse electrode is read.
 DRIFT_HZ = 0.1  # Slower changes are filtered out. The slow waves of deep sleep start at 0.5 Hz.
-ROUNDING_EPOCHS = 1e-9  # A duration that rounding left just short of a whole epoch still counts as whole.
-MOST_NAMES_LISTED = 30  # More channels would bury the message that lists them.
+MAX_NAMES_LISTED = 30  # More channels would bury the message that lists them.
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class _Channel:
 
 def whole_epochs(duration_s: float) -> int:
     """How many 30 s epochs a recording holds. A remainder is not staged."""
-    return int(duration_s / EPOCH_S + ROUNDING_EPOCHS)
+    return int(duration_s / EPOCH_S + 1e-9)  # Rounding may leave a duration just short of an epoch.
 
 
 def _is_usable(epoch_uv: np.ndarray, rate_hz: float) -> bool:
@@ -57,9 +56,9 @@ def _is_usable(epoch_uv: np.ndarray, rate_hz: float) -> bool:
     per_second = int(decimator.rate_hz)
     n_seconds = reduced_uv.shape[1] // per_second
     contacts = assess(reduced_uv[:, : n_seconds * per_second].reshape(1, -1, per_second), decimator.rate_hz)
-    dead_share = np.mean(contacts >= Contact.FLAT)
+    flat_share = np.mean(contacts >= Contact.FLAT)
     noisy_share = np.mean(contacts >= Contact.NOISY)
-    return bool(dead_share < MOST_DEAD_SHARE and noisy_share < MOST_NOISY_SHARE)
+    return bool(flat_share < MAX_FLAT_SHARE and noisy_share < MAX_NOISY_SHARE)
 
 
 def _read_channel(recording: Recording, pick: int) -> _Channel:
@@ -92,12 +91,12 @@ def _joined(channels: Sequence[_Channel], usable: np.ndarray) -> np.ndarray:
 def _eeg_candidates(recording: Recording) -> list[int]:
     """The channels that may be staged, best first. A lone channel is taken for EEG, whatever its name."""
     names = recording.names
-    found = [names.index(site) for site in SITES if site in names]
+    found = [names.index(electrode) for electrode in ELECTRODES if electrode in names]
     found += [i for i, name in enumerate(names) if name.upper().startswith("EEG")]
     if not found and len(names) > 1:
         raise SourceError(
             f"It is not clear which channel of {recording.path} is EEG. "
-            f"Give --channel one of: {', '.join(names[:MOST_NAMES_LISTED])}."
+            f"Give --channel one of: {', '.join(names[:MAX_NAMES_LISTED])}."
         )
     return found or [0]
 
@@ -109,7 +108,7 @@ def _best_eeg(recording: Recording, count: int) -> list[tuple[int, _Channel]]:
         read[pick] = _read_channel(recording, pick)
         if sum(channel.usable.mean() > GOOD_SHARE for channel in read.values()) >= count:
             break
-    # Shares are capped and rounded to tenths, so that a few epochs more do not outweigh a better site.
+    # Shares are capped and rounded to tenths, so that a few epochs more do not outweigh a better electrode.
     shares = {pick: round(min(channel.usable.mean(), GOOD_SHARE), 1) for pick, channel in read.items()}
     best = sorted(read, key=lambda pick: -shares[pick])[:count]
     return [(pick, read[pick]) for pick in best]
@@ -129,13 +128,13 @@ def load_night(
     `counts` are the most EEG, EOG and EMG channels to take. An epoch is usable if every EEG channel that is
     taken has a signal in it, and no pause splits it.
     """
-    if recording.duration_s < SHORTEST_S:
+    if recording.duration_s < MIN_DURATION_S:
         raise SourceError(
             f"{recording.path} is too short to stage: it lasts {recording.duration_s:.0f} s. Staging needs "
-            f"{SHORTEST_S // 60} minutes at the least, and YASA {YASA_LEAST_S // 60} minutes. "
+            f"{MIN_DURATION_S // 60} minutes at the least, and YASA {YASA_MIN_S // 60} minutes. "
             "Give a longer recording."
         )
-    if recording.rate_hz < LOWEST_RATE_HZ:
+    if recording.rate_hz < MIN_RATE_HZ:
         raise SourceError(
             f"A rate of {recording.rate_hz:g} Hz is too low to stage. Record at 100 Hz or more."
         )

@@ -14,7 +14,7 @@ from assist.study.sleep.hypnograms import read_hypnogram
 from assist.study.sleep.nights import load_night
 from models.sleep.night import UNSCORED, Night
 
-LEAST_EPOCHS = 6  # A comparison splits a night into thirds, and needs a few epochs in each part.
+MIN_EPOCHS = 6  # A comparison splits a night into thirds, and needs a few epochs in each part.
 
 
 @dataclass(frozen=True)
@@ -61,9 +61,9 @@ def read_scored(
         stages = read_hypnogram(hypnogram, recording.duration_s, numbering, warn, start)
         loaded_night = load_night(recording, wanted or cells.get("channel", "").split(), counts)
         stages = stages[loaded_night.usable]
-        if np.sum(stages != UNSCORED) < LEAST_EPOCHS:
+        if np.sum(stages != UNSCORED) < MIN_EPOCHS:
             raise UsageError(
-                f"{path} has under {LEAST_EPOCHS} scored epochs with a usable signal. Leave it out."
+                f"{path} has under {MIN_EPOCHS} scored epochs with a usable signal. Leave it out."
             )
         person = cells.get("person", "").casefold() or str(path)
         found.append(ScoredNight(path.name, person, loaded_night.channels, loaded_night.night, stages))

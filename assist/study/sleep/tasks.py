@@ -21,10 +21,10 @@ from assist.study.reports import night as night_report
 from assist.study.reports.comparison import comparison_sections
 from assist.study.reports.page import write_report
 from assist.study.sleep import hypnograms, scored_nights
-from assist.study.sleep.nights import MOST_NAMES_LISTED, ONE_EEG, LoadedNight, load_night
+from assist.study.sleep.nights import MAX_NAMES_LISTED, ONE_EEG, LoadedNight, load_night
 from models.sleep.comparison import BASELINES, MethodResult, compare
-from models.sleep.features import YASA_LEAST_S, yasa_chances
-from models.sleep.methods import METHODS, SleepModel, load_sleep_model, thinned
+from models.sleep.features import YASA_MIN_S, yasa_probabilities
+from models.sleep.methods import METHODS, SleepModel, load_sleep_model, subsample
 from models.sleep.night import EPOCH_S, RATE_HZ, STAGES, UNSCORED, Night
 
 NETWORK_COUNTS = (2, 2, 1)  # The method "network" was published with these EEG, EOG and EMG channels.
@@ -46,19 +46,19 @@ class NightSources:
 
 
 @contextmanager
-def _quietly() -> Iterator[None]:
+def _without_warnings() -> Iterator[None]:
     """Hide warnings. YASA's classifier was stored by an older scikit-learn, which warns at every load."""
     with warnings.catch_warnings(action="ignore"):
         yield
 
 
-def _warn_if_brief(options: Options, methods: list[str], name: str, night: Night) -> None:
+def _warn_if_short(options: Options, methods: list[str], name: str, night: Night) -> None:
     """Warn of a night that is too short for YASA, which itself says so only in its log."""
     lasts_s = night.eeg.shape[1] / RATE_HZ
-    if 0 < lasts_s < YASA_LEAST_S and any("yasa" in method for method in methods):
+    if 0 < lasts_s < YASA_MIN_S and any("yasa" in method for method in methods):
         options.console.warn(
             f"{name} has only {lasts_s / 60:.1f} minutes of usable signal, and YASA needs "
-            f"{YASA_LEAST_S // 60} minutes. Do not trust these stages; give a longer recording."
+            f"{YASA_MIN_S // 60} minutes. Do not trust these stages; give a longer recording."
         )
 
 
@@ -75,7 +75,7 @@ def _night_for(
         _, n_eog, n_emg = model.counts
         raise UsageError(
             f"The model needs {', '.join(model.channels)}, {n_eog} EOG and {n_emg} EMG channels, "
-            f"and {recording.path} has {', '.join(recording.names[:MOST_NAMES_LISTED])}. "
+            f"and {recording.path} has {', '.join(recording.names[:MAX_NAMES_LISTED])}. "
             "Train a model on those."
         )
     if loaded_night.channels != model.channels:
@@ -86,10 +86,10 @@ def _night_for(
     return loaded_night
 
 
-def _likeliest(chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The likeliest stages and their chances, flattened, from (..., stages). Zeros mean unscored."""
-    stages = np.where(chances.any(axis=-1), chances.argmax(axis=-1), UNSCORED)
-    return stages.ravel(), chances.max(axis=-1).ravel()
+def _likeliest(probabilities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The likeliest stages and their probabilities, flattened, from (..., stages). Zeros mean unscored."""
+    stages = np.where(probabilities.any(axis=-1), probabilities.argmax(axis=-1), UNSCORED)
+    return stages.ravel(), probabilities.max(axis=-1).ravel()
 
 
 def _selections_and_alarms(parts: list[Recording]) -> list[Selection | Alarm]:
@@ -105,7 +105,7 @@ def _selections_and_alarms(parts: list[Recording]) -> list[Selection | Alarm]:
     return found
 
 
-@_quietly()
+@_without_warnings()
 def stage(
     options: Options, path: Path, channels: list[str], report: Path | None, csv: Path | None, edf: Path | None
 ) -> None:
@@ -116,17 +116,19 @@ def stage(
     recording = joined(parts)
     options.console.warn(*recording.warnings)
     loaded_night = _night_for(recording, model, options, channels)
-    _warn_if_brief(options, [model.method if model else "yasa"], path.name, loaded_night.night)
+    _warn_if_short(options, [model.method if model else "yasa"], path.name, loaded_night.night)
     # The network gives a stage for each second, and every other method one for each epoch.
     steps = EPOCH_S if model and model.method == "network" else 1
-    chances = np.zeros((len(loaded_night.usable), steps, len(STAGES)))
+    probabilities = np.zeros((len(loaded_night.usable), steps, len(STAGES)))
     if loaded_night.usable.any():
-        chances[loaded_night.usable] = (
-            model.chances(loaded_night.night) if model else yasa_chances(loaded_night.night)[:, None]
+        probabilities[loaded_night.usable] = (
+            model.probabilities(loaded_night.night)
+            if model
+            else yasa_probabilities(loaded_night.night)[:, None]
         )
     else:
         options.console.warn("No epoch has a usable signal. `blinkspeak check` shows why.")
-    stages, confidences = _likeliest(chances.mean(axis=1))
+    stages, confidences = _likeliest(probabilities.mean(axis=1))
     events = [
         Staged(float(i * EPOCH_S), stage=hypnograms.NAMES[stage], confidence=round(float(confidence), 3))
         for i, (stage, confidence) in enumerate(zip(stages, confidences, strict=True))
@@ -134,7 +136,7 @@ def stage(
     stager = model.method if model else "YASA"
     heading = f"{len(stages)} epochs of {', '.join(loaded_night.channels)}, staged by {stager}"
     options.console.result(f"{heading}\n{table(night_report.summary(stages))}", events)
-    step_stages, step_confidences = _likeliest(chances)
+    step_stages, step_confidences = _likeliest(probabilities)
     step_s = EPOCH_S // steps
     if csv:
         write_atomically(csv, hypnograms.to_csv(step_stages, step_confidences, step_s))
@@ -152,7 +154,7 @@ def _require_known(method: str, choices: list[str]) -> None:
         raise UsageError(f"There is no method {method}. Choose from: {', '.join(choices)}.")
 
 
-@_quietly()
+@_without_warnings()
 def train(options: Options, source: NightSources, method: str | None, seed: int, out: Path) -> None:
     """Write a sleep model, which holds the features and stages of scored epochs and is fitted when used."""
     options.may_write(out)
@@ -161,11 +163,11 @@ def train(options: Options, source: NightSources, method: str | None, seed: int,
     _require_known(method, list(METHODS))
     nights = source.read(options, NETWORK_COUNTS if method == "network" else ONE_EEG)
     for each in nights:
-        _warn_if_brief(options, [method], each.name, each.night)
+        _warn_if_short(options, [method], each.name, each.night)
     examples = np.concatenate([METHODS[method].features(each.night) for each in nights])
     stages = np.concatenate([each.stages for each in nights])
     kept = np.flatnonzero(stages != UNSCORED)
-    kept = kept[thinned(len(kept), seed)]
+    kept = kept[subsample(len(kept), seed)]
     counts = np.bincount(stages[kept], minlength=len(STAGES))
     if np.count_nonzero(counts) < 2:
         raise UsageError(
@@ -181,7 +183,7 @@ def train(options: Options, source: NightSources, method: str | None, seed: int,
     say(f"Wrote {out}: {method}, from {len(kept)} epochs. `sleep compare` tells how well it does.")
 
 
-@_quietly()
+@_without_warnings()
 def compare_methods(
     options: Options,
     source: NightSources,
@@ -198,7 +200,7 @@ def compare_methods(
         _require_known(method, every)
     nights = source.read(options, NETWORK_COUNTS)
     for each in nights:
-        _warn_if_brief(options, methods, each.name, each.night)
+        _warn_if_short(options, methods, each.name, each.night)
     results: dict[str, dict[str, MethodResult]] = {}  # by the scheme of validation, and then by method
     for method in methods:
         counts = NETWORK_COUNTS if method == "network" else (len(source.channels) or 1, 0, 0)

@@ -8,7 +8,7 @@ from assist.errors import UsageError
 from assist.study.reading.file_lists import read_table
 from stimulus.layout import Layout
 
-MOST_ITEMS_LISTED = 30  # More would bury the message that lists them.
+MAX_ITEMS_LISTED = 30  # More would bury the message that lists them.
 
 
 @dataclass(frozen=True)
@@ -47,5 +47,5 @@ def target_index(entry: ListedRun, layout: Layout) -> int:
             return layout.cells.index(place)
     raise UsageError(
         f"{entry.where} has the target {entry.target!r}, which is not on the board. "
-        f"Write a cell such as R1C2, or one of: {', '.join(layout.items[:MOST_ITEMS_LISTED])}."
+        f"Write a cell such as R1C2, or one of: {', '.join(layout.items[:MAX_ITEMS_LISTED])}."
     )
