@@ -100,7 +100,8 @@ def is_simple(data: bytes) -> bool:
     """Whether the drawing is plain enough to be drawn in this process, as most emoji and symbols are."""
     root = _parse(data)
     tags = [_tag(element) for element in root.iter()]
-    if len(tags) > 400 or _depth(root) > 10 or COSTLY_TAGS.intersection(tags):
+    letters = sum(len("".join(text.itertext())) for text in root.iter(f"{{{NAMESPACE}}}text"))
+    if len(tags) + letters > 400 or _depth(root) > 10 or COSTLY_TAGS.intersection(tags):
         return False
     # Editors clip a drawing to its frame with one shape. Clips of more shapes can multiply each other's work.
     if sum(len(element) for element in root.iter() if _tag(element) == "clipPath") > 1:
