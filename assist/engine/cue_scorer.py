@@ -1,6 +1,7 @@
 """Says of each single cue whether it was answered. The vote counts these, and training keeps their epochs."""
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,26 @@ KEPT_CUES = 32
 KEPT_BLINKS = 16
 
 
+def score_cues(
+    model: Model,
+    times_s: Sequence[float],
+    epochs: tuple[np.ndarray, np.ndarray] | None,
+    all_cues_s: Sequence[float],
+    blinks: Sequence[Blink],
+) -> list[bool | None]:
+    """Whether each of the cues at `times_s` was answered, or None where too little signal was usable.
+
+    A model that was trained on the epochs at the cues goes by `epochs`, which are µV (cues, its channels,
+    frames) and the usable electrodes (cues, its channels). Any other goes by the `blinks` that it has found.
+    """
+    if not model.scores_cues:
+        shuts_s = [blink.shut_s for blink in blinks]
+        return [is_answered(time_s, all_cues_s, shuts_s, model.person) for time_s in times_s]
+    if epochs is None:
+        return [None] * len(times_s)
+    return [None if np.isnan(log_odds) else bool(log_odds > 0) for log_odds in model.log_odds(*epochs)]
+
+
 @dataclass(frozen=True)
 class CueToScore:
     """A cue whose answer is still to come. It counts for its own round, even if another has begun."""
@@ -27,7 +48,7 @@ class CueToScore:
 
 
 class CueScorer:
-    """Goes by the classifier's epoch at the cue if the model was trained so, and otherwise by its blinks."""
+    """Keeps the recent cues and blinks, and scores each cue once its answer is due."""
 
     def __init__(self, model: Model, front: FrontEnd, log: DecodingLog | None) -> None:
         self._model = model
@@ -46,24 +67,14 @@ class CueScorer:
         cue = waiting.cue
         time_s = cue.sample / self._front.rate_hz
         epoch = self._front.epoch(cue.sample) if self._model.scores_cues or self._log else None
-        if self._model.scores_cues:
-            answered = self._classify(*epoch) if epoch else None
-            later = []
-        else:
-            shuts_s = [blink.shut_s for blink in self.blinks]
-            answered = is_answered(time_s, self.cues_s, shuts_s, self._model.person)
-            stretch = self._model.person.tempo.stretch  # the vote's recounts are in a quick person's time
-            later = [
-                ((b.shut_s - time_s) / stretch, b.amplitude_uv) for b in self.blinks if b.shut_s > time_s
-            ]
+        own = np.s_[np.newaxis, self._front.picks]
+        epochs = (epoch[0][own], epoch[1][own]) if epoch else None
+        (answered,) = score_cues(self._model, [time_s], epochs, self.cues_s, self.blinks)
         if answered is None:
             return
+        stretch = self._model.person.tempo.stretch  # the vote's recounts are in a quick person's time
+        blinks = () if self._model.scores_cues else self.blinks
+        later = [((b.shut_s - time_s) / stretch, b.amplitude_uv) for b in blinks if b.shut_s > time_s]
         waiting.round.vote.add(cue.code, answered, later)
         if self._log and epoch:
             self._log.trials.append(Trial(waiting.round, time_s, cue.code, answered, *epoch))
-
-    def _classify(self, epoch_uv: np.ndarray, usable: np.ndarray) -> bool | None:
-        """None if too few of the classifier's electrodes were usable."""
-        picks = self._front.picks
-        (log_odds,) = self._model.log_odds(epoch_uv[np.newaxis, picks], usable[np.newaxis, picks])
-        return None if np.isnan(log_odds) else bool(log_odds > 0)

@@ -121,7 +121,7 @@ class ModeKeeper:
 
     def _on_quick_wake(self) -> None:
         if not self._selector.tempo.is_slow:
-            self._ask_to_wake(self.gestures.began_s, wake.Demand())
+            self._ask_to_wake(self.gestures.began_s, wake.QUICK_WAKE)
         # Amid a slow run, three quick blinks are its own with natural ones between them.
         elif not (self.slow_gestures and self.slow_gestures.is_running):
             self._ask_to_wake(self.gestures.began_s, wake.SLOW_WAKE)

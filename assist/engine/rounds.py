@@ -14,11 +14,11 @@ from assist.engine.inputs import Cue, Round
 from assist.events import Selection, Votes
 from models.blinks.detector import Blink
 from models.model import Model
-from models.rules.adaptive import CLASSIFIER_SHARE, AdaptiveRule
+from models.rules.adaptive import CLASSIFIER_SHARE, USUAL_LEVELS, AdaptiveRule
 from models.rules.decision import Decision
 from models.rules.evidence import Evidence
 from models.rules.vote import Vote
-from models.rules.wake import Demand, WakeRule
+from models.rules.wake import QUICK_WAKE, Demand, WakeRule
 from stimulus.layout import Layout
 
 
@@ -87,9 +87,9 @@ class RoundState:
         model: Model,
         now_s: float,
         engaged: float,
-        levels: Sequence[float],
-        faint: bool,
-        demand: Demand,
+        levels: Sequence[float] = USUAL_LEVELS,
+        faint: bool = False,
+        demand: Demand = QUICK_WAKE,
     ) -> None:
         """Start the rule afresh, if it keeps odds.
 

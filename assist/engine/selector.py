@@ -15,7 +15,7 @@ from models.blinks.person import KEPT
 from models.blinks.tempo import Tempo
 from models.model import Model
 from models.rules.adaptive import OPENING_SHARE, UNMET_LEVELS, USUAL_LEVELS, WOKEN_LEVELS
-from models.rules.wake import Demand
+from models.rules.wake import QUICK_WAKE
 
 GESTURE_S = 8.0  # a blink at rest is learnt as a natural one only after so long, since it may begin a call
 
@@ -28,7 +28,7 @@ class Selector:
         self.learner = Learner(model.person)
         self.round: RoundState | None = None  # the latest, which may have ended
         self.faint = False  # whether the last blinks stood out so little that some are lost
-        self.demand = Demand()  # of the next mark
+        self.demand = QUICK_WAKE  # of the next mark
         # The chance of each level of restlessness.
         self._levels: tuple[float, ...] = USUAL_LEVELS if model.person.natural else UNMET_LEVELS
         self._unclaimed: deque[WeighedBlink] = deque(

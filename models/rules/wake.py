@@ -67,6 +67,7 @@ class Demand(NamedTuple):
     anyones_share: float = ANYONES_SHARE
 
 
+QUICK_WAKE = Demand()
 SLOW_WAKE = Demand(SLOW_WAKING_ODDS)
 
 

@@ -5,12 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from assist.engine.answer_finder import answer_lag_s
+from assist.engine.cue_scorer import score_cues
+from assist.engine.inputs import Round
+from assist.engine.rounds import RoundState
 from assist.events import Event, RunScored, Scored, Selection
 from assist.study.reading import averages
-from assist.study.training.adaptive_choice import adaptive_choice
 from assist.study.training.runs import Run
-from models.blinks.person import is_answered
+from models.blinks.detector import Blink
+from models.blinks.learner import Learner
 from models.model import Model
+from models.rules.decision import Decision
 from models.rules.vote import Vote
 
 # To beat chance, the shares of target and other cues that are taken for answers must differ by both of these.
@@ -39,14 +44,14 @@ class Outcome:
 
 
 def judge(run: Run, model: Model) -> Outcome:
-    """Score each cue as the engine does, and choose by the run's rule."""
+    """Have the engine's parts score each cue, and choose by the run's rule."""
     groups = run.layout.groups(run.paradigm)
     if run.averaged:
         events, vote = averages.decode(run.averaged, model)
         chosen = next((event.item for event in events if isinstance(event, Selection)), None)
     else:
-        vote, item = _decide(run, model)
-        chosen = None if item is None else run.layout.items[item]
+        vote, decision = _decide(run, model)
+        chosen = run.layout.items[decision.item] if decision else None
     confusion = np.zeros((2, 2), int)
     for code, items in groups.items():
         answered = vote.votes[code]
@@ -55,24 +60,42 @@ def judge(run: Run, model: Model) -> Outcome:
     return Outcome(run, chosen, vote, confusion)
 
 
-def _decide(run: Run, model: Model) -> tuple[Vote, int | None]:
-    """The decisions on the single cues, and the item that is chosen."""
-    vote = Vote()
+def _decide(run: Run, model: Model) -> tuple[Vote, Decision | None]:
+    """The decisions on the single cues, and on the item."""
+    state = RoundState(Round(run.layout, run.paradigm, run.rule))
     if model.scores_cues and run.rule == "vote":
         picks = run.picks(model.channels)
-        scores = model.log_odds(run.epochs[:, picks], run.usable[:, picks])
-        for code, score in zip(run.codes, scores.tolist(), strict=True):
-            if not np.isnan(score):
-                vote.add(code, score > 0)
+        answers = score_cues(model, run.times_s, (run.epochs[:, picks], run.usable[:, picks]), (), ())
     else:
         run = run.heard_by(model)
-        shuts_s = [blink.shut_s for blink in run.blinks]
-        for code, time_s in zip(run.codes, run.times_s, strict=True):
-            vote.add(code, is_answered(time_s, run.times_s, shuts_s, model.person))
+        answers = score_cues(model.detector_only, run.times_s, None, run.times_s, run.blinks)
+    for code, answered in zip(run.codes, answers, strict=True):
+        if answered is not None:
+            state.vote.add(code, answered)
     if run.rule == "adaptive":
-        return vote, adaptive_choice(run, model)
-    decision = vote.decide(run.layout.groups(run.paradigm))
-    return vote, decision.item if decision else None
+        return state.vote, _first_selection(state, run, model)
+    return state.vote, state.vote.decide(state.groups)
+
+
+def _first_selection(state: RoundState, run: Run, model: Model) -> Decision | None:
+    """The adaptive rule's, which learns of each cue and each blink when it would have done so live."""
+    state.start_odds(model, run.times_s[0], engaged=1.0)
+    assert state.adaptive and state.evidence
+    learner = Learner(model.person)
+    lag_s = answer_lag_s(model)
+    # None stands for the run's end, at which the rule may decide once more.
+    end_s = run.times_s[-1] + (model.person.tempo.answered_by_s + lag_s)
+    timeline: list[tuple[float, int | Blink | None]] = [(end_s, None)]
+    timeline += zip(run.times_s, run.codes, strict=True)
+    timeline += [(blink.shut_s + lag_s, blink) for blink in run.blinks]
+    for time_s, code_or_blink in sorted(timeline, key=lambda pair: pair[0]):
+        if isinstance(code_or_blink, Blink):
+            state.evidence.hear(learner.hear(code_or_blink))
+        if choice := state.adaptive.decide(time_s):
+            return choice
+        if isinstance(code_or_blink, int):
+            state.adaptive.cue(time_s, state.groups.get(code_or_blink, ()))
+    return None
 
 
 @dataclass(frozen=True)
