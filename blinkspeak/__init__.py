@@ -35,12 +35,12 @@ __all__ = [
 
 _MODULES = {
     "BinMeans": "estimators",
-    "Event": "event",
-    "Model": "model",
+    "Event": "results",
+    "Model": "results",
     "epochs": "signals",
     "evaluate": "training",
     "find_blinks": "signals",
-    "load": "model",
+    "load": "results",
     "make_dense": "estimators",
     "make_lda": "estimators",
     "read": "signals",
@@ -51,8 +51,7 @@ _MODULES = {
 if TYPE_CHECKING:
     from blinkspeak.decoding import replay
     from blinkspeak.estimators import BinMeans, make_dense, make_lda
-    from blinkspeak.event import Event
-    from blinkspeak.model import Model, load
+    from blinkspeak.results import Event, Model, load
     from blinkspeak.signals import epochs, find_blinks, read
     from blinkspeak.training import evaluate, train
 else:

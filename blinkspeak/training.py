@@ -15,8 +15,7 @@ from assist.study.training.trainer import Trainer
 from blinkspeak.boundary import PathLike, as_path, as_seed, own_random_state, refusals, warn
 from blinkspeak.errors import BlinkspeakError
 from blinkspeak.estimators import BinMeans
-from blinkspeak.event import Event
-from blinkspeak.model import Model
+from blinkspeak.results import Event, Model
 from models.classifiers.fitting import require_keras
 from models.model import CLASSIFIERS
 from stimulus.language import Language

@@ -14,8 +14,8 @@ from assist.engine.inputs import Cue, Round
 from assist.events import Selection, Votes
 from models.blinks.detector import Blink
 from models.model import Model
+from models.rules import Decision
 from models.rules.adaptive import CLASSIFIER_SHARE, USUAL_LEVELS, AdaptiveRule
-from models.rules.decision import Decision
 from models.rules.evidence import Evidence
 from models.rules.vote import Vote
 from models.rules.wake import QUICK_WAKE, Demand, WakeRule

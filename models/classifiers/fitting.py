@@ -1,11 +1,14 @@
-"""Fits the two trained scorers. TensorFlow is loaded here, and only for the dense net."""
+"""Fits LDA, the dense net or any scikit-learn classifier. TensorFlow loads only for the net."""
 
 import os
 from collections.abc import Callable
+from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
+from scipy.special import logit
+from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from models.classifiers.examples import Examples, varied
@@ -133,3 +136,33 @@ def fit_dense(
         ],
     )
     return export(net, scaler), {name: [float(v) for v in values] for name, values in history.history.items()}
+
+
+@dataclass(frozen=True)
+class ForeignClassifier:
+    """A researcher's own estimator, fitted to bin means in µV. It cannot be stored in a model file."""
+
+    estimator: Any
+
+    def log_odds(self, features_uv: np.ndarray) -> np.ndarray:
+        """(...) log odds of an answer, for (..., features)."""
+        rows_uv = features_uv.reshape(-1, features_uv.shape[-1])
+        if hasattr(self.estimator, "predict_proba"):
+            scores = _bounded_log_odds(self.estimator.predict_proba(rows_uv)[:, 1])
+        elif hasattr(self.estimator, "decision_function"):
+            scores = self.estimator.decision_function(rows_uv)
+        else:
+            scores = _bounded_log_odds(self.estimator.predict(rows_uv))
+        return np.reshape(scores, features_uv.shape[:-1])
+
+
+def _bounded_log_odds(chances: np.ndarray) -> np.ndarray:
+    """Trees and neighbours give chances of exactly 0 and 1, whose odds would be infinite."""
+    return logit(np.clip(np.asarray(chances, float), 1e-4, 1 - 1e-4))
+
+
+def fit_foreign(estimator: Any, examples: Examples, shift_s: float, seed: int) -> ForeignClassifier:
+    """Fit a copy of `estimator` to the same balanced, varied examples as our own classifiers get."""
+    examples.require_both_classes()
+    features_uv, is_target = varied(examples, shift_s, np.random.default_rng(seed))
+    return ForeignClassifier(clone(estimator).fit(features_uv, is_target.astype(int)))

@@ -16,7 +16,7 @@ from models.blinks.detector import Blink
 from models.blinks.natural_blinking import SETTLE_S
 from models.blinks.person import retests_of
 from models.blinks.tempo import LATENCY_S, Retest, Tempo, readiness
-from models.rules.decision import Decision
+from models.rules import Decision
 from models.rules.evidence import RESTLESS_PER_S, Evidence
 
 # Times are a quick person's, and grow by `Tempo.stretch`.

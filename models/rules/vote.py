@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import hypergeom
 
-from models.rules.decision import Decision
+from models.rules import Decision
 
 MOST_CHANCE = 0.005  # the most that a selection may risk that blinking at random gave some item its lead
 LEAST_SHARE = 0.5  # of the winner's cues must be answered, since rare answers are no wish

@@ -5,17 +5,18 @@ uneven intervals. This is Wald's sequential test of "the marks are being answere
 natural", each taken over every timing and every level of restlessness. Natural blinks may also be steady.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaincc, gammaln
 
 from models.blinks.detector import Blink
 from models.blinks.natural_blinking import WeighedBlink
 from models.blinks.person import Person
 from models.blinks.tempo import ANYONE, JITTER_S, LATENCY_S
-from models.rules.evidence import Evidence
-from models.rules.steady_blinking import steady_over_calm
+from models.rules.evidence import ANSWER_LIKE_SHARE, Evidence
 
 # The odds that wake the board are in proportion to the person's calm rate of blinking, since someone who
 # blinks more also makes the gesture by accident more often. They hardly fall for those who blink little,
@@ -48,6 +49,11 @@ SHAPE_WEIGHT = 0.5  # the power of each blink's shape odds, since the blinks of 
 ANYONES_SHARE = 0.2  # of the weight goes to the timings of someone who has not been met
 # Whoever has made the quick gesture has one of these. Any burst would fit the others, at a quick mark's pace.
 _QUICK_TIMINGS = ((LATENCY_S < 1) & (JITTER_S < 0.15)) | ((LATENCY_S < 1.3) & (JITTER_S < 0.1))
+
+# The gaps between steady blinks have a gamma distribution.
+MEAN_GAPS_S = np.array([0.7, 1.0, 1.4])  # the paces that are tried; quicker ones count as restless
+GAMMA_SHAPE = 4  # the gaps' standard deviation is then half their mean
+LEAST_GAP_S = 0.1  # so that one blink which was found twice does not rule it out
 
 
 @dataclass(frozen=True)
@@ -131,7 +137,7 @@ class WakeRule:
         ratios, _ = self._evidence.factors(cues_s, now_s)
         by_level = self._evidence.restlessness(cues_s, cues_s[0], now_s).prod(axis=0)
         meant = self._weights[:, None] * ratios.prod(axis=0) * by_level * MEANT_LEVELS  # (timings, levels)
-        steady = steady_over_calm(
+        steady = _steady_over_calm(
             self._blinks, cues_s[0], now_s - self._lag_s, self._calm_per_s, self._evidence.tempo.stretch
         )
         accident = (1 - STEADY_SHARE) * by_level @ self._accident_levels + STEADY_SHARE * steady
@@ -145,3 +151,31 @@ class WakeRule:
             answers=tuple((blink.shut_s - cue_s, blink) for cue_s, blink in answers),
             levels=tuple(meant.sum(axis=0) / meant.sum()),
         )
+
+
+def _steady_over_calm(
+    blinks: Sequence[WeighedBlink], start_s: float, end_s: float, calm_per_s: float, stretch: float
+) -> float:
+    """The likelihood ratio of steady against calm blinking, for the blinks from `start_s` until `end_s`.
+
+    People blink steadily for some seconds, about as often as the mark comes. Against calm blinking, their
+    number alone would pass for answers. Against this, only keeping time with the mark does.
+    The paces are `stretch` times slower, as the mark's are.
+    """
+    scales_s = stretch * MEAN_GAPS_S / GAMMA_SHAPE
+    blinks = [heard for heard in blinks if heard.blink.shut_s > start_s]
+    times_s = [start_s, *(heard.blink.shut_s for heard in blinks)]
+    end_s = max(end_s, times_s[-1])
+
+    # These are (gaps, paces), and the gaps are in units of each pace's scale.
+    gaps = np.diff(times_s)[:, None].clip(LEAST_GAP_S) / scales_s
+    densities = np.exp((GAMMA_SHAPE - 1) * np.log(gaps) - gaps - gammaln(GAMMA_SHAPE)) / scales_s
+    # The first gap began at some unknown time before the start, and the last has not yet ended.
+    densities[:1] = gammaincc(GAMMA_SHAPE, gaps[:1]) / (stretch * MEAN_GAPS_S)
+    still_waiting = gammaincc(GAMMA_SHAPE, (end_s - times_s[-1]) / scales_s)
+    steady = np.mean(densities.prod(axis=0) * still_waiting)
+
+    # Steady blinks look like answers as often as restless ones do.
+    shapes = np.prod([1 + max(ANSWER_LIKE_SHARE) * (heard.shape_odds - 1) for heard in blinks])
+    calm = np.prod([heard.natural_per_s for heard in blinks]) * np.exp(-calm_per_s * (end_s - start_s))
+    return float(steady * shapes / calm)

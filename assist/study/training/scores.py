@@ -15,7 +15,7 @@ from assist.study.training.runs import Run
 from models.blinks.detector import Blink
 from models.blinks.learner import Learner
 from models.model import Model
-from models.rules.decision import Decision
+from models.rules import Decision
 from models.rules.vote import Vote
 
 # To beat chance, the shares of target and other cues that are taken for answers must differ by both of these.

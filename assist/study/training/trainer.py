@@ -17,7 +17,6 @@ from models.blinks.person import TIMED_AFTER, Person
 from models.blinks.tries import Tried, fit_tries
 from models.classifiers import fitting
 from models.classifiers.examples import SHIFT_BETWEEN_PEOPLE_S, SHIFT_WITHIN_PERSON_S, Examples
-from models.classifiers.foreign import fit_foreign
 from models.classifiers.network import Classifier
 from models.model import Model
 
@@ -179,7 +178,7 @@ class Trainer:
         if self.classifier == "dense":
             network, self.curves = fitting.fit_dense(examples, shift_s, self.seed, self._note_pass)
             return network
-        return fit_foreign(self.classifier, examples, shift_s, self.seed)
+        return fitting.fit_foreign(self.classifier, examples, shift_s, self.seed)
 
     def _note_pass(self, number: int, loss: float) -> None:
         if number % PASSES_PER_NOTE == 0:
