@@ -12,14 +12,13 @@ from sklearn.utils import Tags
 from blinkspeak.boundary import as_seed, own_random_state, refusals, warn
 from blinkspeak.errors import BlinkspeakError
 from models.classifiers import fitting
-from models.classifiers.examples import Examples
+from models.classifiers.examples import SHIFT_BETWEEN_PEOPLE_S, Examples
 from models.classifiers.network import Network
 from models.conditioning import FRAME_HZ
 from models.features import BASELINE_FRAMES, BINS, RESPONSE_FRAMES
 
 BASELINE_S = BASELINE_FRAMES / FRAME_HZ
 BIN_S = RESPONSE_FRAMES / BINS / FRAME_HZ
-SHIFT_S = 0.2  # about how far people's latencies lie from the middle one
 MOST_TYPICAL_V = 0.1  # no electrode's offset is so large, and hardly any bin mean in µV is so small
 
 
@@ -104,7 +103,7 @@ class BinClassifier(ClassifierMixin, BaseEstimator):
     Where cues came less than a second apart, make that 0.03, or a moved answer is the next cue's.
     """
 
-    def __init__(self, seed: int = 0, shift_s: float = SHIFT_S) -> None:
+    def __init__(self, seed: int = 0, shift_s: float = SHIFT_BETWEEN_PEOPLE_S) -> None:
         self.seed = seed
         self.shift_s = shift_s
 

@@ -26,7 +26,6 @@ HOLD_OVERLAP_S = 0.08  # A quick cue outstays its beat by this, in case the next
 HOLD_SHARE = 0.7  # A slow cue stays for this share of its beat, and a blank parts it from the next.
 LONGEST_HOLD_S = 1.5  # At a very slow pace, the blank grows and the cue does not.
 
-_TINY = 1e-300  # It keeps a division finite where a cue holds no odds at all.
 
 Groups = Mapping[int, tuple[int, ...]]  # The indices of the items that each cue code shows.
 
@@ -49,7 +48,7 @@ def shuffled(groups: Groups, repetitions: int, rng: np.random.Generator) -> list
     return order
 
 
-class Timing(NamedTuple):
+class BeatTiming(NamedTuple):
     """When a beat falls, and how quick the patient is then."""
 
     now_s: float
@@ -57,7 +56,7 @@ class Timing(NamedTuple):
     retest_s: float  # the least time before an item is shown again
 
 
-def _ready_s(timing: Timing, chances: tuple[float, ...], rng: np.random.Generator) -> float:
+def _ready_s(timing: BeatTiming, chances: tuple[float, ...], rng: np.random.Generator) -> float:
     """When a cue may come again. Natural blinks can keep a rhythm, so the retests must keep none."""
     least_beats = max(LEAST_RETEST_BEATS, np.ceil(timing.retest_s / timing.pace_s - 0.1))
     # The wait ends between two beats, so that a beat which comes a little early is not lost.
@@ -81,7 +80,7 @@ class InformativeSchedule:
         self._ready_s = np.full(n_items, -np.inf)
         self._code_ready_s = np.full(len(groups), -np.inf)
 
-    def next_code(self, odds: np.ndarray, timing: Timing) -> int | None:
+    def next_code(self, odds: np.ndarray, timing: BeatTiming) -> int | None:
         """`odds` (items,) are against nobody choosing. None leaves this beat empty."""
         now_s = timing.now_s
         chance = odds / (1 + odds.sum())
@@ -91,7 +90,7 @@ class InformativeSchedule:
         tired = self._shows @ (chance * ~rested)
         # The first two factors are greatest for an even split. The last marks down a cue that a likely item
         # could not answer, which only tires and confuses.
-        worth = shown * (1 - shown - tired) * (shown / (shown + tired + _TINY)) ** 2
+        worth = shown * (1 - shown - tired) * (shown / (shown + tired + 1e-300)) ** 2
         worth *= self._code_ready_s <= now_s
         if not worth.any():
             return None
@@ -113,7 +112,7 @@ class SetSchedule:
         self._rng = rng
         self._ready_s = np.full(n_items, -np.inf)
 
-    def next_items(self, odds: np.ndarray, total: float, timing: Timing) -> tuple[int, ...]:
+    def next_items(self, odds: np.ndarray, total: float, timing: BeatTiming) -> tuple[int, ...]:
         """The indices of the items to mark now, which may be none.
 
         `odds` (items,) leave out those whose answer is still due, and their `total` does not.

@@ -26,11 +26,11 @@ def present_board(
     same_keyboard = dialogue.spelling and bool(before.wide_rows)
     stretch = conversation.engine.tempo.stretch
     ready_s = conversation.now_s + stretch * (NEXT_KEY_S if same_keyboard else SETTLE_S)
-    if dialogue.spelling and predicting and not dialogue.speller.foresees(dialogue.context):
+    if dialogue.spelling and predicting and not dialogue.speller.has_forecast(dialogue.context):
         conversation.order(Predict(dialogue.context))
         _show(conversation, dialogue, dialogue.speller.keys(dialogue.text))
         until_s = conversation.now_s + FORECAST_WAIT_S
-        while conversation.now_s < until_s and not dialogue.speller.foresees(dialogue.context):
+        while conversation.now_s < until_s and not dialogue.speller.has_forecast(dialogue.context):
             yield until_s
     board, prior = dialogue.view()
     if conversation.has_signal:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from assist.conversation.conversation import NEWS, Conversation, Script
+from assist.conversation.conversation import UNTIL_EVENT, Conversation, Script
 from assist.conversation.orders import Chime, Mention
 from assist.conversation.scanner import SPOKEN_PACE_S, paradigm_for, scene_of
 from assist.engine.engine import Engine
@@ -45,7 +45,7 @@ MOST_PROMPTS = 6
 PROMPTS = 2 + USUAL_PROMPTS  # with the lessons, for a patient who succeeds at once
 PROMPT_ANSWERS = {"adaptive": 5, "vote": 8}  # with so many, each rule can nearly always choose
 SPARE_CUES = 3  # a prompt has at most so many more cues of its item
-RESTLESS_PER_S = (0.3, 0.9)  # over these rates of natural blinks, a choice needs up to five answers more
+NATURAL_RATES_PER_S = (0.3, 0.9)  # over this range, a choice needs up to five answers more
 # The board ends about then, for a quick person and for a slow one. That keeps the whole under two minutes,
 # and under six.
 BOARD_UNTIL_S = (84.0, 230.0)
@@ -141,7 +141,7 @@ class Calibration(Conversation):
         while not self.has_signal:
             if self.now_s > give_up_s:
                 return
-            yield NEWS
+            yield UNTIL_EVENT
         self._began_s = self._rested_s = self.now_s
         yield from self._tell("relax", "😌", QUIET_S)
         if (yield from self._teach(n_pictures=1)) and (yield from self._teach(n_pictures=2)):
@@ -155,7 +155,7 @@ class Calibration(Conversation):
     def _tell(self, key: str, emoji: str, least_s: float) -> Script:
         self.stage.show(Scene(focus=Tile(self.text(key), emoji)))
         self.say(self.text(key))
-        yield from self.hush(least_s)
+        yield from self.wait_for_speech(least_s)
 
     def _rest(self) -> Script:
         yield from self._tell("take_a_break", "😌", REST_S * self._slowness**1.5)
@@ -212,7 +212,7 @@ class Calibration(Conversation):
         self.submit(Round(layout, scene.paradigm, "none", prompt=item.id))
         stage.show(Scene(focus=item.tile, heading=self.text("prompt")))
         self.say(heading)
-        yield from self.hush(PROMPT_S * slowness)
+        yield from self.wait_for_speech(PROMPT_S * slowness)
         stage.show(replace(scene, heading=heading, asked=target))
         yield from self.pause(GLANCE_S * slowness)
         for code, wait_s in beats:
@@ -252,7 +252,7 @@ class Calibration(Conversation):
         since_s = self.engine.time_s
         pace_s = self._pace_s
         # Natural blinks pass for answers more easily if they are many, or if the answers are uneven.
-        restless = int(np.interp(self._person.natural_per_s, RESTLESS_PER_S, (0, 5)))
+        restless = int(np.interp(self._person.natural_per_s, NATURAL_RATES_PER_S, (0, 5)))
         needed = PROMPT_ANSWERS[self.settings.rule] + restless + int(2 * (self._slowness - 0.6))
         # In a matrix, only its row and its column together point at it.
         turns = itertools.cycle(code for code, items in groups.items() if target in items)

@@ -1,4 +1,4 @@
-"""What every conversation has: an engine, a stage, and a script that waits without a clock.
+"""What every conversation has: an engine, the screen's state, and a script that waits without a clock.
 
 Whoever drives one gives it samples and news, calls `step` with the time, and carries out what `take`
 returns. The live session does that with real parts, and the tests and benchmarks with simulated ones.
@@ -11,7 +11,7 @@ import numpy as np
 
 from assist.conversation.meaning.dialogue import Reply
 from assist.conversation.orders import Act, Chime, Fed, Mention, Output, Pip, Restarted, Say, Submitted
-from assist.conversation.stage import Notice, Stage
+from assist.conversation.stage import Notice, ScreenState
 from assist.engine.engine import Engine
 from assist.engine.inputs import Abandon, BriefCall, Cue, Input, Rest, Undo
 from assist.events import (
@@ -33,7 +33,7 @@ from stimulus.language import Language
 from stimulus.scene import Scene, Shown, Tile
 
 COMING_SHOWN_S = 60.0  # about how long the carer takes to come; after that the promise would be stale
-NEWS = math.inf  # a script that yields this waits for an event or the driver, and not for a time
+UNTIL_EVENT = math.inf  # a script that yields this waits for an event or the driver, and not for a time
 Script = Iterator[float]
 
 
@@ -45,7 +45,7 @@ class Conversation:
         self.settings = settings
         self.practice = practice
         self.text = Language(settings.language).text
-        self.stage = Stage()
+        self.stage = ScreenState()
         self.now_s = 0.0
         self.speaking = False
         self.interruptions = 0  # a round that sees this change is void
@@ -221,8 +221,8 @@ class Conversation:
         while self.now_s < until_s:
             yield until_s
 
-    def hush(self, least_s: float = 0.0) -> Script:
+    def wait_for_speech(self, least_s: float = 0.0) -> Script:
         """Wait so long, and until nothing is being said."""
         yield from self.pause(least_s)
         while self.speaking:
-            yield NEWS
+            yield UNTIL_EVENT

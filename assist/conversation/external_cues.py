@@ -3,7 +3,7 @@
 from collections import deque
 from typing import NamedTuple
 
-from assist.conversation.conversation import NEWS, Conversation, Script
+from assist.conversation.conversation import UNTIL_EVENT, Conversation, Script
 from assist.conversation.meaning.dialogue import Reply
 from assist.engine.engine import Engine
 from assist.engine.inputs import Close, Round
@@ -11,8 +11,6 @@ from assist.events import Event, Selection, Votes
 from assist.settings import Settings
 from stimulus.boards.board import Board
 from stimulus.scene import Scene, Tile
-
-LINGER_S = 0.5  # so that listeners get the last selection
 
 
 class _Marker(NamedTuple):
@@ -70,7 +68,7 @@ class ExternalCues(Conversation):
                 item = self._board.item(self._outcome.item)
                 self.stage.show(Scene(focus=item.tile, chosen=True))
                 self.carry_out(Reply(item, item.say, list(item.commands)))
-        yield from self.pause(LINGER_S)
+        yield from self.pause(0.5)  # so that listeners get the last selection
 
     def _round(self) -> Script:
         settings = self.settings
@@ -89,4 +87,4 @@ class ExternalCues(Conversation):
                 if settings.rule == "vote" and n_cues and was_last:
                     closed = True
                     self.submit(Close())
-            yield NEWS
+            yield UNTIL_EVENT

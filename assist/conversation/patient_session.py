@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from assist.conversation.board_presenter import present_board
-from assist.conversation.conversation import NEWS, Conversation, Script
+from assist.conversation.conversation import UNTIL_EVENT, Conversation, Script
 from assist.conversation.habits import VOLUME_STEPS, Habits
 from assist.conversation.meaning.dialogue import OPPOSITES, UNDO_STEPS, Dialogue, Reply
 from assist.conversation.meaning.speller import SPOKEN
@@ -205,7 +205,7 @@ class PatientSession(Conversation):
             yield from self._hold(Scene(focus=Tile(self.text("waiting"), "⏳")))
             self._defer_rest()  # time without a signal is no sign that the patient has stopped
         while not self.stage.idle or self.speaking:
-            yield NEWS
+            yield UNTIL_EVENT
 
     def _rest(self) -> Script:
         self.stage.show(Scene(resting=True))
@@ -241,12 +241,12 @@ class PatientSession(Conversation):
         self.emit(Asked(self.engine.time_s, question))
         self.stage.show(Scene(focus=Tile(question)))
         self.say(question)
-        yield from self.hush(SHOW_S)
+        yield from self.wait_for_speech(SHOW_S)
 
     def _hold(self, scene: Scene) -> Script:
         if self.stage.scene != scene:
             self.stage.show(scene)
-        yield NEWS
+        yield UNTIL_EVENT
 
     def _scan(self, board: Board, prior: tuple[float, ...]) -> Script:
         """Cue the board until the round has an outcome, or must be abandoned."""
@@ -302,7 +302,7 @@ class PatientSession(Conversation):
             self.say(item.label, item.language)
         elif VOLUME_STEPS.keys() & reply.commands and not (self.practice or reply.say):
             self.say(self.text("volume"))  # the patient must hear the change to judge it
-        yield from self.hush(0 if reply.quiet else SHOW_S)
+        yield from self.wait_for_speech(0 if reply.quiet else SHOW_S)
         if ":rest" in reply.commands and not self.can_wake:
             self.stage.show(Scene(focus=Tile(self.text("cannot_rest"))))
             yield from self.pause(SHOW_S * self.engine.tempo.stretch)
@@ -325,7 +325,7 @@ class PatientSession(Conversation):
     def _give_up(self) -> Script:
         """The patient has stopped, or has not answered."""
         while not self.stage.idle:
-            yield NEWS
+            yield UNTIL_EVENT
         if self._is_asked:
             self.emit(Unanswered(self.engine.time_s, self.dialogue.question))
             self.engine.note_question(False)

@@ -110,14 +110,14 @@ class Scanner:
         self._beats += 1
         if self.round.rule == "vote":
             return self._with_items(self._order[self._beats - 1])
-        outlook = self._engine.outlook()
-        if not outlook:
+        cue_odds = self._engine.cue_odds()
+        if not cue_odds:
             return self._with_items(None)
-        odds, total = outlook
+        odds, total = cue_odds
         tempo = self._engine.tempo
         self._now_s += self.pace_s
         self.pace_s = self._pace_for(tempo)
-        timing = schedules.Timing(self._now_s, self.pace_s, tempo.retest_s)
+        timing = schedules.BeatTiming(self._now_s, self.pace_s, tempo.retest_s)
         if self.paradigm != "sets":
             return self._with_items(self._schedule.next_code(odds, timing))
         items = self._sets.next_items(odds, total, timing)

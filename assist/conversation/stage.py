@@ -7,7 +7,6 @@ from stimulus.scene import Feedback, Flash, Order, Scene, Shown, Status
 from stimulus.schedules import LEAST_GAP_S, hold_s
 
 LEAST_GAIN_SHOWN = 0.3  # less is chance, and would make the bars flicker
-_MARGIN_S = 0.002  # so that rounding never brings two onsets closer than the limit
 GAIN_STEPS = 4  # the bars move in quarters, so that they keep still
 
 
@@ -26,7 +25,7 @@ class Notice(StrEnum):
 _HIDDEN_AT_REST = (Notice.TROUBLE, Notice.POOR)
 
 
-class Stage:
+class ScreenState:
     """Collects orders for the screen, and times the cues by when the screen really showed the last."""
 
     def __init__(self) -> None:
@@ -89,7 +88,7 @@ class Stage:
         lasts_s: float | None = None,
     ) -> None:
         """Show a cue at the next beat, or let the beat pass empty. By default it lasts as suits the pace."""
-        self._pace_s = max(pace_s, LEAST_GAP_S + _MARGIN_S)
+        self._pace_s = max(pace_s, LEAST_GAP_S + 0.002)  # so that rounding never breaks the limit
         if code is None:
             self._due_s = max(self._due_s, now_s) + self._pace_s
         else:

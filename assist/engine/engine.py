@@ -11,6 +11,7 @@ import numpy as np
 
 from assist.engine.agenda import Agenda
 from assist.engine.cue_scorer import CueScorer, CueToScore
+from assist.engine.fallback import WARNING, DetectorFallback
 from assist.engine.frontend import FrontEnd, Tick
 from assist.engine.inputs import (
     Abandon,
@@ -30,7 +31,6 @@ from assist.engine.mode_keeper import ModeKeeper
 from assist.engine.rounds import DecodingLog, Phase
 from assist.engine.selector import Selector, count_vote
 from assist.engine.signal_watch import SignalWatch
-from assist.engine.stand_in import WARNING, StandIn
 from assist.events import BlinkFound, CueShown, Event, Prompt, Signal, Warned
 from models.blinks.detector import Blink, Hearing, Stroke, Train
 from models.blinks.slow_gestures import SlowGestureWatch
@@ -59,7 +59,7 @@ class Engine:
         self._signal_watch = SignalWatch(self.names, model.needed_channels)
         self._selector = Selector(model)
         self._cue_scorer = CueScorer(model, self.front, log)
-        self._stand_in = StandIn(model)
+        self._fallback = DetectorFallback(model)
         self._verdict = Signal(0.0, "", "")  # the last that was told; its state is empty until the first
         self._gap_samples: deque[int] = deque()  # of the gaps that are still to come
         self._now_sample = 0
@@ -118,7 +118,7 @@ class Engine:
 
     @property
     def tempo(self) -> Tempo:
-        """The patient's, with what the round in progress had shown at the last `outlook`."""
+        """The patient's, with what the round in progress had shown at the last `cue_odds`."""
         rule = self._selector.round and self._selector.round.adaptive
         return rule.tempo if rule else self._selector.tempo
 
@@ -127,10 +127,10 @@ class Engine:
         """Whether the patient has shown that they can wake a resting screen."""
         return self._selector.learner.can_wake
 
-    def outlook(self) -> tuple[np.ndarray, float] | None:
+    def cue_odds(self) -> tuple[np.ndarray, float] | None:
         """Odds (items,) for the schedule, and the sum of the present ones. Asking changes nothing."""
         rule = self._selector.round and self._selector.round.adaptive
-        return rule.outlook(self.time_s) if rule else None
+        return rule.cue_odds(self.time_s) if rule else None
 
     # What it is given.
 
@@ -299,12 +299,12 @@ class Engine:
         self._events.append(BlinkFound(blink.time_s, round(blink.amplitude_uv, 1), round(blink.width_s, 3)))
         if self._log:
             self._log.add_blink(blink, self.modes.rehearsed)
-        self.modes.hear(blink)
+        self.modes.add_blink(blink)
         self._selector.faint = self.modes.gestures.is_faint
         self._on_scored_blink(blink)
         current = self._selector.round
         if current and current.evidence and not self.modes.rehearsed:
-            current.evidence.watch(blink, self.modes.gestures.run)
+            current.evidence.add_gesture_blink(blink, self.modes.gestures.run)
         if not self.modes.rehearsed:
             self._decide()
 
@@ -317,12 +317,12 @@ class Engine:
             return
         current = self._selector.round
         if self.starting_model.network and (self.resting or (current and current.adaptive)):
-            stood_in = self._stand_in.active
-            self._stand_in.hear(blink)
-            if self._stand_in.active and not stood_in:
+            was_active = self._fallback.active
+            self._fallback.add_blink(blink)
+            if self._fallback.active and not was_active:
                 self._events.append(Warned(WARNING, self.time_s))
-        if is_own != self._stand_in.active:
-            self._selector.hear(blink, self.time_s, self.state.activity)
+        if is_own != self._fallback.active:
+            self._selector.add_blink(blink, self.time_s, self.state.activity)
 
     def _decide(self) -> None:
         current = self._selector.round

@@ -77,10 +77,10 @@ class FrontEnd:
         frame_contacts = self._contacts_at_frames(window_contacts, frames_uv.shape[1])
         self._n_windows += window_contacts.shape[1]
         self._keep(frames_uv, frame_contacts)
-        heard = self.detector.feed(frames_uv, frame_contacts < Contact.SWAMPED)
+        detected = self.detector.feed(frames_uv, frame_contacts < Contact.SWAMPED)
         if self._model.network:
-            heard += self._finder.feed(self._kept.of_channels(self.picks), self._first_frame)
-        return found + [(self._sample_for(each.known_frame), each) for each in heard]
+            detected += self._finder.feed(self._kept.of_channels(self.picks), self._first_frame)
+        return found + [(self._sample_for(each.known_frame), each) for each in detected]
 
     def _ticks(self, window_contacts: np.ndarray) -> Iterator[tuple[int, Tick]]:
         """One for each of the monitor's new windows (channels, windows), at the sample that ends it."""

@@ -23,7 +23,7 @@ class Round:
     engaged: bool = False  # the patient has just chosen something, or woken the screen
     prior: tuple[float, ...] = ()  # how likely each item is, in any unit; empty if all are alike
     prompt: str = ""  # in a calibration, the item asked for
-    forgiving: tuple[int, ...] = ()  # items that need less of a lead
+    forgiving: tuple[int, ...] = ()  # items that need a smaller margin
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,7 @@ class ModeKeeper:
         self._signal_news = ModeNews.SIGNAL_LOST if is_lost else ModeNews.SIGNAL_BACK
         self.change(self._signal_news)
 
-    def hear(self, blink: Blink) -> None:
+    def add_blink(self, blink: Blink) -> None:
         """Take a blink of the detector."""
         if self.slow_gestures and not (self.state.waking or self.state.interruption):
             self._follow_run(self.slow_gestures, blink)
@@ -126,7 +126,7 @@ class ModeKeeper:
         elif not (self.slow_gestures and self.slow_gestures.is_running):
             self._ask_to_wake(self.gestures.began_s, wake.SLOW_WAKE)
 
-    def _ask_to_wake(self, began_s: float, demand: wake.Demand, pace_s: float = 0.0) -> None:
+    def _ask_to_wake(self, began_s: float, thresholds: wake.WakeThresholds, pace_s: float = 0.0) -> None:
         """If the mark is up already, and getting nowhere, this gesture gets a fresh start."""
         if not self.state.resting or self.state.confirming:
             return
@@ -134,13 +134,15 @@ class ModeKeeper:
         if rule := self._selector.round and self._selector.round.wake:
             rule.renew()
         if not self.state.waking:
-            self._ask_for_mark(ModeNews.WAKE_GESTURE, began_s, demand, pace_s)
+            self._ask_for_mark(ModeNews.WAKE_GESTURE, began_s, thresholds, pace_s)
 
-    def _ask_for_mark(self, news: ModeNews, began_s: float, demand: wake.Demand, pace_s: float) -> None:
+    def _ask_for_mark(
+        self, news: ModeNews, began_s: float, thresholds: wake.WakeThresholds, pace_s: float
+    ) -> None:
         self.gesture_s = self._clock()
         self.gesture_pace_s = pace_s
         self._gesture_began_s = began_s
-        self._selector.demand = demand
+        self._selector.thresholds = thresholds
         self.change(news)
 
     def _follow_run(self, watch: SlowGestureWatch, blink: Blink) -> None:
@@ -158,5 +160,5 @@ class ModeKeeper:
             watch.reset()
             self.act_on(gesture)
         elif gesture and watch.run:
-            demand = wake.call_demand(watch.gain / LEAST_GAIN, person.tempo.may_be_slow)
-            self._ask_for_mark(ModeNews.SLOW_CALL, watch.run.began_s, demand, watch.run.pace_s)
+            thresholds = wake.call_thresholds(watch.gain / LEAST_GAIN, person.tempo.may_be_slow)
+            self._ask_for_mark(ModeNews.SLOW_CALL, watch.run.began_s, thresholds, watch.run.pace_s)

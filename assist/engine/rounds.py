@@ -18,7 +18,7 @@ from models.rules import Decision
 from models.rules.adaptive import CLASSIFIER_SHARE, USUAL_LEVELS, AdaptiveRule
 from models.rules.evidence import Evidence
 from models.rules.vote import Vote
-from models.rules.wake import QUICK_WAKE, Demand, WakeRule
+from models.rules.wake import QUICK_WAKE, WakeRule, WakeThresholds
 from stimulus.layout import Layout
 
 
@@ -89,7 +89,7 @@ class RoundState:
         engaged: float,
         levels: Sequence[float] = USUAL_LEVELS,
         faint: bool = False,
-        demand: Demand = QUICK_WAKE,
+        thresholds: WakeThresholds = QUICK_WAKE,
     ) -> None:
         """Start the rule afresh, if it keeps odds.
 
@@ -99,7 +99,7 @@ class RoundState:
         if self.phase is Phase.ENDED or plan.rule not in ("adaptive", "wake"):
             return
         if plan.rule == "wake":
-            self.wake = WakeRule(model.person, plan.cue_lasts_s, answer_lag_s(model), faint, demand)
+            self.wake = WakeRule(model.person, plan.cue_lasts_s, answer_lag_s(model), faint, thresholds)
             return
         self.evidence = Evidence(model.person, plan.cue_lasts_s, answer_lag_s(model))
         if model.network:

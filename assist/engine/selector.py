@@ -14,7 +14,7 @@ from models.blinks.natural_blinking import WeighedBlink
 from models.blinks.person import KEPT
 from models.blinks.tempo import Tempo
 from models.model import Model
-from models.rules.adaptive import OPENING_SHARE, UNMET_LEVELS, USUAL_LEVELS, WOKEN_LEVELS
+from models.rules.adaptive import NEW_PERSON_LEVELS, OPENING_SHARE, USUAL_LEVELS, WOKEN_LEVELS
 from models.rules.wake import QUICK_WAKE
 
 GESTURE_S = 8.0  # a blink at rest is learnt as a natural one only after so long, since it may begin a call
@@ -28,12 +28,10 @@ class Selector:
         self.learner = Learner(model.person)
         self.round: RoundState | None = None  # the latest, which may have ended
         self.faint = False  # whether the last blinks stood out so little that some are lost
-        self.demand = QUICK_WAKE  # of the next mark
+        self.thresholds = QUICK_WAKE  # of the next mark
         # The chance of each level of restlessness.
-        self._levels: tuple[float, ...] = USUAL_LEVELS if model.person.natural else UNMET_LEVELS
-        self._unclaimed: deque[WeighedBlink] = deque(
-            maxlen=KEPT
-        )  # the last blinks, which a gesture may claim
+        self._levels: tuple[float, ...] = USUAL_LEVELS if model.person.natural else NEW_PERSON_LEVELS
+        self._unclaimed: deque[WeighedBlink] = deque(maxlen=KEPT)  # the last, which a gesture may claim
         self._wake_answers: tuple[tuple[float, Blink], ...] = ()  # (latency_s, blink), until the next rest
 
     @property
@@ -69,7 +67,7 @@ class Selector:
             engaged = OPENING_SHARE
         self.end_round()
         self.round = RoundState(plan)
-        self.round.start_odds(self._woken_model, now_s, engaged, self._levels, self.faint, self.demand)
+        self.round.start_odds(self._woken_model, now_s, engaged, self._levels, self.faint, self.thresholds)
 
     def end_round(self) -> None:
         """With no selection."""
@@ -79,12 +77,12 @@ class Selector:
     def forget_odds(self, now_s: float) -> None:
         """The round goes on, but whatever seemed to be answers so far were none."""
         if self.round:
-            self.round.start_odds(self._woken_model, now_s, 0.0, self._levels, self.faint, self.demand)
+            self.round.start_odds(self._woken_model, now_s, 0.0, self._levels, self.faint, self.thresholds)
 
     def note_flurry(self, now_s: float) -> None:
         """So many quick blinks point at no item. Among them may be the answers of someone who blinks much."""
         if self.round and self.round.adaptive:
-            self.round.adaptive.even_out(now_s)
+            self.round.adaptive.reset_items(now_s)
 
     def note_wake(self, gesture_began_s: float) -> None:
         """A call or a closure has woken the screen. Its blinks may yet be the start of a restless spell."""
@@ -93,14 +91,14 @@ class Selector:
 
     def _claim_since(self, start_s: float) -> None:
         """Keep the blinks of a wake from being learnt as natural ones, which would slow every choice."""
-        for heard in self._unclaimed:
-            heard.claimed |= heard.blink.time_s >= start_s
+        for weighed in self._unclaimed:
+            weighed.claimed |= weighed.blink.time_s >= start_s
 
     def note_rest(self) -> None:
         """The next wake must stand on its own answers."""
         self._wake_answers = ()
 
-    def hear(self, blink: Blink, now_s: float, activity: Mode) -> None:
+    def add_blink(self, blink: Blink, now_s: float, activity: Mode) -> None:
         """Give the rule that keeps odds a blink that the model's scorer has found."""
         is_adaptive = self.round and self.round.plan.rule == "adaptive"
         is_resting = activity in (Mode.RESTING, Mode.WAKING)
@@ -111,9 +109,9 @@ class Selector:
         weighed = self.learner.hear(blink)
         self._unclaimed.append(weighed)
         if self.round and self.round.evidence:
-            self.round.evidence.hear(weighed)
+            self.round.evidence.add_blink(weighed)
         if self.round and self.round.wake:
-            self.round.wake.hear(weighed)
+            self.round.wake.add_blink(weighed)
 
     def mark_is_answered(self, now_s: float, gesture_began_s: float) -> bool:
         """Whether the blinks have kept time with the mark. If so, the next rounds know that timing."""

@@ -51,8 +51,8 @@ class SignalWatch:
         dead = {name for name, state in bad.items() if state >= Contact.SWAMPED}
         scorer_is_blind = 2 * len(dead.intersection(self._needed)) > len(self._needed)
         # This lasts until the detector finds other electrodes to stand in.
-        lead_is_dead = all(self._names[i] in dead for i in self.hearing.channels)
-        lost = self.hearing.deaf or scorer_is_blind or lead_is_dead
+        blink_channels_dead = all(self._names[i] in dead for i in self.hearing.channels)
+        lost = self.hearing.deaf or scorer_is_blind or blink_channels_dead
         self._list(now_s, bad, at_once=lost or self._is_first)
         self._is_first = False
         if self.hearing.trouble in REASONS and not scorer_is_blind:

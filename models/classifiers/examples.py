@@ -43,7 +43,7 @@ class Examples:
             )
 
 
-def varied(examples: Examples, shift_s: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def augment(examples: Examples, shift_s: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Features and labels of equally many copies of each class, earlier or later, smaller or larger.
 
     People differ in the latency and the size of their answer, and a few people do not span that.

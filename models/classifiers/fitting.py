@@ -11,7 +11,7 @@ from scipy.special import logit
 from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from models.classifiers.examples import Examples, varied
+from models.classifiers.examples import Examples, augment
 from models.classifiers.network import Network, compress
 from models.errors import ModelError
 
@@ -19,7 +19,6 @@ Curves = dict[str, list[float]]  # each of Keras's measures, pass by pass
 PassCallback = Callable[[int, float], None]  # the pass just ended, and its validation loss
 
 SHRINKAGE = 0.5  # the automatic estimate takes the varied copies for independent examples
-LEAST_SCALE = 1e-6  # keeps a constant feature finite when it is standardised
 
 # The dense net and its training are the original study's, unless a comment says otherwise.
 HIDDEN_UNITS = (64, 32)
@@ -35,13 +34,13 @@ BATCHES_PER_CALL = 64  # ours: for so small a net, a call into TensorFlow costs 
 def _unfitted(features_uv: np.ndarray) -> Network:
     """A network without layers, which only standardises features like these."""
     compressed = compress(features_uv)
-    return Network(compressed.mean(axis=0), compressed.std(axis=0) + LEAST_SCALE, ())
+    return Network(compressed.mean(axis=0), compressed.std(axis=0) + 1e-6, ())  # A feature may be constant.
 
 
 def fit_lda(examples: Examples, shift_s: float, seed: int) -> Network:
     """Shrinkage LDA, fitted to copies of the examples that are moved by up to `shift_s`."""
     examples.require_both_classes()
-    features, labels = varied(examples, shift_s, np.random.default_rng(seed))
+    features, labels = augment(examples, shift_s, np.random.default_rng(seed))
     scaler = _unfitted(features)
     lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=SHRINKAGE).fit(scaler.inputs(features), labels)
     return Network(scaler.mean, scaler.scale, ((lda.coef_.T, lda.intercept_),))
@@ -119,8 +118,8 @@ def fit_dense(
     examples.require_both_classes()
     rng = np.random.default_rng(seed)
     training, validation = _split(examples, rng)
-    features, labels = varied(training, shift_s, rng)
-    held, held_labels = varied(validation, shift_s, rng)
+    features, labels = augment(training, shift_s, rng)
+    held, held_labels = augment(validation, shift_s, rng)
     scaler = _unfitted(features)
     net = build_dense(features.shape[1], seed)
     callbacks = load_keras().callbacks
@@ -139,7 +138,7 @@ def fit_dense(
 
 
 @dataclass(frozen=True)
-class ForeignClassifier:
+class SklearnClassifier:
     """A researcher's own estimator, fitted to bin means in µV. It cannot be stored in a model file."""
 
     estimator: Any
@@ -161,8 +160,8 @@ def _bounded_log_odds(chances: np.ndarray) -> np.ndarray:
     return logit(np.clip(np.asarray(chances, float), 1e-4, 1 - 1e-4))
 
 
-def fit_foreign(estimator: Any, examples: Examples, shift_s: float, seed: int) -> ForeignClassifier:
+def fit_sklearn(estimator: Any, examples: Examples, shift_s: float, seed: int) -> SklearnClassifier:
     """Fit a copy of `estimator` to the same balanced, varied examples as our own classifiers get."""
     examples.require_both_classes()
-    features_uv, is_target = varied(examples, shift_s, np.random.default_rng(seed))
-    return ForeignClassifier(clone(estimator).fit(features_uv, is_target.astype(int)))
+    features_uv, is_target = augment(examples, shift_s, np.random.default_rng(seed))
+    return SklearnClassifier(clone(estimator).fit(features_uv, is_target.astype(int)))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy.special import expit
 
 SOFT_UV = 30.0  # where compression sets in: about the size of the EEG, and of the least blink
 
@@ -41,5 +42,5 @@ class Network:
         return (values @ weights + biases)[..., 0]
 
     def probability(self, features_uv: np.ndarray) -> np.ndarray:
-        """(...) the logistic function of `log_odds`, in a form that cannot overflow."""
-        return (1 + np.tanh(self.log_odds(features_uv) / 2)) / 2
+        """(...) the chance of an answer, were both classes equally common."""
+        return expit(self.log_odds(features_uv))

@@ -28,7 +28,6 @@ NARROWEST_FRAMES = 5  # the smoothing leaves nothing narrower
 
 # A sound classifier may give a blink that is wholly out of place up to this share of an answer's score.
 RIPPLE_SHARE = 0.25
-LEAST_ENERGY_UV2 = 1e-9  # It avoids a division by zero for a model whose answer is flat.
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ def knows_an_answer(model: Model) -> bool:
     epochs_uv = np.array([answer_uv, np.zeros_like(answer_uv), -answer_uv, *moved_uv])
     in_place, flat, inverted, *misplaced = model.log_odds(epochs_uv, np.ones(epochs_uv.shape[:2], bool))
     # A slow blink that is moved still lies partly in its place, and may keep so much more of its score.
-    overlaps = (moved_uv * answer_uv).sum(axis=(1, 2)) / max((answer_uv**2).sum(), LEAST_ENERGY_UV2)
+    overlaps = (moved_uv * answer_uv).sum(axis=(1, 2)) / max((answer_uv**2).sum(), 1e-9)
     allowed = (RIPPLE_SHARE + overlaps.clip(0, None)) * in_place
     return bool(max(flat, inverted) < 0 < in_place and (misplaced < allowed).all())
 

@@ -29,11 +29,11 @@ FRESH_S = 1  # the last answer's cue may have closed no longer ago; old answers 
 # The chance of each level of restlessness, from calm to very restless.
 USUAL_LEVELS = (0.9, 0.07, 0.03)
 WOKEN_LEVELS = (0.3, 0.3, 0.4)  # the three quick blinks of a wake may be the start of a natural burst
-UNMET_LEVELS = (0.4, 0.5, 0.1)  # someone whose natural blinks are not yet known may simply blink much
+NEW_PERSON_LEVELS = (0.4, 0.5, 0.1)  # someone whose natural blinks are unknown may simply blink much
 SPELL_S = 20.0  # the time constant with which a level gives way to the usual ones
 
-# The odds that someone is choosing. Larger ones make selections quicker, and unasked ones commoner. They are
-# spent where someone has just shown that they mean it, and more proof is asked for the longer nothing comes.
+# Prior odds of intent: high after a selection or a wake, then decaying. Larger ones make selections quicker,
+# and unasked ones commoner.
 ENGAGED_ODDS = 3.5  # at the start of a round that follows a selection or a wake
 ENGAGED_PER_S = 0.03  # are added each second just after that start
 ENGAGED_FOR_S = 20.0  # that inflow is a quarter by then. It dies slowly, so a struggling patient gets through
@@ -44,7 +44,7 @@ IDLE_FOR_S = 5.0  # a round that begins in silence, or a pause in the cues, has 
 CLASSIFIER_SHARE = 0.5
 OPENING_SHARE = 0.1  # `engaged` for a session's first round, which may be tried out or start unattended
 
-# The lead that a selection needs.
+# The margin that a selection needs.
 OVER_NOBODY = 35.0  # the item's odds against "nobody", at the usual caution
 OVER_RIVALS = 50.0  # its odds against all other items together, at the usual caution
 SLOW_RIVALS_POWER = 0.7  # they grow by this power of the stretch, since a slow patient pays more for an undo
@@ -52,7 +52,7 @@ USUAL_CAUTION = 3  # the `caution` setting at which those two hold
 CAUTION_STEP = 4.0  # each step of caution multiplies both by this
 FORGIVING_NOBODY = 40.0  # divides OVER_NOBODY for an item whose slip costs little, such as a letter
 FORGIVING_RIVALS = 34.0  # divides OVER_RIVALS for such an item
-LEAST_LEAD = 3.0  # over "nobody" and the rivals together, however low the caution
+LEAST_MARGIN = 3.0  # over "nobody" and the rivals together, however low the caution
 
 # No item may be so unlikely that it is hardly shown, nor so likely that it needs no proof.
 HEDGE = 0.15  # this share of a prior is replaced by the default, since the prior may be wrong
@@ -61,15 +61,12 @@ MOST_SHARE = 0.5  # of the odds that one item may start with
 # What the schedule is told while answers are still due.
 ANSWER_GAIN = 6.0  # about what one more answer multiplies an item's odds by
 PENDING_SHARE = 0.02  # of its odds is left to an unlikely item, so that it is not cued again meanwhile
-LIKELY_ODDS = 1.0  # against nobody and against its rivals; such a leader's answers are not learnt as natural,
-CLAIMING_FROM_S = (
-    1.1  # if they come this late. For quick ones that made unasked selections four times as common
-)
+# The answers of an item with these odds, against nobody and against its rivals, are not learnt as natural
+# blinks. That holds only from this latency: for quicker ones it made unasked selections four times as common.
+LIKELY_ODDS = 1.0
+CLAIMING_FROM_S = 1.1
 TEMPO_ODDS = 0.5  # a round's own timing sets the tempo once the odds of a choice are well past these
 LIKELY = 0.3  # a share below this is treated as negligible
-
-_LEAST_RIVALS = 1e-12  # keeps the rivals' odds positive in spite of rounding
-_LEAST_LOGGED = 1e-300  # keeps a logarithm finite
 
 
 @dataclass(frozen=True)
@@ -121,7 +118,7 @@ class AdaptiveRule:
         """`prior` (items,) is each item's weight, on any scale.
 
         `engaged` is 1 just after a selection, and 0 after a silence. `levels` is the chance of each
-        level of restlessness. `forgiving` lists the items that need a smaller lead.
+        level of restlessness. `forgiving` lists the items that need a smaller margin.
         """
         shares = np.array(prior, float) / np.sum(prior)
         shares = np.minimum((1 - HEDGE) * shares + HEDGE / len(shares), MOST_SHARE)
@@ -144,9 +141,9 @@ class AdaptiveRule:
         self._open: deque[_Cue] = deque()  # these may still be answered, so each pass weighs them afresh
         self._closed: deque[_Cue] = deque()  # these are kept only to find a selection's answers
         self._shown_s = [-np.inf] * len(shares)
-        self.tempo = evidence.tempo  # as of the last `outlook`, in the light of this round's blinks
+        self.tempo = evidence.tempo  # as of the last `cue_odds`, in the light of this round's blinks
         self._timings = evidence.weights
-        self._last_pass: _Pass | None = None  # `decide` reuses what `outlook` found at the same moment
+        self._last_pass: _Pass | None = None  # `decide` reuses what `cue_odds` found at the same moment
         self.gains = np.zeros(len(shares))  # from 0 to 1: how near each item is to being selected
 
     @property
@@ -163,7 +160,7 @@ class AdaptiveRule:
         self._open.append(_Cue(time_s, answerable))
         self._last_pass = None
 
-    def even_out(self, now_s: float) -> None:
+    def reset_items(self, now_s: float) -> None:
         """Forget which item seemed to be wanted, but not that someone may be choosing."""
         belief = self._forward(now_s).beliefs[-1]
         odds = min(float(belief.items.sum()), ENGAGED_ODDS)
@@ -172,7 +169,7 @@ class AdaptiveRule:
         self._closed.clear()
         self._last_pass = None
 
-    def outlook(self, now_s: float) -> tuple[np.ndarray, float]:
+    def cue_odds(self, now_s: float) -> tuple[np.ndarray, float]:
         """For the schedule: how much each item (items,) is worth cueing, and the sum of the odds now.
 
         An item's worth is its odds, lowered while an answer to it is still due.
@@ -185,7 +182,7 @@ class AdaptiveRule:
         self.tempo = Tempo.of(timings, self._evidence.recoveries, self.tempo.width_s)
         share = odds / odds.sum()
         # If the answers that are due would settle it, asking again would only cost a blink.
-        settled = (due > LIKELY) & (self._lead(odds) * ANSWER_GAIN**due > 1)
+        settled = (due > LIKELY) & (self._margins(odds) * ANSWER_GAIN**due > 1)
         # A retest in a flurry could make answers into a gesture, or a gesture into answers.
         settled |= (share > LIKELY) & self._evidence.in_flurry(now_s)
         # With no cue to answer, only someone who is calling blinks on.
@@ -203,9 +200,9 @@ class AdaptiveRule:
 
         belief = latest.beliefs[-1]
         odds = belief.items.sum(axis=(1, 2))
-        lead = self._lead(odds)
-        self.gains = np.clip(1 + np.log(lead + _LEAST_LOGGED) / np.log(OVER_NOBODY), 0, 1)
-        leader = int(lead.argmax())
+        margins = self._margins(odds)
+        self.gains = np.clip(1 + np.log(margins + 1e-300) / np.log(OVER_NOBODY), 0, 1)
+        leader = int(margins.argmax())
         if odds[leader] < LIKELY_ODDS * max(odds.sum() - odds[leader], 1):
             return None
 
@@ -216,7 +213,7 @@ class AdaptiveRule:
         # Were these learnt as natural blinks, a choice that is slow would make itself ever slower.
         if LATENCY_S[timing] > CLAIMING_FROM_S:
             self._evidence.claim(blink for _, blink in answers)
-        if lead[leader] < 1 or self._evidence.in_flurry(now_s):
+        if margins[leader] < 1 or self._evidence.in_flurry(now_s):
             return None
         answered_s = [cue_s for cue_s, _ in answers]
         if len(answers) < LEAST_ANSWERS or answered_s[-1] < now_s - self._open_s - FRESH_S:
@@ -274,13 +271,12 @@ class AdaptiveRule:
                 break
             self._closed.append(self._open.popleft())
             self._belief = after
-        while (
-            self._closed and self._closed[0].time_s < latest.now_s - SETTLE_S * self._evidence.tempo.stretch
-        ):
+        oldest_s = latest.now_s - SETTLE_S * self._evidence.tempo.stretch
+        while self._closed and self._closed[0].time_s < oldest_s:
             self._closed.popleft()
 
-    def _lead(self, odds: np.ndarray) -> np.ndarray:
+    def _margins(self, odds: np.ndarray) -> np.ndarray:
         """(items,) each item's odds as a multiple of the odds that it needs to be selected."""
-        rivals = np.maximum(odds.sum() - odds, _LEAST_RIVALS)
+        rivals = np.maximum(odds.sum() - odds, 1e-12)  # positive in spite of rounding
         needed = np.maximum(self._over_nobody, self._over_rivals * rivals)
-        return odds / np.maximum(needed, LEAST_LEAD * (1 + rivals))
+        return odds / np.maximum(needed, LEAST_MARGIN * (1 + rivals))

@@ -50,7 +50,7 @@ KEEP_S = 30.0  # blinks are kept for longer than the rule keeps the cues that th
 class _Candidate:
     """A blink that the scorer found, and that may answer a cue."""
 
-    heard: WeighedBlink
+    weighed: WeighedBlink
     may_answer: bool = True  # blinks within a gesture are not answers to cues
 
 
@@ -85,15 +85,15 @@ class Evidence:
         self._quick_blinks_s: deque[float] = deque(maxlen=GESTURE_RUN)
         self._gesture_s = (np.inf, -np.inf)  # when the last gesture began and ended
 
-    def hear(self, heard: WeighedBlink) -> None:
+    def add_blink(self, weighed: WeighedBlink) -> None:
         """Take a blink that the scorer has found."""
-        oldest_s = heard.blink.shut_s - KEEP_S * self.tempo.stretch
-        self._candidates = [each for each in self._candidates if each.heard.blink.shut_s >= oldest_s]
-        self._candidates.append(_Candidate(heard))
+        oldest_s = weighed.blink.shut_s - KEEP_S * self.tempo.stretch
+        self._candidates = [each for each in self._candidates if each.weighed.blink.shut_s >= oldest_s]
+        self._candidates.append(_Candidate(weighed))
         self._leave_out_gesture()
 
-    def watch(self, blink: Blink, run: int) -> None:
-        """Take a blink of the detector, which hears the gestures. It is the last of `run` quick ones."""
+    def add_gesture_blink(self, blink: Blink, run: int) -> None:
+        """Take a blink of the detector, which finds the gestures. It is the last of `run` quick ones."""
         self._quick_blinks_s.append(blink.shut_s)
         if run >= PAUSING_RUN:
             self.flurry_until_s = max(self.flurry_until_s, blink.opened_s + self._quick_s + HALF_SHUT_S)
@@ -104,7 +104,7 @@ class Evidence:
     def _leave_out_gesture(self) -> None:
         start_s, end_s = self._gesture_s
         for candidate in self._candidates:
-            if start_s < candidate.heard.blink.shut_s < end_s:
+            if start_s < candidate.weighed.blink.shut_s < end_s:
                 candidate.may_answer = False
 
     def in_flurry(self, now_s: float) -> bool:
@@ -113,10 +113,10 @@ class Evidence:
 
     def _since(self, time_s: float) -> _Blinks:
         """The candidates whose lids opened after this time."""
-        later = [each for each in self._candidates if each.heard.blink.opened_s > time_s]
-        blinks = [each.heard.blink for each in later]
-        shape_odds = np.array([each.heard.shape_odds for each in later], float)
-        natural_per_s = np.array([each.heard.natural_per_s for each in later], float)
+        later = [each for each in self._candidates if each.weighed.blink.opened_s > time_s]
+        blinks = [each.weighed.blink for each in later]
+        shape_odds = np.array([each.weighed.shape_odds for each in later], float)
+        natural_per_s = np.array([each.weighed.natural_per_s for each in later], float)
         like_this = 1 + np.outer(shape_odds - 1, ANSWER_LIKE_SHARE)  # (blinks, levels)
         return _Blinks(
             shut_s=np.array([blink.shut_s for blink in blinks]),
@@ -177,11 +177,11 @@ class Evidence:
         """Keep these from being learnt as natural blinks."""
         meant = set(blinks)
         for candidate in self._candidates:
-            candidate.heard.claimed |= candidate.heard.blink in meant
+            candidate.weighed.claimed |= candidate.weighed.blink in meant
 
     def answers(self, cues_s: np.ndarray, timing: int) -> list[tuple[float, Blink]]:
         """(cue_s, blink) of the cues that were answered, given this timing. A blink answers only one."""
-        free = [candidate.heard.blink for candidate in self._candidates if candidate.may_answer]
+        free = [candidate.weighed.blink for candidate in self._candidates if candidate.may_answer]
         reach_s = max(LEAST_REACH_S, REACH * JITTER_S[timing], REACH_SHARE * LATENCY_S[timing])
         found = []
         for cue_s in cues_s:

@@ -13,9 +13,9 @@ from scipy.stats import hypergeom
 
 from models.rules import Decision
 
-MOST_CHANCE = 0.005  # the most that a selection may risk that blinking at random gave some item its lead
+MOST_CHANCE = 0.005  # the most that a selection may risk that blinking at random gave some item its votes
 LEAST_SHARE = 0.5  # of the winner's cues must be answered, since rare answers are no wish
-LEAST_LEAD = 0.2  # the winner's answered share must pass each rival's by this, so that a tie selects none
+LEAST_MARGIN = 0.2  # the winner's answered share must pass each rival's by this, so that a tie selects none
 LATENCIES_S = np.arange(0.3, 1.35, 0.1)  # a recount is tried at each, in a quick person's time
 REACH_S = 0.15  # a recount takes the blinks this near its latency; a wider reach lets in more natural ones
 RECOUNTS = 6  # the recounts overlap, and are worth about so many independent tries
@@ -107,17 +107,17 @@ class Vote:
         rival_only = rivals & ~shows[leader]
         own = (leader_only @ votes) / np.maximum(leader_only @ shown, 1)
         theirs = (rival_only @ votes) / np.maximum(rival_only @ shown, 1)
-        if chance > MOST_CHANCE or own.min() < LEAST_SHARE or (own - theirs).min() < LEAST_LEAD:
+        if chance > MOST_CHANCE or own.min() < LEAST_SHARE or (own - theirs).min() < LEAST_MARGIN:
             return None
         return Decision(leader, 1 - chance)
 
 
 def decide_averaged(
-    strengths: Mapping[int, float], groups: Groups, least: float, lead: float
+    strengths: Mapping[int, float], groups: Groups, least_strength: float, least_margin: float
 ) -> Decision | None:
-    """With one averaged response for each code, the strongest wins, if it passes `least` and leads by `lead`.
+    """With one averaged response for each code, the strongest wins, if it is strong enough and clearly ahead.
 
-    Strengths are logarithms, so a lead is a ratio.
+    Strengths are logarithms, so a margin is a ratio.
     """
     shows = _shows(groups)
     values = np.array([strengths.get(code, -np.inf) for code in groups])
@@ -126,6 +126,6 @@ def decide_averaged(
         return None
     leader = int(totals.argmax())
     margin = totals[leader] - np.delete(totals, leader).max()
-    if values[shows[leader]].mean() < least or margin < lead:
+    if values[shows[leader]].mean() < least_strength or margin < least_margin:
         return None
     return Decision(leader, float(1 / np.exp(totals - totals[leader]).sum()))

@@ -40,13 +40,13 @@ ACCIDENT_LEVELS = (0.55, 0.35, 0.1)  # a gesture that was not meant is itself a 
 SLOW_ACCIDENT_LEVELS = (0.8, 0.17, 0.03)  # but calm blinks make a slow one too
 STEADY_SHARE = 0.2  # of the accidents are followed by steady blinking, in place of any of those levels
 CALM_SHARE = 0.8  # of a learnt rate is the calm level's, since what is learnt includes restless spells
-MET_AFTER = 8  # natural blinks. Until so many are known, the rate is mostly a guess that holds for anyone,
-UNMET_TIMES = 1.6  # and is multiplied by this instead, since those who blink much make most of the accidents
+RATE_KNOWN_AFTER = 8  # natural blinks; until then the rate is mostly a guess that holds for anyone
+UNKNOWN_RATE_FACTOR = 1.6  # multiplies that guess, since those who blink much make most of the accidents
 LEAST_PER_S = 0.12  # the calm rate is never taken to be lower, so that no single blink says too much
 SHAPE_WEIGHT = 0.5  # the power of each blink's shape odds, since the blinks of one burst are large together
 
 # A mark is noticed sooner than an item is recognised, so a learnt timing may not hold for it.
-ANYONES_SHARE = 0.2  # of the weight goes to the timings of someone who has not been met
+ANYONES_SHARE = 0.2  # of the weight goes to the timings of an unknown person
 # Whoever has made the quick gesture has one of these. Any burst would fit the others, at a quick mark's pace.
 _QUICK_TIMINGS = ((LATENCY_S < 1) & (JITTER_S < 0.15)) | ((LATENCY_S < 1.3) & (JITTER_S < 0.1))
 
@@ -64,7 +64,7 @@ class Waking:
     levels: tuple[float, ...]  # the chance of each level of restlessness
 
 
-class Demand(NamedTuple):
+class WakeThresholds(NamedTuple):
     """What a mark must prove."""
 
     odds: float = 0.0  # 0 means those that follow the quick gesture
@@ -73,33 +73,35 @@ class Demand(NamedTuple):
     anyones_share: float = ANYONES_SHARE
 
 
-QUICK_WAKE = Demand()
-SLOW_WAKE = Demand(SLOW_WAKING_ODDS)
+QUICK_WAKE = WakeThresholds()
+SLOW_WAKE = WakeThresholds(SLOW_WAKING_ODDS)
 
 
-def call_demand(surety: float, is_slow: bool) -> Demand:
-    """After a slow call whose run has gained `surety` times the least."""
+def call_thresholds(gain_ratio: float, is_slow: bool) -> WakeThresholds:
+    """After a slow call whose run has gained `gain_ratio` times the least."""
     if not is_slow:
-        return Demand(UNEXPECTED_CALLING_ODDS, CALL_FADING_ODDS, anyones_share=0.8)
-    return Demand(max(CALLING_ODDS / surety**0.3, 1.2), CALL_FADING_ODDS, LEAST_ANSWERS - 1)
+        return WakeThresholds(UNEXPECTED_CALLING_ODDS, CALL_FADING_ODDS, anyones_share=0.8)
+    return WakeThresholds(max(CALLING_ODDS / gain_ratio**0.3, 1.2), CALL_FADING_ODDS, LEAST_ANSWERS - 1)
 
 
 class WakeRule:
-    """One showing of the mark. Tell it of each `cue`, let it `hear` the blinks, and ask `decide`."""
+    """One showing of the mark. Call `cue` for each mark and `add_blink` for each blink, and ask `decide`."""
 
     def __init__(
-        self, person: Person, mark_lasts_s: float, lag_s: float, faint: bool, demand: Demand
+        self, person: Person, mark_lasts_s: float, lag_s: float, faint: bool, thresholds: WakeThresholds
     ) -> None:
         """The scorer knows of a blink `lag_s` after the lids have shut, and may lose a `faint` one."""
         self._evidence = Evidence(person, mark_lasts_s, lag_s, FAINT_FOUND_SHARE if faint else 1.0)
-        self._weights = (1 - demand.anyones_share) * self._evidence.weights + demand.anyones_share * ANYONE
-        if not demand.odds:
+        self._weights = (
+            1 - thresholds.anyones_share
+        ) * self._evidence.weights + thresholds.anyones_share * ANYONE
+        if not thresholds.odds:
             self._weights = self._weights * _QUICK_TIMINGS / (self._weights @ _QUICK_TIMINGS)
-        times = CALM_SHARE if len(person.natural) >= MET_AFTER else UNMET_TIMES
-        self._calm_per_s = max(LEAST_PER_S, times * person.natural_per_s)
-        self._needed_odds = demand.odds or WAKING_ODDS * max(self._calm_per_s / USUAL_CALM_PER_S, 0.9)
-        self._accident_levels = SLOW_ACCIDENT_LEVELS if demand.odds else ACCIDENT_LEVELS
-        self._demand = demand
+        factor = CALM_SHARE if len(person.natural) >= RATE_KNOWN_AFTER else UNKNOWN_RATE_FACTOR
+        self._calm_per_s = max(LEAST_PER_S, factor * person.natural_per_s)
+        self._needed_odds = thresholds.odds or WAKING_ODDS * max(self._calm_per_s / USUAL_CALM_PER_S, 0.9)
+        self._accident_levels = SLOW_ACCIDENT_LEVELS if thresholds.odds else ACCIDENT_LEVELS
+        self._demand = thresholds
         self._lag_s = lag_s
         self._cues_s: list[float] = []
         self._most_marks = MOST_MARKS
@@ -115,12 +117,12 @@ class WakeRule:
         """Take note that the mark appeared at `time_s`."""
         self._cues_s.append(time_s)
 
-    def hear(self, heard: WeighedBlink) -> None:
+    def add_blink(self, weighed: WeighedBlink) -> None:
         """Take a blink that the scorer has found."""
-        per_s = max(self._calm_per_s, CALM_SHARE * heard.natural_per_s)
-        heard = replace(heard, natural_per_s=per_s, shape_odds=heard.shape_odds**SHAPE_WEIGHT)
-        self._blinks.append(heard)
-        self._evidence.hear(heard)
+        per_s = max(self._calm_per_s, CALM_SHARE * weighed.natural_per_s)
+        weighed = replace(weighed, natural_per_s=per_s, shape_odds=weighed.shape_odds**SHAPE_WEIGHT)
+        self._blinks.append(weighed)
+        self._evidence.add_blink(weighed)
 
     def renew(self) -> None:
         """Take note of another gesture. It may be the first that is meant, so earlier misses are dropped."""
@@ -163,8 +165,8 @@ def _steady_over_calm(
     The paces are `stretch` times slower, as the mark's are.
     """
     scales_s = stretch * MEAN_GAPS_S / GAMMA_SHAPE
-    blinks = [heard for heard in blinks if heard.blink.shut_s > start_s]
-    times_s = [start_s, *(heard.blink.shut_s for heard in blinks)]
+    blinks = [weighed for weighed in blinks if weighed.blink.shut_s > start_s]
+    times_s = [start_s, *(weighed.blink.shut_s for weighed in blinks)]
     end_s = max(end_s, times_s[-1])
 
     # These are (gaps, paces), and the gaps are in units of each pace's scale.
@@ -176,6 +178,6 @@ def _steady_over_calm(
     steady = np.mean(densities.prod(axis=0) * still_waiting)
 
     # Steady blinks look like answers as often as restless ones do.
-    shapes = np.prod([1 + max(ANSWER_LIKE_SHARE) * (heard.shape_odds - 1) for heard in blinks])
-    calm = np.prod([heard.natural_per_s for heard in blinks]) * np.exp(-calm_per_s * (end_s - start_s))
+    shapes = np.prod([1 + max(ANSWER_LIKE_SHARE) * (weighed.shape_odds - 1) for weighed in blinks])
+    calm = np.prod([weighed.natural_per_s for weighed in blinks]) * np.exp(-calm_per_s * (end_s - start_s))
     return float(steady * shapes / calm)

@@ -127,14 +127,15 @@ class LanguageModel:
         return Forecast(context, (words / total).astype(np.float32), {m: c / total for m, c in marks.items()})
 
     def knows(self, sentences: Sequence[str]) -> bool:
-        """Whether it foresees these sentences better than word frequency does."""
+        """Whether it predicts these sentences better than word frequency does."""
         position = {word: i for i, word in enumerate(self._frequencies)}
         total = sum(self._frequencies.values())
-        lead = 0.0  # the log likelihood ratio of the model against frequency
+        log_ratio = 0.0  # of the model's likelihood to that of frequency
         for sentence in sentences:
             words = words_of(sentence)
             for count, word in enumerate(words):
                 if word in position:
                     chance = self.forecast(Context(" ".join(words[:count]))).words[position[word]]
-                    lead += np.log(chance + np.finfo(float).tiny) - np.log(self._frequencies[word] / total)
-        return lead > 0
+                    usual = self._frequencies[word] / total
+                    log_ratio += np.log(chance + np.finfo(float).tiny) - np.log(usual)
+        return log_ratio > 0

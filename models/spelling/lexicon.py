@@ -67,19 +67,19 @@ class Lexicon:
         return spread
 
     def chances(
-        self, foreseen: np.ndarray | None, followers: Mapping[str, float], passed_over: Iterable[str]
+        self, predicted: np.ndarray | None, followers: Mapping[str, float], passed_over: Iterable[str]
     ) -> np.ndarray:
         """(words,) the weight of each of `words` as the next one. They need not sum to 1.
 
-        `foreseen` are a language model's chances, in the order of the frequencies. `followers` are those
+        `predicted` are a language model's chances, in the order of the frequencies. `followers` are those
         from the patient's history, and all else shares what they leave of 1.
         """
-        if foreseen is None:
+        if predicted is None:
             chances = OWN_SHARE * self._own
             listed = self._usual
         else:
             chances = OWN_SHARE_BESIDE_MODEL * self._own
-            listed = MODEL_SHARE * foreseen / foreseen.sum() + (1 - MODEL_SHARE) * self._usual
+            listed = MODEL_SHARE * predicted / predicted.sum() + (1 - MODEL_SHARE) * self._usual
         chances[: len(listed)] += listed
         chances = (1 - sum(followers.values())) * chances + self._spread(followers) + self._names
         for word in passed_over:
@@ -115,7 +115,7 @@ class Lexicon:
         found = {self.words[i]: float(weights[i] / total) for i in fitting if self.words[i] != prefix}
         return {word: found[word] for word in sorted(found, key=lambda w: (-found[w], w))[:count]}
 
-    def nexts(
+    def key_chances(
         self, chances: np.ndarray, prefix: str, letters: Collection[str], offered: Collection[str]
     ) -> dict[str, float]:
         """The chance of each offered word, each letter and the space. Nobody spells on towards an offer."""

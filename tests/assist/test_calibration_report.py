@@ -30,7 +30,7 @@ def run_of(latency_s, width_s=0.5):
 
 
 def sections_of(run, **changes):
-    model = Model(person=replace(calibrated([run.for_learner]), **changes))
+    model = Model(person=replace(calibrated([run.calibration_run]), **changes))
     return {section.title: section for section in calibration_sections([run], model, "It went <well>.")}
 
 

@@ -111,6 +111,6 @@ def test_a_halted_round_selects_nothing_and_begins_again():
     sitting = sitting_at("needs")
     first = sitting.round
     sitting.conversation.halt()
-    assert sitting.engine.outlook() is None
+    assert sitting.engine.cue_odds() is None
     sitting.run(3)
     assert sitting.round is not first and sitting.choose("tv").right

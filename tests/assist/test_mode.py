@@ -171,9 +171,9 @@ class Session(RuleBasedStateMachine):
         self.stream(attached=True)
         bedside.run(15)
         bedside.wake()
-        bedside.run(30, lambda: bedside.engine.outlook())
+        bedside.run(30, lambda: bedside.engine.cue_odds())
         assert bedside.engine.state.mode in (Mode.SCANNING, Mode.ASKED)
-        assert bedside.engine.outlook()
+        assert bedside.engine.cue_odds()
         n_alarms = len(bedside.told(Alarm))
         bedside.gesture(20)
         assert len(bedside.told(Alarm)) == n_alarms + 1

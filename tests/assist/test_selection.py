@@ -59,7 +59,7 @@ def test_a_flurry_amid_a_choice_points_at_no_item_and_does_not_make_the_choice_h
         sitting = session(patient, Model(), Settings(), boards_of(9))
         assert all(sitting.choose().right for _ in range(3))
         sitting.run(patient.gesture(sitting.now_s, 10, (0.35, 0.4)) - sitting.now_s + 0.3)
-        odds, total = sitting.engine.outlook()
+        odds, total = sitting.engine.cue_odds()
         assert odds.max() < 2 * odds.min()
         assert total > 0.1
         after_flurry.append(sitting.choose())

@@ -12,8 +12,8 @@ from assist.profile.dialogues import dialogue_for
 from assist.profile.habits import habits_bytes, load_habits
 from assist.session import predictor
 from assist.settings import Settings
-from models.spelling.history import History
 from models.spelling.letters import typings
+from models.spelling.ngrams import NgramModel
 from stimulus.language import Language
 
 # Each name as the family wrote it, the keys that lead to it, and what is spoken.
@@ -104,7 +104,7 @@ def test_the_chances_of_a_words_typings_sum_to_one(word):
 
 
 def test_the_last_two_words_count_for_more_than_the_last_one():
-    history = History(["My left arm.", "my left arm", "her left leg", "her left leg", "her left leg"])
+    history = NgramModel(["My left arm.", "my left arm", "her left leg", "her left leg", "her left leg"])
     chances = history.chances("move my left", doubt=1)
     assert chances["arm"] > chances["leg"] > 0
     assert sum(chances.values()) < 1

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from assist.conversation.meaning.vocabulary import frequencies, is_offensive
-from models.spelling.history import History
 from models.spelling.language import Context, Forecast
 from models.spelling.letters import plain, standard, words_of
 from models.spelling.lexicon import Lexicon
+from models.spelling.ngrams import NgramModel
 from stimulus.boards.board import Board, Item
 from stimulus.boards.toml_boards import built_in
 from stimulus.language import Language
@@ -107,21 +107,21 @@ class Speller:
 
     def _learn_history(self) -> None:
         """The language's examples eke out a short history, unless a language model has read them already."""
-        self._history = History(self.said)
-        self._history_and_examples = History([*self._language.table("prediction")["examples"], *self.said])
+        self._ngrams = NgramModel(self.said)
+        self._ngrams_and_examples = NgramModel([*self._language.table("prediction")["examples"], *self.said])
 
     def context(self, text: str, question: str = "") -> Context:
         """What a language model is told, to foresee the next word of this text."""
         whole_words, _ = split(text)
         return Context(whole_words, question, tuple(self.said[-CONTEXT_SENTENCES:]))
 
-    def foresees(self, context: Context) -> bool:
+    def has_forecast(self, context: Context) -> bool:
         """Whether the latest forecast is for this context."""
         return bool(self.forecast and self.forecast.context == context)
 
     def board(self, text: str, question: str = "") -> tuple[Board, tuple[float, ...]]:
         """The board, and each item's chance."""
-        forecast = self.forecast if self.foresees(self.context(text, question)) else None
+        forecast = self.forecast if self.has_forecast(self.context(text, question)) else None
         odds = self._word_odds(text, forecast)
         odds |= self._ending_odds(text, forecast, odds["space"])
         odds |= self._sentence_odds(text)
@@ -197,9 +197,9 @@ class Speller:
         }
         passed_over = {word for words in self._offered.values() for word in words}
         if forecast:
-            followers = self._history.chances(whole_words, HISTORY_DOUBT_BESIDE_MODEL)
+            followers = self._ngrams.chances(whole_words, HISTORY_DOUBT_BESIDE_MODEL)
         else:
-            followers = self._history_and_examples.chances(whole_words, HISTORY_DOUBT)
+            followers = self._ngrams_and_examples.chances(whole_words, HISTORY_DOUBT)
         chances = lexicon.chances(forecast.words if forecast else None, followers, passed_over)
         best = lexicon.likeliest(chances, prefix, 2 * WORD_PLACES)  # some may be unfit to offer
         # Where the message is probably over, a word is the less worth reading.
@@ -207,7 +207,9 @@ class Speller:
         likely = [word for word in best if goes_on * best[word] > LEAST_OFFERED and self._may_offer(word)]
         names = lexicon.likeliest_names(chances, prefix, NAME_PLACES) if prefix else []
         self._offered[text] = list(dict.fromkeys([*names, *likely]))[:WORD_PLACES]
-        odds = lexicon.nexts(chances, prefix, [*self._letters, "'", *self._name_keys], self._offered[text])
+        odds = lexicon.key_chances(
+            chances, prefix, [*self._letters, "'", *self._name_keys], self._offered[text]
+        )
         odds["space"] = odds.pop(" ")
         return {name: goes_on * chance for name, chance in odds.items()}
 

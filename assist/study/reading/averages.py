@@ -21,14 +21,13 @@ from models.rules.vote import LEAST_ANSWER_UV, Vote, decide_averaged
 from stimulus.layout import Layout
 
 # The next three say how clearly a response must lead. Larger values give fewer selections, right or wrong.
-SIZE_LEAD = 1.3  # For the blink scorer, the largest response must be this many times its rival.
-ODDS_LEAD = 2.0  # For a classifier, the leader's odds must be this many times its rival's.
+SIZE_MARGIN = 1.3  # For the blink scorer, the largest response must be this many times its rival.
+ODDS_MARGIN = 2.0  # For a classifier, the leader's odds must be this many times its rival's.
 LEAST_LOG_ODDS = -2.0  # Averaging blurs an answer, so the leader may lie somewhat below even odds.
 USUAL_CUE_S = 0.1  # A file that does not mark its cue is taken to start 100 ms before it, as an epoch does.
 READ_AFTER_CUE_S = 2  # This holds the epoch, with room to spare for the filters.
 LONGEST_AVERAGE_S = 20  # A longer file is taken for a continuous recording.
 FLAT_UV = 0.01  # A channel whose whole range is no larger than this holds no signal.
-SIZE_FLOOR_UV = 1e-3  # It keeps the logarithm of a flat response finite.
 
 
 @dataclass(frozen=True)
@@ -111,7 +110,7 @@ def decode(averages: Averages, model: Model) -> tuple[list[Event], Vote]:
     """The `votes` event with the `selection`, if there is one, and which responses count as answers.
 
     Each response is seen only once, so the strongest wins. Strengths are logarithms, of a classifier's odds
-    or of a blink's size, so that one rule with a least strength and a least lead serves both.
+    or of a blink's size, so that one rule with a least strength and margin serves both.
     """
     layout = averages.layout
     paradigm = averages.paradigm
@@ -124,18 +123,18 @@ def decode(averages: Averages, model: Model) -> tuple[list[Event], Vote]:
         answered = scores > 0
         strengths = scores
         least_strength = LEAST_LOG_ODDS
-        least_lead = np.log(ODDS_LEAD)
+        least_margin = np.log(ODDS_MARGIN)
     else:
         scores = answer_sizes_uv(epochs_uv)
         answered = scores > max(LEAST_ANSWER_UV, scores.max() / 2)
-        strengths = np.log(scores + SIZE_FLOOR_UV)
+        strengths = np.log(scores + 1e-3)  # This keeps the logarithm of a flat response finite.
         least_strength = np.log(LEAST_ANSWER_UV)
-        least_lead = np.log(SIZE_LEAD)
+        least_margin = np.log(SIZE_MARGIN)
     vote = Vote()
     for code, is_answer in zip(codes, answered.tolist(), strict=True):
         vote.add(code, is_answer)
     strength_by_code = dict(zip(codes, strengths, strict=True))
-    decision = decide_averaged(strength_by_code, layout.groups(paradigm), least_strength, least_lead)
+    decision = decide_averaged(strength_by_code, layout.groups(paradigm), least_strength, least_margin)
     finite = {code: float(score) for code, score in zip(codes, scores, strict=True) if np.isfinite(score)}
     events: list[Event] = [votes_event(0.0, vote, layout, paradigm, bool(decision), finite)]
     if decision:

@@ -18,7 +18,6 @@ from stimulus.layout import Layout
 
 TimedInput = tuple[int, Input]  # an input to the engine, after the sample at which it arrives
 PAUSE = Gap("the recording was paused")
-MOST_CODES_LISTED = 12  # A trigger channel may hold hundreds of codes, which would bury the message.
 
 
 def open_signal(path: Path, mapping: Mapping[str, str]) -> Recording:
@@ -35,7 +34,7 @@ def paradigm_of(recording: Recording, layout: Layout, wish: str) -> str:
     paradigm = wish if wish != "auto" else layout.paradigm_of(counts)
     known = layout.groups(paradigm)
     strays = sorted(counts.keys() - known.keys())
-    listed = ", ".join(map(str, strays[:MOST_CODES_LISTED]))
+    listed = ", ".join(map(str, strays[:12]))  # A trigger channel may hold hundreds of codes.
     if len(strays) == len(counts):
         found = f"only the codes {listed}" if strays else "no stimulus markers"
         raise SourceError(
@@ -69,10 +68,8 @@ def with_rule(recorded: Iterable[TimedInput], rule: str) -> Iterator[TimedInput]
     """A session's inputs under another rule. Its rounds are kept, since its cues depended on them."""
     for sample, item in recorded:
         # A vote decides only when its round is closed, so a round is closed before the next, and at the end.
-        if isinstance(item, Round) and item.rule not in (
-            rule,
-            "wake",
-        ):  # The mark that wakes selects nothing.
+        # The mark that wakes selects nothing, and keeps its rule.
+        if isinstance(item, Round) and item.rule not in (rule, "wake"):
             yield sample, Close()
             item = replace(item, rule=rule)
         elif item == Gap():

@@ -14,7 +14,6 @@ from models.blinks.person import LATEST_S, Person
 from models.conditioning import FRAME_HZ
 from models.model import Model
 
-BEFORE_CUE_S = 0.3
 TO_WAKE = {
     "quick": "Three quick blinks, then one at each flash of the dot",
     "own_pace": "Three blinks at their own best pace, a pause, then one at each flash of the dot",
@@ -32,7 +31,7 @@ Answers = Sequence[tuple[float, Blink]]  # each is (latency_s, blink)
 def calibration_sections(runs: Sequence[Run], model: Model, verdict_text: str) -> list[Section]:
     """The verdict, the figures, and plots that are as wide as this patient's answers need."""
     figures = calibration_figures(model)
-    answers = timed_answers([run.for_learner for run in runs])
+    answers = timed_answers([run.calibration_run for run in runs])
 
     def shown(name: str, form: str = "{:.2f} s") -> str:
         return "not measured" if figures[name] is None else form.format(figures[name])
@@ -70,7 +69,7 @@ def _traces_uv(runs: Sequence[Run], times_s: np.ndarray) -> np.ndarray:
         if not run.frames:
             continue
         frames_s = run.frames.start_s + np.arange(len(run.frames)) / FRAME_HZ
-        for cue_s in run.for_learner.wanted_s:
+        for cue_s in run.calibration_run.wanted_s:
             cut = [np.interp(cue_s + times_s, frames_s, row, np.nan, np.nan) for row in run.frames.values_uv]
             traces_uv.append(cut - np.nan_to_num(cut)[:, times_s <= 0].mean(axis=1, keepdims=True))
     return np.array(traces_uv)
@@ -80,7 +79,7 @@ def _answer_section(runs: Sequence[Run], answers: Answers, person: Person) -> li
     """With no answers the plot is at its widest, since the patient may be slower than was looked for."""
     ends_s = [latency_s + 1.5 * blink.width_s for latency_s, blink in answers]
     until_s = max(person.tempo.answered_by_s, *ends_s) + 0.4 if answers else LATEST_S + 1
-    times_s = np.arange(-BEFORE_CUE_S, until_s, 1 / FRAME_HZ)
+    times_s = np.arange(-0.3, until_s, 1 / FRAME_HZ)
     traces_uv = _traces_uv(runs, times_s)
     if not len(traces_uv):
         return []

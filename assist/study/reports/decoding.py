@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.montage import MONTAGE
 from assist.study.reports.page import BLUE, GREY, ORANGE, PALE_GREY, Section, figure
 from assist.study.training.runs import Run, shared_channels
 from assist.study.training.scores import Outcome, Score, score_rows
@@ -15,23 +14,13 @@ from models.features import BASELINE_FRAMES, BINS, RESPONSE_FRAMES, bin_means
 from models.rules.vote import Vote
 
 MOST_RUNS_DRAWN = 24  # Each plot takes time to draw, and makes the file larger.
-MOST_CHANNELS_DRAWN = 5  # More lines in one panel could not be told apart.
-# Heights are in inches, and the widths of lines in points.
-MARGINS_HEIGHT = 1.2  # for the legend and the axis of a run's plot
-PANEL_HEIGHT = 1.4
-FEATURES_HEIGHT = 2.8
-CURVES_HEIGHT = 3.0
-CUE_LINE_WIDTH = 0.6
-RESPONSE_LINE_WIDTH = 1.1
-FEATURE_LINE_WIDTH = 1.5
 _TIMES_MS = np.arange(-BASELINE_FRAMES, RESPONSE_FRAMES) * 1000 / FRAME_HZ
 _BIN_EDGES_MS = np.linspace(0, RESPONSE_FRAMES * 1000 / FRAME_HZ, BINS + 1)
 
 
 def _channels(runs: Sequence[Run]) -> list[str]:
-    """The channels to draw: those of the standard montage or, failing those, the first few."""
-    shared = shared_channels(runs)
-    return [name for name in MONTAGE if name in shared] or shared[:MOST_CHANNELS_DRAWN]
+    """The channels to draw. More than five lines in one panel could not be told apart."""
+    return shared_channels(runs)[:5]
 
 
 def _grid(run: Run) -> tuple[int, int]:
@@ -52,10 +41,10 @@ def _draw_responses(part: Any, run: Run) -> None:
         wanted = run.target in items
         name = run.layout.code_name(code, run.paradigm)
         axis.set_title(name, color=ORANGE if wanted else "black", weight="bold" if wanted else "normal")
-        axis.axvline(0, color=GREY, linewidth=CUE_LINE_WIDTH)
+        axis.axvline(0, color=GREY, linewidth=0.6)
         if (codes == code).any():
             mean = run.epochs[codes == code][:, run.picks(channels)].mean(axis=0)
-            lines = axis.plot(_TIMES_MS, mean.T, linewidth=RESPONSE_LINE_WIDTH)
+            lines = axis.plot(_TIMES_MS, mean.T, linewidth=1.1)
     for axis in axes.flat[len(groups) :]:
         axis.set_visible(False)
     part.legend(lines, channels, loc="outside upper center", ncols=len(channels))
@@ -78,7 +67,7 @@ def _draw_votes(axis: Any, run: Run, vote: Vote) -> None:
 def run_section(run: Run, vote: Vote, title: str, text: str) -> Section:
     """One run's mean response to each cue, beside its votes."""
     rows, _ = _grid(run)
-    plot = figure(MARGINS_HEIGHT + PANEL_HEIGHT * rows)
+    plot = figure(1.2 + 1.4 * rows)
     left, right = plot.subfigures(1, 2, squeeze=False, width_ratios=(3, 1))[0]
     _draw_responses(left, run)
     _draw_votes(right.subplots(), run, vote)
@@ -95,14 +84,12 @@ def feature_section(runs: Sequence[Run], meaning: str = "target") -> list[Sectio
     if not channels or wanted.all() or not wanted.any():
         return []
     features = np.concatenate([bin_means(run.epochs[:, run.picks(channels)]) for run in runs])
-    plot = figure(FEATURES_HEIGHT)
+    plot = figure(2.8)
     axes = plot.subplots(1, len(channels), sharey=True, squeeze=False)[0]
     for i, (axis, name) in enumerate(zip(axes, channels, strict=True)):
         for which, label, colour in ((wanted, "target", ORANGE), (~wanted, "non-target", BLUE)):
             mean = features[which, i * BINS : (i + 1) * BINS].mean(axis=0)
-            axis.stairs(
-                mean, _BIN_EDGES_MS, baseline=None, color=colour, label=label, linewidth=FEATURE_LINE_WIDTH
-            )
+            axis.stairs(mean, _BIN_EDGES_MS, baseline=None, color=colour, label=label, linewidth=1.5)
         axis.set(title=name, xlabel="ms")
     axes[0].set_ylabel("µV")
     plot.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
@@ -142,7 +129,7 @@ def curve_section(curves: Mapping[str, Sequence[float]], over: str) -> Section:
     They are drawn against `curves["size"]` if there is one, or else counted from 1. `over` names that axis.
     """
     measures = [name for name in curves if f"val_{name}" in curves]
-    plot = figure(CURVES_HEIGHT)
+    plot = figure(3.0)
     for axis, name in zip(plot.subplots(1, len(measures), squeeze=False)[0], measures, strict=True):
         steps = curves.get("size", range(1, len(curves[name]) + 1))
         axis.plot(steps, curves[name], ".-", color=BLUE, label="fitted")

@@ -17,8 +17,6 @@ BLUE = "#2b6ca3"
 ORANGE = "#d9730d"  # It marks what matters most in a plot, such as the target or an alarm.
 GREY = "#8a939c"
 PALE_GREY = "#e4e8ec"
-WIDTH_INCHES = 10.0
-DOTS_PER_INCH = 110  # More would be sharper, and make a larger file.
 matplotlib.rcParams.update(
     {
         "axes.spines.top": False,
@@ -40,14 +38,14 @@ class Section:
     figure: Figure | None = None
 
 
-def figure(height: float, width: float = WIDTH_INCHES) -> Figure:
+def figure(height: float, width: float = 10.0) -> Figure:
     """An empty plot of this size in inches, which needs no display."""
     return Figure(figsize=(width, height), layout="constrained")
 
 
 def _data_url(plot: Figure) -> str:
     buffer = io.BytesIO()
-    plot.savefig(buffer, format="png", dpi=DOTS_PER_INCH)
+    plot.savefig(buffer, format="png", dpi=110)
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 

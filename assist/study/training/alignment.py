@@ -25,7 +25,6 @@ BESIDE_CUE_S = np.arange(-0.25, 0.25, 0.05)
 BESIDE_ANSWER_S = (-0.3, -0.2, -0.15, 0.15, 0.2, 0.3, 0.75, 0.85, 0.95)
 CLOSING_S = (0.2, 0.5)  # The lids were still open a blink's width before they were shut, within these.
 LEAST_NOISE_UV = 1.0  # It keeps a very quiet electrode from getting all the weight.
-LEAST_GAIN = 1e-9  # It avoids a division by zero where no channel shows the blink.
 
 
 def aligned_examples(runs: Sequence[Run], channels: Sequence[str]) -> Examples:
@@ -35,7 +34,7 @@ def aligned_examples(runs: Sequence[Run], channels: Sequence[str]) -> Examples:
     """
     answers = set()
     for person in {run.person for run in runs}:
-        own_runs = [run.for_learner for run in runs if run.person == person]
+        own_runs = [run.calibration_run for run in runs if run.person == person]
         answers |= {blink for _, blink in timed_answers(own_runs)}
     targets = []
     others = []
@@ -79,4 +78,4 @@ def _channel_weights(examples: Examples, width_s: float) -> np.ndarray:
     pattern_uv = np.median(rises_uv[examples.is_target], axis=0).astype(float)
     noise_uv = np.median(np.abs(rises_uv[~examples.is_target]), axis=0) + LEAST_NOISE_UV
     weights = pattern_uv / noise_uv**2
-    return weights * np.abs(pattern_uv).max() / max(weights @ pattern_uv, LEAST_GAIN)
+    return weights * np.abs(pattern_uv).max() / max(weights @ pattern_uv, 1e-9)

@@ -64,12 +64,12 @@ class Run:
         return np.array([self.target in groups.get(code, ()) for code in self.codes], bool)
 
     @property
-    def for_learner(self) -> CalibrationRun:
+    def calibration_run(self) -> CalibrationRun:
         """The part of this run from which a person's timing and blinks are learnt."""
         wanted_s = [time_s for time_s, wanted in zip(self.times_s, self.is_target, strict=True) if wanted]
         return CalibrationRun(wanted_s, self.blinks, self.duration_s)
 
-    def heard_by(self, model: Model) -> "Run":
+    def with_blinks_of(self, model: Model) -> "Run":
         """This run with the blinks that the model's classifier finds, in place of the detector's."""
         if not model.network or not self.frames:
             return self
@@ -84,8 +84,9 @@ class Run:
 
 
 def shared_channels(runs: Sequence[Run]) -> list[str]:
-    """The channels that every run has, in the first run's order."""
-    return [name for name in runs[0].names if all(name in run.names for run in runs)]
+    """The channels of the standard montage that every run has or, failing those, any that they share."""
+    shared = [name for name in runs[0].names if all(name in run.names for run in runs)]
+    return [name for name in montage.MONTAGE if name in shared] or shared
 
 
 def from_averages(averaged: averages.Averages, name: str, target: int | None = None) -> Run:

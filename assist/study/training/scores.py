@@ -67,7 +67,7 @@ def _decide(run: Run, model: Model) -> tuple[Vote, Decision | None]:
         picks = run.picks(model.channels)
         answers = score_cues(model, run.times_s, (run.epochs[:, picks], run.usable[:, picks]), (), ())
     else:
-        run = run.heard_by(model)
+        run = run.with_blinks_of(model)
         answers = score_cues(model.detector_only, run.times_s, None, run.times_s, run.blinks)
     for code, answered in zip(run.codes, answers, strict=True):
         if answered is not None:
@@ -90,7 +90,7 @@ def _first_selection(state: RoundState, run: Run, model: Model) -> Decision | No
     timeline += [(blink.shut_s + lag_s, blink) for blink in run.blinks]
     for time_s, code_or_blink in sorted(timeline, key=lambda pair: pair[0]):
         if isinstance(code_or_blink, Blink):
-            state.evidence.hear(learner.hear(code_or_blink))
+            state.evidence.add_blink(learner.hear(code_or_blink))
         if choice := state.adaptive.decide(time_s):
             return choice
         if isinstance(code_or_blink, int):

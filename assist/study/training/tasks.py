@@ -17,7 +17,7 @@ from assist.study.labelling.label_file import Labelling, load_saved
 from assist.study.labelling.training_labels import artefact_classes, lookalikes_of, without_artefacts
 from assist.study.training.runs import Run, RunReader
 from assist.study.training.scores import Outcome, Score, chooses_well, judged_by, score_events, score_rows
-from assist.study.training.trainer import Trainer, tried_in
+from assist.study.training.trainer import Trainer, gesture_tries
 from assist.study.training.verdict import GOOD_ENOUGH, gesture_verdict, scorer_verdict, validation_of, verdict
 from models.blinks.lookalikes import Lookalikes
 from models.classifiers.fitting import require_keras
@@ -201,7 +201,7 @@ def learn_calibration(
         message=advice,
         pace_s=model.person.pace_s,
         verdict=grade.value,
-        gestures=tried_in(runs).heard,
+        gestures=gesture_tries(runs).heard,
         classifier=model.classifier,
         **validation,
         **measured,

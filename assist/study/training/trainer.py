@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from acquisition.montage import MONTAGE
 from assist.errors import UsageError
 from assist.study.training import alignment
 from assist.study.training.runs import Run, shared_channels
@@ -23,21 +22,12 @@ from models.model import Model
 MOST_FOLDS = 8  # Each fold of a validation is a whole training, so this bounds the wait.
 QUICK_CUES_S = 0.9  # At a quicker pace, an answer that training moves in time would be the next cue's.
 # An epoch at the cue tells neighbouring cues apart only as far as the training cues made it.
-QUICK_PACE_S = 0.55  # the least time between cues for such a model, if it was trained on quick cues
-SLOW_PACE_S = 0.8  # the same, if it was trained on slow cues or on averages
+LEAST_PACE_QUICK_S = 0.55  # the least time between cues for such a model, if it was trained on quick cues
+LEAST_PACE_SLOW_S = 0.8  # the same, if it was trained on slow cues or on averages
 WORKING_SHARE = 0.5  # An electrode must be usable at more than this share of the cues, or it is left out.
 FEWEST_OF_A_CLASS = 2  # With fewer target cues, or other cues, a class has no spread to estimate.
-PASSES_PER_NOTE = 10  # The dense net makes hundreds of passes, too many to print each.
 CURVE_POINTS = 6  # Each point of a learning curve is a whole training.
 LATEST_IN_EPOCH_S = 0.95  # If many answers come later, the end of the epoch at their cue cuts them off.
-
-
-def common_channels(runs: Sequence[Run]) -> tuple[str, ...]:
-    """The channels of the standard montage that every run has or, failing those, any that they share."""
-    shared = shared_channels(runs)
-    if not shared:
-        raise UsageError("The runs have no channel in common. Train on runs with the same electrodes.")
-    return tuple(name for name in MONTAGE if name in shared) or tuple(shared)
 
 
 def examples_of(runs: Sequence[Run], channels: Sequence[str]) -> Examples:
@@ -54,15 +44,17 @@ def examples_of(runs: Sequence[Run], channels: Sequence[str]) -> Examples:
 
 def _working_channels(runs: Sequence[Run]) -> tuple[str, ...]:
     """The common channels, without those that were bad for most of the cues, unless all were."""
-    channels = common_channels(runs)
+    channels = tuple(shared_channels(runs))
+    if not channels:
+        raise UsageError("The runs have no channel in common. Train on runs with the same electrodes.")
     shares = np.concatenate([run.usable[:, run.picks(channels)] for run in runs]).mean(axis=0)
     working = tuple(name for name, share in zip(channels, shares, strict=True) if share > WORKING_SHARE)
     return working or channels
 
 
-def tried_in(runs: Sequence[Run]) -> Tried:
+def gesture_tries(runs: Sequence[Run]) -> Tried:
     """What came of the last calibration's tries of the gestures."""
-    return fit_tries(calibrated([run.for_learner for run in runs]), runs[-1].tries)
+    return fit_tries(calibrated([run.calibration_run for run in runs]), runs[-1].tries)
 
 
 def _person_of(runs: Sequence[Run], scorer: Model | None = None) -> Person:
@@ -72,8 +64,8 @@ def _person_of(runs: Sequence[Run], scorer: Model | None = None) -> Person:
     """
     if len({run.person for run in runs}) > 1 or any(run.averaged for run in runs):
         return Person()
-    person = calibrated([(run.heard_by(scorer) if scorer else run).for_learner for run in runs])
-    return tried_in(runs).taught_to(person) if runs[-1].tries else person
+    person = calibrated([(run.with_blinks_of(scorer) if scorer else run).calibration_run for run in runs])
+    return gesture_tries(runs).taught_to(person) if runs[-1].tries else person
 
 
 def _has_quick_cues(run: Run) -> bool:
@@ -83,7 +75,7 @@ def _has_quick_cues(run: Run) -> bool:
 def _half(run: Run, which: str, cues: slice) -> Run:
     """These cues of a run, with the blinks among them."""
     times_s = run.times_s[cues]
-    within_s = calibrated([run.for_learner]).tempo.answered_by_s
+    within_s = calibrated([run.calibration_run]).tempo.answered_by_s
     return replace(
         run,
         name=f"{run.name}, {which} half",
@@ -151,16 +143,16 @@ class Trainer:
             answer_at_s=alignment.ANSWER_AT_S,
             alignment=alignment.alignment_of(examples, model.person.answer_width_s),
         )
-        # The rule will hear the classifier, so it must know the blinks as the classifier measures them.
+        # The rule will get the classifier's blinks, so the person's sizes must be measured by it too.
         return replace(model, person=_person_of(runs, model))
 
     def _with_cue_classifier(self, model: Model, runs: Sequence[Run], examples: Examples) -> Model:
         """The original study's training, on the epochs at the cues."""
         if any(_has_quick_cues(run) for run in runs):
-            least_pace_s = QUICK_PACE_S
+            least_pace_s = LEAST_PACE_QUICK_S
             shift_s = SHIFT_WITHIN_PERSON_S
         else:
-            least_pace_s = SLOW_PACE_S
+            least_pace_s = LEAST_PACE_SLOW_S
             shift_s = SHIFT_BETWEEN_PEOPLE_S
         latency_s, _ = model.person.timing_s
         return replace(
@@ -178,10 +170,10 @@ class Trainer:
         if self.classifier == "dense":
             network, self.curves = fitting.fit_dense(examples, shift_s, self.seed, self._note_pass)
             return network
-        return fitting.fit_foreign(self.classifier, examples, shift_s, self.seed)
+        return fitting.fit_sklearn(self.classifier, examples, shift_s, self.seed)
 
     def _note_pass(self, number: int, loss: float) -> None:
-        if number % PASSES_PER_NOTE == 0:
+        if number % 10 == 0:  # The dense net makes hundreds of passes.
             self.progress(f"  pass {number}: validation loss {loss:.3f}")
 
     def validate(self, runs: Sequence[Run]) -> list[Outcome]:

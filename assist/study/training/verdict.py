@@ -5,9 +5,10 @@ from enum import StrEnum
 
 import numpy as np
 
+from assist.conversation.calibration import FOLLOWING_ODDS
 from assist.study.training.runs import Run
 from assist.study.training.scores import Outcome, chooses_well
-from assist.study.training.trainer import tried_in
+from assist.study.training.trainer import gesture_tries
 from models.blinks.calibration import fit_answers
 from models.classifiers.sliding import knows_an_answer
 from models.model import Model, Validation
@@ -27,7 +28,6 @@ GOOD_ENOUGH = (Grade.GOOD, Grade.FAINT)
 SCORERS = {"blink": "the blink detector", "lda": "LDA", "dense": "the dense net"}
 # Stricter limits send more patients back to calibrate, and laxer ones leave more with a model that fails.
 FEWEST_TARGET_CUES = 10  # With fewer that had a signal, there is too little to judge by.
-FOLLOWING_ODDS = 10.0  # against chance, from which blinks are said to follow the cues
 LEAST_HEARD = 0.6  # the share of the target cues whose answer must be heard on time
 WEAK_UV = 45.0  # A median answer that is smaller than this is weak.
 WEAK_SNR = 6.5  # So is one that stands less than this many times above the noise.
@@ -40,7 +40,7 @@ FAINT_ADVICE = (
 
 def gesture_verdict(runs: Sequence[Run]) -> str:
     """How this patient wakes and calls, and whether each was heard."""
-    tried = tried_in(runs)
+    tried = gesture_tries(runs)
     gestures = tried.gestures
     if not tried.heard:
         return (
@@ -97,7 +97,7 @@ def verdict(runs: Sequence[Run], outcomes: list[Outcome], model: Model) -> tuple
             "Too little of the calibration had a signal. "
             "Check the electrodes and the amplifier, and try again."
         )
-    fit = fit_answers([run.for_learner for run in runs])
+    fit = fit_answers([run.calibration_run for run in runs])
     follows = fit.odds > FOLLOWING_ODDS
     heard = len(fit.answers) / n_targets
     blinks = [blink for _, blink in fit.answers] if follows else [b for run in runs for b in run.blinks]

@@ -9,7 +9,7 @@ LONGEST_RUN = 2  # of words that are looked back on; a longer run seldom comes t
 _START = ""  # stands before a sentence's first word
 
 
-class History:
+class NgramModel:
     """Counts which word followed each run of words, and smooths the counts as Witten and Bell do."""
 
     def __init__(self, sentences: Iterable[str]) -> None:

@@ -16,18 +16,18 @@ WAIT_S = 2.0  # by then the slower of them has told of it
 JUDGED = 8  # blinks, over which their agreement is counted
 LEAST_AGREED = 2  # with fewer of those found by both, the detector stands in,
 BACK_AGREED = 6  # and with so many the classifier is back
-LEAST_DETECTED = 3  # the detector must have found so many, or it is the one that is deaf
+LEAST_DETECTED = 3  # the detector must have found so many, or the fault may be its own
 WARNING = (
     "The classifier no longer finds this patient's blinks, so the blink detector stands in. Calibrate again."
 )
 
 
-class _Judged(NamedTuple):
+class _Match(NamedTuple):
     by_detector: bool
     by_classifier: bool
 
 
-class StandIn:
+class DetectorFallback:
     """Compares the blinks that the two scorers find."""
 
     def __init__(self, model: Model) -> None:
@@ -35,20 +35,20 @@ class StandIn:
         # A training that failed has nothing to fall out of, and selects nothing.
         self._has_fitted = bool(model.alignment) and knows_an_answer(model)
         self._waiting: list[Blink] = []
-        self._judged: deque[_Judged] = deque(maxlen=JUDGED)
+        self._matches: deque[_Match] = deque(maxlen=JUDGED)
 
-    def hear(self, blink: Blink) -> None:
+    def add_blink(self, blink: Blink) -> None:
         """Take a blink of either scorer, and decide anew."""
         while self._waiting and self._waiting[0].shut_s < blink.shut_s - WAIT_S:
             first_s = self._waiting[0].shut_s
             kinds = {type(each) for each in self._waiting if abs(each.shut_s - first_s) < SAME_S}
             self._waiting = [each for each in self._waiting if abs(each.shut_s - first_s) >= SAME_S]
-            self._judged.append(_Judged(Blink in kinds, ClassifiedBlink in kinds))
+            self._matches.append(_Match(Blink in kinds, ClassifiedBlink in kinds))
         self._waiting.append(blink)
-        agreed = sum(map(all, self._judged))
-        detected = sum(each.by_detector for each in self._judged)
+        agreed = sum(map(all, self._matches))
+        detected = sum(each.by_detector for each in self._matches)
         if agreed >= BACK_AGREED:
             self._has_fitted = True
             self.active = False
-        elif len(self._judged) == JUDGED and agreed < LEAST_AGREED and detected >= LEAST_DETECTED:
+        elif len(self._matches) == JUDGED and agreed < LEAST_AGREED and detected >= LEAST_DETECTED:
             self.active = self._has_fitted
