@@ -134,7 +134,8 @@ class Model:
                 arrays |= {f"weights{i}": weights, f"biases{i}": biases}
         if self.alignment:
             arrays |= {"mix": self.alignment.mix, "answer": self.alignment.answer_uv}
-        return archive.pack(KIND, VERSION, asdict(facts), arrays)
+        known = {name: value for name, value in asdict(facts).items() if value is not None}
+        return archive.pack(KIND, VERSION, known, arrays)
 
 
 @dataclass(frozen=True)

@@ -92,16 +92,15 @@ class WakeRule:
     ) -> None:
         """The scorer knows of a blink `lag_s` after the lids have shut, and may lose a `faint` one."""
         self._evidence = Evidence(person, mark_lasts_s, lag_s, FAINT_FOUND_SHARE if faint else 1.0)
-        self._weights = (
-            1 - thresholds.anyones_share
-        ) * self._evidence.weights + thresholds.anyones_share * ANYONE
+        share = thresholds.anyones_share
+        self._weights = (1 - share) * self._evidence.weights + share * ANYONE
         if not thresholds.odds:
             self._weights = self._weights * _QUICK_TIMINGS / (self._weights @ _QUICK_TIMINGS)
         factor = CALM_SHARE if len(person.natural) >= RATE_KNOWN_AFTER else UNKNOWN_RATE_FACTOR
         self._calm_per_s = max(LEAST_PER_S, factor * person.natural_per_s)
         self._needed_odds = thresholds.odds or WAKING_ODDS * max(self._calm_per_s / USUAL_CALM_PER_S, 0.9)
         self._accident_levels = SLOW_ACCIDENT_LEVELS if thresholds.odds else ACCIDENT_LEVELS
-        self._demand = thresholds
+        self._thresholds = thresholds
         self._lag_s = lag_s
         self._cues_s: list[float] = []
         self._most_marks = MOST_MARKS
@@ -111,7 +110,7 @@ class WakeRule:
     @property
     def has_failed(self) -> bool:
         """Whether more marks would be of no use."""
-        return self.odds < self._demand.fading_odds or len(self._cues_s) > self._most_marks
+        return self.odds < self._thresholds.fading_odds or len(self._cues_s) > self._most_marks
 
     def cue(self, time_s: float) -> None:
         """Take note that the mark appeared at `time_s`."""
@@ -147,7 +146,7 @@ class WakeRule:
         if self.odds < self._needed_odds:
             return None
         answers = self._evidence.answers(cues_s, int(meant.sum(axis=1).argmax()))
-        if len(answers) < self._demand.answers:
+        if len(answers) < self._thresholds.answers:
             return None
         return Waking(
             answers=tuple((blink.shut_s - cue_s, blink) for cue_s, blink in answers),

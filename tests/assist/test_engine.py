@@ -1,4 +1,5 @@
 import functools
+import json
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ from hypothesis import strategies as st
 
 from acquisition.montage import MONTAGE
 from assist.engine.engine import Engine
-from assist.engine.inputs import Close, Cue, Gap, Round, Undo
+from assist.engine.inputs import Close, Cue, Gap, Round, Undo, from_line, to_line
 from models.model import Model
 from tests.simulated_data import NEEDS, choice
 
@@ -80,3 +81,15 @@ def test_missing_samples_and_a_dc_step_leave_the_choice_alone(rule):
     samples_uv[:, 600:] += 30_000
     samples_uv[:, 400:420] = samples_uv[:, 2000::97] = np.nan
     assert chosen(decode(samples_uv, rule)) == ["tv"]
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [{"caution": "high"}, {"caution": float("nan")}, {"forgiving": [9]}, {"colour": 1}, {"input": "dance"}],
+)
+def test_a_line_of_inputs_that_the_engine_could_not_use_is_refused(fault):
+    plan = Round(NEEDS, "single", "adaptive", prior=(1.0,) * 9, forgiving=(8,))
+    line = to_line(5, plan)
+    assert from_line(line) == (5, plan)
+    with pytest.raises(ValueError):
+        from_line(json.dumps(json.loads(line) | fault))

@@ -17,6 +17,7 @@ from assist.study.labelling.label_file import load_saved
 from models.model import Model
 from stimulus.language import Language
 from tests import simulated_data
+from tests.assist.test_parts import record
 from tests.runner import blinkspeak, refusal
 
 
@@ -65,6 +66,19 @@ def test_an_earlier_engines_recording_replays_from_its_journal_unless_asked(rele
     (folder / "journal.jsonl").write_text("")
     afresh = blinkspeak("replay", folder, "--json", "--afresh")
     assert afresh.events("blink") and afresh.items and "journal" not in afresh.err
+
+
+def test_the_report_of_a_made_earlier_recording_says_that_it_shows_the_journal(tmp_path):
+    folder = tmp_path / "r"
+    record(folder, "door")
+    (folder / recordings.FACTS).write_text(json.dumps(recordings.read_facts(folder) | {"engine": 1}))
+    (folder / "journal.jsonl").write_text(
+        '{"event": "selection", "time_s": 1, "item": "tv", "confidence": 1}\n'
+    )
+    assert blinkspeak("replay", folder, "--json", "--report", tmp_path / "r.html").items == ["tv"]
+    assert "from the journal" in (tmp_path / "r.html").read_text()
+    afresh = blinkspeak("replay", folder, "--json", "--afresh")
+    assert afresh.items == ["door"] and "journal" not in afresh.err
 
 
 def test_todays_recording_is_decoded_from_its_samples_whatever_its_journal_says(tmp_path):

@@ -13,7 +13,7 @@ from assist.study.training.tasks import Recipe, learn_calibration
 from models.blinks.gestures import Gestures
 from models.blinks.lookalikes import LOOK_SIZE, Lookalikes
 from models.blinks.person import Person
-from models.model import Model
+from models.model import Model, load_model
 from tests import simulated_data
 from tests.assist.test_parts import record
 from tests.runner import blinkspeak, refusal
@@ -124,3 +124,31 @@ def test_a_calibration_keeps_the_labelled_artefacts(tmp_path):
     learn_calibration(options, tmp_path / "r", simulated_data.NEEDS, Recipe("blink", 0, "unknown", None))
     model = models.installed(profile)
     assert model.trained_on and model.lookalikes.artefacts == taught.artefacts
+
+
+@pytest.mark.parametrize("rule", ["adaptive", "vote"])
+def test_a_made_calibration_is_judged_by_the_rule_that_will_be_used(tmp_path, rule):
+    for part, target in zip(("r", "r/part-2", "r/part-3"), TARGETS, strict=True):
+        record(tmp_path / part, target, rule="none", prompt=target)
+    result = blinkspeak("evaluate", tmp_path / "r", "--rule", rule, "--json")
+    assert f"the {rule} rule chooses" in result.err
+    assert [run["item"] for run in result.events("run")] == list(TARGETS)
+
+
+@pytest.mark.parametrize("classifier", ["blink", "lda"])
+def test_evaluate_takes_as_many_cues_for_answers_as_a_replay_does(tmp_path, runs, classifier):
+    blinkspeak("train", runs, "--classifier", classifier, "--out", tmp_path / "m")
+    scored, *_ = blinkspeak("evaluate", runs, "--model", tmp_path / "m", "--json").events("run")
+    replayed = blinkspeak("replay", tmp_path / "door.vhdr", "--model", tmp_path / "m", "--json")
+    (counted,) = replayed.events("votes")
+    votes = {tally["name"]: tally["votes"] for tally in counted["votes"]}
+    assert scored["recall"] == pytest.approx(votes["door"] / 6, abs=1e-4)
+    assert scored["precision"] == pytest.approx(votes["door"] / sum(votes.values()), abs=1e-4)
+
+
+def test_a_classifier_of_the_epochs_at_the_cues_also_serves_the_adaptive_rule(tmp_path, runs):
+    blinkspeak("train", runs, "--classifier", "lda", "--out", tmp_path / "m")
+    assert load_model(tmp_path / "m").scores_cues
+    choice = simulated_data.write_choice(tmp_path / "a.vhdr", "tv", pace_s=0.8, repetitions=8)
+    result = blinkspeak("replay", choice, "--model", tmp_path / "m", "--rule", "adaptive", "--json")
+    assert set(result.items) == {"tv"}

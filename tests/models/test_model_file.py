@@ -80,7 +80,9 @@ def test_the_newest_version_is_written_and_reads_back_the_same(tmp_path, classif
     old = load_model(stored(tmp_path / "old", 2, classifier, arrays))
     (tmp_path / "new").write_bytes(old.to_bytes())
     with zipfile.ZipFile(tmp_path / "new") as file:
-        assert json.loads(file.read("model.json"))["version"] == VERSION
+        facts = json.loads(file.read("model.json"))
+    assert facts["version"] == VERSION
+    assert "validation" not in facts  # An earlier reader of this version refuses a null there.
     new = load_model(tmp_path / "new")
     assert (new.person, new.answer_at_s, new.scores_cues) == (old.person, old.answer_at_s, old.scores_cues)
     assert new.to_bytes() == old.to_bytes()
