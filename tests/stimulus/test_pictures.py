@@ -210,6 +210,21 @@ def test_a_drawing_that_multiplies_its_shapes_is_not_drawn():
     assert picture(svg(f'<rect id="a0" width="1" height="1"/>{doubling}').encode(), 64) is None
 
 
+@pytest.mark.parametrize(
+    "body",
+    [
+        "<style>rect{opacity:.5}</style>" + '<rect width="64" height="32"/>' * 99,
+        '<clipPath id="c"><circle r="9"/></clipPath>'
+        + '<rect width="9" height="9" clip-path="url(#c)"/>' * 99,
+        f'<text y="20">{"word " * 99}</text>',
+    ],
+    ids=["translucent", "clipped", "text"],
+)
+def test_a_drawing_that_could_hold_up_the_window_is_converted_beforehand(body):
+    assert media_type(portable(svg(body).encode())) == "image/png"
+    assert media_type(portable(svg(HALVES * 50).encode())) == "image/svg+xml"
+
+
 def test_a_drawing_that_proves_slow_is_stopped(monkeypatch):
     monkeypatch.setattr(drawing_process, "MOST_CPU_S", 0.1)
     with pytest.raises(BoardError, match="seconds"):

@@ -27,6 +27,8 @@ MOST_DEPTH = 120  # ElementTree writes a tree by recursion, so Python's stack li
 # With these elements a few lines can ask for hours of work, which only drawing them shows.
 COSTLY_TAGS = frozenset(("use", "image", "filter", "pattern", "mask", "marker"))
 COSTLY_STYLES = re.compile(r"filter\s*[:=]|dasharray(?!\W*none)")
+# A shape with one of these is drawn on a layer of its own, which is many times slower.
+LAYER_STYLES = re.compile(r"(?<!-)opacity\W*(0|\.|\d+%)|clip-path|blend-mode|isolation")
 COMPLEX_SIDE_PX = 640  # That is sharp on a large tile, and the time grows with its square.
 # A set of boards has all its drawings checked before any is used, and none should be drawn twice.
 CACHED_DRAWINGS = 1024
@@ -99,15 +101,16 @@ def _remove_external_links(element: Element) -> None:
 def is_simple(data: bytes) -> bool:
     """Whether the drawing is plain enough to be drawn in this process, as most emoji and symbols are."""
     root = _parse(data)
+    svg = ElementTree.tostring(root, encoding="unicode")
     tags = [_tag(element) for element in root.iter()]
-    letters = sum(len("".join(text.itertext())) for text in root.iter(f"{{{NAMESPACE}}}text"))
-    if len(tags) + letters > 400 or _depth(root) > 10 or COSTLY_TAGS.intersection(tags):
+    if COSTLY_TAGS.intersection(tags) or COSTLY_STYLES.search(svg):
         return False
     # Editors clip a drawing to its frame with one shape. Clips of more shapes can multiply each other's work.
     if sum(len(element) for element in root.iter() if _tag(element) == "clipPath") > 1:
         return False
-    svg = ElementTree.tostring(root, encoding="unicode")
-    return len(svg) <= 100_000 and not COSTLY_STYLES.search(svg)
+    letters = sum(len("".join(text.itertext())) for text in root.iter(f"{{{NAMESPACE}}}text"))
+    most_shapes = 50 if LAYER_STYLES.search(svg) else 400
+    return len(tags) + letters <= most_shapes and _depth(root) <= 10 and len(svg) <= 100_000
 
 
 def _resvg_options(data: bytes, side: int) -> dict[str, Any]:
