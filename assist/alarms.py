@@ -12,7 +12,7 @@ from assist.events import Alarm, Signal
 
 # An answered alarm whose cause lasts returns after this many times `signal_alarm_s`: time to come and help.
 RETURN_TIMES = 4
-LONGEST_RETURN_S = 120.0  # However patient that setting is, a lasting trouble is not silent for longer.
+LONGEST_RETURN_S = 120.0  # However long that setting is, a lasting trouble is not silent for longer.
 SIGNAL_BACK_S = 7.0  # A signal that is back for less lets nobody complete a call.
 DRAIN_TIMES = 2  # After that, each second of signal makes up for this many seconds without it.
 STEADY_S = 60.0  # After so long without trouble, the next trouble counts as a new one.
@@ -106,12 +106,12 @@ class Alarms:
         # What is known of the session.
         self._running = False
         self._down: Alarm | None = None  # Why none is running.
-        self._unrung_crash: Alarm | None = None  # It must ring even if the next session is already running.
+        self._pending_crash: Alarm | None = None  # It must ring even if the next session is already running.
         self._crashes = 0  # In a row.
 
         # What is known of its signal.
         self._lost: Alarm | None = None
-        self._deaf_s = 0.0  # It grows while no call could be heard, and drains once the signal is back.
+        self._lost_s = 0.0  # It grows while no call could be heard, and drains once the signal is back.
         self._back_s = now_s  # When the session began, or its signal came back.
 
     @property
@@ -156,14 +156,14 @@ class Alarms:
         self._running = True
         self._down = None
         self._lost = Alarm(0.0, Reason.SIGNAL.value, "stream")
-        self._deaf_s = 0.0
+        self._lost_s = 0.0
         self._back_s = now_s
 
     def failed(self, alarm: Alarm) -> None:
         """The session has crashed, hung, or not started."""
         if self._running:
             self._crashes += 1
-            self._unrung_crash = alarm
+            self._pending_crash = alarm
             if self._crashes <= NEW_CRASHES:
                 self._forget_answer(Reason.FAULT)
         self._running = False
@@ -175,7 +175,7 @@ class Alarms:
             self._lost = Alarm(event.time_s, Reason.SIGNAL.value, event.cause or "stream", event.reason)
             # A loss that was noticed late has a head start, but of no more than half the way.
             head_start_s = min(event.for_s or 0.0, self.signal_alarm_s / 2)
-            self._deaf_s = max(self._deaf_s, head_start_s)
+            self._lost_s = max(self._lost_s, head_start_s)
         elif self._lost:
             self._lost = None
             self._back_s = now_s
@@ -184,14 +184,14 @@ class Alarms:
         """Let time pass, and give the alarms that begin now, stamped with the recording's `time_s`."""
         self._pass_time(now_s)
         paused = self.paused_s(now_s) > 0
-        new_crash = self._unrung_crash is not None and self._crashes <= NEW_CRASHES
-        deaf = self._running and self._deaf_s >= self.signal_alarm_s
+        new_crash = self._pending_crash is not None and self._crashes <= NEW_CRASHES
+        is_loss_due = self._running and self._lost_s >= self.signal_alarm_s
         raised = [
-            self._judge(Reason.FAULT, self._down or self._unrung_crash, paused and not new_crash, time_s),
-            self._judge(Reason.SIGNAL, self._lost if deaf else None, paused, time_s),
+            self._update(Reason.FAULT, self._down or self._pending_crash, paused and not new_crash, time_s),
+            self._update(Reason.SIGNAL, self._lost if is_loss_due else None, paused, time_s),
         ]
         if self.states[Reason.FAULT] in ON:
-            self._unrung_crash = None
+            self._pending_crash = None
         return [alarm for alarm in raised if alarm]
 
     def reminder(self, now_s: float) -> Alarm | None:
@@ -221,7 +221,7 @@ class Alarms:
         if self.states[reason] is AlarmState.ANSWERED:
             self._move(reason, Trigger.CLEAR)
 
-    def _judge(self, reason: Reason, trouble: Alarm | None, held: bool, time_s: float) -> Alarm | None:
+    def _update(self, reason: Reason, trouble: Alarm | None, held: bool, time_s: float) -> Alarm | None:
         """Move one alarm by the trouble that is due for it, if any. Gives the alarm if it begins now."""
         match self.states[reason]:
             case AlarmState.OFF | AlarmState.PAUSED if trouble and held:
@@ -243,7 +243,7 @@ class Alarms:
             if now_s >= returns_s:
                 self._forget_answer(reason)
         if self.trouble:
-            self._deaf_s = min(self._deaf_s + passed_s, self.signal_alarm_s)
+            self._lost_s = min(self._lost_s + passed_s, self.signal_alarm_s)
             if self._pause:
                 self._pause.saw_trouble = True
         elif self._running and now_s > self._back_s + SIGNAL_BACK_S:
@@ -251,11 +251,11 @@ class Alarms:
 
     def _recover(self, passed_s: float) -> None:
         """The signal is back, so earlier troubles fade."""
-        self._deaf_s = max(self._deaf_s - DRAIN_TIMES * passed_s, 0.0)
-        if not self._deaf_s:
+        self._lost_s = max(self._lost_s - DRAIN_TIMES * passed_s, 0.0)
+        if not self._lost_s:
             self._forget_answer(Reason.SIGNAL)
         if self._now_s > self._back_s + STEADY_S:
             self._crashes = 0
-            self._unrung_crash = None
+            self._pending_crash = None
             if self._pause and self._pause.saw_trouble:
                 self._pause.until_s = -math.inf

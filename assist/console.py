@@ -35,7 +35,7 @@ USUAL_KINDS = (
     "question",
     "unanswered",
 )
-# These tell how the program fares, and nothing of what the patient chose, spelt or was asked.
+# These tell how the program is running, and nothing of what the patient chose, spelt or was asked.
 DISCREET_KINDS = ("signal", "state", "alarm", "answered", "paused")
 _WIPE_LINE = "\x1b[2K"  # This clears the line on which a terminal screen shows its cue.
 

@@ -6,7 +6,7 @@ from stimulus.errors import BoardError, ScreenError
 
 
 class UsageError(Exception):
-    """An option, setting or list cannot be used. The message names the cause and the mend."""
+    """An option, setting or list cannot be used. The message names the cause and what to do."""
 
 
 class SessionError(Exception):

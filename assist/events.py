@@ -197,7 +197,7 @@ class Paused(Timed, kind="paused"):
 
 @dataclass(frozen=True)
 class Warned(Event, kind="warning"):
-    """Something is amiss, but the command goes on. Outside a session it has no time."""
+    """Something is wrong, but the command goes on. Outside a session it has no time."""
 
     message: str
     time_s: float | None = None
@@ -227,7 +227,7 @@ class Calibrated(Event, kind="calibration"):
     message: str
     pace_s: float
     verdict: str | None = None  # "good", "faint", "weak", "untimed" or "no_signal"
-    gestures: list[str] | None = None  # These were heard when the patient tried them.
+    gestures: list[str] | None = None  # These were detected when the patient tried them.
     classifier: str | None = None
     rule: str | None = None
     runs: int | None = None

@@ -7,16 +7,18 @@ from contextlib import suppress
 from typing import IO, Generic, TypeVar
 
 from assist.messages import Gone
-from assist.outbox import PATIENCE_S, Outbox
+from assist.outbox import CLOSE_TIMEOUT_S, Outbox
 
 Sent = TypeVar("Sent")
-Heard = TypeVar("Heard")
+Received = TypeVar("Received")
 
 
-class Link(Generic[Sent, Heard]):
+class Link(Generic[Sent, Received]):
     """One end of the pipe. Messages are pickled, which is safe since both ends are this program."""
 
-    def __init__(self, reader: IO[bytes], writer: IO[bytes], deliver: Callable[[Heard | Gone], None]) -> None:
+    def __init__(
+        self, reader: IO[bytes], writer: IO[bytes], deliver: Callable[[Received | Gone], None]
+    ) -> None:
         """`deliver` is called from another thread, with each message and at last with `Gone`."""
         self._writer = writer
         self._outbox: Outbox[Sent | None] = Outbox(self._write)
@@ -35,13 +37,13 @@ class Link(Generic[Sent, Heard]):
                 self._writer.flush()
 
     @staticmethod
-    def _read(reader: IO[bytes], deliver: Callable[[Heard | Gone], None]) -> None:
+    def _read(reader: IO[bytes], deliver: Callable[[Received | Gone], None]) -> None:
         with suppress(OSError, EOFError, pickle.UnpicklingError), reader:
             while True:
                 deliver(pickle.load(reader))
         deliver(Gone())
 
-    def close(self, patience_s: float = PATIENCE_S) -> None:
-        """Send what waits, and close. The other end then hears `Gone`."""
+    def close(self, timeout_s: float = CLOSE_TIMEOUT_S) -> None:
+        """Send what waits, and close. The other end then receives `Gone`."""
         self._outbox.put(None)
-        self._outbox.close(patience_s)
+        self._outbox.close(timeout_s)

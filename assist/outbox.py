@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 Item = TypeVar("Item")
 MOST_WAITING = 10_000  # About an hour of cues.
-PATIENCE_S = 2.0  # At the end, an item that takes longer than this is taken to be stuck.
+CLOSE_TIMEOUT_S = 2.0  # At the end, an item that takes longer than this is taken to be stuck.
 
 
 class Outbox(Generic[Item]):
@@ -39,13 +39,13 @@ class Outbox(Generic[Item]):
             self._deliver(item)
             self._delivered += 1
 
-    def close(self, patience_s: float = PATIENCE_S) -> None:
-        """Deliver what is left, unless one item takes longer than `patience_s`."""
+    def close(self, timeout_s: float = CLOSE_TIMEOUT_S) -> None:
+        """Deliver what is left, unless one item takes longer than `timeout_s`."""
         with self._changed:
             self._closing = True
             self._changed.notify()
         while self._thread.is_alive():
             delivered_before = self._delivered
-            self._thread.join(patience_s)
+            self._thread.join(timeout_s)
             if self._delivered == delivered_before:
                 return

@@ -6,7 +6,7 @@ LONGEST_STEP_S = 0.5  # Of the time between two checks, no more than this counts
 
 
 class Watchdog:
-    """It counts only the time that it was watching. A process that was itself stalled blames nobody."""
+    """It counts only the time that it was watching, so a stall of its own process does not expire it."""
 
     def __init__(self, limit_s: float, grace_s: float = 0.0) -> None:
         """It expires after `limit_s` without being fed, and the first time after `grace_s` more."""

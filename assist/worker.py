@@ -12,28 +12,26 @@ from typing import Any, NoReturn
 
 import psutil
 
-NICENESS = 5  # Of a worker that gives way, on Unix's scale from 0 (usual) to 19 (last).
-_STDOUT = 1
-_STDERR = 2
+NICENESS = 5  # Of a worker with lowered priority, on Unix's scale from 0 (usual) to 19 (last).
 
 
 class WorkerError(Exception):
     """It has failed, died or not answered, and is now ended."""
 
 
-def _serve(pipe: Any, maker: str, args: tuple[object, ...]) -> None:
+def _serve(pipe: Any, factory: str, args: tuple[object, ...]) -> None:
     """The worker's whole life. Each reply is (True, the result) or (False, why it failed)."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Its user decides when it ends.
-    silence = os.open(os.devnull, os.O_WRONLY)
-    for descriptor in (_STDOUT, _STDERR):
-        os.dup2(silence, descriptor)
+    null = os.open(os.devnull, os.O_WRONLY)
+    for descriptor in (1, 2):  # Standard output and error.
+        os.dup2(null, descriptor)
     # In a Windows console, Python's own streams would now raise at each print.
-    sys.stdout = sys.stderr = os.fdopen(silence, "w", encoding="utf-8", errors="replace")
+    sys.stdout = sys.stderr = os.fdopen(null, "w", encoding="utf-8", errors="replace")
     threading.Thread(target=_end_with_parent, daemon=True).start()
     os.environ["HF_HUB_OFFLINE"] = "1"  # Only the command `fetch` downloads.
     try:
         gc.disable()  # What is loaded stays, so searching it for garbage only costs time.
-        module, _, name = maker.rpartition(".")
+        module, _, name = factory.rpartition(".")
         made = getattr(importlib.import_module(module), name)(*args)
         gc.freeze()
         gc.enable()
@@ -55,15 +53,15 @@ def _end_with_parent() -> None:
 class Worker:
     """Makes an object in a new process, and calls its methods there. Any failure raises WorkerError."""
 
-    def __init__(self, maker: str, *args: object) -> None:
-        """`maker` is the dotted name of what makes the object from `args`. Call `wait` before any `call`."""
+    def __init__(self, factory: str, *args: object) -> None:
+        """`factory` is the dotted name of what makes the object from `args`. Call `wait` before `call`."""
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs, maker, args), daemon=True)
+        self._process = context.Process(target=_serve, args=(theirs, factory, args), daemon=True)
         self._process.start()
         theirs.close()
 
-    def give_way(self) -> None:
+    def lower_priority(self) -> None:
         """Lower its priority, so that cues come first. This is for work that can be done without."""
         with suppress(psutil.Error):
             psutil.Process(self._process.pid).nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", NICENESS))

@@ -18,7 +18,7 @@ WANTS = ("door", "tv", "food")
 CHOOSING_EVERY_S = 400.0
 
 
-def strike(name: str) -> FaultOutcome:
+def inject(name: str) -> FaultOutcome:
     """Does one of the faults to a session in a fresh bed."""
     say(name)
     with tempfile.TemporaryDirectory() as folder, bed_in(Path(folder)) as bed:
@@ -67,7 +67,7 @@ def main() -> None:
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         keep_lsl_here(Path(folder))
-        outcomes = {name: strike(name) for name in args.only}
+        outcomes = {name: inject(name) for name in args.only}
         rows = [[name, _cell(each.ring_s), _cell(each.scanning_s)] for name, each in outcomes.items()]
         harness.show(
             "Live sessions with a simulated patient", [["Fault", "Ring s", "Scanning again s"], *rows]

@@ -16,12 +16,10 @@ from assist.messages import Begin, Failed, Gone, SessionPulse, Started, ToGuardi
 from assist.watchdog import Watchdog
 
 # The first three each leave time to ring within 30 s, and are far more than a busy computer needs.
-HUNG_S = 15.0  # So long may a session send no heartbeat, or decode no sample.
+HUNG_S = 15.0  # The longest that a session may go without a heartbeat, or without decoding a sample.
 NO_FRAME_S = 22.0  # It is longer, since the session first tries to reopen its window.
 SLOW_START_S = 25.0  # After this a start rings, but may still succeed.
 START_S = 120.0  # After this a start is given up.
-KILLED_S = 1.0  # The longest wait for a killed process's exit status. It usually comes at once.
-LINK_CLOSING_S = 0.1  # Nobody reads the link any more, so there is nothing to wait for.
 
 
 class Child:
@@ -94,17 +92,17 @@ class Child:
         self._family.kill()  # The children of a session that has died can be found only in this way.
         self._process.kill()
         with suppress(subprocess.TimeoutExpired):
-            self._process.wait(KILLED_S)
-        self._link.close(LINK_CLOSING_S)
+            self._process.wait(1)
+        self._link.close(0.1)  # Nobody reads the link any more.
         return self._process.returncode or 0
 
     def abandon(self) -> None:
-        """Leave it to ring, since this guardian cannot."""
+        """Close the link and leave it running, so that it rings in this guardian's place."""
         self._link.close()
 
 
 def _spawn() -> "subprocess.Popen[bytes]":
-    """Apart from the terminal, so that Ctrl-C, Ctrl-Z or closing it reaches the guardian alone."""
+    """Detached from the terminal, so that Ctrl-C, Ctrl-Z or closing it reaches the guardian alone."""
     flags = 0
     if sys.platform == "win32":
         flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP

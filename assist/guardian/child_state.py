@@ -16,10 +16,10 @@ class ChildState(Enum):
     STOPPED = auto()  # The program ends.
 
 
-class ChildNews(Enum):
+class ChildTrigger(Enum):
     """What moves the child to another state."""
 
-    TIME_UP = auto()  # The wait before a start is over, or the patience with a stop.
+    TIME_UP = auto()  # The wait before a start is over, or a stop has timed out.
     STARTED = auto()
     FAILURE = auto()  # It reports a failure.
     LOST = auto()  # It has exited or hung, or could not be spawned, and another is to follow.
@@ -34,32 +34,32 @@ class ChildNews(Enum):
 # The watchdogs in child.py bound STARTING, FAILED and DYING in time, and report LOST. Only ASKING has no
 # bound: it comes before the first session, while a person is at the terminal.
 TRANSITIONS = {
-    (ChildState.WAITING, ChildNews.TIME_UP): ChildState.STARTING,
-    (ChildState.WAITING, ChildNews.STOP): ChildState.STOPPED,
-    (ChildState.STARTING, ChildNews.STARTED): ChildState.RUNNING,
-    (ChildState.STARTING, ChildNews.FAILURE): ChildState.FAILED,
-    (ChildState.STARTING, ChildNews.LOST): ChildState.WAITING,
-    (ChildState.STARTING, ChildNews.REFUSED): ChildState.STOPPED,
-    (ChildState.STARTING, ChildNews.STOP): ChildState.STOPPED,
-    (ChildState.FAILED, ChildNews.STARTED): ChildState.RUNNING,
-    (ChildState.FAILED, ChildNews.FAILURE): ChildState.FAILED,
-    (ChildState.FAILED, ChildNews.LOST): ChildState.WAITING,
-    (ChildState.FAILED, ChildNews.REFUSED): ChildState.STOPPED,
-    (ChildState.FAILED, ChildNews.AMBIGUOUS): ChildState.ASKING,
-    (ChildState.FAILED, ChildNews.STOP): ChildState.STOPPED,
-    (ChildState.RUNNING, ChildNews.FAILURE): ChildState.DYING,
-    (ChildState.RUNNING, ChildNews.LOST): ChildState.WAITING,
-    (ChildState.RUNNING, ChildNews.EDITED): ChildState.WAITING,
-    (ChildState.RUNNING, ChildNews.STOP): ChildState.STOPPING,
-    (ChildState.DYING, ChildNews.FAILURE): ChildState.DYING,
-    (ChildState.DYING, ChildNews.LOST): ChildState.WAITING,
-    (ChildState.DYING, ChildNews.STOP): ChildState.STOPPING,
-    (ChildState.ASKING, ChildNews.CHOSEN): ChildState.WAITING,
-    (ChildState.ASKING, ChildNews.REFUSED): ChildState.STOPPED,
-    (ChildState.ASKING, ChildNews.STOP): ChildState.STOPPED,
-    (ChildState.STOPPING, ChildNews.FAILURE): ChildState.STOPPING,
-    (ChildState.STOPPING, ChildNews.STOP): ChildState.STOPPING,
-    (ChildState.STOPPING, ChildNews.LOST): ChildState.STOPPED,
-    (ChildState.STOPPING, ChildNews.EDITED): ChildState.STOPPED,
-    (ChildState.STOPPING, ChildNews.TIME_UP): ChildState.STOPPED,
+    (ChildState.WAITING, ChildTrigger.TIME_UP): ChildState.STARTING,
+    (ChildState.WAITING, ChildTrigger.STOP): ChildState.STOPPED,
+    (ChildState.STARTING, ChildTrigger.STARTED): ChildState.RUNNING,
+    (ChildState.STARTING, ChildTrigger.FAILURE): ChildState.FAILED,
+    (ChildState.STARTING, ChildTrigger.LOST): ChildState.WAITING,
+    (ChildState.STARTING, ChildTrigger.REFUSED): ChildState.STOPPED,
+    (ChildState.STARTING, ChildTrigger.STOP): ChildState.STOPPED,
+    (ChildState.FAILED, ChildTrigger.STARTED): ChildState.RUNNING,
+    (ChildState.FAILED, ChildTrigger.FAILURE): ChildState.FAILED,
+    (ChildState.FAILED, ChildTrigger.LOST): ChildState.WAITING,
+    (ChildState.FAILED, ChildTrigger.REFUSED): ChildState.STOPPED,
+    (ChildState.FAILED, ChildTrigger.AMBIGUOUS): ChildState.ASKING,
+    (ChildState.FAILED, ChildTrigger.STOP): ChildState.STOPPED,
+    (ChildState.RUNNING, ChildTrigger.FAILURE): ChildState.DYING,
+    (ChildState.RUNNING, ChildTrigger.LOST): ChildState.WAITING,
+    (ChildState.RUNNING, ChildTrigger.EDITED): ChildState.WAITING,
+    (ChildState.RUNNING, ChildTrigger.STOP): ChildState.STOPPING,
+    (ChildState.DYING, ChildTrigger.FAILURE): ChildState.DYING,
+    (ChildState.DYING, ChildTrigger.LOST): ChildState.WAITING,
+    (ChildState.DYING, ChildTrigger.STOP): ChildState.STOPPING,
+    (ChildState.ASKING, ChildTrigger.CHOSEN): ChildState.WAITING,
+    (ChildState.ASKING, ChildTrigger.REFUSED): ChildState.STOPPED,
+    (ChildState.ASKING, ChildTrigger.STOP): ChildState.STOPPED,
+    (ChildState.STOPPING, ChildTrigger.FAILURE): ChildState.STOPPING,
+    (ChildState.STOPPING, ChildTrigger.STOP): ChildState.STOPPING,
+    (ChildState.STOPPING, ChildTrigger.LOST): ChildState.STOPPED,
+    (ChildState.STOPPING, ChildTrigger.EDITED): ChildState.STOPPED,
+    (ChildState.STOPPING, ChildTrigger.TIME_UP): ChildState.STOPPED,
 }

@@ -30,11 +30,11 @@ DAY_S = 24 * 3600  # ntfy counts afresh from midnight, UTC.
 OWN_SHARE = 1 / 5  # Of the daily limit, the most that this bed spends on the message.
 STEADY_SHARE = 0.16  # What renewals alone spend. The rest of the bed's share is for starts and stops.
 ALARMS_SHARE = 1 / 2  # So much of the limit is left to alarms, however many beds share it.
-FEW_MESSAGES = 10  # So few say little about who is spending them.
+PRIOR_MESSAGES = 10  # Added to both counts, so that a day's first messages do not decide this bed's part.
 LEDGER = "ntfy.json"
 LEDGER_VERSION = 1
 # No answer, too many requests, or a proxy whose server is away.
-_PASSING = (0, 429, 502, 503, 504)
+_TRANSIENT_STATUSES = (0, 429, 502, 503, 504)
 
 logger = logging.getLogger(__name__)
 
@@ -49,7 +49,7 @@ def renewal_s(quota: Quota, spent: int, day_left_s: float) -> float | None:
     if min(own, shared) < 1:
         return None
     # Whoever else has spent messages today will go on, so this bed counts on its part of the rest alone.
-    part = min((spent + FEW_MESSAGES) / (quota.limit - quota.remaining + FEW_MESSAGES), 1)
+    part = min((spent + PRIOR_MESSAGES) / (quota.limit - quota.remaining + PRIOR_MESSAGES), 1)
     return max(
         HEARTBEAT_S, DAY_S / (quota.limit * STEADY_SHARE), day_left_s / max(min(own, shared * part), 1)
     )
@@ -102,7 +102,7 @@ class PendingMessage:
         account = self._topic.account()
         quota = quota_in(account)
         if not quota:
-            if account.status in _PASSING or (account.trouble and self._is_pending):
+            if account.status in _TRANSIENT_STATUSES or (account.trouble and self._is_pending):
                 return RETRY_S, account.trouble
             return REFUSED_S, ""  # It is some other webhook, which would take any post for an alarm.
         lasts_s = renewal_s(quota, self._ledger.spent, DAY_S - time.time() % DAY_S)
@@ -116,7 +116,10 @@ class PendingMessage:
         if reply.status == HTTPStatus.NOT_FOUND:
             return REFUSED_S, too_old
         if reply.trouble:
-            return RETRY_S if reply.status in _PASSING or self._is_pending else REFUSED_S, reply.trouble
+            return (
+                RETRY_S if reply.status in _TRANSIENT_STATUSES or self._is_pending else REFUSED_S,
+                reply.trouble,
+            )
         if reply.fields and reply.fields.get("sequence_id") != self._sequence:
             return math.inf, too_old  # It replaces nothing, so each renewal would ring.
         return lasts_s, "ntfy has so few messages left that it could take hours" if lasts_s > SLOW_S else ""
@@ -142,11 +145,11 @@ def pending_message(folder: Path, settings: Settings) -> PendingMessage | None:
     return PendingMessage(folder, settings, topic) if topic else None
 
 
-def _beat(url: str) -> tuple[float, str]:
+def _send_heartbeat(url: str) -> tuple[float, str]:
     return HEARTBEAT_S, webhooks.send("GET", url).trouble
 
 
-class _Routine:
+class _PeriodicRequest:
     """A request that is made again and again on a thread of its own, but only while `tick` is called."""
 
     def __init__(self, failure: str, report: Callable[[Warned], None]) -> None:
@@ -156,7 +159,7 @@ class _Routine:
         self._request: Callable[[], tuple[float, str]] | None = None
         self._due = (-math.inf, -math.inf)  # On the steady clock, and in Unix time.
         self._trouble = ""
-        self._looked_s = -math.inf
+        self._ticked_s = -math.inf
 
     def use(self, request: Callable[[], tuple[float, str]] | None) -> None:
         """`request` gives the time until it is next due, and any trouble. Call this from a job."""
@@ -165,8 +168,8 @@ class _Routine:
         self._make_if_due()
 
     def tick(self) -> None:
-        if time.monotonic() > self._looked_s + 1:
-            self._looked_s = time.monotonic()
+        if time.monotonic() > self._ticked_s + 1:
+            self._ticked_s = time.monotonic()
             self.jobs.put(self._make_if_due)
 
     def _make_if_due(self) -> None:
@@ -187,8 +190,8 @@ class DeadMansSwitch:
 
     def __init__(self, folder: Path, report: Callable[[Warned], None]) -> None:
         self._folder = folder
-        self._ntfy = _Routine("The phone may not be told of a power cut", report)
-        self._heartbeat = _Routine("The heartbeat did not arrive", report)
+        self._ntfy = _PeriodicRequest("The phone may not be told of a power cut", report)
+        self._heartbeat = _PeriodicRequest("The heartbeat did not arrive", report)
         self._message: PendingMessage | None = None  # Only jobs touch it.
         self._settings = Settings()  # The defaults name no server, and so stand for being off.
 
@@ -197,13 +200,13 @@ class DeadMansSwitch:
         old = self._settings
         self._settings = settings
         if settings.heartbeat_url != old.heartbeat_url:
-            beat = partial(_beat, settings.heartbeat_url) if settings.heartbeat_url else None
+            beat = partial(_send_heartbeat, settings.heartbeat_url) if settings.heartbeat_url else None
             self._heartbeat.jobs.put(partial(self._heartbeat.use, beat))
         if ntfy_topic(settings) != ntfy_topic(old) or silence_message(settings) != silence_message(old):
             self._ntfy.jobs.put(partial(self._replace_message, settings))
 
     def disarm(self) -> None:
-        """The end is meant, so ntfy is to send nothing."""
+        """Cancel the pending message and the heartbeat, since the stop is deliberate."""
         self.arm(Settings())
 
     def tick(self) -> None:

@@ -1,4 +1,4 @@
-"""The process that `run` starts. It gathers news for the supervisor, and carries out its orders."""
+"""The process that `run` starts. It gathers inputs for the supervisor, and carries out its orders."""
 
 import logging
 import queue
@@ -20,8 +20,8 @@ from assist.guardian.messages import (
     Kill,
     Log,
     Order,
+    Print,
     Refuse,
-    Say,
     Send,
     SleepChanged,
     SlowStart,
@@ -30,7 +30,7 @@ from assist.guardian.messages import (
 )
 from assist.guardian.outputs import Outputs
 from assist.guardian.sleep_inhibitor import kept_awake
-from assist.guardian.supervisor import News, Supervisor
+from assist.guardian.supervisor import Input, Supervisor
 from assist.interruptions import interruptions_to
 from assist.messages import Begin, Broken, Failed, Gone, Printed, Request, SoundChanged, ToGuardian
 from assist.profile.profile import Profile
@@ -39,7 +39,7 @@ from assist.settings import Settings, with_options
 from assist.source.stream_question import ask_which_stream, can_ask
 from assist.standard_streams import goes_to_journal, never_blocking
 
-TURN_S = 0.1  # The longest that the loop waits for news, and so the most by which a timer is late.
+TURN_S = 0.1  # The longest that the loop waits for an input, and so the most by which a timer is late.
 
 logger = logging.getLogger(__name__)
 
@@ -134,27 +134,27 @@ class Guardian:
             case Warned():
                 self._supervisor.warn(message.message)
             case _:
-                self._pass_on(message)
+                self._supervise(message)
 
     def _receive_from_child(self, message: ToGuardian | Gone) -> None:
         match message:
             case Printed():
                 print(message.text, end="", file=sys.stderr, flush=True)
             case Gone():
-                self._pass_on(Exited(self._kill()))
+                self._supervise(Exited(self._kill()))
             case _:
-                self._pass_on(message)
+                self._supervise(message)
 
     def _watch_child(self) -> None:
         if not self._child:
             return
         if hang := self._child.hang():
-            self._pass_on(Exited(self._kill(), hang))
+            self._supervise(Exited(self._kill(), hang))
         elif slowness := self._child.slow_start():
-            self._pass_on(SlowStart(slowness))
+            self._supervise(SlowStart(slowness))
 
-    def _pass_on(self, news: News) -> None:
-        self._supervisor.hear(news, time.monotonic())
+    def _supervise(self, received: Input) -> None:
+        self._supervisor.handle(received, time.monotonic())
         self._carry_out_orders()
 
     def _carry_out_orders(self) -> None:
@@ -171,8 +171,8 @@ class Guardian:
             case Send():
                 if self._child:
                     self._child.send(order.message)
-            case Say():
-                say(order.discreetly if self._discreet and order.discreetly else order.text)
+            case Print():
+                say(order.redacted if self._discreet and order.redacted else order.text)
             case Log():
                 logger.info("%s", order.text)
             case AskWhichStream():
@@ -188,7 +188,7 @@ class Guardian:
             self._child = Child(begin, lambda child, message: self._inbox.put(_FromChild(child, message)))
         except OSError as error:
             failure = Failed.quoting_nothing("start", f"The session cannot be started: {error.strerror}.")
-            self._supervisor.hear(Exited(0, failure), time.monotonic())
+            self._supervisor.handle(Exited(0, failure), time.monotonic())
 
     def _kill(self) -> int:
         """End the child, if there is one, and give its exit status."""

@@ -1,4 +1,4 @@
-"""What passes inside the guardian: the news that its logic is given, and the orders that it gives back."""
+"""What passes inside the guardian: the supervisor's inputs, and the orders that it gives back."""
 
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -12,7 +12,7 @@ FromCarer = AnswerAlarm | AskQuestion | Pause | Warned | Stop | Alarm
 
 @dataclass(frozen=True)
 class Exited:
-    """News: the session's process is no more. `failure` is what the guardian itself found wrong with it."""
+    """Input: the session's process has ended. `failure` is what the guardian itself found wrong with it."""
 
     status: int
     failure: Failed | None = None
@@ -20,21 +20,21 @@ class Exited:
 
 @dataclass(frozen=True)
 class SlowStart:
-    """News: the session is taking so long to start that a patient who is alone should not wait."""
+    """Input: the session is taking so long to start that a patient who is alone should not wait."""
 
     failure: Failed
 
 
 @dataclass(frozen=True)
 class StreamChosen:
-    """News: the position of the stream that was chosen at the terminal, or None if none was."""
+    """Input: the position of the stream that was chosen at the terminal, or None if none was."""
 
     position: int | None
 
 
 @dataclass(frozen=True)
 class SleepChanged:
-    """News: the computer cannot be kept awake or, if `may_sleep` is false, is kept awake again."""
+    """Input: the computer cannot be kept awake or, if `may_sleep` is false, is kept awake again."""
 
     may_sleep: bool
 
@@ -48,7 +48,7 @@ class Spawn:
 
 @dataclass(frozen=True)
 class Kill:
-    """Order: end the session's process, if there is one, and hear no more from it."""
+    """Order: end the session's process, if there is one, and ignore its later messages."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Send:
 
 
 @dataclass(frozen=True)
-class Tell:
+class Emit:
     """Order: put an event on standard output, in the history and, unless it is an alarm's, on the ward."""
 
     event: Event
@@ -88,18 +88,18 @@ class Connect:
 
 
 @dataclass(frozen=True)
-class TellNotRunning:
+class PublishNotRunning:
     """Order: let the ward know that there is no session."""
 
     time_s: float
 
 
 @dataclass(frozen=True)
-class Say:
+class Print:
     """Order: print a line for whoever is at the terminal."""
 
     text: str
-    discreetly: str = ""  # What is printed in its place where output is kept, if it may quote something.
+    redacted: str = ""  # What is printed in its place where output is kept, if it may quote something.
 
 
 @dataclass(frozen=True)
@@ -125,19 +125,19 @@ class Refuse:
 
 @dataclass(frozen=True)
 class SayGoodbye:
-    """Order: tell the open pages that the end is meant, so that they do not ring."""
+    """Order: tell the open pages that the stop is deliberate, so that they do not ring."""
 
 
 Order = (
     Spawn
     | Kill
     | Send
-    | Tell
+    | Emit
     | Announce
     | Remind
     | Connect
-    | TellNotRunning
-    | Say
+    | PublishNotRunning
+    | Print
     | Log
     | AskWhichStream
     | Refuse
@@ -157,7 +157,7 @@ class PageState(StrEnum):
 
 
 @dataclass(frozen=True)
-class Bedside:
+class BedsideStatus:
     """How things stand, for the bell and the carer's page."""
 
     state: PageState = PageState.STARTING
@@ -166,8 +166,7 @@ class Bedside:
     paused_s: float = 0.0  # How much of a pause is still to go.
     progress: SessionPulse = field(default_factory=SessionPulse)
     draft: str = ""  # What the patient is spelling.
-    brain_waves: bool = False  # The EEG is that of deep sleep or sedation, so only firm blinks are heard.
+    brain_waves: bool = False  # The EEG is that of deep sleep or sedation, so only firm blinks count.
     may_sleep: bool = False  # The computer cannot be kept awake.
-    cannot_rest: bool = (
-        False  # The screen is set to rest, but the patient has not shown that they can wake it.
-    )
+    # The screen is set to rest, but the patient has not shown that they can wake it.
+    cannot_rest: bool = False

@@ -1,4 +1,4 @@
-"""Every way to the carer. Each has a queue or a thread of its own, so that the guardian waits for none."""
+"""The outputs that reach the carer. Each has its own queue or thread, so the guardian waits for none."""
 
 import logging
 from collections.abc import Callable
@@ -8,13 +8,13 @@ from assist.events import Alarm, Answered, Event, Paused, Signal, State, Warned
 from assist.guardian.dead_mans_switch import DeadMansSwitch
 from assist.guardian.messages import (
     Announce,
-    Bedside,
+    BedsideStatus,
     Connect,
+    Emit,
     FromCarer,
+    PublishNotRunning,
     Remind,
     SayGoodbye,
-    Tell,
-    TellNotRunning,
 )
 from assist.guardian.page_host import PageHost
 from assist.guardian.ward import Duty, Ward
@@ -28,7 +28,7 @@ from assist.web.phone import Phone
 
 LONGEST_SPEECH_S = 10.0  # The bell lets the patient finish a sentence, but waits no longer for a stuck voice.
 
-# The settings on which each way depends. A change to any other leaves it as it is.
+# The settings on which each output depends. A change to any other leaves it as it is.
 _PHONE_SETTINGS = ("language", "alarm_webhook", "alarm_format", "mqtt")
 _WARD_SETTINGS = ("language", "mqtt")
 _PAGE_SETTINGS = ("name", "language", "record", "page_lan", "page_port", "mqtt", "headset")
@@ -75,30 +75,30 @@ class Outputs:
         self._phone.use(settings)
         # With a person there, duty begins only once a session has started, so a failed start alerts nobody.
         if self._is_unattended:
-            self._tell_duty(Duty.ON)
+            self._set_duty(Duty.ON)
         self._connect_ward()
         self._page.open(settings)
 
-    def carry_out(self, order: Tell | Announce | Remind | Connect | TellNotRunning | SayGoodbye) -> None:
+    def carry_out(self, order: Emit | Announce | Remind | Connect | PublishNotRunning | SayGoodbye) -> None:
         """Carry out one of the supervisor's orders that concern the carer."""
         match order:
-            case Tell():
-                self._tell(order.event)
+            case Emit():
+                self._emit(order.event)
             case Announce():
                 self._announce(order.alarm, order.time_s)
             case Remind():
                 self._phone.remind(order.alarm)
             case Connect():
                 self._reconnect(order.settings)
-                self._tell_duty(Duty.ON)
-            case TellNotRunning():
+                self._set_duty(Duty.ON)
+            case PublishNotRunning():
                 for event in _not_running(order.time_s):
                     self._publish(event)
             case SayGoodbye():
                 self._page.say_goodbye()
-                self._tell_duty(Duty.OFF)
+                self._set_duty(Duty.OFF)
 
-    def show(self, bedside: Bedside) -> None:
+    def show(self, bedside: BedsideStatus) -> None:
         """Bring the page and the bell up to date. Call it at every turn, or the page says that it is lost."""
         self._page.show(bedside)
         self._switch.tick()
@@ -118,12 +118,12 @@ class Outputs:
         self._switch.close()
         self._stored_alarm.close()
 
-    def _from_phone(self, news: Warned | AnswerAlarm) -> None:
-        if isinstance(news, AnswerAlarm):
-            self._page.note_answer_from_afar()
-        self._deliver(news)
+    def _from_phone(self, received: Warned | AnswerAlarm) -> None:
+        if isinstance(received, AnswerAlarm):
+            self._page.note_remote_answer()
+        self._deliver(received)
 
-    def _tell(self, event: Event) -> None:
+    def _emit(self, event: Event) -> None:
         self._console(event)
         self._page.follow(event)
         _log(event)
@@ -147,7 +147,7 @@ class Outputs:
         if self._ward:
             self._ward.publish(event)
 
-    def _tell_duty(self, duty: Duty) -> None:
+    def _set_duty(self, duty: Duty) -> None:
         if self._is_practice:
             return  # Nobody relies on a practice.
         self._duty = duty
@@ -156,7 +156,7 @@ class Outputs:
         else:
             self._switch.disarm()
         if self._ward:
-            self._ward.tell_duty(duty)
+            self._ward.publish_duty(duty)
 
     def _reconnect(self, settings: Settings) -> None:
         old = self._settings
@@ -173,7 +173,8 @@ class Outputs:
     def _connect_ward(self) -> None:
         if self._ward:
             if self._duty:
-                self._ward.tell_duty(Duty.OFF)  # A change of the settings is no death.
+                # Otherwise the ward would take the reconnection for a crash.
+                self._ward.publish_duty(Duty.OFF)
             self._ward.leave()
             self._former_ward = self._ward
             self._ward = None
@@ -182,7 +183,7 @@ class Outputs:
             retained = [self._alarm or Answered(0.0), *self._retained.values()]
             self._ward = Ward(settings.mqtt, retained, self._deliver, settings.language, self._former_ward)
             if self._duty:
-                self._ward.tell_duty(self._duty)
+                self._ward.publish_duty(self._duty)
 
 
 def _differ(old: Settings, new: Settings, names: tuple[str, ...]) -> bool:

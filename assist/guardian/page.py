@@ -16,10 +16,10 @@ from aiohttp import web
 from assist.alarms import Reason
 from assist.console import say
 from assist.events import Alarm, Warned
-from assist.guardian.messages import Bedside, FromCarer, PageState
+from assist.guardian.messages import BedsideStatus, FromCarer, PageState
 from assist.messages import AnswerAlarm, AskQuestion, Pause, Stop, StopCause
 from assist.profile.atomic_write import write_atomically
-from assist.profile.profile import Profile
+from assist.profile.profile import TOKEN_BYTES, Profile
 from assist.profile.records.day import Day
 from assist.profile.records.history import History
 from assist.profile.records.progress import decline_of, progress_of
@@ -30,14 +30,10 @@ from stimulus.language import Language
 
 POLL_S = 0.25  # Each request for the state is held so long, which sets how often a page is redrawn.
 GOODBYE_POLLS = 3  # The goodbye stays up for so many, so that every open page gets it.
-STALLED_S = (
-    3.0  # A guardian that has shown nothing for so long is stuck, and a page that has not asked is shut.
-)
+# After this long without an update the guardian counts as stuck, and without a request a page as closed.
+STALLED_S = 3.0
 LONGEST_QUESTION = 200  # In characters. It has to fit on the patient's screen.
 LONGEST_PAUSE_S = 4 * 3600  # The page offers three hours at most.
-KEY_BYTES = 18  # As long as the phones' token.
-RUN_ID_BYTES = 4  # It need only differ from the last one.
-PAIRING_FILE_SCALE = 8  # Pixels to a square of the QR code, in pairing.png.
 
 
 class _TestCall(StrEnum):
@@ -66,15 +62,15 @@ class CarerPage:
         self._day = day
         self._deliver = deliver
         self._language = Language(settings.language)
-        self._run = secrets.token_hex(RUN_ID_BYTES)  # A page that sees a new one fetches the history afresh.
-        self._key = secrets.token_urlsafe(KEY_BYTES)  # The bedside computer's own, which no phone is given.
+        self._run = secrets.token_hex(4)  # A page that sees a new one fetches the history afresh.
+        self._key = secrets.token_urlsafe(TOKEN_BYTES)  # The bedside computer's own, which no phone is given.
         self._token = ""
         self._address = ""
         self._test = _TestCall.NONE
         self._asked_s = -STALLED_S
-        self.show(Bedside())
+        self.show(BedsideStatus())
 
-    def show(self, bedside: Bedside) -> None:
+    def show(self, bedside: BedsideStatus) -> None:
         """Set what the page is told from now on."""
         self._bedside = bedside
         self._shown_s = time.monotonic()
@@ -86,7 +82,7 @@ class CarerPage:
 
     def say_goodbye(self) -> None:
         """Tell the open pages that the session was ended on purpose, so that they do not ring."""
-        self.show(Bedside(PageState.ENDED))
+        self.show(BedsideStatus(PageState.ENDED))
         if time.monotonic() < self._asked_s + STALLED_S:
             time.sleep(GOODBYE_POLLS * POLL_S)
 
@@ -105,11 +101,11 @@ class CarerPage:
             web.post("/answer", self._answer),
             web.post("/pause", self._pause),
             web.post("/question", self._ask),
-            web.get("/day", self._glance),
+            web.get("/day", self._day_summary),
             web.get("/progress", self._progress),
             web.get("/decline", self._decline),
             web.post("/unmeant", self._mark_unmeant),
-            web.post("/bedside/{order}", self._obey),
+            web.post("/bedside/{order}", self._bedside_order),
         ]
         with (
             server.serve(routes, lambda: self._token, settings.page_port, settings.page_lan) as self._address,
@@ -128,7 +124,7 @@ class CarerPage:
         """Give the page's address as a QR code, in the profile and at the terminal."""
         code = segno.make(self._address)
         picture = io.BytesIO()
-        code.save(picture, "png", scale=PAIRING_FILE_SCALE)
+        code.save(picture, "png", scale=8)
         with suppress(OSError):
             write_atomically(self._profile.folder / "pairing.png", picture.getvalue())
         if sys.stderr.isatty() and not discreet:
@@ -182,8 +178,8 @@ class CarerPage:
             }
         )
 
-    async def _glance(self, _: web.Request) -> web.Response:
-        return web.json_response(self._day.glance(self._history.after(0)))
+    async def _day_summary(self, _: web.Request) -> web.Response:
+        return web.json_response(self._day.summary(self._history.after(0)))
 
     async def _progress(self, _: web.Request) -> web.Response:
         """The weeks are read on another thread, so that a slow disk holds up no alarm."""
@@ -198,7 +194,7 @@ class CarerPage:
         self._day.mark_unmeant()
         return web.json_response({})
 
-    async def _obey(self, request: web.Request) -> web.Response:
+    async def _bedside_order(self, request: web.Request) -> web.Response:
         """What only the family's pages, on this computer, may ask."""
         has_key = server.matches(request.headers.get("Bedside-Key", ""), self._key)
         if request.remote != server.LOOPBACK or not has_key:

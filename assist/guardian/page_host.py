@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 from functools import partial
 
 from assist.events import Event
-from assist.guardian.messages import Bedside, FromCarer, PageState
+from assist.guardian.messages import BedsideStatus, FromCarer, PageState
 from assist.guardian.page import CarerPage
 from assist.messages import Request
 from assist.outbox import Outbox
@@ -54,18 +54,18 @@ class PageHost:
         """Count an event in the day's figures, and list it in the history."""
         self._jobs.put(partial(self._note, event, time.monotonic()))
 
-    def show(self, bedside: Bedside) -> None:
+    def show(self, bedside: BedsideStatus) -> None:
         """Tell the page how things stand. That never queues, so that a slow disk hides no alarm."""
         self._page.show(bedside)
         can_call = bedside.state in (PageState.SCANNING, PageState.RESTING)
         self._jobs.put(partial(self._pass_time, can_call, time.time()))
 
-    def note_answer_from_afar(self) -> None:
+    def note_remote_answer(self) -> None:
         """A phone has answered without the page, which passes a test call too."""
         self._jobs.put(lambda: self._page.note_answer(is_from_here=False))
 
     def say_goodbye(self) -> None:
-        """Tell the open pages that the end is meant."""
+        """Tell the open pages that the stop is deliberate."""
         self._jobs.put(lambda: self._page.say_goodbye())
 
     def close(self) -> None:

@@ -11,7 +11,6 @@ if sys.platform == "win32":
 
     _PROCESS_TERMINATE = 0x0001
     _PROCESS_SET_QUOTA = 0x0100
-    _KILLED_STATUS = 1
 
     _kernel = ctypes.WinDLL("kernel32")
     _kernel.CreateJobObjectW.restype = wintypes.HANDLE
@@ -31,8 +30,8 @@ if sys.platform == "win32":
             _kernel.CloseHandle(process)
 
         def kill(self) -> None:
-            """Kill all who are left, without waiting."""
-            _kernel.TerminateJobObject(self._job, _KILLED_STATUS)
+            """Kill the remaining processes, without waiting."""
+            _kernel.TerminateJobObject(self._job, 1)
             _kernel.CloseHandle(self._job)
             self._job = wintypes.HANDLE()
 
@@ -45,6 +44,6 @@ else:
             self._group = pid
 
         def kill(self) -> None:
-            """Kill all who are left, without waiting."""
+            """Kill the remaining processes, without waiting."""
             with suppress(OSError):
                 os.killpg(self._group, signal.SIGKILL)

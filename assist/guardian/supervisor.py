@@ -1,4 +1,4 @@
-"""The guardian's decisions. News and the time go in, and orders come out; guardian.py does the I/O.
+"""The guardian's decisions. Inputs and the time go in, and orders come out; guardian.py does the I/O.
 
 It joins two state machines: the alarm's, in assist/alarms.py, and the child's, in child_state.py.
 """
@@ -21,28 +21,28 @@ from assist.events import (
     Unanswered,
     Warned,
 )
-from assist.guardian.child_state import TRANSITIONS, ChildNews, ChildState
+from assist.guardian.child_state import TRANSITIONS, ChildState, ChildTrigger
 from assist.guardian.messages import (
     Announce,
     AskWhichStream,
-    Bedside,
+    BedsideStatus,
     Connect,
+    Emit,
     Exited,
     Kill,
     Log,
     Order,
     PageState,
+    Print,
+    PublishNotRunning,
     Refuse,
     Remind,
-    Say,
     SayGoodbye,
     Send,
     SleepChanged,
     SlowStart,
     Spawn,
     StreamChosen,
-    Tell,
-    TellNotRunning,
 )
 from assist.messages import (
     AnswerAlarm,
@@ -64,10 +64,10 @@ HEARTBEAT_S = 0.5  # It carries the alarm to the patient's screen, which should 
 RESTART_WAITS_S = (0.0, 1.0, 2.0, 5.0, 10.0)  # After each failure in a row. The last repeats.
 # At a shutdown the system may end the session just before its guardian. That must not ring or restart.
 SHUTDOWN_GRACE_S = 0.5
-STOPPING_S = 12.0  # So long may a session take to close its recording and headset, and then it is killed.
+STOPPING_S = 12.0  # A session that has not closed its recording and headset by now is killed.
 CANNOT_KEEP_AWAKE = "This computer cannot be kept awake. Turn off sleep and the screen lock in its settings."
 
-News = (
+Input = (
     Started
     | Changed
     | SessionPulse
@@ -89,7 +89,7 @@ News = (
 class Supervisor:
     """Holds the alarm, and has the session started again when it fails.
 
-    Give it `hear` and `tick`, and carry out what `take` gives, until `state` is STOPPED. Each `now_s` is in
+    Call `handle` and `tick`, and carry out what `take` gives, until `state` is STOPPED. Each `now_s` is in
     seconds, on a clock that never steps.
     """
 
@@ -99,7 +99,7 @@ class Supervisor:
         self.alarms = Alarms(begin.settings.signal_alarm_s, now_s)
         self._begin = begin  # What the next session is told.
         self._can_ask = can_ask
-        self._inherited = unanswered
+        self._inherited_alarm = unanswered
         self._orders: list[Order] = []
         self._now_s = now_s
         self._time_up_s = now_s  # When WAITING or STOPPING ends.
@@ -110,7 +110,7 @@ class Supervisor:
         self._failure: Failed | None = None  # The last that this child reported.
         self._failures = 0  # In a row.
         self._started_s = math.inf  # When this child began to run.
-        self._complaint = ""  # The failure that was printed last, which is not printed again.
+        self._printed_failure = ""  # The failure that was printed last, which is not printed again.
 
         self._progress = SessionPulse()
         self._mode: PageState | None = None  # Scanning or resting, once this child has said which.
@@ -120,7 +120,7 @@ class Supervisor:
         self._bell_trouble = ""
         self._may_sleep = False
         if unanswered:
-            self._tell(Alarm(0.0, unanswered, "earlier"))
+            self._emit(Alarm(0.0, unanswered, "earlier"))
 
     def take(self) -> list[Order]:
         """The orders since the last call, to be carried out in turn."""
@@ -128,7 +128,7 @@ class Supervisor:
         self._orders = []
         return orders
 
-    def bedside(self) -> Bedside:
+    def bedside(self) -> BedsideStatus:
         """How things stand now."""
         trouble = self.alarms.trouble
         if self._mode:
@@ -140,7 +140,7 @@ class Supervisor:
         # While no call can be heard, the page must not say that nothing needs to be done.
         brain_waves = self._brain_waves and not trouble
         cannot_rest = bool(self._begin.settings.rest_after_s) and not progress.can_wake
-        return Bedside(
+        return BedsideStatus(
             state,
             self.alarms.current,
             trouble,
@@ -157,62 +157,62 @@ class Supervisor:
         self._now_s = now_s
         if now_s > self._limit_s:
             self._limit_s = math.inf
-            self.hear(Stop(StopCause.LIMIT), now_s)
+            self.handle(Stop(StopCause.LIMIT), now_s)
         match self.state:
             case ChildState.WAITING if now_s >= self._time_up_s:
-                self._move(ChildNews.TIME_UP)
+                self._move(ChildTrigger.TIME_UP)
                 self._failure = None
                 self._order(Spawn(self._begin))
             case ChildState.STOPPING if now_s >= self._time_up_s:
-                self._move(ChildNews.TIME_UP)
-        self._tend_alarms()
+                self._move(ChildTrigger.TIME_UP)
+        self._update_alarms()
         if now_s > self._heartbeat_s + HEARTBEAT_S:
             self._heartbeat_s = now_s
             alarm = self.alarms.current
             self._order(Send(GuardianPulse(alarm.reason if alarm else "")))
 
-    def hear(self, news: News, now_s: float) -> None:
-        """Take news from the session, from a carer or from the driver."""
+    def handle(self, received: Input, now_s: float) -> None:
+        """Take an input from the session, from a carer or from the driver."""
         self._now_s = now_s
         if self.state is ChildState.STOPPED:
             return
-        match news:
+        match received:
             case SessionPulse():
-                self._progress = news
+                self._progress = received
             case Event():
-                self._follow(news)
+                self._follow(received)
             case Started():
-                self._started(news)
+                self._started(received)
             case Changed():
-                self._changed(news)
+                self._changed(received)
             case Failed():
-                self._move(ChildNews.FAILURE)
-                self._failure = news
-                self._report(news)
-            case SlowStart() if self._must_persist and not self.alarms.trouble:
-                self._report(news.failure)
+                self._move(ChildTrigger.FAILURE)
+                self._failure = received
+                self._report(received)
+            case SlowStart() if self._must_restart and not self.alarms.trouble:
+                self._report(received.failure)
             case Exited():
-                self._exited(news)
+                self._exited(received)
             case StreamChosen():
-                self._stream_chosen(news.position)
+                self._stream_chosen(received.position)
             case Finished():
                 self._stop(Stop(StopCause.LIMIT))
             case Stop():
-                self._stop(news)
+                self._stop(received)
             case AnswerAlarm():
                 self._answer()
             case Pause():
-                self._pause(news.duration_s)
+                self._pause(received.duration_s)
             case AskQuestion():
-                self._order(Send(news))
+                self._order(Send(received))
             case SoundChanged():
-                self._bell_changed(news.trouble)
+                self._bell_changed(received.trouble)
             case SleepChanged():
-                self._sleep_changed(news.may_sleep)
+                self._sleep_changed(received.may_sleep)
 
     def warn(self, message: str) -> None:
         """Give a warning of the guardian's own, such as that the phone cannot be reached."""
-        self._tell(Warned(message, self._time_s))
+        self._emit(Warned(message, self._time_s))
 
     @property
     def _time_s(self) -> float:
@@ -220,7 +220,7 @@ class Supervisor:
         return self._progress.time_s
 
     @property
-    def _must_persist(self) -> bool:
+    def _must_restart(self) -> bool:
         """Whether the patient may be alone, so that a failure must ring and not merely end the program."""
         return self._begin.request.unattended or self._begin.resuming
 
@@ -229,7 +229,7 @@ class Supervisor:
 
     # Events and the alarm
 
-    def _tell(self, event: Event) -> None:
+    def _emit(self, event: Event) -> None:
         """One of the guardian's own events, which the session's journal and markers get too."""
         self._follow(event)
         self._order(Send(event))
@@ -255,38 +255,38 @@ class Supervisor:
                 self._question = event.text
             case Unanswered() | Message(question=str()):
                 self._question = ""
-        self._order(Tell(event))
+        self._order(Emit(event))
 
     def _announce(self) -> None:
-        """The only way from the alarm to the phone and the ward, so that they cannot disagree."""
+        """Both the phone and the ward learn of the alarm only here, so that they cannot disagree."""
         self._order(Announce(self.alarms.current, self._time_s))
 
-    def _tend_alarms(self) -> None:
+    def _update_alarms(self) -> None:
         if self.state in (ChildState.STOPPING, ChildState.STOPPED):
             return
         if self.alarms.end_pause_if_over(self._now_s):
-            self._tell(Paused(self._time_s, 0))
+            self._emit(Paused(self._time_s, 0))
         may_be_shutting_down = self.state is ChildState.WAITING and self._failures <= 1
         if not may_be_shutting_down:
             raised = self.alarms.due(self._now_s, self._time_s)
             if raised:
                 self._announce()
             for alarm in raised:
-                self._order(Tell(alarm), Send(alarm))
+                self._order(Emit(alarm), Send(alarm))
         if unanswered := self.alarms.reminder(self._now_s):
             self._order(Remind(unanswered))
 
     def _answer(self) -> None:
         if self.alarms.answer(self._now_s):
             self._announce()
-            self._tell(Answered(self._time_s))
+            self._emit(Answered(self._time_s))
 
     def _pause(self, duration_s: float) -> None:
         """Whoever pauses the alarms knows of the trouble, but may not have noticed a call."""
         self.alarms.pause(duration_s, self._now_s)
         if duration_s and self.alarms.states[Reason.CALL] not in ON:
             self._answer()
-        self._tell(Paused(self._time_s, duration_s))
+        self._emit(Paused(self._time_s, duration_s))
 
     def _bell_changed(self, trouble: str) -> None:
         self._bell_trouble = trouble
@@ -301,24 +301,24 @@ class Supervisor:
             return
         if self._begin.request.screen == "none":
             # A computer with no desktop always refuses, which is not worth an event at each start.
-            self._order(Say(CANNOT_KEEP_AWAKE))
+            self._order(Print(CANNOT_KEEP_AWAKE))
         else:
             self.warn(CANNOT_KEEP_AWAKE)
 
     # The child
 
-    def _move(self, news: ChildNews) -> None:
+    def _move(self, trigger: ChildTrigger) -> None:
         before = self.state
-        self.state = TRANSITIONS[before, news]
+        self.state = TRANSITIONS[before, trigger]
         if self.state is not before:
-            self._order(Log(f"Session: {before.name} -> {self.state.name}, on {news.name}."))
+            self._order(Log(f"Session: {before.name} -> {self.state.name}, on {trigger.name}."))
         if self.state is ChildState.STOPPED and self._stop_cause:
             self._finish(self._stop_cause)
 
     def _started(self, started: Started) -> None:
-        self._move(ChildNews.STARTED)
-        if self._complaint:
-            self._order(Say("The session is running again."))
+        self._move(ChildTrigger.STARTED)
+        if self._printed_failure:
+            self._order(Print("The session is running again."))
         if not self._begin.resuming:
             self._limit_s = self._now_s + (self._begin.request.duration_s or math.inf)
         self._begin = replace(
@@ -326,7 +326,7 @@ class Supervisor:
         )
         self._started_s = self._now_s
         self._failure = None
-        self._complaint = ""
+        self._printed_failure = ""
         self._progress = SessionPulse()
         self.alarms.signal_alarm_s = started.settings.signal_alarm_s
         self.alarms.started(self._now_s)
@@ -342,9 +342,9 @@ class Supervisor:
         self._order(Connect(new))
         if not changed.restart:
             return
-        self._move(ChildNews.EDITED)
+        self._move(ChildTrigger.EDITED)
         if self.state is ChildState.WAITING:
-            self._order(Say("The settings have changed, so the session starts again."), Kill())
+            self._order(Print("The settings have changed, so the session starts again."), Kill())
             self._draft = ""  # The new session tells of it again, unless it was erased or not kept.
             self._mode = None
             self._time_up_s = self._now_s
@@ -352,35 +352,33 @@ class Supervisor:
 
     def _report(self, failure: Failed) -> None:
         """Log a failure and, if the patient may be alone, have it ring."""
-        is_new = failure.message != self._complaint
+        is_new = failure.message != self._printed_failure
         if is_new:
             self._order(Log(f"The session failed ({failure.cause}). {failure.for_log}"))
-        if not self._must_persist:
+        if not self._must_restart:
             return
         self.alarms.failed(Alarm(0.0, Reason.FAULT.value, failure.cause, failure.message))
         if is_new:
-            self._complaint = failure.message
+            self._printed_failure = failure.message
             vague = f"The session failed ({failure.cause}). The carer's page says why."
-            discreetly = failure.message if failure.for_log == failure.message else vague
-            self._order(Say(f"Error: {failure.message} Trying again.", f"Error: {discreetly} Trying again."))
+            redacted = failure.message if failure.for_log == failure.message else vague
+            self._order(Print(f"Error: {failure.message} Trying again.", f"Error: {redacted} Trying again."))
 
     def _exited(self, exited: Exited) -> None:
         self._mode = None
         self._progress = SessionPulse(self._time_s)
         if self.state is ChildState.STOPPING:
-            self._move(ChildNews.LOST)
+            self._move(ChildTrigger.LOST)
             return
-        unasked = Failed.quoting_nothing(
-            "crashed", f"The session ended unasked, with status {exited.status}."
-        )
-        failure = exited.failure or self._failure or unasked
+        crash = Failed.quoting_nothing("crashed", f"The session ended unasked, with status {exited.status}.")
+        failure = exited.failure or self._failure or crash
         if failure is not self._failure:
             self._report(failure)
-        if self._must_persist:
-            self._move(ChildNews.LOST)
+        if self._must_restart:
+            self._move(ChildTrigger.LOST)
             self._wait_to_restart()
         elif failure.streams and self._can_ask:
-            self._move(ChildNews.AMBIGUOUS)
+            self._move(ChildTrigger.AMBIGUOUS)
             self._order(AskWhichStream([summary for summary, _ in failure.streams]))
         else:
             self._refuse(failure)
@@ -390,9 +388,9 @@ class Supervisor:
         self._failures = 1 if ran_steadily else self._failures + 1
         self._started_s = math.inf
         self._time_up_s = self._now_s + SHUTDOWN_GRACE_S + wait_s(RESTART_WAITS_S, self._failures - 1)
-        self._order(TellNotRunning(self._time_s))
+        self._order(PublishNotRunning(self._time_s))
         if self._question:
-            self._tell(Unanswered(self._time_s, self._question))
+            self._emit(Unanswered(self._time_s, self._question))
 
     def _stream_chosen(self, position: int | None) -> None:
         assert self._failure
@@ -403,11 +401,11 @@ class Supervisor:
         request = self._begin.request
         given = {**request.given, "stream": stream_id}
         self._begin = replace(self._begin, request=replace(request, given=given))
-        self._move(ChildNews.CHOSEN)
+        self._move(ChildTrigger.CHOSEN)
         self._time_up_s = self._now_s
 
     def _refuse(self, failure: Failed) -> None:
-        self._move(ChildNews.REFUSED)
+        self._move(ChildTrigger.REFUSED)
         self._order(Refuse(failure))
 
     def _stop(self, stop: Stop) -> None:
@@ -415,21 +413,21 @@ class Supervisor:
             self._stop_cause = stop.cause
             self._time_up_s = self._now_s + STOPPING_S
             self._order(Log(f"Told to stop by: {stop.cause.name}."), Send(stop))
-        self._move(ChildNews.STOP)
+        self._move(ChildTrigger.STOP)
 
     def _finish(self, cause: StopCause) -> None:
         """An alarm that the end does not answer stays on the ward, and rings again at the next start."""
-        self._order(Kill(), TellNotRunning(self._time_s))
+        self._order(Kill(), PublishNotRunning(self._time_s))
         if self._end_answers(cause) and self.alarms.answer(self._now_s):
             self._announce()
         if self.alarms.current:
-            self._order(Say("Nobody has answered the alarm. It will ring again at the next start."))
+            self._order(Print("Nobody has answered the alarm. It will ring again at the next start."))
         elif cause is not StopCause.SYSTEM:
             self._order(SayGoodbye())
 
     def _end_answers(self, cause: StopCause) -> bool:
-        """Whoever ends a session is there, and has heard its alarm. A limit or a reboot has heard nothing."""
+        """Whether this stop answers the alarm. Only a person who stops the session has heard it."""
         if cause is StopCause.PERSON:
             return True
         # A demo's patient is simulated, and its call must not ring in a real patient's next session.
-        return cause is StopCause.LIMIT and bool(self._begin.request.demo_id) and not self._inherited
+        return cause is StopCause.LIMIT and bool(self._begin.request.demo_id) and not self._inherited_alarm

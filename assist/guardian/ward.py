@@ -15,7 +15,7 @@ from assist.web.broker import BrokerError, Connection, payload_of, topic_of
 from stimulus.language import Language
 
 RECONNECT_S = 0.5  # The wait between tries, and so the most that a call is late once the broker is back.
-GOODBYE_S = 2.0  # So long may an ending connection take to send what waits.
+GOODBYE_S = 2.0  # A closing connection gets this long to send its queue.
 MOST_WAITING = 1000  # While the broker is away, older messages than these are dropped.
 _ADVICE = "Alarms wait until it is back; check [mqtt] in the settings."
 _UNRETAINED_KINDS = ("selection", "message", "undo", "warning", "paused")
@@ -68,7 +68,7 @@ class Ward:
                 if topic == "alarm" or not self._broker_is_away:
                     self._waiting.append((topic, self._retained[topic]))
 
-    def tell_duty(self, duty: Duty) -> None:
+    def publish_duty(self, duty: Duty) -> None:
         """Queue it. It goes out after "online" and before "offline", so neither looks like a death."""
         with self._lock:
             if self._retained.get("duty") != duty:
@@ -100,7 +100,7 @@ class Ward:
                     self._waiting.append((topic, payload))
             self._broker_is_away = False
         connection.publish(topic_of(self._broker, "status"), "online", retain=True)
-        connection.listen(topic_of(self._broker, "answer"), self._hear)
+        connection.listen(topic_of(self._broker, "answer"), self._on_answer)
         unannounced = list(self._announcements)
         # The queue is looked at second, so that what was put there just before leaving is still sent.
         while not self._closing.is_set() or self._waiting:
@@ -112,10 +112,10 @@ class Ward:
             elif unannounced:
                 connection.publish(*unannounced.pop(), retain=True)
             else:
-                connection.turn()
+                connection.poll()
         connection.publish(topic_of(self._broker, "status"), "offline", retain=True)
 
-    def _hear(self, payload: bytes) -> None:
+    def _on_answer(self, payload: bytes) -> None:
         if payload.strip() == PRESS.encode():
             self._report(AnswerAlarm())
 

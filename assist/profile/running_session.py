@@ -24,8 +24,8 @@ from assist.profile.profile import Profile
 FILE = "running.json"
 # Set-up puts its own process id into this variable of the practice session that it starts.
 OWNER_VARIABLE = "BLINKSPEAK_PRACTICE_OWNER"
-OWNER_LOOK_S = 1.0  # Practice outlives a set-up that was killed by about so long.
-PATIENCE_S = 5.0  # A session's page answers within a second unless it hangs.
+OWNER_POLL_S = 1.0  # Practice outlives a set-up that was killed by about so long.
+TIMEOUT_S = 5.0  # A session's page answers within a second unless it hangs.
 TIME_SLACK_S = 1.0  # The system may give a process's start, or a file's time, in whole seconds.
 
 log = logging.getLogger(__name__)
@@ -91,7 +91,7 @@ class RunningSession:
         request = urllib.request.Request(self.address(path=path), body, {"Bedside-Key": self.key})
         without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         try:
-            with without_proxy.open(request, timeout=PATIENCE_S) as reply:
+            with without_proxy.open(request, timeout=TIMEOUT_S) as reply:
                 return json.load(reply)
         except (OSError, ValueError, HTTPException) as error:
             raise SessionError("The session does not answer. Try again in a moment.") from error
@@ -162,10 +162,10 @@ def _end_with_owner(
     with suppress(psutil.Error):
         owner = psutil.Process(owner_pid)
         while _is_alive(owner):
-            if withdrawn.wait(OWNER_LOOK_S):
+            if withdrawn.wait(OWNER_POLL_S):
                 return
     log.warning("The set-up that started this practice is gone, so the practice ends.")
-    while not withdrawn.wait(OWNER_LOOK_S):
+    while not withdrawn.wait(OWNER_POLL_S):
         token, _ = profile.token()
         session = RunningSession(host, token, key)
         if session.call() is not Call.PATIENTS:  # The patient's call rings on until a person answers it.

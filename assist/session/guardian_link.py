@@ -41,7 +41,7 @@ from assist.web.phone import Phone
 from stimulus.scene import News, Pressed
 
 FROZEN_S = 10.0  # The guardian sends a heartbeat twice a second, so this is twenty missed.
-STANDING_IN_S = 40.0  # Then the session ends, within a minute of the guardian, and makes way for a new one.
+RING_ALONE_S = 40.0  # Then the session ends, within a minute of the guardian, and makes way for a new one.
 WATCH_EVERY_S = 0.2  # A watchdog must be asked at least twice a second.
 WARD_RETRY_S = 1.0  # The wait between tries to reach the broker.
 _STDIN = 0
@@ -59,7 +59,7 @@ class GuardianLink:
         # It is set while a switch stands in for the blink, and takes the time of the press.
         self.press: Callable[[float | None], None] | None = None
         self._guardian = psutil.Process(int(sys.argv[1]))
-        self._silence = Watchdog(FROZEN_S)
+        self._heartbeat = Watchdog(FROZEN_S)
         self._begun = threading.Event()
         self._gone = threading.Event()  # The guardian has closed the link, or died.
         self._answered = threading.Event()  # Someone has answered, by a key or from the phone.
@@ -70,7 +70,7 @@ class GuardianLink:
         writer = os.fdopen(os.dup(_STDOUT), "wb")
         for descriptor in (_STDIN, _STDOUT):
             os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
-        self._link: Link[ToGuardian, ToSession] = Link(reader, writer, self._hear)
+        self._link: Link[ToGuardian, ToSession] = Link(reader, writer, self._receive)
         self._begun.wait()
         self.profile = Profile(self.begin.request.profile)
         self._settings = self.begin.settings
@@ -78,12 +78,12 @@ class GuardianLink:
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
 
-    def _hear(self, message: ToSession | Gone) -> None:
+    def _receive(self, message: ToSession | Gone) -> None:
         if isinstance(message, Begin):
             self.begin = message
             self._begun.set()
         elif not isinstance(message, Gone):
-            self._silence.feed()
+            self._heartbeat.feed()
             self.inbox.put(message)
         elif self._begun.is_set():
             self._gone.set()
@@ -135,10 +135,10 @@ class GuardianLink:
 
     def _watch(self) -> None:
         while True:
-            if self._gone.wait(WATCH_EVERY_S) or self._silence.expired():
-                self._stand_in()
+            if self._gone.wait(WATCH_EVERY_S) or self._heartbeat.expired():
+                self._ring_for_guardian()
 
-    def _stand_in(self) -> None:
+    def _ring_for_guardian(self) -> None:
         """Returns if the guardian speaks again, and takes the alarm over. Otherwise the process ends here."""
         fault = Alarm(self._time_s, Reason.FAULT.value, "guardian")
         # A call that the guardian left unanswered outranks its fault, on the phone and on the ward.
@@ -151,7 +151,7 @@ class GuardianLink:
         phone.ring(gravest)
         bell.ring(self.begin.request.screen != "none")
         over = threading.Event()
-        threading.Thread(target=self._tell_ward, args=(gravest, over), daemon=True).start()
+        threading.Thread(target=self._publish_to_ward, args=(gravest, over), daemon=True).start()
         self.profile.keep_alarm(gravest.reason)
         self.inbox.put(Alone(fault, for_good=not self.guarded))
         is_back = self._wait_for_guardian(fault, phone, bell)
@@ -168,21 +168,21 @@ class GuardianLink:
 
     def _wait_for_guardian(self, alarm: Alarm, phone: Phone, bell: Bell) -> bool:
         """Ring until the guardian speaks again, which gives True, or until it is time to end."""
-        until_s = time.monotonic() + STANDING_IN_S
+        until_s = time.monotonic() + RING_ALONE_S
         while time.monotonic() < until_s and not self._dismissed.wait(WATCH_EVERY_S):
             if self._answered.is_set():
                 phone.hang_up()
                 bell.ring(False)
                 self.profile.keep_alarm("")
-            if self.guarded and not self._silence.expired():
+            if self.guarded and not self._heartbeat.expired():
                 return True
             if not self.guarded:
                 self.inbox.put(Alone(alarm, for_good=True))
-                if self._has_successor():
+                if self._has_new_guardian():
                     break
         return False
 
-    def _has_successor(self) -> bool:
+    def _has_new_guardian(self) -> bool:
         """Whether a new guardian has the profile. It finds the alarm there, and rings on."""
         try:
             with self.profile.held(wait_s=0):
@@ -190,7 +190,7 @@ class GuardianLink:
         except UsageError:
             return True
 
-    def _tell_ward(self, alarm: Alarm, over: threading.Event) -> None:
+    def _publish_to_ward(self, alarm: Alarm, over: threading.Event) -> None:
         broker = self._settings.mqtt
         if not broker.host:
             return
@@ -201,6 +201,6 @@ class GuardianLink:
 
     def close(self) -> None:
         """With the guardian gone, this rings on until the process ends."""
-        if not self.guarded or self._silence.expired():
+        if not self.guarded or self._heartbeat.expired():
             self._watcher.join()
         self._link.close()

@@ -65,7 +65,7 @@ class Predictor:
                     worker.close()
                     return
                 # Its priority is lowered only now, or on a busy computer it would never finish loading.
-                worker.give_way()
+                worker.lower_priority()
                 loaded = True
                 self._serve(worker)
             except (WorkerError, OSError) as error:

@@ -17,7 +17,6 @@ from assist.profile.stored_files import read_stored
 from assist.settings import SWITCH, Settings
 
 VERSION = 2
-FINGERPRINT_DIGITS = 16  # These tell any two settings apart, and are no use to someone who wants the token.
 _SKIPPED = "skipped"
 _UNPROVEN = "unproven"  # It matches no fingerprint.
 
@@ -115,7 +114,8 @@ class Checklist:
                 facts = [*source, settings.call]
             case _:
                 facts = source
-        return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:FINGERPRINT_DIGITS]
+        # These digits tell any two settings apart, and are no use to someone who wants the token.
+        return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:16]
 
     def _settings(self) -> Settings:
         try:

@@ -17,8 +17,7 @@ from assist.profile.stored_files import ERASED
 from assist.sound.scratch_files import remove_leftover_speech
 
 # Windows deletes no open file, and a session lets go of its recording only between choices.
-IN_USE_PATIENCE_S = 20.0
-RETRY_S = 0.5
+IN_USE_TIMEOUT_S = 20.0
 
 
 def erase(profile: Profile) -> dict[str, Any]:
@@ -37,9 +36,8 @@ def erase(profile: Profile) -> dict[str, Any]:
         "recordings": len({_first_part(folder) for folder in sessions}),
     }
 
-    (profile.folder / ERASED).touch(
-        0o600
-    )  # From now on, a running session writes back nothing that it holds.
+    # From now on, a running session writes back nothing that it holds.
+    (profile.folder / ERASED).touch(0o600)
     habits_files = [profile.habits_path, *profile.folder.glob("habits.damaged*")]
     habits_files += profile.folder.glob(f".{profile.habits_path.name}.*")
     kept = _delete([*habits_files, *_files_in([history])])
@@ -87,9 +85,9 @@ def _files_in(folders: Iterable[Path]) -> list[Path]:
 
 def _delete(paths: list[Path]) -> list[Path]:
     """Gives those that stay."""
-    deadline_s = time.monotonic() + IN_USE_PATIENCE_S
+    deadline_s = time.monotonic() + IN_USE_TIMEOUT_S
     while (paths := [path for path in paths if not _is_deleted(path)]) and time.monotonic() < deadline_s:
-        time.sleep(RETRY_S)
+        time.sleep(0.5)
     return paths
 
 

@@ -27,7 +27,7 @@ from assist.setup.editor.boards import BoardEditor
 from assist.setup.eraser import erase
 from assist.setup.jobs.driver import JobDriver
 from assist.setup.jobs.processes import Processes
-from assist.setup.jobs.states import Wish
+from assist.setup.jobs.states import PageRequest
 from assist.setup.phone_step import PhoneStep
 from assist.setup.settings_editor import SettingsEditor
 from assist.setup.steps import FULL_BOARD, Steps
@@ -51,7 +51,7 @@ LIMITS = {
     "sound_bytes": MOST_SOUND_BYTES,
     "sound_s": LONGEST_S,
 }
-Answerer = Callable[[dict[str, Any]], dict[str, Any]]
+Handler = Callable[[dict[str, Any]], dict[str, Any]]
 
 log = logging.getLogger(__name__)
 
@@ -69,15 +69,15 @@ class Pages:
         self.routes = [
             web.get("/", self._page),
             # These change nothing, and so need not wait for one that is slow.
-            self._route("/state", steps.state, in_turn=False),
-            self._route("/headsets", steps.headsets, in_turn=False),
-            self._route("/hear", steps.hear, in_turn=False),
-            self._route("/pictures", boards.pictures, in_turn=False),
-            self._route("/preview", boards.preview, in_turn=False),
-            self._route("/photo", boards.photo, in_turn=False),
-            self._route("/recording", boards.recording, in_turn=False),
-            self._route("/listen", boards.listen, in_turn=False),
-            self._route("/progress", lambda _: progress_of(profile, self._settings(), {}), in_turn=False),
+            self._route("/state", steps.state, exclusive=False),
+            self._route("/headsets", steps.headsets, exclusive=False),
+            self._route("/hear", steps.hear, exclusive=False),
+            self._route("/pictures", boards.pictures, exclusive=False),
+            self._route("/preview", boards.preview, exclusive=False),
+            self._route("/photo", boards.photo, exclusive=False),
+            self._route("/recording", boards.recording, exclusive=False),
+            self._route("/listen", boards.listen, exclusive=False),
+            self._route("/progress", lambda _: progress_of(profile, self._settings(), {}), exclusive=False),
             # The steps.
             self._route("/patient", steps.patient),
             self._route("/fetch", steps.fetch),
@@ -130,12 +130,12 @@ class Pages:
             limits=LIMITS,
         )
 
-    def _route(self, path: str, answerer: Answerer, in_turn: bool = True) -> web.RouteDef:
+    def _route(self, path: str, handler: Handler, exclusive: bool = True) -> web.RouteDef:
         """A POST of one JSON object. It is answered on a thread, since that may take seconds."""
 
         def answer(body: dict[str, Any]) -> dict[str, Any]:
-            with self._lock if in_turn else nullcontext(), self._failure_logged(path):
-                return answerer(body)
+            with self._lock if exclusive else nullcontext(), self._failure_logged(path):
+                return handler(body)
 
         async def handle(request: web.Request) -> web.Response:
             self.asked_s = time.monotonic()
@@ -189,7 +189,7 @@ def set_up(folder: Path | None, headless: bool, lan: bool, browse: bool, port: i
             time.sleep(TICK_S)
             with suppress(*FORESEEN):  # The driver has logged it, and the timer will expire again.
                 driver.tick()
-                steps.listen_for_the_first_call()
+                steps.check_first_call()
 
 
 @contextmanager
@@ -200,5 +200,5 @@ def _closing_jobs(driver: JobDriver, processes: Processes) -> Iterator[None]:
     finally:
         processes.end_command("fetch")
         with suppress(*FORESEEN):  # Practice that is left behind ends by itself once this process is gone.
-            driver.wish(Wish.CLOSE)
+            driver.request(PageRequest.CLOSE)
         log.info("Set-up has closed.")

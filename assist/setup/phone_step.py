@@ -9,7 +9,7 @@ from assist.profile.running_session import Call, RunningSession, call_in
 from assist.profile.settings_file import change_settings
 from assist.setup.checklist import Checklist, Step
 from assist.setup.jobs.driver import JobDriver
-from assist.setup.jobs.states import Wish
+from assist.setup.jobs.states import PageRequest
 from assist.web.phone import ntfy_app_link, ntfy_subscription
 from assist.web.server import qr_code
 
@@ -35,8 +35,9 @@ class PhoneStep:
         the place of a real session that has ended, and keep the next one out.
         """
         if self._change_how_the_phone_is_reached(body):
-            self._driver.wish(Wish.MAKE_WAY)  # Pairing starts afresh, so that the codes are the new ones.
-        self._driver.wish(Wish.WATCH if body.get("watching") else Wish.PAIR)
+            # Pairing starts afresh, so that the codes are the new ones.
+            self._driver.request(PageRequest.MAKE_WAY)
+        self._driver.request(PageRequest.WATCH if body.get("watching") else PageRequest.PAIR)
         session = RunningSession.on(self._profile)
         if not session:
             return {"test": "ended"}

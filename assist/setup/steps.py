@@ -1,7 +1,7 @@
 """Answers the requests of the overview, and of all steps but the phone's.
 
 A public method takes the JSON that the page sent, and gives the JSON to send back. Whatever needs the
-headset goes to the state machine as a wish.
+headset goes to the state machine as a request.
 """
 
 import threading
@@ -24,7 +24,7 @@ from assist.setup.jobs import electrodes
 from assist.setup.jobs.command_runs import CommandRun
 from assist.setup.jobs.driver import JobDriver
 from assist.setup.jobs.processes import Processes
-from assist.setup.jobs.states import Job, Wish
+from assist.setup.jobs.states import Job, PageRequest
 from assist.setup.launcher import leave_launcher
 from assist.sound.mixer import Hearing, hearing
 from assist.sound.player import SoundError, play
@@ -36,7 +36,7 @@ from stimulus.language import Language
 FULL_BOARD = "bedside"
 LONGEST_NAME = 60  # A longer name would crowd the heading of the carer's page.
 LONGEST_SAMPLE = 160  # In characters. It is ample for a name, and over within seconds.
-ENOUGH_BLINKS = 3  # The electrodes count as placed once so many blinks have been heard.
+ENOUGH_BLINKS = 3  # The electrodes count as placed once so many blinks have been detected.
 SHOWN_SETTINGS = ("name", "language", "voice", "language_model", "headset", "stream", "page_lan")
 Json = dict[str, Any]
 
@@ -118,7 +118,7 @@ class Steps:
 
     def headset(self, body: Json) -> Json:
         """Store the chosen headset or stream, if it can be reached."""
-        self._driver.wish(Wish.FREE_HEADSET)
+        self._driver.request(PageRequest.FREE_HEADSET)
         old = self._profile.settings()
         new = replace(old, headset=str(body.get("headset", "")), stream=str(body.get("stream", "")))
         guessed_channels = electrodes.try_out(self._profile, new)
@@ -132,14 +132,14 @@ class Steps:
         """The trace and each electrode's contact. `again` comes with the carer's own click."""
         if body.get("again"):
             if self._processes.check and self._processes.check.has_failed:
-                self._driver.wish(Wish.LEAVE)
-            self._driver.wish(Wish.CHECK)
+                self._driver.request(PageRequest.LEAVE)
+            self._driver.request(PageRequest.CHECK)
         session = RunningSession.on(self._profile)
         if session:  # It has the headset, so its own view is shown.
             view = session.ask("state")
             contacts = [[name, contact] for name, contact, *_ in view["electrodes"]]
             return {**view, "state": "session", "electrodes": contacts}
-        self._driver.wish(Wish.CHECK)
+        self._driver.request(PageRequest.CHECK)
         check = self._processes.check
         view = check.view if check else electrodes.CONNECTING
         if view["state"] in ("ok", "poor") and view["blinks"] >= ENOUGH_BLINKS:
@@ -148,19 +148,19 @@ class Steps:
 
     def calibrate(self, _: Json) -> Json:
         """Begin a calibration, whose progress `state` gives."""
-        self._driver.wish(Wish.CALIBRATE)
+        self._driver.request(PageRequest.CALIBRATE)
         self._checklist.untick(Step.CALIBRATION)
         return {}
 
     def cancel(self, _: Json) -> Json:
         """Break off the calibration or the download."""
         self._processes.end_command("fetch")
-        self._driver.wish(Wish.CANCEL)
+        self._driver.request(PageRequest.CANCEL)
         return {}
 
     def practise(self, _: Json) -> Json:
         """Open the patient's window for a few choices that are not spoken. `state` counts them."""
-        self._driver.wish(Wish.PRACTISE)
+        self._driver.request(PageRequest.PRACTISE)
         self._checklist.untick(Step.PRACTICE)
         return {}
 
@@ -179,12 +179,12 @@ class Steps:
 
     def watch(self, _: Json) -> Json:
         """A step that needs practice or pairing to go on is still open."""
-        self._driver.wish(Wish.WATCH)
+        self._driver.request(PageRequest.WATCH)
         return {}
 
     def leave(self, _: Json) -> Json:
         """The carer has left a step, or closed the page."""
-        self._driver.wish(Wish.LEAVE)
+        self._driver.request(PageRequest.LEAVE)
         return {}
 
     def start(self, body: Json) -> Json:
@@ -197,16 +197,16 @@ class Steps:
         leave_launcher(service.command_line(self._profile, *args), self._profile.folder)
         try:
             if body.get("at_login") and not service.is_installed(self._profile):
-                self._driver.wish(Wish.MAKE_WAY)
+                self._driver.request(PageRequest.MAKE_WAY)
                 self._manage_service("install")
                 # Asked for a second session, macOS would keep it waiting, and start it after a stop.
                 if service.own_service(self._profile, self._lan).enable:
                     self._processes.await_session()
         finally:  # The patient gets a session even if the system has refused the service.
-            self._driver.wish(Wish.START)
+            self._driver.request(PageRequest.START)
         return {}
 
-    def listen_for_the_first_call(self) -> None:
+    def check_first_call(self) -> None:
         """Tick the last step once the patient's own call has rung in a real session, and been answered.
 
         No page asks for this, since the patient's window covers it and the carer may have closed it.
@@ -231,7 +231,7 @@ class Steps:
         """Install or remove the service. Either would replace or end a real session, and so is refused."""
         session = RunningSession.on(self._profile)
         if body["on"] or (session and not session.is_practice):
-            self._driver.wish(Wish.FREE_HEADSET)
+            self._driver.request(PageRequest.FREE_HEADSET)
         self._manage_service("install" if body["on"] else "remove")
         return {}
 
@@ -246,7 +246,7 @@ class Steps:
 
     def stop(self, _: Json) -> Json:
         """End the session, which the carer has confirmed."""
-        self._driver.wish(Wish.STOP)
+        self._driver.request(PageRequest.STOP)
         return {}
 
 

@@ -17,12 +17,11 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from assist.events import Event
 from assist.settings import BrokerSettings
-from assist.web.certificates import distrust, tls_context
+from assist.web.certificates import describe_untrusted, tls_context
 
 KEEPALIVE_S = 10  # The broker sends a silent client's will after one and a half of these.
-PATIENCE_S = 5.0  # A broker that confirms nothing for so long counts as away.
-_TURN_S = 0.02  # The longest wait for the network, and so the most by which a queued message is late.
-_AT_LEAST_ONCE = 1  # MQTT's quality of service at which the broker confirms each message.
+TIMEOUT_S = 5.0  # A broker that confirms nothing for so long counts as away.
+_POLL_S = 0.02  # The longest wait for the network, and so the most by which a queued message is late.
 
 
 class BrokerError(Exception):
@@ -51,14 +50,14 @@ class Connection:
         if broker.username:
             client.username_pw_set(broker.username, broker.password)
         if as_bed:
-            client.will_set(topic_of(broker, "status"), "offline", _AT_LEAST_ONCE, retain=True)
+            client.will_set(topic_of(broker, "status"), "offline", qos=1, retain=True)
         client.on_connect = self._note_refusal
         try:
             if broker.tls:
                 client.tls_set_context(tls_context())
             client.connect(broker.host, broker.port, KEEPALIVE_S)
         except ssl.SSLCertVerificationError as error:
-            raise BrokerError(distrust(error)) from error
+            raise BrokerError(describe_untrusted(error)) from error
         except (OSError, ValueError) as error:
             raise BrokerError("cannot be reached") from error
         self._wait(client.is_connected, "does not answer")
@@ -68,34 +67,34 @@ class Connection:
     ) -> None:
         self._refusal = str(code) if code.is_failure else ""
 
-    def turn(self) -> None:
+    def poll(self) -> None:
         """Keep the connection alive for a moment. Raises once it has broken."""
-        if self._client.loop(_TURN_S) != mqtt.MQTT_ERR_SUCCESS:
+        if self._client.loop(_POLL_S) != mqtt.MQTT_ERR_SUCCESS:
             self._drop()
             raise BrokerError(f"refuses this bed ({self._refusal})" if self._refusal else "cannot be reached")
 
     def _wait(self, done: Callable[[], bool], failure: str) -> None:
-        deadline_s = time.monotonic() + PATIENCE_S
+        deadline_s = time.monotonic() + TIMEOUT_S
         while not done():
-            self.turn()
+            self.poll()
             if not done() and time.monotonic() > deadline_s:
                 self._drop()
                 raise BrokerError(failure)
 
     def publish(self, topic: str, payload: str, retain: bool = False) -> None:
         """Returns once the broker has confirmed it."""
-        message = self._client.publish(topic, payload, _AT_LEAST_ONCE, retain)
+        message = self._client.publish(topic, payload, qos=1, retain=retain)
         if message.rc != mqtt.MQTT_ERR_SUCCESS:
             self._drop()
             raise BrokerError("cannot be reached")
         self._wait(message.is_published, "did not confirm it, so it may or may not have happened")
 
-    def listen(self, topic: str, hear: Callable[[bytes], None]) -> None:
-        """Hear what is sent from now on. What the broker has retained is old, and is passed over."""
+    def listen(self, topic: str, on_payload: Callable[[bytes], None]) -> None:
+        """Receive what is sent from now on. What the broker has retained is old, and is passed over."""
 
         def on_message(_client: object, _data: object, message: mqtt.MQTTMessage) -> None:
             if not message.retain:
-                hear(bytes(message.payload))
+                on_payload(bytes(message.payload))
 
         self._client.on_message = on_message
         self._client.subscribe(topic)
@@ -106,7 +105,7 @@ class Connection:
                 connected.close()
 
     def close(self) -> None:
-        """A clean goodbye, which sends no will."""
+        """Disconnect cleanly, so that the broker sends no will."""
         with suppress(OSError, ValueError):
             self._client.disconnect()
         self._drop()

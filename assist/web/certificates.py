@@ -27,7 +27,7 @@ def tls_context() -> ssl.SSLContext:
     return context
 
 
-def distrust(error: ssl.SSLCertVerificationError) -> str:
+def describe_untrusted(error: ssl.SSLCertVerificationError) -> str:
     """Why a server was refused, as a clause that follows its name."""
     return (
         f"has a certificate that is not trusted ({error.verify_message.rstrip('.')}); check this computer's "

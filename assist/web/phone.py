@@ -69,7 +69,7 @@ def silence_message(settings: Settings) -> tuple[str, dict[str, str]]:
 
 
 def message_for(alarm: Alarm, settings: Settings) -> tuple[str, dict[str, str]]:
-    """The body and headers. The alarm's detail stays at home, since it may quote the settings."""
+    """The body and headers. The alarm's detail is not sent, since it may quote the settings."""
     text = _text(alarm.reason, settings)
     if alarm.cause:
         text = f"{text}. {Language(settings.language).table('advice')[alarm.cause]}"

@@ -14,7 +14,7 @@ from http import HTTPStatus
 from typing import Any
 from urllib.parse import quote, unquote_to_bytes, urlsplit
 
-from assist.web.certificates import distrust, tls_context
+from assist.web.certificates import describe_untrusted, tls_context
 
 TIMEOUT_S = 5.0  # A webhook that is silent for so long has failed, and the carer is told.
 LONGEST_REPLY_BYTES = 2**16  # ntfy's replies are far shorter, and no others are used.
@@ -66,7 +66,7 @@ def send(method: str, url: str, body: str | None = None, headers: dict[str, str]
         # urllib wraps a timeout while connecting, but not one while reading.
         cause = getattr(error, "reason", error)
         if isinstance(cause, ssl.SSLCertVerificationError):
-            return Reply(trouble=f"its webhook {distrust(cause)}")
+            return Reply(trouble=f"its webhook {describe_untrusted(cause)}")
         if isinstance(cause, TimeoutError):
             return Reply(trouble=f"its webhook did not answer within {TIMEOUT_S:g} s")
         if isinstance(cause, http.client.InvalidURL) and "@" in url:

@@ -284,13 +284,13 @@ class Broker:
         until(ready.is_set)
 
     def latest(self, topic: str) -> str:
-        """The last word of the bed "one" on this topic: an event's state or kind, or the plain payload."""
+        """The last message of the bed "one" on this topic: an event's state or kind, or the plain payload."""
         payload = dict(self.heard).get(f"blinkspeak/one/{topic}", "")
         event = json.loads(payload) if payload.startswith("{") else {"event": payload}
         return event.get("state", event["event"])
 
     def close(self) -> None:
-        """Kills the broker, with no farewell to its clients."""
+        """Kills the broker, without disconnecting its clients."""
         self.server.kill()
         self.server.wait()
         self._ward.disconnect()

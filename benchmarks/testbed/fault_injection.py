@@ -29,7 +29,7 @@ from testbed.bedside import Broker, Process, is_alive, until
 SESSION = "assist.session"
 WINDOW = "spawn_main"
 # As `sitecustomize.py`, this runs code inside the session's process as soon as a file with that code appears.
-_PLANTER = """
+_INJECTOR = """
 import os, sys, threading, time
 def plant(path={path!r}):
     while not os.path.exists(path):
@@ -66,14 +66,14 @@ class Bed:
         self.settings()
         self.amplifier = stack.enter_context(contextlib.ExitStack())
         self.plug_in()
-        self.struck_s = time.monotonic()
+        self.injected_s = time.monotonic()
 
     def settings(self, more: str = "", phone: str = "/phone") -> None:
         """Writes the profile's settings: the phone's webhook at this path, and `more` as TOML."""
         (self.profile / "settings.toml").write_text(f'alarm_webhook = "{self.url}{phone}"\n{more}')
 
     def plug_in(self, *wants: str, source_id: str = "") -> None:
-        """Starts the stream of a patient with these wishes. Closing `amplifier` unplugs it."""
+        """Starts the stream of a patient who wants these items. Closing `amplifier` unplugs it."""
         self.patient = self.amplifier.enter_context(bedside.patient(*wants, source_id=source_id))
 
     def broker(self) -> Broker:
@@ -96,10 +96,10 @@ class Bed:
         self.start(*options, window=window).wait_for("cue")
         return self.live
 
-    def strike(self, fault: Callable[[], object] = lambda: None) -> None:
+    def inject(self, fault: Callable[[], object] = lambda: None) -> None:
         """Starts the clock and does the fault. Nothing may have rung before."""
         assert not self.rings, "it rang before anything was wrong"
-        self.struck_s = time.monotonic()
+        self.injected_s = time.monotonic()
         fault()
 
     def rung_s(self, words: str, count: int = 1) -> float:
@@ -108,13 +108,13 @@ class Bed:
             lambda: sum(words in body for _, body in self.rings) >= count,
             explain=lambda: f"{self.rings} {self.live.err}",
         )
-        return time.monotonic() - self.struck_s
+        return time.monotonic() - self.injected_s
 
     def scanning_s(self, starts: int = 0) -> float:
         """Waits for a new cue, after so many starts of the session. Gives the seconds since the fault."""
         self.live.wait_for_text("Listening to", starts)
         self.live.wait_for("cue", len(self.live.events("cue")) + 1)
-        return time.monotonic() - self.struck_s
+        return time.monotonic() - self.injected_s
 
     def page(self, route: str, **body: object) -> dict[str, Any]:
         """Asks the carer's page for its state, or posts to another of its routes. Gives the reply."""
@@ -123,7 +123,7 @@ class Bed:
 
     def call(self) -> float:
         """The seconds from wanting to call until the phone rings."""
-        self.strike(lambda: self.patient.wants.append(":call"))
+        self.inject(lambda: self.patient.wants.append(":call"))
         return self.rung_s("is calling")
 
 
@@ -145,7 +145,7 @@ def _restarted(bed: Bed, words: str) -> FaultOutcome:
 def session_signalled(number: int, words: str, bed: Bed) -> FaultOutcome:
     """The session's process gets this signal, and is replaced."""
     session = bed.run().child(SESSION)
-    bed.strike(lambda: session.send_signal(number))
+    bed.inject(lambda: session.send_signal(number))
     outcome = _restarted(bed, words)
     assert not is_alive(session)
     return outcome
@@ -153,7 +153,7 @@ def session_signalled(number: int, words: str, bed: Bed) -> FaultOutcome:
 
 def thread_fails(replacement: str, bed: Bed) -> FaultOutcome:
     """The session's pull from LSL is replaced by this expression, which raises or hangs."""
-    (bed.folder / "sitecustomize.py").write_text(_PLANTER.format(path=str(bed.folder / "plant")))
+    (bed.folder / "sitecustomize.py").write_text(_INJECTOR.format(path=str(bed.folder / "plant")))
     bed.environment["PYTHONPATH"] = os.pathsep.join(
         filter(None, [str(bed.folder), os.environ.get("PYTHONPATH")])
     )
@@ -162,7 +162,7 @@ def thread_fails(replacement: str, bed: Bed) -> FaultOutcome:
     (bed.folder / "draft").write_text(
         f"import pylsl, time; pylsl.StreamInlet.pull_chunk = lambda *_, **__: {replacement}"
     )
-    bed.strike(lambda: (bed.folder / "draft").rename(bed.folder / "plant"))
+    bed.inject(lambda: (bed.folder / "draft").rename(bed.folder / "plant"))
     return _restarted(bed, "is being restarted")
 
 
@@ -170,7 +170,7 @@ def window_freezes_at_rest(bed: Bed) -> FaultOutcome:
     """A frozen window is reopened even while it has no cues to show."""
     live = bed.run("--rest-after", 2, window=True)
     live.wait_for("state", state="resting")
-    bed.strike(live.child(WINDOW).suspend)
+    bed.inject(live.child(WINDOW).suspend)
     live.wait_for_text("is being reopened")
     bed.patient.wants.append(":wake")
     return FaultOutcome(scanning_s=bed.scanning_s())
@@ -179,7 +179,7 @@ def window_freezes_at_rest(bed: Bed) -> FaultOutcome:
 def window_keeps_dying(bed: Bed) -> FaultOutcome:
     """The window is reopened twice. Its third death rings, and restarts the session."""
     live = bed.run(window=True)
-    bed.strike()
+    bed.inject()
     for count in (1, 2, 3):
         window = live.child(WINDOW)
         window.kill()
@@ -219,7 +219,7 @@ def cannot_start(name: str, content: bytes, words: str, bed: Bed) -> FaultOutcom
     whole = (bed.profile / name).read_bytes()
     (bed.profile / name).write_bytes(content)
     message = bed.start().finish(2).err.rpartition("Error: ")[2].strip()
-    bed.strike(lambda: bed.start("--unattended"))
+    bed.inject(lambda: bed.start("--unattended"))
     ring_s = bed.rung_s(words)
     assert until(lambda: bed.page("state")["ringing"])["detail"] == message
     (bed.profile / name).write_bytes(whole)
@@ -231,7 +231,7 @@ def cannot_start(name: str, content: bytes, words: str, bed: Bed) -> FaultOutcom
 def no_amplifier(bed: Bed) -> FaultOutcome:
     """An unattended start with no stream rings, and scans once the stream comes."""
     bed.amplifier.close()
-    bed.strike(lambda: bed.start("--unattended"))
+    bed.inject(lambda: bed.start("--unattended"))
     ring_s = bed.rung_s("amplifier was not found")
     bed.plug_in()
     return FaultOutcome(ring_s, bed.scanning_s(starts=1))
@@ -243,7 +243,7 @@ def guardian_killed(bed: Bed) -> FaultOutcome:
     broker = bed.broker()
     session = bed.run("--out", bed.folder / "out", window=True).child(SESSION)
     family = bed.live.children()
-    bed.strike(bed.live.popen.kill)
+    bed.inject(bed.live.popen.kill)
     ring_s = bed.rung_s("It has stopped")
     bed.patient.wants.append("door")
     until(lambda: bed.loudspeaker.count(BEEPS) > 1 and broker.latest("alarm") == "alarm")
@@ -259,7 +259,7 @@ def guardian_killed(bed: Bed) -> FaultOutcome:
 def guardian_killed_and_restarted(bed: Bed) -> FaultOutcome:
     """A new guardian takes up the unanswered alarm, and the orphaned session ends."""
     session = bed.run().child(SESSION)
-    bed.strike(bed.live.popen.kill)
+    bed.inject(bed.live.popen.kill)
     ring_s = bed.rung_s("It has stopped")
     bed.start("--unattended").wait_for("alarm", reason="fault")
     outcome = FaultOutcome(ring_s, bed.scanning_s())
@@ -270,7 +270,7 @@ def guardian_killed_and_restarted(bed: Bed) -> FaultOutcome:
 def guardian_frozen(bed: Bed) -> FaultOutcome:
     """The session rings for a frozen guardian, and goes on without a restart when that thaws."""
     live = bed.run()
-    bed.strike(lambda: live.popen.send_signal(signal.SIGSTOP))
+    bed.inject(lambda: live.popen.send_signal(signal.SIGSTOP))
     ring_s = bed.rung_s("It has stopped")
     live.popen.send_signal(signal.SIGCONT)
     live.wait_for("alarm", reason="fault")
@@ -282,7 +282,7 @@ def guardian_frozen(bed: Bed) -> FaultOutcome:
 def keeps_crashing(bed: Bed) -> FaultOutcome:
     """Three crashes in a row give three restarts, and only one alarm."""
     live = bed.run()
-    bed.strike(live.child(SESSION).kill)
+    bed.inject(live.child(SESSION).kill)
     ring_s = bed.rung_s("is being restarted")
     for starts in (2, 3):
         bed.scanning_s(starts)
@@ -295,7 +295,7 @@ def keeps_crashing(bed: Bed) -> FaultOutcome:
 def namesake_appears(bed: Bed) -> FaultOutcome:
     """The amplifier goes, and another bed's stream of the same name is never taken for it."""
     live = bed.run()
-    bed.strike(bed.amplifier.close)
+    bed.inject(bed.amplifier.close)
     bed.plug_in("help", source_id="another bed")
     live.wait_for_text("another bed")
     ring_s = bed.rung_s("amplifier sends nothing")
@@ -312,7 +312,7 @@ def signal_stays_lost(bed: Bed) -> FaultOutcome:
     """The alarm for a lost signal comes back after an answer, and again after a pause."""
     bed.settings("signal_alarm_s = 2")
     live = bed.run()
-    bed.strike(bed.amplifier.close)
+    bed.inject(bed.amplifier.close)
     ring_s = bed.rung_s("signal is lost")
     bed.page("answer")
     bed.rung_s("signal is lost", 2)

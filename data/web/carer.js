@@ -4,7 +4,7 @@ const ASK_AGAIN_MS = 500; // The wait after a request has failed.
 const RING_CHECK_MS = 400; // A third of the time between two beeps.
 const DAY_EVERY_MS = 30000; // The day's figures change slowly.
 const DECLINE_EVERY_MS = 3600000; // It is judged by whole days.
-const PROGRESS_PATIENCE_MS = 70000; // The bedside has a year's files and the calibration to read.
+const PROGRESS_TIMEOUT_MS = 70000; // The bedside has a year's files and the calibration to read.
 const WEEK_MS = 7 * 24 * 3600000;
 const MESSAGE_HZ = [660]; // One soft tone tells of a new message.
 const MESSAGE_VOLUME = 0.15;
@@ -76,7 +76,7 @@ function withStorage(use) {
 
 async function showDecline() {
   const seenAt = declineSeenAt || Number(withStorage((storage) => storage.getItem("declineSeenAt")));
-  const names = Date.now() < seenAt + WEEK_MS ? [] : await call("decline", undefined, PROGRESS_PATIENCE_MS).catch(() => []);
+  const names = Date.now() < seenAt + WEEK_MS ? [] : await call("decline", undefined, PROGRESS_TIMEOUT_MS).catch(() => []);
   $("decline").hidden = !names.length;
   $("decline-text").textContent = names.map((name) => progressTexts[`${name}_weeks`]).join(" ");
 }
@@ -84,7 +84,7 @@ async function showDecline() {
 const isOnProgress = () => location.hash === "#progress";
 
 function loadProgress() {
-  call("progress", undefined, PROGRESS_PATIENCE_MS).then(
+  call("progress", undefined, PROGRESS_TIMEOUT_MS).then(
     (progress) => showProgress(progressTexts, progress),
     () => fill($("sheet"), element("p", "notice", progressTexts.failed)));
 }

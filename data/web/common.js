@@ -4,12 +4,12 @@ const $ = (id) => document.getElementById(id);
 const token = new URLSearchParams(location.search).get("token");
 
 // Gives the JSON that the server answers with. With a body it is a POST.
-async function call(path, body, patienceMs = 4000) {
+async function call(path, body, timeoutMs = 4000) {
   const abort = new AbortController();
   let timer;
   // Before version 12.1, Safari takes the signal and ignores it.
   const late = new Promise((_, reject) => {
-    timer = setTimeout(() => { abort.abort(); reject(new Error("No answer came.")); }, patienceMs);
+    timer = setTimeout(() => { abort.abort(); reject(new Error("No answer came.")); }, timeoutMs);
   });
   const exchange = async () => {
     const response = await fetch(path, {

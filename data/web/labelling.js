@@ -6,7 +6,7 @@ const COLOURS = [
 ];
 const HOUR_S = 3600;
 const DAY_S = 86400;
-const PATIENCE_MS = 20000;  // After a label, the server may have a whole night to classify again.
+const TIMEOUT_MS = 20000;  // After a label, the server may have a whole night to classify again.
 const NARROWEST_S = 2;
 const FIRST_SPAN_S = 10;  // The first view is at least so wide,
 const FIRST_SPAN_SEGMENTS = 4;  // and at least so many times as wide as the segment that is asked about.
@@ -193,7 +193,7 @@ async function show(fresh) {
 // Orders go one at a time, and each makes its body only when its turn comes. A quick second key then labels
 // the next segment, and not the same one again.
 function order(path, makeBody = () => ({})) {
-  orders = orders.then(() => call(path, makeBody(), PATIENCE_MS)).then(show).catch(complain);
+  orders = orders.then(() => call(path, makeBody(), TIMEOUT_MS)).then(show).catch(complain);
 }
 
 function label(kind) {

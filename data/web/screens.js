@@ -1,11 +1,11 @@
 // One screen at a time, named by the address's #. Each may have enter, tick and leave(the next).
 const screens = {};
-const PATIENCE_MS = 90000;  // Finding a headset or starting a session can take most of a minute.
+const TIMEOUT_MS = 90000;  // Finding a headset or starting a session can take most of a minute.
 const TICK_MS = 400;  // The page asks so often how things stand.
 let state = null;  // This is the server's latest answer to that.
 let current = "";
 
-const ask = (order, body = {}) => call(order, body, PATIENCE_MS);
+const ask = (order, body = {}) => call(order, body, TIMEOUT_MS);
 const filled = (text, values) => text.replace(/\{(\w+)\}/g, (_, name) => values[name]);
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 

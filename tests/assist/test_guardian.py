@@ -14,7 +14,7 @@ from testbed.fault_injection import bed_in
 
 from assist.console import Console
 from assist.events import Alarm, Asked, Draft, Message, Selection, Unanswered, Undone, Warned
-from assist.guardian.messages import Announce, Bedside, Connect
+from assist.guardian.messages import Announce, BedsideStatus, Connect
 from assist.guardian.outputs import Outputs
 from assist.messages import Request, SessionPulse
 from assist.profile.profile import Profile
@@ -102,9 +102,9 @@ def test_the_page_tells_of_silence_and_sleep_until_they_are_mended_or_seen_to(tm
 
             until(lambda: notices() == expected)
 
-        both = Bedside(progress=SessionPulse(mute=True), may_sleep=True)
+        both = BedsideStatus(progress=SessionPulse(mute=True), may_sleep=True)
         shows(both, "mute", "may-sleep")
-        shows(Bedside())
+        shows(BedsideStatus())
         shows(both, "mute", "may-sleep")
         page.get_by_role("button", name="I have turned them off").click()
         shows(both, "mute")

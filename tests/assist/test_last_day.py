@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from assist.events import Alarm, Answered, Asked, Message, Selection, Signal, State
-from assist.guardian.messages import Bedside, PageState
+from assist.guardian.messages import BedsideStatus, PageState
 from assist.guardian.page import CarerPage
 from assist.profile.profile import Profile
 from assist.profile.records.day import Day
@@ -32,7 +32,7 @@ def follow(day, *events):
 
 
 def last_day(day):
-    return day.glance([])["last_day"]
+    return day.summary([])["last_day"]
 
 
 @pytest.mark.parametrize(
@@ -119,7 +119,7 @@ def bedside_page(tmp_path):
 
         def keep_showing():
             while not stopping.wait(0.1):
-                page.show(Bedside(PageState.RESTING, brain_waves=True))
+                page.show(BedsideStatus(PageState.RESTING, brain_waves=True))
 
         threading.Thread(target=keep_showing, daemon=True).start()
         with page.served(discreet=False):

@@ -126,7 +126,7 @@ def test_the_last_releases_profile_is_erased_but_for_its_calibration(shared, tmp
 
 
 def test_a_file_that_cannot_be_erased_is_named(profile, monkeypatch):
-    monkeypatch.setattr(eraser, "IN_USE_PATIENCE_S", 0)
+    monkeypatch.setattr(eraser, "IN_USE_TIMEOUT_S", 0)
     (profile.folder / "habits.damaged").mkdir()  # No system unlinks a folder.
     with pytest.raises(SessionError, match=r"All is erased but .*habits\.damaged"):
         eraser.erase(profile)

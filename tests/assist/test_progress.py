@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 from testbed.bedside import free_port
 
 from assist.events import Alarm, CueShown, Message, Practice, Selection, State, Undone
-from assist.guardian.messages import Bedside, PageState
+from assist.guardian.messages import BedsideStatus, PageState
 from assist.guardian.page_host import PageHost
 from assist.messages import Request, SessionPulse
 from assist.profile.profile import Profile
@@ -66,7 +66,7 @@ def bedside(profile, settings, shown=(), **request):
 
     def keep_showing():
         while not stopping.wait(0.1):
-            host.show(shown[-1] if shown else Bedside(PageState.SCANNING))
+            host.show(shown[-1] if shown else BedsideStatus(PageState.SCANNING))
 
     (thread := threading.Thread(target=keep_showing)).start()
     with closing(host):
@@ -136,7 +136,7 @@ def test_a_switch_has_no_size_no_calibration_and_no_notice(tmp_path):
         choose(day, 9)
         choose(day, 9, latency_s=1.5)
         progress = progress_of(Profile(tmp_path), Settings(headset="switch"), day.tallies)
-        assert day.glance([])["decline"] == []
+        assert day.summary([])["decline"] == []
     (week,) = progress["weeks"]
     assert (week["blinks"], week["amplitude_uv"], week["width_s"]) == (4, None, None)
 
@@ -161,15 +161,15 @@ def test_a_change_within_hours_is_told_until_it_is_mended_or_stale(name, change)
     with closing(Day(None)) as day:
         choose(day, 8)
         choose(day, 1, **change)
-        assert day.glance([])["decline"] == []
+        assert day.summary([])["decline"] == []
         choose(day, 3, **change)
-        assert day.glance([])["decline"] == [name]
+        assert day.summary([])["decline"] == [name]
         choose(day, 4)
-        assert day.glance([])["decline"] == []
+        assert day.summary([])["decline"] == []
         choose(day, 4, **change)
-        assert day.glance([])["decline"] == [name]
+        assert day.summary([])["decline"] == [name]
         day.pass_time(True, time.time() + 2 * 3600)
-        assert day.glance([])["decline"] == []
+        assert day.summary([])["decline"] == []
 
 
 @pytest.mark.parametrize(
@@ -191,16 +191,16 @@ def test_a_creep_over_weeks_is_told_but_no_bad_day_and_no_gain(tmp_path, days, c
 def test_a_steady_slow_patient_is_timed_and_not_sent_to_calibrate():
     with closing(Day(None)) as day:
         choose(day, 12, 22, latency_s=1.6)
-        assert day.glance([])["hint"] == ""
+        assert day.summary([])["hint"] == ""
         choose(day, 20, 50, latency_s=1.6)
-        assert (day.glance([])["choice_s"], day.glance([])["hint"]) == (50, "slow")
+        assert (day.summary([])["choice_s"], day.summary([])["hint"]) == (50, "slow")
 
 
 def test_a_rest_is_no_part_of_a_choices_time():
     with closing(Day(None)) as day:
         for at_s, event in enumerate([CHOICE, CueShown(0, 1, []), State(0, "resting"), CHOICE]):
             day.follow(event, at_s)
-        assert day.glance([])["choice_s"] is None
+        assert day.summary([])["choice_s"] is None
 
 
 def test_a_screen_that_cannot_rest_is_told_of_and_never_rings():
@@ -215,7 +215,7 @@ def test_a_screen_that_cannot_rest_is_told_of_and_never_rings():
 def test_the_carer_sees_the_notices_and_a_call_still_shows_over_the_sheet(tmp_path):
     profile = Profile(tmp_path)
     store_days(profile, 60, size=lambda ago: 100 * 1.01**ago)
-    shown = [Bedside(PageState.SCANNING, cannot_rest=True)]
+    shown = [BedsideStatus(PageState.SCANNING, cannot_rest=True)]
     with bedside(profile, Settings(), shown) as (host, address), browser() as page:
         page.goto(address)
         for changes in [{}] * 6 + [{"amplitude_uv": 80, "latency_s": 1.0}] * 5:
@@ -229,7 +229,7 @@ def test_the_carer_sees_the_notices_and_a_call_still_shows_over_the_sheet(tmp_pa
         page.get_by_role("link", name="Progress week by week").click()
         expect(page.locator("#sheet")).to_contain_text("smaller than in earlier weeks")
         assert "eacake" not in page.inner_text("body")
-        shown.append(Bedside(PageState.SCANNING, Alarm(0, "call")))
+        shown.append(BedsideStatus(PageState.SCANNING, Alarm(0, "call")))
         expect(page.locator("#answer")).to_be_in_viewport()
         erase(profile)
         expect(page.locator("#sheet")).to_contain_text("No choices are stored")

@@ -30,7 +30,7 @@ from assist.setup.editor.board_json import boards_from_json, uri_bytes
 from assist.setup.editor.boards import BoardEditor
 from assist.setup.editor.recording_store import RecordingStore
 from assist.setup.jobs.driver import JobDriver
-from assist.setup.jobs.states import Order, Sight
+from assist.setup.jobs.states import Observed, Order
 from assist.setup.launcher import launcher_for
 from assist.setup.steps import Steps
 from assist.sound.mixer import Hearing
@@ -336,7 +336,7 @@ def test_a_service_that_the_system_refuses_leaves_no_file(monkeypatch, tmp_path)
     refusal = [sys.executable, "-c", "raise SystemExit(1)"]
     refused = service.Service(tmp_path / "unit", "", [refusal], [], [], {tmp_path / "companion": ""})
     monkeypatch.setattr(service, "own_service", lambda *_, **__: refused)
-    steps = Steps(Profile(), None, SimpleNamespace(wish=lambda _: None), None, lan=False)
+    steps = Steps(Profile(), None, SimpleNamespace(request=lambda _: None), None, lan=False)
     with pytest.raises(SessionError, match="Run it yourself"):
         steps.at_login({"on": True})
     assert not any(path.exists() for path in refused.files)
@@ -348,12 +348,12 @@ def test_starting_with_a_new_service_starts_one_session(monkeypatch, tmp_path, s
     unit = service.Service(tmp_path / "unit", "", enable, [], [])
     monkeypatch.setattr(service, "own_service", lambda *_, **__: unit)
     monkeypatch.setattr("assist.setup.steps.leave_launcher", lambda *_: None)
-    sights = [Sight.NOTHING]
+    observations = [Observed.NOTHING]
     orders = []
     processes = SimpleNamespace(
-        look=lambda: sights[-1],
+        observe=lambda: observations[-1],
         carry_out=orders.append,
-        await_session=lambda: sights.append(Sight.REAL_SESSION),
+        await_session=lambda: observations.append(Observed.REAL_SESSION),
     )
     Steps(Profile(), processes, JobDriver(processes), None, lan=False).start({"at_login": True})
     assert orders.count(Order.START_SESSION) == (0 if starts_by_itself else 1)

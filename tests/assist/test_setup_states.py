@@ -8,7 +8,16 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 
 from assist.errors import SessionError, UsageError
 from assist.setup.jobs.driver import JobDriver
-from assist.setup.jobs.states import LONGEST_S, UNWATCHED_S, Job, Order, Sight, Timer, Wish, transition
+from assist.setup.jobs.states import (
+    LONGEST_S,
+    UNWATCHED_S,
+    Job,
+    Observed,
+    Order,
+    PageRequest,
+    Timer,
+    transition,
+)
 
 # The next job, for each event (a row) in each job (a column). A dot is no change, and "!" a refusal.
 TABLE = """
@@ -34,29 +43,29 @@ TEST_CALL     TESTING     TESTING     TESTING     TESTING     TESTING     .     
 PATIENTS_CALL CALLED      CALLED      CALLED      CALLED      CALLED      CALLED      .           CALLED
 REAL_SESSION  IN_USE      IN_USE      IN_USE      IN_USE      IN_USE      IN_USE      IN_USE      .
 """
-OWN_PRACTICE = (Sight.PRACTICE, Sight.PAIRING, Sight.TEST_CALL, Sight.PATIENTS_CALL)
+OWN_PRACTICE = (Observed.PRACTICE, Observed.PAIRING, Observed.TEST_CALL, Observed.PATIENTS_CALL)
 # A person at the bedside makes these wishes, and so hears a call that is ringing.
 AT_THE_BEDSIDE = (
-    Wish.CHECK,
-    Wish.CALIBRATE,
-    Wish.PRACTISE,
-    Wish.MAKE_WAY,
-    Wish.FREE_HEADSET,
-    Wish.START,
-    Wish.STOP,
+    PageRequest.CHECK,
+    PageRequest.CALIBRATE,
+    PageRequest.PRACTISE,
+    PageRequest.MAKE_WAY,
+    PageRequest.FREE_HEADSET,
+    PageRequest.START,
+    PageRequest.STOP,
 )
 STARTED = {
-    Order.START_CALIBRATION: Sight.CALIBRATION,
-    Order.START_PRACTICE: Sight.PRACTICE,
-    Order.START_PAIRING: Sight.PAIRING,
-    Order.START_SESSION: Sight.REAL_SESSION,
+    Order.START_CALIBRATION: Observed.CALIBRATION,
+    Order.START_PRACTICE: Observed.PRACTICE,
+    Order.START_PAIRING: Observed.PAIRING,
+    Order.START_SESSION: Observed.REAL_SESSION,
 }
 
 
 def test_the_whole_table():
     columns, *rows = [line.split() for line in TABLE.strip().splitlines()]
     cells = {name: dict(zip(columns, row, strict=True)) for name, *row in rows}
-    for event in [*Wish, *Sight, *Timer]:
+    for event in [*PageRequest, *Observed, *Timer]:
         for job in Job:
             expected = cells[event.name][job.name]
             if expected == "!":
@@ -65,9 +74,9 @@ def test_the_whole_table():
                 continue
             after, orders = transition(job, event)
             assert after.name == expected.replace(".", job.name), (job, event)
-            assert (Order.END_SESSION in orders) == (job is Job.IN_USE and event is Wish.STOP)
+            assert (Order.END_SESSION in orders) == (job is Job.IN_USE and event is PageRequest.STOP)
             assert (Order.END_CHECK in orders) == (job is Job.CHECKING and after is not job)
-            if event in (Wish.PAIR, Wish.MAKE_WAY, Wish.START):
+            if event in (PageRequest.PAIR, PageRequest.MAKE_WAY, PageRequest.START):
                 assert Order.END_PRACTICE not in orders, "A phone would be told of an end."
             else:
                 assert Order.HAND_OVER not in orders, "A phone would ring for a lost bedside."
@@ -77,7 +86,7 @@ class SimulatedBedside:
     """One thing at a time runs on the profile, as its lock ensures."""
 
     def __init__(self):
-        self.running = Sight.NOTHING
+        self.running = Observed.NOTHING
         self.others_practice = False
         self.checking = False
         self.failing = None
@@ -86,9 +95,9 @@ class SimulatedBedside:
 
     @property
     def is_free(self):
-        return self.running is Sight.NOTHING and not self.others_practice
+        return self.running is Observed.NOTHING and not self.others_practice
 
-    def look(self):
+    def observe(self):
         return self.running
 
     def carry_out(self, order):
@@ -102,10 +111,10 @@ class SimulatedBedside:
             self.checking = order is Order.START_CHECK
         elif order in (Order.END_PRACTICE, Order.HAND_OVER):
             # Unlike the real one, this ends whatever runs, so that the machine alone must get it right.
-            self.running = Sight.NOTHING
+            self.running = Observed.NOTHING
             self.others_practice = False
         else:
-            self.running = Sight.NOTHING
+            self.running = Observed.NOTHING
 
     def wait(self, duration_s):
         self.now_s += duration_s
@@ -114,29 +123,32 @@ class SimulatedBedside:
 
 
 BOTH_PRACTICES = pytest.mark.parametrize(
-    ("wish", "job", "sight"),
-    [(Wish.PRACTISE, Job.PRACTISING, Sight.PRACTICE), (Wish.PAIR, Job.PAIRING, Sight.PAIRING)],
+    ("page_request", "job", "observed"),
+    [
+        (PageRequest.PRACTISE, Job.PRACTISING, Observed.PRACTICE),
+        (PageRequest.PAIR, Job.PAIRING, Observed.PAIRING),
+    ],
 )
 
 
 @BOTH_PRACTICES
-def test_practice_ends_soon_after_its_page_falls_silent(wish, job, sight):
+def test_practice_ends_soon_after_its_page_falls_silent(page_request, job, observed):
     bedside = SimulatedBedside()
-    bedside.driver.wish(wish)
+    bedside.driver.request(page_request)
     bedside.wait(UNWATCHED_S[job] - 1)
-    assert bedside.running is sight
+    assert bedside.running is observed
     bedside.wait(2)
     assert bedside.is_free
 
 
 @BOTH_PRACTICES
-def test_a_forgotten_tab_neither_keeps_practice_nor_starts_it_again(wish, job, sight):
+def test_a_forgotten_tab_neither_keeps_practice_nor_starts_it_again(page_request, job, observed):
     bedside = SimulatedBedside()
-    bedside.driver.wish(wish)
+    bedside.driver.request(page_request)
     while bedside.now_s <= LONGEST_S[job]:
-        assert bedside.running is sight
+        assert bedside.running is observed
         bedside.wait(60)
-        bedside.driver.wish(Wish.WATCH)
+        bedside.driver.request(PageRequest.WATCH)
     assert bedside.is_free
 
 
@@ -147,29 +159,29 @@ class AnyWayOut(RuleBasedStateMachine):
         super().__init__()
         self.bedside = SimulatedBedside()
 
-    @rule(wish=st.sampled_from(Wish))
-    def a_page_asks(self, wish):
+    @rule(page_request=st.sampled_from(PageRequest))
+    def a_page_asks(self, page_request):
         bedside = self.bedside
         before = bedside.running
         with suppress(UsageError, SessionError):
-            bedside.driver.wish(wish)
-            if wish is Wish.START:
-                assert bedside.running is Sight.REAL_SESSION
-            if wish is Wish.CLOSE:
-                assert bedside.running in (Sight.NOTHING, Sight.REAL_SESSION, Sight.PATIENTS_CALL)
+            bedside.driver.request(page_request)
+            if page_request is PageRequest.START:
+                assert bedside.running is Observed.REAL_SESSION
+            if page_request is PageRequest.CLOSE:
+                assert bedside.running in (Observed.NOTHING, Observed.REAL_SESSION, Observed.PATIENTS_CALL)
                 assert not bedside.checking
-        if before is Sight.REAL_SESSION and wish is not Wish.STOP:
+        if before is Observed.REAL_SESSION and page_request is not PageRequest.STOP:
             assert bedside.running is before
-        if before is Sight.PATIENTS_CALL and wish not in AT_THE_BEDSIDE:
+        if before is Observed.PATIENTS_CALL and page_request not in AT_THE_BEDSIDE:
             assert bedside.running is before
-        if before not in OWN_PRACTICE and wish not in (Wish.PRACTISE, Wish.PAIR):
+        if before not in OWN_PRACTICE and page_request not in (PageRequest.PRACTISE, PageRequest.PAIR):
             assert bedside.running not in OWN_PRACTICE
 
     @rule(duration_s=st.sampled_from([1, 11, 121, 301, 901, 86_400]))
     def time_passes(self, duration_s):
         before = self.bedside.running
         self.bedside.wait(duration_s)
-        if before in (Sight.REAL_SESSION, Sight.PATIENTS_CALL):
+        if before in (Observed.REAL_SESSION, Observed.PATIENTS_CALL):
             assert self.bedside.running is before
 
     @rule(order=st.none() | st.sampled_from([order for order in Order if order is not Order.END_CHECK]))
@@ -177,13 +189,13 @@ class AnyWayOut(RuleBasedStateMachine):
         self.bedside.failing = order
 
     @precondition(lambda self: self.bedside.running in OWN_PRACTICE)
-    @rule(sight=st.sampled_from(OWN_PRACTICE))
-    def a_call_rings_or_is_answered(self, sight):
-        self.bedside.running = sight
+    @rule(observed=st.sampled_from(OWN_PRACTICE))
+    def a_call_rings_or_is_answered(self, observed):
+        self.bedside.running = observed
 
-    @rule(sight=st.sampled_from([Sight.NOTHING, Sight.REAL_SESSION, Sight.PRACTICE]))
-    def something_ends_or_starts_late_or_is_replaced(self, sight):
-        self.bedside.running = sight
+    @rule(observed=st.sampled_from([Observed.NOTHING, Observed.REAL_SESSION, Observed.PRACTICE]))
+    def something_ends_or_starts_late_or_is_replaced(self, observed):
+        self.bedside.running = observed
         self.bedside.others_practice = False
 
     @precondition(lambda self: self.bedside.is_free)
@@ -198,8 +210,8 @@ class AnyWayOut(RuleBasedStateMachine):
     def teardown(self):
         """Once everybody has walked away, set-up holds nothing, and has ended nothing that matters."""
         bedside = self.bedside
-        kept = bedside.running in (Sight.REAL_SESSION, Sight.PATIENTS_CALL)
-        expected = bedside.running if kept else Sight.NOTHING
+        kept = bedside.running in (Observed.REAL_SESSION, Observed.PATIENTS_CALL)
+        expected = bedside.running if kept else Observed.NOTHING
         bedside.failing = None
         bedside.wait(0)
         bedside.wait(max(LONGEST_S.values()) + 1)

@@ -11,10 +11,11 @@ from assist import alarms
 from assist.alarms import ON, AlarmState, Reason, Trigger
 from assist.events import Alarm, Signal
 from assist.guardian import child_state
-from assist.guardian.child_state import ChildNews, ChildState
+from assist.guardian.child_state import ChildState, ChildTrigger
 from assist.guardian.messages import (
     Announce,
     AskWhichStream,
+    Emit,
     Exited,
     Kill,
     Refuse,
@@ -24,7 +25,6 @@ from assist.guardian.messages import (
     SlowStart,
     Spawn,
     StreamChosen,
-    Tell,
 )
 from assist.guardian.supervisor import RESTART_WAITS_S, SHUTDOWN_GRACE_S, STOPPING_S, Supervisor
 from assist.messages import AnswerAlarm, Begin, Changed, Failed, Pause, Request, Started, Stop, StopCause
@@ -53,7 +53,7 @@ class Bed:
         return [order for order in self.orders if isinstance(order, kind)]
 
     def hear(self, news):
-        self.supervisor.hear(news, self.now_s)
+        self.supervisor.handle(news, self.now_s)
         self._carry_out()
 
     def wait(self, seconds):
@@ -78,7 +78,7 @@ class Bed:
                     self.announced = order.alarm and order.alarm.reason
                 case Remind():
                     assert order.alarm.reason == self.announced
-                case Tell(event=Alarm(reason=reason)):
+                case Emit(event=Alarm(reason=reason)):
                     self.unanswered.add(reason)
 
 
@@ -230,11 +230,11 @@ def test_the_childs_whole_table(state):
     table = child_state.TRANSITIONS
     ending = {ChildState.STOPPING, ChildState.STOPPED}
     assert state in reachable(table, ChildState.WAITING)
-    assert table[state, ChildNews.STOP] in ending
-    unasked = reachable(table, state, without=[ChildNews.STOP, ChildNews.REFUSED])
+    assert table[state, ChildTrigger.STOP] in ending
+    unasked = reachable(table, state, without=[ChildTrigger.STOP, ChildTrigger.REFUSED])
     if state is ChildState.STOPPING:
         assert unasked == ending
-        assert table[state, ChildNews.TIME_UP] is ChildState.STOPPED
+        assert table[state, ChildTrigger.TIME_UP] is ChildState.STOPPED
     else:
         assert ChildState.RUNNING in unasked
         assert not unasked & ending
@@ -270,4 +270,4 @@ def test_a_computer_that_may_sleep_is_shown_until_it_is_kept_awake_and_rings_not
     assert bed.supervisor.bedside().may_sleep and bed.announced is None
     bed.hear(SleepChanged(may_sleep=False))
     assert not bed.supervisor.bedside().may_sleep
-    assert [order.event.kind for order in bed.given(Tell)] == ["warning"]
+    assert [order.event.kind for order in bed.given(Emit)] == ["warning"]

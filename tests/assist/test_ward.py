@@ -1,4 +1,4 @@
-"""Home Assistant's view of a bed, on a real broker; and the day at a glance."""
+"""Home Assistant's view of a bed, on a real broker; and the day's summary."""
 
 import json
 import re
@@ -31,7 +31,7 @@ def test_a_bed_is_discovered_and_only_a_fresh_press_answers(tmp_path):
     with closing(Broker(tmp_path, port)) as broker:
         publish_once(bed, "blinkspeak/pokoj č. 1/answer", "PRESS", retain=True)
         with closing(Ward(bed, [Answered(0)], told.append)) as own:
-            own.tell_duty(Duty.ON)
+            own.publish_duty(Duty.ON)
             own.publish(Alarm(1, "call"))
             own.publish(Message(2, "speak", 'a "b" {{ c }}'))
             until(lambda: any(topic.endswith("/message") for topic, _ in broker.heard))
@@ -107,12 +107,12 @@ def test_the_day_is_summed_up_kept_and_says_when_to_calibrate(tmp_path):
             day.follow(Selection(0, "tv", 1), now_s + 20 * turn + 15)
     entries = [{"event": "alarm", "reason": "call", "at": 5}, {"event": "answered", "at": 47}]
     with closing(Day(tmp_path)) as day:
-        seen = day.glance(entries)
+        seen = day.summary(entries)
         assert (seen["choice_s"], seen["hint"], seen["calls"][0]["waited_s"]) == (15, "slow", 42)
         assert 0.5 < seen["good_s"] < seen["running_s"]
         for _ in range(3):
             day.follow(Undone(0, "tv"), now_s)
-        assert day.glance([])["hint"] == "erring"
+        assert day.summary([])["hint"] == "erring"
 
 
 DAY_S = 24 * 3600
@@ -130,10 +130,10 @@ def test_choices_during_brain_waves_do_not_send_the_carer_to_the_electrodes():
         choose(day, 12, 15)
         for _ in range(6):
             day.follow(Undone(0, "tv"), 0)
-        assert day.glance([])["hint"] == ""
+        assert day.summary([])["hint"] == ""
         day.follow(Signal(0, "ok", ""), 0)
         choose(day, 12, 15)
-        assert day.glance([])["hint"] == "slow"
+        assert day.summary([])["hint"] == "slow"
 
 
 def test_a_step_of_the_clock_and_back_loses_none_of_the_days_figures(tmp_path):
@@ -154,4 +154,4 @@ def test_a_day_is_judged_by_the_last_week_only(days_later, hint):
         for later in range(1, days_later + 1):
             day.pass_time(True, now_s + later * DAY_S)
         choose(day, 12, 8)
-        assert day.glance([])["hint"] == hint
+        assert day.summary([])["hint"] == hint

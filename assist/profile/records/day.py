@@ -1,4 +1,4 @@
-"""The day at a glance: the signal, how choosing went, what came unasked, and whether to calibrate again."""
+"""The day's summary: the signal, how choosing went, what came unasked, and whether to calibrate again."""
 
 import json
 import math
@@ -33,7 +33,7 @@ from assist.profile.stored_files import last_erasure_at, read_stored
 
 VERSION = 1
 SAVE_EVERY_S = 60.0  # A power cut loses no more of the figures than this.
-LONGEST_TURN_S = 5.0  # A longer step between two turns means that the computer slept, or its clock was set.
+LONGEST_STEP_S = 5.0  # A longer step of time means that the computer slept, or its clock was set.
 IN_A_ROW_S = 45.0  # A choice is timed only if it follows the last so soon, or its beginning is unknown.
 ENOUGH_CHOICES = 10  # Fewer are not judged, since one bad choice would tip the balance.
 EARLIER_DAYS = 7  # The usual time of a choice is taken from so many days before this one.
@@ -116,11 +116,11 @@ class Day:
         self._ringing_calls_at: list[int] = []  # Nobody has answered these yet.
         self._answered_calls_at: list[int] = []  # The last answer ended these, and they are not marked.
         self._answered_unix_s = -math.inf
-        self._turn_to(date.fromtimestamp(self._unix_s))
+        self._switch_to(date.fromtimestamp(self._unix_s))
 
     def pass_time(self, can_call: bool, unix_s: float) -> None:
         """Count the time since the last call. `unix_s` is the time of day, which may step either way."""
-        passed_s = min(max(unix_s - self._unix_s, 0.0), LONGEST_TURN_S)
+        passed_s = min(max(unix_s - self._unix_s, 0.0), LONGEST_STEP_S)
         self._unix_s = unix_s
         self._tally.running_s += passed_s
         if can_call:
@@ -128,7 +128,7 @@ class Day:
         today = date.fromtimestamp(unix_s)
         if today != self._date:
             self._save()
-            self._turn_to(today)
+            self._switch_to(today)
         elif abs(unix_s - self._saved_s) > SAVE_EVERY_S:
             self._save()
 
@@ -160,7 +160,7 @@ class Day:
                 self._keep_figures(event)
                 if (
                     self._first_cue_s is not None
-                    and steady_s < self._first_cue_s + IN_A_ROW_S * self._stretch
+                    and steady_s < self._first_cue_s + IN_A_ROW_S * self._latency_ratio
                 ):
                     self._tally.choices_s.append(round(steady_s - self._first_cue_s, 1))
                 self._first_cue_s = None
@@ -193,7 +193,7 @@ class Day:
             self._decline.follow(figures, self._unix_s)
 
     @property
-    def _stretch(self) -> float:
+    def _latency_ratio(self) -> float:
         """How many times as long as a quick patient this one takes to answer today."""
         return max(median(self._tally.figures.get("latency_s") or [0]) / QUICK_LATENCY_S, 1)
 
@@ -209,7 +209,7 @@ class Day:
         # The page's server calls this from its own thread, so the saving is left to the next `pass_time`.
         self._saved_s = -math.inf
 
-    def glance(self, entries: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    def summary(self, entries: Sequence[dict[str, Any]]) -> dict[str, Any]:
         """All that the page shows of the day, given the entries of its history."""
         tally = self._tally
         return {
@@ -250,7 +250,7 @@ class Day:
         tally = self._tally
         if tally.selections >= ENOUGH_CHOICES and tally.undone > UNDONE_SHARE * tally.selections:
             return Hint.ERRING
-        limit_s = SLOW_S * self._stretch
+        limit_s = SLOW_S * self._latency_ratio
         earlier_choices_s = [choice_s for earlier in self._earlier for choice_s in earlier.choices_s]
         if len(earlier_choices_s) >= ENOUGH_CHOICES:
             limit_s = min(SLOWER_TIMES * median(earlier_choices_s), limit_s)
@@ -258,8 +258,8 @@ class Day:
             return Hint.SLOW
         return Hint.NONE
 
-    def _turn_to(self, day: date) -> None:
-        """The one way to a date, whether at the start, at midnight or after a step of the clock."""
+    def _switch_to(self, day: date) -> None:
+        """Count into this date from now on: at the start, at midnight, or after a step of the clock."""
         self._date = day
         self._tally = self._tally_of(day)
         self._counted[day] = self._tally
@@ -288,7 +288,7 @@ class Day:
         if erased_at != self._erased_at:
             self._erased_at = erased_at
             self._counted.clear()
-            self._turn_to(self._date)
+            self._switch_to(self._date)
             return
         if self._date in self._unread:
             self._tally.add(self._read(self._date))

@@ -9,13 +9,13 @@ from datetime import date
 from statistics import median
 from typing import NamedTuple
 
-# Over hours, the last few choices are held against the earliest.
+# Over hours, the last few choices are compared with the earliest.
 KEPT_S = 12 * 3600  # Choices count for so long, since gel dries over a whole day.
 STALE_S = 3600.0  # After so long without a choice the patient may have rested, so nothing is claimed.
 MOST_EARLIEST = 10  # choices
-MENDED_POWER = 0.5  # A notice ends only once half of its change is gone, so that it does not flicker.
+HYSTERESIS_POWER = 0.5  # A notice ends only once half of its change is gone, so that it does not flicker.
 
-# Over weeks, the last week's days are held against the earliest of a season, so that a creep adds up.
+# Over weeks, the last week's days are compared with the earliest of a season, so that a creep adds up.
 RECENT_DAYS = 7
 SEASON_DAYS = 84
 MOST_EARLIEST_DAYS = 14
@@ -58,7 +58,7 @@ class DeclineWatch:
                 choices.popleft()
             values = [value for _, value in choices]
             earliest = values[: min(max(len(values) // 3, limit.choices), MOST_EARLIEST)]
-            bound = limit.over_hours ** (MENDED_POWER if now_s < self._until_s.pop(name, 0) else 1)
+            bound = limit.over_hours ** (HYSTERESIS_POWER if now_s < self._until_s.pop(name, 0) else 1)
             change = median(values[-limit.choices :]) / median(earliest)
             if len(values) >= 2 * limit.choices and _is_past(change, bound):
                 self._until_s[name] = now_s + STALE_S

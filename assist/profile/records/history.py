@@ -13,7 +13,7 @@ from assist.outbox import Outbox
 from assist.profile.stored_files import last_erasure_at, read_stored
 
 VERSION = 1
-KINDS = ("message", "undo", "alarm", "answered", "paused", "question", "unanswered", "warning")
+LISTED_KINDS = ("message", "undo", "alarm", "answered", "paused", "question", "unanswered", "warning")
 MOST_ENTRIES = 5000  # Older ones leave the page, so that a flood of warnings cannot fill the memory.
 NIGHT_S = 12 * 3600  # A night's calls still show after midnight.
 
@@ -39,7 +39,7 @@ class History:
         for line in data.decode(errors="replace").splitlines():
             with suppress(ValueError, KeyError, TypeError, OverflowError, OSError):
                 entry = json.loads(line)
-                if entry["event"] in KINDS and _is_recent(entry):
+                if entry["event"] in LISTED_KINDS and _is_recent(entry):
                     self._append(entry)
 
     def _path(self, day: date) -> Path:
@@ -53,7 +53,7 @@ class History:
 
     def add(self, event: Event) -> None:
         """Keep the event, if it is of a kind that the carer reads."""
-        if event.kind not in KINDS:
+        if event.kind not in LISTED_KINDS:
             return
         entry = {"version": VERSION, "at": round(time.time(), 1), **event.to_dict()}
         entry.pop("time_s", None)

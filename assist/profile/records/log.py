@@ -19,8 +19,6 @@ from assist.profile.profile import Profile
 FOLDER = "logs"
 LARGEST_FILE_BYTES = 1_000_000  # About ten thousand lines, and small enough to be sent by e-mail.
 OLDER_FILES = 3  # With the size, this bounds what one kind of process keeps on the disk.
-_LINE = "%(asctime)s %(levelname)s %(message)s"
-_TIME = "%Y-%m-%d %H:%M:%S%z"
 
 
 @contextmanager
@@ -57,7 +55,7 @@ class _Formatter(logging.Formatter):
 
     def format(self, record: logging.LogRecord) -> str:
         record.message = " ".join(record.getMessage().split())
-        record.asctime = self.formatTime(record, _TIME)
+        record.asctime = self.formatTime(record, "%Y-%m-%d %H:%M:%S%z")
         line = self.formatMessage(record)
         if record.exc_info and record.exc_info[1]:
             return f"{line} ({trace_of(record.exc_info[1])})"
@@ -69,7 +67,7 @@ class _PrivateFile(RotatingFileHandler):
 
     def __init__(self, path: Path) -> None:
         super().__init__(path, maxBytes=LARGEST_FILE_BYTES, backupCount=OLDER_FILES, delay=True)
-        self.setFormatter(_Formatter(_LINE))
+        self.setFormatter(_Formatter("%(asctime)s %(levelname)s %(message)s"))
 
     def _open(self) -> TextIOWrapper:
         Path(self.baseFilename).parent.mkdir(mode=0o700, exist_ok=True)

@@ -17,7 +17,7 @@ from assist.settings import SWITCH, Settings
 from assist.worker import Worker, WorkerError
 
 MOST_WEEKS = 52
-MODEL_PATIENCE_S = 60.0  # It takes about a second, but over 20 on a computer that is very busy.
+MODEL_TIMEOUT_S = 60.0  # It takes about a second, but over 20 on a computer that is very busy.
 
 _reading_model = threading.Lock()  # Several phones that ask at once must not each start a process.
 
@@ -99,9 +99,9 @@ def _calibration(path: Path) -> dict[str, Any] | None:
 def _model_figures(path: Path, made_at: float) -> dict[str, Any]:
     """A model needs NumPy, which the guardian must not load, so another process reads it."""
     with closing(Worker("assist.profile.records.calibration.StoredCalibration", path)) as worker:
-        worker.give_way()
-        worker.wait(MODEL_PATIENCE_S)
+        worker.lower_priority()
+        worker.wait(MODEL_TIMEOUT_S)
         return {
-            **worker.call("figures", patience_s=MODEL_PATIENCE_S),
+            **worker.call("figures", patience_s=MODEL_TIMEOUT_S),
             "date": str(date.fromtimestamp(made_at)),
         }

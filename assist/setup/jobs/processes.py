@@ -1,4 +1,4 @@
-"""Starts, ends and looks at what set-up runs on a profile: the check, commands and sessions."""
+"""Starts, ends and observes what set-up runs on a profile: the check, commands and sessions."""
 
 import logging
 import os
@@ -13,20 +13,20 @@ from assist.profile.records.calibration import describe_scorer
 from assist.profile.running_session import OWNER_VARIABLE, Call, RunningSession
 from assist.setup.jobs.command_runs import CommandRun, start_detached
 from assist.setup.jobs.electrodes import ContactCheck
-from assist.setup.jobs.states import STILL_BUSY, Order, Sight
+from assist.setup.jobs.states import STILL_BUSY, Observed, Order
 
 STARTING_S = 30.0  # A session that has not announced itself by now is reported as not starting.
 ENDING_S = 15.0  # This is longer than the guardian gives a session to close its recording.
-LOOK_S = 0.1  # The carer notices no delay as short as this.
+POLL_S = 0.1  # The carer notices no delay as short as this.
 PRACTICE_CHOICES = 3  # The window then closes by itself. The pages' words give this number too.
 
-_SIGHT_OF_CALL = {Call.TEST: Sight.TEST_CALL, Call.PATIENTS: Sight.PATIENTS_CALL}
+_OBSERVED_CALLS = {Call.TEST: Observed.TEST_CALL, Call.PATIENTS: Observed.PATIENTS_CALL}
 
 log = logging.getLogger(__name__)
 
 
 class Processes:
-    """The real surroundings of the state machine. It decides nothing."""
+    """Carries out the state machine's orders on real processes. It decides nothing."""
 
     def __init__(self, profile: Profile, headless: bool, lan: bool) -> None:
         self._profile = profile
@@ -43,17 +43,19 @@ class Processes:
         """The name of the command that is under way, or nothing."""
         return self.command.name if self.command and self.command.running else ""
 
-    def look(self) -> Sight:
+    def observe(self) -> Observed:
         """What runs on the profile now."""
         if self.running_command == "calibrate":
-            return Sight.CALIBRATION
+            return Observed.CALIBRATION
         session = RunningSession.on(self._profile)
         if session and not session.is_practice:
-            return Sight.REAL_SESSION
+            return Observed.REAL_SESSION
         is_practising = self.running_command == "run"
         if session and session.owner_pid == os.getpid():
-            return _SIGHT_OF_CALL.get(session.call(), Sight.PRACTICE if is_practising else Sight.PAIRING)
-        return Sight.PRACTICE if is_practising else Sight.NOTHING
+            return _OBSERVED_CALLS.get(
+                session.call(), Observed.PRACTICE if is_practising else Observed.PAIRING
+            )
+        return Observed.PRACTICE if is_practising else Observed.NOTHING
 
     def carry_out(self, order: Order) -> None:
         """Return once it is done, or raise."""
@@ -111,7 +113,7 @@ class Processes:
         while not RunningSession.on(self._profile):
             if process and process.poll() is not None:
                 raise SessionError("The session ended as soon as it had started. Try again.")
-            _pause_unless_late(deadline_s, "start")
+            _sleep_unless_late(deadline_s, "start")
 
     def _end_practice(self, end: Callable[[RunningSession], None]) -> None:
         session = RunningSession.on(self._profile)
@@ -123,13 +125,13 @@ class Processes:
         end(session)
         deadline_s = time.monotonic() + ENDING_S
         while RunningSession.on(self._profile) == session:
-            _pause_unless_late(deadline_s, "stop")
+            _sleep_unless_late(deadline_s, "stop")
         with self._profile.held(ENDING_S):  # The next session can start only once this lock is free.
             log.info("The session has stopped.")
 
 
-def _pause_unless_late(deadline_s: float, verb: str) -> None:
+def _sleep_unless_late(deadline_s: float, verb: str) -> None:
     if time.monotonic() > deadline_s:
         log.error("The session did not %s in time.", verb)
         raise SessionError(f"The session does not {verb}. Restart the computer.")
-    time.sleep(LOOK_S)
+    time.sleep(POLL_S)

@@ -34,7 +34,7 @@ class Job(Enum):
     IN_USE = auto()  # A real session runs, whoever started it.
 
 
-class Wish(Enum):
+class PageRequest(Enum):
     """What the pages ask for."""
 
     CHECK = auto()  # Show the electrodes, or go on showing them.
@@ -51,7 +51,7 @@ class Wish(Enum):
     CLOSE = auto()  # The set-up's process is ending.
 
 
-class Sight(Enum):
+class Observed(Enum):
     """What is seen to run on the profile."""
 
     NOTHING = auto()  # Practice that another process started counts as nothing, since it is not ours to time.
@@ -84,7 +84,7 @@ class Order(Enum):
     END_SESSION = auto()
 
 
-Event = Wish | Sight | Timer
+Trigger = PageRequest | Observed | Timer
 
 # How long a job outlasts the last request of its page.
 UNWATCHED_S = {
@@ -100,70 +100,73 @@ LONGEST_S = {
     Job.TESTING: 300.0,  # This leaves time to walk through the house with the phone.
 }
 
-_JOB_SEEN = {
-    Sight.NOTHING: Job.NONE,
-    Sight.CALIBRATION: Job.CALIBRATING,
-    Sight.PRACTICE: Job.PRACTISING,
-    Sight.PAIRING: Job.PAIRING,
-    Sight.TEST_CALL: Job.TESTING,
-    Sight.PATIENTS_CALL: Job.CALLED,
-    Sight.REAL_SESSION: Job.IN_USE,
+_JOB_OBSERVED = {
+    Observed.NOTHING: Job.NONE,
+    Observed.CALIBRATION: Job.CALIBRATING,
+    Observed.PRACTICE: Job.PRACTISING,
+    Observed.PAIRING: Job.PAIRING,
+    Observed.TEST_CALL: Job.TESTING,
+    Observed.PATIENTS_CALL: Job.CALLED,
+    Observed.REAL_SESSION: Job.IN_USE,
 }
 
 
-def transition(job: Job, event: Event) -> tuple[Job, list[Order]]:
-    """The next job, and the orders that lead to it. Raises UsageError for a wish that must be refused."""
-    match job, event:
+def transition(job: Job, trigger: Trigger) -> tuple[Job, list[Order]]:
+    """The next job, and the orders that lead to it. Raises UsageError for a request that must be refused."""
+    match job, trigger:
         # What is seen overrules what was believed. A check is our own thread, and so is not seen.
-        case Job.CHECKING, Sight.NOTHING:
+        case Job.CHECKING, Observed.NOTHING:
             return job, []
-        case Job.CHECKING, Sight() as sight:
-            return _JOB_SEEN[sight], [Order.END_CHECK]
-        case _, Sight() as sight:
-            return _JOB_SEEN[sight], []
+        case Job.CHECKING, Observed() as observed:
+            return _JOB_OBSERVED[observed], [Order.END_CHECK]
+        case _, Observed() as observed:
+            return _JOB_OBSERVED[observed], []
 
         # A real session gives way to nothing but STOP.
-        case Job.IN_USE, Wish.STOP:
+        case Job.IN_USE, PageRequest.STOP:
             return Job.NONE, [Order.END_SESSION]
-        case Job.IN_USE, Wish.CALIBRATE | Wish.PRACTISE | Wish.FREE_HEADSET:
+        case Job.IN_USE, PageRequest.CALIBRATE | PageRequest.PRACTISE | PageRequest.FREE_HEADSET:
             raise UsageError(SESSION_HAS_HEADSET)
         case Job.IN_USE, _:
             return job, []
 
         # A calibration goes on when its page is left.
-        case Job.CALIBRATING, Wish.CANCEL | Wish.CLOSE | Timer.EXPIRED:
+        case Job.CALIBRATING, PageRequest.CANCEL | PageRequest.CLOSE | Timer.EXPIRED:
             return Job.NONE, [Order.END_CALIBRATION]
-        case Job.CALIBRATING, Wish.WATCH | Wish.LEAVE | Wish.STOP:
+        case Job.CALIBRATING, PageRequest.WATCH | PageRequest.LEAVE | PageRequest.STOP:
             return job, []
         case Job.CALIBRATING, _:
             raise UsageError(STILL_BUSY)
 
-        # What is wished for is under way already.
-        case (Job.CHECKING, Wish.CHECK) | (Job.PRACTISING, Wish.PRACTISE):
+        # What is requested is under way already.
+        case (Job.CHECKING, PageRequest.CHECK) | (Job.PRACTISING, PageRequest.PRACTISE):
             return job, []
-        case Job.PAIRING | Job.TESTING | Job.CALLED, Wish.PAIR:
+        case Job.PAIRING | Job.TESTING | Job.CALLED, PageRequest.PAIR:
             return job, []
 
         # The carer is at the bedside and wants something else, to which a check or practice gives way.
-        case _, Wish.CHECK:
+        case _, PageRequest.CHECK:
             return Job.CHECKING, [*_giving_way(job), Order.START_CHECK]
-        case _, Wish.CALIBRATE:
+        case _, PageRequest.CALIBRATE:
             return Job.CALIBRATING, [*_giving_way(job), Order.START_CALIBRATION]
-        case _, Wish.PRACTISE:
+        case _, PageRequest.PRACTISE:
             return Job.PRACTISING, [*_giving_way(job), Order.START_PRACTICE]
-        case _, Wish.PAIR:
+        case _, PageRequest.PAIR:
             return Job.PAIRING, [*_giving_way(job, Order.HAND_OVER), Order.START_PAIRING]
-        case _, Wish.START:
+        case _, PageRequest.START:
             return Job.IN_USE, [*_giving_way(job, Order.HAND_OVER), Order.START_SESSION]
-        case _, Wish.MAKE_WAY:
+        case _, PageRequest.MAKE_WAY:
             return Job.NONE, _giving_way(job, Order.HAND_OVER)
-        case _, Wish.FREE_HEADSET | Wish.STOP:
+        case _, PageRequest.FREE_HEADSET | PageRequest.STOP:
             return Job.NONE, _giving_way(job)
 
         # The carer has gone. CALLED is missing here, since it waits for a person's answer.
-        case Job.CHECKING, Wish.LEAVE | Wish.CLOSE | Timer.EXPIRED:
+        case Job.CHECKING, PageRequest.LEAVE | PageRequest.CLOSE | Timer.EXPIRED:
             return Job.NONE, [Order.END_CHECK]
-        case Job.PRACTISING | Job.PAIRING | Job.TESTING, Wish.LEAVE | Wish.CLOSE | Timer.EXPIRED:
+        case (
+            Job.PRACTISING | Job.PAIRING | Job.TESTING,
+            PageRequest.LEAVE | PageRequest.CLOSE | Timer.EXPIRED,
+        ):
             return Job.NONE, [Order.END_PRACTICE]
 
         case _:
@@ -193,10 +196,10 @@ class JobState:
             self.began_s + LONGEST_S.get(self.job, math.inf),
         )
 
-    def after(self, event: Event, job: Job, now_s: float) -> "JobState":
-        """The state once `event` has led to `job`. A new job starts both timers, and a wish renews one."""
+    def after(self, trigger: Trigger, job: Job, now_s: float) -> "JobState":
+        """The state once `trigger` has led to `job`. A new job starts both timers; a request renews one."""
         if job is not self.job:
             return JobState(job, now_s, now_s)
-        if isinstance(event, Wish):
+        if isinstance(trigger, PageRequest):
             return JobState(job, self.began_s, now_s)
         return self
