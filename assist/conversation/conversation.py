@@ -11,7 +11,7 @@ import numpy as np
 
 from assist.conversation.meaning.dialogue import Reply
 from assist.conversation.orders import Act, Chime, Fed, Mention, Output, Pip, Restarted, Say, Submitted
-from assist.conversation.stage import Notice, ScreenState
+from assist.conversation.screen_state import Notice, ScreenState
 from assist.engine.engine import Engine
 from assist.engine.inputs import Abandon, BriefCall, Cue, Input, Rest, Undo
 from assist.events import (

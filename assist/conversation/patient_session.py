@@ -17,7 +17,7 @@ from assist.conversation.meaning.dialogue import OPPOSITES, UNDO_STEPS, Dialogue
 from assist.conversation.meaning.speller import SPOKEN
 from assist.conversation.orders import Keep, Volume
 from assist.conversation.scanner import Scanner, usual_pace_s
-from assist.conversation.stage import LEAST_GAIN_SHOWN
+from assist.conversation.screen_state import LEAST_GAIN_SHOWN
 from assist.conversation.wake_mark import show_marks
 from assist.engine.engine import Engine
 from assist.engine.inputs import Abandon, Close, Rest, SlowGestures
