@@ -29,7 +29,7 @@ from assist.engine.inputs import (
 from assist.engine.mode import Mode, ModeNews, ModeState
 from assist.engine.mode_keeper import ModeKeeper
 from assist.engine.rounds import DecodingLog, Phase
-from assist.engine.selector import Selector, count_vote
+from assist.engine.selector import Selector
 from assist.engine.signal_watch import SignalWatch
 from assist.events import BlinkFound, CueShown, Event, Prompt, Signal, Warned
 from models.blinks.detector import Blink, Hearing, Stroke, Train
@@ -212,7 +212,7 @@ class Engine:
                 self._score(entry, has_signal=True)
             case Close() if self._selector.round:
                 self._selector.round.close()
-                self._events += count_vote(self._selector.round, self.time_s)
+                self._events += self._selector.round.count_vote(self.time_s)
             case Abandon():
                 if self.state.confirming and self.weighs_mark:
                     self.modes.change(ModeNews.CALL_ENDED)
@@ -292,7 +292,7 @@ class Engine:
         waiting.round.n_unscored -= 1
         if has_signal and waiting.cue.sample > self._last_lost_sample:
             self._cue_scorer.score(waiting)
-        self._events += count_vote(waiting.round, self.time_s)
+        self._events += waiting.round.count_vote(self.time_s)
 
     def _on_detected_blink(self, blink: Blink) -> None:
         """The detector's blinks make the gestures. They are answers too, unless a classifier finds those."""

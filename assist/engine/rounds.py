@@ -11,7 +11,7 @@ import numpy as np
 from assist.engine.answer_finder import answer_lag_s
 from assist.engine.frames import Frames
 from assist.engine.inputs import Cue, Round
-from assist.events import Selection, Votes
+from assist.events import Event, Selection, Votes
 from models.blinks.detector import Blink
 from models.model import Model
 from models.rules import Decision
@@ -123,6 +123,14 @@ class RoundState:
         if decision:
             self.chosen = decision.item
 
+    def count_vote(self, now_s: float) -> list[Event]:
+        """The tally and any selection, once a vote has had all its cues and they are all scored."""
+        if self.plan.rule != "vote" or self.phase is not Phase.COUNTING or self.n_unscored:
+            return []
+        decision = self.vote.decide(self.groups)
+        self.end(decision)
+        return vote_events(now_s, self.vote, self.plan.layout, self.paradigm, decision)
+
     def items_of(self, cue: Cue) -> tuple[int, ...]:
         """The items that a cue shows. Another program's paradigm is inferred as its cues come."""
         if self.paradigm == "sets":
@@ -144,15 +152,15 @@ def selection_event(time_s: float, decision: Decision, layout: Layout, paradigm:
     return replace(selection, row=row + 1, column=column + 1)
 
 
-def votes_event(
+def vote_events(
     time_s: float,
     vote: Vote,
     layout: Layout,
     paradigm: str,
-    decided: bool,
+    decision: Decision | None,
     strengths: Mapping[int, float] | None = None,
-) -> Votes:
-    """The tally of each cue code. Averaged responses have `strengths` by code as well."""
+) -> list[Event]:
+    """The tally of each cue code, and any selection. Averaged responses have `strengths` by code as well."""
     tallies = []
     for code in layout.groups(paradigm):
         tally: dict[str, object] = {
@@ -164,4 +172,5 @@ def votes_event(
         if strengths and code in strengths:
             tally["strength"] = round(strengths[code], 1)
         tallies.append(tally)
-    return Votes(time_s, votes=tallies, decided=decided)
+    votes = Votes(time_s, votes=tallies, decided=bool(decision))
+    return [votes, selection_event(time_s, decision, layout, paradigm)] if decision else [votes]

@@ -6,7 +6,7 @@ from statistics import median
 
 from assist.engine.inputs import Round
 from assist.engine.mode import Mode
-from assist.engine.rounds import Phase, RoundState, selection_event, votes_event
+from assist.engine.rounds import RoundState, selection_event
 from assist.events import Event
 from models.blinks.detector import Blink
 from models.blinks.learner import Learner
@@ -142,16 +142,3 @@ class Selector:
         return [
             replace(selection, blinks=len(choice.answers), amplitude_uv=round(amplitude_uv, 1), **times_s)
         ]
-
-
-def count_vote(voting: RoundState, now_s: float) -> list[Event]:
-    """The tally and any selection, once a vote has had all its cues and they are all scored."""
-    if voting.plan.rule != "vote" or voting.phase is not Phase.COUNTING or voting.n_unscored:
-        return []
-    layout = voting.plan.layout
-    decision = voting.vote.decide(voting.groups)
-    voting.end(decision)
-    events: list[Event] = [votes_event(now_s, voting.vote, layout, voting.paradigm, bool(decision))]
-    if decision:
-        events.append(selection_event(now_s, decision, layout, voting.paradigm))
-    return events

@@ -11,7 +11,7 @@ from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.files.reader import open_recording
 from acquisition.files.recording import Recording
-from assist.engine.rounds import selection_event, votes_event
+from assist.engine.rounds import vote_events
 from assist.events import Event
 from models.blinks.person import answer_sizes_uv
 from models.conditioning import FRAME_HZ, to_frames
@@ -136,7 +136,4 @@ def decode(averages: Averages, model: Model) -> tuple[list[Event], Vote]:
     strength_by_code = dict(zip(codes, strengths, strict=True))
     decision = decide_averaged(strength_by_code, layout.groups(paradigm), least_strength, least_margin)
     finite = {code: float(score) for code, score in zip(codes, scores, strict=True) if np.isfinite(score)}
-    events: list[Event] = [votes_event(0.0, vote, layout, paradigm, bool(decision), finite)]
-    if decision:
-        events.append(selection_event(0.0, decision, layout, paradigm))
-    return events, vote
+    return vote_events(0.0, vote, layout, paradigm, decision, finite), vote
