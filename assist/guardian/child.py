@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from collections.abc import Callable
@@ -10,7 +11,6 @@ from contextlib import suppress
 import psutil
 
 from assist.events import Signal
-from assist.guardian.process_family import ProcessFamily
 from assist.link import Link
 from assist.messages import Begin, Failed, Gone, SessionPulse, Started, ToGuardian, ToSession
 from assist.watchdog import Watchdog
@@ -20,6 +20,50 @@ HUNG_S = 15.0  # The longest that a session may go without a heartbeat, or witho
 NO_FRAME_S = 22.0  # It is longer, since the session first tries to reopen its window.
 SLOW_START_S = 25.0  # After this a start rings, but may still succeed.
 START_S = 120.0  # After this a start is given up.
+
+# A family is a process with all that it has started. It can be killed even after that process has died.
+if sys.platform == "win32":
+    import ctypes
+    from ctypes import wintypes
+
+    _PROCESS_TERMINATE = 0x0001
+    _PROCESS_SET_QUOTA = 0x0100
+
+    _kernel = ctypes.WinDLL("kernel32")
+    _kernel.CreateJobObjectW.restype = wintypes.HANDLE
+    _kernel.OpenProcess.restype = wintypes.HANDLE
+
+    class _ProcessFamily:
+        """A job object, which a process's descendants join. They live on if its maker dies.
+
+        Make it as soon as the process has started. If Windows refuses the job, `kill` does nothing.
+        """
+
+        def __init__(self, pid: int) -> None:
+            self._job = wintypes.HANDLE(_kernel.CreateJobObjectW(None, None))
+            rights = _PROCESS_TERMINATE | _PROCESS_SET_QUOTA
+            process = wintypes.HANDLE(_kernel.OpenProcess(rights, False, pid))
+            _kernel.AssignProcessToJobObject(self._job, process)
+            _kernel.CloseHandle(process)
+
+        def kill(self) -> None:
+            """Kill the remaining processes, without waiting."""
+            _kernel.TerminateJobObject(self._job, 1)
+            _kernel.CloseHandle(self._job)
+            self._job = wintypes.HANDLE()
+
+else:
+
+    class _ProcessFamily:
+        """The process group of a process that was started with `start_new_session`."""
+
+        def __init__(self, pid: int) -> None:
+            self._group = pid
+
+        def kill(self) -> None:
+            """Kill the remaining processes, without waiting."""
+            with suppress(OSError):
+                os.killpg(self._group, signal.SIGKILL)
 
 
 class Child:
@@ -34,7 +78,7 @@ class Child:
         self._samples = Watchdog(HUNG_S)
         self._frames = Watchdog(NO_FRAME_S)
         self._process = _spawn()
-        self._family = ProcessFamily(self._process.pid)
+        self._family = _ProcessFamily(self._process.pid)
         assert self._process.stdin and self._process.stdout
         self._link: Link[ToSession, ToGuardian] = Link(
             self._process.stdout, self._process.stdin, lambda message: deliver(self, message)
