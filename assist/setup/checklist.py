@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
 from assist.errors import REFUSALS
 from assist.profile.atomic_write import write_atomically
@@ -126,8 +126,8 @@ class Checklist:
     def _read(self, settings: Settings) -> dict[str, str]:
         """Raises OSError if the file cannot be read, so that one mark never replaces all the others."""
         try:
-            stored = _STORED.validate_json(read_stored(self._path) or b"")
-        except ValidationError:
+            stored = _STORED.validate_python(json.loads(read_stored(self._path) or b""))
+        except ValueError:
             return {}
         if stored.version != 1:
             return stored.steps

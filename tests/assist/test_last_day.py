@@ -92,7 +92,7 @@ def test_a_days_file_from_before_these_counts_opens_whole(tmp_path):
         "choices_s": [2.5],
     }
     path = tmp_path / f"{date.today()}.day.json"
-    path.write_text(json.dumps(stored))
+    path.write_text(json.dumps(stored), "utf-8-sig")  # As an editor on Windows may save it.
     with closing(Day(tmp_path)) as day:
         assert last_day(day)["calls"] == 0
     assert json.loads(path.read_text()).items() >= stored.items()

@@ -20,12 +20,14 @@ from testbed.bedside import patient, until
 from acquisition.files.text import as_typed
 from assist import service
 from assist.errors import SessionError, UsageError
+from assist.events import Downloaded
 from assist.profile.boards import EDITED, open_boards
 from assist.profile.profile import Profile
 from assist.profile.running_session import FILE, RunningSession
 from assist.profile.settings_file import with_value
 from assist.settings import parse_settings
 from assist.setup import steps as setup_steps
+from assist.setup.checklist import Checklist
 from assist.setup.editor.board_json import boards_from_json, uri_bytes
 from assist.setup.editor.boards import BoardEditor
 from assist.setup.editor.recording_store import RecordingStore
@@ -330,6 +332,15 @@ def test_the_sound_test_says_its_text_and_tells_of_a_muted_loudspeaker(monkeypat
         setup_steps.speak_sample(Profile())
     name_bytes, sentence_bytes = played
     assert name_bytes < sentence_bytes
+
+
+def test_the_page_is_told_how_far_a_download_is():
+    download = SimpleNamespace(name="fetch", running=True, error="", events=[])
+    profile = Profile()
+    steps = Steps(profile, SimpleNamespace(command=download), None, Checklist(profile), lan=False)
+    assert steps.state({})["job"]["share"] is None
+    download.events += [Downloaded(0.2).to_dict(), Downloaded(0.5).to_dict()]
+    assert steps.state({})["job"]["share"] == 0.5
 
 
 def test_a_service_that_the_system_refuses_leaves_no_file(monkeypatch, tmp_path):

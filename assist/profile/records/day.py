@@ -12,7 +12,7 @@ from pathlib import Path
 from statistics import median
 from typing import Annotated, Any
 
-from pydantic import Field, OnErrorOmit, TypeAdapter, ValidationError
+from pydantic import Field, OnErrorOmit, TypeAdapter
 
 from assist.events import (
     Answered,
@@ -90,8 +90,8 @@ _TALLY = TypeAdapter(Tally)
 def read_tally(path: Path) -> Tally:
     """A day's file. One that is missing or damaged has no figures. Raises OSError if the disk is at fault."""
     try:
-        return _TALLY.validate_json(read_stored(path) or b"")
-    except ValidationError:
+        return _TALLY.validate_python(json.loads(read_stored(path) or b""))
+    except ValueError:
         return Tally()
 
 
