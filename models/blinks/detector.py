@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.blinks.brain_waves import MOST_DEMAND_UV, SPAN_FRAMES, BrainWaves
-from models.blinks.deflections import (
+from models.blinks.detection.channel_group import FIRST_SNR, KNOWN_AFTER, LEAST_SNR, Sighting, Site
+from models.blinks.detection.deflections import (
     CYCLE_FRAMES,
     FLANK_FRAMES,
     HISTORY_FRAMES,
@@ -26,13 +26,13 @@ from models.blinks.deflections import (
     find_peaks,
     swings_both_ways,
 )
+from models.blinks.detection.relearning import PROOF_SNR, Relearner
+from models.blinks.detection.shapes import FAINTEST_SNR, FAINTEST_UV, LEAST_UV, USUAL_WIDTH_S, Shape
+from models.blinks.detection.spike_train import SpikeTrain
 from models.blinks.lookalikes import Look, Lookalikes
-from models.blinks.relearning import PROOF_SNR, Relearner
-from models.blinks.rhythm import Beat, Rhythm, RhythmWatch
-from models.blinks.shapes import FAINTEST_SNR, FAINTEST_UV, LEAST_UV, USUAL_WIDTH_S, Shape
-from models.blinks.site import FIRST_SNR, KNOWN_AFTER, LEAST_SNR, Sighting, Site
-from models.blinks.spike_train import SpikeTrain
 from models.blinks.traces import Traces
+from models.blinks.trouble.brain_waves import MOST_DEMAND_UV, SPAN_FRAMES, BrainWaves
+from models.blinks.trouble.rhythm import Beat, Rhythm, RhythmWatch
 from models.conditioning import FRAME_HZ
 
 # Which site is the primary. An SNR is the size of a blink's closing over the site's background.

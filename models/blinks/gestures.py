@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.blinks.deflections import swings_both_ways
+from models.blinks.detection.deflections import swings_both_ways
+from models.blinks.detection.spike_train import TRAIN_S
 from models.blinks.detector import Blink, Stroke, Train
-from models.blinks.spike_train import TRAIN_S
 
 WAKE_BLINKS = 3  # quick blinks in a row; a natural double blink must not wake
 CALL_BLINKS = 6  # quick blinks in a row, for the brief call that a setting allows

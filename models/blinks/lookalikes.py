@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from models.blinks.deflections import Deflection
+from models.blinks.detection.deflections import Deflection
 
 LOOK_SIZE = 12  # the numbers that `look_of` gives; stored models depend on it
 LOOK_DECIMALS = 3

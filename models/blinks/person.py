@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from models.blinks.detection.shapes import USUAL_WIDTH_S
 from models.blinks.detector import Blink
 from models.blinks.gestures import Gestures
-from models.blinks.shapes import USUAL_WIDTH_S
 from models.blinks.tempo import RECOVERIES_S, Retest, Tempo, recovery_weights, timing_weights
 
 KEPT = 40  # latencies and blink sizes; older ones are forgotten, since people change

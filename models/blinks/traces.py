@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from models.blinks.deflections import HISTORY_FRAMES
+from models.blinks.detection.deflections import HISTORY_FRAMES
 from models.conditioning import FRAME_HZ
 
 SMOOTHING = np.convolve(np.ones(5), [1, 2, 1]) / 20  # about 8 Hz, with nulls at mains' aliases

@@ -7,8 +7,8 @@ from scipy.signal.windows import tukey
 from testbed.detection import blink_times_s
 
 from assist.engine.engine import Engine
-from models.blinks.brain_waves import BrainWaves
-from models.blinks.deflections import Peak
+from models.blinks.detection.deflections import Peak
+from models.blinks.trouble.brain_waves import BrainWaves
 from models.model import Model
 from tests.simulated_data import eeg
 

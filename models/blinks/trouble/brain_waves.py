@@ -9,7 +9,7 @@ from collections import deque
 import numpy as np
 from scipy.signal import find_peaks
 
-from models.blinks.deflections import Peak
+from models.blinks.detection.deflections import Peak
 from models.conditioning import FRAME_HZ
 
 # A trace is measured span by span. A span's swing is the lesser of its largest peak and its largest trough.

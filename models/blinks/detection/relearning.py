@@ -9,9 +9,9 @@ from statistics import median, pstdev
 
 import numpy as np
 
+from models.blinks.detection.channel_group import Sighting, Site
+from models.blinks.detection.shapes import Shape
 from models.blinks.lookalikes import Lookalikes
-from models.blinks.shapes import Shape
-from models.blinks.site import Sighting, Site
 from models.conditioning import FRAME_HZ
 
 PROOF_BLINKS = 6  # fewer like deflections in a row may be glances

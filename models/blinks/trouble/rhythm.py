@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.blinks.oscillation import (
+from models.blinks.trouble.oscillation import (
     FOLDED_FRAMES,
     WAVE_FRAMES,
     Oscillation,

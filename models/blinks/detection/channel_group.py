@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.blinks.detection.shapes import FAINTEST_UV, LEAST_UV, USUAL_WIDTH_S, Shape, UsualBlink
 from models.blinks.lookalikes import Look, Lookalikes, look_of
-from models.blinks.shapes import FAINTEST_UV, LEAST_UV, USUAL_WIDTH_S, Shape, UsualBlink
 
 # How large a closing must be. An SNR is its size over the site's background.
 LEAST_SNR = 4.0  # for a deflection of this person's sign

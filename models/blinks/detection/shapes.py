@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.blinks.deflections import BEFORE_FRAMES, EDGE_FRAMES, RISE_FRAMES, Deflection
+from models.blinks.detection.deflections import BEFORE_FRAMES, EDGE_FRAMES, RISE_FRAMES, Deflection
 from models.blinks.traces import SMOOTHING, Traces
 from models.conditioning import FRAME_HZ
 

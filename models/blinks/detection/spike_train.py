@@ -11,8 +11,8 @@ from statistics import median
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from models.blinks.deflections import SPIKE_DUTY, Peak, duty_cycle, swings_both_ways
-from models.blinks.oscillation import FOLDED_FRAMES, skew
+from models.blinks.detection.deflections import SPIKE_DUTY, Peak, duty_cycle, swings_both_ways
+from models.blinks.trouble.oscillation import FOLDED_FRAMES, skew
 from models.conditioning import FRAME_HZ
 
 TRAIN_S = 7.5  # of spikes make a call. It is longer than the usual call, since no blink is checked here

@@ -1,0 +1,3 @@
+"""Which deflections are blinks, and on which electrodes they are sought."""
+
+__all__: list[str] = []
