@@ -119,8 +119,8 @@ def unasked(path: Path) -> Counter[str]:
             watch.hear(found)
             gesture = brief_watch.hear(found)
         else:
-            watch.stroke(found.time_s, found.size_uv)
-            gesture = brief_watch.stroke(found.time_s, found.size_uv)
+            watch.stroke(found)
+            gesture = brief_watch.stroke(found)
         if gesture == "call":
             counts["six blinks"] += 1
         counts.update(f"{length_s:g} s" for length_s in LENGTHS_S if reached_s < length_s <= watch.kept_up_s)

@@ -9,20 +9,11 @@ import numpy as np
 from testbed import harness
 from testbed.bitrate import bits
 from testbed.donors import everyone
-from testbed.selection_conditions import (
-    CAUTIONS,
-    MAIN,
-    arguments,
-    conditions,
-    name_of_caution,
-)
+from testbed.selection_conditions import CAUTIONS, MAIN, arguments, name_of_caution
 from testbed.selection_figures import against_peers, figures, words_afterwards
-from testbed.selection_sittings import Record, prepare, sit
+from testbed.selection_sittings import Record, sit
 
 from assist.console import say
-
-# Programs that run a few sittings of their own take these from here.
-__all__ = ["conditions", "everyone", "prepare", "sit"]
 
 HEADER = [
     "",

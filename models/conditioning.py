@@ -6,19 +6,16 @@ from scipy.signal import butter, lfilter
 FRAME_HZ = 100  # a frame is one sample of the filtered signal, whatever the amplifier's rate
 HIGH_PASS_HZ = 0.1  # as in the original study; a higher edge would make a held closure sag sooner
 LOW_PASS_HZ = 30.0  # as in the original study; it removes mains hum and most muscle
-LOW_PASS_ORDER = 4  # a higher order would be steeper, and would delay the signal more
-LEAST_DECIMATED_HZ = 200  # decimation stops here, well above the band that is kept
 JUMP_UV = 400.0  # no eyelid moves the signal this far between two samples
 JUMP_TIMES = 8  # a jump is also so many times the recent steps, so that strong hum is not a run of jumps
 _JUMP_CONTEXT = 15  # samples whose median step is "recent"
-END_PADDING_S = 0.03  # lets a short signal's last frame come out of the decimator and the interpolation
 
 
 class Decimator:
-    """Averages whole groups of samples, down to between 200 and 400 Hz."""
+    """Averages whole groups of samples, down to between 200 and 400 Hz, well above the band that is kept."""
 
     def __init__(self, n_channels: int, rate_hz: float) -> None:
-        self.factor = max(1, int(rate_hz // LEAST_DECIMATED_HZ))
+        self.factor = max(1, int(rate_hz // 200))
         self.rate_hz = rate_hz / self.factor
         self._rest = np.empty((n_channels, 0), np.float32)
 
@@ -44,7 +41,7 @@ class BandPass:
     """
 
     def __init__(self, n_channels: int, rate_hz: float) -> None:
-        self._b, low_a = butter(LOW_PASS_ORDER, LOW_PASS_HZ, fs=rate_hz)
+        self._b, low_a = butter(4, LOW_PASS_HZ, fs=rate_hz)
         # This pole is a leaky sum. It turns the steps back into levels, and so is the high-pass.
         self._a = np.convolve(low_a, [1, -np.exp(-2 * np.pi * HIGH_PASS_HZ / rate_hz)])
         self._state = np.zeros((n_channels, len(self._a) - 1))
@@ -102,5 +99,6 @@ class BandPass:
 def to_frames(samples_uv: np.ndarray, rate_hz: float) -> np.ndarray:
     """Frames of a whole short signal (channels, samples), to its very end."""
     decimator = Decimator(len(samples_uv), rate_hz)
-    padded = np.pad(samples_uv, ((0, 0), (0, round(END_PADDING_S * rate_hz))), mode="edge")
+    # The padding lets the last frame come out of the decimator and the interpolation.
+    padded = np.pad(samples_uv, ((0, 0), (0, round(0.03 * rate_hz))), mode="edge")
     return BandPass(len(samples_uv), decimator.rate_hz).feed(decimator.feed(padded))

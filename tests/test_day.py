@@ -7,8 +7,6 @@ import numpy as np
 from testbed.day_figures import tries_figures, unasked_figures
 from testbed.day_jobs import Tries, Unasked
 from testbed.day_sitting import Wake, default_sitting
-from testbed.donors import donors
-from testbed.grafted_patient import GraftedPatient, Manner
 from testbed.recorded_patient import RecordedPatient
 from testbed.selection_figures import figures
 from testbed.selection_sittings import Record
@@ -16,6 +14,7 @@ from testbed.sitting import Attempt
 
 from acquisition.files.reader import open_recording
 from models.model import Model
+from tests.simulated_data import eeg, simulated, write
 
 
 def test_failed_wakes_count_as_the_slowest():
@@ -32,16 +31,15 @@ def test_rates_are_over_all_the_hours():
     assert (found["scanning_share"], found["wakes_per_hour"], found["calls_per_hour"]) == (0.1, 1.5, 0.5)
 
 
-def test_a_recording_is_played_unaltered(recordings):
-    path = recordings / "sedated" / "case5.vhdr"
+def test_a_recording_is_played_unaltered(tmp_path):
+    path = write(tmp_path / "forehead.vhdr", eeg(20, [3, 9], 128)[:1], 128, names=["Fp1"])
     patient = RecordedPatient(path, np.random.default_rng(0))
     original_uv = open_recording(path).read([0])
     assert np.array_equal(patient.read(original_uv.shape[1]), original_uv)
 
 
-def test_a_wake_a_word_and_a_call_are_counted(recordings):
-    (donor,) = (donor for donor in donors(recordings / "natural") if donor.name == "mixed1")
-    sitting = default_sitting(GraftedPatient(donor, Manner(), np.random.default_rng(0)), Model())
+def test_a_wake_a_word_and_a_call_are_counted():
+    sitting = default_sitting(simulated(), Model())
     sitting.rest(20)
     assert not sitting.counts and not sitting.scanning_s
     assert math.isfinite(sitting.try_wake(12).choice_s)

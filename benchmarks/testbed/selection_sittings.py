@@ -9,9 +9,7 @@ from models.model import Model
 from testbed.donors import Donor, everyone
 from testbed.erring_responder import reaction_times
 from testbed.grafted_patient import GraftedPatient
-from testbed.selection_conditions import (
-    Condition,
-)
+from testbed.selection_conditions import Condition
 from testbed.sitting import PATIENCE_S, Attempt, Sitting, boards_of, calibrate, session
 from testbed.switch_scanning import Setup, SwitchSitting, practise
 

@@ -36,9 +36,7 @@ STOPPED_GAPS = 3.0  # so many quick gaps without a stroke end a call
 PASSED_SHARE = 0.3  # of a call's strokes must have passed as blinks, for its seconds to count in full
 SAME_S = 0.16  # a blink and a stroke that are closer are one movement
 TIRED_GAP_S = 0.92  # a tired patient's gaps of up to 0.8 s call too, with room for the detector's error,
-TIRED_EXTRA_S = (
-    9.0  # but must be kept up for so much longer, since natural blinks can be as quick for a while
-)
+TIRED_EXTRA_S = 9.0  # but must last so much longer, since natural blinks can be as quick for a while
 MOST_WAVE_UV = 105.0  # from trough to crest; the waves of going under swing up to 50 µV each way
 PULSE_JITTER_S = 0.05  # the gaps of a pulse differ from one to the next by less
 FIRST_S = 8.0  # a slow beat that began within this time of the recording has always been there
@@ -73,6 +71,13 @@ class _Movement(NamedTuple):
     size_uv: float
 
 
+class _Call(NamedTuple):
+    """A completed call. Blinks and spike trains are two ways to find one, and it must ring only once."""
+
+    time_s: float
+    by_train: bool
+
+
 class _Tally(NamedTuple):
     """What the recent movements add up to."""
 
@@ -98,8 +103,7 @@ class GestureWatch:
         # The size and the background of each of the last blinks that stood alone, or nearly.
         self._lone_uv: deque[tuple[float, float]] = deque(maxlen=FAINT_OVER)
         self._called = False  # this spell of blinking has made its call already
-        self._called_s = -np.inf  # when the last call was complete
-        self._train_s = -np.inf  # the same, for one that only its train of spikes had told
+        self._last_call = _Call(-np.inf, by_train=False)
         self._hold_ended_s = -np.inf
         self._holds = 0  # in a row
         self.brief = False  # whether CALL_BLINKS quick blinks are enough to call
@@ -150,10 +154,13 @@ class GestureWatch:
     def train(self, train: Train) -> Gesture:
         """A call, unless its blinks or another site's train have made it already."""
         self.wait(train.time_s)
-        if self._called or train.time_s < self._called_s + 2 * TRAIN_S:
+        if self._called or train.time_s < self._last_call.time_s + 2 * TRAIN_S:
             return Gesture.NONE
+        return self._complete(_Call(train.time_s, by_train=True))
+
+    def _complete(self, call: _Call) -> Gesture:
         self._called = True
-        self._called_s = self._train_s = train.time_s
+        self._last_call = call
         return Gesture.CALL
 
     def _move(self, time_s: float, size_uv: float, same_s: float) -> Gesture:
@@ -163,11 +170,10 @@ class GestureWatch:
         tally = self._tally()
         self.kept_up_s = tally.kept_up_s
         brief_call = self.brief and (self.run >= CALL_BLINKS or tally.has_run_of(CALL_BLINKS))
-        self._called |= time_s < self._train_s + TRAIN_S
+        # Blinks that are detected only after their train has called belong to that same call.
+        self._called |= self._last_call.by_train and time_s < self._last_call.time_s + TRAIN_S
         if (self.kept_up_s >= CALL_S or brief_call) and not self._called:
-            self._called = True
-            self._called_s = time_s
-            return Gesture.CALL
+            return self._complete(_Call(time_s, by_train=False))
         return Gesture.WAKE if self._may_be_a_wake() else Gesture.NONE
 
     def _may_be_a_wake(self) -> bool:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.blinks.person import Person
 from models.blinks.tempo import Tempo
 
 PACES_S = np.geomspace(0.85, 3.3, 15)  # from one blink of a run to the next; quicker runs are flurries
@@ -41,6 +42,11 @@ class _End(NamedTuple):
 def _bell(gap_s: float, beats: int) -> np.ndarray:
     spreads_s = UNEVENNESS * PACES_S * np.sqrt(beats)
     return np.exp(-0.5 * ((gap_s - beats * PACES_S) / spreads_s) ** 2) / spreads_s / np.sqrt(2 * np.pi)
+
+
+def natural_rate_per_s(person: Person) -> float:
+    """The rate against which a run is weighed. It has a floor, since even rare blinks come in bursts."""
+    return max(person.natural_per_s, 0.25)
 
 
 def pace_weights(tempo: Tempo) -> np.ndarray:

@@ -8,19 +8,16 @@ import math
 
 from models.blinks.detector import Blink
 from models.blinks.gestures import WAKE_BLINKS, Gesture
-from models.blinks.own_pace import PaceWatch, Run, pace_weights
+from models.blinks.own_pace import PaceWatch, Run, natural_rate_per_s, pace_weights
 from models.blinks.person import Person
 from models.blinks.shape_odds import shape_odds
 
-LEAST_PER_S = 0.25  # natural blinks follow one another at least so readily, however seldom they come
 SHAPE_WEIGHT = 0.5  # the power of each blink's shape odds, since the blinks of one spell are alike
 WAKE_ODDS = 4.0  # of a run that brings up the mark to wake
 # A run is a call if it goes on from where a wake would have ended, or from where the board's cues stopped.
 # Natural blinks must seldom carry it so far, since a patient who meant to wake would then be asked to call.
 MORE_BLINKS = 4
-SURE_GAIN = (
-    2e4  # times the odds that it had. No natural run at a slow patient's pace was seen to gain so much
-)
+SURE_GAIN = 2e4  # times the odds that it had; no natural run at a slow pace was seen to gain so much
 LEAST_GAIN = 200.0  # An uneven run needs only this, which natural ones reach about once an hour,
 UNEVEN_MORE_BLINKS = 7  # once it has gone on for so many. The mark must then prove more
 MOST_HELD_ODDS = 300.0  # a run that broke off and went on has more, and keeps what it had gained
@@ -70,10 +67,9 @@ class SlowGestureWatch:
         if blink.shut_s > self.until_s:
             self.run = self._held = None
         tempo = person.tempo
-        just_woken = tempo.may_be_slow and blink.shut_s < self.woken_s + WOKEN_PACES * max(
-            tempo.recovery_s, 1.0
-        )
-        per_s = max(person.natural_per_s, LEAST_PER_S)
+        woken_for_s = WOKEN_PACES * max(tempo.recovery_s, 1.0)
+        just_woken = tempo.may_be_slow and blink.shut_s < self.woken_s + woken_for_s
+        per_s = natural_rate_per_s(person)
         shape = shape_odds(blink.shapes[0], person.deliberate, person.natural) ** SHAPE_WEIGHT
         if not (resting or just_woken or self._held):
             # Answers to the board have the shape of a call's blinks, and add to the natural ones.

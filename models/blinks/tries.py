@@ -12,7 +12,7 @@ from scipy.stats import binom
 
 from models.blinks.detector import Blink
 from models.blinks.gestures import CALL_BLINKS, QUICK_S, WAKE_BLINKS, Gesture, Gestures
-from models.blinks.own_pace import PACES_S, PaceWatch, Run, pace_weights
+from models.blinks.own_pace import PACES_S, PaceWatch, Run, natural_rate_per_s, pace_weights
 from models.blinks.person import KEPT, Person
 from models.blinks.shape_odds import shape_odds
 
@@ -25,7 +25,6 @@ HOLD_SHARE = 0.75  # a hold may be this share of the one that was tried
 LONE_HOLD_S = 1.8  # a single closure is taken for the call only if it is at least this long
 MOST_HOLDS = 3  # a call never needs more, however many were tried
 
-LEAST_PER_S = 0.25  # natural blinks follow one another at least so readily, however seldom they come
 CALL_ODDS = 100.0  # against natural blinking, of a run at the patient's own pace
 FEWEST_CALL_BLINKS = 5  # that are found of such a run
 AMPLE_BLINKS = 9  # a call of so many need not go on,
@@ -130,7 +129,7 @@ def _quick_call_s(person: Person, blinks: Sequence[Blink]) -> np.ndarray:
     for quick_s in (QUICK_S, SLOWEST_QUICK_S) if len(firsts) else ():
         totals = np.cumsum([0, *(gaps_s < quick_s)])
         counts = totals[stops] - totals[firsts]
-        by_chance = -np.expm1(-max(person.natural_per_s, LEAST_PER_S) * quick_s)
+        by_chance = -np.expm1(-natural_rate_per_s(person) * quick_s)
         chances = binom.sf(counts - 1, stops - firsts, by_chance)
         chances[counts < np.maximum(CALL_BLINKS - 1, QUICK_SHARE * (stops - firsts))] = 1
         i = chances.argmin()
@@ -160,7 +159,7 @@ def _best_run(person: Person, blinks: Sequence[Blink], natural_per_s: float) -> 
 
 def _own_pace_call(person: Person, blinks: Sequence[Blink]) -> Run | None:
     """The run at the patient's own pace, unless chance or a longer run of quick blinks explains it."""
-    per_s = max(person.natural_per_s, LEAST_PER_S)
+    per_s = natural_rate_per_s(person)
     run = _best_run(person, blinks, per_s)
     if not run or run.blinks < FEWEST_CALL_BLINKS:
         return None

@@ -91,6 +91,15 @@ def test_another_site_stands_in_when_contact_fails():
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_runs_of_winks_and_blinks_come_once_and_in_order_with_no_warning():
+    samples_uv = eeg(40)
+    peaks_s = 3 + 4 * np.arange(9)[:, None] + [0, 0.5, 1.0]
+    for run_s, shares in zip(peaks_s, [(1, 1), (1, 0.3), (0.3, 1)] * 3, strict=True):
+        samples_uv[:2] += np.outer(shares, (eeg(40, run_s) - eeg(40))[0])
+    assert blinks_s(samples_uv) == pytest.approx(peaks_s.ravel(), abs=0.06)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_real_blinks_come_once_and_in_order_with_no_warning(recordings):
     for path in [*recordings.glob("spelt/*.vhdr"), *recordings.glob("winks/*.vhdr")]:
         assert np.diff(detection.recorded_blinks_s(open_recording(path))).min() > 0.1
