@@ -23,18 +23,18 @@ FAINT_OVER = 20  # blinks, over which that median is taken
 
 BETWEEN_HOLDS_S = 2.5  # long closures that are further apart are not one call
 
-# A call is counted in seconds of quick blinking. Natural flurries seldom reach three.
+# A call is counted in seconds of quick blinking. Natural bursts seldom reach three.
 BEGUN_S = 2.0  # the patient is then shown that a call has begun
-BEGUN_AT_REST_S = 4.0  # a resting screen waits so long instead, since it hears a whole day's flurries
+BEGUN_AT_REST_S = 4.0  # a resting screen waits so long instead, since it hears a whole day's bursts
 CALL_S = 5.0  # the call is then complete
 TIRING = 1.15  # a gap may be so many times the quick one, since nobody keeps up their best pace
-SLOW_COST = 0.7  # seconds lost for each second of a gap that is not quick; natural flurries are full of them
+SLOW_COST = 0.7  # seconds lost for each second of a gap that is not quick; natural bursts are full of them
 FAINT_SLOW_COST = 0.3  # the same for faint blinks, where such a gap may hide one
-EVEN_TIMES = 2.2  # a call's strokes are within this factor of their usual size; a flurry's often are not
+EVEN_TIMES = 2.2  # a call's peaks are within this factor of their usual size; a burst's often are not
 FAINT_EVEN_TIMES = 2.5  # the same for faint blinks, whose size the background blurs
-STOPPED_GAPS = 3.0  # so many quick gaps without a stroke end a call
-PASSED_SHARE = 0.3  # of a call's strokes must have passed as blinks, for its seconds to count in full
-SAME_S = 0.16  # a blink and a stroke that are closer are one movement
+STOPPED_GAPS = 3.0  # so many quick gaps without a peak end a call
+PASSED_SHARE = 0.3  # of a call's peaks must have passed as blinks, for its seconds to count in full
+SAME_S = 0.16  # a blink and a peak that are closer are one movement
 TIRED_GAP_S = 0.92  # a tired patient's gaps of up to 0.8 s call too, with room for the detector's error,
 TIRED_EXTRA_S = 9.0  # but must last so much longer, since natural blinks can be as quick for a while
 MOST_WAVE_UV = 105.0  # from trough to crest; the waves of going under swing up to 50 µV each way
@@ -42,7 +42,7 @@ PULSE_JITTER_S = 0.05  # the gaps of a pulse differ from one to the next by less
 FIRST_S = 8.0  # a slow beat that began within this time of the recording has always been there
 LONE_BLINKS = 3  # so many lone blinks of a call's size show that it is this person's, and no train of waves,
 LONE_TIMES = 1.5  # if their median is within this factor of it
-KEPT_S = 6 * CALL_S  # strokes are remembered for long enough that a halting call can add up
+KEPT_S = 6 * CALL_S  # peaks are remembered for long enough that a halting call can add up
 
 
 class Gesture(StrEnum):
@@ -65,7 +65,7 @@ class Gestures:
 
 
 class _Movement(NamedTuple):
-    """A stroke or a blink."""
+    """A peak of the lids, or a blink."""
 
     time_s: float
     size_uv: float
@@ -91,14 +91,14 @@ class _Tally(NamedTuple):
 
 
 class GestureWatch:
-    """Hears gestures in the detector's blinks and strokes, which must be given as they are found."""
+    """Hears gestures in the detector's blinks and lid peaks, which must be given as they are found."""
 
     def __init__(self, gestures: Gestures) -> None:
         self._gestures = gestures
         self._movements: list[_Movement] = []  # in order of time, since the lids last stopped
         self._blinks_s: list[float] = []  # the times of the blinks among them
         self._snrs: deque[float] = deque(maxlen=FAINT_OVER)  # of the last blinks
-        self._duties: list[tuple[float, float]] = []  # (time_s, duty) of the strokes among the movements
+        self._duties: list[tuple[float, float]] = []  # (time_s, duty) of the peaks among the movements
         self._background_uv = 1.0  # at the first blink since the lids last stopped
         # The size and the background of each of the last blinks that stood alone, or nearly.
         self._lone_uv: deque[tuple[float, float]] = deque(maxlen=FAINT_OVER)
@@ -152,7 +152,7 @@ class GestureWatch:
         return self._move(stroke.time_s, stroke.size_uv, SAME_S)
 
     def train(self, train: Train) -> Gesture:
-        """A call, unless its blinks or another site's train have made it already."""
+        """A call, unless its blinks or another electrode's train have made it already."""
         self.wait(train.time_s)
         if self._called or train.time_s < self._last_call.time_s + 2 * TRAIN_S:
             return Gesture.NONE
@@ -239,7 +239,7 @@ class GestureWatch:
         )
 
     def _are_waves(self, since_s: float, size_uv: float) -> bool:
-        """Whether the strokes since then swing both ways, and are neither tall nor like this person's blinks.
+        """Whether the peaks since then swing both ways, and are neither tall nor like this person's blinks.
 
         Wide blinks that run together swing both ways too.
         """

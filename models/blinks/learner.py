@@ -56,9 +56,10 @@ class Learner:
         if self._since_s is None:
             self._since_s = blink.shut_s
         # If nothing is chosen for long, the reason may be that answers no longer look as they did.
-        doubt = min((blink.shut_s - self._since_s) / self.person.tempo.stretch / DOUBTING_S, 1) ** 2 * MOST_DOUBT
+        stretch = self.person.tempo.stretch
+        doubt = min((blink.shut_s - self._since_s) / stretch / DOUBTING_S, 1) ** 2 * MOST_DOUBT
         heard.shape_odds += doubt * (1 - heard.shape_odds)
-        heard.claimed = blink.shut_s < self._selected_s + AFTERMATH_S * self.person.tempo.stretch
+        heard.claimed = blink.shut_s < self._selected_s + AFTERMATH_S * stretch
         return heard
 
     def _sizes_uv(self) -> list[float]:

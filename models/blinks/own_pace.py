@@ -12,7 +12,7 @@ import numpy as np
 from models.blinks.person import Person
 from models.blinks.tempo import Tempo
 
-PACES_S = np.geomspace(0.85, 3.3, 15)  # from one blink of a run to the next; quicker runs are flurries
+PACES_S = np.geomspace(0.85, 3.3, 15)  # from one blink of a run to the next; quicker runs are bursts
 UNEVENNESS = 0.11  # the standard deviation of a run's gaps, as a share of its pace
 BEAT_SHARES = (0.84, 0.13, 0.03)  # of its gaps span one, two and three beats, since some blinks are not found
 PACE_OVER_RECOVERY = 1.2  # nobody keeps up their very best pace,

@@ -134,7 +134,7 @@ def answer_sizes_uv(epochs: np.ndarray) -> np.ndarray:
     """The blink scorer for averages (codes, channels, frames): each one's largest deflection (codes,).
 
     What every picture evokes is taken off first. Only the channels with the largest values decide,
-    because some sites hardly see a blink.
+    because some electrodes hardly see a blink.
     """
     own_uv = epochs - np.median(epochs, axis=0)
     windows_uv = sliding_window_view(own_uv[..., RESPONSE_FROM_FRAME:], SMOOTHING_FRAMES, axis=-1)

@@ -1,4 +1,4 @@
-"""One trace for each site (a group of electrodes), and its background.
+"""One trace for each channel group, and its background.
 
 Both are causal, and the same for any chunk size.
 """
@@ -24,19 +24,19 @@ NOISE_RISES_S = NOISE_BLOCKS * (1 - 1 / QUIET_PART) * BLOCK_FRAMES / FRAME_HZ  #
 FIRST_BLOCKS = 6  # fewer blocks may be quiet by chance,
 FIRST_MARGIN = 1.5  # so their level is multiplied by this,
 FIRST_NOISE_UV = 8.0  # and taken to be at least this
-LEAST_NOISE_UV = 0.5  # keeps ratios finite on a flat channel
-MOST_NOISE_UV = 1e9  # keeps them finite before the first block is whole
+MIN_NOISE_UV = 0.5  # keeps ratios finite on a flat channel
+MAX_NOISE_UV = 1e9  # keeps them finite before the first block is whole
 
-# A site's trace is a weighted mean of its electrodes.
+# A group's trace is a weighted mean of its electrodes.
 NOISIER = 2.0  # electrodes count equally until one is so many times noisier than the quietest
-LEAST_WEIGHT = 0.1  # an electrode with less is too noisy to have a say in where a deflection comes from
+MIN_WEIGHT = 0.1  # an electrode with less is too noisy to have a say in where a deflection comes from
 
 
 class Traces:
     """The last few seconds of signal. Every buffer ends at the latest frame; column 0 is frame `first`."""
 
     def __init__(self, groups: Sequence[Sequence[int]], n_channels: int, origin_s: float) -> None:
-        """`groups` has each site's channels, and `origin_s` is the time of frame 0."""
+        """`groups` has each group's channels, and `origin_s` is the time of frame 0."""
         self.groups = [list(group) for group in groups]
         self._origin_s = origin_s
         # The buffers begin with whole blocks of zeros, so that looking back never runs off their start.
@@ -44,9 +44,9 @@ class Traces:
         self.first = -n_columns
         self.frames_uv = np.zeros((n_channels, n_columns))
         self.smooth_uv = np.zeros((n_channels, n_columns))
-        self.weights = np.zeros((n_channels, n_columns))  # each channel's share of its site's trace
-        self.mixed_uv = np.zeros((len(groups), n_columns))  # each site's trace
-        self.noise_uv = np.full_like(self.mixed_uv, np.inf)  # infinite where a site has no usable electrode
+        self.weights = np.zeros((n_channels, n_columns))  # each channel's share of its group's trace
+        self.mixed_uv = np.zeros((len(groups), n_columns))  # each group's trace
+        self.noise_uv = np.full_like(self.mixed_uv, np.inf)  # infinite where a group has no usable electrode
         self._levels_uv = np.empty((n_channels, 0))  # the background during the latest blocks
         self._activity_uv = np.full((n_channels, NOISE_BLOCKS), np.inf)
 
@@ -62,7 +62,7 @@ class Traces:
         return {
             channel: sign * float(self.smooth_uv[channel, peak] - self.smooth_uv[channel, foot])
             for channel in self.groups[group]
-            if self.weights[channel, peak] > LEAST_WEIGHT
+            if self.weights[channel, peak] > MIN_WEIGHT
         }
 
     def extend(self, frames_uv: np.ndarray, usable: np.ndarray) -> None:
@@ -107,7 +107,7 @@ class Traces:
         levels_uv = np.take_along_axis(recent_uv, seen // QUIET_PART, axis=2)[..., 0]
         wary_uv = np.maximum(FIRST_MARGIN * levels_uv, FIRST_NOISE_UV)
         levels_uv = np.where(seen[..., 0] < FIRST_BLOCKS, wary_uv, levels_uv)
-        self._levels_uv = levels_uv.clip(LEAST_NOISE_UV, MOST_NOISE_UV)
+        self._levels_uv = levels_uv.clip(MIN_NOISE_UV, MAX_NOISE_UV)
         return self._levels_uv[:, (np.arange(old, old + count) - start) // BLOCK_FRAMES]
 
     def trim(self) -> None:

@@ -71,7 +71,7 @@ def fit_tries(person: Person, tries: Tries) -> Tried:
     wake_gap_s = _quickest_s(wake, WAKE_BLINKS)
     if wake_gap_s < SLOWEST_QUICK_S and (quick_gaps_s or _is_lone_wake(person, wake, wake_gap_s)):
         quick_gaps_s[Gesture.WAKE] = wake_gap_s
-    # One gap of a wake may hide a lost blink, and a limit that is too long lets natural flurries call.
+    # One gap of a wake may hide a lost blink, and a limit that is too long lets natural bursts call.
     gap_s = quick_gaps_s.get(Gesture.CALL) or quick_gaps_s.get(Gesture.WAKE, 0.0)
     gestures = Gestures(quick_s=float(np.clip(ROOM * gap_s, QUICK_S, SLOWEST_QUICK_S)))
     heard = set(quick_gaps_s)

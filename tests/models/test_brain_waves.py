@@ -73,9 +73,9 @@ def test_a_few_swings_among_frequent_blinks_are_not_taken_for_waves():
             watch.note_blink()
         else:
             for sign in (1, -1):
-                watch.hear(Peak(0, sign, 0, 40.0))
+                watch.add_peak(Peak(0, sign, 0, 40.0))
         watch.end_span(spoilt=False)
-    assert watch.demand_uv == 0
+    assert watch.threshold_uv == 0
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -84,14 +84,14 @@ def test_faint_blinks_that_waves_have_hidden_do_not_keep_themselves_hidden(sign)
 
     def pass_a_minute(peak_uv, trough_uv):
         for _ in range(30):
-            watch.hear(Peak(0, sign, 0, peak_uv))
-            watch.hear(Peak(0, -sign, 0, trough_uv))
+            watch.add_peak(Peak(0, sign, 0, peak_uv))
+            watch.add_peak(Peak(0, -sign, 0, trough_uv))
             watch.end_span(spoilt=False)
 
     pass_a_minute(peak_uv=36, trough_uv=32)
-    assert watch.demand_uv > 70
+    assert watch.threshold_uv > 70
     pass_a_minute(peak_uv=70, trough_uv=32)
-    assert watch.demand_uv == 0
+    assert watch.threshold_uv == 0
 
 
 @pytest.mark.parametrize("frequency_hz", [7, 8])

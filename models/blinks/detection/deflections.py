@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from models.conditioning import FRAME_HZ
+
 RISE_FRAMES = 45  # the slowest closing of the lids
 HOLD_FRAMES = 300  # the longest closure
 EDGE_FRAMES = 30  # lids close or open within this
@@ -24,7 +26,6 @@ FLANK_FRAMES = 22  # the closing or the opening of a quick blink fits in this
 CYCLE_FRAMES = 90  # peaks that are further apart belong to no one run
 SPIKE_DUTY = 0.47  # waves have a duty cycle of 0.5, and quick blinks 0.25 to 0.45
 TROUGH_DUTY = 0.63  # the spaces between narrow blinks have more than this
-_ALMOST_ONE = 0.999  # keeps a crossing short of the next frame, so that `known_at` is that frame
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,8 @@ class Peak(NamedTuple):
     size_uv: float  # the height of its shorter flank
 
 
-def find_deflections(trace_uv: np.ndarray, least_uv: np.ndarray, first: int) -> tuple[list[Deflection], int]:
-    """The deflections of a trace (frames,) that rise by more than `least_uv` (frames,).
+def find_deflections(trace_uv: np.ndarray, min_uv: np.ndarray, first: int) -> tuple[list[Deflection], int]:
+    """The deflections of a trace (frames,) that rise by more than `min_uv` (frames,).
 
     Only peaks at the column `first` or later are tried. The second result is the `first` for the next
     call: the earliest peak whose fate is still open.
@@ -69,7 +70,7 @@ def find_deflections(trace_uv: np.ndarray, least_uv: np.ndarray, first: int) -> 
     before_uv = trace_uv[peaks[:, None] - np.arange(RISE_FRAMES + 1)] * signs[:, None]
     # A rise begins after the last moment that was higher still.
     before_uv[np.maximum.accumulate(before_uv, axis=1) > before_uv[:, :1]] = np.inf
-    tall = before_uv[:, 0] - before_uv.min(axis=1) > least_uv[peaks]
+    tall = before_uv[:, 0] - before_uv.min(axis=1) > min_uv[peaks]
     if not tall.any():
         return [], resume
     peaks = peaks[tall]
@@ -111,13 +112,14 @@ def _measured(trace_uv: np.ndarray, sign: int, foot: int, last: int) -> Deflecti
 
 
 def _crossing(above_uv: float, below_uv: float, level_uv: float) -> float:
-    """How far between two frames a fall crosses a level: from 0 to just under 1."""
+    """How far between two frames a fall crosses a level: under 1, so that `known_at` is the second."""
     share = (above_uv - level_uv) / (above_uv - below_uv) if above_uv > below_uv else 0.0
-    return min(max(share, 0.0), _ALMOST_ONE)
+    return min(max(share, 0.0), 0.999)
 
 
-def duty_cycle(cycle_uv: np.ndarray) -> float:
-    """The share of the frames from one upward peak to the next that lie nearer the peaks than the trough."""
+def duty_cycle(trace_uv: np.ndarray, peak: Peak, gap_s: float) -> float:
+    """The share of the frames since the last peak, `gap_s` ago, that lie nearer the peaks than the trough."""
+    cycle_uv = peak.sign * trace_uv[peak.column - max(1, round(gap_s * FRAME_HZ)) : peak.column + 1]
     below_peaks_uv = cycle_uv - np.linspace(cycle_uv[0], cycle_uv[-1], len(cycle_uv))
     return float((below_peaks_uv[1:] > below_peaks_uv.min() / 2).mean())
 
@@ -128,8 +130,8 @@ def swings_both_ways(duties: Sequence[float], standard_errors: float = 2.8) -> b
     return min(SPIKE_DUTY, 0.5 - chance) < fmean(duties) < TROUGH_DUTY
 
 
-def find_peaks(trace_uv: np.ndarray, least_uv: np.ndarray, first: int) -> list[Peak]:
-    """The peaks of a trace (frames,), larger than `least_uv` (frames,), that are known from `first` on."""
+def find_peaks(trace_uv: np.ndarray, min_uv: np.ndarray, first: int) -> list[Peak]:
+    """The peaks of a trace (frames,), larger than `min_uv` (frames,), that are known from `first` on."""
     start = first - FLANK_FRAMES
     stop = len(trace_uv) - FLANK_FRAMES
     rising = np.diff(trace_uv[start - 1 : stop + 1]) > 0
@@ -143,7 +145,7 @@ def find_peaks(trace_uv: np.ndarray, least_uv: np.ndarray, first: int) -> list[P
     base_uv = np.maximum(around_uv[:, :FLANK_FRAMES].min(axis=1), around_uv[:, FLANK_FRAMES:].min(axis=1))
     sizes_uv = top_uv - base_uv
     near_uv = around_uv[:, FLANK_FRAMES - PEAKS_APART_FRAMES : FLANK_FRAMES + PEAKS_APART_FRAMES + 1]
-    kept = (sizes_uv > least_uv[columns]) & (near_uv.max(axis=1) == top_uv)
+    kept = (sizes_uv > min_uv[columns]) & (near_uv.max(axis=1) == top_uv)
     return [
         Peak(int(columns[i]) + FLANK_FRAMES, int(signs[i]), int(columns[i]), float(sizes_uv[i]))
         for i in np.flatnonzero(kept)

@@ -1,23 +1,23 @@
 """Notices when what was learnt of a person's blinks has stopped being true.
 
-Gel dries, a band slips, and leads are plugged in the other way round. So each deflection that a site has
-refused is judged again, by a site that knows nothing. Once that one has found several like blinks, and the
-learnt one hardly any, it takes over. A call is then heard as it would be after a fresh start.
+Gel dries, a band slips, and leads are plugged in the other way round. So each deflection that a group has
+refused is judged again, by a group that knows nothing. Once that one has found several like blinks, and the
+learnt one hardly any, it takes over. A call is then detected as it would be after a fresh start.
 """
 
 from statistics import median, pstdev
 
 import numpy as np
 
-from models.blinks.detection.channel_group import Sighting, Site
-from models.blinks.detection.shapes import Shape
+from models.blinks.detection.channel_group import ChannelGroup, Measurement
+from models.blinks.detection.shapes import USUAL_WIDTH_S, Shape
 from models.blinks.lookalikes import Lookalikes
 from models.conditioning import FRAME_HZ
 
 PROOF_BLINKS = 6  # fewer like deflections in a row may be glances
 PROOF_S = 90.0  # they must lie within this time
 PROOF_SNR = 7.0  # and each must be so many times the background
-HEARD_COST = 3  # a blink that the learnt sites do hear cancels so many
+DETECTED_COST = 3  # a blink that the learnt groups do detect cancels so many
 ALIKE_TIMES = 2.5  # the most by which their heights differ
 WIDEST_TIMES = 1.5  # of this person's answers; a wider deflection is a glance or a slow wave
 STILL_FRAMES = 2 * FRAME_HZ  # over so long before its end,
@@ -27,37 +27,37 @@ PULSE_SPREAD = 0.06  # and whose gaps spread by less than this share, are a puls
 
 
 class Relearner:
-    """The second opinion on one site's trace."""
+    """The second opinion on one group's trace."""
 
     def __init__(self, lookalikes: Lookalikes, answer_width_s: float) -> None:
         self._lookalikes = lookalikes
-        self._answer_width_s = answer_width_s
+        self._answer_width_s = max(USUAL_WIDTH_S, answer_width_s)
         self._begin()
 
     def _begin(self) -> None:
-        self.site = Site(self._lookalikes, self._answer_width_s, blank=True)
-        self._proof: list[Sighting] = []
+        self.group = ChannelGroup(self._lookalikes, self._answer_width_s, blank=True)
+        self._proof: list[Measurement] = []
 
-    def note_heard(self) -> None:
-        """The learnt sites have heard a blink, which speaks for what they know."""
-        if len(self._proof) > HEARD_COST:
-            del self._proof[:HEARD_COST]
+    def note_detected(self) -> None:
+        """The learnt groups have detected a blink, which speaks for what they know."""
+        if len(self._proof) > DETECTED_COST:
+            del self._proof[:DETECTED_COST]
         elif self._proof:
             self._begin()
 
-    def judge(self, shape: Shape, learnt: Site) -> Site | None:
-        """Take a refused deflection. Gives the site that is to replace `learnt`, once it is proven."""
+    def judge(self, shape: Shape, learnt: ChannelGroup) -> ChannelGroup | None:
+        """Take a refused deflection. Gives the group that is to replace `learnt`, once it is proven."""
         too_wide = shape.width_s > WIDEST_TIMES * self._answer_width_s
         if too_wide or not shape.reaches(PROOF_SNR * shape.noise_uv) or not _stands_out(shape):
             return None
-        seen = Sighting.of(shape)
-        if not self.site.judge(shape) or not self.site.vote_on_sign(seen):
+        blink = Measurement.of(shape)
+        if not self.group.judge(shape) or not self.group.vote_on_sign(blink):
             return None
-        self.site.note(seen)
-        self._proof = [each for each in self._proof if _alike(each, seen)] + [seen]
+        self.group.learn(blink)
+        self._proof = [each for each in self._proof if _alike(each, blink)] + [blink]
         if len(self._proof) < PROOF_BLINKS or self._is_pulse():
             return None
-        proven = self.site
+        proven = self.group
         proven.start_from(self._proof, learnt)
         self._begin()
         return proven
@@ -76,7 +76,7 @@ def _stands_out(shape: Shape) -> bool:
     return bool(rises and np.median(np.abs(lately_uv - level_uv)) < STILL_SHARE * deflection.height_uv)
 
 
-def _alike(earlier: Sighting, latest: Sighting) -> bool:
+def _alike(earlier: Measurement, latest: Measurement) -> bool:
     same_sign = earlier.closing_uv * latest.closing_uv > 0
     same_size = 1 / ALIKE_TIMES < earlier.height_uv / latest.height_uv < ALIKE_TIMES
     return same_sign and same_size and earlier.time_s > latest.time_s - PROOF_S

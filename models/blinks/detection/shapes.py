@@ -17,27 +17,27 @@ from models.conditioning import FRAME_HZ
 
 USUAL_WIDTH_S = 0.2  # at half height; most blinks are narrower
 NARROWEST_S = 0.06  # a spike is this wide once smoothed
-LEAST_UV = 30.0  # a lower deflection cannot be told from the EEG
+MIN_UV = 30.0  # a lower deflection cannot be told from the EEG
 FAINTEST_UV = 8.0  # unless the whole signal has shrunk. Then this is the limit,
 FAINTEST_SNR = 5.5  # for a deflection that is so many times the background
-MOST_UV = 2000.0  # no eyelid makes a taller one
+MAX_UV = 2000.0  # no eyelid makes a taller one
 CLOSING_FRAMES = 15  # ordinary lids close within this
-MOST_SLOWNESS = 2  # slow lids get up to so many times as long
+MAX_SLOWNESS = 2  # slow lids get up to so many times as long
 SNAP_FRAMES = 6  # the length of the snap, which is the quickest part of a closing
 SHUT_FRAMES = 12  # from half closed to shut, however long the lids are then held
 STEEPEST = 0.75  # the share of a closing that may come within two frames; an electrode's pop is steeper
-MOST_MUSCLE = 0.18  # the share of muscle ripple in a blink; chewing and frowning carry more
+MAX_MUSCLE = 0.18  # the share of muscle ripple in a blink; chewing and frowning carry more
 _MUSCLE_BAND = np.array([-1, 0, 2, 0, -1]) / 4  # a filter that passes about 25 Hz
 
 # Drift and eye movements make low, wide deflections, so a wide one must close more decidedly.
-MOST_WIDENESS = 3.0  # the demands stop growing at so many times this person's width, so that holds pass
+MAX_WIDENESS = 3.0  # the demands stop growing at so many times this person's width, so that holds pass
 WIDE_POWER = 0.4  # the closing that is needed grows with this power of the wideness
 WIDE_S = 0.35  # a deflection may be a slow wave if it is wider than this,
 WIDE_TIMES = 1.5  # and than so many of this person's answers
 ONE_MOVEMENT = 0.75  # lids make this share of their rise within one edge, and a slow wave does not
-MOST_RUN_UP = 0.25  # a slow rise that was preceded by more than this share is part of a wave
+MAX_RUN_UP = 0.25  # a slow rise that was preceded by more than this share is part of a wave
 
-# The penalty for unrest: the swing just before it, beyond what noise and other blinks explain.
+# The penalty for a moving baseline: the swing just before it, beyond what noise and other blinks explain.
 NOISE_SWING = 4.5  # noise explains a swing of so many times the background
 CALM = 0.2  # up to this share there is no penalty
 RESTLESS = 0.65  # at this share the penalty is 1
@@ -52,14 +52,14 @@ LARGE_TIMES = 2.2  # up to this height there is no penalty, since a firm blink h
 HUGE_TIMES = 6.5  # at this height the penalty is 1; raised brows have 4 to 20
 WIDER_TIMES = 1.5  # up to this width there is no penalty
 WIDEST_TIMES = 12.0  # at this width the penalty would be 1,
-MOST_WIDTH_PENALTY = 0.5  # but it stops here, since a long closure may be a gesture
+MAX_WIDTH_PENALTY = 0.5  # but it stops here, since a long closure may be a gesture
 HELD = 2.4  # if more rises at the snap's speed fit in its width, it has a flat top
 FULLY_SHUT = 0.92  # lids that are held shut reach this height, and eyes that look up do not
 GLANCE_PENALTY = 0.9  # for a flat top that is lower; any other fault then refuses it
 
 
 class UsualBlink(NamedTuple):
-    """The medians of a person's recent blinks at one site."""
+    """The medians of a person's recent blinks at one group."""
 
     closing_uv: float
     height_uv: float
@@ -69,7 +69,7 @@ class UsualBlink(NamedTuple):
 
 @dataclass
 class Shape:
-    """The measures of one deflection at one site. The dearer ones are taken only when asked for."""
+    """The measures of one deflection at one group. The dearer ones are taken only when asked for."""
 
     deflection: Deflection
     traces: Traces
@@ -83,7 +83,7 @@ class Shape:
         self.noise_uv = float(self.traces.noise_uv[self.group, deflection.peak])
         self.width_s = (deflection.end - deflection.start) / FRAME_HZ
         self.time_s = self.traces.time_s((deflection.start + deflection.end) / 2)
-        self.wideness = min(max(self.width_s / self.answer_width_s, 1), MOST_WIDENESS)
+        self.wideness = min(max(self.width_s / self.answer_width_s, 1), MAX_WIDENESS)
         self.closing_uv = self._move_uv(self._closing_frames)  # the part of the rise that is quick enough
 
     @property
@@ -93,7 +93,7 @@ class Shape:
 
     @property
     def _closing_frames(self) -> int:
-        return round(CLOSING_FRAMES * min(MOST_SLOWNESS, self.answer_width_s / USUAL_WIDTH_S))
+        return round(CLOSING_FRAMES * min(MAX_SLOWNESS, self.answer_width_s / USUAL_WIDTH_S))
 
     @property
     def shut_s(self) -> float:
@@ -110,13 +110,13 @@ class Shape:
         lag = min(frames, len(edge_uv) - 1)
         return float((edge_uv[lag:] - edge_uv[:-lag]).max())
 
-    def reaches(self, least_uv: float) -> bool:
-        """Whether it has a blink's height, and closes by `least_uv`, or by more if it is wide."""
-        tall = self.floor_uv * self.wideness <= self.deflection.height_uv <= MOST_UV
-        return tall and self.closing_uv >= least_uv * self.wideness**WIDE_POWER
+    def reaches(self, min_uv: float) -> bool:
+        """Whether it has a blink's height, and closes by `min_uv`, or by more if it is wide."""
+        tall = self.floor_uv * self.wideness <= self.deflection.height_uv <= MAX_UV
+        return tall and self.closing_uv >= min_uv * self.wideness**WIDE_POWER
 
     def _unsmoothed_uv(self, stop: int) -> np.ndarray:
-        """The site's trace before smoothing, pointing upwards, from just before the foot until `stop`."""
+        """The group's trace before smoothing, pointing upwards, from just before the foot until `stop`."""
         deflection = self.deflection
         channels = self.traces.groups[self.group]
         frames_uv = self.traces.frames_uv[channels, deflection.foot - len(_MUSCLE_BAND) : stop]
@@ -136,7 +136,7 @@ class Shape:
         closing_uv = self._unsmoothed_uv(self.deflection.peak)
         if (closing_uv[2:] - closing_uv[:-2]).max() > STEEPEST * np.ptp(closing_uv):
             return False
-        return self.muscle <= MOST_MUSCLE
+        return self.muscle <= MAX_MUSCLE
 
     def _is_slow_wave(self) -> bool:
         deflection = self.deflection
@@ -151,9 +151,9 @@ class Shape:
             / deflection.height_uv
         )
         slow = deflection.peak - deflection.foot > RISE_FRAMES - len(SMOOTHING)
-        return bool(rise < ONE_MOVEMENT or (slow and run_up > MOST_RUN_UP))
+        return bool(rise < ONE_MOVEMENT or (slow and run_up > MAX_RUN_UP))
 
-    def unrest(self, calm_from: float) -> float:
+    def baseline_penalty(self, calm_from: float) -> float:
         """The penalty from what came just before. Until the column `calm_from`, a blink moved the trace."""
         deflection = self.deflection
         start = int(max(deflection.start - BEFORE_FRAMES, calm_from))
@@ -167,11 +167,11 @@ class Shape:
         return self._move_uv(SNAP_FRAMES) / self.deflection.height_uv
 
     @property
-    def sluggishness(self) -> float:
+    def slow_rise_penalty(self) -> float:
         """The penalty from a slow closing."""
         return _ramp(self._snap, CRISP, SLUGGISH)
 
-    def oddness(self, usual: UsualBlink) -> float:
+    def size_penalty(self, usual: UsualBlink) -> float:
         """The penalty from a size or width that this person's blinks do not have."""
         deflection = self.deflection
         height = deflection.height_uv / usual.height_uv
@@ -180,7 +180,7 @@ class Shape:
         like_a_glance = flat_top and width > WIDER_TIMES and height < FULLY_SHUT
         for_glance = GLANCE_PENALTY if like_a_glance else 0.0
         for_height = _ramp(log2(height), log2(LARGE_TIMES), log2(HUGE_TIMES))
-        for_width = min(_ramp(log2(width), log2(WIDER_TIMES), log2(WIDEST_TIMES)), MOST_WIDTH_PENALTY)
+        for_width = min(_ramp(log2(width), log2(WIDER_TIMES), log2(WIDEST_TIMES)), MAX_WIDTH_PENALTY)
         return for_glance + for_height + for_width
 
     def resembles(self, height_uv: float, width_s: float) -> bool:

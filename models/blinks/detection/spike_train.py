@@ -1,4 +1,4 @@
-"""Hears a call by its waveform alone, whatever has been learnt of the person.
+"""Detects a call by its waveform alone, whatever has been learnt of the person.
 
 A call is a train of like spikes that leave the resting level one way, at uneven gaps. Brain waves, a tremor
 and swinging eyes spend as long on each side, and a pulse keeps time. None of that depends on the size or the
@@ -19,10 +19,10 @@ TRAIN_S = 7.5  # of spikes make a call. It is longer than the usual call, since 
 SHORTEST_GAP_S = 0.2  # lids are no quicker
 LONGEST_GAP_S = 0.62  # slower spikes are too often a pulse
 ALIKE_TIMES = 2.2  # a spike is within this factor of the last few
-LEAST_DUTY = 0.14  # a narrower spike comes from the heart or from an electrode
+MIN_DUTY = 0.14  # a narrower spike comes from the heart or from an electrode
 STANDARD_ERRORS = 4.5  # by which the duty cycle must lie below a wave's; every electrode has its chance
-LEAST_SKEW = 0.2  # of the last seconds; the random swings of a loose lead often have less,
-MOST_SPREAD = 0.36  # and the logarithms of their sizes spread by more than this
+MIN_SKEW = 0.2  # of the last seconds; the random swings of a loose lead often have less,
+MAX_SPREAD = 0.36  # and the logarithms of their sizes spread by more than this
 UNEVEN_S = 0.02  # the median change from one gap to the next; a pulse has less
 
 
@@ -37,7 +37,7 @@ class SpikeTrain:
         self._kept_up_s = 0.0
         self._judged = False
 
-    def hear(self, peak: Peak, time_s: float, trace_uv: np.ndarray, in_rhythm: bool) -> bool:
+    def add_peak(self, peak: Peak, time_s: float, trace_uv: np.ndarray, in_rhythm: bool) -> bool:
         """Whether this peak of a trace (frames,) completes a call.
 
         A long train calls only once, and none does while the signal is `in_rhythm` with a pulse or a tremor.
@@ -49,9 +49,8 @@ class SpikeTrain:
         self._last_s = time_s
         is_spike = gap_s < LONGEST_GAP_S and peak.size_uv < usual_uv * ALIKE_TIMES
         if is_spike:
-            cycle_uv = peak.sign * trace_uv[peak.column - round(gap_s * FRAME_HZ) : peak.column + 1]
-            self._duties.append(duty_cycle(cycle_uv))
-            is_spike = LEAST_DUTY < self._duties[-1] < SPIKE_DUTY
+            self._duties.append(duty_cycle(trace_uv, peak, gap_s))
+            is_spike = MIN_DUTY < self._duties[-1] < SPIKE_DUTY
         self._kept_up_s = min(self._kept_up_s + (gap_s if is_spike else -gap_s), TRAIN_S)
         if self._kept_up_s <= 0:
             self._kept_up_s = 0.0
@@ -62,9 +61,9 @@ class SpikeTrain:
         if self._kept_up_s < TRAIN_S or self._judged or in_rhythm:
             return False
         lately_uv = peak.sign * trace_uv[peak.column - FOLDED_FRAMES : peak.column]
-        is_one_way = skew(lately_uv - uniform_filter1d(lately_uv, FRAME_HZ)) > LEAST_SKEW
+        is_one_way = skew(lately_uv - uniform_filter1d(lately_uv, FRAME_HZ)) > MIN_SKEW
         is_one_way &= not swings_both_ways(self._duties, STANDARD_ERRORS)
-        if not is_one_way or np.std(np.log(self._sizes_uv)) > MOST_SPREAD:
+        if not is_one_way or np.std(np.log(self._sizes_uv)) > MAX_SPREAD:
             return False
         self._judged = True
         return bool(np.median(np.abs(np.diff(self._gaps_s))) > UNEVEN_S)

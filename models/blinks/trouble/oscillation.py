@@ -15,20 +15,20 @@ WAVE_FRAMES = 250  # the stretch that is fitted: half of a call
 REST_FRAMES = 150  # the stretch that gives the resting level,
 BETWEEN_FRAMES = 50  # which ends so long before the wave, since that is sought only twice a second
 FREQUENCIES_HZ = np.arange(1.5, 3.5, 0.025)  # slower waves make no call, and quicker ones chain soon enough
-MOST_MISFIT = 0.3  # the median error over the sine's amplitude; a sawtooth has 0.25, and blinks' spikes more
+MAX_MISFIT = 0.3  # the median error over the sine's amplitude; a sawtooth has 0.25, and blinks' spikes more
 PLAIN_MISFIT = 0.18  # a swing that has not been seen before must fit this well, since it may be a call
-MOST_EXCESS = 1.4  # times the sine's size, that a usual cycle may span; blinks' spikes stick out further
-MOST_UNREST = 0.25  # of the amplitude, by which the rest may stray, since it must be no part of the wave
+MAX_EXCESS = 1.4  # times the sine's size, that a usual cycle may span; blinks' spikes stick out further
+MAX_UNREST = 0.25  # of the amplitude, by which the rest may stray, since it must be no part of the wave
 LAST_REST_FRAMES = 40  # hold most of a cycle, and so show whether the wave had begun already
-MOST_OFFSET = 0.25  # of the amplitude, between the rest and the first cycles' middle; blinks lie to one side
+MAX_OFFSET = 0.25  # of the amplitude, between the rest and the first cycles' middle; blinks lie to one side
 FIRST_CYCLES = 2  # later ones are centred by the high-pass filter, even if they are blinks
 
 # Blinks are spikes, and no two are alike. A swing repeats one cycle, whose crest mirrors its trough.
 FOLDED_FRAMES = 350  # the stretch that is folded; a longer one would leave too few tries before a call
 CYCLE_POINTS = 32  # each cycle is resampled to so many, which is about one a frame
-MOST_SCATTER = 0.2  # the cycles' median error over the usual cycle's RMS, which a few blinks hardly raise
-MOST_SKEW = 0.2  # of the usual cycle; real blinks that keep time as closely have over 0.3
-LEAST_FIRST_SHARE = 0.5  # of the usual cycle's size, that the first must have, or the wave is too young
+MAX_SCATTER = 0.2  # the cycles' median error over the usual cycle's RMS, which a few blinks hardly raise
+MAX_SKEW = 0.2  # of the usual cycle; real blinks that keep time as closely have over 0.3
+MIN_FIRST_SHARE = 0.5  # of the usual cycle's size, that the first must have, or the wave is too young
 ASIDE_SHARE = 0.35  # of its size, by which a wave's middle lies off the rest; blinks have a half or more
 
 _TIMES_S = np.arange(1 - FOLDED_FRAMES, 1) / FRAME_HZ
@@ -87,9 +87,9 @@ def find_steady_swing(trace_uv: np.ndarray) -> Oscillation | None:
     usual_uv = np.median(cycles_uv, axis=0)
     errors_uv = cycles_uv - usual_uv
     errors_uv -= np.median(errors_uv, axis=1, keepdims=True)
-    repeats = np.median(np.abs(errors_uv)) < MOST_SCATTER * usual_uv.std()
-    has_lasted = np.ptp(cycles_uv[0]) > LEAST_FIRST_SHARE * np.ptp(usual_uv)
-    if not (repeats and has_lasted) or abs(skew(usual_uv)) > MOST_SKEW:
+    repeats = np.median(np.abs(errors_uv)) < MAX_SCATTER * usual_uv.std()
+    has_lasted = np.ptp(cycles_uv[0]) > MIN_FIRST_SHARE * np.ptp(usual_uv)
+    if not (repeats and has_lasted) or abs(skew(usual_uv)) > MAX_SKEW:
         return None
     return Oscillation(sine.period_s, 2 * sine.amplitude_uv, sine.crest_ago_s)
 
@@ -110,21 +110,21 @@ def find_oscillation(trace_uv: np.ndarray) -> Oscillation | None:
     """The sine that the end of this trace (frames,) follows, if there is one."""
     wave_uv = trace_uv[-WAVE_FRAMES:]
     period_s, amplitude_uv, crest_ago_s, error_uv = _fit_sine(wave_uv)
-    if error_uv >= MOST_MISFIT * amplitude_uv:
+    if error_uv >= MAX_MISFIT * amplitude_uv:
         return None
 
     period = round(period_s * FRAME_HZ)
     cycles_uv = wave_uv[: WAVE_FRAMES // period * period].reshape(-1, period)
-    if np.median(np.ptp(cycles_uv, axis=1)) > MOST_EXCESS * 2 * amplitude_uv:
+    if np.median(np.ptp(cycles_uv, axis=1)) > MAX_EXCESS * 2 * amplitude_uv:
         return None
 
     rest_uv = trace_uv[: -WAVE_FRAMES - BETWEEN_FRAMES][-REST_FRAMES:]
     level_uv = np.median(rest_uv)
     strays_uv = np.abs(rest_uv - level_uv)
-    was_still = max(np.median(strays_uv), strays_uv[-LAST_REST_FRAMES:].mean()) < MOST_UNREST * amplitude_uv
+    was_still = max(np.median(strays_uv), strays_uv[-LAST_REST_FRAMES:].mean()) < MAX_UNREST * amplitude_uv
     first_uv = cycles_uv[:FIRST_CYCLES]
     offset_uv = (first_uv.max(axis=1).min() + first_uv.min(axis=1).max()) / 2 - level_uv
     about_rest = (
-        error_uv < PLAIN_MISFIT * amplitude_uv and was_still and abs(offset_uv) < MOST_OFFSET * amplitude_uv
+        error_uv < PLAIN_MISFIT * amplitude_uv and was_still and abs(offset_uv) < MAX_OFFSET * amplitude_uv
     )
     return Oscillation(period_s, 2 * amplitude_uv, crest_ago_s, bool(about_rest))

@@ -133,39 +133,41 @@ class RhythmWatch:
         self._passed_s.append(time_s)
         self._familiar.append(familiar)
 
-    def hear(self, beat: Beat, trace_uv: np.ndarray) -> bool:
-        """Whether this peak shows a new rhythm. `trace_uv` ends at its peak, which points upwards."""
+    def add_beat(self, beat: Beat, trace_uv: np.ndarray) -> Rhythm | None:
+        """The new rhythm that this peak shows, if any. `trace_uv` ends at its peak, which points upwards."""
         while self._beats and self._beats[0].time_s < beat.time_s - KEPT_S:
             self._beats.popleft()
         self._beats.append(beat)
         known = self.rhythm
         if known and known.on_beat(beat.time_s) and _alike(beat.size_uv, known.size_uv):
             known.follow(beat)
-            return False
+            return None
         recent = sum(time_s > beat.time_s - TREMOR_BEATS * LONGEST_S for time_s in self._passed_s)
         if len(self._beats) < TREMOR_BEATS or recent < PASSING_SHARE * TREMOR_BEATS:
-            return False
+            return None
         chain, period_s = self._longest_chain()
         if len(chain) < TREMOR_BEATS or not self._is_involuntary(chain, period_s, trace_uv):
-            return False
+            return None
         self.rhythm = Rhythm(chain[-1].time_s, beat.time_s, period_s, median(each.size_uv for each in chain))
         long_after_blinking = beat.time_s > self._blinking_until_s + LONGEST_CALL_S
         if period_s >= CALL_PERIOD_S or (_is_even_wave(trace_uv, period_s) and long_after_blinking):
             self._last = self.rhythm
-        return True
+        return self.rhythm
 
-    def review(self, now_s: float, trace_uv: np.ndarray) -> bool:
-        """Whether the trace (frames,), which ends now, shows a swing of the eyes that no chain has."""
+    def review(self, now_s: float, trace_uv: np.ndarray) -> Rhythm | None:
+        """End a rhythm that has lapsed. Gives a new swing of the eyes at the end of the trace (frames,)."""
+        if self.rhythm and not self.rhythm.lasts(now_s):
+            self.rhythm = None
         since_s = now_s - WAVE_FRAMES / FRAME_HZ
         passed = sum(time_s > since_s for time_s in self._passed_s)
         if self.rhythm or passed < SWING_BLINKS:
-            return False
+            return None
         swing = self._find_swing(now_s, trace_uv)
         if not swing:
-            return False
+            return None
         self.rhythm = Rhythm(since_s, now_s - swing.crest_ago_s, swing.period_s, swing.size_uv)
         self._last_swing = replace(self.rhythm)
-        return True
+        return self.rhythm
 
     def _find_swing(self, now_s: float, trace_uv: np.ndarray) -> Oscillation | None:
         """The swing at the end of the trace, unless it may be a call."""
