@@ -16,7 +16,6 @@ import numpy as np
 from acquisition.counters import lost_before
 from acquisition.errors import DriverHung, SourceError
 from acquisition.radio import bluetooth
-from acquisition.radio.battery import Battery
 from acquisition.radio.routes import Route, advice_among, route_to, sole_address
 
 SEARCH_S = 12  # BrainFlow looks this long for a Bluetooth headset.
@@ -32,6 +31,9 @@ _BATTERY_PRESETS = {
     "brainbit-bled": _DEFAULT_PRESET,
     "unicorn": _DEFAULT_PRESET,
 }
+# Of a charge that lasts five hours, these leave about 90, 45 and 15 minutes.
+LOW_BATTERY_PERCENT = (30, 15, 5)
+RECHARGED_PERCENT = 10  # A gauge wavers by less, so a rise of this much over a threshold is a new charge.
 _ALIASES = {"muse": "muse-2", "daisy": "cyton-daisy", "athena": "muse-s-athena"}
 
 
@@ -90,6 +92,30 @@ def labels_of(board: str) -> list[str]:
     return (names + [""] * len(facts["eeg_channels"]))[: len(facts["eeg_channels"])]
 
 
+class Battery:
+    """Warns once at each low level, and again only after the headset has been charged."""
+
+    def __init__(self) -> None:
+        self._passed: set[int] = set()
+
+    def warning(self, readings_percent: np.ndarray) -> str:
+        """What to tell the carer after these readings (samples,), which is mostly nothing."""
+        # BrainFlow gives 0 until the headset's first report.
+        known = readings_percent[(readings_percent > 0) & (readings_percent <= 100)]
+        if not known.size:
+            return ""
+        percent = float(np.median(known))
+        self._passed = {each for each in self._passed if percent < each + RECHARGED_PERCENT}
+        reached = {each for each in LOW_BATTERY_PERCENT if percent <= each}
+        if reached <= self._passed:
+            return ""
+        self._passed |= reached
+        return (
+            f"The headset's battery is at {percent:.0f}%. Charge or change it soon: when it is empty, the "
+            "patient cannot call."
+        )
+
+
 class Headset:
     """A `device_reader.Device`. `playback:BOARD:FILE` plays a file that BrainFlow wrote from that board.
 
@@ -107,12 +133,12 @@ class Headset:
             if not Path(self.address).is_file():
                 raise SourceError(f"{name} names no file. Write it as playback:cyton:FILE.")
         self.named_board = board_named(kind)
-        self._become(self.named_board)
+        self._set_board(self.named_board)
         self._battery = Battery()
         self._shim: Any = None
         self._claim: bluetooth.Claim | None = None
 
-    def _become(self, board: str) -> None:
+    def _set_board(self, board: str) -> None:
         self._board = board
         self._facts = boards()[board]
         self.labels = labels_of(board)
@@ -132,7 +158,7 @@ class Headset:
         """Connect. `labels` and `rate_hz` are then those of the board that it has turned out to be."""
         flow = _brainflow()
         route = self._route()
-        self._become(route.board)
+        self._set_board(route.board)
         params = flow.BrainFlowInputParams()
         params.timeout = SEARCH_S
         for field, value in route.params.items():

@@ -80,16 +80,10 @@ class LongSitting(DaySitting):
         return FIRST_STAMP_S + time_s / (1 + DRIFT)
 
     def do(self, output: Output) -> None:
-        match output:
-            case Fed():
-                self.writer.samples(output.samples_uv)
-            case Submitted():
-                self.writer.input(output.at_sample, output.item)
-                if isinstance(output.item, Gap):
-                    # The product drops the cues that waited for the lost samples.
-                    self._cues.clear()
-            case Event():
-                self.writer.event(output)
+        if isinstance(output, Fed | Submitted | Event):
+            self.writer.write(output)
+        if isinstance(output, Submitted) and isinstance(output.item, Gap):
+            self._cues.clear()  # The product drops the cues that waited for the lost samples.
         super().do(output)
 
     def sample_now(self) -> int | None:

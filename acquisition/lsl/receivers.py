@@ -18,7 +18,6 @@ from acquisition.lsl import discovery
 from acquisition.lsl.clock import JUMP_S, SenderClock
 from acquisition.lsl.deliveries import Chunk, Connected, Delivery, Marker, MarkersEnded, Namesake, Remark
 from acquisition.lsl.identity import Identity
-from acquisition.lsl.staleness import Staleness
 from acquisition.markers import HELD_S, cue_codes
 
 _SILENCE_S = 3.0  # After this long without samples, a restarted outlet is looked for.
@@ -26,13 +25,12 @@ _OVERLAP_S = 3.0  # A connector may open its new stream just before it closes th
 LONGEST_CHUNK_S = 15.0  # No more time than this is allowed for a connector that sends large chunks.
 _PAUSE_S = 0.3  # What comes after such a pause is a large chunk, which arrives in pieces.
 _GATHER_S = 0.05  # Each further piece is given this long to arrive.
-_REMARK_AFTER_CHUNKS = 5  # So many large chunks in a row are the connector's habit, and no hiccup.
+_WARN_AFTER_CHUNKS = 5  # So many large chunks in a row are the connector's habit, and no hiccup.
 _MOST_SAMPLES = 8192  # in one pull
 _BUFFER_S = 120  # An inlet keeps this much, so that nothing is lost while a session starts up.
 _FIRST_SYNC_S = 5.0  # The first measure of the sender's clock can take two seconds.
 _SYNC_S = 2.0  # Later ones come at once, unless the sender has gone.
 _MARKER_WAIT_S = 0.1  # With no marker for this long, none is left waiting.
-_STOP_S = 3.0  # The longest wait for a thread to end.
 # The engine's work is by the chunk, and some connectors send each sample by itself. Gathering for longer
 # would hold a selection more than 50 ms behind the sample that decides it.
 LEAST_CHUNK_S = 0.04
@@ -85,7 +83,7 @@ class _Receiver:
         with _answering(tapped.info):
             self.description = discovery.describe(self._inlet)
             self._inlet.time_correction(timeout=_FIRST_SYNC_S)
-        self._heard_s = pylsl.local_clock()
+        self._received_s = pylsl.local_clock()
 
     def _local_s(self, stamps_s: np.ndarray, fresh: bool = False) -> float:
         """The last of these stamps on this machine's LSL clock, whichever clock the sender used."""
@@ -103,7 +101,7 @@ class _Receiver:
             try:
                 self._pull()
             except (LostError, LslTimeoutError):
-                self._lost()
+                self._on_loss()
                 self._reconnect()
 
     def _reconnect(self) -> None:
@@ -117,7 +115,7 @@ class _Receiver:
             if len(own) == 1:
                 with suppress(SourceError):
                     self._open(tap(own[0]))
-                    self._back()
+                    self._on_reconnect()
                     return
             for info in seen:
                 if info not in own and info.uid() not in told:
@@ -135,24 +133,47 @@ class _Receiver:
             return True
         # Some connectors give every amplifier one id. One that ran beside ours is not ours, restarted.
         # Only this machine's clock can tell, since another's begins again at a reboot.
-        rival = info.hostname() == socket.gethostname() and info.created_at() < self._heard_s - _OVERLAP_S
+        rival = info.hostname() == socket.gethostname() and info.created_at() < self._received_s - _OVERLAP_S
         return Identity.of(info) == self.identity and not rival
 
     def close(self) -> None:
         """End the thread. It may never have been started."""
         self._stopping.set()
         if self._thread.is_alive():
-            self._thread.join(timeout=_STOP_S)
+            self._thread.join(timeout=3.0)
 
     def _pull(self) -> None:
         """Wait briefly, and deliver what has come. Raises `LostError` if the stream has gone."""
         raise NotImplementedError
 
-    def _lost(self) -> None:
+    def _on_loss(self) -> None:
         """Called when the stream has gone."""
 
-    def _back(self) -> None:
+    def _on_reconnect(self) -> None:
         """Called when the stream is open again, before anything is pulled from it."""
+
+
+class _StaleStamps:
+    """BrainFlow's LSL example sends once a second, and stamps as new what is a second old.
+
+    The first chunks of a stream that looks like the example are held back, until their pace tells.
+    """
+
+    def __init__(self, info: pylsl.StreamInfo, description: discovery.Description) -> None:
+        alike = info.type() == "EXG" and info.channel_format() == pylsl.cf_double64
+        self._held: list[list[Chunk]] | None = [] if alike and not any(description.labels) else None
+        self.found = False
+
+    def corrected(self, chunks: list[Chunk], waited_s: float) -> list[Chunk]:
+        """The chunks that can be passed on after this pull, with their true stamps."""
+        if self._held is not None:
+            self._held.append(chunks)
+            if len(self._held) < 3:  # The first pull is a backlog, and the second came after part of a wait.
+                return []
+            self.found = 0.8 < waited_s < 1.3
+            chunks = [chunk for pulled in self._held for chunk in pulled]
+            self._held = None
+        return [replace(chunk, stamp_s=chunk.stamp_s - 1.0) for chunk in chunks] if self.found else chunks
 
 
 class SignalReceiver(_Receiver):
@@ -170,13 +191,13 @@ class SignalReceiver(_Receiver):
     def _open(self, tapped: Tap) -> None:
         super()._open(tapped)
         self._lull_s = LONGEST_CHUNK_S  # Until a chunk has come, it may be one of the longest.
-        self._staleness = Staleness(tapped.info, self.description)
+        self._stale_stamps = _StaleStamps(tapped.info, self.description)
 
     def _gathered(self) -> tuple[np.ndarray, np.ndarray]:
         """All that has come, as (samples, channels) and their stamps."""
         least = min(round(LEAST_CHUNK_S * self.description.rate_hz), _MOST_SAMPLES)
         pulls = [self._inlet.pull_chunk(2 * LEAST_CHUNK_S, _MOST_SAMPLES, min_samples=least, as_numpy=True)]
-        large = pylsl.local_clock() > self._heard_s + _PAUSE_S
+        large = pylsl.local_clock() > self._received_s + _PAUSE_S
         while len(pulls[-1][1]) >= (1 if large else _MOST_SAMPLES):
             time.sleep(_GATHER_S if large else 0)
             pulls.append(self._inlet.pull_chunk(0.0, max_samples=_MOST_SAMPLES, as_numpy=True))
@@ -187,12 +208,12 @@ class SignalReceiver(_Receiver):
 
     def _pull(self) -> None:
         samples, stamps_s = self._gathered()
-        waited_s = pylsl.local_clock() - self._heard_s
+        waited_s = pylsl.local_clock() - self._received_s
         if not len(stamps_s):
             if waited_s > _SILENCE_S + self._lull_s:
                 raise LostError
             return
-        self._heard_s += waited_s
+        self._received_s += waited_s
         lasts_s = len(stamps_s) / self.description.rate_hz
         self._lull_s = lull_after(lasts_s)
         # A pull is cut wherever its stamps jump, so that no chunk spans a gap.
@@ -200,23 +221,23 @@ class SignalReceiver(_Receiver):
         chunks = [
             Chunk(samples[a:b].T, self._local_s(stamps_s[a:b]), self._lull_s) for a, b in pairwise(edges)
         ]
-        known_stale = self._staleness.found
-        for chunk in self._staleness.mended(chunks, waited_s):
+        known_stale = self._stale_stamps.found
+        for chunk in self._stale_stamps.corrected(chunks, waited_s):
             self._deliver(chunk)
         self._large_chunks = self._large_chunks + 1 if self._lull_s else 0
-        if self._staleness.found and not known_stale:
-            self._remark(
+        if self._stale_stamps.found and not known_stale:
+            self._warn(
                 "looks like BrainFlow's LSL example, whose samples are a second older than their stamps. "
                 "That is allowed for, but cannot be checked"
             )
-        elif self._large_chunks == _REMARK_AFTER_CHUNKS and not known_stale:
-            self._remark(f"sends {lasts_s:.1f} s of signal at a time, so each choice comes that much later")
+        elif self._large_chunks == _WARN_AFTER_CHUNKS and not known_stale:
+            self._warn(f"sends {lasts_s:.1f} s of signal at a time, so each choice comes that much later")
 
-    def _remark(self, what: str) -> None:
+    def _warn(self, what: str) -> None:
         advice = "Have its connector send smaller chunks, or read the headset directly with --headset."
         self._deliver(Remark(f"The stream {self.description.name} {what}. {advice}"))
 
-    def _back(self) -> None:
+    def _on_reconnect(self) -> None:
         self._deliver(Connected(self.description))
 
 
@@ -268,5 +289,5 @@ class MarkerReceiver(_Receiver):
         fresh = replace(Identity.of(info), source_id=self.identity.source_id)
         return fresh == self.identity and info.uid() not in self._others
 
-    def _lost(self) -> None:
+    def _on_loss(self) -> None:
         self._deliver(MarkersEnded())

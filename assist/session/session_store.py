@@ -1,7 +1,13 @@
-"""Stores a session: its recording as it goes, and what is learnt in it."""
+"""Stores a session's recording and what is learnt in it, on threads, so that a slow disk holds up no cue.
+
+One queue holds all the recording's writes, in the order in which the session made them. What is on the
+disk is therefore always the session's beginning, with no hole in it, and replays as far as it goes.
+"""
 
 import itertools
 import math
+import queue
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
@@ -18,12 +24,12 @@ from assist.profile.atomic_write import remove_drafts
 from assist.profile.habits import HabitsWriter
 from assist.profile.models import keep_learning
 from assist.profile.profile import Profile
-from assist.profile.records.recordings import RecordingWriter, is_used
-from assist.session.recording_thread import RecordingThread
+from assist.profile.records.recordings import RecordingWriter, is_used, stop_warning
 from assist.settings import Settings
 from models.model import Model
 
-BYTES_PER_GB = 1e9
+MOST_WAITING = 5000  # Samples come in at most 25 chunks a second, so this rides out a stall of minutes.
+LAST_WRITES_S = 5.0  # The guardian gives a session a few seconds more than this to end.
 
 
 class SessionStore:
@@ -43,7 +49,12 @@ class SessionStore:
         self._folder = folder
         self._learnt_path = learnt_path
         self._report = report
-        self._recording = RecordingThread(lambda message: report(Warned(message)))
+        self._writer = RecordingWriter(lambda message: report(Warned(message)))
+        self._is_recording = False
+        self._writes: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
+        # An executor's thread would keep the program from ending while the disk hangs.
+        self._recording_thread = threading.Thread(target=self._run_writes, daemon=True)
+        self._recording_thread.start()
         self._habits = HabitsWriter(profile.habits_path, keeps_words=settings.record)
         self._has_warned = False
         self._saver = ThreadPoolExecutor(1)
@@ -52,20 +63,39 @@ class SessionStore:
     def begin_recording(self, engine: Engine) -> None:
         """Begin this engine's recording or, in a folder that has one, its next part."""
         if self._folder:
-            self._recording.begin(partial(self._start_writer, self._folder, engine))
+            self._is_recording = True
+            self._enqueue(partial(self._start_writer, self._folder, engine))
 
-    def _start_writer(self, folder: Path, engine: Engine, writer: RecordingWriter) -> None:
+    def _start_writer(self, folder: Path, engine: Engine) -> None:
         """This runs on the recording's thread, so it reads only what never changes in an engine."""
+        self._writer.close()
         later_parts = (folder / f"part-{number}" for number in itertools.count(2))
         unused = next(part for part in itertools.chain([folder], later_parts) if not is_used(part))
-        limit_bytes = self._settings.record_limit_gb * BYTES_PER_GB or math.inf
+        limit_bytes = self._settings.record_limit_gb * 1e9 or math.inf
         room_bytes = limit_bytes - self._profile.recorded_bytes()
         say(f"Recording to {unused}")
-        writer.start(unused, engine.names, engine.rate_hz, engine.starting_model, self._settings, room_bytes)
+        self._writer.start(
+            unused, engine.names, engine.rate_hz, engine.starting_model, self._settings, room_bytes
+        )
 
     def record(self, entry: Fed | Submitted | Event) -> None:
         """Add samples, an input of the engine or an event to the recording."""
-        self._recording.write(entry)
+        self._enqueue(partial(self._writer.write, entry))
+
+    def _enqueue(self, write: Callable[[], None]) -> None:
+        if not self._is_recording:
+            return
+        if self._writes.qsize() < MOST_WAITING:
+            self._writes.put(write)
+        else:
+            # To leave this one out and go on later would shift every cue against its samples.
+            self._is_recording = False
+            self._report(Warned(stop_warning("the disk cannot keep up. Record to a faster one")))
+
+    def _run_writes(self) -> None:
+        for write in iter(self._writes.get, None):
+            write()
+        self._writer.close()
 
     def save_learnt(self, habits: Habits, model: Model) -> None:
         """Replace the profile's habits, and the model with what it has learnt."""
@@ -84,6 +114,11 @@ class SessionStore:
             self._has_warned = True
 
     def close(self) -> None:
-        """Finish the writes that are waiting."""
-        self._recording.close()
+        """Finish the writes that are waiting. A recording whose disk hangs is given up."""
+        self._is_recording = False
+        self._writes.put(None)
+        self._recording_thread.join(LAST_WRITES_S)
+        if self._recording_thread.is_alive():
+            # The session's loop has ended, so nobody would pass a warning event on.
+            say("Warning: The disk is too slow, so the end of the recording may be missing. Check the disk.")
         self._saver.shutdown()

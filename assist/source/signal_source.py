@@ -15,7 +15,7 @@ from acquisition.lsl.identity import Identity
 from acquisition.switch import Switch
 from assist.console import say
 from assist.settings import SWITCH, Settings
-from assist.source import known_headsets, known_streams
+from assist.source import known_sources
 from assist.source.stream_question import ask_which_stream
 
 Source: TypeAlias = DeviceReader | pylsl.StreamInfo
@@ -43,16 +43,16 @@ def open_source(
         headset = Headset(settings.headset, warn)
         is_unnamed = not headset.address
         if is_unnamed and not choosing:
-            headset.address = known_headsets.address_of(folder, headset.named_board)
+            headset.address = known_sources.headset_address(folder, headset.named_board)
         reader = stack.enter_context(closing(DeviceReader(headset, warn)))
         if is_unnamed:
-            known_headsets.remember(folder, headset.named_board, headset.address)
+            known_sources.remember_headset(folder, headset.named_board, headset.address)
         return reader
     if not (known or choosing or borrowing):
-        known = known_streams.meant_by(folder, settings.stream)
+        known = known_sources.stream_named(folder, settings.stream)
     stream = discovery.find(known or settings.stream)
     if discovery.is_signal(stream) and not borrowing:
-        known_streams.remember(folder, Identity.of(stream))
+        known_sources.remember_stream(folder, Identity.of(stream))
     return stream
 
 

@@ -15,15 +15,14 @@ from testbed.bedside import until
 
 from acquisition.device_reader import DeviceReader
 from acquisition.errors import DriverHung, SourceError
-from acquisition.headsets import Headset, boards
+from acquisition.headsets import Battery, Headset, boards
 from acquisition.lsl.deliveries import Connected
 from acquisition.radio import bluetooth, dongles
-from acquisition.radio.battery import Battery
 from acquisition.radio.routes import Route, route_to, sole_address
 from assist.profile.profile import Profile
 from assist.settings import Settings
 from assist.setup.jobs import electrodes
-from assist.source import known_headsets
+from assist.source import known_sources
 from assist.source.signal_source import open_source
 from tests.runner import refusal
 
@@ -118,16 +117,16 @@ def test_a_setting_with_no_address_keeps_to_its_first_device_until_set_up_choose
     with ExitStack() as stack, pytest.raises(SourceError, match="usb-DM01 is not plugged in"):
         open_source(settings, profile.folder, stack)
     electrodes.try_out(profile, settings)
-    assert known_headsets.address_of(profile.folder, "cyton") == "usb-DM02"
+    assert known_sources.headset_address(profile.folder, "cyton") == "usb-DM02"
 
 
 @pytest.mark.parametrize("content", [b"", b"[1]", b"{}", b"\xff\xfe\xfd"])
 def test_a_damaged_list_of_known_headsets_takes_none_until_one_is_chosen(tmp_path, content):
-    (tmp_path / known_headsets.FILE_NAME).write_bytes(content)
+    (tmp_path / known_sources.HEADSETS_FILE).write_bytes(content)
     with pytest.raises(SourceError, match="Choose it in the set-up"):
-        known_headsets.address_of(tmp_path, "cyton")
-    known_headsets.remember(tmp_path, "cyton", "usb-DM01")
-    assert known_headsets.address_of(tmp_path, "cyton") == "usb-DM01"
+        known_sources.headset_address(tmp_path, "cyton")
+    known_sources.remember_headset(tmp_path, "cyton", "usb-DM01")
+    assert known_sources.headset_address(tmp_path, "cyton") == "usb-DM01"
 
 
 def test_a_port_that_is_absent_or_in_use_is_refused_with_its_remedy(cyton):

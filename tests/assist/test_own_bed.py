@@ -18,7 +18,7 @@ from acquisition.lsl.outlets import signal_outlet
 from assist.profile.profile import Profile
 from assist.settings import Settings
 from assist.setup.jobs import electrodes
-from assist.source import known_streams
+from assist.source import known_sources
 from assist.source.signal_source import open_source
 from tests.runner import blinkspeak, refusal
 
@@ -177,7 +177,7 @@ def test_a_headsets_other_streams_do_not_make_its_name_ambiguous():
     "content", [b"", b"[1]", b"\xff\xfe\xfd", b'{"streams": [3]}', json.dumps({"version": 2}).encode()]
 )
 def test_a_profile_that_cannot_tell_its_stream_guesses_none(ward, content):
-    (ward.profile.folder / known_streams.FILE_NAME).write_bytes(content)
+    (ward.profile.folder / known_sources.STREAMS_FILE).write_bytes(content)
     with pytest.raises(SourceError, match="--stream"):
         ward.taken(OURS)
     assert ward.taken(OURS, named="amp") == ward.taken(OURS) == OURS

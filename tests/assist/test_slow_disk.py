@@ -18,7 +18,7 @@ from assist.engine.engine import Engine
 from assist.events import CueShown
 from assist.messages import Stop
 from assist.profile.profile import Profile
-from assist.session import recording_thread
+from assist.session import session_store
 from assist.session.loop import Parts, SessionLoop
 from assist.session.sample_feed import SampleFeed
 from assist.session.screens import ScreenKeeper
@@ -36,13 +36,13 @@ def disk_works(monkeypatch):
     """While this event is cleared, every write to a recording waits."""
     works = threading.Event()
     works.set()
-    write = PrivateFile.write
+    write = PrivateFile.append
 
     def stalling_write(file, data):
         works.wait()
         write(file, data)
 
-    monkeypatch.setattr(PrivateFile, "write", stalling_write)
+    monkeypatch.setattr(PrivateFile, "append", stalling_write)
     yield works
     works.set()
 
@@ -89,7 +89,7 @@ def recording_store(tmp_path, warnings):
 def test_a_disk_that_cannot_keep_up_ends_the_recording_with_one_warning_and_no_hole(
     tmp_path, disk_works, monkeypatch
 ):
-    monkeypatch.setattr(recording_thread, "MOST_WAITING", 10)
+    monkeypatch.setattr(session_store, "MOST_WAITING", 10)
     samples_uv = eeg(40, [3])[:2]
     seconds = np.hsplit(samples_uv, 40)
     warnings = []
@@ -123,7 +123,7 @@ def test_a_new_engines_samples_go_to_the_next_part_even_if_the_disk_lags(tmp_pat
 
 
 def test_a_disk_that_hangs_does_not_keep_the_program_from_ending(tmp_path, disk_works, monkeypatch, capsys):
-    monkeypatch.setattr(recording_thread, "LAST_WRITES_S", 0.1)
+    monkeypatch.setattr(session_store, "LAST_WRITES_S", 0.1)
     disk_works.clear()
     recording_store(tmp_path, []).close()
     assert "end of the recording may be missing" in capsys.readouterr().err

@@ -1,5 +1,6 @@
 """Writes a BrainVision recording as it goes, so that it opens whenever the program dies."""
 
+import io
 import os
 from collections import deque
 from collections.abc import Sequence
@@ -12,28 +13,23 @@ from acquisition.files.brainvision.vhdr import Channel, header_text
 from acquisition.markers import cue_text
 
 
-class PrivateFile:
-    """A new file for its owner alone. Each write goes straight to the system."""
+class PrivateFile(io.FileIO):
+    """A new file that only its owner can read. It has no buffer, which a crash would lose."""
 
     def __init__(self, path: Path) -> None:
-        self._file = open(path, "xb", buffering=0, opener=lambda p, flags: os.open(p, flags, 0o600))  # noqa: SIM115
-        self._size = 0
+        super().__init__(path, "x", opener=lambda name, flags: os.open(name, flags, 0o600))
 
-    def write(self, data: bytes | str) -> None:
-        """Append all of `data` or, if the disk fills, none of it."""
+    def append(self, data: bytes | str) -> None:
+        """Write all of `data` or, if the disk fills, none of it."""
         view = memoryview(data.encode("utf-8") if isinstance(data, str) else data)
-        done = 0
+        start = self.tell()
         try:
-            while done < len(view):
-                done += self._file.write(view[done:])
+            while view:
+                view = view[self.write(view) :]
         except OSError:
-            self._file.truncate(self._size)
-            self._file.seek(self._size)
+            self.truncate(start)
+            self.seek(start)
             raise
-        self._size += done
-
-    def close(self) -> None:
-        self._file.close()
 
 
 class Recorder:
@@ -47,19 +43,18 @@ class Recorder:
         self._waiting: deque[tuple[int, int]] = deque()  # (sample, code) of cues beyond the data so far
         self._data = PrivateFile(data_path)
         self._markers = PrivateFile(marker_path)
-        self._markers.write(
+        self._markers.append(
             "Brain Vision Data Exchange Marker File, Version 1.0\n\n"
             f"[Common Infos]\nCodepage=UTF-8\nDataFile={data_path.name}\n\n[Marker Infos]\n"
         )
         channels = [Channel(name, 1, "µV") for name in names]
-        header = PrivateFile(header_path)
-        header.write(header_text(data_path.name, rate_hz, channels, MarkerFile=marker_path.name))
-        header.close()
+        with PrivateFile(header_path) as header:
+            header.append(header_text(data_path.name, rate_hz, channels, MarkerFile=marker_path.name))
         self._new_segment = True
 
     def write(self, samples_uv: np.ndarray) -> None:
         """Append (channels, samples), then the markers that now lie within the data."""
-        self._data.write(samples_uv.T.astype("<f4").tobytes())
+        self._data.append(samples_uv.T.astype("<f4").tobytes())
         if self._new_segment:
             self._mark(self.n_samples, "New Segment,", datetime.now().strftime(",%Y%m%d%H%M%S%f"))
             self._new_segment = False
@@ -79,7 +74,7 @@ class Recorder:
 
     def _mark(self, sample: int, label: str, date: str = "") -> None:
         self._n_markers += 1
-        self._markers.write(f"Mk{self._n_markers}={label},{sample + 1},1,0{date}\n")
+        self._markers.append(f"Mk{self._n_markers}={label},{sample + 1},1,0{date}\n")
 
     def close(self) -> None:
         self._data.close()

@@ -4,8 +4,8 @@ import errno
 import json
 import shutil
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
-from dataclasses import asdict, dataclass
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ import numpy as np
 from acquisition.errors import SourceError
 from acquisition.files.brainvision.recorder import PrivateFile, Recorder
 from acquisition.files.text import read_text
+from assist.conversation.orders import Fed, Submitted
 from assist.engine import inputs
 from assist.engine.inputs import Cue, Gap, Input
 from assist.engine.version import ENGINE_VERSION
@@ -31,7 +32,6 @@ JOURNAL = "journal.jsonl"
 MODEL = "starting-model"
 _SAMPLES = "eeg.eeg"
 _FILES = (FACTS, SIGNAL, _SAMPLES, "eeg.vmrk", INPUTS, JOURNAL, MODEL)
-SAMPLE_BYTES = 4  # on the disk
 SPARE_BYTES = 50 * 2**20  # So much is left free, so that the rest of the computer keeps working.
 CHECK_EVERY_BYTES = 2**20  # The free space is looked up this often, which is a small part of the spare.
 _AT_LIMIT = "the recordings have reached record_limit_gb. Delete old ones, or raise it"
@@ -51,17 +51,8 @@ def require_unused(folder: Path) -> None:
 
 
 def stop_warning(reason: str) -> str:
-    """What the carer is told when a recording stops. `reason` gives the cause, and then the mend."""
+    """What the carer is told when a recording stops. `reason` gives the cause, and then the remedy."""
     return f"Recording has stopped: {reason}, then restart. The patient can still speak."
-
-
-@dataclass(frozen=True)
-class _OpenFiles:
-    """The files that grow while a recording is being written."""
-
-    signal: Recorder
-    inputs: PrivateFile
-    journal: PrivateFile
 
 
 class RecordingWriter:
@@ -72,7 +63,8 @@ class RecordingWriter:
 
     def __init__(self, warn: Callable[[str], None]) -> None:
         self._warn = warn
-        self._files: _OpenFiles | None = None
+        self._files = ExitStack()
+        self._is_open = False
 
     def start(
         self,
@@ -87,7 +79,7 @@ class RecordingWriter:
         self._folder = folder
         self._room_bytes = room_bytes
         self._bytes_until_check = 0
-        self._holds_nothing = False
+        self._is_empty = False
         if room_bytes <= 0:
             self._stop(_AT_LIMIT)
             return
@@ -102,29 +94,38 @@ class RecordingWriter:
         }
         with self._stopping_on_error():
             self._is_new_folder = not folder.exists()
-            self._holds_nothing = not is_used(folder)
+            self._is_empty = not is_used(folder)
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             for name, content in ((MODEL, model.to_bytes()), (FACTS, json.dumps(facts, indent=1))):
-                with closing(PrivateFile(folder / name)) as file:
-                    file.write(content)
-            self._files = _OpenFiles(
-                inputs=PrivateFile(folder / INPUTS),
-                journal=PrivateFile(folder / JOURNAL),
-                signal=Recorder(folder / SIGNAL, names, rate_hz),
-            )
+                with PrivateFile(folder / name) as file:
+                    file.append(content)
+            self._inputs = self._files.enter_context(PrivateFile(folder / INPUTS))
+            self._journal = self._files.enter_context(PrivateFile(folder / JOURNAL))
+            self._signal = self._files.enter_context(closing(Recorder(folder / SIGNAL, names, rate_hz)))
+            self._is_open = True
+
+    def write(self, entry: Fed | Submitted | Event) -> None:
+        """Append samples, an input of the engine or an event, as the conversation gives them."""
+        match entry:
+            case Fed():
+                self.samples(entry.samples_uv)
+            case Submitted():
+                self.input(entry.at_sample, entry.item)
+            case Event():
+                self.event(entry)
 
     def samples(self, samples_uv: np.ndarray) -> None:
         """Append (channels, samples), in microvolts."""
-        if not self._files:
+        if not self._is_open:
             return
-        self._room_bytes -= samples_uv.size * SAMPLE_BYTES
+        self._room_bytes -= samples_uv.size * 4  # Samples are stored as float32.
         if self._room_bytes < 0:
             self._stop(_AT_LIMIT)
             return
         with self._stopping_on_error():
             self._require_spare_space(samples_uv.nbytes)
-            self._files.signal.write(samples_uv)
-            self._holds_nothing = False
+            self._signal.write(samples_uv)
+            self._is_empty = False
 
     def _require_spare_space(self, coming_bytes: int) -> None:
         self._bytes_until_check -= coming_bytes
@@ -135,20 +136,20 @@ class RecordingWriter:
 
     def input(self, at_sample: int, item: Input) -> None:
         """Append what the engine was given once it had `at_sample` samples. Cues and gaps are marked too."""
-        if not self._files:
+        if not self._is_open:
             return
         if isinstance(item, Cue):
-            self._files.signal.cue(item.sample, item.code)
+            self._signal.cue(item.sample, item.code)
         elif isinstance(item, Gap):
-            self._files.signal.gap()
+            self._signal.gap()
         with self._stopping_on_error():
-            self._files.inputs.write(inputs.to_line(at_sample, item))
+            self._inputs.append(inputs.to_line(at_sample, item))
 
     def event(self, event: Event) -> None:
         """Append an event to the journal."""
-        if self._files:
+        if self._is_open:
             with self._stopping_on_error():
-                self._files.journal.write(event.to_json() + "\n")
+                self._journal.append(event.to_json() + "\n")
 
     @contextmanager
     def _stopping_on_error(self) -> Iterator[None]:
@@ -159,7 +160,7 @@ class RecordingWriter:
 
     def _stop(self, reason: str) -> None:
         self.close()
-        if self._holds_nothing:  # Otherwise every later session would leave a folder with no signal.
+        if self._is_empty:  # Otherwise every later session would leave a folder with no signal.
             with suppress(OSError):
                 for name in _FILES:
                     (self._folder / name).unlink(missing_ok=True)
@@ -169,11 +170,8 @@ class RecordingWriter:
 
     def close(self) -> None:
         """End the recording, if one is open."""
-        if self._files:
-            self._files.signal.close()
-            self._files.inputs.close()
-            self._files.journal.close()
-        self._files = None
+        self._is_open = False
+        self._files.close()
 
 
 def is_session(path: Path) -> bool:
