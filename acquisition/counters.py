@@ -3,9 +3,7 @@
 import numpy as np
 
 GANGLION_PACKETS = 100  # A cycle is packet 0, with one sample, then 1 to 100, or 101 to 200, with two each.
-MUSE_CYCLE = 2**16
 MUSE_PACKET_SAMPLES = 12
-CYTON_CYCLE = 256
 MOST_COUNT = 2**31  # A counter beyond this is damaged.
 # An unknown counter's usual step is this quantile of its steps. It lies above the median, because half of a
 # Ganglion's steps are zero.
@@ -25,12 +23,11 @@ def lost_before(counter: np.ndarray, board: str) -> np.ndarray:
     if "ganglion" in board:
         return _lost_by_ganglion(counter)
     if "muse" in board and "athena" not in board:
-        return (MUSE_PACKET_SAMPLES * np.maximum(steps % MUSE_CYCLE - 1, 0)).astype(int)
+        return (MUSE_PACKET_SAMPLES * np.maximum(steps % 2**16 - 1, 0)).astype(int)
     if "cyton" in board:
-        step = (
-            2 if "daisy" in board and "wifi" not in board else 1
-        )  # By radio, a Daisy's sample is two packets.
-        return np.maximum(steps % CYTON_CYCLE // step - 1, 0).astype(int)
+        # By radio, a Daisy's sample is two packets.
+        step = 2 if "daisy" in board and "wifi" not in board else 1
+        return np.maximum(steps % 256 // step - 1, 0).astype(int)
     return np.zeros(len(steps), int) if board else _lost_by_pattern(counter)
 
 

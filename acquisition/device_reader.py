@@ -15,7 +15,7 @@ from acquisition.errors import DriverHung, SourceError
 from acquisition.limits import MIN_BLINK_RATE_HZ
 from acquisition.lsl.deliveries import Chunk, Connected, Delivery
 from acquisition.lsl.discovery import Description
-from acquisition.lsl.receivers import LEAST_CHUNK_S, lull_after
+from acquisition.lsl.receivers import LEAST_CHUNK_S, pause_after
 
 SILENCE_S = 3.0  # A device that sends nothing for this long is closed and opened again.
 RETRY_S = 2.0  # The pause before each try to open it.
@@ -101,12 +101,12 @@ class DeviceReader:
         return False
 
     def _pass_on(self, deliver: Callable[[Delivery], None]) -> None:
-        heard_s = local_clock()
-        while not self._closing.wait(LEAST_CHUNK_S) and local_clock() < heard_s + SILENCE_S:
+        received_s = local_clock()
+        while not self._closing.wait(LEAST_CHUNK_S) and local_clock() < received_s + SILENCE_S:
             samples_uv = self.device.read()
             if samples_uv.size:
-                heard_s = local_clock()
-                deliver(Chunk(samples_uv, heard_s, lull_after(samples_uv.shape[1] / self.device.rate_hz)))
+                received_s = local_clock()
+                deliver(Chunk(samples_uv, received_s, pause_after(samples_uv.shape[1] / self.device.rate_hz)))
 
     def close(self) -> None:
         """Stop delivering, and let go of the device. Only the first call waits for that."""

@@ -2,7 +2,7 @@
 
 
 class SourceError(Exception):
-    """A file or stream cannot be used. The message names the cause and the mend."""
+    """A file or stream cannot be used. The message names the cause and the remedy."""
 
 
 class DriverHung(SourceError):

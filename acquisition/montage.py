@@ -6,12 +6,8 @@ from collections.abc import Mapping, Sequence
 from acquisition.errors import SourceError
 
 MONTAGE = ("Fp1", "Fp2", "Fz", "Cz", "Pz")  # The original study's electrodes.
-EEG_STREAM_TYPES = (
-    "eeg",
-    "exg",
-    "eog",
-    "",
-)  # An LSL stream of EEG, live or recorded, has one of these types.
+# An LSL stream of EEG, live or recorded, has one of these types.
+EEG_STREAM_TYPES = ("eeg", "exg", "eog", "")
 # Where to look for blinks, likeliest first. The detector moves to whichever shows them best.
 BLINK_SITES = (
     ("Fp1", "Fp2", "Fpz"),
@@ -26,7 +22,6 @@ BLINK_SITES = (
 SITE_RANK = {name: rank for rank, names in enumerate(BLINK_SITES) for name in names}
 _SPARE_RANKS = {SITE_RANK[name] for name in ("TP9", "F3", "T7")}  # of no use beside the forehead's own
 _MOST_LISTED = 24  # A message lists no more channels than this.
-_MOST_DIGITS = 5  # A longer number is a label, and no position.
 
 _SITE = re.compile(
     r"(?:eeg[\s_:-]*)?"  # a prefix, as in "EEG Fp1"
@@ -85,7 +80,7 @@ def rename(labels: Sequence[str], mapping: Mapping[str, str], source: str) -> li
 
 def position(names: list[str], wanted: str, source: str) -> int:
     """The index of the channel that the user calls `wanted`: a position from 1, or a label."""
-    if wanted.isdecimal() and len(wanted) <= _MOST_DIGITS and 1 <= int(wanted) <= len(names):
+    if wanted.isdecimal() and len(wanted) <= 5 and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
     folded = [name.casefold() for name in names]
     if folded.count(standard_name(wanted).casefold()) == 1:
@@ -97,7 +92,7 @@ def position(names: list[str], wanted: str, source: str) -> int:
 
 
 def blink_sites(names: Sequence[str]) -> list[str]:
-    """Those of these channels that are worth listening to, likeliest first."""
+    """Those of these channels that may show blinks, likeliest first."""
     forehead = any(name in names for name in BLINK_SITES[0])
     return [
         name for name, rank in SITE_RANK.items() if name in names and not (forehead and rank in _SPARE_RANKS)

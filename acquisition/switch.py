@@ -27,7 +27,7 @@ class Switch:
         self.labels = ["Fp1", "Fp2"]
         self._presses_s: list[float] = []
         self._pressed_s = -np.inf  # the last press that counted
-        self._heard_s = -np.inf  # the last of any
+        self._key_down_s = -np.inf  # the last press, counted or not
         self._blink_s = -np.inf  # when the last blink was, or is, to begin
         self.open()
 
@@ -44,8 +44,8 @@ class Switch:
         now_s = time.monotonic()
         if at_s is None:
             at_s = now_s
-        is_repeat = abs(at_s - self._heard_s) < REPEAT_S
-        self._heard_s = at_s
+        is_repeat = abs(at_s - self._key_down_s) < REPEAT_S
+        self._key_down_s = at_s
         # A quick press waits for its turn, but only one does, so that the blinks stop when the hand does.
         if is_repeat or abs(at_s - self._pressed_s) < BOUNCE_S or now_s < self._blink_s:
             return

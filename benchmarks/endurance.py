@@ -135,7 +135,7 @@ class LongSitting(DaySitting):
             stamp_s = self._stamp_s(last_sample_s) + self.rng.exponential(STAMP_DELAY_S)
             if samples_uv.size:
                 self.feed.take(Chunk(samples_uv, stamp_s))
-                self.feed.turn()
+                self.feed.poll()
         self._sent_s = self.now_s
 
 

@@ -59,7 +59,7 @@ class _Stretch:
 
     def sample_at(self, time_s: float, rate_hz: float) -> int:
         """Negative if no sample was taken then."""
-        half_sample_s = 1 / 2 / rate_hz
+        half_sample_s = 0.5 / rate_hz
         i = max(0, int(self.times_s.searchsorted(time_s + half_sample_s, "right")) - 1)
         past = round((time_s - self.times_s[i]) * rate_hz)
         lost = past > 1 and (i in self.gaps or i == len(self.samples) - 1)
@@ -172,7 +172,7 @@ class Timing:
         return found
 
     def place(self, cues: Sequence[tuple[float, int]], name: str) -> tuple[list[tuple[int, int]], list[str]]:
-        """(sample, code) of each (stamp_s, code) whose sample is certain, and a word about the others."""
+        """(sample, code) of each (stamp_s, code) whose sample is certain, and a warning about the others."""
         stretches = self._stretches
         if not cues:
             return [], []

@@ -24,7 +24,6 @@ from acquisition.units import UV_PER_V, count_uv, is_counts, is_other_unit, to_u
 RATE_TOLERANCE = 0.005  # Crystals are a hundred times better, and cues are placed by their stamps anyway.
 SLOWEST_EEG_HZ = 50  # A slower stream is taken for the EEG only if it is named, or there is no other.
 SPARSE_HZ = 10  # A stream that sends less often than this holds markers, whatever rate it declares.
-_MOST_LOGGED_ERRORS = 10**6  # The log's buffer empties itself when it is full, so it is made ample.
 _MARKER_KINDS = re.compile("mark|trig|event|stim|annot", re.IGNORECASE)
 
 
@@ -115,7 +114,7 @@ def _load(path: Path, scratch: Scratch) -> tuple[list[_Stream], bool]:
         return samples, stamps_s[kept], header
 
     log = logging.getLogger("pyxdf")
-    errors = logging.handlers.BufferingHandler(_MOST_LOGGED_ERRORS)
+    errors = logging.handlers.BufferingHandler(10**6)  # It empties itself when full, so it is made ample.
     errors.setLevel(logging.ERROR)
     log.addHandler(errors)
     try:

@@ -63,9 +63,8 @@ class Amplifier:
         self._held: list[tuple[np.ndarray, float]] = []
         self._clock = SampleClock(self.rate_hz)
         known = [_uv_per_unit(description, i) for i in self._picks]
-        self._scale = np.array(
-            [[uv or 1.0] for uv in known]
-        )  # (channels, 1), in µV for each of the stream's units
+        # (channels, 1), in µV for each of the stream's units.
+        self._scale = np.array([[uv or 1.0] for uv in known])
         self._declared_scale = self._scale
         self._declared = any(known)
         self._in_counts = not self._declared and any(is_counts(description.units[i]) for i in self._picks)
@@ -153,17 +152,19 @@ class Amplifier:
         factor: float | np.ndarray
         if self._in_counts:
             factor = count_uv(scaled, self.rate_hz)
-            news = f"is in counts of no stated size; one is taken as {factor:g} µV, so sizes are only rough"
+            finding = (
+                f"is in counts of no stated size; one is taken as {factor:g} µV, so sizes are only rough"
+            )
         elif not self._declared and looks_like_mv(scaled):
             factor = UV_PER_MV
-            news = "has no unit, and values too small for µV; they are taken as mV"
+            finding = "has no unit, and values too small for µV; they are taken as mV"
         elif looks_like_volts(scaled):
             factor = UV_PER_V
-            news = "has values too small for µV; they are taken as volts"
+            finding = "has values too small for µV; they are taken as volts"
         elif swing_uv > MOST_SWING_UV and self._scale.max() > 1:
             factor = 1 / self._scale
-            news = "has values too large for its unit; they are taken as µV"
+            finding = "has values too large for its unit; they are taken as µV"
         else:
             return
         self._scale = self._scale * factor
-        self._warn(f"The stream {self.description.name} {news}.")
+        self._warn(f"The stream {self.description.name} {finding}.")

@@ -44,9 +44,9 @@ def config_text(lan: bool) -> str:
         except (SourceError, configparser.Error) as error:
             reason = str(error).splitlines()[0]
             raise SourceError(
-                f"LSLAPICFG names an unusable file ({reason}) Mend it, or unset it."
+                f"LSLAPICFG names an unusable file ({reason}) Correct it, or unset it."
                 if named
-                else f"LSL's settings in {path.absolute()} are unusable ({reason}) Mend them, or remove them."
+                else f"LSL's settings in {path.absolute()} are unusable ({reason}) Correct or remove them."
             ) from error
     if not (named or lan):
         config.read_dict(_LOOPBACK)

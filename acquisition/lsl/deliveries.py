@@ -20,7 +20,7 @@ class Chunk:
 
     samples: np.ndarray  # (channels, samples), in the stream's own units
     stamp_s: float  # of the last sample, on this machine's LSL clock
-    lull_s: float = 0.0  # how long the next may take, if this is one of a stream's large chunks
+    pause_s: float = 0.0  # how long the next may take, if this is one of a stream's large chunks
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class MarkersEnded:
 
 
 @dataclass(frozen=True)
-class Namesake:
+class NameClash:
     """While the stream is away, another of its name is here. It may be another bed's, so it is left alone."""
 
     summary: str
@@ -45,10 +45,10 @@ class Namesake:
 
 
 @dataclass(frozen=True)
-class Remark:
+class StreamWarning:
     """What the user should know about a stream that is used all the same."""
 
     text: str
 
 
-Delivery = Connected | Chunk | Marker | MarkersEnded | Namesake | Remark
+Delivery = Connected | Chunk | Marker | MarkersEnded | NameClash | StreamWarning

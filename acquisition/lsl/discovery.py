@@ -14,7 +14,7 @@ from acquisition.units import is_counts
 
 PATIENCE_S = 8.0  # A connector that was started at the same moment has this long to appear.
 LOOK_S = 0.9  # In its first half second, liblsl may hear only the newest stream on this machine.
-GLANCE_S = 0.1  # A quick look, for a stream whose first samples must not be missed.
+QUICK_LOOK_S = 0.1  # A quick look, for a stream whose first samples must not be missed.
 ANSWER_S = 3.0  # A stream that has been found, but takes longer to answer, counts as gone.
 
 
@@ -53,19 +53,19 @@ def look() -> list[pylsl.StreamInfo]:
     return sorted(pylsl.resolve_streams(LOOK_S), key=lambda info: info.name())
 
 
-def glances() -> Iterator[list[pylsl.StreamInfo]]:
+def watch_streams() -> Iterator[list[pylsl.StreamInfo]]:
     """The streams, ten times a second. One that has just opened shows at once, and the others soon."""
     resolver = pylsl.ContinuousResolver(forget_after=2 * LOOK_S)
     while True:
-        seen = pylsl.resolve_streams(GLANCE_S) + resolver.results()
+        seen = pylsl.resolve_streams(QUICK_LOOK_S) + resolver.results()
         by_uid = {info.uid(): info for info in seen}
         yield list(by_uid.values())
 
 
-def soonest(name: str, patience_s: float) -> pylsl.StreamInfo | None:
+def first_seen(name: str, timeout_s: float) -> pylsl.StreamInfo | None:
     """The first stream of this name or id to be seen. It may not be the only one."""
-    deadline_s = time.monotonic() + patience_s
-    for seen in glances():
+    deadline_s = time.monotonic() + timeout_s
+    for seen in watch_streams():
         found = next((info for info in seen if _fits(info, name)), None)
         if found or time.monotonic() > deadline_s:
             break
@@ -90,7 +90,7 @@ def _fits(info: pylsl.StreamInfo, wanted: str | Identity) -> bool:
     return could_be_eeg(info)
 
 
-def sole(seen: list[pylsl.StreamInfo], wanted: str | Identity) -> pylsl.StreamInfo | None:
+def only_match(seen: list[pylsl.StreamInfo], wanted: str | Identity) -> pylsl.StreamInfo | None:
     """The stream that is meant, if it is among these. Refuses a name that several share."""
     found = [info for info in seen if _fits(info, wanted)]
     if len(found) > 1:
@@ -98,13 +98,13 @@ def sole(seen: list[pylsl.StreamInfo], wanted: str | Identity) -> pylsl.StreamIn
     return found[0] if found else None
 
 
-def find(wanted: str | Identity, patience_s: float | None = None) -> pylsl.StreamInfo:
+def find(wanted: str | Identity, timeout_s: float | None = None) -> pylsl.StreamInfo:
     """The one stream with this name, id or identity or, given none, the one that could be EEG."""
-    deadline_s = time.monotonic() + (PATIENCE_S if patience_s is None else patience_s)
+    deadline_s = time.monotonic() + (PATIENCE_S if timeout_s is None else timeout_s)
     while True:
         seen = look()
         # A headset's connector may give its motion and its pulse the name and the id of its EEG.
-        if found := sole(list(filter(could_be_eeg, seen)), wanted) or sole(seen, wanted):
+        if found := only_match(list(filter(could_be_eeg, seen)), wanted) or only_match(seen, wanted):
             return found
         if time.monotonic() > deadline_s:
             raise SourceError(_not_found(wanted, seen))

@@ -12,10 +12,8 @@ from acquisition.markers import cue_text
 
 CHUNK_S = 0.02  # Samples are sent this often, as a quick amplifier sends them.
 PAUSE_S = 0.8  # A pause is played as a hole in the stamps, longer than the `JUMP_S` that a listener bridges.
-POLL_S = 0.05  # between looks for a first listener
 MARKER_LISTENER_S = 2.0  # A listener has this much longer to open the marker stream too.
 DRAIN_S = 0.5  # Closing an outlet drops what it has not sent, so it stays open this much longer.
-ID_DIGITS = 12
 
 
 def signal_outlet(name: str, labels: Sequence[str], rate_hz: float, source_id: str) -> pylsl.StreamOutlet:
@@ -28,7 +26,7 @@ def signal_outlet(name: str, labels: Sequence[str], rate_hz: float, source_id: s
 
 def marker_outlet(name: str, source_id: str = "") -> pylsl.StreamOutlet:
     """A stream of texts, sent at any moment. Given no `source_id`, it gets a random one."""
-    source_id = source_id or uuid.uuid4().hex[:ID_DIGITS]
+    source_id = source_id or uuid.uuid4().hex[:12]
     return pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id))
 
 
@@ -36,13 +34,13 @@ def play(recording: Recording, name: str, speed: float, wait_s: float, say: Call
     """Send a recording as an amplifier would, with its cues on `name`-markers."""
     rate_hz = recording.rate_hz
     # Each file has an id of its own, which stays the same when it is played again.
-    source_id = uuid.uuid5(uuid.NAMESPACE_URL, recording.path.resolve().as_uri()).hex[:ID_DIGITS]
+    source_id = uuid.uuid5(uuid.NAMESPACE_URL, recording.path.resolve().as_uri()).hex[:12]
     signal = signal_outlet(name, recording.names, rate_hz, source_id)
     markers = marker_outlet(f"{name}-markers")
     say(f"Offering {name} and {name}-markers. Playing starts with the first listener, or in {wait_s:g} s.")
     deadline_s = time.monotonic() + wait_s
     while not signal.have_consumers() and time.monotonic() < deadline_s:
-        time.sleep(POLL_S)
+        time.sleep(0.05)
     markers.wait_for_consumers(min(wait_s, MARKER_LISTENER_S))
     say(f"Playing {recording.duration_s / speed:.0f} s.")
     cues = deque(recording.cues)

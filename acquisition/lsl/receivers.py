@@ -16,7 +16,15 @@ from pylsl.util import TimeoutError as LslTimeoutError
 from acquisition.errors import SourceError
 from acquisition.lsl import discovery
 from acquisition.lsl.clock import JUMP_S, SenderClock
-from acquisition.lsl.deliveries import Chunk, Connected, Delivery, Marker, MarkersEnded, Namesake, Remark
+from acquisition.lsl.deliveries import (
+    Chunk,
+    Connected,
+    Delivery,
+    Marker,
+    MarkersEnded,
+    NameClash,
+    StreamWarning,
+)
 from acquisition.lsl.identity import Identity
 from acquisition.markers import HELD_S, cue_codes
 
@@ -37,23 +45,23 @@ LEAST_CHUNK_S = 0.04
 
 
 @dataclass(frozen=True)
-class Tap:
-    """A stream whose samples are being buffered. LSL keeps none from before, so tap first and ask later."""
+class OpenStream:
+    """A stream whose samples are being buffered. LSL keeps none from before, so open it before all else."""
 
     info: pylsl.StreamInfo
     inlet: pylsl.StreamInlet
 
 
-def tap(info: pylsl.StreamInfo) -> Tap:
+def open_stream(info: pylsl.StreamInfo) -> OpenStream:
     """Start buffering a stream's samples."""
     # liblsl's own recovery would accept another rate or montage without a word.
     inlet = pylsl.StreamInlet(info, max_buflen=_BUFFER_S, recover=False)
     with _answering(info):
         inlet.open_stream(timeout=discovery.ANSWER_S)
-    return Tap(info, inlet)
+    return OpenStream(info, inlet)
 
 
-def lull_after(chunk_s: float) -> float:
+def pause_after(chunk_s: float) -> float:
     """The pause to allow after a chunk of this length."""
     return min(chunk_s, LONGEST_CHUNK_S) if chunk_s > JUMP_S else 0.0
 
@@ -69,18 +77,18 @@ def _answering(info: pylsl.StreamInfo) -> Iterator[None]:
 class _Receiver:
     """Pulls from one stream on a thread, until it is closed."""
 
-    def __init__(self, tapped: Tap) -> None:
+    def __init__(self, stream: OpenStream) -> None:
         self._thread = threading.Thread(target=self._run, daemon=True)
-        self.identity = Identity.of(tapped.info)
-        self.turns = 0  # of its loop, with or without a stream: a count that stands still means a hang
+        self.identity = Identity.of(stream.info)
+        self.n_polls = 0  # of its loop, with or without a stream: a count that stands still means a hang
         self._stopping = threading.Event()
-        self._open(tapped)
+        self._open(stream)
 
-    def _open(self, tapped: Tap) -> None:
-        self._inlet = tapped.inlet
-        self._uid = tapped.info.uid()
+    def _open(self, stream: OpenStream) -> None:
+        self._inlet = stream.inlet
+        self._uid = stream.info.uid()
         self._clock = SenderClock()
-        with _answering(tapped.info):
+        with _answering(stream.info):
             self.description = discovery.describe(self._inlet)
             self._inlet.time_correction(timeout=_FIRST_SYNC_S)
         self._received_s = pylsl.local_clock()
@@ -97,7 +105,7 @@ class _Receiver:
 
     def _run(self) -> None:
         while not self._stopping.is_set():
-            self.turns += 1
+            self.n_polls += 1
             try:
                 self._pull()
             except (LostError, LslTimeoutError):
@@ -109,19 +117,19 @@ class _Receiver:
         told: set[str] = set()
         looks = self._looks()
         while not self._stopping.is_set():
-            self.turns += 1
+            self.n_polls += 1
             seen = [info for info in next(looks) if info.name() == self.identity.name]
             own = [info for info in seen if self._is_own(info)]
             if len(own) == 1:
                 with suppress(SourceError):
-                    self._open(tap(own[0]))
+                    self._open(open_stream(own[0]))
                     self._on_reconnect()
                     return
             for info in seen:
                 if info not in own and info.uid() not in told:
                     told.add(info.uid())
                     self._deliver(
-                        Namesake(discovery.summary(info), self.identity.name_for(Identity.of(info)))
+                        NameClash(discovery.summary(info), self.identity.name_for(Identity.of(info)))
                     )
 
     def _looks(self) -> Iterator[list[pylsl.StreamInfo]]:
@@ -179,19 +187,19 @@ class _StaleStamps:
 class SignalReceiver(_Receiver):
     """Delivers `Chunk`s, and a `Connected` before the first chunk of a stream that has come back."""
 
-    def __init__(self, tapped: Tap) -> None:
-        if not discovery.is_signal(tapped.info):
+    def __init__(self, stream: OpenStream) -> None:
+        if not discovery.is_signal(stream.info):
             raise SourceError(
-                f"The stream {discovery.summary(tapped.info)} is not EEG at 100 Hz or more. "
+                f"The stream {discovery.summary(stream.info)} is not EEG at 100 Hz or more. "
                 "Choose the amplifier's raw signal with --stream."
             )
         self._large_chunks = 0
-        super().__init__(tapped)
+        super().__init__(stream)
 
-    def _open(self, tapped: Tap) -> None:
-        super()._open(tapped)
-        self._lull_s = LONGEST_CHUNK_S  # Until a chunk has come, it may be one of the longest.
-        self._stale_stamps = _StaleStamps(tapped.info, self.description)
+    def _open(self, stream: OpenStream) -> None:
+        super()._open(stream)
+        self._pause_s = LONGEST_CHUNK_S  # Until a chunk has come, it may be one of the longest.
+        self._stale_stamps = _StaleStamps(stream.info, self.description)
 
     def _gathered(self) -> tuple[np.ndarray, np.ndarray]:
         """All that has come, as (samples, channels) and their stamps."""
@@ -210,21 +218,21 @@ class SignalReceiver(_Receiver):
         samples, stamps_s = self._gathered()
         waited_s = pylsl.local_clock() - self._received_s
         if not len(stamps_s):
-            if waited_s > _SILENCE_S + self._lull_s:
+            if waited_s > _SILENCE_S + self._pause_s:
                 raise LostError
             return
         self._received_s += waited_s
         lasts_s = len(stamps_s) / self.description.rate_hz
-        self._lull_s = lull_after(lasts_s)
+        self._pause_s = pause_after(lasts_s)
         # A pull is cut wherever its stamps jump, so that no chunk spans a gap.
         edges = [0, *(np.flatnonzero(np.diff(stamps_s) > JUMP_S) + 1), len(stamps_s)]
         chunks = [
-            Chunk(samples[a:b].T, self._local_s(stamps_s[a:b]), self._lull_s) for a, b in pairwise(edges)
+            Chunk(samples[a:b].T, self._local_s(stamps_s[a:b]), self._pause_s) for a, b in pairwise(edges)
         ]
         known_stale = self._stale_stamps.found
         for chunk in self._stale_stamps.corrected(chunks, waited_s):
             self._deliver(chunk)
-        self._large_chunks = self._large_chunks + 1 if self._lull_s else 0
+        self._large_chunks = self._large_chunks + 1 if self._pause_s else 0
         if self._stale_stamps.found and not known_stale:
             self._warn(
                 "looks like BrainFlow's LSL example, whose samples are a second older than their stamps. "
@@ -235,7 +243,7 @@ class SignalReceiver(_Receiver):
 
     def _warn(self, what: str) -> None:
         advice = "Have its connector send smaller chunks, or read the headset directly with --headset."
-        self._deliver(Remark(f"The stream {self.description.name} {what}. {advice}"))
+        self._deliver(StreamWarning(f"The stream {self.description.name} {what}. {advice}"))
 
     def _on_reconnect(self) -> None:
         self._deliver(Connected(self.description))
@@ -244,17 +252,17 @@ class SignalReceiver(_Receiver):
 class MarkerReceiver(_Receiver):
     """Delivers another program's cues as `Marker`s, and `MarkersEnded` when its stream closes."""
 
-    def __init__(self, tapped: Tap, seen: list[pylsl.StreamInfo]) -> None:
+    def __init__(self, stream: OpenStream, seen: list[pylsl.StreamInfo]) -> None:
         """None of the other streams that are `seen` now will be taken for this one's next run."""
-        self._others = {other.uid() for other in seen} - {tapped.info.uid()}
-        super().__init__(tapped)
+        self._others = {other.uid() for other in seen} - {stream.info.uid()}
+        super().__init__(stream)
 
-    def _open(self, tapped: Tap) -> None:
-        super()._open(tapped)
+    def _open(self, stream: OpenStream) -> None:
+        super()._open(stream)
         self._caught_up = False  # No marker waits in the buffer, so the next one is fresh.
         self._last_codes: list[int] = []
         self._last_s = 0.0
-        if tapped.info.hostname() == socket.gethostname():
+        if stream.info.hostname() == socket.gethostname():
             self._clock.expect(pylsl.local_clock() - time.time())
 
     def start(self, deliver: Callable[[Delivery], None]) -> None:
@@ -282,7 +290,7 @@ class MarkerReceiver(_Receiver):
 
     def _looks(self) -> Iterator[list[pylsl.StreamInfo]]:
         """Its next run may send a cue as soon as it opens."""
-        return discovery.glances()
+        return discovery.watch_streams()
 
     def _is_own(self, info: pylsl.StreamInfo) -> bool:
         """A stimulus program's stream often has a new id in each run, but stays on its computer."""

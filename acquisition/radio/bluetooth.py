@@ -45,15 +45,15 @@ _REMEDIES = {
 
 
 @dataclass(frozen=True)
-class Heard:
+class NearbyHeadset:
     """A headset in reach. `address` is its name where that is its own, since that is printed on it."""
 
     address: str
     boards: tuple[str, ...]
 
 
-def in_reach() -> list[Heard]:
-    """The headsets that wait to be connected. Raises `SourceError`, with the remedy, if Bluetooth is shut."""
+def in_reach() -> list[NearbyHeadset]:
+    """The headsets that wait to be connected. Raises `SourceError` if Bluetooth is unusable."""
     _drop_abandoned_links()
     answer = _probe("scan", str(SCAN_S))
     if "heard" not in answer:
@@ -64,12 +64,12 @@ def in_reach() -> list[Heard]:
         boards = next((boards for start, boards in _BOARDS.items() if name.startswith(start)), ())
         is_its_own = re.fullmatch(r"\w+-\w+", name) and names.count(name) == 1
         if boards:
-            headsets.append(Heard(name if is_its_own else address, boards))
+            headsets.append(NearbyHeadset(name if is_its_own else address, boards))
     return headsets
 
 
 def require_usable() -> None:
-    """Raises `SourceError` if Bluetooth is known to be shut. BrainFlow would only search in vain."""
+    """Raises `SourceError` if Bluetooth is known to be unusable. BrainFlow would only search in vain."""
     if trouble := _probe("scan", "0").get("trouble"):
         raise SourceError(remedy(trouble))
 
@@ -82,7 +82,7 @@ def remedy(trouble: str) -> str:
     return _REMEDIES.get(trouble, f"Bluetooth does not answer. Turn it off and on. If that fails: {permit}")
 
 
-def spelt_for_system(address: str) -> str:
+def system_address(address: str) -> str:
     """A MAC address, or the UUID that macOS has in its place. BrainFlow compares it letter for letter."""
     if re.fullmatch(r"(\w\w-){5}\w\w", address):
         address = address.replace("-", ":")
@@ -106,19 +106,19 @@ def _probe(*args: str) -> dict[str, Any]:
 class Claim:
     """Marks a headset as in use by this process, until `release`.
 
-    Linux keeps the link of a process that is killed, and a linked headset cannot be found. A note that is
+    Linux keeps the link of a process that is killed, and a linked headset cannot be found. A file that is
     left with no lock on it shows that this has happened, and which link may safely be ended.
     """
 
     def __init__(self, device: str) -> None:
         """`device` is a name or an address. Raises `SourceError` if another process has claimed it."""
-        self._note = _claims_folder() / f"{hashlib.sha256(device.encode()).hexdigest()[:12]}.claim"
-        self._lock = _lock_of(self._note)
+        self._claim_file = _claims_folder() / f"{hashlib.sha256(device.encode()).hexdigest()[:12]}.claim"
+        self._lock = _lock_of(self._claim_file)
         _drop_abandoned_links()
         try:
-            self._note.parent.mkdir(parents=True, exist_ok=True)
+            self._claim_file.parent.mkdir(parents=True, exist_ok=True)
             self._lock.acquire()
-            self._note.write_text(device, "utf-8")
+            self._claim_file.write_text(device, "utf-8")
         except filelock.Timeout:
             raise SourceError(f"Another Blinkspeak on this computer is using {device}. Stop it.") from None
         except OSError:
@@ -127,7 +127,7 @@ class Claim:
     def release(self) -> None:
         """Call it once the link has been ended."""
         with suppress(OSError):
-            self._note.unlink()
+            self._claim_file.unlink()
         self._lock.release()
 
 
@@ -135,15 +135,15 @@ def _claims_folder() -> Path:
     return platformdirs.user_data_path("blinkspeak", appauthor=False) / "bluetooth"
 
 
-def _lock_of(note: Path) -> filelock.BaseFileLock:
+def _lock_of(claim_file: Path) -> filelock.BaseFileLock:
     # One thread opens a headset, and another closes it.
-    return filelock.FileLock(note.with_suffix(".lock"), timeout=0, thread_local=False)
+    return filelock.FileLock(claim_file.with_suffix(".lock"), timeout=0, thread_local=False)
 
 
 def _drop_abandoned_links() -> None:
-    for note in _claims_folder().glob("*.claim"):
-        with suppress(OSError), _lock_of(note):  # A lock that is held raises a kind of OSError.
-            device = note.read_text("utf-8", "replace")
+    for claim_file in _claims_folder().glob("*.claim"):
+        with suppress(OSError), _lock_of(claim_file):  # A lock that is held raises a kind of OSError.
+            device = claim_file.read_text("utf-8", "replace")
             if device and sys.platform == "linux":
                 _probe("drop", device)
-            note.unlink()
+            claim_file.unlink()

@@ -30,7 +30,7 @@ class Route:
 def sole_address(board: str) -> str:
     """The address of the only such headset here. It is empty for a board that cannot be looked for.
 
-    BrainFlow would take the first that it hears, which may be another patient's, so several are refused.
+    BrainFlow would take the first that it finds, which may be another patient's, so several are refused.
     """
     plugged_in = dongles.plugged_in() if board in (*_CYTONS, "ganglion") else []
     found = [dongle.address for dongle in plugged_in if board.startswith(dongle.board)]
@@ -41,10 +41,10 @@ def sole_address(board: str) -> str:
         )
     wireless = "ganglion-native" if board == "ganglion" else board
     if wireless in bluetooth.BOARDS and not found:
-        heard = bluetooth.in_reach()
-        found = [each.address for each in heard if wireless in each.boards]
+        nearby = bluetooth.in_reach()
+        found = [each.address for each in nearby if wireless in each.boards]
         if not found:
-            raise SourceError(f"No {board} is in reach. {advice_among(heard)}")
+            raise SourceError(f"No {board} is in reach. {advice_among(nearby)}")
     if len(found) > 1:
         raise SourceError(
             f"Several headsets are here, and one may be another patient's: {', '.join(found)}. Choose this "
@@ -53,12 +53,12 @@ def sole_address(board: str) -> str:
     return found[0] if found else ""
 
 
-def advice_among(heard: list[bluetooth.Heard]) -> str:
-    """What to do when Bluetooth works, and has `heard` these headsets, but the wanted one does not open."""
+def advice_among(nearby: list[bluetooth.NearbyHeadset]) -> str:
+    """What to do when Bluetooth works, and these headsets are `nearby`, but the wanted one does not open."""
     advice = "Switch it on, charge it, bring it close, and close any app that uses it, on phones too."
-    if not heard:
+    if not nearby:
         return advice
-    names = ", ".join(each.address for each in heard)
+    names = ", ".join(each.address for each in nearby)
     return f"{advice} In reach: {names}. If it has been replaced, choose it again in the set-up."
 
 
@@ -72,7 +72,7 @@ def route_to(board: str, address: str) -> Route:
             port = dongles.port_of(part)
             params["serial_port"] = port
         elif _MAC.fullmatch(part):
-            params["mac_address"] = bluetooth.spelt_for_system(part)
+            params["mac_address"] = bluetooth.system_address(part)
         elif host := _HOST.fullmatch(part):
             params["ip_address"] = host[1]
             params["ip_port"] = int(host[2] or 0)

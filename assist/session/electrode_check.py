@@ -18,8 +18,8 @@ from assist.source.stream_watch import StreamWatch
 from stimulus.language import Language
 
 MOST_ROWS = 16  # More electrodes would scroll off a small terminal.
-UNWATCHED_S = 10.0  # The check lasts this long if no terminal is there to stop it from.
-TURN_S = 0.2  # The display is renewed at least this often.
+DEFAULT_DURATION_S = 10.0  # The check lasts this long if no terminal is there to stop it from.
+REFRESH_S = 0.2  # The display is renewed at least this often.
 FIRST_VERDICT_S = 1.5  # An electrode is first judged after a second of signal, so nothing is shown sooner.
 _CLEAR_SCREEN = "\x1b[H\x1b[J"
 
@@ -33,7 +33,7 @@ def check_stream(options: Options, duration_s: float | None, lan: bool) -> None:
     configure(lan)
     console = options.console
     watched = sys.stdout.isatty() and not console.as_json
-    usual_s = math.inf if watched else UNWATCHED_S
+    usual_s = math.inf if watched else DEFAULT_DURATION_S
     with ExitStack() as stack:
         # A look at another amplifier must not make it this patient's.
         source = open_or_ask(options.settings, options.profile.folder, stack, "stream" in options.given)
@@ -53,7 +53,7 @@ def _show(watch: StreamWatch, duration_s: float, language: Language) -> None:
     deadline_s = time.monotonic() + duration_s
     shown = ""
     while time.monotonic() < deadline_s:
-        watch.turn(TURN_S)
+        watch.turn(REFRESH_S)
         ready = watch.survey.n_samples > FIRST_VERDICT_S * watch.survey.rate_hz or watch.silent
         text = _text(watch, language) if ready else shown
         if text != shown:

@@ -72,11 +72,11 @@ class _Starter:
         self._screen = screen
         self._request = link.begin.request
         self._warnings = _WarningsToGuardian(link)
-        # This is blamed if the present step fails. It is a key of [advice] in the language files.
+        # The key of [advice], in the language files, that is shown if the present step fails.
         self.cause = ""
 
     def attempt(self, stack: ExitStack) -> SessionLoop:
-        """Reads everything afresh, since the carer may have mended it. `stack` closes what it opens."""
+        """Reads everything afresh, since the carer may have corrected it. `stack` closes what it opens."""
         link = self._link
         request = self._request
         profile = link.profile
@@ -103,7 +103,7 @@ class _Starter:
 
         self.cause = "start"
         folder = self._recording_folder(settings)
-        converse = self._conversation_maker(settings, boards)
+        make_conversation = self._conversation_maker(settings, boards)
 
         self.cause = "amplifier"
         configure(request.lan)
@@ -123,7 +123,7 @@ class _Starter:
         self.cause = "amplifier"
         streams = stack.enter_context(closing(Streams(signal, request.markers or "", inbox.put)))
         feed = SampleFeed(
-            streams.signal.description, settings, models.with_learning(profile, model), converse
+            streams.signal.description, settings, models.with_learning(profile, model), make_conversation
         )
 
         self.cause = "start"

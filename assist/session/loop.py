@@ -44,7 +44,7 @@ from assist.source.stream_watch import TRACE_BLINKS, pulse_of
 from stimulus.scene import Died, Pressed, Shown
 
 MARKER_STREAM = "blinkspeak-markers"
-LONGEST_TURN_S = 0.05  # The loop wakes this often, since the end of speech and a silent stream send no news.
+POLL_S = 0.05  # The loop wakes this often, since the end of speech and a silent stream send no message.
 PULSE_EVERY_S = 0.25  # The guardian hears this often that the session lives, and the page's trace moves on.
 LAST_MARKER_S = 0.2  # The last markers get this long to leave, since closing an outlet drops them.
 
@@ -63,7 +63,7 @@ class Parts:
 
 
 class SessionLoop:
-    """Each turn takes the news from the inbox, steps the conversation, and carries out its orders."""
+    """Each pass reads the inbox, steps the conversation, and dispatches its outputs."""
 
     def __init__(
         self, parts: Parts, report: Callable[[Event | SessionPulse | Changed], None], marker_id: str = ""
@@ -81,13 +81,13 @@ class SessionLoop:
         self._blinks_s: deque[float] = deque(maxlen=TRACE_BLINKS)
         self._cue_stamp_s = 0.0  # The last cue was shown at this time, on LSL's clock.
         self._pulse_sent_s = 0.0
-        self._alone = False  # While the guardian is silent, the conversation stands still.
+        self._guardian_silent = False  # Meanwhile the conversation is paused.
         self._mute = False  # The loudspeaker has failed.
         self.stopped = False  # The loop was ended before the conversation's own end.
         self.edited: Edited | None = None  # This edit waits for a moment between choices.
 
     def run(self) -> None:
-        """Until the conversation has ended and all is said and done, or until it is stopped."""
+        """Until the conversation, its speech and its actions have ended, or until it is stopped."""
         conversation = self._conversation
         parts = self._parts
         parts.store.begin_recording(conversation.engine)
@@ -95,14 +95,14 @@ class SessionLoop:
         try:
             due_s: float | None = 0.0
             while not self.stopped and (due_s is not None or parts.voice.busy or self._actions.busy):
-                self._take_news(self._wait_s(due_s))
-                if not self._alone and not self.stopped:
+                self._process_inbox(self._wait_s(due_s))
+                if not self._guardian_silent and not self.stopped:
                     due_s = conversation.step(local_clock(), parts.voice.busy)
-                    self._carry_out()
-                    self._take_up_edits()
-            self._take_news(0.0)
+                    self._dispatch_outputs()
+                    self._apply_edit()
+            self._process_inbox(0.0)
             conversation.submit(Gap())  # This tells the engine, and a replay, that no more samples come.
-            self._carry_out()
+            self._dispatch_outputs()
             if self._markers:
                 time.sleep(LAST_MARKER_S)
         finally:
@@ -110,12 +110,12 @@ class SessionLoop:
             self._markers = None
 
     def _wait_s(self, due_s: float | None) -> float:
-        """Until the next step is due. One that was due already at the last step is waiting for news."""
-        if self._alone or due_s is None or due_s <= self._conversation.now_s:
-            return LONGEST_TURN_S
-        return min(max(due_s - local_clock(), 0.0), LONGEST_TURN_S)
+        """Until the next step is due. One that was due already at the last step is waiting for a message."""
+        if self._guardian_silent or due_s is None or due_s <= self._conversation.now_s:
+            return POLL_S
+        return min(max(due_s - local_clock(), 0.0), POLL_S)
 
-    def _take_up_edits(self) -> None:
+    def _apply_edit(self) -> None:
         """Between choices, hand an edit to the conversation, or stop so that a new session can read it."""
         conversation = self._conversation
         edited = self.edited
@@ -129,23 +129,23 @@ class SessionLoop:
             self._parts.voice.pronounce(edited.settings.pronounce)
             self._report(Changed(edited.settings, restart=False))
 
-    def _take_news(self, wait_s: float) -> None:
-        """Wait up to `wait_s` for news, handle all that has come, and check on the streams and the screen."""
+    def _process_inbox(self, wait_s: float) -> None:
+        """Wait up to `wait_s` for messages, handle them all, and check the streams and the screen."""
         conversation = self._conversation
         parts = self._parts
-        self._carry_out()
+        self._dispatch_outputs()
         with suppress(queue.Empty):
             self._handle(parts.inbox.get(timeout=wait_s))
             for _ in range(parts.inbox.qsize()):
                 self._handle(parts.inbox.get())
-        parts.feed.turn()
+        parts.feed.poll()
         parts.streams.require_alive()
         trouble = parts.screen.reopen_if_lost(awaiting_cue=not conversation.stage.idle)
         if trouble:
             conversation.stage.idle = True  # The cue that was on its way will never be shown.
             conversation.warn(trouble)
         conversation.stage.ready = parts.screen.screen.ready
-        self._carry_out()
+        self._dispatch_outputs()
         if local_clock() > self._pulse_sent_s + PULSE_EVERY_S:
             self._send_pulse()
 
@@ -169,7 +169,7 @@ class SessionLoop:
                 self.stopped = True
                 self.edited = None
             case GuardianPulse():
-                self._alone = False
+                self._guardian_silent = False
                 conversation.alarm(bool(message.alarm))
             case AskQuestion():
                 conversation.ask(message.text)
@@ -180,7 +180,7 @@ class SessionLoop:
             case Foreseen():
                 conversation.foresee(message.forecast)
             case Alone():
-                self._stand_still(message)
+                self._pause_without_guardian(message)
             case SoundChanged():
                 self._mute = bool(message.trouble)
                 conversation.stage.notice("trouble", conversation.text("mute") if self._mute else "")
@@ -199,24 +199,24 @@ class SessionLoop:
                 conversation.follow(message)
             case _ if isinstance(message, Delivery):
                 parts.feed.take(message)
-        self._carry_out()
+        self._dispatch_outputs()
 
-    def _stand_still(self, message: Alone) -> None:
+    def _pause_without_guardian(self, message: Alone) -> None:
         """With no guardian a call might reach nobody, so the patient is not led to think that all is well."""
-        if not self._alone:
+        if not self._guardian_silent:
             self._publish(message.alarm)
             self._conversation.halt()
             self._conversation.alarm(True)
-        self._alone = True
+        self._guardian_silent = True
         if message.for_good:
             self.stopped = True
 
-    def _carry_out(self) -> None:
+    def _dispatch_outputs(self) -> None:
         """Do all that the conversation has asked for since the last call."""
         for output in self._conversation.take():
-            self._do(output)
+            self._dispatch(output)
 
-    def _do(self, output: Output) -> None:
+    def _dispatch(self, output: Output) -> None:
         parts = self._parts
         engine = self._conversation.engine
         match output:

@@ -10,7 +10,15 @@ from pylsl import local_clock
 from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.lsl.amplifier import Amplifier
-from acquisition.lsl.deliveries import Chunk, Connected, Delivery, Marker, MarkersEnded, Namesake, Remark
+from acquisition.lsl.deliveries import (
+    Chunk,
+    Connected,
+    Delivery,
+    Marker,
+    MarkersEnded,
+    NameClash,
+    StreamWarning,
+)
 from acquisition.lsl.discovery import Description
 from acquisition.lsl.receivers import LONGEST_CHUNK_S
 from assist.conversation.conversation import Conversation
@@ -24,7 +32,7 @@ from assist.watchdog import Watchdog
 from models.model import Model
 
 STARTING_S = 3.0  # A connector may take this much longer over its first chunk.
-PIECE_S = 2.0  # At most this much of a backlog is decoded in one turn of the session's loop.
+PIECE_S = 2.0  # At most this much of a backlog is decoded in one pass of the session's loop.
 OVERDUE_S = 2.5  # A marker waits for its samples this much longer than the stream's usual pause.
 
 
@@ -47,17 +55,17 @@ class SampleFeed:
         description: Description,
         settings: Settings,
         model: Model,
-        converse: Callable[[Engine], Conversation],
+        make_conversation: Callable[[Engine], Conversation],
     ) -> None:
-        """`converse` makes the conversation, once the engine's channels are known."""
+        """`make_conversation` is called once the engine's channels are known."""
         self._mapping = montage.parse_mapping(settings.channels)
         self._model = model
         self.amplifier = self._amplifier(description)
-        self.conversation = converse(Engine(self.amplifier.names, self.amplifier.rate_hz, model))
+        self.conversation = make_conversation(Engine(self.amplifier.names, self.amplifier.rate_hz, model))
         self._silence = Watchdog(SILENCE_S, STARTING_S)
         self._flow = _Flow.UNBROKEN
         # This is the pause to expect between chunks. It is the longest until the stream shows its own.
-        self._lull_s = LONGEST_CHUNK_S
+        self._pause_s = LONGEST_CHUNK_S
         self._backlog: deque[Chunk | Connected] = deque()
         # Each marker waits here with the time at which it came.
         self._markers: deque[tuple[float, Marker | MarkersEnded]] = deque()
@@ -72,24 +80,24 @@ class SampleFeed:
         )
 
     def take(self, delivery: Delivery) -> None:
-        """Accept what a receiver has delivered. Samples and markers wait for the next `turn`."""
+        """Accept what a receiver has delivered. Samples and markers wait for the next `poll`."""
         match delivery:
             case Chunk() | Connected():
                 self._backlog.append(delivery)
             case Marker() | MarkersEnded():
                 self._markers.append((local_clock(), delivery))
-            case Remark():
+            case StreamWarning():
                 self.conversation.warn(delivery.text)
-            case Namesake():
+            case NameClash():
                 self.conversation.warn(
                     f"The stream {delivery.summary} has the same name, but may be another patient's, and is "
                     "not used. If it is this patient's, end the session, and choose it in the set-up or name "
                     f'it with --stream "{delivery.name}".'
                 )
 
-    def turn(self) -> None:
+    def poll(self) -> None:
         """Pass on what is due, and notice a silence. Call it after each batch of deliveries, even of none."""
-        self._work_off_backlog()
+        self._decode_backlog()
         if self._silence.expired():
             self.interrupt("the stream has stopped")
         while self._markers and self._is_due(*self._markers[0]):
@@ -99,7 +107,7 @@ class SampleFeed:
             elif isinstance(self.conversation, ExternalCues):
                 self.conversation.cues_ended()
 
-    def _work_off_backlog(self) -> None:
+    def _decode_backlog(self) -> None:
         """A piece at a time, so that each cue meets the engine while its samples are recent."""
         room = round(PIECE_S * self.amplifier.rate_hz)  # It counts samples.
         while self._backlog and room > 0:
@@ -123,11 +131,11 @@ class SampleFeed:
     def _is_due(self, came_s: float, marker: Marker | MarkersEnded) -> bool:
         """A marker waits for the samples around it, since only they can show a gap before it."""
         covered = not isinstance(marker, Marker) or self.amplifier.covers(marker.stamp_s)
-        return covered or (not self._backlog and local_clock() > came_s + OVERDUE_S + self._lull_s)
+        return covered or (not self._backlog and local_clock() > came_s + OVERDUE_S + self._pause_s)
 
     def _decode(self, chunk: Chunk) -> None:
-        self._silence.feed(chunk.lull_s)
-        self._lull_s = chunk.lull_s
+        self._silence.feed(chunk.pause_s)
+        self._pause_s = chunk.pause_s
         samples_uv, unbroken = self.amplifier.accept(chunk)
         if not unbroken:
             self.conversation.submit(Gap("samples are missing"))

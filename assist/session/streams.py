@@ -1,4 +1,4 @@
-"""Opens a session's signal and cues, and keeps an eye on the threads that pull from them."""
+"""Opens a session's signal and cues, and watches the threads that pull from them."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ from acquisition.device_reader import DeviceReader
 from acquisition.lsl import discovery
 from acquisition.lsl.deliveries import Delivery
 from acquisition.lsl.identity import Identity
-from acquisition.lsl.receivers import MarkerReceiver, SignalReceiver, tap
+from acquisition.lsl.receivers import MarkerReceiver, SignalReceiver, open_stream
 from assist.console import say
 from assist.errors import SessionError
 from assist.source.signal_source import Source
@@ -23,17 +23,19 @@ class Streams:
         self._deliver = deliver
         # Markers that are there come first, since a player starts as soon as its signal has a listener.
         # Those that are yet to open need the signal from before their first cue.
-        found = discovery.soonest(markers, discovery.LOOK_S) if markers else None
-        marker_tap = tap(found) if found else None
-        signal = source if isinstance(source, DeviceReader) else tap(source)
-        if markers and not marker_tap:
+        found = discovery.first_seen(markers, discovery.LOOK_S) if markers else None
+        marker_stream = open_stream(found) if found else None
+        signal = source if isinstance(source, DeviceReader) else open_stream(source)
+        if markers and not marker_stream:
             # If they never come, `find` raises the error that lists the streams that are here.
-            marker_tap = tap(discovery.soonest(markers, discovery.PATIENCE_S) or discovery.find(markers, 0))
+            marker_stream = open_stream(
+                discovery.first_seen(markers, discovery.PATIENCE_S) or discovery.find(markers, 0)
+            )
         self._receivers: list[MarkerReceiver | SignalReceiver | DeviceReader] = []
-        if marker_tap:
+        if marker_stream:
             seen = discovery.look()
-            discovery.sole(seen, markers)  # This refuses a name that several streams share.
-            self._receivers.append(MarkerReceiver(marker_tap, seen))
+            discovery.only_match(seen, markers)  # This refuses a name that several streams share.
+            self._receivers.append(MarkerReceiver(marker_stream, seen))
         self.signal: DeviceReader | SignalReceiver
         self.identity: Identity | None = None  # Only an LSL stream has one.
         if isinstance(signal, DeviceReader):
@@ -58,7 +60,7 @@ class Streams:
     def require_alive(self) -> None:
         """Raises SessionError if a receiver has hung. Call it at least twice a second."""
         for receiver, watchdog in self._watched:
-            watchdog.feed_if_changed(receiver.turns)
+            watchdog.feed_if_changed(receiver.n_polls)
             if watchdog.expired():
                 raise SessionError(f"Reading the stream {receiver.identity.name} has hung.")
 

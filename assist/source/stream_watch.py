@@ -11,8 +11,8 @@ import numpy as np
 from acquisition.device_reader import DeviceReader
 from acquisition.errors import SourceError
 from acquisition.lsl.amplifier import Amplifier
-from acquisition.lsl.deliveries import Chunk, Connected, Delivery, Remark
-from acquisition.lsl.receivers import SignalReceiver, tap
+from acquisition.lsl.deliveries import Chunk, Connected, Delivery, StreamWarning
+from acquisition.lsl.receivers import SignalReceiver, open_stream
 from acquisition.quality import Contact
 from assist.engine.channels import channels_for
 from assist.engine.engine import Engine
@@ -62,7 +62,7 @@ class StreamWatch:
 
     def __init__(self, source: Source, mapping: Mapping[str, str], report: Callable[[Event], None]) -> None:
         self._inbox: queue.SimpleQueue[Delivery] = queue.SimpleQueue()
-        self._receiver = source if isinstance(source, DeviceReader) else SignalReceiver(tap(source))
+        self._receiver = source if isinstance(source, DeviceReader) else SignalReceiver(open_stream(source))
         self._report = report
         description = self._receiver.description
         self._amplifier = Amplifier(
@@ -87,23 +87,23 @@ class StreamWatch:
         """Whether the stream has stopped sending."""
         return time.monotonic() > self._next_chunk_due_s + SILENCE_S
 
-    def turn(self, patience_s: float) -> None:
+    def turn(self, timeout_s: float) -> None:
         """Take all that has come, or wait so long for it."""
         with suppress(queue.Empty):
-            self._handle(self._inbox.get(timeout=patience_s))
+            self._handle(self._inbox.get(timeout=timeout_s))
             for _ in range(self._inbox.qsize()):
                 self._handle(self._inbox.get())
 
     def _handle(self, message: Delivery) -> None:
         if isinstance(message, Connected) and message.description != self._amplifier.description:
             raise SourceError("The stream came back with another rate or other channels. Check it again.")
-        if isinstance(message, Remark):
+        if isinstance(message, StreamWarning):
             self._report(Warned(message.text))
         if isinstance(message, Chunk):
             self._take_chunk(message)
 
     def _take_chunk(self, chunk: Chunk) -> None:
-        self._next_chunk_due_s = time.monotonic() + chunk.lull_s
+        self._next_chunk_due_s = time.monotonic() + chunk.pause_s
         samples_uv, _ = self._amplifier.accept(chunk)
         if samples_uv.size:
             self.survey.feed(samples_uv)

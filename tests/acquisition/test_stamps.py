@@ -81,7 +81,7 @@ def test_a_trigger_line_gives_each_cue_once(tmp_path):
     assert open_recording(path).cues == CUES
 
 
-def test_namesakes_are_told_apart_by_their_labels_or_by_the_user(tmp_path):
+def test_streams_of_one_name_are_told_apart_by_their_labels_or_by_the_user(tmp_path):
     motion = xdf_stream(9, "amp", "EEG", 250, "float32", "XYZ", TIMES_S, np.ones((len(SAMPLES), 3), "<f4"))
     path = tmp_path / "a.xdf"
     xdf(path, others=motion)

@@ -196,7 +196,7 @@ def test_of_two_adapters_the_one_that_brainflow_takes_is_asked(bluez):
 )
 def test_a_muses_name_tells_which_models_it_may_be(bluez, name, boards):
     bluez.devices["Muse-1A2B"].update(Name=name, Alias=name)
-    assert bluetooth.Heard(name, boards) in bluetooth.in_reach()
+    assert bluetooth.NearbyHeadset(name, boards) in bluetooth.in_reach()
 
 
 def test_a_headset_in_use_is_neither_taken_nor_cut_off(bluez):
