@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -135,7 +136,7 @@ def _records(path: Path, header: _Header, warnings: list[str]) -> np.ndarray:
     return np.memmap(path, np.uint8, "r", offset, (count, size))
 
 
-def _notes(header: _Header, records: np.ndarray) -> Iterator[list[Note]]:
+def _notes(header: _Header, records: np.ndarray) -> Iterator[list[tuple[float, float, bytes]]]:
     """The annotations of each record. The first has no text, and gives the record's own start."""
     edges = header.sample_bytes * np.cumsum([0, *header.record_samples])
     signals = header.signals
@@ -144,7 +145,7 @@ def _notes(header: _Header, records: np.ndarray) -> Iterator[list[Note]]:
         return
     for record in records:
         yield [
-            (float(onset), float(duration or 0), decode(text) if text else "")
+            (float(onset), float(duration or 0), text)
             for onset, duration, texts in _NOTE.findall(b"\0".join(record[part].tobytes() for part in parts))
             for text in texts.split(b"\x14")
         ]
@@ -156,7 +157,9 @@ def _annotate(recording: Recording, header: _Header, records: np.ndarray, per_re
     marks = []
     for notes in _notes(header, records):
         stated_s.append(notes[0][0] if notes else len(stated_s) * header.record_s)
-        marks += [(onset_s, code) for onset_s, _, text in notes if text and (code := cue_code(text))]
+        for onset_s, _, text in notes:
+            if text and (code := cue_code(text.decode(errors="replace"))):
+                marks.append((onset_s, code))
     starts_s = np.array(stated_s)
     if "+D" not in header.kind:  # The OpenBCI GUI's stamps skip and repeat, and mean no pause.
         starts_s = starts_s[:1] + header.record_s * np.arange(len(starts_s))
@@ -188,7 +191,8 @@ def _correct_openbci_scale(recording: Recording, header: _Header, kept: list[int
 def read_notes(path: Path) -> list[Note]:
     """The annotations of any EDF+ or BDF+ file, in seconds from `start_of` it."""
     header = _read_header(path)
-    return [note for notes in _notes(header, _records(path, header, [])) for note in notes if note[2]]
+    notes = chain.from_iterable(_notes(header, _records(path, header, [])))
+    return [(onset_s, duration_s, decode(text)) for onset_s, duration_s, text in notes if text]
 
 
 def start_of(path: Path) -> datetime | None:

@@ -15,7 +15,6 @@ from acquisition.files.mne_formats import read_eeglab, read_fif
 from acquisition.files.paths import find_file
 from acquisition.files.recording import PROBES, Recording
 from acquisition.files.tables.reader import read_table
-from acquisition.files.text import decode
 from acquisition.files.xdf import read_xdf
 from acquisition.limits import check_shape
 from acquisition.units import MOST_SPREAD_V, MOST_SWING_UV, UV_PER_V, looks_like_volts, spread
@@ -29,7 +28,7 @@ def _reader(path: Path) -> Reader:
     """By the file's first bytes. Its ending counts only where those are damaged."""
     with path.open("rb") as file:
         start = file.read(4096)
-    text = decode(start)
+    text = start.replace(b"\0", b"").decode("ascii", "ignore")  # The signs are ASCII, in any encoding.
     suffix = path.suffix.lower()
     # For each reader: whether the first bytes are of its format, and the endings that it goes by.
     signs: dict[Reader, tuple[object, tuple[str, ...]]] = {

@@ -142,6 +142,11 @@ def test_what_is_left_of_a_damaged_recording_is_read_with_a_warning(
     assert np.array_equal(recording.read([0, 1], 0, 499), COUNTS[:, :499] / 2)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_header_is_known_by_its_content_under_another_ending(tmp_path, encoding):
+    assert_whole(write(tmp_path, encoding=encoding).rename(tmp_path / "a.txt"))
+
+
 def test_two_channels_of_one_name_are_reported(tmp_path):
     (warning,) = open_recording(write(tmp_path, {"Fp2": "Fp1"})).warnings
     assert "Several channels are named Fp1" in warning

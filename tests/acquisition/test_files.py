@@ -116,6 +116,20 @@ def test_an_edf_annotation_that_is_not_utf8_costs_no_cue(tmp_path):
     assert open_recording(path).cues == [(500, 4)]
 
 
+def test_a_channel_faster_than_the_eeg_is_left_out_and_each_other_keeps_its_unit(tmp_path):
+    ramp = np.arange(750.0)
+    signals = [
+        edfio.EdfSignal(np.arange(1500.0), 500, label="Snore", physical_dimension="mV"),
+        edfio.EdfSignal(ramp, 250, label="Fp1", physical_dimension="uV"),
+        edfio.EdfSignal(ramp / 1000, 250, label="Fp2", physical_dimension="mV"),
+    ]
+    edfio.Edf(signals).write(tmp_path / "a.edf")
+    recording = open_recording(tmp_path / "a.edf")
+    assert (recording.names, recording.rate_hz) == (["Fp1", "Fp2"], 250)
+    assert np.abs(recording.read([0, 1]) - ramp).max() < 0.05
+    assert "Snore" in recording.warnings[0]
+
+
 def test_xdf_streams_are_never_guessed_and_gaps_are_found(tmp_path):
     path = tmp_path / "a.xdf"
     xdf(path, ("left", "right"), TIMES_S + 0.3 * (np.arange(len(TIMES_S)) >= 400))
