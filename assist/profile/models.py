@@ -69,8 +69,9 @@ def _learnt_by_earlier_release(folder: Path, model: Model) -> Model | None:
         except ModelError:
             _warn_of_damage(path)
             continue
-        person = replace(model.person, gestures=learnt.person.gestures, pace_s=learnt.person.pace_s)
-        if replace(learnt, person=person, answer_at_s=model.answer_at_s).to_bytes() == model.to_bytes():
+        if (learnt.person.gestures, learnt.person.pace_s) != (model.person.gestures, model.person.pace_s):
+            continue
+        if replace(learnt, person=model.person, answer_at_s=model.answer_at_s).to_bytes() == model.to_bytes():
             return learnt
     return None
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import zipfile
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -124,3 +124,11 @@ def test_what_an_earlier_release_learnt_goes_on_with_its_own_model_only(tmp_path
     later = replace(learnt, person=replace(learnt.person, offered=30))
     models.keep_learning(models.learnt_path(profile, model), later.to_bytes())
     assert models.with_learning(profile, model).person == later.person
+
+
+def test_what_an_earlier_release_learnt_with_no_calibration_goes_on(tmp_path):
+    person = {"gestures": asdict(Gestures()), "pace_s": 0.0}
+    unnamed = {"channels": [], "reference": "unknown", "trained_on": []}
+    none = {name: rows[:0] for name, rows in LOOKALIKES.items()}
+    stored(tmp_path / "learnt" / ("a" * 16), 1, "blink", none, person, **unnamed)
+    assert models.with_learning(Profile(tmp_path), Model()).person.latencies_s == (0.5,) * 6
