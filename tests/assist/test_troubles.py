@@ -103,6 +103,14 @@ def test_an_open_lead_that_crackles_is_off():
     assert last.time_s < 12
 
 
+def test_hiss_on_a_wandering_level_is_no_open_lead():
+    """A patient who comes round from an anaesthetic can have as even a spectrum as an open lead's."""
+    hiss_uv = np.random.default_rng(0).normal(0, 15, (len(MONTAGE), 60 * 250))
+    wander_uv = 30 * np.sin(2 * np.pi * 0.15 * np.arange(60 * 250) / 250)
+    assert events_of(hiss_uv, "signal")[-1].state == "lost"
+    assert "lost" not in {signal.state for signal in events_of(hiss_uv + wander_uv, "signal")}
+
+
 def test_a_patient_who_comes_round_from_an_anaesthetic_has_no_open_lead(recordings):
     recording = open_recording(recordings / "sedated" / "case18.vhdr")
     coming_round_uv = recording.read([0])[:, round(3510 * recording.rate_hz) :]

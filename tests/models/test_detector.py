@@ -55,6 +55,15 @@ def test_artefacts_are_no_blinks(artefact):
     assert blinks_s(samples_uv) == pytest.approx(PEAKS_S, abs=0.06)
 
 
+def test_glance_after_glance_is_not_learnt_as_new_blinks():
+    samples_uv = eeg(60, PEAKS_S[:3])
+    times_s = np.arange(samples_uv.shape[1]) / 250
+    for start_s in 15 + np.cumsum(np.random.default_rng(0).uniform(1.5, 4, 14)):
+        gaze = np.clip(np.minimum(times_s - start_s, start_s + 0.3 - times_s) / 0.06, 0, 1)
+        samples_uv[:2] += np.outer([250, -100], gaze)
+    assert blinks_s(samples_uv) == pytest.approx(PEAKS_S[:3], abs=0.06)
+
+
 @pytest.mark.parametrize(
     "fault", [0.0, 187_500.0, np.nan, np.random.default_rng(0).normal(0, 400, len(TIMES_S))]
 )

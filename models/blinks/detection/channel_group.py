@@ -36,7 +36,6 @@ FADED_UV = 12.0  # if the usual blink is lower, too many fall below the faintest
 GAIN_BLINKS = 300  # the signal's old size is remembered over so many, which is about twenty minutes
 CLEAR_SNR = 7.0  # what was learnt from fainter blinks may be the background itself
 SHRUNK_SHARE = 0.45  # a background that sinks below this share has lost gain, and not only muscle
-MAX_REFUSED = 3  # lone deflections in a row; after more, what was learnt must be wrong
 
 # The sign of this person's blinks is a running vote, in which a blink counts by the square of its SNR.
 VOTE_SNR = 25.0  # a blink of this SNR counts 1
@@ -113,7 +112,6 @@ class ChannelGroup:
         self._answer_width_s = answer_width_s
         self.blinks: deque[Measurement] = deque(maxlen=KEPT)  # the last blinks
         self._votes = 0.0  # positive if blinks point upwards
-        self._refused = 0  # lone deflections in a row
         self._usual: UsualBlink | None = None  # worked out from `blinks` when it is asked for
         self._gain = _Gain()
         self._last_uv = 0.0  # the height of the last deflection that came from the eyes
@@ -237,13 +235,6 @@ class ChannelGroup:
         refused = penalty >= REFUSING_PENALTY
         if refused or wrong_sign:
             self._moving_until = end_frame + MOVING_FRAMES
-        if not wrong_sign:
-            if not refused:
-                self._refused = 0
-            elif alone:
-                self._refused += 1
-        if self._refused > MAX_REFUSED:
-            self.forget(-np.inf)
 
         rises_uv = shape.traces.rises_uv(shape.group, deflection.foot, deflection.peak, deflection.sign)
         if refused or not self._from_the_eyes(shape, rises_uv, alone):

@@ -9,20 +9,15 @@ from collections import deque
 from statistics import median
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
-from models.blinks.detection.deflections import SPIKE_DUTY, Peak, duty_cycle, swings_both_ways
-from models.blinks.trouble.oscillation import FOLDED_FRAMES, skew
-from models.conditioning import FRAME_HZ
+from models.blinks.detection.deflections import SPIKE_DUTY, Peak, duty_cycle
 
 TRAIN_S = 7.5  # of spikes make a call. It is longer than the usual call, since no blink is checked here
 SHORTEST_GAP_S = 0.2  # lids are no quicker
 LONGEST_GAP_S = 0.62  # slower spikes are too often a pulse
 ALIKE_TIMES = 2.2  # a spike is within this factor of the last few
 MIN_DUTY = 0.14  # a narrower spike comes from the heart or from an electrode
-STANDARD_ERRORS = 4.5  # by which the duty cycle must lie below a wave's; every electrode has its chance
-MIN_SKEW = 0.2  # of the last seconds; the random swings of a loose lead often have less,
-MAX_SPREAD = 0.36  # and the logarithms of their sizes spread by more than this
+MAX_SPREAD = 0.36  # the standard deviation of the log sizes; the random swings of a loose lead have more
 UNEVEN_S = 0.02  # the median change from one gap to the next; a pulse has less
 
 
@@ -33,7 +28,6 @@ class SpikeTrain:
         self._last_s = -np.inf
         self._sizes_uv: deque[float] = deque(maxlen=10)
         self._gaps_s: deque[float] = deque(maxlen=15)
-        self._duties: deque[float] = deque(maxlen=20)
         self._kept_up_s = 0.0
         self._judged = False
 
@@ -47,10 +41,8 @@ class SpikeTrain:
         if gap_s < SHORTEST_GAP_S or (gap_s < LONGEST_GAP_S and peak.size_uv < usual_uv / ALIKE_TIMES):
             return False
         self._last_s = time_s
-        is_spike = gap_s < LONGEST_GAP_S and peak.size_uv < usual_uv * ALIKE_TIMES
-        if is_spike:
-            self._duties.append(duty_cycle(trace_uv, peak, gap_s))
-            is_spike = MIN_DUTY < self._duties[-1] < SPIKE_DUTY
+        follows = gap_s < LONGEST_GAP_S and peak.size_uv < usual_uv * ALIKE_TIMES
+        is_spike = follows and MIN_DUTY < duty_cycle(trace_uv, peak, gap_s) < SPIKE_DUTY
         self._kept_up_s = min(self._kept_up_s + (gap_s if is_spike else -gap_s), TRAIN_S)
         if self._kept_up_s <= 0:
             self._kept_up_s = 0.0
@@ -60,10 +52,7 @@ class SpikeTrain:
         self._gaps_s.append(gap_s)
         if self._kept_up_s < TRAIN_S or self._judged or in_rhythm:
             return False
-        lately_uv = peak.sign * trace_uv[peak.column - FOLDED_FRAMES : peak.column]
-        is_one_way = skew(lately_uv - uniform_filter1d(lately_uv, FRAME_HZ)) > MIN_SKEW
-        is_one_way &= not swings_both_ways(self._duties, STANDARD_ERRORS)
-        if not is_one_way or np.std(np.log(self._sizes_uv)) > MAX_SPREAD:
+        if np.std(np.log(self._sizes_uv)) > MAX_SPREAD:
             return False
         self._judged = True
         return bool(np.median(np.abs(np.diff(self._gaps_s))) > UNEVEN_S)

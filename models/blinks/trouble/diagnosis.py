@@ -21,7 +21,6 @@ CLEAR_OF_TIMES = 2.4  # if the usual blink is not so much taller than the beats,
 FAMILIAR_TIMES = 1.5  # beats within this factor of the usual blink's height may be a tired patient's call
 TYPICAL_UV = 120.0  # the closing of a blink, until this person's are known
 MASKING_UV = 25.0  # a lower background never counts as movement, since deep sleep comes near it
-MASKING_WAVES_UV = 50.0  # the same among brain waves, through which a blink of 200 µV still shows
 FADED_AFTER_S = 22.0  # a signal that is weak for less is pausing, as while a monitor checks its leads
 
 
@@ -156,7 +155,7 @@ class Diagnosis:
         group = self._choice.groups[index]
         usual = group.usual if group.known else None
         closing_uv = usual.closing_uv if usual else TYPICAL_UV
-        masking_uv = max(MASKING_WAVES_UV if self.waves[index].dominant else MASKING_UV, closing_uv / MIN_SNR)
+        masking_uv = max(MASKING_UV, closing_uv / MIN_SNR)
         if self.status.trouble is Trouble.MOVEMENT:
             masking_uv *= 0.7  # This hysteresis keeps the status from flickering.
         # In the first seconds, one blink can pass for the background.

@@ -43,7 +43,6 @@ LONGEST_CALL_S = 12.0  # unless it lasts longer than this,
 CALM_S = 1.3  # or began within this time of the signal itself
 LONGEST_SLOW_CALL_S = 28.0  # a slower beat may be a call for so long, if it has the size of their blinks,
 PULSE_PERIODS_S = (0.82, 0.95)  # but not at this pace, where a resting pulse would call with no mark to ask
-FASTEST_BLINKS_S = 0.19  # nobody keeps up blinks with a shorter period
 QUICK_RUN = 4  # so many quick, like peaks in a row may be a call; a pulse with one blink in it has three
 
 # Blinks are spikes that leave the resting level one way. A tremor is an even wave, and swings about it.
@@ -250,7 +249,7 @@ class RhythmWatch:
         if last.time_s < self._blinking_until_s:
             return False
         tremor = (period_s < TREMOR_S or dip > DIP_SHARE) and _is_even_wave(trace_uv, period_s)
-        return back or tremor or (lasting and not may_call) or period_s < FASTEST_BLINKS_S
+        return back or tremor or (lasting and not may_call)
 
     def _began_lately(self, peaks_s: np.ndarray, pause_s: float, within_s: float) -> bool:
         """Whether the last run of these peaks began within this time, and later than the signal did."""
