@@ -69,6 +69,14 @@ class Language:
         """A description of each Piper voice that is offered, by its name. The first is the usual one."""
         return dict(_tables(self.code).get("voices", {}))
 
+    @property
+    def code_page(self) -> str:
+        """What an old Windows program may have saved this language in.
+
+        A few words are too little to tell one code page from another, and "Sí" would be said as "Sķ".
+        """
+        return str(self.table("writing")["code_page"])
+
     def table(self, name: str) -> dict[str, Any]:
         """One table of the language's file, such as `screen`, `items` or `boards`."""
         fallback = _tables(ENGLISH)[name]

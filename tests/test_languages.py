@@ -88,6 +88,7 @@ def test_the_file_says_what_is_its_own(code):
     assert unicodedata.is_normalized("NFC", text)
     assert code == "en" or "native speaker" in text.splitlines()[0]
     assert Language(language.name).code == code
+    assert language.table("writing")["letters"].encode(language.code_page)
     assert set(language.table("licences")["research_only"]) <= set(language.voices)
     for voice in language.voices:
         assert re.fullmatch(rf"{code.partition('-')[0]}_[A-Z]+-\w+-\w+", voice)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 
 import chardet
@@ -9,25 +10,29 @@ import chardet
 from acquisition.errors import SourceError
 from acquisition.limits import MAX_HEADER_BYTES
 
-# Unicode, and Windows' alphabetic code pages. These all have µ at one place, so a wrong guess among them
-# cannot spoil the unit of a header, as one of DOS or East Asia would.
-_ENCODINGS = (
-    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
-    *(f"cp{number}" for number in range(1250, 1259)),
-)
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+# Windows' alphabetic code pages. These all have µ at one place, so a wrong guess among them cannot spoil the
+# unit of a header, as one of DOS or East Asia would.
+_CODE_PAGES = tuple(f"cp{number}" for number in range(1250, 1259))
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f]")
 _INVISIBLES = re.compile("[\u200b\u2060\ufeff\u00ad]")
 
 
-def encoding_of(data: bytes) -> str:
-    """The encoding of a file, or of its start. Unicode is recognised, and a code page is only a guess."""
-    found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS, compat_names=False)
+def encoding_of(data: bytes, code_pages: Sequence[str] = _CODE_PAGES) -> str:
+    """The encoding of a file, or of its start: Unicode, or else the likeliest of the `code_pages`."""
+    found = chardet.detect(
+        data,
+        max_bytes=len(data) + 1,
+        include_encodings=(*_UNICODE, *code_pages),
+        no_match_encoding=code_pages[0],
+        compat_names=False,
+    )
     return "utf-8" if found["encoding"] in (None, "ascii") else str(found["encoding"])
 
 
-def decode(data: bytes) -> str:
+def decode(data: bytes, code_pages: Sequence[str] = _CODE_PAGES) -> str:
     """The text, with plain newlines and no marks at its ends."""
-    text = data.decode(encoding_of(data), errors="replace")
+    text = data.decode(encoding_of(data, code_pages), errors="replace")
     return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\x00")
 
 

@@ -124,7 +124,7 @@ _SHARED: dict[str, dict[str, Any]] = {
         "metavar": "N",
         "type": number(int, 0, 65535),
         "default": 0,
-        "help": "serve the page on this port (default: any that is free)",
+        "help": "serve the page on this port (default: the usual one, or any that is free)",
     },
     "--force": {"action": "store_true", "help": "replace output files that exist"},
     "--lan": {"action": "store_true", "help": "look for streams on the network too"},

@@ -19,4 +19,4 @@ def add(commands: Commands) -> None:
 def main(args: Namespace) -> None:
     from assist.fetching.downloads import fetch
 
-    fetch(Profile(args.profile), args.what, args.name)
+    fetch(Profile(args.profile), args.what, args.name, args.json)

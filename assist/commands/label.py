@@ -37,4 +37,4 @@ def main(args: Namespace) -> None:
 
     segment_options = SegmentOptions(0.0 if args.adaptive else args.segment, args.channel, args.classes or [])
     options = options_from(args, needs_profile=not args.out)
-    label(options, args.recording, segment_options, args.out, args.export, not args.headless)
+    label(options, args.recording, segment_options, args.out, args.export, not args.headless, args.port)

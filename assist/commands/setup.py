@@ -22,4 +22,4 @@ def main(args: Namespace) -> None:
 
     # SIGTERM is taken as Ctrl-C, so that a practice is ended too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    set_up(args.profile, args.headless, args.lan, not args.no_browser)
+    set_up(args.profile, args.headless, args.lan, not args.no_browser, args.port)

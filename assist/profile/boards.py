@@ -1,10 +1,11 @@
 """Opens a board of any kind, and checks its limits and its pictures."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path, PureWindowsPath
 
 from acquisition.files.paths import find_moved_file, path_key
-from acquisition.files.text import decode, read_text
+from acquisition.files.text import decode, read_bytes
 from stimulus.boards.board import (
     MOST_CHARACTERS,
     MOST_PICTURE_BYTES,
@@ -26,12 +27,15 @@ TRIAL_SIDE_PX = 32  # A picture is drawn so small only to find out whether it ca
 
 def open_boards(name: str, language: Language, folder: Path = Path()) -> BoardSet:
     """The boards of this `name`: a built-in one, or a TOML or Open Board Format file within `folder`."""
+    as_text = partial(decode, code_pages=[language.code_page])
     if name.lower().endswith((".obf", ".obz")):
         path = find_moved_file(folder, name) or folder / PureWindowsPath(name).as_posix()
-        boards = read_obf(path, decode, path_key)
+        boards = read_obf(path, as_text, path_key)
         boards.imported = name != EDITED  # The editor has made its own ids safe.
     else:
-        boards = TomlReader(language, read_text, find_moved_file).read(name, folder)
+        boards = TomlReader(language, lambda path: as_text(read_bytes(path)), find_moved_file).read(
+            name, folder
+        )
     # Every limit is checked before anything is drawn, so that a refusal comes quickly.
     for board in boards.boards.values():
         for item in board.items:

@@ -59,7 +59,7 @@ class Profile:
         path = self.settings_path
         spare = self.good_settings_path
         data = read_bytes(path) if path.exists() else b""
-        text = decode(data)
+        text = settings_text(data)
         # A power cut leaves blocks of zeros. Settings in UTF-16 or UTF-32 never have eight in a row.
         has_zeros = "\0" in text or bytes(8) in data
         if has_zeros or (not text.strip() and spare.exists()):
@@ -74,7 +74,7 @@ class Profile:
             data = read_bytes(self.settings_path)
             if not decode(data).strip():
                 return [f"{self.settings_path} is empty, so the defaults apply, and no phone is rung."]
-            settings = usable_settings(decode(data), self.settings_path)
+            settings = usable_settings(settings_text(data), self.settings_path)
             if self.last_good_settings().alarm_webhook and not settings.alarm_webhook:
                 warnings.append("The settings have no alarm_webhook any more, so the phone is not rung.")
             if not self.good_settings_path.exists() or self.good_settings_path.read_bytes() != data:
@@ -84,7 +84,9 @@ class Profile:
     def last_good_settings(self) -> Settings:
         """What to ring through when the settings are unusable. It never fails."""
         with suppress(*_UNUSABLE):
-            return usable_settings(read_text(self.good_settings_path), self.good_settings_path)
+            return usable_settings(
+                settings_text(read_bytes(self.good_settings_path)), self.good_settings_path
+            )
         with suppress(*_UNUSABLE):
             return _salvaged(read_text(self.settings_path))
         return Settings()
@@ -150,6 +152,14 @@ class Profile:
     def recorded_bytes(self) -> int:
         """The size of all recordings together."""
         return sum(file.stat().st_size for file in self.recordings.rglob("*") if file.is_file())
+
+
+def settings_text(data: bytes) -> str:
+    """A settings file's text. Its code page, if it has one, goes by the language that the file names."""
+    language = Language()
+    with suppress(*_UNUSABLE):
+        language = Language(parse_settings(decode(data), "").language)
+    return decode(data, [language.code_page])
 
 
 def usable_settings(text: str, source: Path | str) -> Settings:

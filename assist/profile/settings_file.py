@@ -9,8 +9,8 @@ from typing import Any
 
 import tomlkit
 
-from acquisition.files.text import read_text
-from assist.profile.profile import Profile, usable_settings
+from acquisition.files.text import read_bytes, read_text
+from assist.profile.profile import Profile, settings_text, usable_settings
 from assist.profile.stored_files import replace_file
 from assist.settings import plain_name
 from stimulus.boards.typed_toml import strict
@@ -130,7 +130,7 @@ def is_set(profile: Profile, name: str) -> bool:
 def change_settings(profile: Profile, values: Mapping[str, object]) -> None:
     """Change all of these settings or, if one is refused, none."""
     profile.settings()  # Unusable settings are refused before they are edited.
-    before = read_text(profile.settings_path)
+    before = settings_text(read_bytes(profile.settings_path))
     text = before
     for name, value in values.items():
         text = with_value(text, name, value)

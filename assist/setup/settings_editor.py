@@ -3,9 +3,9 @@
 from operator import attrgetter
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-from acquisition.files.text import read_text
+from acquisition.files.text import read_bytes
 from assist.errors import REFUSALS, UsageError
-from assist.profile.profile import Profile, usable_settings
+from assist.profile.profile import Profile, settings_text, usable_settings
 from assist.profile.settings_file import change_settings
 from assist.profile.stored_files import replace_file, restore
 from assist.settings import Settings, checked
@@ -34,7 +34,7 @@ class SettingsEditor:
             settings = self._profile.last_good_settings()
         groups = {group: [_form_field(settings, name) for name in names] for group, names in GROUPS.items()}
         exists = self._profile.settings_path.exists()
-        text = read_text(self._profile.settings_path) if exists else ""
+        text = settings_text(read_bytes(self._profile.settings_path)) if exists else ""
         return {"groups": groups, "pronounce": settings.pronounce, "text": text}
 
     def save_settings(self, body: Json) -> Json:

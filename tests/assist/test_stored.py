@@ -17,6 +17,7 @@ from assist.conversation.habits import Habits
 from assist.events import Selection, Warned
 from assist.profile import models
 from assist.profile.atomic_write import write_atomically
+from assist.profile.boards import open_boards
 from assist.profile.habits import habits_bytes, load_habits
 from assist.profile.profile import Profile
 from assist.profile.records.day import Day
@@ -25,6 +26,7 @@ from assist.session.session_store import SessionStore
 from assist.settings import Settings
 from assist.setup.checklist import Checklist, Status, Step
 from models.model import Model
+from stimulus.language import Language
 
 EARLIER = Habits(2.0, 0.7, {"tea": 2}, ["more tea"], "my left ", {"needs/tv": 1.0})
 KILLED_SAVE = """
@@ -202,3 +204,16 @@ def test_a_failed_read_of_the_token_unpairs_no_phone(profile):
         profile.token()
     with unreadable(profile.folder / "token", times=1):
         assert profile.token() == (token, False)
+
+
+@pytest.mark.parametrize(
+    ("language", "code_page", "word"),
+    [("es", "cp1252", "Baño"), ("cs", "cp1250", "Jiří"), ("en", "cp1252", "Zoë")],
+)
+def test_a_word_that_notepad_saved_in_a_code_page_is_read_as_it_was_typed(
+    tmp_path, language, code_page, word
+):
+    (tmp_path / "settings.toml").write_text(f'language = "{language}"\nname = "{word}"\n', code_page)
+    (tmp_path / "own.toml").write_text(f'items = ["{word}", "OK"]\n', code_page)
+    assert Profile(tmp_path).settings().name == word
+    assert open_boards("own.toml", Language(language), tmp_path).home.items[0].label == word
