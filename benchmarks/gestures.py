@@ -11,8 +11,7 @@ from testbed.donors import Donor, everyone
 from testbed.grafted_patient import QUICK_GAPS_S, GraftedPatient, Manner
 from testbed.sitting import Sitting, boards_of, session
 
-from assist.engine.channels import channels_for
-from assist.engine.frontend import FrontEnd
+from assist.engine.frontend import FrontEnd, channels_for
 from assist.engine.inputs import Rest
 from assist.events import Alarm, Selection
 from assist.settings import Settings

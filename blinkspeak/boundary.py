@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from assist.errors import REFUSALS, explain
-from blinkspeak.errors import BlinkspeakError
+from blinkspeak import BlinkspeakError
 
 PathLike = str | os.PathLike[str]
 MOST_SEED = 2**32 - 1  # NumPy's limit, and the commands'

@@ -9,8 +9,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags
 
+from blinkspeak import BlinkspeakError
 from blinkspeak.boundary import as_seed, own_random_state, refusals, warn
-from blinkspeak.errors import BlinkspeakError
 from models.classifiers import fitting
 from models.classifiers.examples import SHIFT_BETWEEN_PEOPLE_S, Examples
 from models.classifiers.network import Network

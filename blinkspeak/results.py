@@ -6,8 +6,8 @@ from typing import Any
 
 from assist.events import KINDS
 from assist.profile.atomic_write import write_atomically
+from blinkspeak import BlinkspeakError
 from blinkspeak.boundary import PathLike, as_path, refusals
-from blinkspeak.errors import BlinkspeakError
 from models import model as stored
 
 

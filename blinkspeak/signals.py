@@ -8,8 +8,8 @@ from acquisition.files.recording import Recording
 from assist.events import BlinkFound, Signal
 from assist.study.reading.extraction import cue_epochs, name_eye_channel
 from assist.study.reading.playback import PAUSE, Playback, foreign_inputs, open_signal
+from blinkspeak import BlinkspeakError
 from blinkspeak.boundary import PathLike, as_path, refusals, warn
-from blinkspeak.errors import BlinkspeakError
 from models.conditioning import FRAME_HZ
 from models.features import BASELINE_FRAMES
 from models.model import Model

@@ -12,8 +12,8 @@ from assist.settings import Settings
 from assist.study.training.runs import Run, RunReader
 from assist.study.training.scores import Score
 from assist.study.training.trainer import Trainer
+from blinkspeak import BlinkspeakError
 from blinkspeak.boundary import PathLike, as_path, as_seed, own_random_state, refusals, warn
-from blinkspeak.errors import BlinkspeakError
 from blinkspeak.estimators import BinMeans
 from blinkspeak.results import Event, Model
 from models.classifiers.fitting import require_keras

@@ -9,9 +9,8 @@ import warnings
 
 import pytest
 
-from assist.conversation.meaning.orthography import rejoined, respelt
 from assist.conversation.meaning.speller import Speller
-from assist.conversation.meaning.vocabulary import frequencies, is_offensive
+from assist.conversation.meaning.vocabulary import frequencies, is_offensive, rejoined, respelt
 from assist.errors import UsageError
 from assist.fetching.pretrained import usual_voice
 from assist.profile.boards import open_boards

@@ -22,7 +22,7 @@ def present_board(
     conversation: Conversation, dialogue: Dialogue, predicting: bool
 ) -> Generator[float, None, BoardAndPrior]:
     """Part of a script. With `predicting`, a language model is asked for the keyboard's offers first."""
-    before = conversation.stage.scene
+    before = conversation.screen.scene
     same_keyboard = dialogue.spelling and bool(before.wide_rows)
     stretch = conversation.engine.tempo.stretch
     ready_s = conversation.now_s + stretch * (NEXT_KEY_S if same_keyboard else SETTLE_S)
@@ -50,7 +50,7 @@ def _show(conversation: Conversation, dialogue: Dialogue, board: Board) -> None:
         scene = replace(scene, wide_rows=((0, WORD_PLACES), (board.layout.rows - 1, SENTENCE_PLACES)))
     elif conversation.practice:
         scene = replace(scene, heading=conversation.text("practice"))
-    conversation.stage.show(scene)
+    conversation.screen.show(scene)
 
 
 def _likely_speech(board: Board, spoken_cues: bool) -> tuple[Say, ...]:

@@ -93,7 +93,7 @@ class Calibration(Conversation):
             # The event gives the middle of a blink, and the lids were shut a little before that.
             shut_s = event.time_s - event.width_s / 4
             self._blinks.append(Blink(event.time_s, shut_s, event.amplitude_uv, event.width_s, 0.0, 0))
-            if self.settings.spoken_cues and self.stage.scene.only:
+            if self.settings.spoken_cues and self.screen.scene.only:
                 self.order(Chime())
 
     def use(self, engine: Engine) -> None:
@@ -137,7 +137,7 @@ class Calibration(Conversation):
     def script(self) -> Script:
         """See the top of this file."""
         give_up_s = self.now_s + SIGNAL_WAIT_S
-        self.stage.show(Scene(focus=Tile(self.text("waiting"), "⏳")))
+        self.screen.show(Scene(focus=Tile(self.text("waiting"), "⏳")))
         while not self.has_signal:
             if self.now_s > give_up_s:
                 return
@@ -149,11 +149,11 @@ class Calibration(Conversation):
             yield from self._rest()
             yield from self._try_gestures()
         self.finished = True
-        self.stage.show(Scene(focus=Tile(self.text("thanks"), "👍")))
+        self.screen.show(Scene(focus=Tile(self.text("thanks"), "👍")))
         yield from self.pause(GLANCE_S)
 
     def _tell(self, key: str, emoji: str, least_s: float) -> Script:
-        self.stage.show(Scene(focus=Tile(self.text(key), emoji)))
+        self.screen.show(Scene(focus=Tile(self.text(key), emoji)))
         self.say(self.text(key))
         yield from self.wait_for_speech(least_s)
 
@@ -202,7 +202,7 @@ class Calibration(Conversation):
 
     def _prompt(self, target: int, scene: Scene, beats: Iterator[Beat]) -> Script:
         """Ask for an item, show these beats, and wait for the last answer."""
-        stage = self.stage
+        screen = self.screen
         layout = self._board.layout
         item = self._board.items[target]
         groups = layout.groups(scene.paradigm)
@@ -210,17 +210,17 @@ class Calibration(Conversation):
         slowness = self._slowness
         self._asked = item.id
         self.submit(Round(layout, scene.paradigm, "none", prompt=item.id))
-        stage.show(Scene(focus=item.tile, heading=self.text("prompt")))
+        screen.show(Scene(focus=item.tile, heading=self.text("prompt")))
         self.say(heading)
         yield from self.wait_for_speech(PROMPT_S * slowness)
-        stage.show(replace(scene, heading=heading, asked=target))
+        screen.show(replace(scene, heading=heading, asked=target))
         yield from self.pause(GLANCE_S * slowness)
         for code, wait_s in beats:
             lasts_s = schedules.hold_s(min(wait_s, self._pace_s * 2) if scene.only else wait_s)
-            stage.beat(self.now_s, code, groups[code] if code else (), wait_s, lasts_s=lasts_s)
+            screen.beat(self.now_s, code, groups[code] if code else (), wait_s, lasts_s=lasts_s)
             shown_s = self.now_s
-            while not stage.beat_due(self.now_s) and self.now_s < shown_s + wait_s + SIGNAL_WAIT_S:
-                yield max(stage.next_beat_s, self.now_s)
+            while not screen.beat_due(self.now_s) and self.now_s < shown_s + wait_s + SIGNAL_WAIT_S:
+                yield max(screen.next_beat_s, self.now_s)
         if self._wanted_s:
             answer_s = self._person.tempo.answered_by_s if self._follows() else FIRST_ANSWER_S
             yield from self.pause(self._wanted_s[-1] + answer_s + GLANCE_S - self.engine.time_s)
@@ -289,7 +289,7 @@ class Calibration(Conversation):
         for gesture, most_s in TRY_S.items():
             task = self.text(f"try_{gesture}")
             self.submit(Rehearse(gesture))
-            self.stage.show(Scene(focus=Tile(task), echo=True))
+            self.screen.show(Scene(focus=Tile(task), echo=True))
             self.order(Mention(task))
             self._blinks = tries[gesture] = []
             until_s = self.now_s + most_s * slowness
@@ -299,6 +299,6 @@ class Calibration(Conversation):
             if gesture in fit_tries(person, tries).heard:
                 yield from self._tell("well_done", "👍", slowness)
         lesson = self.text("learn_pip" if self.settings.spoken_cues else "learn_mark")
-        self.stage.show(Scene(focus=Tile(lesson, "🟠")))
+        self.screen.show(Scene(focus=Tile(lesson, "🟠")))
         self.order(Mention(lesson))
         yield from self.pause(LESSON_S * slowness**0.5)

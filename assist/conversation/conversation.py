@@ -45,7 +45,7 @@ class Conversation:
         self.settings = settings
         self.practice = practice
         self.text = Language(settings.language).text
-        self.stage = ScreenState()
+        self.screen = ScreenState()
         self.now_s = 0.0
         self.speaking = False
         self.interruptions = 0  # a round that sees this change is void
@@ -72,14 +72,14 @@ class Conversation:
         self.speaking = speaking
         if now_s > self._coming_until_s:
             self._coming_until_s = math.inf
-            self.stage.notice(Notice.CARER)
+            self.screen.notice(Notice.CARER)
         return next(self._script, None)
 
     def take(self) -> list[Output]:
         """All that has been asked of the driver since it last looked."""
-        outputs = [*self._outputs, *self.stage.orders]
+        outputs = [*self._outputs, *self.screen.orders]
         self._outputs = []
-        self.stage.orders = []
+        self.screen.orders = []
         return outputs
 
     # What the driver gives.
@@ -101,12 +101,12 @@ class Conversation:
 
     def shown(self, shown: Shown, sample: int | None) -> None:
         """The screen has shown a cue, while the amplifier took this sample."""
-        self.stage.shown(shown)
+        self.screen.shown(shown)
         self.cue(shown.flash.code, sample, shown.stamp_s, shown.flash.indices)
-        if self.settings.spoken_cues and self.stage.scene.resting:
+        if self.settings.spoken_cues and self.screen.scene.resting:
             self.order(Pip())
         elif self.settings.spoken_cues:
-            tiles = self.stage.scene.tiles
+            tiles = self.screen.scene.tiles
             captions = [tile.caption for i, tile in enumerate(tiles) if i in shown.flash.indices]
             languages = {name for i, name in enumerate(self.cued_languages) if i in shown.flash.indices}
             self.order(Mention(", ".join(captions), languages.pop() if len(languages) == 1 else ""))
@@ -124,19 +124,19 @@ class Conversation:
         """Select nothing more until the next `step`, which begins the round again."""
         self.interruptions += 1
         self.submit(Abandon())
-        self.stage.show(Scene(focus=Tile(self.text("stopped"), "🔔")))
+        self.screen.show(Scene(focus=Tile(self.text("stopped"), "🔔")))
 
     def ask(self, question: str) -> None:
         """Put the carer's yes/no question, if this conversation can."""
 
-    def foresee(self, forecast: Forecast | None) -> None:
+    def set_forecast(self, forecast: Forecast | None) -> None:
         """Take the language model's answer, if this conversation spells."""
 
     def alarm(self, on: bool) -> None:
         """Show whether the carer is being rung."""
-        self.stage.notice(Notice.ALARM, self.text("calling") if on else "")
+        self.screen.notice(Notice.ALARM, self.text("calling") if on else "")
         if on:
-            self.stage.notice(Notice.CARER)
+            self.screen.notice(Notice.CARER)
 
     def follow(self, event: Event) -> None:
         """See an event: one of its own, or one of the guardian's."""
@@ -145,19 +145,19 @@ class Conversation:
                 self._show_signal(event)
             case Calling(state="begun"):
                 ask = "confirm_call_pip" if self.settings.spoken_cues else "confirm_call"
-                self.stage.notice(
+                self.screen.notice(
                     Notice.CALLING, self.text(ask if self.engine.state.confirming else "keep_blinking")
                 )
                 # At rest the bell is only a second away, so a tone is worth its noise only in place of sight.
                 if self.settings.spoken_cues or not self.engine.resting:
                     self.order(Chime())
             case Calling():
-                self.stage.notice(Notice.CALLING)
+                self.screen.notice(Notice.CALLING)
             case BlinkFound():
-                self.stage.acknowledge(self.engine.gains)
+                self.screen.acknowledge(self.engine.gains)
             case Answered():
                 self._coming_until_s = self.now_s + COMING_SHOWN_S
-                self.stage.notice(Notice.CARER, self.text("coming"))
+                self.screen.notice(Notice.CARER, self.text("coming"))
                 self.say(self.text("coming"))
 
     def _show_signal(self, signal: Signal) -> None:
@@ -167,8 +167,8 @@ class Conversation:
             lost = self.text("lost" if signal.cause in ("stream", "electrodes", "faded") else "hidden")
         elif signal.state == "poor" and signal.electrodes:
             poor = self.text("poor", electrodes=", ".join(signal.electrodes))
-        self.stage.notice(Notice.SIGNAL, lost)
-        self.stage.notice(Notice.POOR, poor)
+        self.screen.notice(Notice.SIGNAL, lost)
+        self.screen.notice(Notice.POOR, poor)
 
     # What scripts use.
 

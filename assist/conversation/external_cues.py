@@ -60,13 +60,13 @@ class ExternalCues(Conversation):
     def script(self) -> Script:
         """Round after round, until `limit` selections have been made."""
         selections = 0
-        self.stage.show(Scene(focus=Tile(self.text("following"))))
+        self.screen.show(Scene(focus=Tile(self.text("following"))))
         while selections != self._limit:
             yield from self._round()
             if isinstance(self._outcome, Selection):
                 selections += 1
                 item = self._board.item(self._outcome.item)
-                self.stage.show(Scene(focus=item.tile, chosen=True))
+                self.screen.show(Scene(focus=item.tile, chosen=True))
                 self.carry_out(Reply(item, item.say, list(item.commands)))
         yield from self.pause(0.5)  # so that listeners get the last selection
 

@@ -76,13 +76,13 @@ class PatientSession(Conversation):
         """Put the carer's yes/no question, in place of whatever is being scanned."""
         self._next_question = question
 
-    def take_up(self, settings: Settings, boards: BoardSet) -> None:
+    def apply_settings(self, settings: Settings, boards: BoardSet) -> None:
         """Go on with edited settings and boards."""
         self.settings = settings
         self.dialogue.use(boards, settings)
         self.interruptions += 1
 
-    def foresee(self, forecast: Forecast | None) -> None:
+    def set_forecast(self, forecast: Forecast | None) -> None:
         """The language model's answer. None says that it has stopped."""
         self.predicting = forecast is not None
         self.dialogue.speller.forecast = forecast
@@ -173,7 +173,7 @@ class PatientSession(Conversation):
         """One turn of the loop is one round, with all that comes before and after it."""
         n_selections = 0
         self._active_s = self.now_s
-        self.stage.dim(self._habits.brightness)
+        self.screen.dim(self._habits.brightness)
         while n_selections != self._limit:
             yield from self._get_ready()
             self._tell_draft()
@@ -183,7 +183,7 @@ class PatientSession(Conversation):
                 yield from self._scan(board, prior)
             self._engaged = False
             if isinstance(self._outcome, Votes):
-                self.stage.show(Scene(focus=Tile(self.text("nothing"))))
+                self.screen.show(Scene(focus=Tile(self.text("nothing"))))
                 yield from self.pause(SHOW_S)
             elif self._outcome:
                 n_selections += 1
@@ -195,7 +195,7 @@ class PatientSession(Conversation):
     def _get_ready(self) -> Script:
         """Wait until a board can be scanned, or until a question has lapsed for want of a signal."""
         if self.engine.state.confirming and not self.engine.resting:
-            self.stage.show(Scene(resting=True))
+            self.screen.show(Scene(resting=True))
             yield from self._show_marks()
         if self.engine.resting:
             yield from self._rest()
@@ -204,11 +204,11 @@ class PatientSession(Conversation):
         while not (self.has_signal or self._next_question or (self._is_asked and self._is_overdue)):
             yield from self._hold(Scene(focus=Tile(self.text("waiting"), "⏳")))
             self._defer_rest()  # time without a signal is no sign that the patient has stopped
-        while not self.stage.idle or self.speaking:
+        while not self.screen.idle or self.speaking:
             yield UNTIL_EVENT
 
     def _rest(self) -> Script:
-        self.stage.show(Scene(resting=True))
+        self.screen.show(Scene(resting=True))
         while self.engine.resting and not self._next_question:
             if self.engine.state.confirming:
                 yield from self._show_marks()
@@ -239,18 +239,18 @@ class PatientSession(Conversation):
         self.dialogue.question = question
         self.engine.note_question(True)
         self.emit(Asked(self.engine.time_s, question))
-        self.stage.show(Scene(focus=Tile(question)))
+        self.screen.show(Scene(focus=Tile(question)))
         self.say(question)
         yield from self.wait_for_speech(SHOW_S)
 
     def _hold(self, scene: Scene) -> Script:
-        if self.stage.scene != scene:
-            self.stage.show(scene)
+        if self.screen.scene != scene:
+            self.screen.show(scene)
         yield UNTIL_EVENT
 
     def _scan(self, board: Board, prior: tuple[float, ...]) -> Script:
         """Cue the board until the round has an outcome, or must be abandoned."""
-        stage = self.stage
+        screen = self.screen
         engine = self.engine
         interruptions = self.interruptions
         settings = self.settings
@@ -270,20 +270,20 @@ class PatientSession(Conversation):
         self.submit(scanner.round)
         closed = False
         while not self._outcome:
-            if not stage.ready:  # time without a screen is no sign that the patient has stopped
+            if not screen.ready:  # time without a screen is no sign that the patient has stopped
                 self._defer_rest()
             overdue = self._is_overdue and scanner.round.rule != "vote"  # a vote is counted first
             if overdue or not self.has_signal or self.interruptions != interruptions or self._next_question:
                 self.submit(Abandon())
                 return
             if scanner.finished:
-                if stage.idle and not closed:
+                if screen.idle and not closed:
                     closed = True
                     self.submit(Close())
-            elif stage.beat_due(self.now_s) and not self.speaking and not engine.state.calling:
+            elif screen.beat_due(self.now_s) and not self.speaking and not engine.state.calling:
                 code, items = scanner.next_cue()
-                stage.beat(self.now_s, code, items, scanner.pace_s, engine.gains)
-            yield stage.next_beat_s
+                screen.beat(self.now_s, code, items, scanner.pace_s, engine.gains)
+            yield screen.next_beat_s
 
     def _reply(self, item: Item) -> Script:
         """Do what the selected item means, and show it."""
@@ -297,14 +297,14 @@ class PatientSession(Conversation):
         self._tell_draft()
         self._keep_habits()
         if not reply.quiet:
-            self.stage.show(_chosen_scene(item, reply))
+            self.screen.show(_chosen_scene(item, reply))
         if self.settings.spoken_cues and (self.practice or not reply.say):
             self.say(item.label, item.language)
         elif VOLUME_STEPS.keys() & reply.commands and not (self.practice or reply.say):
             self.say(self.text("volume"))  # the patient must hear the change to judge it
         yield from self.wait_for_speech(0 if reply.quiet else SHOW_S)
         if ":rest" in reply.commands and not self.can_wake:
-            self.stage.show(Scene(focus=Tile(self.text("cannot_rest"))))
+            self.screen.show(Scene(focus=Tile(self.text("cannot_rest"))))
             yield from self.pause(SHOW_S * self.engine.tempo.stretch)
         elif ":rest" in reply.commands:
             self.dialogue.lapse()
@@ -319,12 +319,12 @@ class PatientSession(Conversation):
                 self._had_effect.append(self._habits.adjust(command))
             elif self._had_effect and self._had_effect.pop():
                 self._habits.adjust(command)
-        self.stage.dim(self._habits.brightness)
+        self.screen.dim(self._habits.brightness)
         self.order(Volume(self._habits.volume))
 
     def _give_up(self) -> Script:
         """The patient has stopped, or has not answered."""
-        while not self.stage.idle:
+        while not self.screen.idle:
             yield UNTIL_EVENT
         if self._is_asked:
             self.emit(Unanswered(self.engine.time_s, self.dialogue.question))

@@ -31,7 +31,7 @@ def show_marks(conversation: Conversation, layout: Layout, pace_s: float, rng: n
     The mark stands for the whole board, so each of its cues lists all the items of `layout`.
     """
     engine = conversation.engine
-    stage = conversation.stage
+    screen = conversation.screen
     interruptions = conversation.interruptions
     everything = tuple(range(len(layout.items)))
     lasts_s = hold_s(pace_s)
@@ -49,8 +49,8 @@ def show_marks(conversation: Conversation, layout: Layout, pace_s: float, rng: n
             conversation.submit(Abandon() if engine.state.confirming else Rest(True))
             return
         can_show = conversation.has_signal and not conversation.speaking and not engine.state.calling
-        if can_show and stage.beat_due(conversation.now_s):
+        if can_show and screen.beat_due(conversation.now_s):
             wait_s = least_wait_s + max(0.8 * tempo.stretch, 1) * next(waits_s)
-            stage.beat(conversation.now_s, layout.code_of(everything), everything, wait_s, lasts_s=lasts_s)
+            screen.beat(conversation.now_s, layout.code_of(everything), everything, wait_s, lasts_s=lasts_s)
             stalled_s = conversation.now_s + wait_s + STALLED_S
-        yield stage.next_beat_s
+        yield screen.next_beat_s

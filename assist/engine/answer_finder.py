@@ -3,7 +3,7 @@
 import numpy as np
 
 from assist.engine.frames import Frames
-from models.classifiers.sliding import ClassifiedBlink, SlidingEpoch, knows_an_answer
+from models.classifiers.sliding import ClassifiedBlink, SlidingEpoch, passes_self_test
 from models.conditioning import FRAME_HZ
 from models.features import BASELINE_FRAMES, BIN_FRAMES, RESPONSE_FRAMES
 from models.model import Model
@@ -30,7 +30,7 @@ class AnswerFinder:
 
     def __init__(self, model: Model, origin_s: float) -> None:
         self._sliding = SlidingEpoch(model, origin_s)
-        self._trusted = knows_an_answer(model)
+        self._trusted = passes_self_test(model)
         self._next_frame = BASELINE_FRAMES  # of the next epoch's time 0
 
     def feed(self, frames: Frames, first_frame: int = 0) -> list[ClassifiedBlink]:

@@ -106,7 +106,7 @@ class Engine:
         return self._verdict.cause
 
     @property
-    def lead_channels(self) -> tuple[int, ...]:
+    def blink_channels(self) -> tuple[int, ...]:
         """Those on which blinks are listened for."""
         return self._signal_watch.hearing.channels
 

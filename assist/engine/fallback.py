@@ -8,7 +8,7 @@ from collections import deque
 from typing import NamedTuple
 
 from models.blinks.detector import Blink
-from models.classifiers.sliding import ClassifiedBlink, knows_an_answer
+from models.classifiers.sliding import ClassifiedBlink, passes_self_test
 from models.model import Model
 
 SAME_S = 0.3  # the two scorers time one blink within this of each other
@@ -33,7 +33,7 @@ class DetectorFallback:
     def __init__(self, model: Model) -> None:
         self.active = False
         # A training that failed has nothing to fall out of, and selects nothing.
-        self._has_fitted = bool(model.alignment) and knows_an_answer(model)
+        self._has_fitted = bool(model.alignment) and passes_self_test(model)
         self._waiting: list[Blink] = []
         self._matches: deque[_Match] = deque(maxlen=JUDGED)
 

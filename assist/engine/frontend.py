@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.limits import MIN_BLINK_RATE_HZ
-from acquisition.montage import site_groups
 from acquisition.quality import Contact, Monitor
 from assist.engine.answer_finder import AnswerFinder
 from assist.engine.frames import Frames
@@ -27,6 +27,14 @@ class Tick:
     contacts: tuple[int, ...]  # `Contact` codes
 
 
+def channels_for(names: list[str], model: Model, source: str) -> list[int]:
+    """The model's channels, and any others that show blinks, in the source's order."""
+    needed = montage.pick(names, model.needed_channels, source)
+    sites = montage.blink_sites(names)
+    others = [i for i, name in enumerate(names) if name in sites and names.count(name) == 1]
+    return sorted({*needed, *others})
+
+
 class FrontEnd:
     """All the signal processing: filters, contact, the blink detector, and a trained classifier if any."""
 
@@ -39,7 +47,9 @@ class FrontEnd:
         self._n_channels = len(names)
         self._model = model
         self.picks = [list(names).index(name) for name in model.needed_channels]  # the classifier's channels
-        self.detector = BlinkDetector(*site_groups(names), model.lookalikes, model.person.answer_width_s)
+        self.detector = BlinkDetector(
+            *montage.site_groups(names), model.lookalikes, model.person.answer_width_s
+        )
         self.restart(0)
 
     def restart(self, origin_sample: int) -> None:

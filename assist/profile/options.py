@@ -10,7 +10,7 @@ from assist.profile import models
 from assist.profile.boards import open_boards
 from assist.profile.profile import Profile
 from assist.settings import Settings, with_options
-from models.classifiers.sliding import knows_an_answer
+from models.classifiers.sliding import passes_self_test
 from models.model import Model, load_model
 from stimulus.boards.board import BoardSet
 from stimulus.boards.calls import call_warnings
@@ -67,12 +67,12 @@ class Options:
             model = load_model(in_calibration_folder if in_calibration_folder.is_file() else self.model_path)
         elif self.profile:
             model = models.installed(self.profile)
-            if not knows_an_answer(model):  # With it, the patient could select nothing.
+            if not passes_self_test(model):  # With it, the patient could select nothing.
                 self.console.warn(SET_ASIDE)
                 model = model.detector_only
         else:
             model = Model()
-        if not knows_an_answer(model):
+        if not passes_self_test(model):
             self.console.warn(USELESS_MODEL)
         return model
 

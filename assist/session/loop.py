@@ -72,7 +72,7 @@ class SessionLoop:
         self._parts = parts
         self._report = report
         self._conversation = parts.feed.conversation
-        self._conversation.stage.lead_s = parts.screen.screen.lead_s
+        self._conversation.screen.lead_s = parts.screen.screen.lead_s
         parts.voice.pronounce(self._conversation.settings.pronounce)
         self._actions = Actions(self._conversation.settings, parts.inbox.put)
         # Anyone who can reach this computer can read an outlet, and this one has the patient's words.
@@ -125,7 +125,7 @@ class SessionLoop:
             self.stopped = not self._actions.busy
         else:
             self.edited = None
-            conversation.take_up(edited.settings, edited.boards)
+            conversation.apply_settings(edited.settings, edited.boards)
             self._parts.voice.pronounce(edited.settings.pronounce)
             self._report(Changed(edited.settings, restart=False))
 
@@ -140,11 +140,11 @@ class SessionLoop:
                 self._handle(parts.inbox.get())
         parts.feed.poll()
         parts.streams.require_alive()
-        trouble = parts.screen.reopen_if_lost(awaiting_cue=not conversation.stage.idle)
+        trouble = parts.screen.reopen_if_lost(awaiting_cue=not conversation.screen.idle)
         if trouble:
-            conversation.stage.idle = True  # The cue that was on its way will never be shown.
+            conversation.screen.idle = True  # The cue that was on its way will never be shown.
             conversation.warn(trouble)
-        conversation.stage.ready = parts.screen.screen.ready
+        conversation.screen.ready = parts.screen.screen.ready
         self._dispatch_outputs()
         if local_clock() > self._pulse_sent_s + PULSE_EVERY_S:
             self._send_pulse()
@@ -178,12 +178,12 @@ class SessionLoop:
                 restart = message.restart or bool(self.edited and self.edited.restart)
                 self.edited = replace(message, restart=restart)
             case Foreseen():
-                conversation.foresee(message.forecast)
+                conversation.set_forecast(message.forecast)
             case Alone():
                 self._pause_without_guardian(message)
             case SoundChanged():
                 self._mute = bool(message.trouble)
-                conversation.stage.notice("trouble", conversation.text("mute") if self._mute else "")
+                conversation.screen.notice("trouble", conversation.text("mute") if self._mute else "")
                 if self._mute:
                     conversation.warn(
                         f"There is no sound: {message.trouble}. Words show on the screen and the page only."

@@ -23,8 +23,8 @@ from acquisition.lsl.discovery import Description
 from acquisition.lsl.receivers import LONGEST_CHUNK_S
 from assist.conversation.conversation import Conversation
 from assist.conversation.external_cues import ExternalCues
-from assist.engine.channels import channels_for
 from assist.engine.engine import Engine
+from assist.engine.frontend import channels_for
 from assist.engine.inputs import Gap
 from assist.settings import Settings
 from assist.source.stream_watch import SILENCE_S

@@ -14,8 +14,8 @@ from acquisition.lsl.amplifier import Amplifier
 from acquisition.lsl.deliveries import Chunk, Connected, Delivery, StreamWarning
 from acquisition.lsl.receivers import SignalReceiver, open_stream
 from acquisition.quality import Contact
-from assist.engine.channels import channels_for
 from assist.engine.engine import Engine
+from assist.engine.frontend import channels_for
 from assist.engine.survey import Survey
 from assist.events import BlinkFound, Event, Warned
 from assist.messages import SessionPulse
@@ -44,9 +44,9 @@ def pulse_of(engine: Engine, blinks_s: Iterable[float]) -> SessionPulse:
 
 def _trace_uv(engine: Engine, contacts: list[Contact]) -> tuple[float, ...]:
     """The last TRACE_S of the lead channel with the best contact, at half of FRAME_HZ."""
-    if not contacts or not engine.lead_channels:
+    if not contacts or not engine.blink_channels:
         return ()
-    best = min(engine.lead_channels, key=lambda channel: contacts[channel])
+    best = min(engine.blink_channels, key=lambda channel: contacts[channel])
     frames_uv = engine.front.frames[best, -TRACE_S * FRAME_HZ :]
     # Every other frame is taken from the end backwards, so that the newest is always among them.
     halved_uv = frames_uv[::-2][::-1]

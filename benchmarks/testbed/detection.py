@@ -7,8 +7,7 @@ import numpy as np
 
 from acquisition.files.reader import open_recording
 from acquisition.files.recording import Recording
-from assist.engine.channels import channels_for
-from assist.engine.frontend import FrontEnd
+from assist.engine.frontend import FrontEnd, channels_for
 from models.blinks.detector import Blink
 from models.model import Model
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from acquisition.files.reader import open_recording
-from assist.engine.channels import channels_for
+from assist.engine.frontend import channels_for
 from models.model import Model
 from testbed import harness
 from testbed.harness import Span

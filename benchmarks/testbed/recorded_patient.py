@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from acquisition.files.reader import open_recording
-from assist.engine.channels import channels_for
+from assist.engine.frontend import channels_for
 from models.model import Model
 from testbed.donors import Donor, Graft
 from testbed.grafted_patient import GraftedPatient, Manner

@@ -110,7 +110,7 @@ class Sitting:
             self.advance()
             if self.now_s >= self._forecast_s:
                 self._forecast_s = math.inf
-                self.conversation.foresee(self._forecast)
+                self.conversation.set_forecast(self._forecast)
             # A live session reacts within a chunk, and so at the event's own time.
             news_s = self._carry_out()
             if news_s is not None:

@@ -35,7 +35,7 @@ class ClassifiedBlink(Blink):
     """A blink that the classifier found. Its `snr` is not measured, and its size only by an aligned one."""
 
 
-def knows_an_answer(model: Model) -> bool:
+def passes_self_test(model: Model) -> bool:
     """Whether an aligned classifier says yes to its own training answer, and no to all that is not it.
 
     Any weights at all swing with a wave as large as a blink, so peaks alone prove nothing. Those of a

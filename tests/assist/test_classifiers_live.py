@@ -16,7 +16,7 @@ from assist.engine.frontend import FrontEnd
 from assist.engine.inputs import Close, Cue, Round
 from assist.events import Selection, Warned
 from assist.settings import Settings
-from models.classifiers.sliding import ClassifiedBlink, knows_an_answer
+from models.classifiers.sliding import ClassifiedBlink, passes_self_test
 from models.model import VERSION, load_model
 from tests import simulated_data
 from tests.runner import blinkspeak, refusal
@@ -91,7 +91,7 @@ def test_a_model_whose_weights_are_shuffled_selects_nothing(classifier):
 @BOTH
 def test_hardly_any_shuffle_is_trusted(classifier):
     """LDA has so few weights that a shuffle now and then leaves the large ones where the blink is."""
-    trusted = [knows_an_answer(shuffled(calibrated(classifier), seed)) for seed in range(200)]
+    trusted = [passes_self_test(shuffled(calibrated(classifier), seed)) for seed in range(200)]
     assert np.mean(trusted) < 0.05
 
 

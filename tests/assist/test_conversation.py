@@ -76,13 +76,16 @@ def test_the_screen_and_a_tone_say_that_a_call_has_begun():
     sitting = sitting_at("needs")
     outputs = []
     do = sitting.do
-    stage = sitting.conversation.stage
+    screen = sitting.conversation.screen
     sitting.do = lambda output: (outputs.append(output), do(output))
     sitting.patient.gesture(sitting.now_s + 1, 9)
     sitting.run(10, lambda: of(sitting, Calling))
-    assert "Keep blinking" in stage.status.notice and Chime() in outputs
+    assert "Keep blinking" in screen.status.notice and Chime() in outputs
     sitting.run(6)
-    assert [event.state for event in of(sitting, Calling)] == ["begun", "dropped"] and not stage.status.notice
+    assert [event.state for event in of(sitting, Calling)] == [
+        "begun",
+        "dropped",
+    ] and not screen.status.notice
 
 
 def test_practice_says_nothing():
@@ -95,16 +98,16 @@ def test_practice_says_nothing():
 def test_the_screen_tells_the_patient_of_the_alarm_the_answer_and_a_lost_signal():
     sitting = sitting_at("needs")
     conversation = sitting.conversation
-    stage = conversation.stage
+    screen = conversation.screen
     conversation.alarm(True)
-    assert "Calling" in stage.status.notice
+    assert "Calling" in screen.status.notice
     conversation.alarm(False)
     conversation.follow(Answered(0.0))
-    assert stage.status.notice == "I'm coming."
+    assert screen.status.notice == "I'm coming."
     sitting.run(70)
-    assert not stage.status.notice
+    assert not screen.status.notice
     conversation.submit(Gap("the stream has stopped"))
-    assert "No signal" in stage.status.notice
+    assert "No signal" in screen.status.notice
 
 
 def test_a_halted_round_selects_nothing_and_begins_again():

@@ -82,7 +82,7 @@ def test_a_call_that_the_stream_cuts_off_is_dropped():
     bedside.stop_stream()
     bedside.run(1)
     assert [event.state for event in bedside.told(Calling)] == ["begun", "dropped"]
-    assert "No signal" in bedside.conversation.stage.status.notice
+    assert "No signal" in bedside.conversation.screen.status.notice
     assert bedside.conversation.between_choices
 
 

@@ -153,13 +153,13 @@ def test_poor_contact_is_shown_only_while_awake_and_an_alarm_also_at_rest():
     sitting = Resting()
     conversation = sitting.conversation
     conversation.follow(Signal(0, "poor", "Fp1 is noisy", "electrodes", ["Fp1"]))
-    assert not conversation.stage.status.notice
+    assert not conversation.screen.status.notice
     conversation.alarm(True)
-    assert "Calling" in conversation.stage.status.notice
+    assert "Calling" in conversation.screen.status.notice
     conversation.alarm(False)
     conversation.submit(Rest(False))
     sitting.run(1)
-    assert "Fp1" in conversation.stage.status.notice
+    assert "Fp1" in conversation.screen.status.notice
 
 
 def test_a_classifier_finds_the_answers_to_the_mark():

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from acquisition.errors import SourceError
 from acquisition.files.recording import Recording
-from assist.engine.channels import channels_for
 from assist.engine.engine import Engine
+from assist.engine.frontend import channels_for
 from assist.engine.inputs import Close, Cue, Gap, Input, Round
 from assist.engine.rounds import DecodingLog
 from assist.events import Event

@@ -21,7 +21,7 @@ from assist.study.training.trainer import Trainer, gesture_tries
 from assist.study.training.verdict import GOOD_ENOUGH, gesture_verdict, scorer_verdict, validation_of, verdict
 from models.blinks.lookalikes import Lookalikes
 from models.classifiers.fitting import require_keras
-from models.classifiers.sliding import knows_an_answer
+from models.classifiers.sliding import passes_self_test
 from models.errors import ModelError
 from models.model import Model
 from stimulus.layout import Layout
@@ -144,7 +144,7 @@ def _fit(options: Options, runs: list[Run], recipe: Recipe) -> tuple[Model, bool
     say("Fitting to all runs")
     model = replace(trainer.fit(runs), reference=recipe.reference)
     beats_chance = bool(outcomes) and (Score.of(outcomes).beats_chance or chooses_well(outcomes))
-    is_proven = beats_chance and knows_an_answer(model)
+    is_proven = beats_chance and passes_self_test(model)
     if not outcomes:
         console.warn("There is too little data to validate on, so this model is untested. Add more runs.")
     else:

@@ -10,7 +10,7 @@ from assist.study.training.runs import Run
 from assist.study.training.scores import Outcome, chooses_well
 from assist.study.training.trainer import gesture_tries
 from models.blinks.calibration import fit_answers
-from models.classifiers.sliding import knows_an_answer
+from models.classifiers.sliding import passes_self_test
 from models.model import Model, Validation
 
 
@@ -136,7 +136,7 @@ def _fault_in_choosing(outcomes: list[Outcome], model: Model, heard: float) -> s
     validation = validation_of(outcomes)
     if heard < LEAST_HEARD:
         return f"The blinks did not follow the pictures well enough: {heard:.0%} of the answers came on time."
-    if not knows_an_answer(model):
+    if not passes_self_test(model):
         return "The classifier did not learn these blinks, though the blink detector heard them."
     if not validation:
         return "The blinks did not tell the asked picture from the others."
