@@ -14,7 +14,8 @@ from assist.conversation.meaning.vocabulary import frequencies, is_offensive, re
 from assist.errors import UsageError
 from assist.fetching.pretrained import usual_voice
 from assist.profile.boards import open_boards
-from assist.settings import Settings, parse_settings, with_options
+from assist.profile.settings_parser import parse_settings, with_options
+from assist.settings import Settings
 from stimulus import language as language_module
 from stimulus.errors import BoardError
 from stimulus.language import Language, _tables, available, language_tag

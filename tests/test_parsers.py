@@ -23,7 +23,8 @@ from acquisition.montage import parse_mapping
 from assist.engine.inputs import Round, from_line, to_line
 from assist.errors import UsageError
 from assist.profile.profile import Profile
-from assist.settings import Settings, parse_settings
+from assist.profile.settings_parser import parse_settings
+from assist.settings import Settings
 from assist.study.reading.file_lists import parse_table
 from assist.study.sleep.hypnograms import read_hypnogram, text_spans
 from assist.study.training.run_lists import read_list

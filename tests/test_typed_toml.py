@@ -13,7 +13,8 @@ from assist.errors import UsageError
 from assist.profile.boards import open_boards
 from assist.profile.profile import Profile
 from assist.profile.settings_file import change_settings
-from assist.settings import Settings, parse_settings
+from assist.profile.settings_parser import parse_settings
+from assist.settings import Settings
 from assist.setup.settings_editor import SettingsEditor
 from stimulus.boards.typed_toml import load, strict
 from stimulus.errors import BoardError

@@ -35,7 +35,8 @@ from assist.interruptions import interruptions_to
 from assist.messages import Begin, Broken, Failed, Gone, Printed, Request, SoundChanged, ToGuardian
 from assist.profile.profile import Profile
 from assist.profile.records.log import logging_to
-from assist.settings import Settings, with_options
+from assist.profile.settings_parser import with_options
+from assist.settings import Settings
 from assist.source.stream_question import ask_which_stream, can_ask
 from assist.standard_streams import goes_to_journal, never_blocking
 

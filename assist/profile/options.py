@@ -9,7 +9,8 @@ from assist.errors import UsageError
 from assist.profile import models
 from assist.profile.boards import open_boards
 from assist.profile.profile import Profile
-from assist.settings import Settings, with_options
+from assist.profile.settings_parser import with_options
+from assist.settings import Settings
 from models.classifiers.sliding import passes_self_test
 from models.model import Model, load_model
 from stimulus.boards.board import BoardSet

@@ -17,8 +17,9 @@ from acquisition.files.text import decode, read_bytes, read_text
 from assist.console import say
 from assist.errors import UsageError
 from assist.profile.atomic_write import write_atomically
+from assist.profile.settings_parser import parse_settings
 from assist.profile.stored_files import read_stored
-from assist.settings import Settings, parse_settings
+from assist.settings import Settings
 from stimulus.errors import BoardError
 from stimulus.language import Language
 

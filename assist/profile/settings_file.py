@@ -11,8 +11,8 @@ import tomlkit
 
 from acquisition.files.text import read_bytes, read_text
 from assist.profile.profile import Profile, settings_text, usable_settings
+from assist.profile.settings_parser import plain_name
 from assist.profile.stored_files import replace_file
-from assist.settings import plain_name
 from stimulus.boards.typed_toml import strict
 
 _HEADER = re.compile(r"\s*#?\s*\[[^\]]+\]\s*(#.*)?")  # It may be commented out.

@@ -15,6 +15,7 @@ from acquisition.switch import Switch
 from assist.console import Console
 from assist.conversation.conversation import Conversation
 from assist.conversation.external_cues import ExternalCues
+from assist.conversation.meaning.dialogue import dialogue_for
 from assist.conversation.patient_session import PatientSession
 from assist.engine.engine import Engine
 from assist.errors import BAD_INPUT, FORESEEN, UsageError
@@ -23,7 +24,6 @@ from assist.fetching.pretrained import absolute, voice_of
 from assist.interruptions import interruptions_to
 from assist.messages import Changed, Failed, Finished, GuardianPulse, Started
 from assist.profile import models
-from assist.profile.dialogues import dialogue_for
 from assist.profile.habits import load_habits
 from assist.profile.options import Options
 from assist.profile.records.recordings import require_unused

@@ -7,8 +7,9 @@ from acquisition.files.text import read_bytes
 from assist.errors import REFUSALS, UsageError
 from assist.profile.profile import Profile, settings_text, usable_settings
 from assist.profile.settings_file import change_settings
+from assist.profile.settings_parser import checked
 from assist.profile.stored_files import replace_file, restore
-from assist.settings import Settings, checked
+from assist.settings import Settings
 
 GROUPS = {
     "words": ("phrases", "words"),

@@ -4,10 +4,9 @@ import unicodedata
 from collections.abc import Sequence
 
 from assist.conversation.habits import Habits
-from assist.conversation.meaning.dialogue import Reply
+from assist.conversation.meaning.dialogue import Reply, dialogue_for
 from assist.errors import UsageError
 from assist.events import Spoken
-from assist.profile.dialogues import dialogue_for
 from assist.profile.habits import load_habits
 from assist.profile.options import Options
 from assist.sound.duration import whole_seconds

@@ -3,7 +3,7 @@
 import pytest
 
 from assist.errors import UsageError
-from assist.settings import parse_settings
+from assist.profile.settings_parser import parse_settings
 from assist.sound.speaking.diction import Diction
 
 

@@ -25,12 +25,11 @@ from assist.profile.boards import EDITED, open_boards
 from assist.profile.profile import Profile
 from assist.profile.running_session import FILE, RunningSession
 from assist.profile.settings_file import with_value
-from assist.settings import parse_settings
+from assist.profile.settings_parser import parse_settings
 from assist.setup import steps as setup_steps
 from assist.setup.checklist import Checklist
-from assist.setup.editor.board_json import boards_from_json, uri_bytes
+from assist.setup.editor.board_json import RecordingStore, boards_from_json, uri_bytes
 from assist.setup.editor.boards import BoardEditor
-from assist.setup.editor.recording_store import RecordingStore
 from assist.setup.jobs.driver import JobDriver
 from assist.setup.jobs.states import Observed, Order
 from assist.setup.launcher import launcher_for

@@ -5,10 +5,10 @@ import unicodedata
 import pytest
 
 from assist.conversation.habits import Habits
+from assist.conversation.meaning.dialogue import dialogue_for
 from assist.conversation.meaning.speller import MOST_NAME_KEYS, SENTENCE, WORD
 from assist.events import Warned
 from assist.profile.boards import open_boards
-from assist.profile.dialogues import dialogue_for
 from assist.profile.habits import habits_bytes, load_habits
 from assist.session import predictor
 from assist.settings import Settings

@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
+from assist.conversation.habits import Habits
 from assist.conversation.meaning.sentence import Sentence, without_last_word
 from assist.conversation.meaning.speller import SPELLING, Speller
 from assist.settings import Settings
@@ -330,3 +331,12 @@ class Dialogue:
         apology = self._language.text("mistake") if slip.say else ""
         commands = [OPPOSITES[command] for command in slip.commands if command in OPPOSITES]
         return Reply(item, apology, commands, undone=slip.item.id, forget=forget, quiet=not apology)
+
+
+def dialogue_for(boards: BoardSet, settings: Settings, habits: Habits) -> Dialogue:
+    """A dialogue on the first board, with nothing spelt yet."""
+    language = Language(settings.language)
+    speller = Speller(language, habits.words, habits.sentences, settings.phrases, settings.words)
+    dialogue = Dialogue(boards, settings, language, speller)
+    dialogue.uses = habits.uses
+    return dialogue

@@ -7,12 +7,12 @@ key in a `RecordingStore`.
 
 import base64
 import binascii
+import hashlib
 from pathlib import Path
 from typing import Any
 
 from assist.errors import UsageError
 from assist.profile.boards import NAMED_CHARACTERS, TRIAL_SIDE_PX
-from assist.setup.editor.recording_store import RecordingStore
 from stimulus.boards.board import MOST_PICTURE_BYTES, Board, BoardSet, Item
 from stimulus.language import language_tag
 from stimulus.layout import Layout
@@ -21,6 +21,27 @@ from stimulus.screens.images.pictures import emoji_svg, media_type, picture, por
 LONGEST_LABEL = 80  # In characters. The longer a label is, the smaller its tile draws it.
 LONGEST_SENTENCE = 1000  # In characters, which is about a minute of speech.
 Json = dict[str, Any]
+
+
+class RecordingStore:
+    """The page knows a recording only by a key, since hundreds of them would not fit into one request."""
+
+    def __init__(self) -> None:
+        self._files: dict[str, bytes] = {}
+
+    def keep(self, data: bytes) -> str:
+        """The key under which a recording's file is now kept. It is empty if there is no recording."""
+        if not data:
+            return ""
+        key = hashlib.sha256(data).hexdigest()
+        self._files[key] = data
+        return key
+
+    def file(self, key: str) -> bytes:
+        """What `keep` was given when it gave this key."""
+        if key and key not in self._files:
+            raise UsageError("A recording is no longer here. Reload this page. Nothing was changed.")
+        return self._files.get(key, b"")
 
 
 def picture_uri(data: bytes) -> str:

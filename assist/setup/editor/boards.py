@@ -16,9 +16,15 @@ from assist.profile.profile import Profile
 from assist.profile.settings_file import change_settings
 from assist.profile.stored_files import replace_file, restore
 from assist.settings import Settings
-from assist.setup.editor.board_json import Json, boards_from_json, boards_to_json, picture_uri, uri_bytes
+from assist.setup.editor.board_json import (
+    Json,
+    RecordingStore,
+    boards_from_json,
+    boards_to_json,
+    picture_uri,
+    uri_bytes,
+)
 from assist.setup.editor.photos import small_photo
-from assist.setup.editor.recording_store import RecordingStore
 from assist.sound.duration import whole_seconds
 from assist.sound.player import SoundError
 from assist.sound.recordings import to_wav
