@@ -26,7 +26,7 @@ from assist.setup.jobs.driver import JobDriver
 from assist.setup.jobs.processes import Processes
 from assist.setup.jobs.states import Job, PageRequest
 from assist.setup.launcher import leave_launcher
-from assist.sound.mixer import Hearing, hearing
+from assist.sound.mixer import SpeakerStatus, speaker_status
 from assist.sound.player import SoundError, play
 from assist.sound.scratch_files import scratch_file
 from assist.sound.speaking.diction import Diction
@@ -270,8 +270,8 @@ def speak_sample(profile: Profile, text: str = "") -> None:
                 play(path, threading.Event())
         except SoundError as error:
             warnings.append(f"There is no sound: {error}.")
-    loudspeaker = hearing()
-    if loudspeaker is not Hearing.HEARD:  # A player succeeds all the same.
+    loudspeaker = speaker_status()
+    if loudspeaker is not SpeakerStatus.AUDIBLE:  # A player succeeds all the same.
         warnings.insert(0, f"There is no sound: {loudspeaker}.")
     if warnings:
         raise SessionError(warnings[0])

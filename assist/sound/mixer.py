@@ -17,16 +17,16 @@ _WINDOWS_NOT_FOUND = -0x7FF8FB70  # This is E_NOTFOUND, 0x80070490, as the signe
 logger = logging.getLogger(__name__)
 
 
-class Hearing(StrEnum):
+class SpeakerStatus(StrEnum):
     """What the system says of its loudspeaker. A fault's value gives cause and remedy, as a clause."""
 
-    HEARD = ""
+    AUDIBLE = ""
     MUTED = "the loudspeaker is muted; unmute it"
     AT_ZERO = "the volume is at zero; turn it up"
     ABSENT = "no loudspeaker is connected; plug one in, or switch it on"
 
 
-def hearing() -> Hearing:
+def speaker_status() -> SpeakerStatus:
     """The state of the default loudspeaker. It may take seconds. What cannot be found out counts as heard."""
     if sys.platform == "win32":
         return _ask_windows()
@@ -35,7 +35,7 @@ def hearing() -> Hearing:
         answer = ask()
         if answer is not None:
             return answer
-    return Hearing.HEARD
+    return SpeakerStatus.AUDIBLE
 
 
 @dataclass(frozen=True)
@@ -63,21 +63,21 @@ def _ask(*command: str) -> _Reply:
     return _Reply(error=done.stderr) if done.returncode else _Reply(text=done.stdout)
 
 
-def _status(muted: bool, volumes: list[float]) -> Hearing:
+def _status(muted: bool, volumes: list[float]) -> SpeakerStatus:
     """`volumes` has one for each channel, on any scale that starts at zero, or none if it has no control."""
     if muted:
-        return Hearing.MUTED
-    return Hearing.AT_ZERO if volumes and not any(volumes) else Hearing.HEARD
+        return SpeakerStatus.MUTED
+    return SpeakerStatus.AT_ZERO if volumes and not any(volumes) else SpeakerStatus.AUDIBLE
 
 
-def _ask_pulseaudio() -> Hearing | None:
+def _ask_pulseaudio() -> SpeakerStatus | None:
     """PipeWire answers this too, where it stands in for PulseAudio."""
     default = re.search(r"^Default Sink: (.*)$", _ask("pactl", "info").text, re.MULTILINE)
     if not default:
         return None
     # With no sink at all, the server gives a placeholder for a name.
     if default[1] in (DUMMY_SINK, "@DEFAULT_SINK@", "(null)", "n/a"):
-        return Hearing.ABSENT
+        return SpeakerStatus.ABSENT
     for sink in _ask("pactl", "list", "sinks").text.split("\nSink #"):
         if f"\tName: {default[1]}\n" in sink:
             channels = "".join(re.findall(r"\tVolume: .*", sink))
@@ -85,27 +85,27 @@ def _ask_pulseaudio() -> Hearing | None:
     return None
 
 
-def _ask_pipewire() -> Hearing | None:
+def _ask_pipewire() -> SpeakerStatus | None:
     sink = "@DEFAULT_AUDIO_SINK@"
     reply = _ask("wpctl", "get-volume", sink)
     volume = re.search(r"Volume: (\d+\.\d+)", reply.text)
     if not volume:
         return None
     if f'node.name = "{DUMMY_SINK}"' in _ask("wpctl", "inspect", sink).text:
-        return Hearing.ABSENT
+        return SpeakerStatus.ABSENT
     return _status("[MUTED]" in reply.text, [float(volume[1])])
 
 
-def _ask_alsa() -> Hearing | None:
+def _ask_alsa() -> SpeakerStatus | None:
     reply = _ask("amixer", "scontents")
     if not reply.error:
         return _alsa_status(reply.text)
     # A device with no mixer may still play, so it is opened, and given nothing to play.
     error = _ask("aplay", "-q", "-t", "raw", os.devnull).error
-    return Hearing.ABSENT if "open error" in error and "busy" not in error else None
+    return SpeakerStatus.ABSENT if "open error" in error and "busy" not in error else None
 
 
-def _alsa_status(contents: str) -> Hearing:
+def _alsa_status(contents: str) -> SpeakerStatus:
     controls = {}
     for name, lines in re.findall(r"^Simple mixer control '(.*)',0\n((?: .*\n)*)", contents, re.MULTILINE):
         # A headset's control may list its microphone on the same line, after the word Capture.
@@ -114,12 +114,12 @@ def _alsa_status(contents: str) -> Hearing:
         controls[name] = _status(muted, [float(each) for each in re.findall(r"\[(\d+)%\]", playback)])
     stages = [controls[name] for name in _ALSA_IN_SERIES if name in controls]
     outlets = [controls[name] for name in _ALSA_IN_PARALLEL if name in controls]
-    if Hearing.HEARD not in outlets:
+    if SpeakerStatus.AUDIBLE not in outlets:
         stages += outlets
-    return next((stage for stage in stages if stage is not Hearing.HEARD), Hearing.HEARD)
+    return next((stage for stage in stages if stage is not SpeakerStatus.AUDIBLE), SpeakerStatus.AUDIBLE)
 
 
-def _ask_macos() -> Hearing | None:
+def _ask_macos() -> SpeakerStatus | None:
     """An output with no volume control, such as a television, has "missing value", and so has none at all."""
     settings = _ask("osascript", "-e", "get volume settings").text
     if not settings:
@@ -128,7 +128,7 @@ def _ask_macos() -> Hearing | None:
     return _status("output muted:true" in settings, volumes)
 
 
-def _ask_windows() -> Hearing:
+def _ask_windows() -> SpeakerStatus:
     try:
         import comtypes
         from pycaw.pycaw import AudioUtilities, EDataFlow, ERole, IAudioEndpointVolume
@@ -141,6 +141,6 @@ def _ask_windows() -> Hearing:
         return _status(bool(control.GetMute()), [control.GetMasterVolumeLevelScalar()])
     except Exception as error:  # No fault of a sound driver's may end the session.
         if getattr(error, "hresult", None) == _WINDOWS_NOT_FOUND:
-            return Hearing.ABSENT
+            return SpeakerStatus.ABSENT
         logger.debug("Windows does not tell its volume: %r", error)
-        return Hearing.HEARD
+        return SpeakerStatus.AUDIBLE

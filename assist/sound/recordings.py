@@ -4,6 +4,7 @@ FFmpeg decodes it in a process of its own, so that a damaged file can neither cr
 """
 
 import io
+import math
 import subprocess
 import wave
 from dataclasses import dataclass, replace
@@ -158,3 +159,11 @@ def _loudest_rms(sound: _Sound) -> float:
     length = round(0.05 * sound.rate_hz)  # about as short as a vowel
     stretches = frames[: len(frames) // length * length].reshape(-1, length, sound.channels)
     return float(stretches.std(axis=1, dtype=np.float32).max(initial=0.0))
+
+
+def whole_seconds(data: bytes) -> int:
+    """The length of a recording's file, rounded up, or 0 if it cannot be played."""
+    try:
+        return math.ceil(_read(data).duration_s)
+    except SoundError:
+        return 0

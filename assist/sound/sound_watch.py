@@ -5,7 +5,7 @@ from collections.abc import Callable
 from enum import Enum, auto
 
 from assist.messages import SoundChanged
-from assist.sound.mixer import Hearing, hearing
+from assist.sound.mixer import SpeakerStatus, speaker_status
 from assist.sound.player import RECHECK_S, SILENCE, trouble_playing
 
 # At a login, or when the loudspeaker is swapped, there is none for a moment. So a fault must last this long.
@@ -50,11 +50,11 @@ class SoundWatch:
 
     def _run(self) -> None:
         while not self._closed.is_set():
-            status = hearing()
-            if status is not Hearing.HEARD and not self.has_failed(SoundPart.MIXER):
+            status = speaker_status()
+            if status is not SpeakerStatus.AUDIBLE and not self.has_failed(SoundPart.MIXER):
                 self._closed.wait(CONFIRM_S)
-                status = hearing()
-            if status is Hearing.HEARD and self.has_failed(SoundPart.PLAYER):
+                status = speaker_status()
+            if status is SpeakerStatus.AUDIBLE and self.has_failed(SoundPart.PLAYER):
                 self.note(SoundPart.PLAYER, trouble_playing(SILENCE, self._closed))
             self.note(SoundPart.MIXER, status.value)
             self._closed.wait(RECHECK_S)

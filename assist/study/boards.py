@@ -6,7 +6,7 @@ from assist.console import say, table
 from assist.events import BoardListed
 from assist.profile.atomic_write import write_atomically
 from assist.profile.options import Options
-from assist.sound.duration import whole_seconds
+from assist.sound.recordings import whole_seconds
 from assist.sound.speaking.readiness import speech_warnings
 from stimulus.boards.calls import call_warnings
 from stimulus.boards.export import to_obf

@@ -9,7 +9,7 @@ from assist.errors import UsageError
 from assist.events import Spoken
 from assist.profile.habits import load_habits
 from assist.profile.options import Options
-from assist.sound.duration import whole_seconds
+from assist.sound.recordings import whole_seconds
 from assist.sound.speaking.diction import Diction
 from assist.sound.speaking.readiness import speech_warnings
 from assist.sound.speaking.scripts import without_region

@@ -34,7 +34,7 @@ from assist.setup.jobs.driver import JobDriver
 from assist.setup.jobs.states import Observed, Order
 from assist.setup.launcher import launcher_for
 from assist.setup.steps import Steps
-from assist.sound.mixer import Hearing
+from assist.sound.mixer import SpeakerStatus
 from assist.sound.recordings import to_wav
 from stimulus.boards.board import Board, BoardSet, Item
 from stimulus.boards.export import to_obf
@@ -324,9 +324,9 @@ def test_pronunciations_are_added_changed_and_removed_in_any_file(text):
 def test_the_sound_test_says_its_text_and_tells_of_a_muted_loudspeaker(monkeypatch):
     played = []
     monkeypatch.setattr(setup_steps, "play", lambda path, _: played.append(path.stat().st_size))
-    monkeypatch.setattr(setup_steps, "hearing", lambda: Hearing.HEARD)
+    monkeypatch.setattr(setup_steps, "speaker_status", lambda: SpeakerStatus.AUDIBLE)
     setup_steps.speak_sample(Profile(), "Ann")
-    monkeypatch.setattr(setup_steps, "hearing", lambda: Hearing.MUTED)
+    monkeypatch.setattr(setup_steps, "speaker_status", lambda: SpeakerStatus.MUTED)
     with pytest.raises(SessionError, match="the loudspeaker is muted"):
         setup_steps.speak_sample(Profile())
     name_bytes, sentence_bytes = played

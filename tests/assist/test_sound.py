@@ -9,7 +9,7 @@ from testbed.bedside import SoundServer, until
 
 from assist.sound import mixer
 from assist.sound.bell import Bell
-from assist.sound.mixer import Hearing, hearing
+from assist.sound.mixer import SpeakerStatus, speaker_status
 from assist.sound.player import SILENCE, play
 from assist.sound.sound_watch import SoundPart, SoundWatch
 from assist.sound.speaking.system_voice import choose_voice
@@ -41,17 +41,17 @@ def test_each_silence_is_told_as_it_begins_and_ends_though_nothing_is_said(serve
     server.control("set-sink-mute", "bed", "1")
     play(SILENCE, threading.Event())  # The player notices nothing.
     with closing(SoundWatch(reports.append)):
-        told(Hearing.MUTED)
+        told(SpeakerStatus.MUTED)
         server.control("set-sink-volume", "bed", "0")
         server.control("set-sink-mute", "bed", "0")
-        told(Hearing.AT_ZERO)
+        told(SpeakerStatus.AT_ZERO)
         server.control("set-sink-volume", "bed", "0%", "40%")
-        told(Hearing.HEARD)
+        told(SpeakerStatus.AUDIBLE)
         server.unplug()
-        told(Hearing.ABSENT)
+        told(SpeakerStatus.ABSENT)
         assert mixer.DUMMY_SINK in server.control("info")
         server.plug_in()
-        told(Hearing.HEARD)
+        told(SpeakerStatus.AUDIBLE)
     assert len(reports) == 5
 
 
@@ -59,19 +59,19 @@ def test_only_the_loudspeaker_in_use_counts(server):
     server.control("load-module", "module-null-sink", "sink_name=bed2")
     server.control("set-sink-mute", "bed2", "1")
     server.control("set-default-sink", "bed")
-    assert hearing() is Hearing.HEARD
+    assert speaker_status() is SpeakerStatus.AUDIBLE
     server.control("set-default-sink", "bed2")
-    assert hearing() is Hearing.MUTED
+    assert speaker_status() is SpeakerStatus.MUTED
 
 
 def test_a_moment_without_a_loudspeaker_is_not_told(monkeypatch):
-    answers = [Hearing.ABSENT, Hearing.HEARD, Hearing.MUTED]
+    answers = [SpeakerStatus.ABSENT, SpeakerStatus.AUDIBLE, SpeakerStatus.MUTED]
     monkeypatch.setattr(
-        "assist.sound.sound_watch.hearing", lambda: answers.pop(0) if answers else Hearing.MUTED
+        "assist.sound.sound_watch.speaker_status", lambda: answers.pop(0) if answers else SpeakerStatus.MUTED
     )
     reports = []
     with closing(SoundWatch(reports.append)):
-        assert until(lambda: reports)[0].trouble == Hearing.MUTED
+        assert until(lambda: reports)[0].trouble == SpeakerStatus.MUTED
 
 
 def test_a_player_that_works_again_ends_its_trouble_but_not_the_voices():
@@ -86,9 +86,9 @@ def test_a_player_that_works_again_ends_its_trouble_but_not_the_voices():
 def test_plain_alsa_with_no_device_is_told_and_the_bell_mends_without_ringing(tmp_path):
     config = tmp_path / "asound.conf"
     working = config.read_text()
-    assert hearing() is Hearing.HEARD
+    assert speaker_status() is SpeakerStatus.AUDIBLE
     config.write_text("")
-    assert hearing() is Hearing.ABSENT
+    assert speaker_status() is SpeakerStatus.ABSENT
     reports = []
     with closing(Bell(reports.append)) as bell:
         bell.ring(True)
@@ -112,25 +112,25 @@ OFF = "Playback 60 [69%] [-20.25dB] [off]"
 @pytest.mark.parametrize(
     ("program", "reply", "expected"),
     [
-        ("amixer", alsa(Master=ON, Speaker=OFF, Headphone=ON, Mic=OFF), Hearing.HEARD),
-        ("amixer", alsa(Master=OFF, Speaker=ON), Hearing.MUTED),
-        ("amixer", alsa(Master=ON, Speaker=OFF, Headphone=OFF), Hearing.MUTED),
-        ("amixer", alsa(Master=ON, PCM="Playback -10239 [0%] [-99999.99dB]"), Hearing.AT_ZERO),
-        ("amixer", alsa(PCM="Playback [off] Capture 9 [50%] [on]"), Hearing.MUTED),
-        ("amixer", alsa(Master="0 [0%]"), Hearing.AT_ZERO),
-        ("wpctl", "Volume: 0.40 [MUTED]\n", Hearing.MUTED),
-        ("wpctl", "Volume: 0.00\n", Hearing.AT_ZERO),
-        ("wpctl", 'Volume: 1.00\n  * node.name = "auto_null"\n', Hearing.ABSENT),
-        ("osascript", "output volume:40, input volume:0, output muted:false", Hearing.HEARD),
-        ("osascript", "output volume:40, input volume:70, output muted:true", Hearing.MUTED),
-        ("osascript", "output volume:0, input volume:70, output muted:false", Hearing.AT_ZERO),
-        ("osascript", "output volume:missing value, output muted:missing value", Hearing.HEARD),
-        ("nothing", "", Hearing.HEARD),
+        ("amixer", alsa(Master=ON, Speaker=OFF, Headphone=ON, Mic=OFF), SpeakerStatus.AUDIBLE),
+        ("amixer", alsa(Master=OFF, Speaker=ON), SpeakerStatus.MUTED),
+        ("amixer", alsa(Master=ON, Speaker=OFF, Headphone=OFF), SpeakerStatus.MUTED),
+        ("amixer", alsa(Master=ON, PCM="Playback -10239 [0%] [-99999.99dB]"), SpeakerStatus.AT_ZERO),
+        ("amixer", alsa(PCM="Playback [off] Capture 9 [50%] [on]"), SpeakerStatus.MUTED),
+        ("amixer", alsa(Master="0 [0%]"), SpeakerStatus.AT_ZERO),
+        ("wpctl", "Volume: 0.40 [MUTED]\n", SpeakerStatus.MUTED),
+        ("wpctl", "Volume: 0.00\n", SpeakerStatus.AT_ZERO),
+        ("wpctl", 'Volume: 1.00\n  * node.name = "auto_null"\n', SpeakerStatus.ABSENT),
+        ("osascript", "output volume:40, input volume:0, output muted:false", SpeakerStatus.AUDIBLE),
+        ("osascript", "output volume:40, input volume:70, output muted:true", SpeakerStatus.MUTED),
+        ("osascript", "output volume:0, input volume:70, output muted:false", SpeakerStatus.AT_ZERO),
+        ("osascript", "output volume:missing value, output muted:missing value", SpeakerStatus.AUDIBLE),
+        ("nothing", "", SpeakerStatus.AUDIBLE),
     ],
 )
 def test_the_replies_of_other_mixers_are_understood(program, reply, expected, monkeypatch):
     monkeypatch.setattr(mixer, "_ask", lambda name, *_: mixer._Reply(reply if name == program else ""))
-    assert hearing() is expected
+    assert speaker_status() is expected
 
 
 def test_the_systems_voice_is_the_users_own_or_a_natural_one_and_never_a_joke():

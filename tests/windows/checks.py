@@ -28,7 +28,7 @@ from assist.profile.records import log, recordings
 from assist.profile.running_session import FILE, RunningSession
 from assist.profile.settings_file import change_settings
 from assist.sound.bell import BEEPS
-from assist.sound.mixer import Hearing, hearing
+from assist.sound.mixer import SpeakerStatus, speaker_status
 from assist.sound.player import play
 from stimulus.language import Language
 from stimulus.scene import Scene, Tile
@@ -260,7 +260,7 @@ def test_a_board_is_painted_with_its_pictures_and_its_cue(profile):
 
 def test_the_loudspeaker_is_found_and_plays(has_rung, caplog):
     with caplog.at_level(logging.DEBUG, "assist"):
-        assert hearing() is Hearing.HEARD
+        assert speaker_status() is SpeakerStatus.AUDIBLE
     assert not caplog.messages  # A mixer that cannot be asked counts as heard too, but that is logged.
     play(BEEPS, threading.Event())
     until(has_rung, 10)

@@ -25,9 +25,8 @@ from assist.setup.editor.board_json import (
     uri_bytes,
 )
 from assist.setup.editor.photos import small_photo
-from assist.sound.duration import whole_seconds
 from assist.sound.player import SoundError
-from assist.sound.recordings import to_wav
+from assist.sound.recordings import to_wav, whole_seconds
 from assist.sound.speaking.readiness import speech_warnings
 from stimulus.boards.board import MOST_PICTURE_BYTES, BoardSet
 from stimulus.boards.calls import call_warnings
