@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from assist.console import say
-from assist.errors import FAILED, FORESEEN, explain
+from assist.errors import EXPECTED_ERRORS, FAILED, explain
 
 __all__ = ["main"]
 
@@ -54,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader has seen enough, as `head` does. Python's last flush must not fail on the pipe again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
-        if os.environ.get("BLINKSPEAK_DEBUG") and not isinstance(error, FORESEEN):
+        if os.environ.get("BLINKSPEAK_DEBUG") and not isinstance(error, EXPECTED_ERRORS):
             raise
         message, status = explain(error)
         say(f"Error: {message}")

@@ -25,7 +25,7 @@ NO_LIBLSL = (
     "the Visual C++ Redistributable."
 )
 # These have a message that is fit for a user. Any other exception is a fault in the program.
-FORESEEN = (*REFUSALS, ScreenError, SessionError, OSError)
+EXPECTED_ERRORS = (*REFUSALS, ScreenError, SessionError, OSError)
 
 
 def explain(error: BaseException) -> tuple[str, int]:
@@ -36,7 +36,7 @@ def explain(error: BaseException) -> tuple[str, int]:
             f"{error.strerror or error}{where}. Check the path and the disk.",
             BAD_INPUT if where else FAILED,
         )
-    if isinstance(error, FORESEEN):
+    if isinstance(error, EXPECTED_ERRORS):
         return str(error), BAD_INPUT if isinstance(error, REFUSALS) else FAILED
     if isinstance(error, RuntimeError) and "liblsl" in str(error):
         return NO_LIBLSL, FAILED

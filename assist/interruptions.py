@@ -5,20 +5,20 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from assist.messages import Broken, Stop, StopCause
+from assist.messages import Stop, StopCause, ThreadDied
 
 _CAUSES = {signal.SIGINT: StopCause.PERSON, signal.SIGTERM: StopCause.SYSTEM}
 
 
 @contextmanager
-def interruptions_to(deliver: Callable[[Stop | Broken], None]) -> Iterator[None]:
+def interruptions_to(deliver: Callable[[Stop | ThreadDied], None]) -> Iterator[None]:
     """Within the block, deliver Ctrl-C, the system's request to end, and the death of any thread."""
 
     def on_signal(number: int, _frame: object) -> None:
         deliver(Stop(_CAUSES[signal.Signals(number)]))
 
     def on_death(death: threading.ExceptHookArgs) -> None:
-        deliver(Broken(death.exc_value or death.exc_type()))
+        deliver(ThreadDied(death.exc_value or death.exc_type()))
 
     earlier_handlers = {}
     # Python lets only the main thread handle signals.

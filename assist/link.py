@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Generic, TypeVar
 
-from assist.messages import Gone
+from assist.messages import Disconnected
 from assist.outbox import CLOSE_TIMEOUT_S, Outbox
 
 Sent = TypeVar("Sent")
@@ -17,9 +17,9 @@ class Link(Generic[Sent, Received]):
     """One end of the pipe. Messages are pickled, which is safe since both ends are this program."""
 
     def __init__(
-        self, reader: IO[bytes], writer: IO[bytes], deliver: Callable[[Received | Gone], None]
+        self, reader: IO[bytes], writer: IO[bytes], deliver: Callable[[Received | Disconnected], None]
     ) -> None:
-        """`deliver` is called from another thread, with each message and at last with `Gone`."""
+        """`deliver` is called from another thread, with each message and at last with `Disconnected`."""
         self._writer = writer
         self._outbox: Outbox[Sent | None] = Outbox(self._write)
         threading.Thread(target=self._read, args=(reader, deliver), daemon=True).start()
@@ -37,13 +37,13 @@ class Link(Generic[Sent, Received]):
                 self._writer.flush()
 
     @staticmethod
-    def _read(reader: IO[bytes], deliver: Callable[[Received | Gone], None]) -> None:
+    def _read(reader: IO[bytes], deliver: Callable[[Received | Disconnected], None]) -> None:
         with suppress(OSError, EOFError, pickle.UnpicklingError), reader:
             while True:
                 deliver(pickle.load(reader))
-        deliver(Gone())
+        deliver(Disconnected())
 
     def close(self, timeout_s: float = CLOSE_TIMEOUT_S) -> None:
-        """Send what waits, and close. The other end then receives `Gone`."""
+        """Send what waits, and close. The other end then receives `Disconnected`."""
         self._outbox.put(None)
         self._outbox.close(timeout_s)

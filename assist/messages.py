@@ -41,7 +41,7 @@ class Begin:
 
 
 @dataclass(frozen=True)
-class GuardianPulse:
+class GuardianHeartbeat:
     """The guardian's heartbeat."""
 
     alarm: str  # The reason of the gravest alarm that is on, or nothing.
@@ -98,7 +98,7 @@ class Changed:
 
 
 @dataclass(frozen=True)
-class SessionPulse:
+class SessionHeartbeat:
     """The session's heartbeat: how far it has come, and what the carer's page shows."""
 
     time_s: float = 0.0  # How much of the signal has been decoded.
@@ -140,12 +140,12 @@ class Printed:
 
 
 @dataclass(frozen=True)
-class Gone:
+class Disconnected:
     """The other process has closed the link, or died."""
 
 
 @dataclass(frozen=True)
-class Broken:
+class ThreadDied:
     """One of this process's threads has died."""
 
     error: BaseException
@@ -158,7 +158,7 @@ class SoundChanged:
     trouble: str
 
 
-ToSession = Begin | GuardianPulse | AskQuestion | Stop | Event
+ToSession = Begin | GuardianHeartbeat | AskQuestion | Stop | Event
 ToGuardian = (
-    Started | Changed | SessionPulse | Failed | Finished | Printed | AnswerAlarm | Pause | Stop | Event
+    Started | Changed | SessionHeartbeat | Failed | Finished | Printed | AnswerAlarm | Pause | Stop | Event
 )

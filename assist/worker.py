@@ -66,10 +66,10 @@ class Worker:
         with suppress(psutil.Error):
             psutil.Process(self._process.pid).nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", NICENESS))
 
-    def wait(self, patience_s: float) -> Any:
+    def wait(self, timeout_s: float) -> Any:
         """Wait until the object is made, or has answered, and give the answer."""
         try:
-            if not self._pipe.poll(patience_s):
+            if not self._pipe.poll(timeout_s):
                 self._fail("it does not answer")
             succeeded, value = self._pipe.recv()
         except (EOFError, OSError):
@@ -78,11 +78,11 @@ class Worker:
             self._fail(value)
         return value
 
-    def call(self, method: str, *args: object, patience_s: float) -> Any:
+    def call(self, method: str, *args: object, timeout_s: float) -> Any:
         """Call one of the object's methods, and give its result."""
         with suppress(OSError):  # `wait` reports a process that has died.
             self._pipe.send((method, args))
-        return self.wait(patience_s)
+        return self.wait(timeout_s)
 
     def close(self) -> None:
         """End the process at once."""

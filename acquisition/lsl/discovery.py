@@ -48,7 +48,7 @@ def summary(info: pylsl.StreamInfo) -> str:
     )
 
 
-def look() -> list[pylsl.StreamInfo]:
+def list_streams() -> list[pylsl.StreamInfo]:
     """All the streams, by name. It takes `LOOK_S`."""
     return sorted(pylsl.resolve_streams(LOOK_S), key=lambda info: info.name())
 
@@ -102,7 +102,7 @@ def find(wanted: str | Identity, timeout_s: float | None = None) -> pylsl.Stream
     """The one stream with this name, id or identity or, given none, the one that could be EEG."""
     deadline_s = time.monotonic() + (PATIENCE_S if timeout_s is None else timeout_s)
     while True:
-        seen = look()
+        seen = list_streams()
         # A headset's connector may give its motion and its pulse the name and the id of its EEG.
         if found := only_match(list(filter(could_be_eeg, seen)), wanted) or only_match(seen, wanted):
             return found

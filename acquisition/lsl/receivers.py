@@ -134,7 +134,7 @@ class _Receiver:
 
     def _looks(self) -> Iterator[list[pylsl.StreamInfo]]:
         while True:
-            yield discovery.look()
+            yield discovery.list_streams()
 
     def _is_own(self, info: pylsl.StreamInfo) -> bool:
         if info.uid() == self._uid:

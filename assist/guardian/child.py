@@ -12,7 +12,7 @@ import psutil
 
 from assist.events import Signal
 from assist.link import Link
-from assist.messages import Begin, Failed, Gone, SessionPulse, Started, ToGuardian, ToSession
+from assist.messages import Begin, Disconnected, Failed, SessionHeartbeat, Started, ToGuardian, ToSession
 from assist.watchdog import Watchdog
 
 # The first three each leave time to ring within 30 s, and are far more than a busy computer needs.
@@ -69,7 +69,7 @@ else:
 class Child:
     """One session's process. `deliver` is called from another thread, with the child and what it says."""
 
-    def __init__(self, begin: Begin, deliver: Callable[["Child", ToGuardian | Gone], None]) -> None:
+    def __init__(self, begin: Begin, deliver: Callable[["Child", ToGuardian | Disconnected], None]) -> None:
         self.started = False
         self._has_signal = False
         self._start = Watchdog(START_S)
@@ -89,7 +89,7 @@ class Child:
         """Queue a message for the session, without waiting."""
         self._link.send(message)
 
-    def note(self, message: ToGuardian | Gone) -> None:
+    def note(self, message: ToGuardian | Disconnected) -> None:
         """Feed the watchdogs with what the session has said."""
         match message:
             case Started():
@@ -98,7 +98,7 @@ class Child:
                 self._start.feed()
             case Signal():
                 self._has_signal = message.state != "lost"
-            case SessionPulse():
+            case SessionHeartbeat():
                 self._loop.feed()
                 self._samples.feed_if_changed(message.time_s)
                 self._frames.feed_if_changed(message.frames)

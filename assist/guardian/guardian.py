@@ -32,7 +32,16 @@ from assist.guardian.outputs import Outputs
 from assist.guardian.sleep_inhibitor import kept_awake
 from assist.guardian.supervisor import Input, Supervisor
 from assist.interruptions import interruptions_to
-from assist.messages import Begin, Broken, Failed, Gone, Printed, Request, SoundChanged, ToGuardian
+from assist.messages import (
+    Begin,
+    Disconnected,
+    Failed,
+    Printed,
+    Request,
+    SoundChanged,
+    ThreadDied,
+    ToGuardian,
+)
 from assist.profile.profile import Profile
 from assist.profile.records.log import logging_to
 from assist.profile.settings_parser import with_options
@@ -75,10 +84,10 @@ class _FromChild:
     """A message with its sender, since a child that has been ended may still have messages in the inbox."""
 
     child: Child
-    message: ToGuardian | Gone
+    message: ToGuardian | Disconnected
 
 
-_Inbound = _FromChild | FromCarer | StreamChosen | SoundChanged | SleepChanged | Broken
+_Inbound = _FromChild | FromCarer | StreamChosen | SoundChanged | SleepChanged | ThreadDied
 
 
 class Guardian:
@@ -128,7 +137,7 @@ class Guardian:
                 if message.child is self._child:
                     message.child.note(message.message)
                     self._receive_from_child(message.message)
-            case Broken():
+            case ThreadDied():
                 text = f"One of the guardian's threads died ({message.error!r}). Start it again."
                 logger.error("A thread died.", exc_info=message.error)
                 raise SessionError(text)
@@ -137,11 +146,11 @@ class Guardian:
             case _:
                 self._supervise(message)
 
-    def _receive_from_child(self, message: ToGuardian | Gone) -> None:
+    def _receive_from_child(self, message: ToGuardian | Disconnected) -> None:
         match message:
             case Printed():
                 print(message.text, end="", file=sys.stderr, flush=True)
-            case Gone():
+            case Disconnected():
                 self._supervise(Exited(self._kill()))
             case _:
                 self._supervise(message)

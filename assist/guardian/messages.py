@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from assist.events import Alarm, Event, Warned
-from assist.messages import AnswerAlarm, AskQuestion, Begin, Failed, Pause, SessionPulse, Stop, ToSession
+from assist.messages import AnswerAlarm, AskQuestion, Begin, Failed, Pause, SessionHeartbeat, Stop, ToSession
 from assist.settings import Settings
 
 FromCarer = AnswerAlarm | AskQuestion | Pause | Warned | Stop | Alarm
@@ -164,7 +164,7 @@ class BedsideStatus:
     alarm: Alarm | None = None  # The gravest that is on.
     trouble: Alarm | None = None  # What keeps the patient from calling, whether or not it rings.
     paused_s: float = 0.0  # How much of a pause is still to go.
-    progress: SessionPulse = field(default_factory=SessionPulse)
+    progress: SessionHeartbeat = field(default_factory=SessionHeartbeat)
     draft: str = ""  # What the patient is spelling.
     brain_waves: bool = False  # The EEG is that of deep sleep or sedation, so only firm blinks count.
     may_sleep: bool = False  # The computer cannot be kept awake.

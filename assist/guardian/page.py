@@ -21,7 +21,7 @@ from assist.messages import AnswerAlarm, AskQuestion, Pause, Stop, StopCause
 from assist.profile.atomic_write import write_atomically
 from assist.profile.profile import TOKEN_BYTES, Profile
 from assist.profile.records.day import Day
-from assist.profile.records.history import History
+from assist.profile.records.history import EventHistory
 from assist.profile.records.progress import decline_of, progress_of
 from assist.profile.running_session import announced
 from assist.settings import Settings
@@ -52,7 +52,7 @@ class CarerPage:
         self,
         profile: Profile,
         settings: Settings,
-        history: History,
+        history: EventHistory,
         day: Day,
         deliver: Callable[[FromCarer], None],
     ) -> None:

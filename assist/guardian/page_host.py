@@ -12,7 +12,7 @@ from assist.messages import Request
 from assist.outbox import Outbox
 from assist.profile.profile import Profile
 from assist.profile.records.day import Day
-from assist.profile.records.history import History
+from assist.profile.records.history import EventHistory
 from assist.profile.stored_files import last_erasure_at
 from assist.settings import SWITCH, Settings
 
@@ -39,7 +39,7 @@ class PageHost:
         self._erased_at = last_erasure_at(self._profile.folder)
         is_kept = settings.record and not self._request.practice
         folder = self._profile.folder / "history" if is_kept else None
-        self._history = self._stack.enter_context(closing(History(folder)))
+        self._history = self._stack.enter_context(closing(EventHistory(folder)))
         # A simulated patient's figures must not enter a real one's weeks.
         day = Day(None if self._request.demo_id else folder, by_switch=settings.headset == SWITCH)
         self._day = self._stack.enter_context(closing(day))

@@ -51,9 +51,9 @@ from assist.messages import (
     Changed,
     Failed,
     Finished,
-    GuardianPulse,
+    GuardianHeartbeat,
     Pause,
-    SessionPulse,
+    SessionHeartbeat,
     SoundChanged,
     Started,
     Stop,
@@ -70,7 +70,7 @@ CANNOT_KEEP_AWAKE = "This computer cannot be kept awake. Turn off sleep and the 
 Input = (
     Started
     | Changed
-    | SessionPulse
+    | SessionHeartbeat
     | Failed
     | Finished
     | Exited
@@ -112,7 +112,7 @@ class Supervisor:
         self._started_s = math.inf  # When this child began to run.
         self._printed_failure = ""  # The failure that was printed last, which is not printed again.
 
-        self._progress = SessionPulse()
+        self._progress = SessionHeartbeat()
         self._mode: PageState | None = None  # Scanning or resting, once this child has said which.
         self._question = ""  # The carer's, while it awaits its answer.
         self._draft = ""
@@ -169,7 +169,7 @@ class Supervisor:
         if now_s > self._heartbeat_s + HEARTBEAT_S:
             self._heartbeat_s = now_s
             alarm = self.alarms.current
-            self._order(Send(GuardianPulse(alarm.reason if alarm else "")))
+            self._order(Send(GuardianHeartbeat(alarm.reason if alarm else "")))
 
     def handle(self, received: Input, now_s: float) -> None:
         """Take an input from the session, from a carer or from the driver."""
@@ -177,7 +177,7 @@ class Supervisor:
         if self.state is ChildState.STOPPED:
             return
         match received:
-            case SessionPulse():
+            case SessionHeartbeat():
                 self._progress = received
             case Event():
                 self._follow(received)
@@ -327,7 +327,7 @@ class Supervisor:
         self._started_s = self._now_s
         self._failure = None
         self._printed_failure = ""
-        self._progress = SessionPulse()
+        self._progress = SessionHeartbeat()
         self.alarms.signal_alarm_s = started.settings.signal_alarm_s
         self.alarms.started(self._now_s)
         self._order(Connect(started.settings))
@@ -366,7 +366,7 @@ class Supervisor:
 
     def _exited(self, exited: Exited) -> None:
         self._mode = None
-        self._progress = SessionPulse(self._time_s)
+        self._progress = SessionHeartbeat(self._time_s)
         if self.state is ChildState.STOPPING:
             self._move(ChildTrigger.LOST)
             return

@@ -11,7 +11,7 @@ from assist.conversation.calibration import Calibration
 from assist.errors import UsageError
 from assist.events import Event
 from assist.interruptions import interruptions_to
-from assist.messages import Changed, SessionPulse
+from assist.messages import Changed, SessionHeartbeat
 from assist.profile.options import Options
 from assist.session.inbox import Inbox
 from assist.session.loop import Parts, SessionLoop
@@ -39,7 +39,7 @@ def record_calibration(
     settings = replace(options.settings, record_limit_gb=0)
     inbox: Inbox = queue.SimpleQueue()
 
-    def report(news: Event | SessionPulse | Changed) -> None:
+    def report(news: Event | SessionHeartbeat | Changed) -> None:
         if isinstance(news, Event):
             options.console(news)
 

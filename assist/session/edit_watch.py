@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 
-from assist.errors import FORESEEN, explain
+from assist.errors import EXPECTED_ERRORS, explain
 from assist.events import Warned
 from assist.profile.options import Options
 from assist.profile.stored_files import ERASED, last_erasure_at
@@ -14,7 +14,7 @@ from assist.settings import Settings
 from assist.sound.speaking.readiness import speech_warnings
 from stimulus.boards.board import BoardSet
 
-LOOK_S = 1.0  # The files are polled this often. An edit counts once they have not changed for as long.
+POLL_S = 1.0  # The files are polled this often. An edit counts once they have not changed for as long.
 # A running conversation, or the guardian, applies these settings. Any other needs a new session.
 _APPLIED_WITHOUT_RESTART = {
     "name",
@@ -80,7 +80,7 @@ class EditWatch:
 
     def _run(self) -> None:
         last_seen = self._times_when_read
-        while not self._closing.wait(LOOK_S):
+        while not self._closing.wait(POLL_S):
             times = self._modification_times()
             editor_has_finished = times == last_seen
             last_seen = times
@@ -88,7 +88,7 @@ class EditWatch:
                 self._times_when_read = times
                 try:
                     self._read_again()
-                except FORESEEN as error:
+                except EXPECTED_ERRORS as error:
                     why, _ = explain(error)
                     self._deliver(Warned(f"A change is not taken up, and all goes on as it was. {why}"))
 

@@ -53,7 +53,7 @@ def _show(watch: StreamWatch, duration_s: float, language: Language) -> None:
     deadline_s = time.monotonic() + duration_s
     shown = ""
     while time.monotonic() < deadline_s:
-        watch.turn(REFRESH_S)
+        watch.poll(REFRESH_S)
         ready = watch.survey.n_samples > FIRST_VERDICT_S * watch.survey.rate_hz or watch.silent
         text = _text(watch, language) if ready else shown
         if text != shown:

@@ -14,17 +14,17 @@ import psutil
 
 from assist.alarms import Reason
 from assist.console import say
-from assist.errors import FORESEEN, UsageError, explain
+from assist.errors import EXPECTED_ERRORS, UsageError, explain
 from assist.events import Alarm, Warned
 from assist.link import Link
 from assist.messages import (
     AnswerAlarm,
     Begin,
     Changed,
+    Disconnected,
     Failed,
-    Gone,
     Printed,
-    SessionPulse,
+    SessionHeartbeat,
     Started,
     Stop,
     ToGuardian,
@@ -32,7 +32,7 @@ from assist.messages import (
 )
 from assist.profile.profile import Profile
 from assist.profile.records.log import trace_of
-from assist.session.inbox import Alone, Inbox
+from assist.session.inbox import GuardianSilent, Inbox
 from assist.sound.bell import Bell
 from assist.standard_streams import Relay
 from assist.watchdog import Watchdog
@@ -78,11 +78,11 @@ class GuardianLink:
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
 
-    def _receive(self, message: ToSession | Gone) -> None:
+    def _receive(self, message: ToSession | Disconnected) -> None:
         if isinstance(message, Begin):
             self.begin = message
             self._begun.set()
-        elif not isinstance(message, Gone):
+        elif not isinstance(message, Disconnected):
             self._heartbeat.feed()
             self.inbox.put(message)
         elif self._begun.is_set():
@@ -94,13 +94,13 @@ class GuardianLink:
         """Queue a message for the guardian, and keep from it what is needed to ring in its place."""
         if isinstance(message, Started | Changed):
             self._settings = message.settings
-        elif isinstance(message, SessionPulse):
+        elif isinstance(message, SessionHeartbeat):
             self._time_s = message.time_s
         self._link.send(message)
 
     def fail(self, cause: str, error: BaseException) -> None:
         """Tell the guardian why the session cannot start, or go on."""
-        if os.environ.get("BLINKSPEAK_DEBUG") and not isinstance(error, FORESEEN):
+        if os.environ.get("BLINKSPEAK_DEBUG") and not isinstance(error, EXPECTED_ERRORS):
             say("".join(traceback.format_exception(error)))
         message, status = explain(error)
         # The search for an amplifier quotes only streams and channels. Other messages may quote a board.
@@ -153,7 +153,7 @@ class GuardianLink:
         over = threading.Event()
         threading.Thread(target=self._publish_to_ward, args=(gravest, over), daemon=True).start()
         self.profile.keep_alarm(gravest.reason)
-        self.inbox.put(Alone(fault, for_good=not self.guarded))
+        self.inbox.put(GuardianSilent(fault, for_good=not self.guarded))
         is_back = self._wait_for_guardian(fault, phone, bell)
         over.set()
         bell.close()
@@ -177,7 +177,7 @@ class GuardianLink:
             if self.guarded and not self._heartbeat.expired():
                 return True
             if not self.guarded:
-                self.inbox.put(Alone(alarm, for_good=True))
+                self.inbox.put(GuardianSilent(alarm, for_good=True))
                 if self._has_new_guardian():
                     break
         return False

@@ -5,22 +5,24 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
 from assist.events import Alarm
-from assist.messages import Broken, SoundChanged, ToSession
+from assist.messages import SoundChanged, ThreadDied, ToSession
 from stimulus.scene import News
 
 if TYPE_CHECKING:
     from acquisition.lsl.deliveries import Delivery
     from assist.session.edit_watch import Edited
-    from assist.session.predictor import Foreseen
+    from assist.session.predictor import ForecastReady
 
 
 @dataclass(frozen=True)
-class Alone:
+class GuardianSilent:
     """The guardian is silent, and this process is ringing in its place."""
 
     alarm: Alarm
     for_good: bool  # The guardian has died, and so will not speak again.
 
 
-Inbound: TypeAlias = "Delivery | News | ToSession | SoundChanged | Broken | Alone | Foreseen | Edited"
+Inbound: TypeAlias = (
+    "Delivery | News | ToSession | SoundChanged | ThreadDied | GuardianSilent | ForecastReady | Edited"
+)
 Inbox: TypeAlias = "queue.SimpleQueue[Inbound]"

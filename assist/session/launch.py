@@ -18,11 +18,11 @@ from assist.conversation.external_cues import ExternalCues
 from assist.conversation.meaning.dialogue import dialogue_for
 from assist.conversation.patient_session import PatientSession
 from assist.engine.engine import Engine
-from assist.errors import BAD_INPUT, FORESEEN, UsageError
+from assist.errors import BAD_INPUT, EXPECTED_ERRORS, UsageError
 from assist.events import Event, Warned
 from assist.fetching.pretrained import absolute, voice_of
 from assist.interruptions import interruptions_to
-from assist.messages import Changed, Failed, Finished, GuardianPulse, Started
+from assist.messages import Changed, Failed, Finished, GuardianHeartbeat, Started
 from assist.profile import models
 from assist.profile.habits import load_habits
 from assist.profile.options import Options
@@ -198,7 +198,7 @@ class _Starter:
         while time.monotonic() < until_s:
             with suppress(queue.Empty):
                 match self._link.inbox.get(timeout=RETRY_S):
-                    case GuardianPulse(alarm=alarm):
+                    case GuardianHeartbeat(alarm=alarm):
                         screen.send(Status(language.text("calling") if alarm else ""))
                     case Died():
                         screen.reopen()
@@ -227,7 +227,7 @@ def _start_and_run(link: GuardianLink, starter: _Starter) -> bool:
             link.send(Failed("several", str(several), status=BAD_INPUT, streams=found))
             starter.cause = "several"
             return False
-        except FORESEEN as error:
+        except EXPECTED_ERRORS as error:
             link.fail(starter.cause, error)
             return isinstance(error, DriverHung)
         try:

@@ -30,11 +30,19 @@ from assist.conversation.patient_session import PatientSession
 from assist.engine.inputs import Gap
 from assist.errors import SessionError
 from assist.events import BlinkFound, CueShown, Event, State, Timed, Warned
-from assist.messages import AskQuestion, Broken, Changed, GuardianPulse, SessionPulse, SoundChanged, Stop
+from assist.messages import (
+    AskQuestion,
+    Changed,
+    GuardianHeartbeat,
+    SessionHeartbeat,
+    SoundChanged,
+    Stop,
+    ThreadDied,
+)
 from assist.session.actions import Actions
 from assist.session.edit_watch import Edited
-from assist.session.inbox import Alone, Inbound, Inbox
-from assist.session.predictor import Foreseen, Predictor
+from assist.session.inbox import GuardianSilent, Inbound, Inbox
+from assist.session.predictor import ForecastReady, Predictor
 from assist.session.sample_feed import SampleFeed
 from assist.session.screens import ScreenKeeper
 from assist.session.session_store import SessionStore
@@ -66,7 +74,7 @@ class SessionLoop:
     """Each pass reads the inbox, steps the conversation, and dispatches its outputs."""
 
     def __init__(
-        self, parts: Parts, report: Callable[[Event | SessionPulse | Changed], None], marker_id: str = ""
+        self, parts: Parts, report: Callable[[Event | SessionHeartbeat | Changed], None], marker_id: str = ""
     ) -> None:
         """`report` gets each event and pulse. `marker_id` is the source id of the marker stream."""
         self._parts = parts
@@ -168,7 +176,7 @@ class SessionLoop:
             case Stop() | Pressed(key="escape"):
                 self.stopped = True
                 self.edited = None
-            case GuardianPulse():
+            case GuardianHeartbeat():
                 self._guardian_silent = False
                 conversation.alarm(bool(message.alarm))
             case AskQuestion():
@@ -177,9 +185,9 @@ class SessionLoop:
                 # A later edit replaces one that is waiting, but not that one's need for a restart.
                 restart = message.restart or bool(self.edited and self.edited.restart)
                 self.edited = replace(message, restart=restart)
-            case Foreseen():
+            case ForecastReady():
                 conversation.set_forecast(message.forecast)
-            case Alone():
+            case GuardianSilent():
                 self._pause_without_guardian(message)
             case SoundChanged():
                 self._mute = bool(message.trouble)
@@ -188,7 +196,7 @@ class SessionLoop:
                     conversation.warn(
                         f"There is no sound: {message.trouble}. Words show on the screen and the page only."
                     )
-            case Broken():
+            case ThreadDied():
                 raise SessionError(f"One of its threads died ({message.error!r}).")
             case Warned(time_s=None):  # One of this process's other threads has sent it.
                 conversation.warn(message.message)
@@ -201,7 +209,7 @@ class SessionLoop:
                 parts.feed.take(message)
         self._dispatch_outputs()
 
-    def _pause_without_guardian(self, message: Alone) -> None:
+    def _pause_without_guardian(self, message: GuardianSilent) -> None:
         """With no guardian a call might reach nobody, so the patient is not led to think that all is well."""
         if not self._guardian_silent:
             self._publish(message.alarm)

@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Foreseen:
+class ForecastReady:
     """The language model's answer. None says that the model has stopped."""
 
     forecast: Forecast | None
@@ -36,7 +36,7 @@ def open_model(name: str, code: str) -> LanguageModel:
 class Predictor:
     """Takes contexts from the session's loop, and delivers their forecasts from a thread."""
 
-    def __init__(self, name: str, code: str, deliver: Callable[[Foreseen | Warned], None]) -> None:
+    def __init__(self, name: str, code: str, deliver: Callable[[ForecastReady | Warned], None]) -> None:
         """With no `name` it does nothing. Its first forecast comes unasked, and shows that it is ready."""
         self._name = name
         self._language_code = code
@@ -59,7 +59,7 @@ class Predictor:
                 self._worker = worker
                 worker.wait(LOADING_S)
                 tests = Language(self._language_code).table("prediction")["tests"]
-                if not worker.call("knows", tests, patience_s=LOADING_S):
+                if not worker.call("knows", tests, timeout_s=LOADING_S):
                     # Nothing is broken and the carer can mend nothing, so this is no warning.
                     logger.info("%s does not know the language %s.", self._name, self._language_code)
                     worker.close()
@@ -70,7 +70,7 @@ class Predictor:
                 self._serve(worker)
             except (WorkerError, OSError) as error:
                 if not self._closed:
-                    self._deliver(Foreseen(None))
+                    self._deliver(ForecastReady(None))
                     problem = f"The language model {self._name} is not used: {str(error).rstrip('.')}."
                     self._deliver(Warned(f"{problem} Spelling goes by word frequency and history."))
             if self._closed or not loaded:
@@ -80,7 +80,7 @@ class Predictor:
         """Answer contexts until `close` sends None."""
         context: Context | None = Context()
         while context:
-            self._deliver(Foreseen(worker.call("forecast", context, patience_s=ANSWER_S)))
+            self._deliver(ForecastReady(worker.call("forecast", context, timeout_s=ANSWER_S)))
             context = self._wanted.get()
             while context and not self._wanted.empty():  # Only the latest is still of use.
                 context = self._wanted.get()

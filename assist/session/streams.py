@@ -33,7 +33,7 @@ class Streams:
             )
         self._receivers: list[MarkerReceiver | SignalReceiver | DeviceReader] = []
         if marker_stream:
-            seen = discovery.look()
+            seen = discovery.list_streams()
             discovery.only_match(seen, markers)  # This refuses a name that several streams share.
             self._receivers.append(MarkerReceiver(marker_stream, seen))
         self.signal: DeviceReader | SignalReceiver

@@ -15,7 +15,7 @@ from aiohttp import web
 
 from acquisition.lsl.config import configure
 from assist.console import say
-from assist.errors import FORESEEN
+from assist.errors import EXPECTED_ERRORS
 from assist.profile.atomic_write import remove_drafts
 from assist.profile.profile import TOKEN_BYTES, Profile
 from assist.profile.records.log import logging_to, trace_of
@@ -187,7 +187,7 @@ def set_up(folder: Path | None, headless: bool, lan: bool, browse: bool, port: i
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         while processes.running_command or time.monotonic() < pages.asked_s + CLOSE_AFTER_S:
             time.sleep(TICK_S)
-            with suppress(*FORESEEN):  # The driver has logged it, and the timer will expire again.
+            with suppress(*EXPECTED_ERRORS):  # The driver has logged it, and the timer will expire again.
                 driver.tick()
                 steps.check_first_call()
 
@@ -199,6 +199,8 @@ def _closing_jobs(driver: JobDriver, processes: Processes) -> Iterator[None]:
         yield
     finally:
         processes.end_command("fetch")
-        with suppress(*FORESEEN):  # Practice that is left behind ends by itself once this process is gone.
+        with suppress(
+            *EXPECTED_ERRORS
+        ):  # Practice that is left behind ends by itself once this process is gone.
             driver.request(PageRequest.CLOSE)
         log.info("Set-up has closed.")

@@ -121,7 +121,7 @@ class Steps:
         self._driver.request(PageRequest.FREE_HEADSET)
         old = self._profile.settings()
         new = replace(old, headset=str(body.get("headset", "")), stream=str(body.get("stream", "")))
-        guessed_channels = electrodes.try_out(self._profile, new)
+        guessed_channels = electrodes.probe_channels(self._profile, new)
         unchanged = new == old
         channels = old.channels if unchanged and old.channels else guessed_channels
         change_settings(self._profile, {"headset": new.headset, "stream": new.stream, "channels": channels})

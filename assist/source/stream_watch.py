@@ -18,7 +18,7 @@ from assist.engine.engine import Engine
 from assist.engine.frontend import channels_for
 from assist.engine.survey import Survey
 from assist.events import BlinkFound, Event, Warned
-from assist.messages import SessionPulse
+from assist.messages import SessionHeartbeat
 from assist.settings import SWITCH
 from assist.source.signal_source import Source
 from models.conditioning import FRAME_HZ
@@ -29,11 +29,11 @@ TRACE_S = 8  # The pages draw this much of the signal.
 TRACE_BLINKS = 5 * TRACE_S  # Nobody blinks more than five times a second, so this many cover the trace.
 
 
-def pulse_of(engine: Engine, blinks_s: Iterable[float]) -> SessionPulse:
+def pulse_of(engine: Engine, blinks_s: Iterable[float]) -> SessionHeartbeat:
     """What a page draws: the electrodes, the trace, and those of `blinks_s` that lie within the trace."""
     contacts = [Contact(code) for code in engine.contacts]
     ago_s = (round(engine.time_s - at_s, 2) for at_s in blinks_s)
-    return SessionPulse(
+    return SessionHeartbeat(
         engine.time_s,
         can_wake=engine.can_wake or engine.starting_model.trained_on == (SWITCH,),
         electrodes=tuple(zip(engine.names, map(str, contacts), strict=False)),
@@ -87,7 +87,7 @@ class StreamWatch:
         """Whether the stream has stopped sending."""
         return time.monotonic() > self._next_chunk_due_s + SILENCE_S
 
-    def turn(self, timeout_s: float) -> None:
+    def poll(self, timeout_s: float) -> None:
         """Take all that has come, or wait so long for it."""
         with suppress(queue.Empty):
             self._handle(self._inbox.get(timeout=timeout_s))

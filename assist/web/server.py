@@ -19,7 +19,7 @@ import psutil
 import segno
 from aiohttp import web
 
-from assist.errors import FORESEEN, UsageError, explain
+from assist.errors import EXPECTED_ERRORS, UsageError, explain
 
 LOOPBACK = "127.0.0.1"
 PORTS_TRIED = 10  # So many from the wanted one upwards, before any free port is taken.
@@ -111,7 +111,7 @@ def _application(
             response = web.Response(
                 status=HTTPStatus.REQUEST_ENTITY_TOO_LARGE, text="That is too large. Nothing was changed."
             )
-        except FORESEEN as error:
+        except EXPECTED_ERRORS as error:
             response = web.Response(status=HTTPStatus.BAD_REQUEST, text=explain(error)[0])
         except (ValueError, LookupError, TypeError) as error:
             response = web.Response(status=HTTPStatus.BAD_REQUEST, text=str(error))

@@ -17,7 +17,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from acquisition.lsl.discovery import look
+from acquisition.lsl.discovery import list_streams
 from assist.profile.profile import Profile
 from assist.profile.running_session import RunningSession
 from assist.sound.bell import BEEPS
@@ -422,7 +422,7 @@ def normal_stop(number: int, bed: Bed) -> FaultOutcome:
     family = live.children()
     live.popen.send_signal(number)
     live.finish()
-    assert [info.name() for info in look()] == ["bed"] and not any(map(is_alive, family))
+    assert [info.name() for info in list_streams()] == ["bed"] and not any(map(is_alive, family))
     assert not bed.rings and not live.events("alarm") and not Profile(bed.profile).unanswered_alarm()
     return FaultOutcome()
 

@@ -17,7 +17,7 @@ import pytest
 import segno
 from testbed.bedside import Broker, free_port, patient, until, webhook
 
-from acquisition.lsl.discovery import look
+from acquisition.lsl.discovery import list_streams
 from assist.service import service_for
 from assist.sound.bell import BEEPS
 from assist.sound.speaking.speech import synthesise
@@ -213,7 +213,7 @@ def test_a_phone_is_paired_by_a_code_that_holds_the_address(tmp_path, monkeypatc
     monkeypatch.setattr("assist.web.server.hosts", lambda lan: hosts(False))  # nothing listens on the network
     demo = blinkspeak("demo", "--headless", "--page-lan", "--duration", 1, "--profile", tmp_path)
     (address,) = (word for word in demo.err.split() if "?token=" in word)
-    assert not look()  # the session has left no stream behind
+    assert not list_streams()  # the session has left no stream behind
     segno.make(address).save(tmp_path / "expected.png", scale=8)
     assert (tmp_path / "pairing.png").read_bytes() == (tmp_path / "expected.png").read_bytes()
 

@@ -16,7 +16,7 @@ from assist.console import Console
 from assist.events import Alarm, Asked, Draft, Message, Selection, Unanswered, Undone, Warned
 from assist.guardian.messages import Announce, BedsideStatus, Connect
 from assist.guardian.outputs import Outputs
-from assist.messages import Request, SessionPulse
+from assist.messages import Request, SessionHeartbeat
 from assist.profile.profile import Profile
 from assist.profile.running_session import RunningSession
 from assist.settings import BrokerSettings, Settings
@@ -102,7 +102,7 @@ def test_the_page_tells_of_silence_and_sleep_until_they_are_mended_or_seen_to(tm
 
             until(lambda: notices() == expected)
 
-        both = BedsideStatus(progress=SessionPulse(mute=True), may_sleep=True)
+        both = BedsideStatus(progress=SessionHeartbeat(mute=True), may_sleep=True)
         shows(both, "mute", "may-sleep")
         shows(BedsideStatus())
         shows(both, "mute", "may-sleep")

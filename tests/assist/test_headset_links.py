@@ -116,7 +116,7 @@ def test_a_setting_with_no_address_keeps_to_its_first_device_until_set_up_choose
     usb["DM02"] = usb.pop("DM01")
     with ExitStack() as stack, pytest.raises(SourceError, match="usb-DM01 is not plugged in"):
         open_source(settings, profile.folder, stack)
-    electrodes.try_out(profile, settings)
+    electrodes.probe_channels(profile, settings)
     assert known_sources.headset_address(profile.folder, "cyton") == "usb-DM02"
 
 

@@ -14,7 +14,7 @@ from assist.guardian.messages import BedsideStatus, PageState
 from assist.guardian.page import CarerPage
 from assist.profile.profile import Profile
 from assist.profile.records.day import Day
-from assist.profile.records.history import History
+from assist.profile.records.history import EventHistory
 from assist.settings import Settings
 from tests.assist.test_supervisor import Bed
 from tests.runner import browser
@@ -114,7 +114,7 @@ def bedside_page(tmp_path):
     """The address of a carer's page whose patient is deeply asleep, and the day that it shows."""
     stopping = threading.Event()
     profile = Profile(tmp_path)
-    with closing(Day(None)) as day, closing(History(None)) as history:
+    with closing(Day(None)) as day, closing(EventHistory(None)) as history:
         page = CarerPage(profile, Settings(page_port=0), history, day, lambda _: None)
 
         def keep_showing():

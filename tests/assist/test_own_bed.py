@@ -39,7 +39,7 @@ def test_a_default_session_listens_only_on_loopback(display, loudspeaker, start,
         live = start("run", *source, "--json")
         live.wait_for("signal")
         addresses = listening(live)
-        assert [info.name() for info in discovery.look()] == ["bed"]
+        assert [info.name() for info in discovery.list_streams()] == ["bed"]
     assert addresses and all(address.is_loopback for address in addresses)  # The carer's page is one.
 
 
@@ -53,7 +53,7 @@ def test_a_calibration_or_a_check_of_a_headset_listens_on_no_port(start, command
 def test_set_ups_check_of_a_headset_opens_no_stream():
     with closing(electrodes.ContactCheck(Profile(), Settings(headset="synthetic"))) as check:
         until(lambda: check.view.get("electrodes"))
-        assert not discovery.look()
+        assert not discovery.list_streams()
 
 
 def test_the_setting_publishes_the_markers_as_the_option_does(tmp_path, start):

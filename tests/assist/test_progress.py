@@ -18,7 +18,7 @@ from testbed.bedside import free_port
 from assist.events import Alarm, CueShown, Message, Practice, Selection, State, Undone
 from assist.guardian.messages import BedsideStatus, PageState
 from assist.guardian.page_host import PageHost
-from assist.messages import Request, SessionPulse
+from assist.messages import Request, SessionHeartbeat
 from assist.profile.profile import Profile
 from assist.profile.records.day import Day, Tally
 from assist.profile.records.progress import decline_of, progress_of
@@ -206,9 +206,9 @@ def test_a_rest_is_no_part_of_a_choices_time():
 def test_a_screen_that_cannot_rest_is_told_of_and_never_rings():
     bed = Bed()
     bed.start()
-    bed.hear(SessionPulse(can_wake=False))
+    bed.hear(SessionHeartbeat(can_wake=False))
     assert bed.supervisor.bedside().cannot_rest and not bed.announced
-    bed.hear(SessionPulse())
+    bed.hear(SessionHeartbeat())
     assert not bed.supervisor.bedside().cannot_rest
 
 

@@ -11,7 +11,7 @@ from assist.profile.boards import open_boards
 from assist.profile.habits import load_habits
 from assist.profile.profile import Profile
 from assist.profile.records import recordings
-from assist.profile.records.history import History
+from assist.profile.records.history import EventHistory
 from assist.settings import Settings
 from assist.study.labelling.label_file import load_saved
 from models.model import Model
@@ -47,7 +47,7 @@ def test_a_released_profile_opens_whole(released, capsys):
     entries = [json.loads(line) | {"at": 4e9} for line in day.read_text().splitlines()]
     day.unlink()
     day.with_stem(str(date.today())).write_text("".join(json.dumps(entry) + "\n" for entry in entries))
-    assert len(History(day.parent).after(0)) == len(entries) > 0
+    assert len(EventHistory(day.parent).after(0)) == len(entries) > 0
     assert not capsys.readouterr().err
     calibration = next(path.parent for path in profile.recordings.glob("*/model"))
     (score,) = blinkspeak("evaluate", calibration, "--profile", profile.folder, "--json").events("score")

@@ -92,7 +92,7 @@ def test_a_rehearsal_tells_the_voice_or_the_recording_and_warns_of_what_is_never
 
 
 def test_an_edit_that_needs_a_missing_voice_is_warned_of(tmp_path, monkeypatch):
-    monkeypatch.setattr("assist.session.edit_watch.LOOK_S", 0.02)
+    monkeypatch.setattr("assist.session.edit_watch.POLL_S", 0.02)
     (tmp_path / "settings.toml").write_text('board = "a.obf"\n')
     write_board(tmp_path / "a.obf", one="Yes", two="No")
     news = queue.Queue()

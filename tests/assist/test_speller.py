@@ -146,7 +146,7 @@ def test_a_model_that_does_not_know_the_language_is_closed_with_no_warning(monke
             if knows is None:
                 raise predictor.WorkerError("it is damaged")
 
-        def call(self, *_, patience_s):
+        def call(self, *_, timeout_s):
             return knows
 
     monkeypatch.setattr(predictor, "Worker", Model)

@@ -21,7 +21,7 @@ from assist.profile.boards import open_boards
 from assist.profile.habits import habits_bytes, load_habits
 from assist.profile.profile import Profile
 from assist.profile.records.day import Day
-from assist.profile.records.history import History
+from assist.profile.records.history import EventHistory
 from assist.session.session_store import SessionStore
 from assist.settings import Settings
 from assist.setup.checklist import Checklist, Status, Step
@@ -156,9 +156,9 @@ def test_the_days_figures_outlast_failed_reads(tmp_path):
 def test_the_history_outlasts_a_failed_read_and_a_line_that_was_cut(tmp_path):
     path = tmp_path / f"{date.today()}.jsonl"
     path.write_text(json.dumps({"event": "warning", "at": time.time(), "message": "first"}) + '\n{"eve')
-    with closing(History(tmp_path)) as history:
+    with closing(EventHistory(tmp_path)) as history:
         history.add(Warned("second"))
-    with unreadable(path, times=1), closing(History(tmp_path)) as history:
+    with unreadable(path, times=1), closing(EventHistory(tmp_path)) as history:
         assert [entry["message"] for entry in history.after(0)] == ["first", "second"]
 
 

@@ -18,7 +18,7 @@ MOST_ENTRIES = 5000  # Older ones leave the page, so that a flood of warnings ca
 NIGHT_S = 12 * 3600  # A night's calls still show after midnight.
 
 
-class History:
+class EventHistory:
     """What the carer's page lists. An entry is an event's fields, with `at` in Unix time and an `id`."""
 
     def __init__(self, folder: Path | None) -> None:

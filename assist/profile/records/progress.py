@@ -102,6 +102,6 @@ def _model_figures(path: Path, made_at: float) -> dict[str, Any]:
         worker.lower_priority()
         worker.wait(MODEL_TIMEOUT_S)
         return {
-            **worker.call("figures", patience_s=MODEL_TIMEOUT_S),
+            **worker.call("figures", timeout_s=MODEL_TIMEOUT_S),
             "date": str(date.fromtimestamp(made_at)),
         }

@@ -12,13 +12,13 @@ from acquisition.errors import SourceError
 from acquisition.lsl import discovery
 from acquisition.lsl.identity import Identity
 from acquisition.radio import bluetooth, dongles
-from assist.errors import FORESEEN, explain
+from assist.errors import EXPECTED_ERRORS, explain
 from assist.profile.profile import Profile
 from assist.settings import Settings
 from assist.source.signal_source import open_source
 from assist.source.stream_watch import StreamWatch, pulse_of
 
-TURN_S = 0.1  # The view is renewed more often than the page asks for it.
+POLL_S = 0.1  # The view is renewed more often than the page asks for it.
 CONNECTING: dict[str, Any] = {"state": "connecting"}
 _MODELS = {
     "muse-2": "Muse 2",
@@ -62,7 +62,7 @@ def _in_reach() -> list[dict[str, str]]:
 
 
 def _streams() -> list[dict[str, str]]:
-    infos = list(filter(discovery.could_be_eeg, discovery.look()))
+    infos = list(filter(discovery.could_be_eeg, discovery.list_streams()))
     source_ids = [info.source_id() for info in infos]
     names = [info.name() for info in infos]
     streams = []
@@ -79,7 +79,7 @@ def _streams() -> list[dict[str, str]]:
     return streams
 
 
-def try_out(profile: Profile, settings: Settings) -> str:
+def probe_channels(profile: Profile, settings: Settings) -> str:
     """Connect once. Gives the setting `channels` that it needs: the first two, if it names no useful one."""
     with ExitStack() as stack:
         source = open_source(replace(settings, channels=""), profile.folder, stack, choosing=True)
@@ -112,7 +112,7 @@ class ContactCheck:
                 source = open_source(self._settings, self._profile.folder, stack)
                 mapping = montage.parse_mapping(self._settings.channels)
                 self._follow(stack.enter_context(closing(StreamWatch(source, mapping, lambda _: None))))
-        except FORESEEN as error:
+        except EXPECTED_ERRORS as error:
             log.warning("The check of the electrodes failed with %s.", type(error).__name__)
             message, _ = explain(error)
             self.view = {"state": "failed", "detail": message}
@@ -120,8 +120,8 @@ class ContactCheck:
     def _follow(self, watch: StreamWatch) -> None:
         if not watch.engine:
             raise SourceError("None of its channels is near the eyes. Choose the headset again.")
-        while not self._closing.wait(TURN_S):
-            watch.turn(TURN_S)
+        while not self._closing.wait(POLL_S):
+            watch.poll(POLL_S)
             signal_state = watch.engine.signal[0] or "connecting"
             self.view = {
                 **vars(pulse_of(watch.engine, watch.blinks_s)),

@@ -149,7 +149,7 @@ class Synthesiser:
         try:
             worker = Worker(f"{__name__}.Piper", str(self._piper_path))
             worker.wait(LOADING_S)
-            trained_on = standard_tag(worker.call("language", patience_s=LOADING_S))
+            trained_on = standard_tag(worker.call("language", timeout_s=LOADING_S))
             self._piper_language = without_region(trained_on) or self._language
             self._worker = worker
             if self._piper_language != self._language:
@@ -172,7 +172,7 @@ class Synthesiser:
         with self._lock:
             worker = self._worker if without_region(language) == self._piper_language else None
             try:
-                if worker and worker.call("write", text, path, patience_s=PATIENCE_S):
+                if worker and worker.call("write", text, path, timeout_s=PATIENCE_S):
                     return
             except WorkerError as error:
                 self._worker = None
