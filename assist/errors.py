@@ -1,6 +1,7 @@
 """The refusals that this package raises, and what a user is told of any failure."""
 
 from acquisition.errors import SourceError
+from assist.extras import has_extra, missing_extra
 from models.errors import ModelError
 from stimulus.errors import BoardError, ScreenError
 
@@ -28,6 +29,18 @@ NO_LIBLSL = (
 EXPECTED_ERRORS = (*REFUSALS, ScreenError, SessionError, OSError)
 
 
+def _needs(extra: str) -> str:
+    return (
+        f'This needs the extra "{extra}". Install Blinkspeak again with it, as in pip install ".[{extra}]".'
+    )
+
+
+def require_extra(extra: str) -> None:
+    """Refuse before any work is done, unless this extra is installed."""
+    if not has_extra(extra):
+        raise UsageError(_needs(extra))
+
+
 def explain(error: BaseException) -> tuple[str, int]:
     """One message for the user, and the exit status."""
     if isinstance(error, OSError):
@@ -38,6 +51,8 @@ def explain(error: BaseException) -> tuple[str, int]:
         )
     if isinstance(error, EXPECTED_ERRORS):
         return str(error), BAD_INPUT if isinstance(error, REFUSALS) else FAILED
+    if extra := missing_extra(error):
+        return _needs(extra), BAD_INPUT
     if isinstance(error, RuntimeError) and "liblsl" in str(error):
         return NO_LIBLSL, FAILED
     what = f"{type(error).__name__}: {error}"

@@ -46,6 +46,10 @@ def read_eeglab(path: Path) -> Recording:
         if "trials" not in str(error):
             raise
         raise SourceError(f"{path} is cut into epochs. Give the continuous data set.") from error
+    except NotImplementedError as error:  # SciPy, which MNE falls back on, says so of MATLAB 7.3.
+        raise SourceError(
+            f'{path} is in the format of MATLAB 7.3. To read it, install the extra: pip install ".[formats]".'
+        ) from error
     except FileNotFoundError as error:
         raise SourceError(f"The samples of {path} are missing. Put its .fdt file beside it.") from error
     return _annotated(_in_volts(path, raw), raw, pauses_are_filled=False)

@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from assist.commands.arguments import EEG_OPTIONS, SECONDS, Commands, add_command, number, options_from
+from assist.console import say
 
 SPEED = number(float, least=0.01)
 
@@ -21,6 +22,12 @@ def add(commands: Commands) -> None:
 
 
 def main(args: Namespace) -> None:
-    from assist.study.lsl_player import stream
+    from acquisition.lsl.config import configure
+    from acquisition.lsl.outlets import play
+    from assist.study.reading.playback import open_signal
 
-    stream(options_from(args), args.recording, args.name, args.speed, args.wait, args.lan)
+    options = options_from(args)
+    recording = open_signal(args.recording, options.mapping)
+    options.console.warn(*recording.warnings)
+    configure(args.lan)
+    play(recording, args.name, args.speed, args.wait, say)

@@ -4,37 +4,18 @@ import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from assist.errors import UsageError
+from assist.errors import UsageError, require_extra
 from assist.settings import Settings
 from stimulus.language import ENGLISH, Language
 
 DEFAULT_MODEL = "HuggingFaceTB/SmolLM2-135M"
 VOICES_REPOSITORY = "rhasspy/piper-voices"
-EXTRAS = {
-    "predict": ("torch", "transformers"),
-    "voice": ("piper", "huggingface_hub"),
-    "bids": ("mne_bids", "pybv"),
-}
 _MODEL_FILES = ["*.json", "*.txt", "*.model", "*.safetensors"]  # A pickle could run code.
 
 OnProgress = Callable[[float], None]  # It takes the share of the bytes that have arrived, from 0 to 1.
-
-
-def has_extra(name: str) -> bool:
-    """Whether the libraries of this optional extra are installed. None is imported."""
-    return all(map(find_spec, EXTRAS[name]))
-
-
-def require_extra(name: str) -> None:
-    """Refuse, with the command that installs it, unless this extra is there."""
-    if not has_extra(name):
-        raise UsageError(
-            f'This needs the extra "{name}". Install Blinkspeak again with it, as in pip install ".[{name}]".'
-        )
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from assist import service
 from assist.console import Console
 from assist.conversation.calibration import PROMPTS, TRY_S
 from assist.errors import REFUSALS, SessionError, UsageError
+from assist.extras import has_extra
 from assist.fetching import pretrained
 from assist.profile.options import Options
 from assist.profile.profile import Profile
@@ -70,7 +71,7 @@ class Steps:
             "steps": self._checklist.statuses(),
             "running": session.address() if session and not session.is_practice else None,
             "at_login": service.is_installed(self._profile),
-            "extras": {name: pretrained.has_extra(name) for name in pretrained.EXTRAS},
+            "extras": {name: has_extra(name) for name in ("predict", "voice")},
             "voices": language.voices,
             "research_only": language.table("licences")["research_only"],
             "scorer": describe_scorer(self._profile),

@@ -18,9 +18,8 @@ from acquisition.files.raws import to_raw, type_by_name
 from acquisition.files.recording import Recording
 from acquisition.files.text import as_cell
 from assist.console import say
-from assist.errors import UsageError
+from assist.errors import UsageError, require_extra
 from assist.events import BlinkFound, Event, Message, Selection
-from assist.fetching.pretrained import require_extra
 from assist.profile.options import Options
 from assist.profile.records import recordings
 from assist.study.reading.parts import open_part

@@ -6,7 +6,6 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, sosfiltfilt
 
 from models.descriptors import NAMES, TINY, band_power, describe, spectrum
-from models.errors import ModelError
 from models.sleep.night import EPOCH_S, RATE_HZ, Night, epochs_of
 
 # The published methods use this band.
@@ -92,13 +91,8 @@ def in_context(night: Night) -> np.ndarray:
 def yasa_probabilities(night: Night) -> np.ndarray:
     """(epochs, stages) from YASA's pretrained stager, on the first EEG channel."""
     import mne
+    import yasa
 
-    try:
-        import yasa
-    except ImportError as error:
-        raise ModelError(
-            'This needs YASA. Install Blinkspeak again with it, as in pip install ".[sleep]".'
-        ) from error
     # YASA takes nothing but a Raw, in volts.
     raw = mne.io.RawArray(night.eeg[:1] * 1e-6, mne.create_info(["eeg"], RATE_HZ, "eeg"), verbose="error")
     probabilities = yasa.SleepStaging(raw, "eeg").predict().proba

@@ -97,7 +97,7 @@ class Ward:
         self.profile = Profile(folder)
         self._here = []
         monkeypatch.setattr(discovery, "PATIENCE_S", 0)
-        monkeypatch.setattr(discovery, "look", lambda: self._here)
+        monkeypatch.setattr(discovery, "list_streams", lambda: self._here)
 
     def offer(self, *streams):
         self._here = []

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import Error as BrowserError
 from testbed.bedside import display, free_port, patient, until, webhook
 
-from assist.fetching import pretrained
+from assist.extras import has_extra
 from assist.profile.profile import Profile
 from assist.profile.running_session import RunningSession
 from assist.profile.settings_file import change_settings
@@ -91,8 +91,8 @@ def keep_trying(person, wants, locator):
 
 def name_the_patient(page):
     page.get_by_label("Name", exact=True).fill("Ann <b>")
-    assert bool(page.get_by_label("Voice").input_value()) == pretrained.has_extra("voice")
-    assert page.get_by_label("270 MB").is_checked() == pretrained.has_extra("predict")
+    assert bool(page.get_by_label("Voice").input_value()) == has_extra("voice")
+    assert page.get_by_label("270 MB").is_checked() == has_extra("predict")
     look_at(page, "patient")
     page.get_by_label("Voice").select_option("")
     page.get_by_label("270 MB").uncheck()

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
-import arff
 import mne
 
 from acquisition.files.text import as_cell
@@ -51,6 +50,8 @@ def to_csv(labelling: Labelling) -> bytes:
 
 def to_arff(labelling: Labelling) -> bytes:
     """A table for Weka, with each segment's times, features, source and class."""
+    import arff
+
     material = labelling.material
     numeric = [(name, "NUMERIC") for name in ("start_s", "end_s", *material.feature_names)]
     sources = [source.value for source in LabelSource]

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 
-import arff
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
@@ -107,6 +106,8 @@ def _rows_as_signal(table: np.ndarray) -> np.ndarray:
 
 def _read_arff(path: Path) -> Material:
     """Each row is a segment, and its numeric attributes are the features. A gap gets its column's median."""
+    import arff
+
     text = read_text(path, MAX_ARFF_BYTES)
     try:
         content = arff.loads(text)

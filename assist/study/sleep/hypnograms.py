@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-import edfio
 import numpy as np
 
 from acquisition.errors import SourceError
@@ -313,6 +312,8 @@ def to_csv(stages: np.ndarray, confidences: np.ndarray, step_s: int) -> bytes:
 
 def to_edf(stages: np.ndarray, step_s: int, start: datetime | None) -> bytes:
     """An EDF+ file with no signal, and an annotation for each stretch of one stage. `stages` is (steps,)."""
+    import edfio
+
     annotations = []
     onset_s = 0
     for stage, stretch in groupby(stages):
