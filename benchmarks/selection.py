@@ -30,9 +30,6 @@ HEADER = [
     "False/h (CI)",
     "In the minute after, per 100 (CI)",
 ]
-# The worst tenth of people lies beyond these quantiles: the low one of accuracy, the high one of effort.
-LOW_TENTH = 0.1
-HIGH_TENTH = 0.9
 
 
 def row(name: str, records: list[Record], n_items: int = 9) -> list[object]:
@@ -71,9 +68,9 @@ def by_person(name: str, records: list[Record]) -> dict[str, float]:
     harness.show(f"Each person, {name}", [HEADER, *(row(person, sittings[person]) for person in people)])
     each = [figures(sittings[person]) for person in people]
     return {
-        "worst_tenth_accuracy": np.quantile([found["accuracy"] for found in each], LOW_TENTH),
-        "worst_tenth_median_s": np.quantile([found["median_s"] for found in each], HIGH_TENTH),
-        "worst_tenth_blinks": np.quantile([found["blinks"] for found in each], HIGH_TENTH),
+        "worst_tenth_accuracy": np.quantile([found["accuracy"] for found in each], 0.1),
+        "worst_tenth_median_s": np.quantile([found["median_s"] for found in each], 0.9),
+        "worst_tenth_blinks": np.quantile([found["blinks"] for found in each], 0.9),
         "slowest_median_s": max(found["median_s"] for found in each),
     }
 

@@ -17,8 +17,6 @@ from testbed.harness import Span
 SHUT_SHARE = 0.3
 # A cut reaches this far beyond the blink's label, so that both of its ends lie on the baseline.
 MARGIN_S = 0.08
-# The baseline at each end of a cut is the mean of this many samples.
-END_SAMPLES = 3
 # A seam stays this far from every labelled span, so that a join splits no blink.
 CLEAR_S = 0.5
 # A cut is smoothed by this much, or pasting it would add a second helping of background noise.
@@ -116,8 +114,8 @@ def _joined(paths: list[Path]) -> tuple[list[str], float, np.ndarray, list[Span]
 def _levelled(cut_uv: np.ndarray, rate_hz: float) -> np.ndarray:
     """A cut (channels, samples), smoothed, less the straight line between its ends."""
     wave_uv = gaussian_filter1d(cut_uv, SMOOTHING_S * rate_hz)
-    first_uv = wave_uv[:, :END_SAMPLES].mean(axis=1)
-    last_uv = wave_uv[:, -END_SAMPLES:].mean(axis=1)
+    first_uv = wave_uv[:, :3].mean(axis=1)
+    last_uv = wave_uv[:, -3:].mean(axis=1)
     return wave_uv - np.linspace(first_uv, last_uv, wave_uv.shape[1]).T
 
 

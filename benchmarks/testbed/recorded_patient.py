@@ -16,8 +16,6 @@ from testbed.grafted_patient import GraftedPatient, Manner
 FOREHEAD = "Fp1"
 # A recording that is slower than this is resampled to it, since the engine takes no less.
 LEAST_RATE_HZ = 100.0
-# The ratio of two rates is rounded to a fraction whose denominator is no larger than this.
-LARGEST_DENOMINATOR = 1000
 # Blinks are pasted in at the size at which they were recorded.
 REAL_SIZE = Manner(sizes=(1.0, 1.0))
 
@@ -59,5 +57,5 @@ class RecordedPatient(GraftedPatient):
 
 def _resampled(samples_uv: np.ndarray, from_hz: float, to_hz: float) -> np.ndarray:
     """(channels, samples) at another rate. At the same rate they are unchanged."""
-    ratio = Fraction(to_hz / from_hz).limit_denominator(LARGEST_DENOMINATOR)
+    ratio = Fraction(to_hz / from_hz).limit_denominator(1000)
     return resample_poly(samples_uv, ratio.numerator, ratio.denominator, axis=1, padtype="edge")

@@ -19,7 +19,6 @@ TIMED_AFTER = 6  # with so many answers, a person's own timing replaces the next
 USUAL_LATENCY_S = 0.65  # anyone's, from the cue until the lids are shut
 USUAL_SPREAD_S = 0.25  # of that latency, between people
 REACH_SPREADS = 3  # in a vote, a blink within so many spreads of the usual latency is an answer
-_ONE_SPREAD_PERCENTILES = [16, 50, 84]  # the median, and one standard deviation either way
 
 # The share of wanted cues that a person answers.
 FIRST_MISSED = 0.15  # anyone is taken to miss this share at first
@@ -81,7 +80,8 @@ class Person:
         """The usual latency, and its spread."""
         if len(self.latencies_s) < TIMED_AFTER:
             return USUAL_LATENCY_S, USUAL_SPREAD_S
-        early_s, usual_s, late_s = np.percentile(self.latencies_s, _ONE_SPREAD_PERCENTILES)
+        # These are the median, and one standard deviation either way.
+        early_s, usual_s, late_s = np.percentile(self.latencies_s, [16, 50, 84])
         return float(usual_s), float(late_s - early_s) / 2
 
     def answered_with(self, blink: Blink) -> bool:

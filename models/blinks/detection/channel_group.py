@@ -30,7 +30,6 @@ MAX_GROWTH = 1.6  # a blink is learnt as at most so many times the usual, so jol
 MIN_HEIGHT_UV = 1.0  # keeps ratios finite at a group that shows no blinks
 FADING_AFTER_S = 15.0  # so long after a blink the expected size fades, since artefacts may have set it
 HALF_LIFE_S = 60.0  # of that fading
-MAX_HALVINGS = 15  # by then nothing is left, and the power must not overflow
 PLAIN_SNR = 15.0  # a deflection that is so many times the background is tall enough, however low
 FADED_UV = 12.0  # if the usual blink is lower, too many fall below the faintest that can be detected
 GAIN_BLINKS = 300  # the signal's old size is remembered over so many, which is about twenty minutes
@@ -49,8 +48,7 @@ REBOUND_FRAMES = 20  # an opposite one that starts sooner is a trough between bl
 REBOUND_TIMES = 2.2  # unless it is so many times taller
 BETWEEN_TIMES = 3.0  # a deflection that is so many times narrower than the last is no rebound of it
 
-# The penalties of shapes.py, in the light of what came before.
-REFUSING_PENALTY = 1  # the sum that refuses a deflection
+# The penalties of shapes.py, in the light of what came before. A sum of 1 refuses a deflection.
 PLAIN_PENALTY = 0.5  # only a blink with less explains the moving baseline after it
 SETTLING_FRAMES = 55  # after a blink, until its overshoot has passed
 REPEAT_S = 0.7  # a like deflection so soon after another is part of a run
@@ -161,7 +159,7 @@ class ChannelGroup:
             return 0.0
         closing_uv = usual.closing_uv if usual else min(abs(self.blinks[0].closing_uv), MAX_FIRST_UV)
         fading_s = max(now_s - self.blinks[-1].time_s - FADING_AFTER_S, 0)
-        return closing_uv / 2 ** min(fading_s / HALF_LIFE_S, MAX_HALVINGS)
+        return closing_uv / 2 ** min(fading_s / HALF_LIFE_S, 15)  # The cap keeps the power finite.
 
     def vote_on_sign(self, blink: Measurement, wideness: float = 1.0) -> bool:
         """Count this blink's vote for the sign, and say whether it has the sign that is then ahead."""
@@ -232,7 +230,7 @@ class ChannelGroup:
         alone = all(shape.time_s > each.time_s + ALONE_S for each in self._before.values())
         wrong_sign = self.known and deflection.sign != self.sign
         penalty = self._penalty(shape)
-        refused = penalty >= REFUSING_PENALTY
+        refused = penalty >= 1
         if refused or wrong_sign:
             self._moving_until = end_frame + MOVING_FRAMES
 

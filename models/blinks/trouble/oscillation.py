@@ -25,7 +25,6 @@ FIRST_CYCLES = 2  # later ones are centred by the high-pass filter, even if they
 
 # Blinks are spikes, and no two are alike. A swing repeats one cycle, whose crest mirrors its trough.
 FOLDED_FRAMES = 350  # the stretch that is folded; a longer one would leave too few tries before a call
-CYCLE_POINTS = 32  # each cycle is resampled to so many, which is about one a frame
 MAX_SCATTER = 0.2  # the cycles' median error over the usual cycle's RMS, which a few blinks hardly raise
 MAX_SKEW = 0.2  # of the usual cycle; real blinks that keep time as closely have over 0.3
 MIN_FIRST_SHARE = 0.5  # of the usual cycle's size, that the first must have, or the wave is too young
@@ -80,7 +79,8 @@ def find_steady_swing(trace_uv: np.ndarray) -> Oscillation | None:
     period = sine.period_s * FRAME_HZ
     last = FOLDED_FRAMES - 1
     starts = last - period * np.arange(int(last / period), 0, -1)
-    columns = starts[:, None] + period * np.arange(1, CYCLE_POINTS + 1) / CYCLE_POINTS
+    # Each cycle is resampled to about one point a frame.
+    columns = starts[:, None] + period * np.arange(1, 32 + 1) / 32
     cycles_uv = np.interp(columns, np.arange(FOLDED_FRAMES), wave_uv)
     # Each cycle is judged about its own level, since a glance shifts that.
     cycles_uv -= np.median(cycles_uv, axis=1, keepdims=True)
