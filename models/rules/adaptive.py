@@ -2,7 +2,7 @@
 
 It is the forward pass of a hidden Markov model over (item, timing, restlessness). The patient may
 begin, give up or change their mind at any moment, so fresh odds trickle in and old ones fade.
-docs/method.md has the equations.
+docs/method.md gives an outline.
 """
 
 from collections import deque

@@ -1,7 +1,7 @@
 """What the blinks say about each cue: how much likelier they are if the cue's item was wanted.
 
 A person's timing (usual latency and jitter) and their level of restlessness are not known exactly,
-so every result is given for each timing and each level. docs/method.md has the equations.
+so every result is given for each timing and each level. docs/method.md gives an outline.
 """
 
 from collections import deque
