@@ -16,8 +16,8 @@ from assist.engine.inputs import Rest
 from assist.events import Alarm, Selection
 from assist.settings import Settings
 from assist.study.reading.playback import open_signal
-from models.blinks.detector import Blink, Stroke
-from models.blinks.gestures import BEGUN_S, CALL_S, Gestures, GestureWatch
+from models.blinks.detector import Blink, LidPeak
+from models.blinks.gestures.quick import BEGUN_S, CALL_S, Gestures, GestureWatch
 from models.model import Model
 
 # Each patient tries each gesture this many times.
@@ -97,12 +97,12 @@ def person(donor: Donor) -> dict[str, float]:
     }
 
 
-def _lid_movements(path: Path) -> Iterator[Blink | Stroke]:
+def _lid_movements(path: Path) -> Iterator[Blink | LidPeak]:
     recording = open_signal(path, {})
     picks = channels_for(recording.names, Model(), str(path))
     front_end = FrontEnd([recording.names[i] for i in picks], recording.rate_hz)
     for chunk in recording.chunks(picks):
-        yield from (found for _, found in front_end.feed(chunk) if isinstance(found, Blink | Stroke))
+        yield from (found for _, found in front_end.feed(chunk) if isinstance(found, Blink | LidPeak))
 
 
 def unasked(path: Path) -> Counter[str]:
@@ -118,8 +118,8 @@ def unasked(path: Path) -> Counter[str]:
             watch.hear(found)
             gesture = brief_watch.hear(found)
         else:
-            watch.stroke(found)
-            gesture = brief_watch.stroke(found)
+            watch.lid_peak(found)
+            gesture = brief_watch.lid_peak(found)
         if gesture == "call":
             counts["six blinks"] += 1
         counts.update(f"{length_s:g} s" for length_s in LENGTHS_S if reached_s < length_s <= watch.kept_up_s)

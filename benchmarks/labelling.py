@@ -23,7 +23,7 @@ from assist.study.labelling.material import read_material
 from assist.study.labelling.page import LabellingPage
 from assist.study.labelling.training_labels import lookalikes_of
 from assist.web.server import serve
-from models.blinks.lookalikes import Lookalikes
+from models.blinks.detection.lookalikes import Lookalikes
 from models.labelling.nearest import NearestNeighbour, reclassified
 from models.labelling.proposer import Proposer
 from models.labelling.segments import RATE_HZ, features_of, principal_components

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from models import archive
-from models.blinks.lookalikes import LOOK_SIZE, NONE_KNOWN, Lookalikes
-from models.blinks.person import USUAL_LATENCY_S, Person
+from models.blinks.detection.lookalikes import N_FEATURES, NONE_KNOWN, Lookalikes
+from models.blinks.learning.person import USUAL_LATENCY_S, Person
 from models.classifiers.network import Classifier, Network
 from models.conditioning import FRAME_HZ
 from models.features import BASELINE_FRAMES, BIN_FRAMES, BINS, RESPONSE_FRAMES, bin_means, shifted
@@ -124,8 +124,8 @@ class Model:
             self.answer_at_s,
         )
         arrays = {
-            "artefacts": np.array(self.lookalikes.artefacts).reshape(-1, LOOK_SIZE),
-            "blinks": np.array(self.lookalikes.blinks).reshape(-1, LOOK_SIZE),
+            "artefacts": np.array(self.lookalikes.artefacts).reshape(-1, N_FEATURES),
+            "blinks": np.array(self.lookalikes.blinks).reshape(-1, N_FEATURES),
         }
         if self.network and self.covariance is not None:
             assert isinstance(self.network, Network), "only our own classifiers can be stored"
@@ -166,7 +166,7 @@ def _model_of(facts: _Facts, arrays: dict[str, np.ndarray]) -> Model:
     if facts.classifier not in CLASSIFIERS or has_flat_blink or not _is_in_range(astuple(facts)):
         raise ValueError("a value is impossible")
     artefacts, blinks = (
-        tuple(map(tuple, arrays[name].reshape(-1, LOOK_SIZE).tolist())) for name in ("artefacts", "blinks")
+        tuple(map(tuple, arrays[name].reshape(-1, N_FEATURES).tolist())) for name in ("artefacts", "blinks")
     )
     fields: dict[str, Any] = {**vars(facts), "lookalikes": Lookalikes(artefacts, blinks)}
     if facts.answer_at_s is None:  # Earlier releases left it out where it was the usual latency.

@@ -10,7 +10,7 @@ from testbed.sitting import Attempt, boards_of
 from testbed.switch_scanning import BETWEEN_ROUNDS_S, Pattern, Setup, SwitchScanner, SwitchSitting, practise
 
 from assist.conversation.board_presenter import SETTLE_S
-from models.blinks.person import Person
+from models.blinks.learning.person import Person
 from models.model import Model
 from tests.simulated_data import simulated
 
@@ -120,12 +120,10 @@ def test_ratios_are_ours_over_the_peers(capsys):
     assert "1.5" in capsys.readouterr().out
 
 
-def test_every_compared_condition_has_idle_time_and_the_old_name_runs_only_if_asked_for():
+def test_every_compared_condition_has_idle_time_and_takes_the_sittings_asked_for():
     _, chosen = arguments([])
     assert all(chosen[name].idle_s for name in (*OURS, *PEERS))
-    assert "LDA scorer" not in chosen
-    _, chosen = arguments(["--only", "LDA scorer", "lda", "--sittings", "2"])
-    assert chosen["LDA scorer"] == chosen["lda"]
+    _, chosen = arguments(["--only", "lda", "--sittings", "2"])
     assert chosen["lda"].sittings == 2
 
 

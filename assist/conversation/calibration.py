@@ -16,10 +16,10 @@ from assist.engine.engine import Engine
 from assist.engine.inputs import Abandon, Rehearse, Round
 from assist.events import BlinkFound, CueShown, Event
 from assist.settings import Settings
-from models.blinks.calibration import CalibrationRun, answered_share, calibrated, fit_answers
 from models.blinks.detector import Blink
-from models.blinks.person import Person
-from models.blinks.tries import fit_tries, is_ample
+from models.blinks.gestures.tries import fit_tries, is_ample
+from models.blinks.learning.calibration import CalibrationRun, answered_share, calibrated, fit_answers
+from models.blinks.learning.person import Person
 from stimulus import schedules
 from stimulus.boards.board import Board
 from stimulus.layout import Paradigm

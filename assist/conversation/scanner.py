@@ -6,7 +6,7 @@ from assist.conversation.meaning.speller import SPOKEN
 from assist.engine.engine import Engine
 from assist.engine.inputs import Round
 from assist.settings import Settings
-from models.blinks.tempo import Tempo
+from models.blinks.learning.tempo import Tempo
 from models.model import Model
 from stimulus import schedules
 from stimulus.boards.board import Board

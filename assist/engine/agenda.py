@@ -7,14 +7,15 @@ from typing import Any, TypeVar
 
 from assist.engine.cue_scorer import CueToScore
 from assist.engine.frontend import Tick
-from models.blinks.detector import Blink, Hearing, Stroke, Train
+from models.blinks.detector import Blink, LidPeak, Train
+from models.blinks.trouble.diagnosis import DetectorStatus
 from models.classifiers.sliding import ClassifiedBlink
 
 Entry = TypeVar("Entry")
 
 # The order within one sample. The signal is judged before its blinks count, and a cue is scored once
 # they are in. Inputs come last, as they do live, where they answer what the samples have shown.
-_RANKS = {Hearing: 0, Tick: 1, Blink: 2, Stroke: 2, Train: 2, ClassifiedBlink: 2, CueToScore: 3}
+_RANKS = {DetectorStatus: 0, Tick: 1, Blink: 2, LidPeak: 2, Train: 2, ClassifiedBlink: 2, CueToScore: 3}
 _INPUT_RANK = 4
 
 

@@ -10,7 +10,7 @@ from assist.engine.frontend import FrontEnd
 from assist.engine.inputs import Cue
 from assist.engine.rounds import DecodingLog, RoundState, Trial
 from models.blinks.detector import Blink
-from models.blinks.person import is_answered
+from models.blinks.learning.person import is_answered
 from models.model import Model
 
 ANSWER_WAIT_S = 2.0  # a quick person's late, slow blink is over by then

@@ -32,9 +32,10 @@ from assist.engine.rounds import DecodingLog, Phase
 from assist.engine.selector import Selector
 from assist.engine.signal_watch import SignalWatch
 from assist.events import BlinkFound, CueShown, Event, Prompt, Signal, Warned
-from models.blinks.detector import Blink, Hearing, Stroke, Train
-from models.blinks.slow_gestures import SlowGestureWatch
-from models.blinks.tempo import Tempo
+from models.blinks.detector import Blink, LidPeak, Train
+from models.blinks.gestures.slow import SlowGestureWatch
+from models.blinks.learning.tempo import Tempo
+from models.blinks.trouble.diagnosis import DetectorStatus
 from models.classifiers.sliding import ClassifiedBlink
 from models.model import Model
 
@@ -108,7 +109,7 @@ class Engine:
     @property
     def blink_channels(self) -> tuple[int, ...]:
         """Those on which blinks are listened for."""
-        return self._signal_watch.hearing.channels
+        return self._signal_watch.detector_status.channels
 
     @property
     def gains(self) -> tuple[float, ...]:
@@ -125,7 +126,7 @@ class Engine:
     @property
     def can_wake(self) -> bool:
         """Whether the patient has shown that they can wake a resting screen."""
-        return self._selector.learner.can_wake
+        return self._selector.learner.person.can_wake
 
     def cue_odds(self) -> tuple[np.ndarray, float] | None:
         """Odds (items,) for the schedule, and the sum of the present ones. Asking changes nothing."""
@@ -182,8 +183,8 @@ class Engine:
         match entry:
             case Tick():
                 self._on_tick(entry)
-            case Hearing():
-                self._signal_watch.hearing = entry
+            case DetectorStatus():
+                self._signal_watch.detector_status = entry
             case Gap():
                 self._on_gap(entry)
             case ClassifiedBlink():
@@ -191,8 +192,8 @@ class Engine:
                 self._decide()
             case Blink():
                 self._on_detected_blink(entry)
-            case Stroke():
-                self.modes.act_on(self.modes.gestures.stroke(entry))
+            case LidPeak():
+                self.modes.act_on(self.modes.gestures.lid_peak(entry))
             case Train():
                 self.modes.act_on(self.modes.gestures.train(entry))
             case BriefCall():

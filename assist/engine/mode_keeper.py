@@ -7,8 +7,8 @@ from assist.engine.mode import ModeNews, ModeState
 from assist.engine.selector import Selector
 from assist.events import Alarm, Calling, Event, State
 from models.blinks.detector import Blink
-from models.blinks.gestures import BEGUN_AT_REST_S, BEGUN_S, Gesture, GestureWatch
-from models.blinks.slow_gestures import LEAST_GAIN, SlowGestureWatch
+from models.blinks.gestures.quick import BEGUN_AT_REST_S, BEGUN_S, Gesture, GestureWatch
+from models.blinks.gestures.slow import LEAST_GAIN, SlowGestureWatch
 from models.rules import wake
 
 MARK_DUE_S = 8.0  # a slow call is dropped if no mark has come by then
@@ -107,7 +107,7 @@ class ModeKeeper:
             self._emit(Alarm(now_s, reason="call"))
             self._selector.forget_odds(now_s)
         elif self.gestures.kept_up_s > SURELY_CALLING_S:
-            self._selector.note_flurry(now_s)
+            self._selector.note_burst(now_s)
 
     def decide_on_mark(self, rule: wake.WakeRule) -> None:
         """Wake or call if the mark has been answered, and give it up if it will not be."""
@@ -151,11 +151,11 @@ class ModeKeeper:
         gesture = watch.hear(blink, person, self.state.resting)
         evidence = self._selector.round and self._selector.round.evidence
         if evidence and watch.holds_choice:
-            evidence.flurry_until_s = max(evidence.flurry_until_s, watch.until_s)
+            evidence.burst_until_s = max(evidence.burst_until_s, watch.until_s)
         if evidence and watch.holds_cues:
             evidence.held_until_s = watch.until_s
             if watch.gain > SURELY_CALLING_GAIN:
-                self._selector.note_flurry(self._clock())
+                self._selector.note_burst(self._clock())
         if gesture and watch.follows_mark:
             watch.reset()
             self.act_on(gesture)

@@ -9,10 +9,10 @@ from assist.engine.mode import Mode
 from assist.engine.rounds import RoundState, selection_event
 from assist.events import Event
 from models.blinks.detector import Blink
-from models.blinks.learner import Learner
-from models.blinks.natural_blinking import WeighedBlink
-from models.blinks.person import KEPT
-from models.blinks.tempo import Tempo
+from models.blinks.learning.learner import Learner
+from models.blinks.learning.natural_blinking import WeighedBlink
+from models.blinks.learning.person import KEPT
+from models.blinks.learning.tempo import Tempo
 from models.model import Model
 from models.rules.adaptive import NEW_PERSON_LEVELS, OPENING_SHARE, USUAL_LEVELS, WOKEN_LEVELS
 from models.rules.wake import QUICK_WAKE
@@ -55,7 +55,7 @@ class Selector:
     @property
     def tempo(self) -> Tempo:
         """The patient's, as the next round will take it."""
-        return self._woken_model.person.tempo if self._wake_answers else self.learner.tempo
+        return self._woken_model.person.tempo if self._wake_answers else self.learner.person.tempo
 
     def begin_round(self, plan: Round, now_s: float) -> None:
         """End the last round, if it is open, and begin this one."""
@@ -79,7 +79,7 @@ class Selector:
         if self.round:
             self.round.start_odds(self._woken_model, now_s, 0.0, self._levels, self.faint, self.thresholds)
 
-    def note_flurry(self, now_s: float) -> None:
+    def note_burst(self, now_s: float) -> None:
         """So many quick blinks point at no item. Among them may be the answers of someone who blinks much."""
         if self.round and self.round.adaptive:
             self.round.adaptive.reset_items(now_s)
@@ -105,7 +105,7 @@ class Selector:
         if not (is_adaptive or is_resting or (self.round and self.round.wake)):
             return
         if activity is Mode.RESTING:
-            self.learner.nobody_chose(now_s - GESTURE_S * self.learner.tempo.stretch**1.5)
+            self.learner.nobody_chose(now_s - GESTURE_S * self.learner.person.tempo.stretch**1.5)
         weighed = self.learner.hear(blink)
         self._unclaimed.append(weighed)
         if self.round and self.round.evidence:
@@ -137,7 +137,7 @@ class Selector:
         self._levels = choice.levels
         current.end(choice)
         amplitude_uv = median(blink.amplitude_uv for _, blink in choice.answers)
-        times_s = {name: round(value_s, 3) for name, value_s in asdict(self.learner.tempo).items()}
+        times_s = {name: round(value_s, 3) for name, value_s in asdict(self.learner.person.tempo).items()}
         selection = selection_event(now_s, choice, current.plan.layout, current.paradigm)
         return [
             replace(selection, blinks=len(choice.answers), amplitude_uv=round(amplitude_uv, 1), **times_s)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from acquisition.quality import OPEN_WINDOWS, WINDOW_S, Contact
 from assist.events import Signal
-from models.blinks.detector import FADED_AFTER_S, Hearing, Trouble
-from models.blinks.traces import NOISE_RISES_S
+from models.blinks.detection.traces import NOISE_RISES_S
+from models.blinks.trouble.diagnosis import FADED_AFTER_S, DetectorStatus, Trouble
 
 POOR_AFTER_S = 2.0  # a swallow or a frown is no poor contact
 POOR_FOR_S = 15.0  # an electrode stays listed so long, so that one at the limit does not flicker
@@ -35,7 +35,7 @@ class SignalWatch:
         """`needed` are a trained scorer's channels."""
         self._names = names
         self._needed = needed
-        self.hearing = Hearing(())  # the detector's latest report
+        self.detector_status = DetectorStatus(())  # the detector's latest report
         self.restart()
 
     def restart(self) -> None:
@@ -51,16 +51,16 @@ class SignalWatch:
         dead = {name for name, state in bad.items() if state >= Contact.SWAMPED}
         scorer_is_blind = 2 * len(dead.intersection(self._needed)) > len(self._needed)
         # This lasts until the detector finds other electrodes to stand in.
-        blink_channels_dead = all(self._names[i] in dead for i in self.hearing.channels)
-        lost = self.hearing.deaf or scorer_is_blind or blink_channels_dead
+        blink_channels_dead = all(self._names[i] in dead for i in self.detector_status.channels)
+        lost = self.detector_status.blinks_masked or scorer_is_blind or blink_channels_dead
         self._list(now_s, bad, at_once=lost or self._is_first)
         self._is_first = False
-        if self.hearing.trouble in REASONS and not scorer_is_blind:
+        if self.detector_status.trouble in REASONS and not scorer_is_blind:
             signal = self._by_detector(now_s, lost)
         else:
             signal = self._by_electrodes(now_s, lost)
         # The carer can mend an electrode and not the waves, so these are told only when all else is well.
-        if signal.state == "ok" and self.hearing.trouble is Trouble.BRAIN_WAVES:
+        if signal.state == "ok" and self.detector_status.trouble is Trouble.BRAIN_WAVES:
             signal = Signal(now_s, "poor", BRAIN_WAVES_REASON, Trouble.BRAIN_WAVES.value)
         if lost:
             self._last_lost = signal
@@ -69,7 +69,7 @@ class SignalWatch:
         return signal
 
     def _by_detector(self, now_s: float, lost: bool) -> Signal:
-        trouble = str(self.hearing.trouble)
+        trouble = str(self.detector_status.trouble)
         # Movement and fading show only in the background, so they have lasted a while.
         for_s = {"movement": min(NOISE_RISES_S, now_s), "faded": FADED_AFTER_S}.get(trouble)
         return Signal(now_s, "lost" if lost else "poor", REASONS[trouble], trouble, for_s=for_s)

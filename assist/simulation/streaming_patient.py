@@ -17,8 +17,8 @@ from acquisition.lsl.discovery import LOOK_S
 from acquisition.lsl.outlets import signal_outlet
 from acquisition.simulated_amplifier import SimulatedAmplifier
 from assist.simulation.responder import Responder
-from models.blinks.gestures import CALL_S, WAKE_BLINKS
-from models.blinks.tempo import QUICK_RECOVERY_S
+from models.blinks.gestures.quick import CALL_S, WAKE_BLINKS
+from models.blinks.learning.tempo import QUICK_RECOVERY_S
 
 CHUNK_S = 0.1  # A session's work goes by the chunk, so shorter ones would slow tests that run many at once.
 LISTEN_S = 0.1  # The thread that watches the markers checks this often whether it should stop.

@@ -28,8 +28,6 @@ OURS = (
     "dense matrix",
     "dense slow",
 )
-# These earlier names of conditions still work, but run only when they are asked for.
-OLD_NAMES = {"LDA scorer": "lda"}
 CAUTIONS = range(1, 6)
 
 
@@ -59,7 +57,7 @@ def conditions() -> dict[str, Condition]:
         "slow blinks": Manner(slowness=2.0),
         "enlarged blinks": Manner(sizes=(1.1, 1.5)),
     }
-    named = {
+    return {
         "calibrated": usual,
         "uncalibrated": replace(usual, calibrated=False),
         **{name: replace(single, manner=MANNERS[name]) for name in SLOW_PATIENTS},
@@ -83,7 +81,6 @@ def conditions() -> dict[str, Condition]:
         "blinks follow cues": replace(brief, manner=Manner(following=0.1)),
         **{f"caution {n}": replace(brief, settings=Settings(caution=n)) for n in (1, 2, 4, 5)},
     }
-    return named | {old: named[new] for old, new in OLD_NAMES.items()}
 
 
 def name_of_caution(caution: int) -> str:
@@ -105,7 +102,7 @@ def arguments(
     args = parser.parse_args(argv)
     if args.sittings is not None and args.sittings < 1:
         parser.error(f"--sittings is {args.sittings}. It must be 1 or more.")
-    names = args.only or known.keys() - OLD_NAMES.keys()
+    names = args.only or known
     missing = [name for name in map(name_of_caution, CAUTIONS) if name not in names]
     if args.plot and missing:
         parser.error(f"--plot needs more conditions. Add these to --only: {', '.join(map(repr, missing))}.")

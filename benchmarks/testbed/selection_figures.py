@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from testbed import harness
-from testbed.selection_conditions import OLD_NAMES, OURS, conditions
+from testbed.selection_conditions import OURS, conditions
 from testbed.selection_sittings import Record
 from testbed.sitting import right_choice_s
 
@@ -63,7 +63,7 @@ def against_peers(summary: dict[str, Figures]) -> dict[str, dict[str, Figures]]:
     rows = []
     known = conditions()
     peers_run = [name for name in summary if known[name].peer]
-    ours_run = [name for name in summary if OLD_NAMES.get(name, name) in OURS]
+    ours_run = [name for name in summary if name in OURS]
     for peer in peers_run:
         for ours in (name for name in ours_run if known[name].manner == known[peer].manner):
             pair = ratios(summary[ours], summary[peer])

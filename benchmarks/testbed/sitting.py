@@ -22,7 +22,7 @@ from assist.settings import Settings
 from assist.study.training.runs import prompted_runs
 from assist.study.training.trainer import Trainer
 from assist.study.training.verdict import GOOD_ENOUGH, verdict
-from models.blinks.gestures import WAKE_BLINKS
+from models.blinks.gestures.quick import WAKE_BLINKS
 from models.model import Model
 from models.spelling.language import Context, Forecast
 from stimulus.boards.board import Board, BoardSet, Item

@@ -29,7 +29,7 @@ from assist.conversation.board_presenter import SETTLE_S
 from assist.conversation.patient_session import SHOW_S
 from assist.engine.frontend import FrontEnd
 from models.blinks.detector import Blink
-from models.blinks.tempo import FASTEST_PACE_S
+from models.blinks.learning.tempo import FASTEST_PACE_S
 from models.model import Model
 from stimulus.layout import Layout
 from stimulus.schedules import hold_s

@@ -24,12 +24,11 @@ from models.blinks.detection.deflections import (
     swings_both_ways,
 )
 from models.blinks.detection.group_choice import GroupChoice
+from models.blinks.detection.lookalikes import Features, Lookalikes
 from models.blinks.detection.shapes import FAINTEST_SNR, FAINTEST_UV, MIN_UV, USUAL_WIDTH_S, Shape
 from models.blinks.detection.spike_train import SpikeTrain
-from models.blinks.lookalikes import Look, Lookalikes
-from models.blinks.traces import Traces
-from models.blinks.trouble.diagnosis import FADED_AFTER_S as FADED_AFTER_S
-from models.blinks.trouble.diagnosis import REVIEW_FRAMES, Diagnosis, Hearing, Trouble
+from models.blinks.detection.traces import Traces
+from models.blinks.trouble.diagnosis import REVIEW_FRAMES, DetectorStatus, Diagnosis, Trouble
 from models.conditioning import FRAME_HZ
 
 # Which peaks are movements of the lids. These limits are lower than a blink's: quick blinks are shallow.
@@ -53,7 +52,7 @@ class Blink:
     width_s: float  # at half height
     snr: float  # the size of its closing over the background
     known_frame: int  # the frame that settled it
-    look: Look = ()  # its waveform in a few numbers, by which look-alikes are known
+    features: Features = ()  # its waveform in a few numbers, by which look-alikes are known
 
     @property
     def closed_s(self) -> float:
@@ -72,7 +71,7 @@ class Blink:
 
 
 @dataclass(frozen=True)
-class Stroke:
+class LidPeak:
     """A quick movement of the lids, which may be too faint or too close to the next to pass as a blink."""
 
     time_s: float
@@ -89,7 +88,7 @@ class Train:
     known_frame: int
 
 
-Found = Blink | Stroke | Train | Hearing
+Found = Blink | LidPeak | Train | DetectorStatus
 
 
 class _Step(NamedTuple):
@@ -141,7 +140,7 @@ class BlinkDetector:
             result = self._take(step)
             # What shows through a masking background is learnt from, but not trusted.
             is_masked = self._diagnosis.status.trouble is Trouble.MOVEMENT
-            if result and not (is_masked and isinstance(result, Blink | Stroke)):
+            if result and not (is_masked and isinstance(result, Blink | LidPeak)):
                 found.append(result)
         self._traces.trim()
         return found
@@ -239,7 +238,7 @@ class BlinkDetector:
         complete = train.add_peak(peak, time_s, traces.smooth_uv[channel], in_rhythm)
         return Train(time_s, peak.known_at + traces.first) if complete else None
 
-    def _as_lid_peak(self, peak: Peak, expected_uv: float) -> Stroke | None:
+    def _as_lid_peak(self, peak: Peak, expected_uv: float) -> LidPeak | None:
         """This peak of the primary group, if the lids made it. A blink would have `expected_uv`."""
         primary = self._choice.primary
         group = self._choice.current
@@ -263,4 +262,4 @@ class BlinkDetector:
         else:
             self._duties.clear()
         self._lid_peak_s = time_s
-        return Stroke(time_s, peak.size_uv, peak.known_at + traces.first, duty)
+        return LidPeak(time_s, peak.size_uv, peak.known_at + traces.first, duty)

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from models.blinks.detector import Blink
-from models.blinks.natural_blinking import SETTLE_S
-from models.blinks.person import retests_of
-from models.blinks.tempo import LATENCY_S, Retest, Tempo, readiness
+from models.blinks.learning.natural_blinking import SETTLE_S
+from models.blinks.learning.person import retests_of
+from models.blinks.learning.tempo import LATENCY_S, Retest, Tempo, readiness
 from models.rules import Decision
 from models.rules.evidence import RESTLESS_PER_S, Evidence
 
@@ -183,8 +183,8 @@ class AdaptiveRule:
         share = odds / odds.sum()
         # If the answers that are due would settle it, asking again would only cost a blink.
         settled = (due > LIKELY) & (self._margins(odds) * ANSWER_GAIN**due > 1)
-        # A retest in a flurry could make answers into a gesture, or a gesture into answers.
-        settled |= (share > LIKELY) & self._evidence.in_flurry(now_s)
+        # A retest in a burst could make answers into a gesture, or a gesture into answers.
+        settled |= (share > LIKELY) & self._evidence.in_burst(now_s)
         # With no cue to answer, only someone who is calling blinks on.
         settled |= now_s < self._evidence.held_until_s
         kept = (share + PENDING_SHARE * (1 - share)) ** due
@@ -213,7 +213,7 @@ class AdaptiveRule:
         # Were these learnt as natural blinks, a choice that is slow would make itself ever slower.
         if LATENCY_S[timing] > CLAIMING_FROM_S:
             self._evidence.claim(blink for _, blink in answers)
-        if margins[leader] < 1 or self._evidence.in_flurry(now_s):
+        if margins[leader] < 1 or self._evidence.in_burst(now_s):
             return None
         answered_s = [cue_s for cue_s, _ in answers]
         if len(answers) < LEAST_ANSWERS or answered_s[-1] < now_s - self._open_s - FRESH_S:

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from models.blinks.detector import Blink
-from models.blinks.natural_blinking import WeighedBlink
-from models.blinks.person import Person
-from models.blinks.tempo import (
+from models.blinks.learning.natural_blinking import WeighedBlink
+from models.blinks.learning.person import Person
+from models.blinks.learning.tempo import (
     ANYONE,
     JITTER_S,
     LATENCY_S,
@@ -80,7 +80,7 @@ class Evidence:
         self._cue_lasts_s = cue_lasts_s
         self._lag_s = lag_s
         self._candidates: list[_Candidate] = []
-        self.flurry_until_s = -np.inf  # the last blinks may be a gesture until then, and nothing is selected
+        self.burst_until_s = -np.inf  # the last blinks may be a gesture until then, and nothing is selected
         self.held_until_s = -np.inf  # a slow run of blinks may be a call until then, and nothing is cued
         self._quick_blinks_s: deque[float] = deque(maxlen=GESTURE_RUN)
         self._gesture_s = (np.inf, -np.inf)  # when the last gesture began and ended
@@ -96,7 +96,7 @@ class Evidence:
         """Take a blink of the detector, which finds the gestures. It is the last of `run` quick ones."""
         self._quick_blinks_s.append(blink.shut_s)
         if run >= PAUSING_RUN:
-            self.flurry_until_s = max(self.flurry_until_s, blink.opened_s + self._quick_s + HALF_SHUT_S)
+            self.burst_until_s = max(self.burst_until_s, blink.opened_s + self._quick_s + HALF_SHUT_S)
         if run >= GESTURE_RUN:
             self._gesture_s = (self._quick_blinks_s[0] - SAME_BLINK_S, blink.shut_s + SAME_BLINK_S)
             self._leave_out_gesture()
@@ -107,9 +107,9 @@ class Evidence:
             if start_s < candidate.weighed.blink.shut_s < end_s:
                 candidate.may_answer = False
 
-    def in_flurry(self, now_s: float) -> bool:
+    def in_burst(self, now_s: float) -> bool:
         """Whether the last blinks may yet turn out to be a gesture."""
-        return now_s < max(self.flurry_until_s, self.held_until_s)
+        return now_s < max(self.burst_until_s, self.held_until_s)
 
     def _since(self, time_s: float) -> _Blinks:
         """The candidates whose lids opened after this time."""

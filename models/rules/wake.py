@@ -13,9 +13,9 @@ import numpy as np
 from scipy.special import gammaincc, gammaln
 
 from models.blinks.detector import Blink
-from models.blinks.natural_blinking import WeighedBlink
-from models.blinks.person import Person
-from models.blinks.tempo import ANYONE, JITTER_S, LATENCY_S
+from models.blinks.learning.natural_blinking import WeighedBlink
+from models.blinks.learning.person import Person
+from models.blinks.learning.tempo import ANYONE, JITTER_S, LATENCY_S
 from models.rules.evidence import ANSWER_LIKE_SHARE, Evidence
 
 # The odds that wake the board are in proportion to the person's calm rate of blinking, since someone who

@@ -16,11 +16,11 @@ from assist.settings import Settings
 from assist.study.training.runs import prompted_runs
 from assist.study.training.trainer import Trainer
 from assist.study.training.verdict import gesture_verdict, verdict
-from models.blinks.calibration import CalibrationRun, calibrated
 from models.blinks.detector import Blink
-from models.blinks.gestures import Gestures
-from models.blinks.person import Person
-from models.blinks.tries import fit_tries
+from models.blinks.gestures.quick import Gestures
+from models.blinks.gestures.tries import fit_tries
+from models.blinks.learning.calibration import CalibrationRun, calibrated
+from models.blinks.learning.person import Person
 from models.model import Model
 from stimulus.scene import Scene
 from tests import simulated_data
@@ -165,7 +165,7 @@ def test_natural_blinking_seldom_passes_for_a_gesture(per_s):
     assert np.mean(passed) < 0.06
 
 
-def test_a_slow_run_of_wide_blinks_is_neither_a_flurry_nor_long_closures():
+def test_a_slow_run_of_wide_blinks_is_neither_a_burst_nor_long_closures():
     person = Person(deliberate=((150, 0.7),) * 20)
     wake = [*blinks_at([0.1, 0.5, 0.9]), *blinks_at([2, 4.3, 6.5], width_s=0.85)]
     tried = fit_tries(person, {"wake": wake, "call": blinks_at(2.3 * np.arange(9), width_s=0.85)})

@@ -9,9 +9,9 @@ from assist.engine.frames import Frames
 from assist.study.reports.calibration import calibration_sections
 from assist.study.reports.page import write_report
 from assist.study.training.runs import Run
-from models.blinks.calibration import calibrated
 from models.blinks.detector import Blink
-from models.blinks.gestures import Gestures
+from models.blinks.gestures.quick import Gestures
+from models.blinks.learning.calibration import calibrated
 from models.model import Model
 from stimulus.layout import Layout
 

@@ -24,7 +24,7 @@ from assist.profile.records.day import Day, Tally
 from assist.profile.records.progress import decline_of, progress_of
 from assist.settings import Settings
 from assist.setup.eraser import erase
-from models.blinks.person import Person
+from models.blinks.learning.person import Person
 from models.model import Model, Validation
 from stimulus.language import Language, available
 from tests.assist.test_supervisor import Bed

@@ -51,9 +51,9 @@ def test_cues_over_real_natural_blinking_select_nothing(recordings):
         assert not session(patient, Model(), Settings(), boards_of(9)).idle(60), donor.name
 
 
-def test_a_flurry_amid_a_choice_points_at_no_item_and_does_not_make_the_choice_harder():
-    """Someone who blinks much has such flurries, and must not then be taken for someone who is idle."""
-    after_flurry = []
+def test_a_burst_amid_a_choice_points_at_no_item_and_does_not_make_the_choice_harder():
+    """Someone who blinks much has such bursts, and must not then be taken for someone who is idle."""
+    after_burst = []
     for seed in range(4):
         patient = simulated(seed=seed)
         sitting = session(patient, Model(), Settings(), boards_of(9))
@@ -62,5 +62,5 @@ def test_a_flurry_amid_a_choice_points_at_no_item_and_does_not_make_the_choice_h
         odds, total = sitting.engine.cue_odds()
         assert odds.max() < 2 * odds.min()
         assert total > 0.1
-        after_flurry.append(sitting.choose())
-    assert all(attempt.right for attempt in after_flurry)
+        after_burst.append(sitting.choose())
+    assert all(attempt.right for attempt in after_burst)

@@ -13,7 +13,7 @@ from testbed.sitting import Attempt, boards_of, calibrate, right_choice_s, sessi
 from assist.conversation.orders import Pip
 from assist.events import Alarm, Calling, Selection, State
 from assist.settings import Settings
-from models.blinks.person import Person
+from models.blinks.learning.person import Person
 from models.model import Model, load_model
 from tests.simulated_data import simulated
 

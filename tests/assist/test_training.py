@@ -10,9 +10,9 @@ from assist.profile import models
 from assist.profile.options import Options
 from assist.profile.profile import Profile
 from assist.study.training.tasks import Recipe, learn_calibration
-from models.blinks.gestures import Gestures
-from models.blinks.lookalikes import LOOK_SIZE, Lookalikes
-from models.blinks.person import Person
+from models.blinks.detection.lookalikes import N_FEATURES, Lookalikes
+from models.blinks.gestures.quick import Gestures
+from models.blinks.learning.person import Person
 from models.model import Model, load_model
 from tests import simulated_data
 from tests.assist.test_parts import record
@@ -101,7 +101,7 @@ def test_a_model_no_better_than_chance_is_not_installed(tmp_path, runs, classifi
 
 def test_a_new_model_keeps_the_labelled_artefacts_and_the_gestures(tmp_path, runs):
     profile = Profile(tmp_path / "p")
-    taught = Lookalikes(((9.0,) * LOOK_SIZE,), ((1.0,) * LOOK_SIZE,))
+    taught = Lookalikes(((9.0,) * N_FEATURES,), ((1.0,) * N_FEATURES,))
     gestures = Gestures(call_hold_s=1.0, call_holds=2)
     models.install(profile, Model(person=Person(gestures=gestures), lookalikes=taught))
     installed = []
@@ -116,7 +116,7 @@ def test_a_new_model_keeps_the_labelled_artefacts_and_the_gestures(tmp_path, run
 
 def test_a_calibration_keeps_the_labelled_artefacts(tmp_path):
     profile = Profile(tmp_path / "p")
-    taught = Lookalikes(((9.0,) * LOOK_SIZE,), ((1.0,) * LOOK_SIZE,))
+    taught = Lookalikes(((9.0,) * N_FEATURES,), ((1.0,) * N_FEATURES,))
     models.install(profile, Model(lookalikes=taught))
     for part, target in zip(("r", "r/part-2", "r/part-3"), TARGETS, strict=True):
         record(tmp_path / part, target, rule="none", prompt=target)

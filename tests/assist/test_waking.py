@@ -12,8 +12,8 @@ from assist.engine.inputs import Gap, Rest, from_line, to_line
 from assist.engine.mode import Mode
 from assist.events import Alarm, BlinkFound, Calling, CueShown, Selection, Signal, State
 from assist.settings import SWITCH, Settings
-from models.blinks.gestures import Gestures
-from models.blinks.person import Person
+from models.blinks.gestures.quick import Gestures
+from models.blinks.learning.person import Person
 from models.model import Model
 from stimulus.scene import Feedback, Scene
 from tests.simulated_data import simulated
@@ -125,7 +125,7 @@ def test_the_mark_is_given_up_when_the_stream_stops():
 
 
 @pytest.mark.parametrize(("spoken_cues", "tones"), [(False, 0), (True, 1)])
-def test_at_rest_a_flurry_makes_no_sound_and_a_call_rings(spoken_cues, tones):
+def test_at_rest_a_burst_makes_no_sound_and_a_call_rings(spoken_cues, tones):
     sitting = Resting(spoken_cues=spoken_cues)
     sitting.gesture(8)
     sitting.run(16)

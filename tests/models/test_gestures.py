@@ -6,9 +6,9 @@ from acquisition.montage import MONTAGE
 from assist.engine.engine import Engine
 from assist.engine.inputs import Cue, Rest, Round
 from models.blinks.detector import Blink
-from models.blinks.gestures import Gestures, GestureWatch
-from models.blinks.person import Person
-from models.blinks.tries import Tried, fit_tries
+from models.blinks.gestures.quick import Gestures, GestureWatch
+from models.blinks.gestures.tries import Tried, fit_tries
+from models.blinks.learning.person import Person
 from models.model import Model
 from tests.simulated_data import NEEDS, eeg
 
@@ -24,7 +24,7 @@ def heard(gestures, made, brief=True):
 
 
 @pytest.mark.parametrize("gap_s", [0.25, 0.4, 0.6])
-def test_blinking_on_calls_once_and_a_flurry_does_not(gap_s):
+def test_blinking_on_calls_once_and_a_burst_does_not(gap_s):
     names = heard(Gestures(), blinks(round(30 / gap_s), gap_s), brief=False)
     assert names.count("call") == 1
     assert 4.9 < gap_s * names.index("call") < 6.5
@@ -67,7 +67,7 @@ def test_only_a_faint_blinker_may_lose_one_blink_of_a_wake(snr, gesture, gap_s):
 
 
 @pytest.mark.parametrize(("snr", "calls"), [(7, True), (30, False)])
-def test_a_halting_flurry_calls_only_if_its_gaps_may_hide_faint_blinks(snr, calls):
+def test_a_halting_burst_calls_only_if_its_gaps_may_hide_faint_blinks(snr, calls):
     made = [blink for i, blink in enumerate(blinks(48, 0.5, snr=snr)) if i % 4 != 3]
     assert ("call" in heard(Gestures(), made, brief=False)) == calls
 

@@ -11,8 +11,8 @@ import pytest
 from assist.profile import models
 from assist.profile.profile import Profile
 from models import archive
-from models.blinks.gestures import Gestures
-from models.blinks.person import Person
+from models.blinks.gestures.quick import Gestures
+from models.blinks.learning.person import Person
 from models.errors import ModelError
 from models.model import KIND, VERSION, Model, Validation, load_model
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from models.blinks.detector import Blink
-from models.blinks.learner import Learner
-from models.blinks.person import Person
-from models.blinks.shape_odds import shape_odds
+from models.blinks.learning.learner import Learner
+from models.blinks.learning.person import Person
+from models.blinks.learning.shape_odds import shape_odds
 
 
 def blink_at(time_s):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from models.blinks.detector import Blink
-from models.blinks.natural_blinking import WeighedBlink
-from models.blinks.person import Person
+from models.blinks.learning.natural_blinking import WeighedBlink
+from models.blinks.learning.person import Person
 from models.rules.wake import MOST_MARKS, SPARE_MARKS, WakeRule, WakeThresholds
 
 MET = Person(natural=((150.0, 0.12),) * 20, natural_per_s=0.3)

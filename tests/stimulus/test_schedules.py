@@ -1,6 +1,6 @@
 """The limits that the schedules and the patient's tempo must share."""
 
-from models.blinks import tempo
+from models.blinks.learning import tempo
 from models.rules import adaptive
 from stimulus import schedules
 

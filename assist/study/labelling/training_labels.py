@@ -9,7 +9,7 @@ from assist.profile.records.recordings import SIGNAL
 from assist.study.labelling.label_file import Labelling
 from assist.study.reading.playback import Playback, foreign_inputs, open_signal
 from assist.study.training.runs import Run
-from models.blinks.lookalikes import Lookalikes
+from models.blinks.detection.lookalikes import Lookalikes
 from models.conditioning import FRAME_HZ
 from models.features import BASELINE_FRAMES, RESPONSE_FRAMES
 from models.model import Model
@@ -74,14 +74,14 @@ def lookalikes_of(
     blink_classes = [name for name in labelling.classes if _is_blink(name) and name not in artefacts]
     is_artefact = labelling.among(artefacts, predicted=False)
     is_blink = labelling.among(blink_classes, predicted=False)
-    false_blinks = [blink.look for blink in log.blinks if is_artefact[labelling.segment_at(blink.time_s)]]
-    true_blinks = [blink.look for blink in log.blinks if is_blink[labelling.segment_at(blink.time_s)]]
+    false_blinks = [blink.features for blink in log.blinks if is_artefact[labelling.segment_at(blink.time_s)]]
+    true_blinks = [blink.features for blink in log.blinks if is_blink[labelling.segment_at(blink.time_s)]]
     if false_blinks and not (true_blinks or known.blinks):
         raise UsageError(
             f"{labelling.path} has no labelled blink to tell its artefacts from. Label a few blinks too."
         )
     result = known.joined(Lookalikes(tuple(false_blinks), tuple(true_blinks)))
-    dropped = sum(result.is_artefact(blink.look) for blink in log.blinks)
+    dropped = sum(result.is_artefact(blink.features) for blink in log.blinks)
     say(
         f"{len(false_blinks)} labelled artefacts passed for blinks. "
         f"{dropped} of the recording's {len(log.blinks)} blinks are like them, and no longer count."

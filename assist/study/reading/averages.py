@@ -13,7 +13,7 @@ from acquisition.files.reader import open_recording
 from acquisition.files.recording import Recording
 from assist.engine.rounds import vote_events
 from assist.events import Event
-from models.blinks.person import answer_sizes_uv
+from models.blinks.learning.person import answer_sizes_uv
 from models.conditioning import FRAME_HZ, to_frames
 from models.features import cut_epoch
 from models.model import Model

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from assist.profile.records.calibration import calibration_figures
 from assist.study.reports.page import BLUE, GREY, ORANGE, Section, figure
 from assist.study.training.runs import Run
-from models.blinks.calibration import timed_answers
 from models.blinks.detector import Blink
-from models.blinks.person import LATEST_S, Person
+from models.blinks.learning.calibration import timed_answers
+from models.blinks.learning.person import LATEST_S, Person
 from models.conditioning import FRAME_HZ
 from models.model import Model
 

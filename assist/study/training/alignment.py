@@ -10,7 +10,7 @@ import numpy as np
 
 from assist.engine.frames import Frames
 from assist.study.training.runs import Run
-from models.blinks.calibration import timed_answers
+from models.blinks.learning.calibration import timed_answers
 from models.classifiers.examples import Examples
 from models.conditioning import FRAME_HZ
 from models.features import BASELINE_FRAMES

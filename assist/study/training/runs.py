@@ -19,9 +19,9 @@ from assist.study.reading import averages
 from assist.study.reading.parts import open_part
 from assist.study.reading.playback import Playback, TimedInput, foreign_inputs, open_signal, paradigm_of
 from assist.study.training.run_lists import read_list, target_index
-from models.blinks.calibration import CalibrationRun
 from models.blinks.detector import Blink
-from models.blinks.person import LATEST_S
+from models.blinks.learning.calibration import CalibrationRun
+from models.blinks.learning.person import LATEST_S
 from models.model import Model
 from stimulus.layout import Layout
 

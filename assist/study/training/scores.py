@@ -13,7 +13,7 @@ from assist.events import Event, RunScored, Scored, Selection
 from assist.study.reading import averages
 from assist.study.training.runs import Run
 from models.blinks.detector import Blink
-from models.blinks.learner import Learner
+from models.blinks.learning.learner import Learner
 from models.model import Model
 from models.rules import Decision
 from models.rules.vote import Vote

@@ -19,7 +19,7 @@ from assist.study.training.runs import Run, RunReader
 from assist.study.training.scores import Outcome, Score, chooses_well, judged_by, score_events, score_rows
 from assist.study.training.trainer import Trainer, gesture_tries
 from assist.study.training.verdict import GOOD_ENOUGH, gesture_verdict, scorer_verdict, validation_of, verdict
-from models.blinks.lookalikes import Lookalikes
+from models.blinks.detection.lookalikes import Lookalikes
 from models.classifiers.fitting import require_keras
 from models.classifiers.sliding import passes_self_test
 from models.errors import ModelError

@@ -10,10 +10,10 @@ from assist.errors import UsageError
 from assist.study.training import alignment
 from assist.study.training.runs import Run, shared_channels
 from assist.study.training.scores import Outcome, Score, judge
-from models.blinks.calibration import calibrated
-from models.blinks.lookalikes import Lookalikes
-from models.blinks.person import TIMED_AFTER, Person
-from models.blinks.tries import Tried, fit_tries
+from models.blinks.detection.lookalikes import Lookalikes
+from models.blinks.gestures.tries import Tried, fit_tries
+from models.blinks.learning.calibration import calibrated
+from models.blinks.learning.person import TIMED_AFTER, Person
 from models.classifiers import fitting
 from models.classifiers.examples import SHIFT_BETWEEN_PEOPLE_S, SHIFT_WITHIN_PERSON_S, Examples
 from models.classifiers.network import Classifier
@@ -123,7 +123,7 @@ class Trainer:
             channels,
             trained_on=tuple(run.name for run in runs),
             person=person,
-            lookalikes=Lookalikes(blinks=tuple(blink.look for blink in answers)),
+            lookalikes=Lookalikes(blinks=tuple(blink.features for blink in answers)),
         )
         if self.classifier == "blink":
             return model

@@ -9,7 +9,7 @@ from assist.conversation.calibration import FOLLOWING_ODDS
 from assist.study.training.runs import Run
 from assist.study.training.scores import Outcome, chooses_well
 from assist.study.training.trainer import gesture_tries
-from models.blinks.calibration import fit_answers
+from models.blinks.learning.calibration import fit_answers
 from models.classifiers.sliding import passes_self_test
 from models.model import Model, Validation
 

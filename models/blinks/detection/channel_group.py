@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.blinks.detection.lookalikes import Features, Lookalikes, feature_vector
 from models.blinks.detection.shapes import FAINTEST_UV, MIN_UV, USUAL_WIDTH_S, Shape, UsualBlink
-from models.blinks.lookalikes import Look, Lookalikes, feature_vector
 
 # How large a closing must be. An SNR is its size over the group's background.
 MIN_SNR = 4.0  # for a deflection of this person's sign
@@ -218,7 +218,7 @@ class ChannelGroup:
         self._votes = float(sum(np.sign(blink.closing_uv) for blink in self.blinks))
         self._usual = None
 
-    def judge(self, shape: Shape) -> Look | None:
+    def judge(self, shape: Shape) -> Features | None:
         """The deflection's feature vector if it passes for a blink, or else None.
 
         The caller must `learn` it, unless something else speaks against it.

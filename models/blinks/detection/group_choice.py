@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from models.blinks.detection.channel_group import FIRST_SNR, KNOWN_AFTER, ChannelGroup, Measurement
+from models.blinks.detection.lookalikes import Lookalikes
 from models.blinks.detection.relearning import Relearner
 from models.blinks.detection.shapes import Shape
-from models.blinks.lookalikes import Lookalikes
 
 SWITCH_TIMES = 1.5  # another group needs so many times the primary's SNR, so that equals do not swap
 SILENT_S = 20.0  # once the primary has had no blink for so long, the less likely groups are searched too

@@ -10,8 +10,8 @@ from statistics import median, pstdev
 import numpy as np
 
 from models.blinks.detection.channel_group import ChannelGroup, Measurement
+from models.blinks.detection.lookalikes import Lookalikes
 from models.blinks.detection.shapes import USUAL_WIDTH_S, Shape
-from models.blinks.lookalikes import Lookalikes
 from models.conditioning import FRAME_HZ
 
 PROOF_BLINKS = 6  # fewer like deflections in a row may be glances

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.blinks.detection.deflections import BEFORE_FRAMES, EDGE_FRAMES, RISE_FRAMES, Deflection
-from models.blinks.traces import SMOOTHING, Traces
+from models.blinks.detection.traces import SMOOTHING, Traces
 from models.conditioning import FRAME_HZ
 
 USUAL_WIDTH_S = 0.2  # at half height; most blinks are narrower

@@ -9,7 +9,7 @@ from models.blinks.detection.channel_group import MIN_SNR
 from models.blinks.detection.deflections import HISTORY_FRAMES, Deflection, Peak
 from models.blinks.detection.group_choice import SAME_S, GroupChoice
 from models.blinks.detection.shapes import Shape
-from models.blinks.traces import Traces
+from models.blinks.detection.traces import Traces
 from models.blinks.trouble.brain_waves import MAX_THRESHOLD_UV, SPAN_FRAMES, BrainWaves
 from models.blinks.trouble.rhythm import Beat, Rhythm, RhythmWatch
 from models.conditioning import FRAME_HZ
@@ -35,12 +35,12 @@ class Trouble(StrEnum):
 
 
 @dataclass(frozen=True)
-class Hearing:
+class DetectorStatus:
     """Where blinks are sought, and what is in their way."""
 
     channels: tuple[int, ...]  # of the primary group
     trouble: Trouble | None = None
-    deaf: bool = False  # the trouble is so bad that this person's blinks would be missed
+    blinks_masked: bool = False  # the trouble is so bad that blinks would be missed
     known_frame: int = 0
 
 
@@ -51,7 +51,7 @@ class Diagnosis:
         self._choice = choice
         self._rhythms = {sign: RhythmWatch() for sign in (1, -1)}
         self._weak_s = 0.0
-        self.status = Hearing(())
+        self.status = DetectorStatus(())
         self.forget_waves()
 
     def restart(self, traces: Traces, origin_s: float) -> None:
@@ -123,7 +123,7 @@ class Diagnosis:
         """What keeps each group from showing blinks at this column, apart from a rhythm or fading."""
         return [self._trouble_of(index, column) for index in range(len(self.waves))]
 
-    def review(self, column: int, trouble: Trouble | None) -> Hearing | None:
+    def review(self, column: int, trouble: Trouble | None) -> DetectorStatus | None:
         """Call every REVIEW_FRAMES, with the primary group's entry of `troubles`. Gives a changed status."""
         frame = column + self._traces.first
         if self._has_faded(column) and not trouble:
@@ -143,9 +143,9 @@ class Diagnosis:
             trouble = Trouble.BRAIN_WAVES
         channels = tuple(self._traces.groups[self._choice.primary])
         last = self.status
-        if (channels, trouble, blinks_masked) == (last.channels, last.trouble, last.deaf):
+        if (channels, trouble, blinks_masked) == (last.channels, last.trouble, last.blinks_masked):
             return None
-        self.status = Hearing(channels, trouble, blinks_masked, frame)
+        self.status = DetectorStatus(channels, trouble, blinks_masked, frame)
         return self.status
 
     def _trouble_of(self, index: int, column: int) -> Trouble | None:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from models.blinks.detector import Blink
-from models.blinks.person import EARLIEST_S, KEPT, LATEST_S, TIMED_AFTER, Person, retests_of
-from models.blinks.tempo import ANYONE, JITTER_S, LATENCY_S, Tempo, density
+from models.blinks.learning.person import EARLIEST_S, KEPT, LATEST_S, TIMED_AFTER, Person, retests_of
+from models.blinks.learning.tempo import ANYONE, JITTER_S, LATENCY_S, Tempo, density
 
 # Finding the answers among a calibration's blinks.
 ANSWER_SHARE = 0.75  # of the wanted cues are taken to be answered, and heard

@@ -11,10 +11,10 @@ import numpy as np
 from scipy.stats import binom
 
 from models.blinks.detector import Blink
-from models.blinks.gestures import CALL_BLINKS, QUICK_S, WAKE_BLINKS, Gesture, Gestures
-from models.blinks.own_pace import PACES_S, PaceWatch, Run, natural_rate_per_s, pace_weights
-from models.blinks.person import KEPT, Person
-from models.blinks.shape_odds import shape_odds
+from models.blinks.gestures.own_pace import PACES_S, PaceWatch, Run, natural_rate_per_s, pace_weights
+from models.blinks.gestures.quick import CALL_BLINKS, QUICK_S, WAKE_BLINKS, Gesture, Gestures
+from models.blinks.learning.person import KEPT, Person
+from models.blinks.learning.shape_odds import shape_odds
 
 SLOWEST_QUICK_S = 0.75  # with a longer gap, natural blinking would call
 QUICK_SHARE = 0.75  # of the gaps of a quick call must be quick

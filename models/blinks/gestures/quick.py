@@ -12,7 +12,7 @@ import numpy as np
 
 from models.blinks.detection.deflections import swings_both_ways
 from models.blinks.detection.spike_train import TRAIN_S
-from models.blinks.detector import Blink, Stroke, Train
+from models.blinks.detector import Blink, LidPeak, Train
 
 WAKE_BLINKS = 3  # quick blinks in a row; a natural double blink must not wake
 CALL_BLINKS = 6  # quick blinks in a row, for the brief call that a setting allows
@@ -144,12 +144,12 @@ class GestureWatch:
             return Gesture.HELD_WAKE
         return Gesture.WAKE if self.run >= WAKE_BLINKS else gesture
 
-    def stroke(self, stroke: Stroke) -> Gesture:
+    def lid_peak(self, peak: LidPeak) -> Gesture:
         """The gesture that a quick movement of the lids completes, if any."""
-        self.wait(stroke.time_s)
-        if stroke.duty is not None:
-            self._duties.append((stroke.time_s, stroke.duty))
-        return self._move(stroke.time_s, stroke.size_uv, SAME_S)
+        self.wait(peak.time_s)
+        if peak.duty is not None:
+            self._duties.append((peak.time_s, peak.duty))
+        return self._move(peak.time_s, peak.size_uv, SAME_S)
 
     def train(self, train: Train) -> Gesture:
         """A call, unless its blinks or another electrode's train have made it already."""

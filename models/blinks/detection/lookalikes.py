@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 
 from models.blinks.detection.deflections import Deflection
 
-LOOK_SIZE = 12  # the numbers that `feature_vector` gives; stored models depend on it
+N_FEATURES = 12  # the numbers that `feature_vector` gives; stored models depend on it
 SIZE_WEIGHT = 0.4  # brings the logarithm of the height to about the spread of the other numbers
 MUSCLE_WEIGHT = 8.0  # does the same for the share of muscle
 _BEFORE_PEAK_FRAMES = np.array([60, 45, 32, 22, 14, 7])  # where the run-up to the peak is sampled
@@ -25,12 +25,12 @@ REACH_SPACINGS = 3  # a look-alike lies within so many of the examples' usual sp
 MIN_REACH = 0.5  # the reach where the examples are all alike
 MAX_REACH = 1.5  # the reach where they are few or scattered
 
-Look = tuple[float, ...]
+Features = tuple[float, ...]
 
 
 def feature_vector(
     deflection: Deflection, trace_uv: np.ndarray, shares: Sequence[float], muscle: float
-) -> Look:
+) -> Features:
     """A deflection's waveform, in units that weigh about equally.
 
     `shares` is its height at each electrode of the group, as a share of its height on `trace_uv` (frames,).
@@ -51,8 +51,8 @@ def feature_vector(
 class Lookalikes:
     """Examples of one patient's artefacts and of their true blinks, oldest first."""
 
-    artefacts: tuple[Look, ...] = ()
-    blinks: tuple[Look, ...] = ()
+    artefacts: tuple[Features, ...] = ()
+    blinks: tuple[Features, ...] = ()
 
     def joined(self, newer: "Lookalikes") -> "Lookalikes":
         """These examples and the newer ones, less the oldest beyond KEPT."""
@@ -66,7 +66,7 @@ class Lookalikes:
         spacings = np.sort(cdist(self.artefacts, self.artefacts), axis=1)[:, 1]
         return float(np.clip(REACH_SPACINGS * np.median(spacings), MIN_REACH, MAX_REACH))
 
-    def is_artefact(self, features: Look) -> bool:
+    def is_artefact(self, features: Features) -> bool:
         """Whether this vector is close to the known artefacts, and closer to them than to any known blink."""
         if not self.artefacts or not self.blinks:
             return False
@@ -77,7 +77,7 @@ class Lookalikes:
         return bool(to_artefact < min(NEARER * to_blink, self._reach))
 
 
-def _sorted_distances(examples: Sequence[Look], features: Look) -> np.ndarray:
+def _sorted_distances(examples: Sequence[Features], features: Features) -> np.ndarray:
     return np.sort(np.linalg.norm(np.subtract(examples, features), axis=1))
 
 

@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from models.blinks.detection.shapes import USUAL_WIDTH_S
 from models.blinks.detector import Blink
-from models.blinks.gestures import Gestures
-from models.blinks.tempo import RECOVERIES_S, Retest, Tempo, recovery_weights, timing_weights
+from models.blinks.gestures.quick import Gestures
+from models.blinks.learning.tempo import RECOVERIES_S, Retest, Tempo, recovery_weights, timing_weights
 
 KEPT = 40  # latencies and blink sizes; older ones are forgotten, since people change
 EARLIEST_S = 0.12  # nobody reacts to a cue sooner

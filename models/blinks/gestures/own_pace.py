@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.blinks.person import Person
-from models.blinks.tempo import Tempo
+from models.blinks.learning.person import Person
+from models.blinks.learning.tempo import Tempo
 
 PACES_S = np.geomspace(0.85, 3.3, 15)  # from one blink of a run to the next; quicker runs are bursts
 UNEVENNESS = 0.11  # the standard deviation of a run's gaps, as a share of its pace

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtri
 
-from models.blinks.person import BlinkSize
+from models.blinks.learning.person import BlinkSize
 
 FEWEST_NATURAL = 5  # with fewer natural blinks, shape says nothing
 

@@ -7,10 +7,10 @@ goes on, since whoever sees it stops to answer it, and could then no longer say 
 import math
 
 from models.blinks.detector import Blink
-from models.blinks.gestures import WAKE_BLINKS, Gesture
-from models.blinks.own_pace import PaceWatch, Run, natural_rate_per_s, pace_weights
-from models.blinks.person import Person
-from models.blinks.shape_odds import shape_odds
+from models.blinks.gestures.own_pace import PaceWatch, Run, natural_rate_per_s, pace_weights
+from models.blinks.gestures.quick import WAKE_BLINKS, Gesture
+from models.blinks.learning.person import Person
+from models.blinks.learning.shape_odds import shape_odds
 
 SHAPE_WEIGHT = 0.5  # the power of each blink's shape odds, since the blinks of one spell are alike
 WAKE_ODDS = 4.0  # of a run that brings up the mark to wake

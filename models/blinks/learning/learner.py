@@ -8,9 +8,9 @@ from statistics import median
 import numpy as np
 
 from models.blinks.detector import Blink
-from models.blinks.natural_blinking import NaturalBlinking, WeighedBlink
-from models.blinks.person import KEPT, BlinkSize, Person
-from models.blinks.tempo import Retest, Tempo
+from models.blinks.learning.natural_blinking import NaturalBlinking, WeighedBlink
+from models.blinks.learning.person import KEPT, BlinkSize, Person
+from models.blinks.learning.tempo import Retest
 
 AFTERMATH_S = 1.5  # a blink this soon after a selection may be one answer too many
 IN_DOUBT_S = 1.0  # so may one this soon before it
@@ -37,16 +37,6 @@ class Learner:
         """Keep this person, with the natural blinks that are known now, as all that has been learnt."""
         natural = self._natural
         self.person: Person = replace(person, natural=tuple(natural.shapes), natural_per_s=natural.rate_per_s)
-
-    @property
-    def tempo(self) -> Tempo:
-        """That of `person`, without making one."""
-        return self.person.tempo
-
-    @property
-    def can_wake(self) -> bool:
-        """As `tempo`."""
-        return self.person.can_wake
 
     def hear(self, blink: Blink) -> WeighedBlink:
         """Take a blink, and weigh it against this person's natural ones."""

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.blinks.detector import Blink
-from models.blinks.gestures import QUICK_S
-from models.blinks.person import KEPT, BlinkSize, Person
-from models.blinks.shape_odds import shape_odds
+from models.blinks.gestures.quick import QUICK_S
+from models.blinks.learning.person import KEPT, BlinkSize, Person
+from models.blinks.learning.shape_odds import shape_odds
 
 SETTLE_S = 25.0  # a selection can claim a blink as its answer for this long
 MEMORY_S = 400.0  # the time constant with which old blinking is forgotten, since the rate changes
