@@ -4,7 +4,7 @@ import numpy as np
 
 GANGLION_PACKETS = 100  # A cycle is packet 0, with one sample, then 1 to 100, or 101 to 200, with two each.
 MUSE_PACKET_SAMPLES = 12
-MOST_COUNT = 2**31  # A counter beyond this is damaged.
+MAX_COUNT = 2**31  # A counter beyond this is damaged.
 # An unknown counter's usual step is this quantile of its steps. It lies above the median, because half of a
 # Ganglion's steps are zero.
 USUAL_STEP_QUANTILE = 0.6
@@ -51,4 +51,4 @@ def _lost_by_pattern(counter: np.ndarray) -> np.ndarray:
     if np.mean(steps == 0) > GANGLION_STILL_SHARE:
         return _lost_by_ganglion(counter)
     unwrapped = np.where(steps < 0, steps + np.ptp(counter) + usual, steps)
-    return (unwrapped / usual - 1).clip(0, MOST_COUNT).astype(int)
+    return (unwrapped / usual - 1).clip(0, MAX_COUNT).astype(int)

@@ -15,7 +15,7 @@ from acquisition.errors import DriverHung, SourceError
 from acquisition.limits import MIN_BLINK_RATE_HZ
 from acquisition.lsl.deliveries import Chunk, Connected, Delivery
 from acquisition.lsl.discovery import Description
-from acquisition.lsl.receivers import LEAST_CHUNK_S, pause_after
+from acquisition.lsl.receivers import MIN_CHUNK_S, pause_after
 
 SILENCE_S = 3.0  # A device that sends nothing for this long is closed and opened again.
 RETRY_S = 2.0  # The pause before each try to open it.
@@ -102,7 +102,7 @@ class DeviceReader:
 
     def _pass_on(self, deliver: Callable[[Delivery], None]) -> None:
         received_s = local_clock()
-        while not self._closing.wait(LEAST_CHUNK_S) and local_clock() < received_s + SILENCE_S:
+        while not self._closing.wait(MIN_CHUNK_S) and local_clock() < received_s + SILENCE_S:
             samples_uv = self.device.read()
             if samples_uv.size:
                 received_s = local_clock()

@@ -20,7 +20,7 @@ from acquisition.radio.routes import Route, advice_among, route_to, sole_address
 
 SEARCH_S = 12  # BrainFlow looks this long for a Bluetooth headset.
 HUNG_S = 45.0  # This leaves a search time to end, and a slow connection to be made.
-MOST_FILLED_S = 0.5  # A longer loss is left to the stamps, and is a gap.
+MAX_FILLED_S = 0.5  # A longer loss is left to the stamps, and is a gap.
 BUFFER_S = 30  # BrainFlow keeps this much signal, in case it is not read for a while.
 _DEFAULT_PRESET = 0  # BrainFlow keeps a board's rows in up to three tables, and this one has the EEG.
 _ANCILLARY_PRESET = 2
@@ -211,7 +211,7 @@ class Headset:
         samples_uv = rows[self._facts["eeg_channels"]]
         counter = np.concatenate([self._last_count, rows[self._facts.get("package_num_channel", 0)]])
         lost = lost_before(counter, self._board)
-        lost[lost > MOST_FILLED_S * self.rate_hz] = 0
+        lost[lost > MAX_FILLED_S * self.rate_hz] = 0
         # `lost` starts at the first new sample if there is an earlier count, and otherwise at the second.
         places = np.repeat(np.arange(len(lost)) + 1 - len(self._last_count), lost)
         self._last_count = counter[-1:]

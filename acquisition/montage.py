@@ -21,7 +21,7 @@ BLINK_SITES = (
 )
 SITE_RANK = {name: rank for rank, names in enumerate(BLINK_SITES) for name in names}
 _SPARE_RANKS = {SITE_RANK[name] for name in ("TP9", "F3", "T7")}  # of no use beside the forehead's own
-_MOST_LISTED = 24  # A message lists no more channels than this.
+_MAX_LISTED = 24  # A message lists no more channels than this.
 
 _SITE = re.compile(
     r"(?:eeg[\s_:-]*)?"  # a prefix, as in "EEG Fp1"
@@ -131,7 +131,7 @@ def pick(names: Sequence[str], needed: Sequence[str], source: str) -> list[int]:
 
 
 def _listing(names: Sequence[str]) -> str:
-    listed = ", ".join(names[:_MOST_LISTED])
-    if len(names) > _MOST_LISTED:
-        listed += f" and {len(names) - _MOST_LISTED} more"
+    listed = ", ".join(names[:_MAX_LISTED])
+    if len(names) > _MAX_LISTED:
+        listed += f" and {len(names) - _MAX_LISTED} more"
     return listed

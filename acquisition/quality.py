@@ -22,7 +22,7 @@ MAINS_WIDTH_HZ = 4.1  # The taper spreads a tone over two bins each way.
 MUSCLE_HZ = (20, 95)
 NOISE_UV = 25.0  # Blinks still show through this RMS of muscle and noise, but a trained scorer suffers.
 SWAMPED_UV = 60.0  # Chewing gives this RMS; a tense forehead has half of it.
-_MOST_UV = 1e6  # Clipping here keeps the power of a wild window finite.
+_MAX_UV = 1e6  # Clipping here keeps the power of a wild window finite.
 
 # Chewing comes in bites, and the windows between them are only noisy. Blinks are lost there all the same.
 BITE_UV = 50.0  # A window with this RMS of muscle holds a bite. A tense forehead stays well below it.
@@ -42,7 +42,7 @@ EVEN_DRIFT = 2.2  # Nor is the squared step of the level, from window to window,
 STEADY_TIMES = 5.0  # White noise keeps its windows' hiss within this factor, 98 times in 100.
 STILL_TIMES = 1.5  # The limits widen by this once a lead is open, so that the verdict does not flicker.
 QUIET_HISS_UV = 1.0  # One channel with less in each bin may only be close to the reference.
-LEAST_BRAIN_UV = 0.1  # With less in each bin there is nothing under the hum.
+MIN_BRAIN_UV = 0.1  # With less in each bin there is nothing under the hum.
 
 LONGEST_LOOP_S = 4.0  # A driver that sends one buffer again and again is noticed if it is no longer.
 FAULTY_ONE_IN = 3  # An electrode counts as faulty over a stretch if more than one window in so many is.
@@ -87,7 +87,7 @@ def _bands(n_samples: int, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
 def _powers(centred_uv: np.ndarray, rate_hz: float) -> np.ndarray:
     """The five powers of `_bands` (5, ...) in µV², of windows (..., samples) whose mean is zero."""
     taper, weights = _bands(centred_uv.shape[-1], rate_hz)
-    tapered_uv = np.clip(centred_uv, -_MOST_UV, _MOST_UV).astype(np.float32) * taper
+    tapered_uv = np.clip(centred_uv, -_MAX_UV, _MAX_UV).astype(np.float32) * taper
     return np.moveaxis(np.abs(fft.rfft(tapered_uv)) ** 2 @ weights, -1, 0)
 
 
@@ -195,7 +195,7 @@ class Monitor:
         self._was_even = evens[:, 1 - OPEN_WINDOWS :]
         lately = sliding_window_view(evens, OPEN_WINDOWS, axis=1).any(axis=2)
         still = lately & (floor < STILL_TIMES * hiss) & (hiss < STILL_TIMES * ceiling)
-        return still | (brain < LEAST_BRAIN_UV**2)
+        return still | (brain < MIN_BRAIN_UV**2)
 
     def _repeats(self, total_uv: np.ndarray) -> np.ndarray:
         """(windows,): whether each is, to the last bit, a stretch that has come before."""

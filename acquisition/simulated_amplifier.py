@@ -13,7 +13,7 @@ RATE_HZ = 250.0  # An OpenBCI Cyton has this rate.
 _BLINK_SHARE = np.array([1.0, 0.95, 0.4, 0.2, 0.08])  # against an ear reference
 _ALPHA_UV = np.array([2.0, 2.0, 3.0, 5.0, 8.0])  # Alpha is largest at the back of the head.
 _ALPHA_HZ = 10.2
-_MOST_OFFSET_UV = 20_000  # Real electrodes' DC offsets reach tens of millivolts.
+_MAX_OFFSET_UV = 20_000  # Real electrodes' DC offsets reach tens of millivolts.
 _BACKGROUND_UV = 8  # RMS
 _BACKGROUND_CORNER_HZ = 1.5  # The background is white noise, low-passed here.
 _MIX = 0.7  # Shared noise and a channel's own are each weighted so, for a variance of about 1.
@@ -49,7 +49,7 @@ class SimulatedAmplifier:
         self.rate_hz = rate_hz
         self.n_samples = 0
         self._rng = np.random.default_rng(seed)
-        self._offset_uv = self._rng.uniform(-_MOST_OFFSET_UV, _MOST_OFFSET_UV, (len(MONTAGE), 1))
+        self._offset_uv = self._rng.uniform(-_MAX_OFFSET_UV, _MAX_OFFSET_UV, (len(MONTAGE), 1))
         self._drift_phase = self._rng.uniform(0, 2 * np.pi, (len(MONTAGE), 1))
         self._pole = float(np.exp(-2 * np.pi * _BACKGROUND_CORNER_HZ / rate_hz))
         self._filter_state = np.zeros((len(MONTAGE), 1))

@@ -13,8 +13,8 @@ SIZE_UV = 250.0  # It stands far above the simulated background.
 BOUNCE_S = 0.2  # A shaky hand presses twice, so a second press within this time is ignored.
 # Some switch boxes type their key over and over while they are held. No hand keeps up so quick a pace.
 REPEAT_S = 0.115
-LEAST_GAP_S = 0.33  # Closer blinks run together into a wave, which the engine takes for a bad signal.
-MOST_READ = round(60 * RATE_HZ)  # samples: more than pile up while a session starts
+MIN_GAP_S = 0.33  # Closer blinks run together into a wave, which the engine takes for a bad signal.
+MAX_READ = round(60 * RATE_HZ)  # samples: more than pile up while a session starts
 
 
 class Switch:
@@ -50,7 +50,7 @@ class Switch:
         if is_repeat or abs(at_s - self._pressed_s) < BOUNCE_S or now_s < self._blink_s:
             return
         self._pressed_s = at_s
-        self._blink_s = max(now_s, self._blink_s + LEAST_GAP_S)
+        self._blink_s = max(now_s, self._blink_s + MIN_GAP_S)
         self._presses_s.append(self._blink_s)
 
     def read(self) -> np.ndarray:
@@ -58,7 +58,7 @@ class Switch:
         while self._presses_s:
             self._amplifier.blink(self._presses_s.pop(0) - self._start_s + PEAK_AFTER_S, SIZE_UV, WIDTH_S)
         due = int((time.monotonic() - self._start_s) * RATE_HZ)
-        return self._amplifier.read(min(due - self._amplifier.n_samples, MOST_READ))[: len(self.labels)]
+        return self._amplifier.read(min(due - self._amplifier.n_samples, MAX_READ))[: len(self.labels)]
 
     def close(self) -> None:
         pass

@@ -4,11 +4,11 @@ import numpy as np
 
 UV_PER_V = 1e6
 UV_PER_MV = 1e3
-MOST_SWING_UV = 5e5  # No electrode swings by half a volt.
+MAX_SWING_UV = 5e5  # No electrode swings by half a volt.
 # EEG moves by 1 µV at the least, and with mains hum by 1000 µV. So its spread tells volts from mV from µV.
-MOST_SPREAD_V = 0.005
-LEAST_SPREAD_MV = 0.001
-MOST_SPREAD_MV = 0.5
+MAX_SPREAD_V = 0.005
+MIN_SPREAD_MV = 0.001
+MAX_SPREAD_MV = 0.5
 USUAL_STEP_UV = 6.0  # from one tenth of a second's mean to the next, at the forehead
 MEAN_OVER_S = 0.1  # whole cycles of both 50 and 60 Hz
 _TO_UV = {
@@ -46,12 +46,12 @@ def spread(samples: np.ndarray) -> float:
 
 def looks_like_volts(samples: np.ndarray) -> bool:
     """Whether EEG moves far too little to be microvolts. Where it may be millivolts, ask that first."""
-    return spread(samples) < MOST_SPREAD_V and bool(np.nanmedian(np.abs(samples)) < 1)
+    return spread(samples) < MAX_SPREAD_V and bool(np.nanmedian(np.abs(samples)) < 1)
 
 
 def looks_like_mv(samples: np.ndarray) -> bool:
     """Whether (channels, samples) move as much as EEG does in millivolts."""
-    return LEAST_SPREAD_MV <= spread(samples) < MOST_SPREAD_MV
+    return MIN_SPREAD_MV <= spread(samples) < MAX_SPREAD_MV
 
 
 def count_uv(samples: np.ndarray, rate_hz: float) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 Item = TypeVar("Item")
-MOST_WAITING = 10_000  # About an hour of cues.
+MAX_WAITING = 10_000  # About an hour of cues.
 CLOSE_TIMEOUT_S = 2.0  # At the end, an item that takes longer than this is taken to be stuck.
 
 
@@ -16,7 +16,7 @@ class Outbox(Generic[Item]):
     def __init__(self, deliver: Callable[[Item], object]) -> None:
         """`deliver` may block for ever. Once the queue is full, the oldest items are dropped."""
         self._deliver = deliver
-        self._waiting: deque[Item] = deque(maxlen=MOST_WAITING)
+        self._waiting: deque[Item] = deque(maxlen=MAX_WAITING)
         self._changed = threading.Condition()
         self._closing = False
         self._delivered = 0

@@ -17,7 +17,7 @@ from testbed.sitting import Attempt, boards_of, patient_session_for
 from acquisition.files.reader import open_recording
 from acquisition.lsl.deliveries import Chunk
 from acquisition.lsl.discovery import Description
-from acquisition.lsl.receivers import LEAST_CHUNK_S
+from acquisition.lsl.receivers import MIN_CHUNK_S
 from assist.console import say
 from assist.conversation.orders import Fed, Output, Submitted
 from assist.engine.inputs import Gap
@@ -128,7 +128,7 @@ class LongSitting(DaySitting):
         rate_hz = self.engine.rate_hz
         n_chunks = 1
         if self.want:
-            n_chunks += int((self.now_s - self._sent_s) / LEAST_CHUNK_S)
+            n_chunks += int((self.now_s - self._sent_s) / MIN_CHUNK_S)
         for until_s in np.linspace(self._sent_s, self.now_s, n_chunks + 1)[1:]:
             samples_uv = self.patient.read(round(until_s * rate_hz))
             last_sample_s = (self.patient.n_samples - 1) / rate_hz

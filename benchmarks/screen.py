@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from testbed import harness
-from testbed.camera import MOST_SHARE, camera, flashing_share, scenes
+from testbed.camera import MAX_SHARE, camera, flashing_share, scenes
 
 
 def main() -> None:
@@ -17,7 +17,7 @@ def main() -> None:
             shares[name] = round(flashing_share(shots), 3)
             if args.shots:
                 shots[1].save(args.shots / f"{name}.png")
-    rows = [[name, f"{share:.1%}", "yes" if share < MOST_SHARE else "no"] for name, share in shares.items()]
+    rows = [[name, f"{share:.1%}", "yes" if share < MAX_SHARE else "no"] for name, share in shares.items()]
     harness.show("The share of a field of view that flashes", [["Screen", "Share", "Under a quarter"], *rows])
     harness.finish(shares)
 

@@ -15,7 +15,7 @@ from testbed import harness
 from testbed.sitting import boards_of
 
 from acquisition.files.brainvision.recorder import Recorder
-from acquisition.lsl.receivers import LEAST_CHUNK_S
+from acquisition.lsl.receivers import MIN_CHUNK_S
 from acquisition.simulated_amplifier import SimulatedAmplifier
 from assist.cli import main as blinkspeak
 from assist.conversation.scanner import Scanner
@@ -165,7 +165,7 @@ def main() -> None:
     chunks_ms, _ = live(LIVE_S, LIVE_CHUNK_S)
     figures["chunk_p99_ms"] = np.percentile(chunks_ms, 99)
     # A selection also waits for its chunk, so this run gathers samples as a live session does.
-    _, selections_ms = live(LIVE_S, LEAST_CHUNK_S)
+    _, selections_ms = live(LIVE_S, MIN_CHUNK_S)
     figures["slowest_selection_ms"] = max(selections_ms)
     harness.show("5 channels at 1000 Hz", [[name, f"{value:.2f}"] for name, value in figures.items()])
     harness.finish(figures)

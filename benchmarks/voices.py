@@ -21,7 +21,7 @@ WHISPER_HZ = 16_000
 # It is given this many sentences at a time, which bounds its memory.
 BATCH = 8
 # The sentences are short, so a longer transcript would be Whisper repeating itself.
-MOST_TOKENS = 20
+MAX_TOKENS = 20
 
 
 def words(text: str) -> list[str]:
@@ -76,7 +76,7 @@ def main() -> None:
         features = processor(sounds, sampling_rate=WHISPER_HZ, return_tensors="pt").input_features
         tokens = []
         for batch in features.split(BATCH):
-            tokens.extend(model.generate(batch, language="en", max_new_tokens=MOST_TOKENS))
+            tokens.extend(model.generate(batch, language="en", max_new_tokens=MAX_TOKENS))
         heard = processor.batch_decode(tokens, skip_special_tokens=True)
         errors = [edits(words(said), words(text)) for said, text in zip(sentences, heard, strict=True)]
         rates[voice] = round(sum(errors) / sum(len(words(said)) for said in sentences), 3)

@@ -14,7 +14,7 @@ from assist.errors import REFUSALS, explain
 from blinkspeak import BlinkspeakError
 
 PathLike = str | os.PathLike[str]
-MOST_SEED = 2**32 - 1  # NumPy's limit, and the commands'
+MAX_SEED = 2**32 - 1  # NumPy's limit, and the commands'
 
 # The messages are written for the commands. This is what their options are called in Python.
 _IN_PYTHON = {
@@ -78,6 +78,6 @@ def as_path(value: object, what: str) -> Path:
 
 def as_seed(value: object) -> int:
     """A seed that every library takes."""
-    if not isinstance(value, Integral) or not 0 <= int(value) <= MOST_SEED:
-        raise BlinkspeakError(f"The seed is {value!r}. It must be a whole number from 0 to {MOST_SEED}.")
+    if not isinstance(value, Integral) or not 0 <= int(value) <= MAX_SEED:
+        raise BlinkspeakError(f"The seed is {value!r}. It must be a whole number from 0 to {MAX_SEED}.")
     return int(value)

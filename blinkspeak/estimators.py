@@ -19,7 +19,7 @@ from models.features import BASELINE_FRAMES, BINS, RESPONSE_FRAMES
 
 BASELINE_S = BASELINE_FRAMES / FRAME_HZ
 BIN_S = RESPONSE_FRAMES / BINS / FRAME_HZ
-MOST_TYPICAL_V = 0.1  # no electrode's offset is so large, and hardly any bin mean in µV is so small
+MAX_TYPICAL_V = 0.1  # no electrode's offset is so large, and hardly any bin mean in µV is so small
 
 
 class UnfittedError(BlinkspeakError, NotFittedError):
@@ -129,7 +129,7 @@ class BinClassifier(ClassifierMixin, BaseEstimator):
                 "Give, for example, epochs.events[:, 2] == the target's code."
             )
         scale_uv = 1e6
-        if np.median(np.abs(means)) > MOST_TYPICAL_V:
+        if np.median(np.abs(means)) > MAX_TYPICAL_V:
             warn(["These epochs are far too large to be in volts, so they are taken to be µV."])
             scale_uv = 1.0
         # Training moves epochs in time, so each row is spread out again into an epoch with these means.

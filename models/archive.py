@@ -11,7 +11,7 @@ import numpy as np
 
 from models.errors import ModelError
 
-MOST_BYTES = 2**30  # unpacked; far above any model, so a damaged file cannot fill the memory
+MAX_BYTES = 2**30  # unpacked; far above any model, so a damaged file cannot fill the memory
 
 # What zipfile, json and NumPy raise for a damaged file.
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError)
@@ -46,7 +46,7 @@ def unpack(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[st
         raise ModelError(f"There is no model {path}. Check the path, or make one with calibrate or train.")
     try:
         with zipfile.ZipFile(path) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
                 raise damaged(path)
             facts = json.loads(archive.read("model.json"))
             if facts["format"] != kind:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
-MOST_SINGLES = 12  # On larger boards, rows and columns are quicker.
+MAX_SINGLES = 12  # On larger boards, rows and columns are quicker.
 # Codes that no matrix has count as strays while they come at most this share as often as the other codes.
 STRAY_SHARE = 0.25
 
@@ -52,7 +52,7 @@ class Layout:
             return Paradigm.SINGLE
         if wish != "auto":
             return wish
-        return Paradigm.SINGLE if len(self.items) <= MOST_SINGLES else Paradigm.MATRIX
+        return Paradigm.SINGLE if len(self.items) <= MAX_SINGLES else Paradigm.MATRIX
 
     def paradigm_of(self, counts: Mapping[int, int]) -> str:
         """The paradigm of another program's cues, from how often each code came. A stray does not tip it."""

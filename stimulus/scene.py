@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from stimulus.layout import MOST_SINGLES, Layout, Paradigm
+from stimulus.layout import MAX_SINGLES, Layout, Paradigm
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Scene:
     @property
     def one_by_one(self) -> bool:
         """Whether each cue is one large picture. On a larger board, items light up in their places."""
-        return self.large and len(self.tiles) <= MOST_SINGLES and not self.only
+        return self.large and len(self.tiles) <= MAX_SINGLES and not self.only
 
 
 @dataclass(frozen=True)

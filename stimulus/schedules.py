@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 # Cue onsets are never closer, against seizures (WCAG 2.3.1 allows three flashes a second).
-LEAST_GAP_S = 0.35
-LEAST_RETEST_BEATS = 2  # However slow the pace, no cue comes twice running.
+MIN_GAP_S = 0.35
+MIN_RETEST_BEATS = 2  # However slow the pace, no cue comes twice running.
 JITTER = 0.15  # The spread of the log-normal factor in each pick, so that the order cannot be foreseen.
 # The chances that a retest waits no, one or two extra beats. They are nearly even, since natural blinks can
 # keep step with retests that keep a rhythm. Spelling leans to the quickest, since a slip there is cheap.
@@ -58,7 +58,7 @@ class BeatTiming(NamedTuple):
 
 def _ready_s(timing: BeatTiming, chances: tuple[float, ...], rng: np.random.Generator) -> float:
     """When a cue may come again. Natural blinks can keep a rhythm, so the retests must keep none."""
-    least_beats = max(LEAST_RETEST_BEATS, np.ceil(timing.retest_s / timing.pace_s - 0.1))
+    least_beats = max(MIN_RETEST_BEATS, np.ceil(timing.retest_s / timing.pace_s - 0.1))
     # The wait ends between two beats, so that a beat which comes a little early is not lost.
     return float(timing.now_s + (least_beats + rng.choice(len(chances), p=chances) - 0.5) * timing.pace_s)
 

@@ -24,7 +24,7 @@ from acquisition.units import is_other_unit, to_uv
 
 _BLOCK_BYTES = 256  # The header has one block of this size for the file, and as much again for each channel.
 _PADDING = " \0"
-_LEAST_PAUSE_S = 0.01  # A record that starts less late than this follows on from the last.
+_MIN_PAUSE_S = 0.01  # A record that starts less late than this follows on from the last.
 # An EDF+ annotation: its onset, perhaps a duration, and its texts.
 _NOTE = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\x00]*)")
 _OPENBCI_RANGES_UV = (187500, 15686)  # of a Cyton and a Ganglion
@@ -163,7 +163,7 @@ def _annotate(recording: Recording, header: _Header, records: np.ndarray, per_re
     starts_s = np.array(stated_s)
     if "+D" not in header.kind:  # The OpenBCI GUI's stamps skip and repeat, and mean no pause.
         starts_s = starts_s[:1] + header.record_s * np.arange(len(starts_s))
-    pauses = np.flatnonzero(np.diff(starts_s) > header.record_s + _LEAST_PAUSE_S) + 1
+    pauses = np.flatnonzero(np.diff(starts_s) > header.record_s + _MIN_PAUSE_S) + 1
     recording.breaks = [int(record) * per_record for record in pauses]
     for onset_s, code in marks:
         record = max(0, int(starts_s.searchsorted(onset_s, "right")) - 1)

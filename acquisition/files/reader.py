@@ -17,7 +17,7 @@ from acquisition.files.recording import PROBES, Recording
 from acquisition.files.tables.reader import read_table
 from acquisition.files.xdf import read_xdf
 from acquisition.limits import check_shape
-from acquisition.units import MOST_SPREAD_V, MOST_SWING_UV, UV_PER_V, looks_like_volts, spread
+from acquisition.units import MAX_SPREAD_V, MAX_SWING_UV, UV_PER_V, looks_like_volts, spread
 
 # A user may name a data or marker file in place of the header that belongs to it.
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".avg": ".vhdr", ".fdt": ".set"}
@@ -124,13 +124,13 @@ def _check_scale(recording: Recording) -> None:
     picks = picks or list(range(len(recording.names)))
     spreads_uv = [each for each in map(spread, recording.windows(picks, PROBES)) if each > 0]
     swing_uv = np.median(spreads_uv or [0])
-    if swing_uv > MOST_SWING_UV and recording.scale_uv[picks].min() >= UV_PER_V:
+    if swing_uv > MAX_SWING_UV and recording.scale_uv[picks].min() >= UV_PER_V:
         recording.scale_uv = recording.scale_uv / UV_PER_V
         recording.warnings.append(
             f"The values in {recording.path.name} are a million times too large for EEG, so they are "
             "taken to be µV."
         )
-    elif swing_uv < MOST_SPREAD_V and _is_in_volts(recording, picks):
+    elif swing_uv < MAX_SPREAD_V and _is_in_volts(recording, picks):
         recording.scale_uv = recording.scale_uv * UV_PER_V
         recording.warnings.append(
             f"The values in {recording.path.name} are a million times too small for EEG, "
@@ -145,7 +145,7 @@ def _is_in_volts(recording: Recording, picks: list[int]) -> bool:
     votes = []
     for window in recording.windows(picks):
         if any(
-            spread(rows) * UV_PER_V > MOST_SWING_UV for rows in (window[:, None] if are_sites else [window])
+            spread(rows) * UV_PER_V > MAX_SWING_UV for rows in (window[:, None] if are_sites else [window])
         ):
             return False
         if spread(window) > 0:

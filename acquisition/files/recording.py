@@ -12,7 +12,7 @@ import numpy as np
 from acquisition.errors import SourceError
 
 CHUNK_VALUES = 300_000  # A chunk of this size stays in the processor's cache.
-LEAST_CHUNK_SAMPLES = 1000  # With many channels, shorter chunks would cost more in calls than they save.
+MIN_CHUNK_SAMPLES = 1000  # With many channels, shorter chunks would cost more in calls than they save.
 WINDOW_S = 5
 PROBES = 12  # So many windows tell the usual size. The first alone may be from before the electrodes were on.
 
@@ -63,7 +63,7 @@ class Recording:
 
     def chunks(self, picks: Sequence[int]) -> Iterator[np.ndarray]:
         """The channels at `picks` from start to end, in pieces as `read` gives them."""
-        step = max(LEAST_CHUNK_SAMPLES, CHUNK_VALUES // len(picks))
+        step = max(MIN_CHUNK_SAMPLES, CHUNK_VALUES // len(picks))
         for start in range(0, self.n_samples, step):
             yield self.read(picks, start, start + step)
 

@@ -12,11 +12,11 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from acquisition.limits import MAX_STAMP_S
-from acquisition.lsl.clock import JUMP_S, MOST_TIMES, SLIP_FOR_S, SLIP_S, SPAN_S, WINDOW_S
+from acquisition.lsl.clock import JUMP_S, MAX_TIMES, SLIP_FOR_S, SLIP_S, SPAN_S, WINDOW_S
 
 STRIDE = 32  # One stamp in so many is kept, so that a whole night needs little memory.
 KEPT_STEP_S = 0.04  # So are those on each side of a larger step. It is below `SLIP_S`, so no gap is missed.
-LEAST_SPANS = 2  # A recording of fewer spans keeps its declared rate.
+MIN_SPANS = 2  # A recording of fewer spans keeps its declared rate.
 OTHER_EPOCH_S = 1e8  # This is three years. Only Unix time lies so far from LSL's clock.
 _SLICE = 2**16  # Steps are sought in this many stamps at a time, again to save memory.
 
@@ -101,7 +101,7 @@ def rough_rate_hz(samples: np.ndarray, stamps_s: np.ndarray) -> float:
     edges = ends[np.flatnonzero(np.diff(elapsed_s // SPAN_S, prepend=-1))]
     spans_s = np.diff(stamps_s[edges])
     rates_hz = np.diff(samples[edges])[spans_s > 0] / spans_s[spans_s > 0]
-    return float(np.median(rates_hz)) if len(rates_hz) >= LEAST_SPANS else 0.0
+    return float(np.median(rates_hz)) if len(rates_hz) >= MIN_SPANS else 0.0
 
 
 def _fitted_rate_hz(samples: np.ndarray, stamps_s: np.ndarray, rough_hz: float) -> float:
@@ -136,7 +136,7 @@ class Timing:
         self._stretches: list[_Stretch] = []
         rough_hz = rough_rate_hz(samples, stamps_s) if len(samples) else 0.0
         self.rough_hz = rough_hz
-        if not len(samples) or (rough_hz and not 1 / MOST_TIMES < rough_hz / declared_hz < MOST_TIMES):
+        if not len(samples) or (rough_hz and not 1 / MAX_TIMES < rough_hz / declared_hz < MAX_TIMES):
             return  # Such stamps are wrong, and not the rate.
         if rough_hz:
             self._true_hz = _fitted_rate_hz(samples, stamps_s, rough_hz)

@@ -10,7 +10,7 @@ from acquisition.lsl.clock import JUMP_S, SLIP_FOR_S, SLIP_S, RateMeter, SampleC
 from acquisition.lsl.deliveries import Chunk
 from acquisition.lsl.discovery import Description
 from acquisition.units import (
-    MOST_SWING_UV,
+    MAX_SWING_UV,
     UV_PER_MV,
     UV_PER_V,
     count_uv,
@@ -136,7 +136,7 @@ class Amplifier:
 
     def _drop_refuted_unit(self, samples: np.ndarray) -> None:
         """A nearly flat start looks like volts. Once the signal is too large for that, judge afresh."""
-        if (self._scale > self._declared_scale).any() and spread(samples * self._scale) > MOST_SWING_UV:
+        if (self._scale > self._declared_scale).any() and spread(samples * self._scale) > MAX_SWING_UV:
             self._scale = self._declared_scale
             self._probe = samples[:, :0]
             self._warn(f"The stream {self.description.name} has grown, so its unit is judged again.")
@@ -161,7 +161,7 @@ class Amplifier:
         elif looks_like_volts(scaled):
             factor = UV_PER_V
             finding = "has values too small for µV; they are taken as volts"
-        elif swing_uv > MOST_SWING_UV and self._scale.max() > 1:
+        elif swing_uv > MAX_SWING_UV and self._scale.max() > 1:
             factor = 1 / self._scale
             finding = "has values too large for its unit; they are taken as µV"
         else:

@@ -15,7 +15,7 @@ JUMP_S = 0.6  # This is later than any burst, and too much to bridge.
 SPAN_S = 2.0  # The rate is measured over spans of this length.
 SPANS = 5  # It is the median of this many, so that a loss in one does not count.
 WRONG_SHARE = 0.08  # A smaller error in the declared rate is made up as lost samples are.
-MOST_TIMES = 5.0  # If the two rates differ by a larger factor, the stamps are wrong, and not the rate.
+MAX_TIMES = 5.0  # If the two rates differ by a larger factor, the stamps are wrong, and not the rate.
 
 
 class SenderClock:
@@ -111,4 +111,4 @@ class RateMeter:
         rate_hz = median(self._rates_hz)
         steady = sum(abs(each / rate_hz - 1) < WRONG_SHARE / 2 for each in self._rates_hz) >= SPANS - 1
         times = max(rate_hz / self._declared_hz, self._declared_hz / rate_hz)
-        return float(round(rate_hz)) if steady and 1 + WRONG_SHARE < times < MOST_TIMES else None
+        return float(round(rate_hz)) if steady and 1 + WRONG_SHARE < times < MAX_TIMES else None

@@ -34,14 +34,14 @@ LONGEST_CHUNK_S = 15.0  # No more time than this is allowed for a connector that
 _PAUSE_S = 0.3  # What comes after such a pause is a large chunk, which arrives in pieces.
 _GATHER_S = 0.05  # Each further piece is given this long to arrive.
 _WARN_AFTER_CHUNKS = 5  # So many large chunks in a row are the connector's habit, and no hiccup.
-_MOST_SAMPLES = 8192  # in one pull
+_MAX_SAMPLES = 8192  # in one pull
 _BUFFER_S = 120  # An inlet keeps this much, so that nothing is lost while a session starts up.
 _FIRST_SYNC_S = 5.0  # The first measure of the sender's clock can take two seconds.
 _SYNC_S = 2.0  # Later ones come at once, unless the sender has gone.
 _MARKER_WAIT_S = 0.1  # With no marker for this long, none is left waiting.
 # The engine's work is by the chunk, and some connectors send each sample by itself. Gathering for longer
 # would hold a selection more than 50 ms behind the sample that decides it.
-LEAST_CHUNK_S = 0.04
+MIN_CHUNK_S = 0.04
 
 
 @dataclass(frozen=True)
@@ -203,12 +203,12 @@ class SignalReceiver(_Receiver):
 
     def _gathered(self) -> tuple[np.ndarray, np.ndarray]:
         """All that has come, as (samples, channels) and their stamps."""
-        least = min(round(LEAST_CHUNK_S * self.description.rate_hz), _MOST_SAMPLES)
-        pulls = [self._inlet.pull_chunk(2 * LEAST_CHUNK_S, _MOST_SAMPLES, min_samples=least, as_numpy=True)]
+        least = min(round(MIN_CHUNK_S * self.description.rate_hz), _MAX_SAMPLES)
+        pulls = [self._inlet.pull_chunk(2 * MIN_CHUNK_S, _MAX_SAMPLES, min_samples=least, as_numpy=True)]
         large = pylsl.local_clock() > self._received_s + _PAUSE_S
-        while len(pulls[-1][1]) >= (1 if large else _MOST_SAMPLES):
+        while len(pulls[-1][1]) >= (1 if large else _MAX_SAMPLES):
             time.sleep(_GATHER_S if large else 0)
-            pulls.append(self._inlet.pull_chunk(0.0, max_samples=_MOST_SAMPLES, as_numpy=True))
+            pulls.append(self._inlet.pull_chunk(0.0, max_samples=_MAX_SAMPLES, as_numpy=True))
             # It goes on while samples come at over twice the stream's rate.
             large = large and len(pulls[-1][1]) > 2 * _GATHER_S * self.description.rate_hz
         pulls = [pull for pull in pulls if len(pull[1])] or pulls

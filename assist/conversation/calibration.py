@@ -29,7 +29,7 @@ SIGNAL_WAIT_S = 15.0  # a carer is there, and can mend the electrodes and start 
 QUIET_S = 6.0  # in which the detector learns the background, and meets the first natural blinks
 
 # The lessons, with one picture and with two.
-MOST_LESSONS = 4  # of each kind; a patient who has not succeeded by then is spared the rest
+MAX_LESSONS = 4  # of each kind; a patient who has not succeeded by then is spared the rest
 LESSON_CUES = 3  # of the asked picture in one lesson; with one picture, up to twice as many
 FIRST_WAITS_S = (2.8, 4.2)  # between cues before any timing is known: uneven, so that no rhythm can answer
 FOLLOWING_ODDS = 10.0  # against chance, that the blinks follow the cues
@@ -39,9 +39,9 @@ FIRST_ANSWER_S = 3.0  # is waited for an answer until then
 PACE_S = 0.5  # a little slower than live use, since the patient is new to it
 VOTE_SPREADS = 5  # of the latency part a vote's cues, since it gives each blink wholly to one cue
 ENOUGH_ANSWERS = 20  # time the latency to about a quarter of its spread
-FEWEST_PROMPTS = 2  # each is judged by a model of the others
+MIN_PROMPTS = 2  # each is judged by a model of the others
 USUAL_PROMPTS = 3  # if there is time
-MOST_PROMPTS = 6
+MAX_PROMPTS = 6
 PROMPTS = 2 + USUAL_PROMPTS  # with the lessons, for a patient who succeeds at once
 PROMPT_ANSWERS = {"adaptive": 5, "vote": 8}  # with so many, each rule can nearly always choose
 SPARE_CUES = 3  # a prompt has at most so many more cues of its item
@@ -59,10 +59,10 @@ PROMPT_S = 2.0  # for which the item that is asked for fills the screen
 GLANCE_S = 0.5  # at a new scene
 REST_S = 3.0
 TRY_S = {"wake": 9.0, "call": 14.0}  # at most, to read the task and to make the gesture
-LEAST_TRY_S = 4.5  # natural blinks may pass for a gesture before the patient has begun it
+MIN_TRY_S = 4.5  # natural blinks may pass for a gesture before the patient has begun it
 LESSON_S = 5.0  # to read or hear how the mark is answered
 QUICK_LATENCY_S = 0.85  # the latest of a quick person
-MOST_SLOWNESS = 2.5
+MAX_SLOWNESS = 2.5
 
 Beat = tuple[int | None, float]  # a cue's code, or None for no cue, and the seconds until the next beat
 
@@ -115,7 +115,7 @@ class Calibration(Conversation):
     @property
     def _slowness(self) -> float:
         """How many times as long as a quick person they need. Their recovery is not known until the end."""
-        return float(np.clip(self._person.tempo.latency_s / QUICK_LATENCY_S, 1, MOST_SLOWNESS))
+        return float(np.clip(self._person.tempo.latency_s / QUICK_LATENCY_S, 1, MAX_SLOWNESS))
 
     @property
     def _left_s(self) -> float:
@@ -169,7 +169,7 @@ class Calibration(Conversation):
         scene = replace(
             scene_of(self._board, self.settings), only=tuple(sorted([target, *others])), echo=True
         )
-        for _ in range(MOST_LESSONS):
+        for _ in range(MAX_LESSONS):
             since_s = self.engine.time_s
             beats = self._two_pictures(target, others[0]) if others else self._one_picture(target)
             yield from self._prompt(target, replace(scene, paradigm=Paradigm.SINGLE), beats)
@@ -191,9 +191,9 @@ class Calibration(Conversation):
     def _practise_on_board(self) -> Script:
         scene = scene_of(self._board, self.settings)
         groups = self._board.layout.groups(paradigm_for(self._board.layout, self.settings))
-        for done in range(MOST_PROMPTS):
+        for done in range(MAX_PROMPTS):
             is_known = done >= USUAL_PROMPTS and self._n_answers() >= ENOUGH_ANSWERS
-            if is_known or (done >= FEWEST_PROMPTS and self._left_s < SHORTEST_PROMPT_S):
+            if is_known or (done >= MIN_PROMPTS and self._left_s < SHORTEST_PROMPT_S):
                 return
             if self.now_s > self._rested_s + REST_EVERY_S:
                 yield from self._rest()
@@ -293,7 +293,7 @@ class Calibration(Conversation):
             self.order(Mention(task))
             self._blinks = tries[gesture] = []
             until_s = self.now_s + most_s * slowness
-            yield from self.pause(LEAST_TRY_S * slowness)
+            yield from self.pause(MIN_TRY_S * slowness)
             while self.now_s < until_s and not is_ample(person, tries, gesture, self.engine.time_s):
                 yield from self.pause(GLANCE_S)
             if gesture in fit_tries(person, tries).heard:

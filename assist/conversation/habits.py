@@ -8,11 +8,11 @@ PACE_STEPS = {":slower": 1.25, ":faster": 1 / 1.25}
 LIGHT_STEPS = {":dimmer": 0.7, ":brighter": 1 / 0.7}
 VOLUME_STEPS = {":softer": 1 / 1.5, ":louder": 1.5}
 # Within these limits the patient can always find the way back.
-LEAST_SLOWNESS = 0.4
-MOST_SLOWNESS = 4.0
-LEAST_BRIGHTNESS = 0.24
-LEAST_VOLUME = 1.5**-4  # 14 dB down is a quiet voice, and can still be heard beside the bed
-MOST_VOLUME = 1.5**2  # more would only flatten the voice, since its peaks cannot rise
+MIN_SLOWNESS = 0.4
+MAX_SLOWNESS = 4.0
+MIN_BRIGHTNESS = 0.24
+MIN_VOLUME = 1.5**-4  # 14 dB down is a quiet voice, and can still be heard beside the bed
+MAX_VOLUME = 1.5**2  # more would only flatten the voice, since its peaks cannot rise
 
 
 @dataclass
@@ -39,7 +39,7 @@ class Habits:
         volume = self.volume * VOLUME_STEPS.get(command, 1)
         slowness = self.slowness * PACE_STEPS.get(command, 1)
         brightness = self.brightness * LIGHT_STEPS.get(command, 1)
-        self.slowness = min(max(slowness, LEAST_SLOWNESS), MOST_SLOWNESS)
-        self.brightness = min(max(brightness, LEAST_BRIGHTNESS), 1.0)
-        self.volume = min(max(volume, LEAST_VOLUME), MOST_VOLUME)
+        self.slowness = min(max(slowness, MIN_SLOWNESS), MAX_SLOWNESS)
+        self.brightness = min(max(brightness, MIN_BRIGHTNESS), 1.0)
+        self.volume = min(max(volume, MIN_VOLUME), MAX_VOLUME)
         return not all(map(math.isclose, before, (self.slowness, self.brightness, self.volume)))

@@ -17,7 +17,7 @@ from assist.conversation.meaning.dialogue import OPPOSITES, UNDO_STEPS, Dialogue
 from assist.conversation.meaning.speller import SPOKEN
 from assist.conversation.orders import Keep, Volume
 from assist.conversation.scanner import Scanner, usual_pace_s
-from assist.conversation.screen_state import LEAST_GAIN_SHOWN
+from assist.conversation.screen_state import MIN_GAIN_SHOWN
 from assist.conversation.wake_mark import show_marks
 from assist.engine.engine import Engine
 from assist.engine.inputs import Abandon, Close, Rest, SlowGestures
@@ -130,7 +130,7 @@ class PatientSession(Conversation):
     @property
     def _is_gaining(self) -> bool:
         """Whether an item is on its way to being selected."""
-        return max(self.engine.gains, default=0) >= LEAST_GAIN_SHOWN
+        return max(self.engine.gains, default=0) >= MIN_GAIN_SHOWN
 
     @property
     def can_wake(self) -> bool:

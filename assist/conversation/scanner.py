@@ -98,7 +98,7 @@ class Scanner:
 
     def _pace_for(self, tempo: Tempo) -> float:
         usual_s = usual_pace_s(self._settings, self._model, tempo, self.paradigm)
-        return max(schedules.LEAST_GAP_S, self._slowness * usual_s)
+        return max(schedules.MIN_GAP_S, self._slowness * usual_s)
 
     @property
     def finished(self) -> bool:

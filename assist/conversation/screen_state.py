@@ -4,9 +4,9 @@ from dataclasses import replace
 from enum import StrEnum
 
 from stimulus.scene import Feedback, Flash, Order, Scene, Shown, Status
-from stimulus.schedules import LEAST_GAP_S, hold_s
+from stimulus.schedules import MIN_GAP_S, hold_s
 
-LEAST_GAIN_SHOWN = 0.3  # less is chance, and would make the bars flicker
+MIN_GAIN_SHOWN = 0.3  # less is chance, and would make the bars flicker
 GAIN_STEPS = 4  # the bars move in quarters, so that they keep still
 
 
@@ -88,7 +88,7 @@ class ScreenState:
         lasts_s: float | None = None,
     ) -> None:
         """Show a cue at the next beat, or let the beat pass empty. By default it lasts as suits the pace."""
-        self._pace_s = max(pace_s, LEAST_GAP_S + 0.002)  # so that rounding never breaks the limit
+        self._pace_s = max(pace_s, MIN_GAP_S + 0.002)  # so that rounding never breaks the limit
         if code is None:
             self._due_s = max(self._due_s, now_s) + self._pace_s
         else:
@@ -102,4 +102,4 @@ class ScreenState:
 
 
 def _steps(gains: tuple[float, ...]) -> tuple[float, ...]:
-    return tuple(int(GAIN_STEPS * gain) / GAIN_STEPS if gain > LEAST_GAIN_SHOWN else 0.0 for gain in gains)
+    return tuple(int(GAIN_STEPS * gain) / GAIN_STEPS if gain > MIN_GAIN_SHOWN else 0.0 for gain in gains)

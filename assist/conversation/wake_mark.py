@@ -10,7 +10,7 @@ from stimulus.layout import Layout, Paradigm
 from stimulus.schedules import hold_s
 
 FIRST_S = 0.3  # from hearing the gesture to the first mark, so that the eyes are open again
-LEAST_BLANK_S = 0.33  # a wait between marks is at least so much longer than the patient's pace
+MIN_BLANK_S = 0.33  # a wait between marks is at least so much longer than the patient's pace
 # One of these is added to each wait. They differ by more than a reaction time varies, so that no rhythm of
 # natural blinks can keep time with them.
 EXTRA_WAITS_S = (0.0, 0.26, 0.56)
@@ -37,7 +37,7 @@ def show_marks(conversation: Conversation, layout: Layout, pace_s: float, rng: n
     lasts_s = hold_s(pace_s)
     tempo = engine.tempo
     own_pace_s = engine.modes.gesture_pace_s
-    least_wait_s = max(pace_s + LEAST_BLANK_S, tempo.retest_s if tempo.may_be_slow else 0, 1.15 * own_pace_s)
+    least_wait_s = max(pace_s + MIN_BLANK_S, tempo.retest_s if tempo.may_be_slow else 0, 1.15 * own_pace_s)
     waits_s = _waits_s(rng)
     conversation.submit(Round(layout, Paradigm.SETS, "wake", lasts_s))
     # A caller is still blinking, and could not answer at once.

@@ -8,7 +8,7 @@ from models.conditioning import FRAME_HZ
 from models.features import BASELINE_FRAMES, BIN_FRAMES, RESPONSE_FRAMES
 from models.model import Model
 
-MOST_AT_ONCE = 1000  # epochs, so that a long stretch takes little memory
+MAX_AT_ONCE = 1000  # epochs, so that a long stretch takes little memory
 KNOWN_AFTER_S = 0.15  # the detector knows a blink so long after its lids have opened
 ALIGNED_PEAK_S = 0.2  # from the middle of a classifier's peak until it is seen to have ended
 BLURRED_PEAK_S = 0.4  # the same, if it was trained on epochs that were cut at the cues
@@ -41,8 +41,8 @@ class AnswerFinder:
         """
         answers = []
         due = np.arange(self._next_frame, first_frame + len(frames) - RESPONSE_FRAMES + 1, BIN_FRAMES)
-        for start in range(0, len(due), MOST_AT_ONCE):
-            some = due[start : start + MOST_AT_ONCE]
+        for start in range(0, len(due), MAX_AT_ONCE):
+            some = due[start : start + MAX_AT_ONCE]
             answers += self._sliding.feed(some, *frames.epochs(some - first_frame))
         self._next_frame += len(due) * BIN_FRAMES
         return answers if self._trusted else []

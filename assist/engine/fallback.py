@@ -14,9 +14,9 @@ from models.model import Model
 SAME_S = 0.3  # the two scorers time one blink within this of each other
 WAIT_S = 2.0  # by then the slower of them has told of it
 JUDGED = 8  # blinks, over which their agreement is counted
-LEAST_AGREED = 2  # with fewer of those found by both, the detector stands in,
+MIN_AGREED = 2  # with fewer of those found by both, the detector stands in,
 BACK_AGREED = 6  # and with so many the classifier is back
-LEAST_DETECTED = 3  # the detector must have found so many, or the fault may be its own
+MIN_DETECTED = 3  # the detector must have found so many, or the fault may be its own
 WARNING = (
     "The classifier no longer finds this patient's blinks, so the blink detector stands in. Calibrate again."
 )
@@ -50,5 +50,5 @@ class DetectorFallback:
         if agreed >= BACK_AGREED:
             self._has_fitted = True
             self.active = False
-        elif len(self._matches) == JUDGED and agreed < LEAST_AGREED and detected >= LEAST_DETECTED:
+        elif len(self._matches) == JUDGED and agreed < MIN_AGREED and detected >= MIN_DETECTED:
             self.active = self._has_fitted

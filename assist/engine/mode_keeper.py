@@ -8,7 +8,7 @@ from assist.engine.selector import Selector
 from assist.events import Alarm, Calling, Event, State
 from models.blinks.detector import Blink
 from models.blinks.gestures.quick import BEGUN_AT_REST_S, BEGUN_S, Gesture, GestureWatch
-from models.blinks.gestures.slow import LEAST_GAIN, SlowGestureWatch
+from models.blinks.gestures.slow import MIN_GAIN, SlowGestureWatch
 from models.rules import wake
 
 MARK_DUE_S = 8.0  # a slow call is dropped if no mark has come by then
@@ -160,5 +160,5 @@ class ModeKeeper:
             watch.reset()
             self.act_on(gesture)
         elif gesture and watch.run:
-            thresholds = wake.call_thresholds(watch.gain / LEAST_GAIN, person.tempo.may_be_slow)
+            thresholds = wake.call_thresholds(watch.gain / MIN_GAIN, person.tempo.may_be_slow)
             self._ask_for_mark(ModeNews.SLOW_CALL, watch.run.began_s, thresholds, watch.run.pace_s)

@@ -16,7 +16,7 @@ from stimulus.language import Language
 
 RECONNECT_S = 0.5  # The wait between tries, and so the most that a call is late once the broker is back.
 GOODBYE_S = 2.0  # A closing connection gets this long to send its queue.
-MOST_WAITING = 1000  # While the broker is away, older messages than these are dropped.
+MAX_WAITING = 1000  # While the broker is away, older messages than these are dropped.
 _ADVICE = "Alarms wait until it is back; check [mqtt] in the settings."
 _UNRETAINED_KINDS = ("selection", "message", "undo", "warning", "paused")
 _RETAINED_TOPICS = {"alarm": "alarm", "answered": "alarm", "state": "state", "signal": "signal"}  # By kind.
@@ -49,7 +49,7 @@ class Ward:
         self._broker = broker
         self._report = report
         self._retained = {_RETAINED_TOPICS[event.kind]: payload_of(event) for event in retained}
-        self._waiting: deque[tuple[str, str]] = deque(maxlen=MOST_WAITING)  # The topic and payload of each.
+        self._waiting: deque[tuple[str, str]] = deque(maxlen=MAX_WAITING)  # The topic and payload of each.
         self._lock = threading.Lock()
         self._closing = threading.Event()
         self._broker_is_away = False

@@ -7,9 +7,9 @@ from pathlib import Path, PureWindowsPath
 from acquisition.files.paths import find_moved_file, path_key
 from acquisition.files.text import decode, read_bytes
 from stimulus.boards.board import (
-    MOST_CHARACTERS,
-    MOST_PICTURE_BYTES,
-    MOST_SOUND_BYTES,
+    MAX_CHARACTERS,
+    MAX_PICTURE_BYTES,
+    MAX_SOUND_BYTES,
     BoardSet,
     Item,
     too_large,
@@ -51,15 +51,15 @@ def open_boards(name: str, language: Language, folder: Path = Path()) -> BoardSe
 def _check_limits(item: Item) -> None:
     from stimulus.screens.images.pictures import check_limits
 
-    if max(map(len, (item.label, item.say, *item.commands))) > MOST_CHARACTERS:
+    if max(map(len, (item.label, item.say, *item.commands))) > MAX_CHARACTERS:
         raise BoardError(
-            f"The item {item.id[:NAMED_CHARACTERS]} has over {MOST_CHARACTERS:,} characters. Shorten it."
+            f"The item {item.id[:NAMED_CHARACTERS]} has over {MAX_CHARACTERS:,} characters. Shorten it."
         )
     name = item.label or item.id
-    if len(item.image) > MOST_PICTURE_BYTES:
-        raise too_large(f"The picture of {name}", MOST_PICTURE_BYTES)
-    if len(item.sound) > MOST_SOUND_BYTES:
-        raise too_large(f"The recording of {name}", MOST_SOUND_BYTES)
+    if len(item.image) > MAX_PICTURE_BYTES:
+        raise too_large(f"The picture of {name}", MAX_PICTURE_BYTES)
+    if len(item.sound) > MAX_SOUND_BYTES:
+        raise too_large(f"The recording of {name}", MAX_SOUND_BYTES)
     if item.image:
         check_limits(item.image, name)
 

@@ -25,7 +25,7 @@ from stimulus.language import Language
 
 LOCK_WAIT_S = 2.0  # The last session may just be ending.
 TOKEN_BYTES = 18  # Nobody can guess 144 random bits, and they still make a small QR code.
-MOST_SALVAGED_LINES = 300  # Each try parses them all, and the alarm is waiting.
+MAX_SALVAGED_LINES = 300  # Each try parses them all, and the alarm is waiting.
 _UNUSABLE = (SourceError, UsageError, BoardError)
 
 
@@ -172,7 +172,7 @@ def usable_settings(text: str, source: Path | str) -> Settings:
 
 def _salvaged(text: str) -> Settings:
     """The settings without the one line that spoils them, in English, or else the defaults."""
-    lines = text.split("\n")[:MOST_SALVAGED_LINES]
+    lines = text.split("\n")[:MAX_SALVAGED_LINES]
     for left_out in (None, *range(len(lines))):
         kept = [line for number, line in enumerate(lines) if number != left_out]
         with suppress(UsageError):

@@ -17,7 +17,7 @@ from assist.source.signal_source import open_or_ask
 from assist.source.stream_watch import StreamWatch
 from stimulus.language import Language
 
-MOST_ROWS = 16  # More electrodes would scroll off a small terminal.
+MAX_ROWS = 16  # More electrodes would scroll off a small terminal.
 DEFAULT_DURATION_S = 10.0  # The check lasts this long if no terminal is there to stop it from.
 REFRESH_S = 0.2  # The display is renewed at least this often.
 FIRST_VERDICT_S = 1.5  # An electrode is first judged after a second of signal, so nothing is shown sooner.
@@ -69,6 +69,6 @@ def _text(watch: StreamWatch, language: Language) -> str:
     names = watch.survey.names
     states = watch.survey.latest
     shown = [i for i, name in enumerate(names) if name in montage.blink_sites(names)] or range(len(names))
-    text = table([[names[i], *describe(states[i], language)] for i in shown[:MOST_ROWS]])
+    text = table([[names[i], *describe(states[i], language)] for i in shown[:MAX_ROWS]])
     text = language.text("lost") if watch.silent else text
     return printable(f"{text}\n{language.text('test_blinks', count=watch.blinks)}")

@@ -12,7 +12,7 @@ from stimulus.screens.plain_screens import Screen, TerminalScreen
 from stimulus.screens.window import Window, has_display
 
 FROZEN_S = 6.0  # A window draws at least once a second, so this long without a frame is no mere delay.
-MOST_LOSSES = 3  # So many losses within LOSSES_WITHIN_S are no accident, and the carer must know.
+MAX_LOSSES = 3  # So many losses within LOSSES_WITHIN_S are no accident, and the carer must know.
 LOSSES_WITHIN_S = 300.0
 
 
@@ -31,7 +31,7 @@ class ScreenKeeper:
             self.screen = Screen(deliver)
         self._frame_watchdog = Watchdog(FROZEN_S)
         self._cue_watchdog = Watchdog(FROZEN_S)
-        self._losses_s: deque[float] = deque(maxlen=MOST_LOSSES)
+        self._losses_s: deque[float] = deque(maxlen=MAX_LOSSES)
         self._exit_reason = ""
 
     def wait_until_open(self) -> None:
@@ -64,7 +64,7 @@ class ScreenKeeper:
         reason = self._exit_reason or "it froze"
         self._exit_reason = ""
         self._losses_s.append(time.monotonic())
-        if len(self._losses_s) == MOST_LOSSES and self._losses_s[0] > time.monotonic() - LOSSES_WITHIN_S:
+        if len(self._losses_s) == MAX_LOSSES and self._losses_s[0] > time.monotonic() - LOSSES_WITHIN_S:
             raise ScreenError(f"The window keeps being lost ({reason}).")
         screen.reopen()
         return f"The window was lost ({reason}), and is being reopened."

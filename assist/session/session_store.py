@@ -28,7 +28,7 @@ from assist.profile.records.recordings import RecordingWriter, is_used, stop_war
 from assist.settings import Settings
 from models.model import Model
 
-MOST_WAITING = 5000  # Samples come in at most 25 chunks a second, so this rides out a stall of minutes.
+MAX_WAITING = 5000  # Samples come in at most 25 chunks a second, so this rides out a stall of minutes.
 LAST_WRITES_S = 5.0  # The guardian gives a session a few seconds more than this to end.
 
 
@@ -85,7 +85,7 @@ class SessionStore:
     def _enqueue(self, write: Callable[[], None]) -> None:
         if not self._is_recording:
             return
-        if self._writes.qsize() < MOST_WAITING:
+        if self._writes.qsize() < MAX_WAITING:
             self._writes.put(write)
         else:
             # To leave this one out and go on later would shift every cue against its samples.

@@ -33,22 +33,22 @@ from assist.setup.settings_editor import SettingsEditor
 from assist.setup.steps import FULL_BOARD, Steps
 from assist.sound.recordings import LONGEST_S
 from assist.web import server
-from stimulus.boards.board import COMMANDS, MOST_PICTURE_BYTES, MOST_SOUND_BYTES
-from stimulus.boards.board import MOST_BYTES as MOST_ARCHIVE_BYTES
+from stimulus.boards.board import COMMANDS, MAX_PICTURE_BYTES, MAX_SOUND_BYTES
+from stimulus.boards.board import MAX_BYTES as MAX_ARCHIVE_BYTES
 from stimulus.language import Language, available
 
 PORT = 8660  # It is clear of the ten ports that the carer's page may take.
 # One request may hold a whole file of boards, which base64 makes a third larger.
-MOST_BYTES = MOST_ARCHIVE_BYTES * 4 // 3 + 2**20
+MAX_BYTES = MAX_ARCHIVE_BYTES * 4 // 3 + 2**20
 CLOSE_AFTER_S = 900.0  # Set-up is started from an icon, so it must end by itself once no page asks.
 TICK_S = 1.0  # The state machine's timers are all ten times as long, or more.
 SCRIPTS = ("signal.js", "screens.js", "steps.js", "editor.js", "recorder.js", "settings.js", "progress.js")
 TABLES = ("setup", "options", "electrodes", "advice", "page", "progress")  # Of the language files.
 # The page refuses a file past these before it reads it, and stops the microphone in time.
 LIMITS = {
-    "archive_bytes": MOST_ARCHIVE_BYTES,
-    "picture_bytes": MOST_PICTURE_BYTES,
-    "sound_bytes": MOST_SOUND_BYTES,
+    "archive_bytes": MAX_ARCHIVE_BYTES,
+    "picture_bytes": MAX_PICTURE_BYTES,
+    "sound_bytes": MAX_SOUND_BYTES,
     "sound_s": LONGEST_S,
 }
 Handler = Callable[[dict[str, Any]], dict[str, Any]]
@@ -179,7 +179,7 @@ def set_up(folder: Path | None, headless: bool, lan: bool, browse: bool, port: i
         logging_to(profile, "setup"),
         _closing_jobs(driver, processes),
         server.serve(
-            pages.routes, lambda: token, port or PORT, private=True, most_bytes=MOST_BYTES, exact=bool(port)
+            pages.routes, lambda: token, port or PORT, private=True, most_bytes=MAX_BYTES, exact=bool(port)
         ) as address,
     ):
         say(f"The family's pages: {address}")

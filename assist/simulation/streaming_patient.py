@@ -33,7 +33,7 @@ NATURAL_UV = 160
 NATURAL_WIDTHS_S = (0.11, 0.16)
 FIRST_NATURAL_S = 2.0
 NATURAL_EVERY_S = 5.0  # This is the mean gap, which makes twelve a minute.
-LEAST_NATURAL_GAP_S = 0.5
+MIN_NATURAL_GAP_S = 0.5
 PLANNED_AHEAD_S = 0.3  # It is planned this long before its peak, so that its rise is not yet streamed.
 
 # A gesture is a run of quick blinks.
@@ -241,6 +241,4 @@ class StreamingPatient(threading.Thread):
             if self._natural_s > self._busy_s:
                 size_uv = self._rng.normal(NATURAL_UV, SIZE_SPREAD_UV)
                 self.amplifier.blink(self._natural_s, size_uv, self._rng.uniform(*NATURAL_WIDTHS_S))
-            self._natural_s += LEAST_NATURAL_GAP_S + self._rng.exponential(
-                NATURAL_EVERY_S - LEAST_NATURAL_GAP_S
-            )
+            self._natural_s += MIN_NATURAL_GAP_S + self._rng.exponential(NATURAL_EVERY_S - MIN_NATURAL_GAP_S)

@@ -12,9 +12,9 @@ from pathlib import Path
 
 from assist.sound.player import SoundError
 from assist.sound.scratch_files import scratch_file
-from stimulus.boards.board import MOST_SOUND_BYTES
+from stimulus.boards.board import MAX_SOUND_BYTES
 
-LONGEST_S = 180  # This is room for a story, and its WAV still stays below MOST_SOUND_BYTES.
+LONGEST_S = 180  # This is room for a story, and its WAV still stays below MAX_SOUND_BYTES.
 RATE_HZ = 44100  # Whatever is decoded gets this rate, which every sound card takes.
 PLAYABLE_RATES_HZ = range(8000, 48001)  # A plain WAV at one of these rates needs no decoding.
 SAMPLE_BYTES = 2
@@ -56,7 +56,7 @@ class _Sound:
 def to_wav(data: bytes) -> bytes:
     """A recording's file as a 16-bit WAV of one or two channels, with nothing in it but the sound.
 
-    Raises SoundError if it is damaged, silent, or past `MOST_SOUND_BYTES` or `LONGEST_S`. The message is a
+    Raises SoundError if it is damaged, silent, or past `MAX_SOUND_BYTES` or `LONGEST_S`. The message is a
     clause about the recording, such as "it is silent; check the microphone, and record it again".
     """
     return _read(data).wav()
@@ -81,8 +81,8 @@ def at_volume(data: bytes, volume: float) -> bytes:
 
 
 def _read(data: bytes) -> _Sound:
-    if len(data) > MOST_SOUND_BYTES:
-        raise SoundError(f"it is larger than {MOST_SOUND_BYTES // 2**20} MB; shorten it, or save it as MP3")
+    if len(data) > MAX_SOUND_BYTES:
+        raise SoundError(f"it is larger than {MAX_SOUND_BYTES // 2**20} MB; shorten it, or save it as MP3")
     if _is_cut_wav(data):  # Half a sentence may mean something else than the whole.
         raise SoundError(_CUT_SHORT)
     sound = _plain_wav(data) or _decoded(data)

@@ -14,7 +14,7 @@ from assist.profile.stored_files import read_stored
 HEADSETS_FILE = "headsets.json"
 STREAMS_FILE = "streams.json"
 VERSION = 1
-MOST_STREAMS = 50  # Some connectors have a new id at each start.
+MAX_STREAMS = 50  # Some connectors have a new id at each start.
 
 
 def _read_streams(folder: Path) -> list[Identity] | None:
@@ -47,7 +47,7 @@ def remember_stream(folder: Path, stream: Identity) -> None:
     used = _read_streams(folder) or []
     if used[:1] == [stream]:
         return
-    kept = list(dict.fromkeys([stream, *used]))[:MOST_STREAMS]
+    kept = list(dict.fromkeys([stream, *used]))[:MAX_STREAMS]
     # This computer's own name is left out, since a laptop's changes with the network that it joins.
     here = socket.gethostname()
     streams = [asdict(replace(each, host="") if each.host == here else each) for each in kept]

@@ -26,8 +26,8 @@ from testbed.bedside import display
 # field of view to be 256 rows of 341 pixels, on a screen of this size.
 SIZE = "1024x768"
 FIELD_PIXELS = (256, 341)
-LEAST_CHANGE = 0.1
-MOST_SHARE = 0.25
+MIN_CHANGE = 0.1
+MAX_SHARE = 0.25
 # A cue stays up for this long, so that it is still there for the photograph on a busy computer.
 HOLD_S = 60.0
 
@@ -73,7 +73,7 @@ def flashing_share(shots: list[Image.Image]) -> float:
     """The largest share of any field of view that changes enough to count, from one shot to the next."""
     shares = []
     for before, after in pairwise(map(luminance, shots)):
-        changed = np.abs(after - before) >= LEAST_CHANGE
+        changed = np.abs(after - before) >= MIN_CHANGE
         shares.append(float(uniform_filter(changed.astype(float), FIELD_PIXELS, mode="constant").max()))
     return max(shares)
 

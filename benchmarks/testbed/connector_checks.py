@@ -14,7 +14,7 @@ from testbed.bedside import COMMAND
 # A blink that peaks within this time after a cue is its answer.
 ANSWER_WITHIN_S = 1.5
 # A sound session finds at least so many answers, and times each of them this well.
-FEWEST_ANSWERS = 3
+MIN_ANSWERS = 3
 TIMING_TOLERANCE_MS = 60
 # The size that it finds lies in this range, as a share of the true size.
 SIZE_RANGE = (0.8, 1.2)
@@ -59,7 +59,7 @@ def is_sound(name: str, result: dict[str, float]) -> bool:
     least, most = SIZE_RANGE if connectors.CONNECTORS[name].size_is_known else GUESSED_SIZE_RANGE
     return (
         least <= result["size_uv"] / connectors.SIZE_UV <= most
-        and result["answers"] >= FEWEST_ANSWERS
+        and result["answers"] >= MIN_ANSWERS
         and not result["losses"]
         and abs(result["timing_error_ms"]) < TIMING_TOLERANCE_MS
     )

@@ -15,7 +15,7 @@ from testbed.grafted_patient import GraftedPatient, Manner
 # The single channel of the sedated and the sleeping people has this name.
 FOREHEAD = "Fp1"
 # A recording that is slower than this is resampled to it, since the engine takes no less.
-LEAST_RATE_HZ = 100.0
+MIN_RATE_HZ = 100.0
 # Blinks are pasted in at the size at which they were recorded.
 REAL_SIZE = Manner(sizes=(1.0, 1.0))
 
@@ -30,7 +30,7 @@ class RecordedPatient(GraftedPatient):
         else:
             picks = channels_for(recording.names, Model(), str(path))
         names = [recording.names[i] for i in picks]
-        rate_hz = max(recording.rate_hz, LEAST_RATE_HZ)
+        rate_hz = max(recording.rate_hz, MIN_RATE_HZ)
         samples_uv = _resampled(recording.read(picks).astype(float), recording.rate_hz, rate_hz)
         donor = Donor(path.stem, names, rate_hz, samples_uv, blinks=[], seams=np.array([]), latency_s=0.0)
         super().__init__(donor, REAL_SIZE, rng)

@@ -19,7 +19,7 @@ CHOICES = 12
 VOTE_CHOICES = 4
 VOTE_PATIENCE_S = 2 * PATIENCE_S
 # With fewer blinks than this, a person's are too few to be shared out between calibration and test.
-FEWEST_BLINKS_TO_SPLIT = 6
+MIN_BLINKS_TO_SPLIT = 6
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def _patients(
     pupil = GraftedPatient(donor, replace(condition.manner, tires_in=0), rng, reactions_s)
     patient = GraftedPatient(donor, condition.manner, rng, reactions_s)
     # The test's answers are other blinks than the calibration's.
-    if condition.calibrated and len(donor.blinks) >= FEWEST_BLINKS_TO_SPLIT:
+    if condition.calibrated and len(donor.blinks) >= MIN_BLINKS_TO_SPLIT:
         order = [donor.blinks[i] for i in rng.permutation(len(donor.blinks))]
         pupil.repertoire = order[::2]
         patient.repertoire = order[1::2]

@@ -36,7 +36,7 @@ PATIENCE_S = 60.0
 WAKE_PATIENCE_S = 16.0
 # Asked to call in a calibration, a patient blinks on for so long, and at least so many times.
 TRIED_CALL_S = 6.0
-FEWEST_CALL_BLINKS = 10
+MIN_CALL_BLINKS = 10
 # Time jumps to whatever is due next, but by at least the first, so that it moves, and at most the second,
 # so that the conversation hears of blinks soon after they come.
 SHORTEST_STEP_S = 0.01
@@ -185,7 +185,7 @@ class Sitting:
         """Make the gesture that a calibration asks for, once the task has been read."""
         if name:
             manner = self.patient.manner
-            call_blinks = max(round(TRIED_CALL_S / np.mean(manner.gesture_gaps_s)), FEWEST_CALL_BLINKS)
+            call_blinks = max(round(TRIED_CALL_S / np.mean(manner.gesture_gaps_s)), MIN_CALL_BLINKS)
             self.patient.gesture(
                 self.now_s + manner.latency_s, WAKE_BLINKS if name == "wake" else call_blinks
             )

@@ -25,7 +25,7 @@ GIVE_UP_S_PER_CHARACTER = 20.0
 # Idle time comes in spells of this length. Each begins with the same half sentence on the board.
 IDLE_SPELL_S = 300
 # The way from any board to the spelling board takes no more choices than this.
-MOST_STEPS_TO_SPELLING = 3
+MAX_STEPS_TO_SPELLING = 3
 # Two sums of the same times may differ by this much in floating point.
 ROUNDING_S = 1e-6
 
@@ -82,7 +82,7 @@ class SpellingSitting(Sitting):
             super()._show_cue()
 
     def _open_spelling_board(self) -> None:
-        for _ in range(MOST_STEPS_TO_SPELLING):
+        for _ in range(MAX_STEPS_TO_SPELLING):
             self.await_round()
             if self.round and "speak" not in self.round.layout.items:
                 self.choose("spell" if "spell" in self.round.layout.items else "home")

@@ -12,8 +12,8 @@ from models.features import bin_means, shifted
 COPIES_PER_CLASS = 600  # at least; more would vary better, and train more slowly
 SHIFT_BETWEEN_PEOPLE_S = 0.2  # the most that a copy is moved, for a model that must serve other people
 SHIFT_WITHIN_PERSON_S = 0.03  # and for a model of one person
-LEAST_LOG_GAIN = -0.7  # a copy may be half the size,
-MOST_LOG_GAIN = 0.5  # or about 1.6 times the size
+MIN_LOG_GAIN = -0.7  # a copy may be half the size,
+MAX_LOG_GAIN = 0.5  # or about 1.6 times the size
 CHANNEL_LOG_GAIN = 0.15  # the spread of each channel's own gain, so no electrode's exact share is leaned on
 FEATURE_NOISE_UV = 2.0  # the spread of the noise in each feature, so that tiny differences are not learnt
 # A calibration has only some twenty answers. Half of the copies get another epoch's background added, so
@@ -58,7 +58,7 @@ def augment(examples: Examples, shift_s: float, rng: np.random.Generator) -> tup
         backgrounds = examples.epochs[rng.choice(classes[0], len(drawn))]
         chosen = rng.random((len(drawn), 1, 1)) < BACKGROUND_SHARE
         epochs = epochs + backgrounds * BACKGROUND_GAIN * chosen
-    log_gains = rng.uniform(LEAST_LOG_GAIN, MOST_LOG_GAIN, (len(drawn), 1, 1))
+    log_gains = rng.uniform(MIN_LOG_GAIN, MAX_LOG_GAIN, (len(drawn), 1, 1))
     channel_log_gains = rng.normal(0, CHANNEL_LOG_GAIN, (*epochs.shape[:2], 1))
     features_uv = bin_means(epochs * np.exp(log_gains + channel_log_gains))
     return features_uv + rng.normal(0, FEATURE_NOISE_UV, features_uv.shape), examples.is_target[drawn]

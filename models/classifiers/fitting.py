@@ -26,7 +26,7 @@ DROPOUT = 0.2
 MAX_PASSES = 300
 PATIENCE = 15  # passes without progress, after which training stops
 HELD_PART = 5  # one example in so many is held back to judge that progress
-LEAST_PROGRESS = 1e-3  # ours: a smaller fall of the validation loss does not prolong training
+MIN_PROGRESS = 1e-3  # ours: a smaller fall of the validation loss does not prolong training
 BATCH = 32  # ours: the study's 4 suited its few dozen examples, and the varied copies are many more
 BATCHES_PER_CALL = 64  # ours: for so small a net, a call into TensorFlow costs more than a batch
 
@@ -130,7 +130,7 @@ def fit_dense(
         epochs=MAX_PASSES,
         verbose=0,
         callbacks=[
-            callbacks.EarlyStopping(patience=PATIENCE, min_delta=LEAST_PROGRESS, restore_best_weights=True),
+            callbacks.EarlyStopping(patience=PATIENCE, min_delta=MIN_PROGRESS, restore_best_weights=True),
             callbacks.LambdaCallback(on_epoch_end=lambda done, logs: progress(done + 1, logs["val_loss"])),
         ],
     )

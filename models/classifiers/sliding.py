@@ -22,8 +22,8 @@ ELSEWHERE = np.array([*range(-85, -20, BIN_FRAMES), 20, 25])  # frames that move
 SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9  # about as much as the detector's, so that both give like sizes
 REACH_FRAMES = 10  # the classifier times a blink to within this
 RISE_FRAMES = (25, 50)  # the lids close within the width of their blink, taken to be within these
-LEAST_SHARE = 0.4  # of the training answer's height. Where blinks are faint, smaller peaks are mostly noise
-LEAST_ABOVE_SHARE = 0.3  # of its height, a blink stands above the median of the epoch before it
+MIN_SHARE = 0.4  # of the training answer's height. Where blinks are faint, smaller peaks are mostly noise
+MIN_ABOVE_SHARE = 0.3  # of its height, a blink stands above the median of the epoch before it
 NARROWEST_FRAMES = 5  # the smoothing leaves nothing narrower
 
 # A sound classifier may give a blink that is wholly out of place up to this share of an answer's score.
@@ -69,7 +69,7 @@ class SlidingEpoch:
             answer_uv = model.alignment.mix @ model.alignment.answer_uv
             column = BASELINE_FRAMES + round(model.answer_at_s * FRAME_HZ)
             height_uv, _ = _size(answer_uv, column, self._rise_frames)
-            self._least_uv = LEAST_SHARE * height_uv
+            self._least_uv = MIN_SHARE * height_uv
 
     def feed(self, frames: np.ndarray, epochs_uv: np.ndarray, usable: np.ndarray) -> list[ClassifiedBlink]:
         """The answers whose peaks end within these epochs (n, channels, 110).
@@ -123,7 +123,7 @@ def _size(trace_uv: np.ndarray, column: int, rise_frames: int) -> tuple[float, f
     foot_uv = trace_uv[peak - rise_frames : peak + 1].min()
     height_uv = trace_uv[peak] - foot_uv
     # The way back up from a trough is a rise too, but it only returns to where the trace was before.
-    if trace_uv[peak] - np.median(trace_uv[:peak]) < LEAST_ABOVE_SHARE * height_uv:
+    if trace_uv[peak] - np.median(trace_uv[:peak]) < MIN_ABOVE_SHARE * height_uv:
         return 0.0, 0.0
     low = np.flatnonzero(trace_uv <= foot_uv + height_uv / 2)
     width = low[low > peak].min(initial=len(trace_uv)) - low[low < peak].max(initial=0) - 1

@@ -23,7 +23,7 @@ from models.rules.evidence import RESTLESS_PER_S, Evidence
 OPEN_S = 3.2  # a cue stays open for this long, since a slow or long blink may still answer it
 RECOVERY_S = 0.65  # nobody can answer an item that is cued again sooner
 FADE_S = 60.0  # the time constant with which a wish fades, so that stray blinks do not add up for ever
-LEAST_ANSWERS = 2  # one blink alone never selects
+MIN_ANSWERS = 2  # one blink alone never selects
 FRESH_S = 1  # the last answer's cue may have closed no longer ago; old answers alone select nothing
 
 # The chance of each level of restlessness, from calm to very restless.
@@ -52,11 +52,11 @@ USUAL_CAUTION = 3  # the `caution` setting at which those two hold
 CAUTION_STEP = 4.0  # each step of caution multiplies both by this
 FORGIVING_NOBODY = 40.0  # divides OVER_NOBODY for an item whose slip costs little, such as a letter
 FORGIVING_RIVALS = 34.0  # divides OVER_RIVALS for such an item
-LEAST_MARGIN = 3.0  # over "nobody" and the rivals together, however low the caution
+MIN_MARGIN = 3.0  # over "nobody" and the rivals together, however low the caution
 
 # No item may be so unlikely that it is hardly shown, nor so likely that it needs no proof.
 HEDGE = 0.15  # this share of a prior is replaced by the default, since the prior may be wrong
-MOST_SHARE = 0.5  # of the odds that one item may start with
+MAX_SHARE = 0.5  # of the odds that one item may start with
 
 # What the schedule is told while answers are still due.
 ANSWER_GAIN = 6.0  # about what one more answer multiplies an item's odds by
@@ -121,7 +121,7 @@ class AdaptiveRule:
         level of restlessness. `forgiving` lists the items that need a smaller margin.
         """
         shares = np.array(prior, float) / np.sum(prior)
-        shares = np.minimum((1 - HEDGE) * shares + HEDGE / len(shares), MOST_SHARE)
+        shares = np.minimum((1 - HEDGE) * shares + HEDGE / len(shares), MAX_SHARE)
         self._evidence = evidence
         self._prior = np.outer(shares, evidence.weights)[..., None]  # (items, timings, 1)
         self._start_s = start_s
@@ -216,7 +216,7 @@ class AdaptiveRule:
         if margins[leader] < 1 or self._evidence.in_burst(now_s):
             return None
         answered_s = [cue_s for cue_s, _ in answers]
-        if len(answers) < LEAST_ANSWERS or answered_s[-1] < now_s - self._open_s - FRESH_S:
+        if len(answers) < MIN_ANSWERS or answered_s[-1] < now_s - self._open_s - FRESH_S:
             return None
         return Choice(
             item=leader,
@@ -279,4 +279,4 @@ class AdaptiveRule:
         """(items,) each item's odds as a multiple of the odds that it needs to be selected."""
         rivals = np.maximum(odds.sum() - odds, 1e-12)  # positive in spite of rounding
         needed = np.maximum(self._over_nobody, self._over_rivals * rivals)
-        return odds / np.maximum(needed, LEAST_MARGIN * (1 + rivals))
+        return odds / np.maximum(needed, MIN_MARGIN * (1 + rivals))

@@ -42,7 +42,7 @@ UNSEEN_SHARE = 0.3  # of the cues that came behind shut lids are answered all th
 ANSWER_WINDOW = 5  # jitters; a blink whose density is one over this window or more ends a cue's wait
 REACH = 3.0  # jitters from the usual latency, within which a blink counts as a selection's answer
 REACH_SHARE = 0.45  # of the latency at least; a narrow reach would teach too small a spread
-LEAST_REACH_S = 0.25  # so that a steady person's late answer still counts
+MIN_REACH_S = 0.25  # so that a steady person's late answer still counts
 KEEP_S = 30.0  # blinks are kept for longer than the rule keeps the cues that they may answer
 
 
@@ -182,7 +182,7 @@ class Evidence:
     def answers(self, cues_s: np.ndarray, timing: int) -> list[tuple[float, Blink]]:
         """(cue_s, blink) of the cues that were answered, given this timing. A blink answers only one."""
         free = [candidate.weighed.blink for candidate in self._candidates if candidate.may_answer]
-        reach_s = max(LEAST_REACH_S, REACH * JITTER_S[timing], REACH_SHARE * LATENCY_S[timing])
+        reach_s = max(MIN_REACH_S, REACH * JITTER_S[timing], REACH_SHARE * LATENCY_S[timing])
         found = []
         for cue_s in cues_s:
             off_s = [abs(blink.shut_s - cue_s - LATENCY_S[timing]) for blink in free]

@@ -13,13 +13,13 @@ from scipy.stats import hypergeom
 
 from models.rules import Decision
 
-MOST_CHANCE = 0.005  # the most that a selection may risk that blinking at random gave some item its votes
-LEAST_SHARE = 0.5  # of the winner's cues must be answered, since rare answers are no wish
-LEAST_MARGIN = 0.2  # the winner's answered share must pass each rival's by this, so that a tie selects none
+MAX_CHANCE = 0.005  # the most that a selection may risk that blinking at random gave some item its votes
+MIN_SHARE = 0.5  # of the winner's cues must be answered, since rare answers are no wish
+MIN_MARGIN = 0.2  # the winner's answered share must pass each rival's by this, so that a tie selects none
 LATENCIES_S = np.arange(0.3, 1.35, 0.1)  # a recount is tried at each, in a quick person's time
 REACH_S = 0.15  # a recount takes the blinks this near its latency; a wider reach lets in more natural ones
 RECOUNTS = 6  # the recounts overlap, and are worth about so many independent tries
-LEAST_ANSWER_UV = 20.0  # an averaged response that is smaller is not taken for a blink
+MIN_ANSWER_UV = 20.0  # an averaged response that is smaller is not taken for a blink
 
 Groups = Mapping[int, tuple[int, ...]]  # the items that each code shows
 
@@ -107,7 +107,7 @@ class Vote:
         rival_only = rivals & ~shows[leader]
         own = (leader_only @ votes) / np.maximum(leader_only @ shown, 1)
         theirs = (rival_only @ votes) / np.maximum(rival_only @ shown, 1)
-        if chance > MOST_CHANCE or own.min() < LEAST_SHARE or (own - theirs).min() < LEAST_MARGIN:
+        if chance > MAX_CHANCE or own.min() < MIN_SHARE or (own - theirs).min() < MIN_MARGIN:
             return None
         return Decision(leader, 1 - chance)
 

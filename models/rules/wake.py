@@ -28,10 +28,10 @@ CALLING_ODDS = 6.0  # after the least run that passes for a slow call; a surer r
 UNEXPECTED_CALLING_ODDS = 30.0  # after such a run from someone who is not known to be slow
 CALL_FADING_ODDS = 0.005  # a call is given up later than a wake, since to lose one is worse
 FADING_ODDS = 0.03  # end the test; about three marks in a row that get no answer bring the odds so low
-LEAST_ANSWERS = 3  # two natural blinks fit two marks too often
+MIN_ANSWERS = 3  # two natural blinks fit two marks too often
 RENEWED_BELOW = 0.3  # another gesture restarts the test below these odds; above, it may be answers and chance
 FAINT_FOUND_SHARE = 0.7  # of faint answers are found, so a mark that seems unanswered says less
-MOST_MARKS = 14  # leave room for someone who blinks much by nature, and so proves little with each answer
+MAX_MARKS = 14  # leave room for someone who blinks much by nature, and so proves little with each answer
 SPARE_MARKS = 6  # that came before the last gesture are not counted, since it may be the first that is meant
 
 # The chance of each level of restlessness, from calm to very restless.
@@ -42,7 +42,7 @@ STEADY_SHARE = 0.2  # of the accidents are followed by steady blinking, in place
 CALM_SHARE = 0.8  # of a learnt rate is the calm level's, since what is learnt includes restless spells
 RATE_KNOWN_AFTER = 8  # natural blinks; until then the rate is mostly a guess that holds for anyone
 UNKNOWN_RATE_FACTOR = 1.6  # multiplies that guess, since those who blink much make most of the accidents
-LEAST_PER_S = 0.12  # the calm rate is never taken to be lower, so that no single blink says too much
+MIN_PER_S = 0.12  # the calm rate is never taken to be lower, so that no single blink says too much
 SHAPE_WEIGHT = 0.5  # the power of each blink's shape odds, since the blinks of one burst are large together
 
 # A mark is noticed sooner than an item is recognised, so a learnt timing may not hold for it.
@@ -53,7 +53,7 @@ _QUICK_TIMINGS = ((LATENCY_S < 1) & (JITTER_S < 0.15)) | ((LATENCY_S < 1.3) & (J
 # The gaps between steady blinks have a gamma distribution.
 MEAN_GAPS_S = np.array([0.7, 1.0, 1.4])  # the paces that are tried; quicker ones count as restless
 GAMMA_SHAPE = 4  # the gaps' standard deviation is then half their mean
-LEAST_GAP_S = 0.1  # so that one blink which was found twice does not rule it out
+MIN_GAP_S = 0.1  # so that one blink which was found twice does not rule it out
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class WakeThresholds(NamedTuple):
 
     odds: float = 0.0  # 0 means those that follow the quick gesture
     fading_odds: float = FADING_ODDS
-    answers: int = LEAST_ANSWERS
+    answers: int = MIN_ANSWERS
     anyones_share: float = ANYONES_SHARE
 
 
@@ -81,7 +81,7 @@ def call_thresholds(gain_ratio: float, is_slow: bool) -> WakeThresholds:
     """After a slow call whose run has gained `gain_ratio` times the least."""
     if not is_slow:
         return WakeThresholds(UNEXPECTED_CALLING_ODDS, CALL_FADING_ODDS, anyones_share=0.8)
-    return WakeThresholds(max(CALLING_ODDS / gain_ratio**0.3, 1.2), CALL_FADING_ODDS, LEAST_ANSWERS - 1)
+    return WakeThresholds(max(CALLING_ODDS / gain_ratio**0.3, 1.2), CALL_FADING_ODDS, MIN_ANSWERS - 1)
 
 
 class WakeRule:
@@ -97,13 +97,13 @@ class WakeRule:
         if not thresholds.odds:
             self._weights = self._weights * _QUICK_TIMINGS / (self._weights @ _QUICK_TIMINGS)
         factor = CALM_SHARE if len(person.natural) >= RATE_KNOWN_AFTER else UNKNOWN_RATE_FACTOR
-        self._calm_per_s = max(LEAST_PER_S, factor * person.natural_per_s)
+        self._calm_per_s = max(MIN_PER_S, factor * person.natural_per_s)
         self._needed_odds = thresholds.odds or WAKING_ODDS * max(self._calm_per_s / USUAL_CALM_PER_S, 0.9)
         self._accident_levels = SLOW_ACCIDENT_LEVELS if thresholds.odds else ACCIDENT_LEVELS
         self._thresholds = thresholds
         self._lag_s = lag_s
         self._cues_s: list[float] = []
-        self._most_marks = MOST_MARKS
+        self._most_marks = MAX_MARKS
         self._blinks: list[WeighedBlink] = []
         self.odds = 1.0  # that the marks are being answered, as of the last `decide`
 
@@ -128,7 +128,7 @@ class WakeRule:
         if self.odds < RENEWED_BELOW:
             self._cues_s = []
             self.odds = 1.0
-        self._most_marks = MOST_MARKS + min(len(self._cues_s), SPARE_MARKS)
+        self._most_marks = MAX_MARKS + min(len(self._cues_s), SPARE_MARKS)
 
     def decide(self, now_s: float) -> Waking | None:
         """The answers, if they are proof enough. This also updates `odds`."""
@@ -169,7 +169,7 @@ def _steady_over_calm(
     end_s = max(end_s, times_s[-1])
 
     # These are (gaps, paces), and the gaps are in units of each pace's scale.
-    gaps = np.diff(times_s)[:, None].clip(LEAST_GAP_S) / scales_s
+    gaps = np.diff(times_s)[:, None].clip(MIN_GAP_S) / scales_s
     densities = np.exp((GAMMA_SHAPE - 1) * np.log(gaps) - gaps - gammaln(GAMMA_SHAPE)) / scales_s
     # The first gap began at some unknown time before the start, and the last has not yet ended.
     densities[:1] = gammaincc(GAMMA_SHAPE, gaps[:1]) / (stretch * MEAN_GAPS_S)

@@ -15,8 +15,8 @@ from models.spelling.letters import words_of
 
 MARKS = (".", "?", ",", "\n")  # the last ends the message
 FRAGMENT_WEIGHT = 0.3  # a token that is a whole word mostly means that word, and not the start of another
-MOST_TOKENS = 1000  # of context; the smallest models read no more
-MOST_CHARACTERS = 300  # of one line of it
+MAX_TOKENS = 1000  # of context; the smallest models read no more
+MAX_CHARACTERS = 300  # of one line of it
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Forecast:
 
 def as_written(text: str) -> str:
     """The board has no capitals, and the model has read few texts without them."""
-    text = re.sub(r"\bi\b", "I", text.strip()[-MOST_CHARACTERS:])
+    text = re.sub(r"\bi\b", "I", text.strip()[-MAX_CHARACTERS:])
     return re.sub(r"(^|[.?] )(\w)", lambda start: start[1] + start[2].upper(), text)
 
 
@@ -117,7 +117,7 @@ class LanguageModel:
 
     def forecast(self, context: Context) -> Forecast:
         """What comes after this context. It costs one pass of the model."""
-        chances = self._next_token(self._encode([self._prompt(context)])[0][-MOST_TOKENS:])
+        chances = self._next_token(self._encode([self._prompt(context)])[0][-MAX_TOKENS:])
         words = (chances[self._firsts] * self._shares).sum(axis=0)
         # No message begins with a mark.
         marks = {

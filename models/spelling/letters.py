@@ -7,7 +7,7 @@ from itertools import product
 from math import prod
 
 PLAIN_SHARE = 0.25  # the chance that an accent, an apostrophe or a hyphen is left out in typing
-MOST_MIXED = 4  # a word with more of those is found with all of them or none, since the ways double with each
+MAX_MIXED = 4  # a word with more of those is found with all of them or none, since the ways double with each
 
 # Keyboards and word processors give any of these for an apostrophe, and for a hyphen.
 _APOSTROPHES = "\u2018\u2019\u201b`\u00b4\u02b9\u02bb\u02bc\u02bd\u2032\u2035\ua78c\uff07"
@@ -47,7 +47,7 @@ def typings(word: str) -> tuple[tuple[str, float], ...]:
     if word.isascii() and word.isalnum():
         return ((word, 1.0),)
     choices = [_letter_typings(letter) for letter in word]
-    if sum(len(ways) > 1 for ways in choices) > MOST_MIXED:
+    if sum(len(ways) > 1 for ways in choices) > MAX_MIXED:
         return ((word, 1 - PLAIN_SHARE), (plain(word), PLAIN_SHARE))
     return tuple(("".join(way), prod(map(dict.__getitem__, choices, way))) for way in product(*choices))
 

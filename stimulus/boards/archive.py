@@ -9,17 +9,17 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
-from stimulus.boards.board import MOST_BYTES
+from stimulus.boards.board import MAX_BYTES
 from stimulus.errors import BoardError
 
-MOST_FILES = 20_000
+MAX_FILES = 20_000
 _UTF8_NAME = 0x800  # A zip entry has this flag if its name is declared to be UTF-8.
 
 
 def oversized(path: Path) -> BoardError:
     """The refusal of a file that holds too much, for the caller to raise."""
     return BoardError(
-        f"{path} unpacks to over {MOST_BYTES // 2**20} MB or {MOST_FILES:,} files. Export fewer boards."
+        f"{path} unpacks to over {MAX_BYTES // 2**20} MB or {MAX_FILES:,} files. Export fewer boards."
     )
 
 
@@ -27,7 +27,7 @@ def unpacked(path: Path) -> dict[str, bytes]:
     """The files of a zip archive by their paths, in its order. One past the limits is refused unread."""
     with zipfile.ZipFile(path) as archive:
         entries = archive.infolist()
-        if len(entries) > MOST_FILES or sum(entry.file_size for entry in entries) > MOST_BYTES:
+        if len(entries) > MAX_FILES or sum(entry.file_size for entry in entries) > MAX_BYTES:
             raise oversized(path)
         named = {_name(entry): entry for entry in entries if not entry.is_dir()}
         return {name: archive.read(entry) for name, entry in named.items() if not _is_mac_metadata(name)}

@@ -13,18 +13,18 @@ COMMANDS = (
     *("slower", "faster", "dimmer", "brighter", "softer", "louder"),
 )
 # These limits lie far above real use, and keep a damaged file from filling the memory.
-MOST_ITEMS = 256
-MOST_SIDE = 64  # rows or columns
-MOST_PICTURE_BYTES = 20 * 2**20
-MOST_SOUND_BYTES = 20 * 2**20
-MOST_BYTES = 200 * 2**20  # of all the files that a set of boards is made of, unpacked
-MOST_CHARACTERS = 10_000  # in an item's label, or in what it says
-MOST_ADDED = 3  # A board may gain Speak, Undo and Home, which do not count against its limit.
+MAX_ITEMS = 256
+MAX_SIDE = 64  # rows or columns
+MAX_PICTURE_BYTES = 20 * 2**20
+MAX_SOUND_BYTES = 20 * 2**20
+MAX_BYTES = 200 * 2**20  # of all the files that a set of boards is made of, unpacked
+MAX_CHARACTERS = 10_000  # in an item's label, or in what it says
+MAX_ADDED = 3  # A board may gain Speak, Undo and Home, which do not count against its limit.
 
 
 def too_many_items(board: str) -> BoardError:
-    """The refusal of a board with more than `MOST_ITEMS`, for the caller to raise."""
-    return BoardError(f"The board {board} has over {MOST_ITEMS} items. Split it into linked boards.")
+    """The refusal of a board with more than `MAX_ITEMS`, for the caller to raise."""
+    return BoardError(f"The board {board} has over {MAX_ITEMS} items. Split it into linked boards.")
 
 
 def too_large(what: str, most_bytes: int) -> BoardError:
@@ -73,7 +73,7 @@ class Board:
 
     def __post_init__(self) -> None:
         ids = self.layout.items
-        if len(ids) > MOST_ITEMS + MOST_ADDED:
+        if len(ids) > MAX_ITEMS + MAX_ADDED:
             raise too_many_items(self.id)
         if twice := sorted({name for name in ids if ids.count(name) > 1}):
             raise BoardError(f"The board {self.id} has {twice[0]!r} twice. Give each item its own id.")

@@ -15,9 +15,9 @@ import langcodes
 
 from stimulus.boards.archive import Archive, oversized, unpacked
 from stimulus.boards.board import (
-    MOST_BYTES,
-    MOST_ITEMS,
-    MOST_SIDE,
+    MAX_BYTES,
+    MAX_ITEMS,
+    MAX_SIDE,
     Board,
     BoardSet,
     Item,
@@ -29,7 +29,7 @@ from stimulus.errors import BoardError
 from stimulus.language import language_tag
 from stimulus.layout import Layout
 
-MOST_LISTED_LABELS = 20  # A note names no more buttons than this, so that it can still be read.
+MAX_LISTED_LABELS = 20  # A note names no more buttons than this, so that it can still be read.
 
 
 def read_obf(path: Path, decode: Callable[[bytes], str], path_key: Callable[[str], str] = str) -> BoardSet:
@@ -38,7 +38,7 @@ def read_obf(path: Path, decode: Callable[[bytes], str], path_key: Callable[[str
     `decode` makes bytes text. Within an archive, paths with the same `path_key` mean the same file.
     """
     try:
-        if path.stat().st_size > MOST_BYTES:
+        if path.stat().st_size > MAX_BYTES:
             raise oversized(path)
         files = unpacked(path) if zipfile.is_zipfile(path) else {f"{path.stem}.obf": path.read_bytes()}
         return _ObfReader(path, Archive(files, path_key), decode).read()
@@ -75,8 +75,8 @@ def _name(button: Json) -> str:
 
 def _listing(labels: list[str]) -> str:
     distinct = list(dict.fromkeys(labels))
-    listed = ", ".join(label[:80] for label in distinct[:MOST_LISTED_LABELS])
-    more = len(distinct) - MOST_LISTED_LABELS
+    listed = ", ".join(label[:80] for label in distinct[:MAX_LISTED_LABELS])
+    more = len(distinct) - MAX_LISTED_LABELS
     return f"{listed} and {more} more" if more > 0 else listed
 
 
@@ -193,9 +193,9 @@ class _ObfReader:
     def _board(self, source: _BoardFile) -> Board:
         name = self._ids[source.path]
         order = (source.content.get("grid") or {}).get("order") or []
-        if max([len(order), *map(len, order)]) > MOST_SIDE:
+        if max([len(order), *map(len, order)]) > MAX_SIDE:
             raise BoardError(
-                f"The board {name} has over {MOST_SIDE} rows or columns. Split it into linked boards."
+                f"The board {name} has over {MAX_SIDE} rows or columns. Split it into linked boards."
             )
         buttons = self._visible_buttons(source)
         cells: dict[str, tuple[int, int]] = {}
@@ -204,7 +204,7 @@ class _ObfReader:
                 if _text(key) in buttons:
                     cells.setdefault(_text(key), (row, column))
         placed = cells if order else buttons
-        if len(placed) > MOST_ITEMS:
+        if len(placed) > MAX_ITEMS:
             raise too_many_items(name)
         for key, button in buttons.items():
             if key not in placed:

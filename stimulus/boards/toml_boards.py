@@ -12,11 +12,11 @@ from typing import Any
 
 from stimulus.boards.board import (
     COMMANDS,
-    MOST_BYTES,
-    MOST_ITEMS,
-    MOST_PICTURE_BYTES,
-    MOST_SIDE,
-    MOST_SOUND_BYTES,
+    MAX_BYTES,
+    MAX_ITEMS,
+    MAX_PICTURE_BYTES,
+    MAX_SIDE,
+    MAX_SOUND_BYTES,
     Board,
     BoardSet,
     Item,
@@ -104,12 +104,12 @@ class TomlReader:
         columns = table.get("columns", 0)
         if not isinstance(entries, list) or len(entries) < 2:
             raise BoardError(f'The board {key} needs two items or more, as in items = ["tea", "coffee"].')
-        if len(entries) > MOST_ITEMS:
+        if len(entries) > MAX_ITEMS:
             raise too_many_items(key)
         if isinstance(columns, str) and re.fullmatch(r"[0-9]{1,9}", columns.strip()):
             columns = int(columns)
-        if not isinstance(columns, int) or not 0 <= columns <= MOST_SIDE:
-            raise BoardError(f"In the board {key}, columns must be a whole number from 1 to {MOST_SIDE}.")
+        if not isinstance(columns, int) or not 0 <= columns <= MAX_SIDE:
+            raise BoardError(f"In the board {key}, columns must be a whole number from 1 to {MAX_SIDE}.")
         title = self._language.table("boards")[key] if is_shipped else _text(table, "title", key)
         language = _language(table, key)
         items = [self._item(entry, key, is_shipped, language) for entry in entries]
@@ -149,7 +149,7 @@ class TomlReader:
     def _photo(self, folder: Path, typed: str, label: str) -> bytes:
         if not typed:
             return b""
-        data = self._file(folder, typed, f"The photo {typed} of {label}", MOST_PICTURE_BYTES)
+        data = self._file(folder, typed, f"The photo {typed} of {label}", MAX_PICTURE_BYTES)
         if data is None:
             raise BoardError(
                 f"Cannot read the photo {typed} of {label}. Put it beside the board, in {folder}, "
@@ -160,7 +160,7 @@ class TomlReader:
     def _sound(self, folder: Path, typed: str, label: str) -> bytes:
         if not typed:
             return b""
-        data = self._file(folder, typed, f"The recording {typed} of {label}", MOST_SOUND_BYTES)
+        data = self._file(folder, typed, f"The recording {typed} of {label}", MAX_SOUND_BYTES)
         if not data:
             self._notes.append(
                 f"The recording {typed} of {label} is missing or empty, so the voice speaks instead. "
@@ -176,9 +176,9 @@ class TomlReader:
                 size = path.stat().st_size
                 if size > most_bytes:
                     raise too_large(what, most_bytes)
-                if size + sum(map(len, self._media.values())) > MOST_BYTES:
+                if size + sum(map(len, self._media.values())) > MAX_BYTES:
                     raise BoardError(
-                        f"{what} takes the boards' files over {MOST_BYTES // 2**20} MB. Use smaller ones."
+                        f"{what} takes the boards' files over {MAX_BYTES // 2**20} MB. Use smaller ones."
                     )
                 self._media[path] = path.read_bytes()
             except OSError:

@@ -10,7 +10,7 @@ from pyglet.window import key as symbols
 from pylsl import local_clock
 
 from stimulus.scene import Drawn, Feedback, Flash, Key, Order, Pressed, Scene, Shown, Status
-from stimulus.schedules import LEAST_GAP_S
+from stimulus.schedules import MIN_GAP_S
 from stimulus.screens.held_keys import HeldKeys
 from stimulus.screens.painter import Painter
 from stimulus.screens.places import GROUND, WINDOW_SIZE
@@ -27,7 +27,7 @@ REPAINT_S = 1.0  # A regular repaint restores a window that was covered, and sho
 # may be at the family's pages.
 REFOCUS_S = 120.0
 KEYS_EVERY_S = 0.02  # A switch's press is timed no better than this.
-GAP_MARGIN_S = 0.002  # It keeps two cues `LEAST_GAP_S` apart even if a sleep ends a little early.
+GAP_MARGIN_S = 0.002  # It keeps two cues `MIN_GAP_S` apart even if a sleep ends a little early.
 
 
 class Display:
@@ -97,7 +97,7 @@ class Display:
         self._flash = None
         self._lit = flash.indices
         self._paint(now_s)
-        due_s = max(flash.at_s, self._onset_s + LEAST_GAP_S + GAP_MARGIN_S)
+        due_s = max(flash.at_s, self._onset_s + MIN_GAP_S + GAP_MARGIN_S)
         time.sleep(max(0.0, due_s - local_clock()))
         self._window.callOnFlip(self._stamp)
         self._window.flip()

@@ -11,7 +11,7 @@ from models.model import Model
 from tests.simulated_data import eeg, simulated
 
 # Of three. Natural blinks pass for about one choice in a hundred, and a deafened program makes none.
-LEAST_RIGHT = 2
+MIN_RIGHT = 2
 SUDDEN = [name for name, change in CHANGES.items() if not change.over_s]
 
 
@@ -24,18 +24,18 @@ def short_sittings(monkeypatch):
 def test_calls_and_choices_work_after_a_change(name):
     outcome = undergo(simulated().donor, CHANGES[name], "blink")
     assert outcome.call_s
-    assert outcome.right_choices >= LEAST_RIGHT
+    assert outcome.right_choices >= MIN_RIGHT
 
 
 def test_calls_and_choices_work_after_a_slow_change():
     outcome = undergo(simulated().donor, Change(0.15, over_s=200), "blink")
     assert outcome.call_s
-    assert outcome.right_choices >= LEAST_RIGHT
+    assert outcome.right_choices >= MIN_RIGHT
 
 
 @pytest.mark.parametrize("gain", [0.2, -1])
 def test_the_detector_stands_in_for_a_classifier_that_no_longer_fits(gain):
-    assert undergo(simulated().donor, Change(gain), "lda").right_choices >= LEAST_RIGHT
+    assert undergo(simulated().donor, Change(gain), "lda").right_choices >= MIN_RIGHT
 
 
 def test_a_signal_that_has_shrunk_beyond_hearing_rings():

@@ -10,7 +10,7 @@ from imageio_ffmpeg import get_ffmpeg_exe
 
 from assist.sound.player import SoundError
 from assist.sound.recordings import LONGEST_S, to_wav
-from stimulus.boards.board import MOST_SOUND_BYTES
+from stimulus.boards.board import MAX_SOUND_BYTES
 
 TONE_HZ = 440
 RATE_HZ = 8000
@@ -70,7 +70,7 @@ def test_a_quiet_voice_and_a_wav_of_unknown_size_are_taken():
         (lambda: tone(amplitude=10), "silent"),
         (lambda: tone(amplitude=0, offset=5000), "silent"),
         (lambda: tone(LONGEST_S + 1), "longer than 3 minutes"),
-        (lambda: bytes(MOST_SOUND_BYTES + 1), "larger than 20 MB"),
+        (lambda: bytes(MAX_SOUND_BYTES + 1), "larger than 20 MB"),
     ],
 )
 def test_a_bad_recording_is_refused_with_its_cause(make, cause):

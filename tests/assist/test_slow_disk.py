@@ -89,7 +89,7 @@ def recording_store(tmp_path, warnings):
 def test_a_disk_that_cannot_keep_up_ends_the_recording_with_one_warning_and_no_hole(
     tmp_path, disk_works, monkeypatch
 ):
-    monkeypatch.setattr(session_store, "MOST_WAITING", 10)
+    monkeypatch.setattr(session_store, "MAX_WAITING", 10)
     samples_uv = eeg(40, [3])[:2]
     seconds = np.hsplit(samples_uv, 40)
     warnings = []

@@ -13,7 +13,7 @@ from testbed.bedside import until
 from testbed.sitting import session
 
 from assist.console import Console
-from assist.conversation.habits import LEAST_VOLUME, MOST_VOLUME, Habits
+from assist.conversation.habits import MAX_VOLUME, MIN_VOLUME, Habits
 from assist.conversation.orders import Keep, Mention, Say, Volume
 from assist.events import Selection, Warned
 from assist.profile.boards import open_boards
@@ -151,7 +151,7 @@ def test_the_loudspeaker_plays_the_right_voice_or_recording_at_the_patients_volu
 def test_each_step_changes_the_loudness_and_none_clips(tmp_path):
     synthesise("Please open the window a little.", "en", tmp_path / "said.wav")
     speech = (tmp_path / "said.wav").read_bytes()
-    volumes = (LEAST_VOLUME, 1, MOST_VOLUME**0.5, MOST_VOLUME)
+    volumes = (MIN_VOLUME, 1, MAX_VOLUME**0.5, MAX_VOLUME)
     heard = [samples_of(at_volume(speech, volume)) for volume in volumes]
     levels_db = 20 * np.log10([samples.std() for samples in heard])
     assert np.diff(levels_db).min() > 1.5 and levels_db[1] - levels_db[0] < 15
@@ -191,7 +191,7 @@ def test_cues_and_replies_carry_their_boards_language_and_recording(tmp_path):
 
 @pytest.mark.parametrize(
     ("stored", "volume"),
-    [({}, 1), ({"volume": 1.5}, 1.5), ({"volume": 0}, LEAST_VOLUME), ({"volume": float("nan")}, 1)],
+    [({}, 1), ({"volume": 1.5}, 1.5), ({"volume": 0}, MIN_VOLUME), ({"volume": float("nan")}, 1)],
 )
 def test_habits_with_any_volume_or_none_open_whole_and_audible(tmp_path, stored, volume):
     habits = json.loads(habits_bytes(Habits(words={"tea": 2})))

@@ -6,7 +6,7 @@ import pytest
 
 from assist.conversation.habits import Habits
 from assist.conversation.meaning.dialogue import dialogue_for
-from assist.conversation.meaning.speller import MOST_NAME_KEYS, SENTENCE, WORD
+from assist.conversation.meaning.speller import MAX_NAME_KEYS, SENTENCE, WORD
 from assist.events import Warned
 from assist.profile.boards import open_boards
 from assist.profile.habits import habits_bytes, load_habits
@@ -74,7 +74,7 @@ def test_a_name_is_offered_after_its_initial_however_much_else_has_been_said():
 
 
 def test_keys_for_names_are_few_move_no_other_and_leave_no_name_out():
-    names = tuple(chr(0x4E00 + i) + chr(0x5E00 + i) for i in range(MOST_NAME_KEYS + 2))
+    names = tuple(chr(0x4E00 + i) + chr(0x5E00 + i) for i in range(MAX_NAME_KEYS + 2))
     usual = Keyboard().dialogue.speller.keys("").layout
     keyboard = Keyboard(words=names)
     layout = keyboard.dialogue.speller.keys("").layout

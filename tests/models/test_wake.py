@@ -6,7 +6,7 @@ import pytest
 from models.blinks.detector import Blink
 from models.blinks.learning.natural_blinking import WeighedBlink
 from models.blinks.learning.person import Person
-from models.rules.wake import MOST_MARKS, SPARE_MARKS, WakeRule, WakeThresholds
+from models.rules.wake import MAX_MARKS, SPARE_MARKS, WakeRule, WakeThresholds
 
 MET = Person(natural=((150.0, 0.12),) * 20, natural_per_s=0.3)
 
@@ -41,9 +41,9 @@ def test_blinking_steadily_as_often_as_the_mark_seldom_wakes_but_keeping_time_wi
     steady = []
     in_time = []
     for _ in range(100):
-        marks_s = np.cumsum(rng.choice([0.74, 0.94, 1.18], MOST_MARKS))
-        steady.append(wakes(marks_s, np.cumsum(rng.gamma(6, 1 / 6, MOST_MARKS))))
-        in_time.append(wakes(marks_s, marks_s + rng.normal(0.6, 0.06, MOST_MARKS)))
+        marks_s = np.cumsum(rng.choice([0.74, 0.94, 1.18], MAX_MARKS))
+        steady.append(wakes(marks_s, np.cumsum(rng.gamma(6, 1 / 6, MAX_MARKS))))
+        in_time.append(wakes(marks_s, marks_s + rng.normal(0.6, 0.06, MAX_MARKS)))
     assert sum(steady) <= 20
     assert all(in_time)
 
@@ -55,4 +55,4 @@ def test_a_later_gesture_gets_marks_of_its_own_but_restless_lids_cannot_keep_the
         rule.renew()
         rule.cue(n_marks)
         n_marks += 1
-    assert n_marks == MOST_MARKS + SPARE_MARKS + 1
+    assert n_marks == MAX_MARKS + SPARE_MARKS + 1

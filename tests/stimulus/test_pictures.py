@@ -197,7 +197,7 @@ PAST_A_LIMIT = {
 
 @pytest.mark.parametrize("kind", PAST_A_LIMIT)
 def test_a_picture_past_a_limit_is_refused_by_name(kind, monkeypatch):
-    monkeypatch.setattr(drawing_process, "MOST_CPU_S", 1.0)
+    monkeypatch.setattr(drawing_process, "MAX_CPU_S", 1.0)
     data = PAST_A_LIMIT[kind]
     data = data.encode() if isinstance(data, str) else data
     with pytest.raises(BoardError, match=r"picture of Dog .* more than"):
@@ -226,7 +226,7 @@ def test_a_drawing_that_could_hold_up_the_window_is_converted_beforehand(body):
 
 
 def test_a_drawing_that_proves_slow_is_stopped(monkeypatch):
-    monkeypatch.setattr(drawing_process, "MOST_CPU_S", 0.1)
+    monkeypatch.setattr(drawing_process, "MAX_CPU_S", 0.1)
     with pytest.raises(BoardError, match="seconds"):
         check_limits(svg('<rect width="64" height="32" opacity="0.5"/>' * 9000).encode(), "Dog")
 

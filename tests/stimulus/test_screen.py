@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from testbed.camera import MOST_SHARE, camera, flashing_share, luminance, scenes
+from testbed.camera import MAX_SHARE, camera, flashing_share, luminance, scenes
 
 from stimulus.layout import Layout
 from stimulus.scene import Scene, Tile
@@ -27,7 +27,7 @@ def test_cues_do_not_flash_a_selection_looks_like_no_cue_and_rest_is_dark(monkey
     assert 0 < (resting > 0).mean() < 0.001 and resting.max() < 0.05
     assert resting.max() < marked.max() < 0.25 and (marked > 0).mean() < 0.005
     shares = {name: flashing_share(own) for name, own in shots.items()}
-    assert shares.pop("large pictures") > MOST_SHARE > max(shares.values()) >= min(shares.values()) > 0
+    assert shares.pop("large pictures") > MAX_SHARE > max(shares.values()) >= min(shares.values()) > 0
     assert (chosen[..., 1] > chosen[..., 0] + 30).mean() > 0.5
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.counters import MOST_COUNT, lost_before
+from acquisition.counters import MAX_COUNT, lost_before
 from acquisition.errors import SourceError
 from acquisition.files.recording import Recording
 from acquisition.files.scratch import Scratch, Spool, new_scratch, plain_raw
@@ -118,7 +118,7 @@ class _Accumulator:
 
     def _add_counts(self, counts: np.ndarray) -> None:
         """The radio drops packets, and the counter, which wraps round, shows how many."""
-        both = np.concatenate([self._counts, np.where(np.abs(counts) < MOST_COUNT, counts, 0)])
+        both = np.concatenate([self._counts, np.where(np.abs(counts) < MAX_COUNT, counts, 0)])
         lost = lost_before(both, self.columns.board)[-len(counts) :]
         first = self.spool.n_samples + len(counts) - len(lost)
         self.breaks += (first + np.flatnonzero(lost > MIN_GAP_S * self.columns.rate_hz)).tolist()

@@ -26,10 +26,10 @@ LETTER_COLUMNS = 6
 SIDE_COLUMNS = 3
 _CONTROLS = ("space", "backspace", "speak", "undo", "home")
 _SIDE = (*"?.'123456789,0", "delete-word", "again")
-MOST_NAME_KEYS = 23  # for letters that only names have; more would make every key too small
+MAX_NAME_KEYS = 23  # for letters that only names have; more would make every key too small
 
 # An offer takes a quarter of a second to read, and saves a selection of some three seconds if it is wanted.
-LEAST_OFFERED = 0.07
+MIN_OFFERED = 0.07
 NAME_PLACES = 2  # so many names that fit what is typed are offered, however unlikely
 HISTORY_DOUBT = 2.0  # a word that has followed once is expected again one time in three
 HISTORY_DOUBT_BESIDE_MODEL = 8.0  # a language model's guess is harder to better
@@ -61,7 +61,7 @@ def _name_keys(names: Sequence[str], keys: Collection[str]) -> list[str]:
     return [
         letter
         for count, letter in enumerate(visible)
-        if count < MOST_NAME_KEYS or (letter in initials and plain(letter)[:1] not in keys)
+        if count < MAX_NAME_KEYS or (letter in initials and plain(letter)[:1] not in keys)
     ]
 
 
@@ -204,7 +204,7 @@ class Speller:
         best = lexicon.likeliest(chances, prefix, 2 * WORD_PLACES)  # some may be unfit to offer
         # Where the message is probably over, a word is the less worth reading.
         goes_on = float(forecast.words.sum()) if forecast and not prefix else 1.0
-        likely = [word for word in best if goes_on * best[word] > LEAST_OFFERED and self._may_offer(word)]
+        likely = [word for word in best if goes_on * best[word] > MIN_OFFERED and self._may_offer(word)]
         names = lexicon.likeliest_names(chances, prefix, NAME_PLACES) if prefix else []
         self._offered[text] = list(dict.fromkeys([*names, *likely]))[:WORD_PLACES]
         odds = lexicon.key_chances(

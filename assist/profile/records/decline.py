@@ -12,15 +12,15 @@ from typing import NamedTuple
 # Over hours, the last few choices are compared with the earliest.
 KEPT_S = 12 * 3600  # Choices count for so long, since gel dries over a whole day.
 STALE_S = 3600.0  # After so long without a choice the patient may have rested, so nothing is claimed.
-MOST_EARLIEST = 10  # choices
+MAX_EARLIEST = 10  # choices
 HYSTERESIS_POWER = 0.5  # A notice ends only once half of its change is gone, so that it does not flicker.
 
 # Over weeks, the last week's days are compared with the earliest of a season, so that a creep adds up.
 RECENT_DAYS = 7
 SEASON_DAYS = 84
-MOST_EARLIEST_DAYS = 14
-FEWEST_DAYS = 4  # on each side, since the electrodes sit a little differently each day
-FEWEST_CHOICES = 5  # of a day that counts
+MAX_EARLIEST_DAYS = 14
+MIN_DAYS = 4  # on each side, since the electrodes sit a little differently each day
+MIN_CHOICES = 5  # of a day that counts
 
 
 class Limit(NamedTuple):
@@ -57,7 +57,7 @@ class DeclineWatch:
             while choices[0][0] < now_s - KEPT_S:
                 choices.popleft()
             values = [value for _, value in choices]
-            earliest = values[: min(max(len(values) // 3, limit.choices), MOST_EARLIEST)]
+            earliest = values[: min(max(len(values) // 3, limit.choices), MAX_EARLIEST)]
             bound = limit.over_hours ** (HYSTERESIS_POWER if now_s < self._until_s.pop(name, 0) else 1)
             change = median(values[-limit.choices :]) / median(earliest)
             if len(values) >= 2 * limit.choices and _is_past(change, bound):
@@ -75,12 +75,12 @@ def decline_over_weeks(days: Mapping[date, Mapping[str, Sequence[float]]], today
         by_age = {
             (today - day).days: median(figures[limit.figure])
             for day, figures in sorted(days.items())
-            if len(figures.get(limit.figure, ())) >= FEWEST_CHOICES
+            if len(figures.get(limit.figure, ())) >= MIN_CHOICES
         }
         recent = [value for age, value in by_age.items() if 0 <= age < RECENT_DAYS]
         earlier = [value for age, value in by_age.items() if RECENT_DAYS <= age < SEASON_DAYS]
-        if min(len(recent), len(earlier)) < FEWEST_DAYS:
+        if min(len(recent), len(earlier)) < MIN_DAYS:
             continue
-        if _is_past(median(recent) / median(earlier[:MOST_EARLIEST_DAYS]), limit.over_weeks):
+        if _is_past(median(recent) / median(earlier[:MAX_EARLIEST_DAYS]), limit.over_weeks):
             found.append(name)
     return found

@@ -14,7 +14,7 @@ from assist.profile.stored_files import last_erasure_at, read_stored
 
 VERSION = 1
 LISTED_KINDS = ("message", "undo", "alarm", "answered", "paused", "question", "unanswered", "warning")
-MOST_ENTRIES = 5000  # Older ones leave the page, so that a flood of warnings cannot fill the memory.
+MAX_ENTRIES = 5000  # Older ones leave the page, so that a flood of warnings cannot fill the memory.
 NIGHT_S = 12 * 3600  # A night's calls still show after midnight.
 
 
@@ -49,7 +49,7 @@ class EventHistory:
     def _append(self, entry: dict[str, Any]) -> None:
         number = self._entries[-1]["id"] + 1 if self._entries else 1
         # The list is replaced and not changed, since the server's thread reads the old one.
-        self._entries = [*self._entries[-MOST_ENTRIES:], {**entry, "id": number}]
+        self._entries = [*self._entries[-MAX_ENTRIES:], {**entry, "id": number}]
 
     def add(self, event: Event) -> None:
         """Keep the event, if it is of a kind that the carer reads."""

@@ -16,7 +16,7 @@ from assist.profile.records.decline import decline_over_weeks
 from assist.settings import SWITCH, Settings
 from assist.worker import Worker, WorkerError
 
-MOST_WEEKS = 52
+MAX_WEEKS = 52
 MODEL_TIMEOUT_S = 60.0  # It takes about a second, but over 20 on a computer that is very busy.
 
 _reading_model = threading.Lock()  # Several phones that ask at once must not each start a process.
@@ -63,7 +63,7 @@ def _days(profile: Profile, unstored: Mapping[date, Tally]) -> dict[date, Tally]
             with suppress(OSError):
                 tally = read_tally(paths[day])
         if tally.selections > 0 and first <= day <= date.today():
-            first = max(first, day - timedelta(days=day.weekday(), weeks=MOST_WEEKS - 1))
+            first = max(first, day - timedelta(days=day.weekday(), weeks=MAX_WEEKS - 1))
             days[day] = tally
     return days
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from assist.errors import UsageError
 from assist.profile.boards import NAMED_CHARACTERS, TRIAL_SIDE_PX
-from stimulus.boards.board import MOST_PICTURE_BYTES, Board, BoardSet, Item
+from stimulus.boards.board import MAX_PICTURE_BYTES, Board, BoardSet, Item
 from stimulus.language import language_tag
 from stimulus.layout import Layout
 from stimulus.screens.images.pictures import emoji_svg, media_type, picture, portable
@@ -125,7 +125,7 @@ def _item(cell: Json, known_boards: Json, recordings: RecordingStore) -> Item:
     if not (say or opens or commands):  # An item that would do nothing says its label.
         say = label
     image = b"" if cell["emoji"] else uri_bytes(cell["picture"])
-    if image and (len(image) > MOST_PICTURE_BYTES or picture(image, TRIAL_SIDE_PX) is None):
+    if image and (len(image) > MAX_PICTURE_BYTES or picture(image, TRIAL_SIDE_PX) is None):
         raise UsageError(f"The picture of {label} cannot be drawn. Choose another.")
     language = language_tag(str(cell.get("language", "")))
     sound = recordings.file(cell.get("sound", ""))

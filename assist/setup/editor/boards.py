@@ -28,7 +28,7 @@ from assist.setup.editor.photos import small_photo
 from assist.sound.player import SoundError
 from assist.sound.recordings import to_wav, whole_seconds
 from assist.sound.speaking.readiness import speech_warnings
-from stimulus.boards.board import MOST_PICTURE_BYTES, BoardSet
+from stimulus.boards.board import MAX_PICTURE_BYTES, BoardSet
 from stimulus.boards.calls import call_warnings
 from stimulus.boards.export import to_obf
 from stimulus.errors import BoardError
@@ -37,7 +37,7 @@ from stimulus.scene import Scene
 from stimulus.screens.images.pictures import check_limits, emoji_svg
 from stimulus.screens.stills import still
 
-MOST_FOUND = 48  # Every picture that a search finds is sent whole, at each pause in the typing.
+MAX_FOUND = 48  # Every picture that a search finds is sent whole, at each pause in the typing.
 
 
 @cache
@@ -123,8 +123,8 @@ class BoardEditor:
     def photo(self, body: Json) -> Json:
         """The photo made small, and stripped of where and when it was taken."""
         data = uri_bytes(body["file"])
-        if len(data) > MOST_PICTURE_BYTES:
-            raise UsageError(f"That picture is larger than {MOST_PICTURE_BYTES // 2**20} MB. Choose another.")
+        if len(data) > MAX_PICTURE_BYTES:
+            raise UsageError(f"That picture is larger than {MAX_PICTURE_BYTES // 2**20} MB. Choose another.")
         check_limits(data, "this item")
         small = small_photo(data)
         if not small:
@@ -151,7 +151,7 @@ class BoardEditor:
             fitting.sort(key=lambda entry: len(entry[0]))  # The shortest name is the closest match.
         found: dict[str, Json] = {}
         for words, emoji in fitting:
-            if len(found) == MOST_FOUND:
+            if len(found) == MAX_FOUND:
                 break
             svg = emoji_svg(emoji)
             if svg and emoji not in found:

@@ -10,7 +10,7 @@ from stimulus.language import language_tag
 
 LATIN = "Latn"
 HAN = "Hani"
-LEAST_RUN_LETTERS = 2  # A lone letter of another alphabet is a symbol, as in "5 μg", and changes no voice.
+MIN_RUN_LETTERS = 2  # A lone letter of another alphabet is a symbol, as in "5 μg", and changes no voice.
 # These are ISO 15924's codes. Japanese mixes its kana with Han, so they count as one script here.
 _ALPHABETS = (
     "Latn Cyrl Grek Hebr Arab Hang Deva Beng Guru Gujr Orya Taml Telu Knda Mlym Sinh Thai Laoo Mymr Khmr "
@@ -78,7 +78,7 @@ def by_language(text: str, likely: tuple[str, ...]) -> list[tuple[str, str]]:
     main = _main_script(counts, _scripts_of(likely[0]))
     starts = [(0, main)]
     for at, script in letters:
-        is_symbol = counts[script] < LEAST_RUN_LETTERS and script not in (HAN, "Hang")
+        is_symbol = counts[script] < MIN_RUN_LETTERS and script not in (HAN, "Hang")
         voiced_as = main if script == LATIN or is_symbol else script
         if at == letters[0][0]:
             starts = [(0, voiced_as)]

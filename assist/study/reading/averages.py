@@ -17,13 +17,13 @@ from models.blinks.learning.person import answer_sizes_uv
 from models.conditioning import FRAME_HZ, to_frames
 from models.features import cut_epoch
 from models.model import Model
-from models.rules.vote import LEAST_ANSWER_UV, Vote, decide_averaged
+from models.rules.vote import MIN_ANSWER_UV, Vote, decide_averaged
 from stimulus.layout import Layout
 
 # The next three say how clearly a response must lead. Larger values give fewer selections, right or wrong.
 SIZE_MARGIN = 1.3  # For the blink scorer, the largest response must be this many times its rival.
 ODDS_MARGIN = 2.0  # For a classifier, the leader's odds must be this many times its rival's.
-LEAST_LOG_ODDS = -2.0  # Averaging blurs an answer, so the leader may lie somewhat below even odds.
+MIN_LOG_ODDS = -2.0  # Averaging blurs an answer, so the leader may lie somewhat below even odds.
 USUAL_CUE_S = 0.1  # A file that does not mark its cue is taken to start 100 ms before it, as an epoch does.
 READ_AFTER_CUE_S = 2  # This holds the epoch, with room to spare for the filters.
 LONGEST_AVERAGE_S = 20  # A longer file is taken for a continuous recording.
@@ -122,13 +122,13 @@ def decode(averages: Averages, model: Model) -> tuple[list[Event], Vote]:
         scores = np.array([model.averaged_log_odds(epoch, usable) for epoch in epochs_uv])
         answered = scores > 0
         strengths = scores
-        least_strength = LEAST_LOG_ODDS
+        least_strength = MIN_LOG_ODDS
         least_margin = np.log(ODDS_MARGIN)
     else:
         scores = answer_sizes_uv(epochs_uv)
-        answered = scores > max(LEAST_ANSWER_UV, scores.max() / 2)
+        answered = scores > max(MIN_ANSWER_UV, scores.max() / 2)
         strengths = np.log(scores + 1e-3)  # This keeps the logarithm of a flat response finite.
-        least_strength = np.log(LEAST_ANSWER_UV)
+        least_strength = np.log(MIN_ANSWER_UV)
         least_margin = np.log(SIZE_MARGIN)
     vote = Vote()
     for code, is_answer in zip(codes, answered.tolist(), strict=True):

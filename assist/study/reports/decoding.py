@@ -13,7 +13,7 @@ from models.conditioning import FRAME_HZ
 from models.features import BASELINE_FRAMES, BINS, RESPONSE_FRAMES, bin_means
 from models.rules.vote import Vote
 
-MOST_RUNS_DRAWN = 24  # Each plot takes time to draw, and makes the file larger.
+MAX_RUNS_DRAWN = 24  # Each plot takes time to draw, and makes the file larger.
 _TIMES_MS = np.arange(-BASELINE_FRAMES, RESPONSE_FRAMES) * 1000 / FRAME_HZ
 _BIN_EDGES_MS = np.linspace(0, RESPONSE_FRAMES * 1000 / FRAME_HZ, BINS + 1)
 
@@ -117,7 +117,7 @@ def outcome_sections(outcomes: list[Outcome], text: str) -> list[Section]:
 def run_sections(outcomes: list[Outcome]) -> list[Section]:
     """A section for each run. The wrong ones come first, since only so many are drawn."""
     sections = []
-    for outcome in sorted(outcomes, key=lambda outcome: outcome.right)[:MOST_RUNS_DRAWN]:
+    for outcome in sorted(outcomes, key=lambda outcome: outcome.right)[:MAX_RUNS_DRAWN]:
         text = f"Target: {outcome.target}. Chosen: {outcome.chosen or 'nothing'}."
         sections.append(run_section(outcome.run, outcome.vote, outcome.run.name, text))
     return sections

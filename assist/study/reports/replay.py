@@ -60,7 +60,7 @@ def report_replay(
     decided = [run for run, _ in rounds if run.target is not None]
     if decided:
         sections += decoding.feature_section(decided, "chosen item")
-    for run, vote in rounds[: decoding.MOST_RUNS_DRAWN]:
+    for run, vote in rounds[: decoding.MAX_RUNS_DRAWN]:
         item = "nothing" if run.target is None else run.layout.items[run.target]
         sections.append(decoding.run_section(run, vote, run.name, f"Chosen: {item}."))
     write_report(path, f"Replay of {name}", sections)

@@ -24,7 +24,7 @@ BESIDE_CUE_S = np.arange(-0.25, 0.25, 0.05)
 # Each answer also serves as a blink in the wrong place: a near miss, or one that upsets the baseline.
 BESIDE_ANSWER_S = (-0.3, -0.2, -0.15, 0.15, 0.2, 0.3, 0.75, 0.85, 0.95)
 CLOSING_S = (0.2, 0.5)  # The lids were still open a blink's width before they were shut, within these.
-LEAST_NOISE_UV = 1.0  # It keeps a very quiet electrode from getting all the weight.
+MIN_NOISE_UV = 1.0  # It keeps a very quiet electrode from getting all the weight.
 
 
 def aligned_examples(runs: Sequence[Run], channels: Sequence[str]) -> Examples:
@@ -76,6 +76,6 @@ def _channel_weights(examples: Examples, width_s: float) -> np.ndarray:
     foot = peak - round(np.clip(width_s, *CLOSING_S) * FRAME_HZ)
     rises_uv = examples.epochs[:, :, peak] - examples.epochs[:, :, foot]
     pattern_uv = np.median(rises_uv[examples.is_target], axis=0).astype(float)
-    noise_uv = np.median(np.abs(rises_uv[~examples.is_target]), axis=0) + LEAST_NOISE_UV
+    noise_uv = np.median(np.abs(rises_uv[~examples.is_target]), axis=0) + MIN_NOISE_UV
     weights = pattern_uv / noise_uv**2
     return weights * np.abs(pattern_uv).max() / max(weights @ pattern_uv, 1e-9)

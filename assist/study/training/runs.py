@@ -25,7 +25,7 @@ from models.blinks.learning.person import LATEST_S
 from models.model import Model
 from stimulus.layout import Layout
 
-FEWEST_BOARD_CODES = 3  # A prompt with fewer kinds of cue, on a board that has more, was a lesson.
+MIN_BOARD_CODES = 3  # A prompt with fewer kinds of cue, on a board that has more, was a lesson.
 OVERLAP_S = 1.0  # This much signal is kept round a run, so that a blink at its edge has a whole epoch.
 
 
@@ -136,7 +136,7 @@ def prompted_runs(log: DecodingLog, names: Sequence[str], name: str, rule: str) 
         run.frames = frames.between(start_s - OVERLAP_S, end_s + OVERLAP_S)
         run.rule = rule
         run.tries = {"wake": [], "call": [], **log.tries}
-        run.is_lesson = len(set(run.codes)) < min(FEWEST_BOARD_CODES, len(plan.layout.groups(run.paradigm)))
+        run.is_lesson = len(set(run.codes)) < min(MIN_BOARD_CODES, len(plan.layout.groups(run.paradigm)))
         yield run
         start_s = end_s
 

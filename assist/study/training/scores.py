@@ -19,8 +19,8 @@ from models.rules import Decision
 from models.rules.vote import Vote
 
 # To beat chance, the shares of target and other cues that are taken for answers must differ by both of these.
-LEAST_SHARE_GAP = 0.2  # With many cues a smaller gap would be significant, and still of no use.
-LEAST_STANDARD_ERRORS = 2.33  # Chance exceeds this once in a hundred times.
+MIN_SHARE_GAP = 0.2  # With many cues a smaller gap would be significant, and still of no use.
+MIN_STANDARD_ERRORS = 2.33  # Chance exceeds this once in a hundred times.
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ class Score:
         other_share, target_share = answered / shown
         pooled = answered.sum() / max(1, self.confusion.sum())
         standard_error = np.sqrt(pooled * (1 - pooled) * (1 / shown).sum())
-        return bool(target_share - other_share > max(LEAST_SHARE_GAP, LEAST_STANDARD_ERRORS * standard_error))
+        return bool(target_share - other_share > max(MIN_SHARE_GAP, MIN_STANDARD_ERRORS * standard_error))
 
 
 def chooses_well(outcomes: list[Outcome]) -> bool:

@@ -19,13 +19,13 @@ from models.classifiers.examples import SHIFT_BETWEEN_PEOPLE_S, SHIFT_WITHIN_PER
 from models.classifiers.network import Classifier
 from models.model import Model
 
-MOST_FOLDS = 8  # Each fold of a validation is a whole training, so this bounds the wait.
+MAX_FOLDS = 8  # Each fold of a validation is a whole training, so this bounds the wait.
 QUICK_CUES_S = 0.9  # At a quicker pace, an answer that training moves in time would be the next cue's.
 # An epoch at the cue tells neighbouring cues apart only as far as the training cues made it.
-LEAST_PACE_QUICK_S = 0.55  # the least time between cues for such a model, if it was trained on quick cues
-LEAST_PACE_SLOW_S = 0.8  # the same, if it was trained on slow cues or on averages
+MIN_PACE_QUICK_S = 0.55  # the least time between cues for such a model, if it was trained on quick cues
+MIN_PACE_SLOW_S = 0.8  # the same, if it was trained on slow cues or on averages
 WORKING_SHARE = 0.5  # An electrode must be usable at more than this share of the cues, or it is left out.
-FEWEST_OF_A_CLASS = 2  # With fewer target cues, or other cues, a class has no spread to estimate.
+MIN_OF_A_CLASS = 2  # With fewer target cues, or other cues, a class has no spread to estimate.
 CURVE_POINTS = 6  # Each point of a learning curve is a whole training.
 LATEST_IN_EPOCH_S = 0.95  # If many answers come later, the end of the epoch at their cue cuts them off.
 
@@ -101,7 +101,7 @@ class Trainer:
     classifier: str | BaseEstimator
     seed: int = 0
     progress: Callable[[str], None] = lambda _: None
-    most_folds: int | None = MOST_FOLDS  # None leaves out one person at a time, however many there are
+    most_folds: int | None = MAX_FOLDS  # None leaves out one person at a time, however many there are
     curves: fitting.Curves = field(default_factory=dict)  # of the last fit
 
     def check(self, runs: Sequence[Run]) -> None:
@@ -149,10 +149,10 @@ class Trainer:
     def _with_cue_classifier(self, model: Model, runs: Sequence[Run], examples: Examples) -> Model:
         """The original study's training, on the epochs at the cues."""
         if any(_has_quick_cues(run) for run in runs):
-            least_pace_s = LEAST_PACE_QUICK_S
+            least_pace_s = MIN_PACE_QUICK_S
             shift_s = SHIFT_WITHIN_PERSON_S
         else:
-            least_pace_s = LEAST_PACE_SLOW_S
+            least_pace_s = MIN_PACE_SLOW_S
             shift_s = SHIFT_BETWEEN_PEOPLE_S
         latency_s, _ = model.person.timing_s
         return replace(
@@ -215,13 +215,13 @@ class Trainer:
 
     def _fit_if_enough(self, runs: Sequence[Run]) -> Model | None:
         is_target = np.concatenate([run.is_target for run in runs])
-        if min(is_target.sum(), (~is_target).sum()) < FEWEST_OF_A_CLASS:
+        if min(is_target.sum(), (~is_target).sum()) < MIN_OF_A_CLASS:
             return None
         return self.fit(runs)
 
     def _validate_halves(self, run: Run) -> list[Outcome]:
         """Each half of a lone run is judged by a model of the other."""
-        if run.averaged or len(run.codes) < 2 * FEWEST_OF_A_CLASS:
+        if run.averaged or len(run.codes) < 2 * MIN_OF_A_CLASS:
             return []
         middle = len(run.codes) // 2
         return self.validate([_half(run, "first", slice(middle)), _half(run, "second", slice(middle, None))])

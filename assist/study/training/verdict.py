@@ -27,8 +27,8 @@ class Grade(StrEnum):
 GOOD_ENOUGH = (Grade.GOOD, Grade.FAINT)
 SCORERS = {"blink": "the blink detector", "lda": "LDA", "dense": "the dense net"}
 # Stricter limits send more patients back to calibrate, and laxer ones leave more with a model that fails.
-FEWEST_TARGET_CUES = 10  # With fewer that had a signal, there is too little to judge by.
-LEAST_HEARD = 0.6  # the share of the target cues whose answer must be heard on time
+MIN_TARGET_CUES = 10  # With fewer that had a signal, there is too little to judge by.
+MIN_HEARD = 0.6  # the share of the target cues whose answer must be heard on time
 WEAK_UV = 45.0  # A median answer that is smaller than this is weak.
 WEAK_SNR = 6.5  # So is one that stands less than this many times above the noise.
 FAINT_SNR = 11.0  # A median answer between `WEAK_SNR` and this is faint.
@@ -92,7 +92,7 @@ def scorer_verdict(model: Model) -> str:
 def verdict(runs: Sequence[Run], outcomes: list[Outcome], model: Model) -> tuple[Grade, str]:
     """The grade, and what to tell the carer. `outcomes` are of prompts that their model did not fit."""
     n_targets = int(sum(run.is_target.sum() for run in runs))
-    if n_targets < FEWEST_TARGET_CUES:
+    if n_targets < MIN_TARGET_CUES:
         return Grade.NO_SIGNAL, (
             "Too little of the calibration had a signal. "
             "Check the electrodes and the amplifier, and try again."
@@ -134,7 +134,7 @@ def verdict(runs: Sequence[Run], outcomes: list[Outcome], model: Model) -> tuple
 def _fault_in_choosing(outcomes: list[Outcome], model: Model, heard: float) -> str:
     """Why blinks that follow the cues would still not choose well, or nothing if they would."""
     validation = validation_of(outcomes)
-    if heard < LEAST_HEARD:
+    if heard < MIN_HEARD:
         return f"The blinks did not follow the pictures well enough: {heard:.0%} of the answers came on time."
     if not passes_self_test(model):
         return "The classifier did not learn these blinks, though the blink detector heard them."

@@ -37,7 +37,7 @@ PASSED_SHARE = 0.3  # of a call's peaks must have passed as blinks, for its seco
 SAME_S = 0.16  # a blink and a peak that are closer are one movement
 TIRED_GAP_S = 0.92  # a tired patient's gaps of up to 0.8 s call too, with room for the detector's error,
 TIRED_EXTRA_S = 9.0  # but must last so much longer, since natural blinks can be as quick for a while
-MOST_WAVE_UV = 105.0  # from trough to crest; the waves of going under swing up to 50 µV each way
+MAX_WAVE_UV = 105.0  # from trough to crest; the waves of going under swing up to 50 µV each way
 PULSE_JITTER_S = 0.05  # the gaps of a pulse differ from one to the next by less
 FIRST_S = 8.0  # a slow beat that began within this time of the recording has always been there
 LONE_BLINKS = 3  # so many lone blinks of a call's size show that it is this person's, and no train of waves,
@@ -247,7 +247,7 @@ class GestureWatch:
         if not duties or not swings_both_ways(duties):
             return False
         is_theirs = len(self._lone_uv) >= LONE_BLINKS and self._is_like_lone_blinks(size_uv)
-        return size_uv < MOST_WAVE_UV and not is_theirs
+        return size_uv < MAX_WAVE_UV and not is_theirs
 
     def _is_like_lone_blinks(self, size_uv: float) -> bool:
         """Also if both they and the background have since shrunk or grown alike."""

@@ -18,9 +18,9 @@ WAKE_ODDS = 4.0  # of a run that brings up the mark to wake
 # Natural blinks must seldom carry it so far, since a patient who meant to wake would then be asked to call.
 MORE_BLINKS = 4
 SURE_GAIN = 2e4  # times the odds that it had; no natural run at a slow pace was seen to gain so much
-LEAST_GAIN = 200.0  # An uneven run needs only this, which natural ones reach about once an hour,
+MIN_GAIN = 200.0  # An uneven run needs only this, which natural ones reach about once an hour,
 UNEVEN_MORE_BLINKS = 7  # once it has gone on for so many. The mark must then prove more
-MOST_HELD_ODDS = 300.0  # a run that broke off and went on has more, and keeps what it had gained
+MAX_HELD_ODDS = 300.0  # a run that broke off and went on has more, and keeps what it had gained
 ANSWERING_SHARE = 0.4  # someone who is choosing blinks about this share as often as they could
 HOLDING_BLINKS = 5  # the board's cues stop for a run of so many,
 HOLDING_ODDS = 50.0  # with these odds
@@ -83,9 +83,9 @@ class SlowGestureWatch:
         self.until_s = run.last_s + paces * run.pace_s + tempo.width_s + KNOWN_AFTER_S
         if self._held:
             more = run.blinks - self._held.blinks
-            self.gain = run.odds / min(self._held.odds, MOST_HELD_ODDS)
+            self.gain = run.odds / min(self._held.odds, MAX_HELD_ODDS)
             is_sure = more >= MORE_BLINKS and self.gain > (WOKEN_GAIN if self.follows_mark else SURE_GAIN)
-            is_long = more >= UNEVEN_MORE_BLINKS and self.gain > LEAST_GAIN and tempo.may_be_slow
+            is_long = more >= UNEVEN_MORE_BLINKS and self.gain > MIN_GAIN and tempo.may_be_slow
             return Gesture.CALL if is_sure or is_long else Gesture.NONE
         least_count = WAKE_BLINKS if resting else 2 if just_woken else HOLDING_BLINKS
         if run.blinks >= least_count and run.odds >= (WAKE_ODDS if resting or just_woken else HOLDING_ODDS):

@@ -23,14 +23,14 @@ SHORTEST_HOLD_S = 0.8  # a briefer closure is a slow blink, and not a hold;
 HOLD_WIDTHS = 2.5  # so is one that is not so many times as wide as this person's answers
 HOLD_SHARE = 0.75  # a hold may be this share of the one that was tried
 LONE_HOLD_S = 1.8  # a single closure is taken for the call only if it is at least this long
-MOST_HOLDS = 3  # a call never needs more, however many were tried
+MAX_HOLDS = 3  # a call never needs more, however many were tried
 
 CALL_ODDS = 100.0  # against natural blinking, of a run at the patient's own pace
-FEWEST_CALL_BLINKS = 5  # that are found of such a run
+MIN_CALL_BLINKS = 5  # that are found of such a run
 AMPLE_BLINKS = 9  # a call of so many need not go on,
 AMPLE_ODDS = 3000.0  # if it has these odds
 SAME_PACE = 1.3  # the gaps of a wake are within this factor of the call's
-MOST_CHANCE = 0.005  # natural blinks may make a quick call, or a wake that no call bears out, only so often
+MAX_CHANCE = 0.005  # natural blinks may make a quick call, or a wake that no call bears out, only so often
 
 TOO_SOON_SHARE = 0.75  # of a gesture's gap: the lids would not have recovered by then
 GAP_RETESTS = 5  # a gesture shows the recovery as well as so many answered retests, and as many missed
@@ -81,7 +81,7 @@ def fit_tries(person: Person, tries: Tries) -> Tried:
     holds_s = [] if Gesture.CALL in heard else _holds_s(person, call)
     if len(holds_s) > 1 or max(holds_s, default=0) > max(LONE_HOLD_S, 2 * gestures.wake_hold_s):
         gestures = replace(
-            gestures, call_hold_s=HOLD_SHARE * min(holds_s), call_holds=min(len(holds_s), MOST_HOLDS)
+            gestures, call_hold_s=HOLD_SHARE * min(holds_s), call_holds=min(len(holds_s), MAX_HOLDS)
         )
         heard.add(Gesture.CALL)
     if not heard and (gap_s := _lone_wake_pace_s(person, wake)):
@@ -124,7 +124,7 @@ def _quick_call_s(person: Person, blinks: Sequence[Blink]) -> np.ndarray:
     """
     gaps_s = _gaps_s(blinks)
     firsts, stops = np.triu_indices(len(gaps_s) + 1, CALL_BLINKS - 1)
-    least_chance = MOST_CHANCE / max(len(blinks), 1)
+    least_chance = MAX_CHANCE / max(len(blinks), 1)
     found_s = gaps_s[:0]
     for quick_s in (QUICK_S, SLOWEST_QUICK_S) if len(firsts) else ():
         totals = np.cumsum([0, *(gaps_s < quick_s)])
@@ -161,12 +161,12 @@ def _own_pace_call(person: Person, blinks: Sequence[Blink]) -> Run | None:
     """The run at the patient's own pace, unless chance or a longer run of quick blinks explains it."""
     per_s = natural_rate_per_s(person)
     run = _best_run(person, blinks, per_s)
-    if not run or run.blinks < FEWEST_CALL_BLINKS:
+    if not run or run.blinks < MIN_CALL_BLINKS:
         return None
     # Among many other blinks some pace is always kept, so those count as natural ones.
     n_others = sum(run.began_s <= blink.shut_s <= run.last_s for blink in blinks) - run.blinks
     run = _best_run(person, blinks, max(per_s, n_others / (run.last_s - run.began_s)))
-    if not run or run.blinks < FEWEST_CALL_BLINKS or run.odds < CALL_ODDS:
+    if not run or run.blinks < MIN_CALL_BLINKS or run.odds < CALL_ODDS:
         return None
     return None if len(_quick_call_s(person, blinks)) >= run.blinks else run
 
@@ -181,7 +181,7 @@ def _has_wake_at(blinks: Sequence[Blink], pace_s: float) -> bool:
 
 def _is_lone_wake(person: Person, blinks: Sequence[Blink], leeway_s: float) -> bool:
     """Whether natural blinks would seldom make a wake, whose two gaps may each be anywhere in `leeway_s`."""
-    return len(blinks) * (person.natural_per_s * leeway_s) ** 2 < MOST_CHANCE
+    return len(blinks) * (person.natural_per_s * leeway_s) ** 2 < MAX_CHANCE
 
 
 def _lone_wake_pace_s(person: Person, blinks: Sequence[Blink]) -> float:

@@ -12,10 +12,10 @@ from models.blinks.learning.tempo import ANYONE, JITTER_S, LATENCY_S, Tempo, den
 
 # Finding the answers among a calibration's blinks.
 ANSWER_SHARE = 0.75  # of the wanted cues are taken to be answered, and heard
-LEAST_NATURAL_PER_S = 0.15  # natural blinks come in bursts, so even rare ones may fall near a cue
-LEAST_ANSWER_ODDS = 0.2  # a blink that is less likely an answer is left out; even odds would cut off the tail
+MIN_NATURAL_PER_S = 0.15  # natural blinks come in bursts, so even rare ones may fall near a cue
+MIN_ANSWER_ODDS = 0.2  # a blink that is less likely an answer is left out; even odds would cut off the tail
 REACH_SPREADS = 2  # most answers lie within so many spreads of the latency,
-LEAST_REACH_S = 0.25  # or within this, since a few answers tell little of their spread
+MIN_REACH_S = 0.25  # or within this, since a few answers tell little of their spread
 
 # The natural rate that a calibration shows.
 CROWDED_OUT = 1.25  # answering takes the place of natural blinks, so the counted rate is raised by this
@@ -57,14 +57,14 @@ def fit_answers(runs: Sequence[CalibrationRun]) -> AnswerFit:
         return fit
     n_answers = len(by_cue) / 2
     for _ in range(2):  # The natural rate depends on how many of the blinks are answers.
-        per_s = max((n_blinks - n_answers) / duration_s, LEAST_NATURAL_PER_S)
+        per_s = max((n_blinks - n_answers) / duration_s, MIN_NATURAL_PER_S)
         ratios = np.array([1 - ANSWER_SHARE + ANSWER_SHARE * each.sum(axis=0) / per_s for each in densities])
         logs = np.log(ANYONE) + np.log(ratios).sum(axis=0)
         weights = np.exp(logs - logs.max())
         answers: dict[Blink, float] = {}
         for possible, each in zip(by_cue, densities, strict=True):
             odds = each @ weights / weights.sum() * ANSWER_SHARE / (1 - ANSWER_SHARE) / per_s
-            if possible and odds.max() > LEAST_ANSWER_ODDS:
+            if possible and odds.max() > MIN_ANSWER_ODDS:
                 latency_s, blink = possible[odds.argmax()]
                 answers[blink] = latency_s
         n_answers = len(answers)
@@ -83,7 +83,7 @@ def timed_answers(runs: Sequence[CalibrationRun]) -> list[tuple[float, Blink]]:
 def answered_share(cues_s: Sequence[float], blinks: Sequence[Blink], tempo: Tempo) -> float:
     """The share of these cues that a blink followed at about the usual latency."""
     offs_s = np.subtract.outer([blink.shut_s for blink in blinks], cues_s) - tempo.latency_s
-    reach_s = max(REACH_SPREADS * tempo.spread_s, LEAST_REACH_S)
+    reach_s = max(REACH_SPREADS * tempo.spread_s, MIN_REACH_S)
     return float((np.abs(offs_s) < reach_s).any(axis=0).sum() / max(len(cues_s), 1))
 
 

@@ -16,7 +16,7 @@ AFTERMATH_S = 1.5  # a blink this soon after a selection may be one answer too m
 IN_DOUBT_S = 1.0  # so may one this soon before it
 UNDOABLE = 50  # what was learnt from so many selections can be taken back
 DOUBTING_S = 40.0  # after so long without a selection,
-MOST_DOUBT = 0.5  # this share of answers is taken to look like any blink
+MAX_DOUBT = 0.5  # this share of answers is taken to look like any blink
 LATELY = 9  # so many of the last blinks show whether the signal's size has changed,
 RESIZED_TIMES = 1.45  # which it has if their median lies so far beyond both answers and natural blinks
 
@@ -47,7 +47,7 @@ class Learner:
             self._since_s = blink.shut_s
         # If nothing is chosen for long, the reason may be that answers no longer look as they did.
         stretch = self.person.tempo.stretch
-        doubt = min((blink.shut_s - self._since_s) / stretch / DOUBTING_S, 1) ** 2 * MOST_DOUBT
+        doubt = min((blink.shut_s - self._since_s) / stretch / DOUBTING_S, 1) ** 2 * MAX_DOUBT
         heard.shape_odds += doubt * (1 - heard.shape_odds)
         heard.claimed = blink.shut_s < self._selected_s + AFTERMATH_S * stretch
         return heard

@@ -19,7 +19,7 @@ LONGEST_GAP_S = 60.0  # a longer time without a blink may be sleep or a lost sig
 # Even someone who seldom blinks does so in clusters. So the rate has a floor, which is higher the sooner a
 # blink follows the last, and no single blink says too much.
 _GAPS_S = (QUICK_S, 1.0, 1.6, 2.6, 5.0)
-_LEAST_PER_S = (0.25, 0.15, 0.12, 0.08, 0.06, 0.05)  # below each of those gaps, and beyond the last
+_MIN_PER_S = (0.25, 0.15, 0.12, 0.08, 0.06, 0.05)  # below each of those gaps, and beyond the last
 
 # Blinks that keep time, or come too thickly, are natural even before they are settled.
 _STEADY_GAPS = 4  # so many like gaps in a row keep time, which answers to retests do not
@@ -66,7 +66,7 @@ class NaturalBlinking:
         odds = shape_odds(blink.shapes[0], person.deliberate, self.shapes) if blink.shapes else 1.0
         gap_s = blink.shut_s - self._times_s[-1] if self._times_s else np.inf
         self._times_s.append(blink.shut_s)
-        least_per_s = _LEAST_PER_S[bisect_right(_GAPS_S, gap_s)]
+        least_per_s = _MIN_PER_S[bisect_right(_GAPS_S, gap_s)]
         per_s = max(self.rate_per_s, least_per_s, self._lately_per_s())
         self.recent.append(WeighedBlink(blink, per_s, odds))
         return self.recent[-1]

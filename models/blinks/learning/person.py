@@ -24,8 +24,8 @@ REACH_SPREADS = 3  # in a vote, a blink within so many spreads of the usual late
 FIRST_MISSED = 0.15  # anyone is taken to miss this share at first
 FIRST_CUES = 10  # that guess counts as so many cues
 KEPT_SHARE = 0.98  # of the counts is kept with each new cue, so they cover about the last fifty
-LEAST_ANSWER_SHARE = 0.45  # so that an unanswered cue always counts against its items
-MOST_ANSWER_SHARE = 0.82  # a retest comes soon after an answer, and one in five of those is missed
+MIN_ANSWER_SHARE = 0.45  # so that an unanswered cue always counts against its items
+MAX_ANSWER_SHARE = 0.82  # a retest comes soon after an answer, and one in five of those is missed
 
 # Measuring an averaged response.
 RESPONSE_FROM_FRAME = 25  # of the epoch, which is 150 ms after the cue; no answer comes sooner
@@ -68,7 +68,7 @@ class Person:
         teach nothing.
         """
         missed = (self.offered - self.answered + FIRST_MISSED * FIRST_CUES) / (self.offered + FIRST_CUES)
-        return float(np.clip(1 - missed * (1 + 2 * missed), LEAST_ANSWER_SHARE, MOST_ANSWER_SHARE))
+        return float(np.clip(1 - missed * (1 + 2 * missed), MIN_ANSWER_SHARE, MAX_ANSWER_SHARE))
 
     @property
     def answer_width_s(self) -> float:

@@ -14,8 +14,8 @@ import psutil
 
 from stimulus.errors import BoardError
 
-MOST_CPU_S = 5.0  # This is the processor's time, so that a busy computer refuses no more than an idle one.
-MOST_BYTES = 2**30  # of memory
+MAX_CPU_S = 5.0  # This is the processor's time, so that a busy computer refuses no more than an idle one.
+MAX_BYTES = 2**30  # of memory
 UNREADABLE = 3  # the process's exit status for an SVG that resvg cannot read
 PROGRAM = f"""
 import json, sys, resvg_py
@@ -24,7 +24,7 @@ try:
 except ValueError:
     sys.exit({UNREADABLE})
 """
-TOO_HEAVY = f"is a drawing that needs more than {MOST_CPU_S:g} seconds or {MOST_BYTES // 2**30} GB of memory"
+TOO_HEAVY = f"is a drawing that needs more than {MAX_CPU_S:g} seconds or {MAX_BYTES // 2**30} GB of memory"
 
 
 def render_apart(options: dict[str, Any]) -> bytes:
@@ -62,8 +62,7 @@ def _communicate_within_limits(process: subprocess.Popen[bytes], request: bytes)
 def _is_past_limit(process: subprocess.Popen[bytes]) -> bool:
     with suppress(psutil.Error):  # It may have ended just now.
         return any(
-            each.cpu_times().user + each.cpu_times().system > MOST_CPU_S
-            or each.memory_info().rss > MOST_BYTES
+            each.cpu_times().user + each.cpu_times().system > MAX_CPU_S or each.memory_info().rss > MAX_BYTES
             for each in _process_tree(process)
         )
     return False

@@ -21,9 +21,9 @@ from stimulus.screens.lettering.fonts import OWN_FAMILY, own_folder
 
 NAMESPACE = "http://www.w3.org/2000/svg"
 GZIP_MAGIC = b"\x1f\x8b"
-MOST_UNPACKED_BYTES = 20 * 2**20  # An SVGZ may hold as much as a plain SVG may.
-MOST_SHAPES = 50_000  # Traced clip art has a few thousand.
-MOST_DEPTH = 120  # ElementTree writes a tree by recursion, so Python's stack limits its depth.
+MAX_UNPACKED_BYTES = 20 * 2**20  # An SVGZ may hold as much as a plain SVG may.
+MAX_SHAPES = 50_000  # Traced clip art has a few thousand.
+MAX_DEPTH = 120  # ElementTree writes a tree by recursion, so Python's stack limits its depth.
 # With these elements a few lines can ask for hours of work, which only drawing them shows.
 COSTLY_TAGS = frozenset(("use", "image", "filter", "pattern", "mask", "marker"))
 COSTLY_STYLES = re.compile(r"filter\s*[:=]|dasharray(?!\W*none)")
@@ -44,11 +44,11 @@ def _unpacked(data: bytes) -> bytes:
         return data
     try:
         # Adding 16 tells zlib to expect gzip's header.
-        data = zlib.decompressobj(16 + zlib.MAX_WBITS).decompress(data, MOST_UNPACKED_BYTES + 1)
+        data = zlib.decompressobj(16 + zlib.MAX_WBITS).decompress(data, MAX_UNPACKED_BYTES + 1)
     except zlib.error as error:
         raise ValueError("The SVGZ is damaged.") from error
-    if len(data) > MOST_UNPACKED_BYTES:
-        raise BoardError(f"unpacks to more than {MOST_UNPACKED_BYTES // 2**20} MB")
+    if len(data) > MAX_UNPACKED_BYTES:
+        raise BoardError(f"unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MB")
     return data
 
 
@@ -70,12 +70,12 @@ def _parse(data: bytes) -> Element:
     # ElementTree loads no external entity, and stops entities that multiply.
     events = ElementTree.iterparse(io.BytesIO(_unpacked(data).lstrip()), ["start"])
     _, root = next(events)
-    if any(count > MOST_SHAPES for count, _ in enumerate(events, 1)):
-        raise BoardError(f"is a drawing of more than {MOST_SHAPES:,} shapes")
+    if any(count > MAX_SHAPES for count, _ in enumerate(events, 1)):
+        raise BoardError(f"is a drawing of more than {MAX_SHAPES:,} shapes")
     if _tag(root) != "svg":
         raise ValueError("This is XML, but no SVG.")
-    if _depth(root) > MOST_DEPTH:
-        raise BoardError(f"is a drawing whose parts are nested more than {MOST_DEPTH} deep")
+    if _depth(root) > MAX_DEPTH:
+        raise BoardError(f"is a drawing whose parts are nested more than {MAX_DEPTH} deep")
     for element in root.iter():
         if not element.tag.startswith("{"):
             element.tag = f"{{{NAMESPACE}}}{element.tag}"

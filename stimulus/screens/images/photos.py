@@ -11,7 +11,7 @@ from PIL import ExifTags, Image, ImageCms, ImageFile, ImageOps
 
 from stimulus.errors import BoardError
 
-MOST_PIXELS = 80_000_000  # A phone's 64 megapixels pass. A picture so large takes 320 MB while it is read.
+MAX_PIXELS = 80_000_000  # A phone's 64 megapixels pass. A picture so large takes 320 MB while it is read.
 # Pillow knows more formats, but for some of them, such as EPS, it would run another program.
 FORMATS = ("JPEG", "PNG", "GIF", "WEBP", "BMP", "TIFF", "AVIF", "HEIF", "ICO", "JPEG2000", "PPM", "TGA")
 # Pillow's readers raise all of these for a damaged file.
@@ -32,13 +32,13 @@ def _register_heif() -> None:
 def open_photo(data: bytes) -> ImageFile.ImageFile:
     """Read only the header. It raises `BoardError`, with a clause, past the limit, or one of `DAMAGE`."""
     _register_heif()
-    too_large = BoardError(f"has more than {MOST_PIXELS // 10**6} million pixels")
+    too_large = BoardError(f"has more than {MAX_PIXELS // 10**6} million pixels")
     try:
         with warnings.catch_warnings(action="ignore"):
             image = Image.open(io.BytesIO(data), formats=FORMATS)
     except Image.DecompressionBombError as error:
         raise too_large from error
-    if image.width * image.height > MOST_PIXELS:
+    if image.width * image.height > MAX_PIXELS:
         raise too_large
     return image
 

@@ -26,14 +26,14 @@ __all__ = ["CLEAR", "fonts_for", "text_image"]
 INK = (232, 232, 226, 255)
 CLEAR = (*INK[:3], 0)  # A transparent ground of the ink's colour leaves no dark fringe round the letters.
 LONGEST = 400  # Of a longer text, only these last clusters are drawn.
-MOST_CHARACTERS = 10 * LONGEST  # Even an emoji of a family has fewer than ten to its cluster.
+MAX_CHARACTERS = 10 * LONGEST  # Even an emoji of a family has fewer than ten to its cluster.
 LINE_HEIGHT = 1.25  # times the font's size
 TALL_LINE_HEIGHT = 1.4  # the same for scripts in other fonts, whose marks reach further
 BASELINE = 0.35  # times the font's size, below the middle of its line
 USED_WIDTH = 0.94  # of the image's width; the rest is margin
 USED_HEIGHT = 0.92  # the same of its height, for several lines; a single line has its own room above
-MOST_LINES = 5
-LEAST_GAIN = 1.05  # A further line must let the letters be this many times as large.
+MAX_LINES = 5
+MIN_GAIN = 1.05  # A further line must let the letters be this many times as large.
 UNDRAWN = regex.compile(r"[\p{Cc}\p{Cs}]")  # Controls and halves of a character would show as boxes.
 
 
@@ -43,7 +43,7 @@ def text_image(text: str, width: int, height: int, tallest: int) -> Image.Image:
     The image is RGBA. Its sides, and the `tallest` size that the font may have, are in pixels.
     """
     image = Image.new("RGBA", (width, height), CLEAR)
-    text = UNDRAWN.sub("", " ".join(text.split()))[-MOST_CHARACTERS:]
+    text = UNDRAWN.sub("", " ".join(text.split()))[-MAX_CHARACTERS:]
     clusters = clusters_of(unicodedata.normalize("NFC", text))[-LONGEST:]
     if not clusters:
         return image
@@ -56,12 +56,12 @@ def text_image(text: str, width: int, height: int, tallest: int) -> Image.Image:
 
     best: list[range] = []
     size = 0.0
-    for count in range(1, min(MOST_LINES, len(starts) + 1) + 1):
+    for count in range(1, min(MAX_LINES, len(starts) + 1) + 1):
         lines = balanced(clusters, widths, starts, count)
         widest = max(1.0, *(sum(widths[i] for i in line) for line in lines))
         row_height = height if len(lines) == 1 else USED_HEIGHT * height / len(lines)
         fitting = min(tallest, USED_WIDTH * width / widest, row_height / line_height)
-        if fitting > LEAST_GAIN * size:
+        if fitting > MIN_GAIN * size:
             best = lines
             size = fitting
     if size >= 1:
