@@ -22,7 +22,7 @@ $$sudo apt-get update -qq && \
 $$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing >/dev/null
 endef
 
-.PHONY: setup demo install test test-windows test-packages ntfy lint bytecode
+.PHONY: setup demo install quick test test-windows test-packages ntfy lint bytecode
 
 EXTRAS ?= voice,predict
 
@@ -36,6 +36,9 @@ demo: install
 
 install: .venv/.installed
 	-$(call debian,$(RUN_PACKAGES))
+
+quick: .venv/.installed-quick lint
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto -m 'not (live or extras or slow)'
 
 # The steps that use one core each run in pairs.
 test: | $(BIN)/pip
@@ -58,7 +61,7 @@ ntfy: | $(BIN)/pip
 	$(if $(CONDA),$(CONDA) create --quiet --yes --prefix '$(CURDIR)/.venv/ntfy' --override-channels -c conda-forge 'ntfy>=2.16',false) || \
 	echo "ntfy's server was not installed, which takes micromamba or conda. Its tests will be skipped."
 
-lint: .venv/.installed-test
+lint: .venv/.installed-quick
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -95,7 +98,12 @@ endif
 	$(BIN)/pip install --quiet --no-compile --prefer-binary --disable-pip-version-check -e .
 	@touch $@
 
+.venv/.installed-quick: pyproject.toml | $(BIN)/pip
+	@echo "Installing into .venv: Blinkspeak, pytest and the linters"
+	$(BIN)/pip install --quiet --no-compile --prefer-binary --disable-pip-version-check -e '.[quick]'
+	@touch $@ .venv/.installed
+
 .venv/.installed-test: pyproject.toml | $(BIN)/pip
 	@echo "Installing into .venv: Blinkspeak, its extras (TensorFlow, YASA, PyTorch, Piper), and the test tools"
 	$(BIN)/pip install --quiet --no-compile --prefer-binary --disable-pip-version-check -e '.[test]'
-	@touch $@ .venv/.installed
+	@touch $@ .venv/.installed .venv/.installed-quick

@@ -1,3 +1,1 @@
 """Signals in and out: files, LSL, montage, signal quality, recorder, simulated amplifier."""
-
-__all__: list[str] = []

@@ -1,5 +1,3 @@
 """The application. Its public surface is its commands, events and files, not its Python names."""
 
 import models  # noqa: F401  It turns the libraries' usage reports off.
-
-__all__: list[str] = []

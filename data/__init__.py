@@ -1,3 +1,1 @@
 """Boards and translations that ship with Blinkspeak."""
-
-__all__: list[str] = []

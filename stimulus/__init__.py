@@ -1,3 +1,1 @@
 """What the patient sees: boards, cue schedules and the window."""
-
-__all__: list[str] = []

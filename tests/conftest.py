@@ -9,8 +9,7 @@ from hypothesis import settings
 from testbed import bedside
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-# These files run live sessions or other processes, even where they use no fixture that shows it.
-LIVE = ("test_faults", "test_packaging", "test_readme", "test_streams", "test_ward")
+LIVE_FIXTURES = {"start", "display", "loudspeaker"}  # A test that uses one is marked `live`.
 # Each of these files loads a large library, so those that share one run in the same worker.
 LIBRARIES = {
     "test_classifiers": "keras",
@@ -38,6 +37,8 @@ def pytest_collection_modifyitems(items):
     The groups are long, and start first. Live tests, which mostly wait, come next; short ones fill the end.
     """
     for item in items:
+        if LIVE_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.live)
         if item.path.stem in LIBRARIES and not _is_live(item):
             item.add_marker(pytest.mark.xdist_group(LIBRARIES[item.path.stem]))
     items.sort(key=lambda item: (not item.get_closest_marker("xdist_group"), not _is_live(item)))
@@ -45,7 +46,7 @@ def pytest_collection_modifyitems(items):
 
 
 def _is_live(item):
-    return {"start", "display"} & set(item.fixturenames) or item.path.stem in LIVE
+    return bool(item.get_closest_marker("live"))
 
 
 @pytest.fixture(scope="session", autouse=True)

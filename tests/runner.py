@@ -4,7 +4,6 @@ import contextlib
 import io
 import shutil
 
-from playwright.sync_api import sync_playwright
 from testbed.bedside import CommandResult
 
 from assist.cli import main
@@ -35,6 +34,8 @@ def refusal(*args):
 @contextlib.contextmanager
 def browser(width=390, height=844, **options):
     """A page in Chromium, by default of a phone's size. An error in its scripts fails the test."""
+    from playwright.sync_api import sync_playwright  # `make quick` does not install it
+
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS.split())
         page = chromium.new_page(viewport={"width": width, "height": height}, **options)

@@ -10,7 +10,8 @@ from tests.runner import refusal
 
 
 @pytest.mark.parametrize(
-    "words", ["setup --json", "service show --json", "fetch --channels Fp1=1", "board --channels Fp1=1"]
+    "words",
+    ["setup --json", "service show --json", "fetch voice NAME --channels Fp1=1", "board --channels Fp1=1"],
 )
 def test_an_option_that_would_do_nothing_is_refused(words, capsys):
     with pytest.raises(SystemExit, match="2"):
@@ -25,6 +26,7 @@ def test_a_port_that_is_taken_is_named(sample):
         assert str(port) in refusal("label", sample / "session.vhdr", "--headless", "--port", port)
 
 
-def test_a_missing_library_is_told_by_its_extra(sample, monkeypatch):
-    monkeypatch.setitem(sys.modules, "yasa", None)
-    assert 'pip install ".[sleep]"' in refusal("sleep", "stage", sample / "session.vhdr")
+def test_a_missing_library_is_told_by_its_extra(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "arff", None)
+    (tmp_path / "table.arff").write_text("@relation segments\n")
+    assert 'pip install ".[formats]"' in refusal("label", tmp_path / "table.arff", "--headless")

@@ -126,6 +126,7 @@ def test_the_word_list_knows_everyday_words_and_holds_none_back(code):
     assert all(is_offensive(entry.strip("*"), code) for entry in language.words("unoffered")[:5])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "typed", "offered", "never"),
     [

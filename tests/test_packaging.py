@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.live
+
 ROOT = Path(__file__).resolve().parents[1]
 REPLAY = "import blinkspeak; print(blinkspeak.replay('data/session.vhdr')[-1].item)"
 

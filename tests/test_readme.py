@@ -6,9 +6,12 @@ import shlex
 import subprocess
 from pathlib import Path
 
+import pytest
 from testbed.bedside import COMMAND
 
 from tests.runner import blinkspeak
+
+pytestmark = pytest.mark.live
 
 ROOT = Path(__file__).resolve().parents[1]
 

@@ -45,6 +45,7 @@ def read_board(folder, text):
     return open_boards("mine.toml", Language(), folder).home
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.lists(written(), min_size=1, max_size=3), st.sampled_from(["", "Pace s = 0,5 # slow\n"]))
 def test_valid_settings_are_read_and_kept_as_written(tmp_path_factory, values, loose_line):
@@ -69,6 +70,7 @@ def test_a_valid_item_says_what_is_written(tmp_path_factory, value, other):
     assert board.items[0].say == unicodedata.normalize("NFC", text).strip()
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(TEXTS.filter(lambda text: "\n" not in text))
 def test_a_value_without_quotes_is_read_whole_or_refused_with_its_line(text):

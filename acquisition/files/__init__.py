@@ -1,3 +1,1 @@
 """Recordings on disk."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """Lab Streaming Layer: finding, receiving and sending streams."""
-
-__all__: list[str] = []

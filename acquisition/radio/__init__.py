@@ -1,3 +1,1 @@
 """The way from the computer to one headset, by a USB dongle or by Bluetooth, and what to do if it is shut."""
-
-__all__: list[str] = []

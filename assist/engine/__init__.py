@@ -1,3 +1,1 @@
 """Samples, cues and commands in; events out. It reads no clock and does no I/O."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """One patient's settings, model and recordings."""
-
-__all__: list[str] = []

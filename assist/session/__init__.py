@@ -1,3 +1,1 @@
 """The process that listens and speaks: the amplifier, the window, the voice and the actions."""
-
-__all__: list[str] = []

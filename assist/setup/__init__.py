@@ -1,3 +1,1 @@
 """The family's pages: from nothing to a running session, and all that they change later."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """A simulated patient, for the demo, the tests and the benchmarks."""
-
-__all__: list[str] = []

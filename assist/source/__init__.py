@@ -1,3 +1,1 @@
 """Where the live signal comes from, for a session, a check and the family's pages alike."""
-
-__all__: list[str] = []

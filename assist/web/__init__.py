@@ -1,3 +1,1 @@
 """What goes over the network: the page server, webhooks and the MQTT client."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """Finding blinks, and what is known of one person's."""
-
-__all__: list[str] = []

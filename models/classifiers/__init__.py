@@ -1,3 +1,1 @@
 """Scorers that are trained on epochs: LDA and the dense net."""
-
-__all__: list[str] = []

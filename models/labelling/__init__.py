@@ -1,3 +1,1 @@
 """Incremental labelling: segments, the nearest label of each, and which to ask about next."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """What the patient is likely to spell next."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """Boards: what the patient can choose from."""
-
-__all__: list[str] = []

@@ -28,6 +28,7 @@ from tests.runner import blinkspeak, refusal
 BY_POSITION = ("--channels", "Fp1=1,Fp2=2")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "write"),
     [
@@ -84,6 +85,7 @@ def test_an_xdf_cut_before_its_first_whole_chunk_is_refused(tmp_path):
     assert "cut short" in refusal("check", path)
 
 
+@pytest.mark.slow
 def test_an_old_openbci_export_with_decimal_commas_and_lost_packets(tmp_path):
     path = tmp_path / "a.txt"
     openbci(path, new=False)
@@ -175,18 +177,21 @@ def test_the_openbci_guis_bdf_has_no_pauses_and_its_true_size(tmp_path, per_uv):
     assert len(recording.warnings) == (per_uv == 1)
 
 
+@pytest.mark.slow
 def test_each_reported_file_gives_what_is_expected(shared):
     results = reported_files.results(shared / "reported")
     assert results
     assert [row for row in results if row[1]] == []
 
 
+@pytest.mark.slow
 def test_each_brainvision_form_gives_what_is_expected(shared):
     results = brainvision_forms.forms(shared / "forms")
     assert results
     assert [result for result in results if not result.as_expected] == []
 
 
+@pytest.mark.slow
 def test_other_programs_files_open(recordings):
     for name in (
         "test.vhdr",

@@ -91,6 +91,7 @@ def test_streams_of_one_name_are_told_apart_by_their_labels_or_by_the_user(tmp_p
     assert open_recording(tmp_path / "a.xdf#2").cues == CUES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("counter", "rate_hz", "n_channels", "early"),
     [
@@ -115,6 +116,7 @@ def test_an_openbci_loss_is_one_gap(tmp_path, counter, rate_hz, n_channels, earl
     assert bool(recording.warnings) == bool(lost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("board", "rate_hz"), [("cyton", 250), ("cyton-daisy", 125), ("muse-2", 256)])
 def test_a_file_that_brainflow_wrote(tmp_path, board, rate_hz):
     path = simulated_data.brainflow_file(tmp_path / "a.csv", board, SAMPLES_UV[:4].astype(float), CUES)

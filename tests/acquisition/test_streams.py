@@ -34,6 +34,8 @@ from models.model import Model
 from tests.runner import blinkspeak, refusal
 from tests.simulated_data import eeg
 
+pytestmark = pytest.mark.live
+
 
 def followed(connector):
     """The events of a session that follows the connector. It runs in this process, to start at once."""

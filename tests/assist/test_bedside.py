@@ -209,6 +209,7 @@ def test_the_systems_own_voice_stands_in_for_espeak(tmp_path, monkeypatch):
     assert spoken("--help me, please", "en", tmp_path)
 
 
+@pytest.mark.slow
 def test_a_phone_is_paired_by_a_code_that_holds_the_address(tmp_path, monkeypatch):
     monkeypatch.setattr("assist.web.server.hosts", lambda lan: hosts(False))  # nothing listens on the network
     demo = blinkspeak("demo", "--headless", "--page-lan", "--duration", 1, "--profile", tmp_path)
@@ -241,6 +242,7 @@ def test_a_service_that_cannot_be_enabled_says_so(tmp_path, monkeypatch):
     assert '"run" "--unattended"' in (tmp_path / "home/systemd/user/blinkspeak.service").read_text()
 
 
+@pytest.mark.slow
 def test_the_command_of_an_earlier_service_still_runs(tmp_path):
     (tmp_path / "settings.toml").write_text("publish_markers = true")
     command = [sys.executable, "-P", "-m", "assist", "run", "--profile", tmp_path]

@@ -74,6 +74,7 @@ def blinks_at(times_s, width_s=0.15):
     return [Blink(time_s, time_s, 150, width_s, 30, 0) for time_s in sorted(times_s)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "most_s"), [("quick", 120), ("slow", 240), ("very slow", 360)])
 @pytest.mark.parametrize("classifier", ["blink", "lda"])
 def test_it_finds_each_patients_tempo_and_hears_their_gestures(name, most_s, classifier):
@@ -88,6 +89,7 @@ def test_it_finds_each_patients_tempo_and_hears_their_gestures(name, most_s, cla
     assert "NOT" not in gesture_verdict(result.runs)
 
 
+@pytest.mark.slow
 def test_it_goes_from_one_picture_to_two_and_the_board_with_the_asked_one_marked():
     scenes = [scene for scene in calibrate().pupil.scenes if scene.tiles]
     assert list(dict.fromkeys(len(scene.only or scene.tiles) for scene in scenes)) == [1, 2, 9]
@@ -95,6 +97,7 @@ def test_it_goes_from_one_picture_to_two_and_the_board_with_the_asked_one_marked
     assert all(scene.echo and scene.asked in scene.only for scene in scenes if scene.only)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "given",
     [
@@ -114,6 +117,7 @@ def test_a_patient_who_answers_well_passes(given):
     assert result.model.person.has_woken
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("answers", "n_pictures", "cause"),
     [(lambda _: False, 1, "did not follow"), (lambda _: True, 2, "from the others")],
@@ -128,12 +132,14 @@ def test_a_patient_who_does_not_succeed_is_spared_the_board_and_told_why(answers
     assert "electrode" not in result.advice
 
 
+@pytest.mark.slow
 def test_with_no_prompt_chosen_it_is_not_good_enough():
     result = calibrate()
     undecided = [replace(outcome, chosen=None) for outcome in result.outcomes]
     assert verdict(result.runs, undecided, result.model)[0] == "untimed"
 
 
+@pytest.mark.slow
 def test_the_screen_stays_on_for_a_patient_who_makes_no_gesture():
     result = calibrate(tries=False)
     assert result.grade == "good"
@@ -153,6 +159,7 @@ def test_natural_blinks_among_the_answers_do_not_bias_the_timing():
     assert np.mean([tempo.spread_s for tempo in tempos]) == pytest.approx(0.14, abs=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("per_s", [0.1, 0.3, 0.67])
 def test_natural_blinking_seldom_passes_for_a_gesture(per_s):
     rng = np.random.default_rng(0)

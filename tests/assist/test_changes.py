@@ -20,6 +20,7 @@ def short_sittings(monkeypatch):
     monkeypatch.setattr(changed_sitting, "CHANGE_S", 50.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SUDDEN)
 def test_calls_and_choices_work_after_a_change(name):
     outcome = undergo(simulated().donor, CHANGES[name], "blink")
@@ -27,17 +28,20 @@ def test_calls_and_choices_work_after_a_change(name):
     assert outcome.right_choices >= MIN_RIGHT
 
 
+@pytest.mark.slow
 def test_calls_and_choices_work_after_a_slow_change():
     outcome = undergo(simulated().donor, Change(0.15, over_s=200), "blink")
     assert outcome.call_s
     assert outcome.right_choices >= MIN_RIGHT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gain", [0.2, -1])
 def test_the_detector_stands_in_for_a_classifier_that_no_longer_fits(gain):
     assert undergo(simulated().donor, Change(gain), "lda").right_choices >= MIN_RIGHT
 
 
+@pytest.mark.slow
 def test_a_signal_that_has_shrunk_beyond_hearing_rings():
     assert undergo(simulated(amplitude_uv=60).donor, Change(0.15), None).choices_rung
 
@@ -46,6 +50,7 @@ def calls_s(samples_uv):
     return [event.time_s for event in Engine(["Fp1"], 125, Model()).feed(samples_uv) if event.kind == "alarm"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("band_hz", [(1, 3), (1.6, 2.4), (2.2, 3)])
 @pytest.mark.parametrize("seed", range(4))
 def test_small_waves_that_set_in_suddenly_call_nobody(band_hz, seed):

@@ -21,6 +21,8 @@ from models.model import VERSION, load_model
 from tests import simulated_data
 from tests.runner import blinkspeak, refusal
 
+pytestmark = pytest.mark.extras
+
 BOTH = pytest.mark.parametrize("classifier", ["lda", "dense"])
 NAMES = ("Fp1", "Fp2")
 

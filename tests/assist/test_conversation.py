@@ -35,6 +35,7 @@ def gesture(sitting, blinks):
     sitting.run(sitting.patient.gesture(sitting.now_s + 1, blinks) + 2 - sitting.now_s)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_patient_wakes_asks_spells_undoes_and_calls(seed):
     sitting = sitting_at(seed=seed, actions={"lamp": Action()})
@@ -53,6 +54,7 @@ def test_a_patient_wakes_asks_spells_undoes_and_calls(seed):
     assert [event.reason for event in of(sitting, Alarm)] == ["call"]
 
 
+@pytest.mark.slow
 def test_it_rests_when_nothing_is_chosen_and_a_question_wakes_it_and_lapses():
     sitting = sitting_at("needs", rest_after_s=20)
     sitting.run(30)
@@ -95,6 +97,7 @@ def test_practice_says_nothing():
     assert [type(event) for event in sitting.events[1:]] == [Practice]
 
 
+@pytest.mark.slow
 def test_the_screen_tells_the_patient_of_the_alarm_the_answer_and_a_lost_signal():
     sitting = sitting_at("needs")
     conversation = sitting.conversation
@@ -110,6 +113,7 @@ def test_the_screen_tells_the_patient_of_the_alarm_the_answer_and_a_lost_signal(
     assert "No signal" in screen.status.notice
 
 
+@pytest.mark.slow
 def test_a_halted_round_selects_nothing_and_begins_again():
     sitting = sitting_at("needs")
     first = sitting.round

@@ -51,6 +51,7 @@ def test_an_imported_button_cannot_set_off_an_action_by_a_hidden_id(tmp_path):
     assert (choose("door").action, choose("7").action) == ("", "a/7")
 
 
+@pytest.mark.slow
 def test_spelling_completes_words_and_learns_the_patients_own():
     dialogue, choose = talk(code="cs")
     assert choose("spell", *"děk", "word:děkuji", *"xqzz", "backspace", "speak").say == "děkuji xqz"
@@ -75,6 +76,7 @@ def offers(dialogue):
     return [item.label for item in dialogue.view()[0].items if ":" in item.id]
 
 
+@pytest.mark.slow
 def test_digits_marks_delete_word_and_say_again():
     dialogue, choose = talk()
     choose("spell", *"it's", "space", *"3.5", "space", *"xx", "delete-word", "?")
@@ -90,6 +92,7 @@ def test_earlier_sentences_and_saved_phrases_are_offered_and_not_spoken_at_once(
     assert not choose("sentence:Good night.").say and choose("speak").say == "Good night."
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "word"),
     [("en", "fucking"), ("en", "bitches"), ("en", "retarded"), ("cs", "kurva"), ("cs", "fuck")],

@@ -40,6 +40,7 @@ def usual(rule):
 RULES = st.sampled_from(["vote", "adaptive"])
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(RULES, st.lists(st.integers(1, 400), min_size=2, max_size=5))
 def test_events_do_not_depend_on_the_chunks(rule, sizes):
@@ -47,6 +48,7 @@ def test_events_do_not_depend_on_the_chunks(rule, sizes):
     assert decode(SAMPLES_UV, rule, [*sizes, 101]) == usual(rule)
 
 
+@pytest.mark.slow
 @given(RULES, st.sampled_from([1, -1]), st.lists(st.floats(-1e5, 1e5), min_size=5, max_size=5))
 def test_events_do_not_depend_on_sign_or_offset(rule, sign, offsets_uv):
     assert decode(sign * SAMPLES_UV.astype(float) + np.array(offsets_uv)[:, None], rule) == usual(rule)

@@ -6,10 +6,13 @@ from pathlib import Path
 
 import mne_bids
 import numpy as np
+import pytest
 
 from tests import simulated_data
 from tests.acquisition.writers import CUES, SAMPLES_UV, edf, muse_lsl
 from tests.runner import blinkspeak, refusal
+
+pytestmark = pytest.mark.extras
 
 
 def read_back(root, subject, run):

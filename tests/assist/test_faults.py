@@ -13,6 +13,8 @@ from acquisition.lsl.discovery import find
 from tests import simulated_data
 from tests.runner import blinkspeak
 
+pytestmark = pytest.mark.live
+
 
 @pytest.mark.parametrize("name", FAULTS)
 def test_each_fault_rings_or_does_no_harm(tmp_path, name):

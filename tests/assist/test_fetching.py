@@ -14,6 +14,8 @@ from assist.fetching.downloads import fetch
 from assist.fetching.pretrained import fetch_model, fetch_voice
 from assist.profile.profile import Profile
 
+pytestmark = pytest.mark.live
+
 FIRST = "en_US-first-low"
 SECOND = "en_US-second-low"
 

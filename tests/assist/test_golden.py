@@ -28,6 +28,7 @@ def within_tolerance(event):
     return event | figures
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_a_golden_recording_decodes_to_its_stored_events(name):
     folder = make.FOLDER / name

@@ -76,6 +76,7 @@ def test_new_settings_wait_for_no_silent_webhook_or_broker(tmp_path):
             silent.close()
 
 
+@pytest.mark.slow
 def test_a_call_stays_a_call_when_the_session_rings_in_the_guardians_place(tmp_path):
     with bed_in(tmp_path) as bed:
         bed.settings(bed.mqtt)
@@ -88,6 +89,7 @@ def test_a_call_stays_a_call_when_the_session_rings_in_the_guardians_place(tmp_p
         assert "is calling" in bed.rings[-1][1]
 
 
+@pytest.mark.live
 def test_the_page_tells_of_silence_and_sleep_until_they_are_mended_or_seen_to(tmp_path):
     outputs = Outputs(Profile(tmp_path), Request(tmp_path, screen="none"), Console(as_json=True), print)
     port = free_port()

@@ -32,6 +32,8 @@ if sys.platform != "linux":
 from tests.made_bluez import GANGLION_COUNTS, MadeBluez
 from tests.made_cyton import MadeCyton
 
+pytestmark = pytest.mark.live
+
 # They are heard in this order. BrainFlow can deadlock if it hears another just after the one that it wants.
 IN_REACH = {
     "Kettle": "11:22:33:44:55:66",

@@ -15,6 +15,7 @@ from tests.runner import blinkspeak, refusal
 from tests.simulated_data import brainflow_file, eeg
 
 
+@pytest.mark.slow
 def test_the_synthetic_board_is_read_with_its_own_names_and_rate():
     (found,) = blinkspeak("check", "--headset", "synthetic", "--duration", 3, "--json").events("recording")
     assert found["rate_hz"] == 250 and [each["name"] for each in found["channels"]][:3] == ["Fz", "C3", "Cz"]

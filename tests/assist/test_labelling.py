@@ -66,6 +66,7 @@ def test_a_person_labels_undoes_reloads_resumes_and_exports(tmp_path, start):
     ]
 
 
+@pytest.mark.slow
 def test_labels_leave_artefacts_out_of_training_and_out_of_live_use(tmp_path):
     samples_uv, cues = simulated_data.choice("tv", pace_s=2)
     tugs_s = [at / 250 + 1.45 for at, code in cues[::4] if code != 6]

@@ -127,6 +127,7 @@ def bedside_page(tmp_path):
         stopping.set()
 
 
+@pytest.mark.live
 def test_the_page_shows_the_counts_and_one_tap_marks_a_call(bedside_page):
     address, day = bedside_page
     follow(day, WAKE, REST, WAKE, REST, WAKE, CALL, Answered(9))

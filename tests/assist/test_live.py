@@ -18,6 +18,8 @@ from models.model import Model, load_model
 from tests import simulated_data
 from tests.runner import blinkspeak, refusal
 
+pytestmark = pytest.mark.live
+
 
 def test_a_session_in_a_real_window_is_recorded_and_replays_alike(tmp_path, display, start):
     with patient("radio", "toilet"):

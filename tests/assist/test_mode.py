@@ -179,5 +179,5 @@ class Session(RuleBasedStateMachine):
         assert len(bedside.told(Alarm)) == n_alarms + 1
 
 
-TestSession = Session.TestCase
+TestSession = pytest.mark.slow(Session.TestCase)
 TestSession.settings = settings(max_examples=12, stateful_step_count=12)

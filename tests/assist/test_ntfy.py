@@ -28,6 +28,8 @@ from assist.web.ntfy import Quota
 from assist.web.phone import Phone
 from tests.runner import blinkspeak
 
+pytestmark = pytest.mark.live
+
 NTFY = shutil.which("ntfy", path=Path(sys.prefix, "ntfy/bin"))
 CALL = Alarm(0, "call")
 

@@ -26,6 +26,7 @@ def record(folder, target, rate_hz=250, rule="adaptive", prompt="", names=("Fp1"
     return samples_uv[:2]
 
 
+@pytest.mark.slow
 def test_every_part_is_replayed_listed_checked_and_exported(tmp_path):
     folder = tmp_path / "r"
     record(folder, "door")
@@ -77,6 +78,7 @@ def test_a_session_is_replayed_with_the_caution_that_is_given(tmp_path):
     assert "only to the adaptive rule" in blinkspeak("replay", tmp_path / "eeg.vhdr", "--caution", 1).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("given", ["r", "r/eeg.vhdr"])
 def test_a_sessions_channels_are_not_mapped_again(tmp_path, given):
     record(tmp_path / "r", "door")

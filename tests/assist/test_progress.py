@@ -96,6 +96,7 @@ def test_a_week_has_the_figures_that_were_measured_and_no_word(tmp_path):
     assert progress_of(profile, Settings(), {})["weeks"] == []
 
 
+@pytest.mark.slow
 def test_earlier_damaged_and_misdated_days_spoil_nothing(tmp_path):
     profile = Profile(tmp_path)
     earlier = {"version": 1, "running_s": 9, "good_s": 9, "selections": 4, "undone": 1, "choices_s": [2.5]}
@@ -141,6 +142,7 @@ def test_a_switch_has_no_size_no_calibration_and_no_notice(tmp_path):
     assert (week["blinks"], week["amplitude_uv"], week["width_s"]) == (4, None, None)
 
 
+@pytest.mark.slow
 def test_the_calibration_is_read_without_numpy_in_the_guardian(tmp_path):
     calibrate_slowly(Profile(tmp_path))
     code = (
@@ -212,6 +214,7 @@ def test_a_screen_that_cannot_rest_is_told_of_and_never_rings():
     assert not bed.supervisor.bedside().cannot_rest
 
 
+@pytest.mark.live
 def test_the_carer_sees_the_notices_and_a_call_still_shows_over_the_sheet(tmp_path):
     profile = Profile(tmp_path)
     store_days(profile, 60, size=lambda ago: 100 * 1.01**ago)
@@ -243,6 +246,7 @@ def assert_fits(page):
         assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
 
 
+@pytest.mark.live
 @pytest.mark.parametrize("code", available())
 def test_years_of_weeks_print_on_one_sheet_without_the_token(tmp_path, code):
     profile = Profile(tmp_path)

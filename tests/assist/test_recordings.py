@@ -78,6 +78,7 @@ def test_a_bad_recording_is_refused_with_its_cause(make, cause):
         to_wav(make())
 
 
+@pytest.mark.slow
 def test_a_packed_recording_that_is_too_long_or_cut_is_refused(tmp_path):
     with pytest.raises(SoundError, match="longer than"):
         to_wav(stored_as(tmp_path / "long.flac", tone(LONGEST_S + 20)))

@@ -29,6 +29,7 @@ def released(shared, tmp_path):
     return tmp_path / "released"
 
 
+@pytest.mark.slow
 def test_a_released_profile_opens_whole(released, capsys):
     profile = Profile(released / "profile")
     settings = profile.settings()
@@ -57,6 +58,7 @@ def test_a_released_profile_opens_whole(released, capsys):
     )
 
 
+@pytest.mark.slow
 def test_an_earlier_engines_recording_replays_from_its_journal_unless_asked(released):
     ((name, items),) = json.loads((released / "selections.json").read_text()).items()
     folder = released / "profile" / name
@@ -68,6 +70,7 @@ def test_an_earlier_engines_recording_replays_from_its_journal_unless_asked(rele
     assert afresh.events("blink") and afresh.items and "journal" not in afresh.err
 
 
+@pytest.mark.slow
 def test_the_report_of_a_made_earlier_recording_says_that_it_shows_the_journal(tmp_path):
     folder = tmp_path / "r"
     record(folder, "door")

@@ -34,6 +34,7 @@ def test_nothing_is_selected_when_nobody_answers(tmp_path):
     assert "Nothing selected" in result.out
 
 
+@pytest.mark.slow
 def test_the_report_is_one_file_and_is_not_overwritten(tmp_path):
     command = (
         "replay",
@@ -57,6 +58,7 @@ def test_what_is_missing_is_named(tmp_path):
     assert "Fp1" in refusal("replay", other)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "runs"), [("averages", 16), ("grafted", 6)])
 def test_the_studys_choices_need_no_model(recordings, name, runs):
     (score,) = blinkspeak("evaluate", recordings / name / "targets.csv", "--json").events("score")
@@ -77,6 +79,7 @@ def test_made_averages_are_replayed_and_a_missing_one_is_named(tmp_path, paradig
     assert result.items == ["tv"] and "has no response to" in result.events("warning")[0]["message"]
 
 
+@pytest.mark.slow
 def test_made_averages_need_no_model_and_train_one_for_continuous_recordings(tmp_path):
     lines = ["recording,target"]
     for seed, (target, paradigm) in enumerate([("tv", "single"), ("door", "matrix"), ("food", "single")]):

@@ -11,6 +11,7 @@ from models.model import Model
 from tests.simulated_data import simulated
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("classifier", "paradigm", "n_items"),
     [
@@ -29,6 +30,7 @@ def test_each_scorer_paradigm_and_board_size_selects_what_is_wanted(classifier, 
     assert not sitting.idle(120)
 
 
+@pytest.mark.slow
 def test_weak_blinks_fail_the_calibration():
     assert not calibrate(simulated(amplitude_uv=20), boards_of(9), Settings(), "blink")[1]
 
@@ -45,6 +47,7 @@ def test_one_blink_and_a_strong_prior_select_nothing():
     assert attempt.item is None
 
 
+@pytest.mark.slow
 def test_cues_over_real_natural_blinking_select_nothing(recordings):
     for donor in donors(recordings / "natural") + donors(recordings / "natural-openbci"):
         patient = GraftedPatient(donor, Manner(), np.random.default_rng(0))

@@ -207,7 +207,7 @@ def test_a_board_is_edited_by_keyboard_and_reaches_a_running_session(pages, star
         press(page, "Settings", "link")
         page.get_by_label("Caution").fill("9")
         press(page, "Save")
-        page.get_by_text("from 1 to 5").wait_for()
+        page.get_by_text("It must be 5 or less").wait_for()
         page.get_by_label("Caution").fill("4")
         page.get_by_label("Saved phrases").fill('Good "night".\nÁno # 1')
         for name in ("Siobhán", "siobhán"):
@@ -258,6 +258,7 @@ def test_a_phone_or_another_site_can_change_nothing_and_phones_can_be_unpaired(p
         until(lambda: not RunningSession.on(Profile()))
 
 
+@pytest.mark.live
 def test_the_pages_speak_czech_and_mend_broken_settings(pages):
     with browser() as page:
         page.goto(pages)

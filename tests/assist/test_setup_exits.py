@@ -17,6 +17,8 @@ from assist.profile.settings_file import change_settings
 from assist.setup import pages
 from tests.runner import browser
 
+pytestmark = pytest.mark.live
+
 
 @pytest.fixture
 def profile():

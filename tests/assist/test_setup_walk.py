@@ -17,6 +17,8 @@ from assist.profile.settings_file import change_settings
 from tests.assist.test_setup import look_at
 from tests.runner import browser
 
+pytestmark = pytest.mark.live
+
 PATIENCE_S = 300  # A calibration takes two minutes even on an idle computer.
 CALIBRATIONS = 3  # On a starved computer the simulated patient may blink too late, as a real one may.
 NOTE_AN_END = """() => new MutationObserver(() => { window.toldOfAnEnd ||= !$("ended").hidden; })

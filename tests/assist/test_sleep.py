@@ -15,6 +15,8 @@ from models.sleep.comparison import ACROSS, WITHIN
 from tests import simulated_data
 from tests.runner import blinkspeak, refusal
 
+pytestmark = pytest.mark.extras
+
 STAGES = ["W"] * 6 + ["N3"] * 6
 
 

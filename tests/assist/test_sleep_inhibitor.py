@@ -10,6 +10,8 @@ from testbed.bedside import POLL_S, until
 
 from assist.guardian.sleep_inhibitor import kept_awake
 
+pytestmark = pytest.mark.live
+
 jeepney = pytest.importorskip("jeepney")
 blocking = pytest.importorskip("jeepney.io.blocking")
 

@@ -47,6 +47,7 @@ def disk_works(monkeypatch):
     works.set()
 
 
+@pytest.mark.slow
 def test_cues_go_on_while_the_disk_stalls_and_all_of_them_are_recorded(tmp_path, disk_works):
     inbox = queue.SimpleQueue()
     settings = Settings()

@@ -14,6 +14,8 @@ from assist.sound.player import SILENCE, play
 from assist.sound.sound_watch import SoundPart, SoundWatch
 from assist.sound.speaking.system_voice import choose_voice
 
+pytestmark = pytest.mark.live
+
 
 @pytest.fixture(autouse=True)
 def quick_looks(monkeypatch, loudspeaker):

@@ -30,6 +30,8 @@ from stimulus.language import Language
 from tests.runner import blinkspeak, refusal
 from tests.simulated_data import simulated
 
+pytestmark = pytest.mark.live
+
 RECORDING = CHIME.with_name("pip.wav")
 
 

@@ -83,6 +83,7 @@ def test_keys_for_names_are_few_move_no_other_and_leave_no_name_out():
     keyboard.take_offer(names[-1], names[-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "keys", "word"),
     [

@@ -21,6 +21,8 @@ from models.spelling.language import Context
 from tests.runner import blinkspeak, browser, refusal
 from tests.simulated_data import simulated
 
+pytestmark = pytest.mark.extras
+
 
 def test_the_model_follows_the_context_and_makes_no_choice():
     fetch_model(DEFAULT_MODEL)

@@ -40,6 +40,7 @@ def told(sitting, kind):
     return [event for event in sitting.events if isinstance(event, kind)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tempo", SLOW_ONES)
 @pytest.mark.parametrize("is_calibrated", [True, False])
 def test_a_slow_patient_chooses_and_their_tempo_is_learnt(tempo, is_calibrated):
@@ -51,6 +52,7 @@ def test_a_slow_patient_chooses_and_their_tempo_is_learnt(tempo, is_calibrated):
     assert not told(sitting, Alarm)
 
 
+@pytest.mark.slow
 def test_the_tempo_follows_a_patient_who_tires_and_then_recovers():
     tiring = choosing("tiring", calibrated("quick"))
     assert sum(tiring.choose().right for _ in range(16)) >= 15
@@ -61,12 +63,14 @@ def test_the_tempo_follows_a_patient_who_tires_and_then_recovers():
     assert rested.engine.model.person.tempo.latency_s < 0.7
 
 
+@pytest.mark.slow
 def test_someone_who_answers_quickly_but_recovers_slowly_is_retested_later():
     sitting = choosing(Manner(recovery_s=1.6), Model())
     assert all(sitting.choose().right for _ in range(10))
     assert sitting.engine.model.person.tempo.retest_s > 1.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tempo", SLOW_ONES)
 def test_a_slow_patient_wakes_the_screen_and_calls(tempo):
     sitting = default_sitting(patient(tempo), calibrated(tempo))
@@ -77,6 +81,7 @@ def test_a_slow_patient_wakes_the_screen_and_calls(tempo):
     assert math.isfinite(sitting.call(CALL_WITHIN_S[tempo]))
 
 
+@pytest.mark.slow
 def test_a_slow_call_is_heard_while_the_board_scans_and_selects_nothing():
     sitting = default_sitting(patient("slow"), calibrated("slow"))
     sitting.rest(10)
@@ -88,18 +93,21 @@ def test_a_slow_call_is_heard_while_the_board_scans_and_selects_nothing():
     assert len(told(sitting, Selection)) == n_selections
 
 
+@pytest.mark.slow
 def test_someone_who_has_slowed_since_they_last_chose_can_still_call():
     sitting = default_sitting(patient("slow"), calibrated("quick"))
     sitting.rest(10)
     assert math.isfinite(sitting.call(90))
 
 
+@pytest.mark.slow
 def test_a_slow_patient_s_quick_call_still_works():
     sitting = default_sitting(patient("quick"), calibrated("slow"))
     sitting.rest(10)
     assert math.isfinite(sitting.call())
 
 
+@pytest.mark.slow
 def test_slow_blinking_that_ignores_the_mark_calls_nobody_and_with_spoken_cues_the_mark_beeps():
     sitting = default_sitting(patient("slow"), calibrated("slow"))
     sitting.conversation.settings = Settings(spoken_cues=True)
@@ -114,6 +122,7 @@ def test_slow_blinking_that_ignores_the_mark_calls_nobody_and_with_spoken_cues_t
     assert not told(sitting, Alarm)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("has_woken", "rests"), [(True, True), (False, False), (None, False)])
 def test_the_screen_rests_on_a_slow_patient_only_if_they_have_shown_a_wake(has_woken, rests):
     model = calibrated("slow")

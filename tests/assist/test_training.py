@@ -18,6 +18,8 @@ from tests import simulated_data
 from tests.assist.test_parts import record
 from tests.runner import blinkspeak, refusal
 
+pytestmark = pytest.mark.extras
+
 TARGETS = ("door", "phone", "food")
 
 

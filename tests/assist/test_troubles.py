@@ -18,6 +18,7 @@ from tests.simulated_data import eeg, simulated, write
 CALL_S = list(20 + 0.4 * np.arange(20))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TROUBLES)
 def test_a_trouble_is_seen_through_or_rings(name):
     outcome = endure(simulated().donor, TROUBLES[name], idle_s=110)

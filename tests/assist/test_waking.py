@@ -71,6 +71,7 @@ def test_blinking_at_each_cue_of_the_wanted_item_wakes_and_selects_it(seed):
     assert sitting.states == ["resting", "scanning"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap_s", [0.7, 0.95, 1.3])
 def test_blinking_on_in_a_rhythm_of_ones_own_does_not_wake(gap_s):
     sitting = Resting()
@@ -86,6 +87,7 @@ def test_a_gesture_is_heard_while_an_unanswered_mark_is_fading():
     assert sitting.wake()
 
 
+@pytest.mark.slow
 def test_a_wake_replays_exactly_from_its_inputs():
     sitting = Resting()
     sitting.gesture()
@@ -135,6 +137,7 @@ def test_at_rest_a_burst_makes_no_sound_and_a_call_rings(spoken_cues, tones):
     assert len(sitting.told(Alarm)) == 1 and not sitting.engine.resting
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rest_after_s", "chooses", "rests"), [(120, False, True), (120, True, False), (0, False, False)]
 )
@@ -162,6 +165,7 @@ def test_poor_contact_is_shown_only_while_awake_and_an_alarm_also_at_rest():
     assert "Fp1" in conversation.screen.status.notice
 
 
+@pytest.mark.slow
 def test_a_classifier_finds_the_answers_to_the_mark():
     model, _, _ = calibrate(simulated(), boards_of(9), Settings(), "lda")
     sitting = Resting(model)

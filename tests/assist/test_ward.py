@@ -23,6 +23,8 @@ from assist.profile.profile import Profile
 from assist.profile.records.day import Day
 from assist.web.broker import publish_once
 
+pytestmark = pytest.mark.live
+
 
 def test_a_bed_is_discovered_and_only_a_fresh_press_answers(tmp_path):
     port = free_port()

@@ -10,6 +10,8 @@ import blinkspeak
 from blinkspeak import BinMeans, BlinkspeakError
 from models.features import bin_means
 
+pytestmark = pytest.mark.extras
+
 
 @pytest.fixture(scope="module")
 def raw(sample):

@@ -14,6 +14,7 @@ PRINTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda script: script.stem)
 def test_an_example_runs_on_the_sample(script, sample, monkeypatch, capsys):
     monkeypatch.chdir(sample.parent)

@@ -12,6 +12,8 @@ import blinkspeak
 from blinkspeak import BlinkspeakError
 from tests.runner import blinkspeak as command
 
+pytestmark = pytest.mark.extras
+
 
 def printed(*args):
     return [json.loads(line) for line in command(*args, "--json").out.splitlines()]

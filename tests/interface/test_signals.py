@@ -31,6 +31,7 @@ def assert_spans(raw, peaks_s):
     assert marked.duration.max() < 0.6
 
 
+@pytest.mark.slow
 def test_read_gives_what_mne_reads_and_prints_nothing(sample, capfd):
     raw = blinkspeak.read(str(sample / "session.vhdr"))
     blinkspeak.find_blinks(raw)
@@ -53,6 +54,7 @@ def outcome(path, reference):
     return "same"
 
 
+@pytest.mark.slow
 def test_read_takes_every_form_that_the_commands_take(shared):
     reference = blinkspeak.read(shared / "forms/int16/rec.vhdr")
     with (shared / "forms/expected.csv").open(encoding="utf-8") as file:

@@ -48,6 +48,7 @@ def test_waves_are_told_as_poor_and_only_a_true_call_is_heard(kind):
     assert times_s(events, "alarm") == [pytest.approx(187, abs=2)]
 
 
+@pytest.mark.slow
 def test_faint_blinks_are_heard_again_once_the_patient_comes_round():
     peaks_s = [130, 134, 139, 142, 147]
     samples_uv = forehead(150, peaks_s, amplitude_uv=70)

@@ -10,6 +10,8 @@ from models.features import bin_means, cut_epoch
 from models.rules.vote import Vote
 from tests.simulated_data import NEEDS
 
+pytestmark = pytest.mark.extras
+
 
 def test_the_numpy_net_agrees_with_keras():
     net = fitting.build_dense(100, 1)

@@ -19,6 +19,7 @@ def blinks_s(samples_uv, rate_hz=250, names=MONTAGE):
     return detection.blink_times_s(samples_uv, names, rate_hz)
 
 
+@pytest.mark.slow
 @given(st.sampled_from([100, 128, 256, 500, 5000]), st.sampled_from([[0], [1], [0, 1], [1, 3], [2, 3, 4]]))
 def test_any_rate_and_subset_of_the_montage_will_do(rate_hz, picks):
     found = blinks_s(
@@ -108,6 +109,7 @@ def test_runs_of_winks_and_blinks_come_once_and_in_order_with_no_warning():
     assert blinks_s(samples_uv) == pytest.approx(peaks_s.ravel(), abs=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_real_blinks_come_once_and_in_order_with_no_warning(recordings):
     for path in [*recordings.glob("spelt/*.vhdr"), *recordings.glob("winks/*.vhdr")]:

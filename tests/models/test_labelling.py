@@ -11,6 +11,7 @@ from models.labelling.nearest import NearestNeighbour, reclassified
 from models.labelling.proposer import Proposer
 
 
+@pytest.mark.slow
 @given(
     st.integers(0, 99),
     st.integers(1, 9),

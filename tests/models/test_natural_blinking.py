@@ -20,6 +20,7 @@ def test_blinks_that_no_selection_claims_give_the_natural_rate():
     assert learner.person.natural_per_s == pytest.approx(1 / 1.4, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_long_conversation_leaves_the_natural_rate_as_it_is():
     """Each ten seconds have five natural blinks, then three answers, and then the selection."""
     learner = Learner(Person(natural_per_s=0.5))

@@ -10,6 +10,8 @@ from models.sleep.distances import Clusters, Neighbours
 from models.sleep.methods import METHODS, fit_predict
 from models.sleep.night import Night
 
+pytestmark = pytest.mark.extras
+
 W = 2 * np.pi * 5
 # These are the features of a sine of 10 µV and 5 Hz, whose angular frequency is W, by calculus.
 SINE = {

@@ -36,6 +36,7 @@ def wakes(marks_s, blinks_s):
     return False
 
 
+@pytest.mark.slow
 def test_blinking_steadily_as_often_as_the_mark_seldom_wakes_but_keeping_time_with_it_does():
     rng = np.random.default_rng(0)
     steady = []

@@ -45,6 +45,7 @@ def test_every_sample_opens_and_what_it_lacks_is_listed(shared):
     assert found["links.obz"].home.item("1").opens == "simple2"
 
 
+@pytest.mark.slow
 def test_boards_are_written_and_read_back_the_same(tmp_path):
     blinkspeak("board", "bedside", "--out", tmp_path / "a.obz")
     assert read(tmp_path / "a.obz").boards == read("bedside").boards
@@ -138,6 +139,7 @@ JSON = st.recursive(
 )
 
 
+@pytest.mark.slow
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=200)
 @given(st.sampled_from([*PLAIN, "label", "actions", "load_board", "image_id", "sound_id"]), JSON)
 def test_any_value_in_a_board_gives_a_board_or_a_refusal(tmp_path, key, value):

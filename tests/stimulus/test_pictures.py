@@ -195,6 +195,7 @@ PAST_A_LIMIT = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", PAST_A_LIMIT)
 def test_a_picture_past_a_limit_is_refused_by_name(kind, monkeypatch):
     monkeypatch.setattr(drawing_process, "MAX_CPU_S", 1.0)
@@ -205,11 +206,13 @@ def test_a_picture_past_a_limit_is_refused_by_name(kind, monkeypatch):
     assert picture(data, 64) is None
 
 
+@pytest.mark.slow
 def test_a_drawing_that_multiplies_its_shapes_is_not_drawn():
     doubling = "".join(f'<g id="a{i + 1}"><use href="#a{i}"/><use href="#a{i}"/></g>' for i in range(30))
     assert picture(svg(f'<rect id="a0" width="1" height="1"/>{doubling}').encode(), 64) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "body",
     [

@@ -10,6 +10,7 @@ from stimulus.screens.images.text_images import fonts_for, text_image
 from stimulus.screens.stills import still
 
 
+@pytest.mark.slow
 def test_cues_do_not_flash_a_selection_looks_like_no_cue_and_rest_is_dark(monkeypatch):
     # The camera changes DISPLAY, and this has it put back afterwards.
     monkeypatch.setenv("DISPLAY", "")

@@ -1,3 +1,1 @@
 """BrainVision recordings, read and written."""
-
-__all__: list[str] = []

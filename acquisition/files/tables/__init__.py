@@ -1,3 +1,1 @@
 """Recordings in text, one sample a line."""
-
-__all__: list[str] = []

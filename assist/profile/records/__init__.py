@@ -1,3 +1,1 @@
 """What a profile keeps of its sessions: recordings, history, the day's figures and the logs."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """The board editor, with the photos and recordings that a family gives it."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """What set-up runs on the patient's headset: the state machine, its driver and the processes."""
-
-__all__: list[str] = []

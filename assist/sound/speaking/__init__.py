@@ -1,3 +1,1 @@
 """From a sentence to its speech: the wording, the language and the voice."""
-
-__all__: list[str] = []

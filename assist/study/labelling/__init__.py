@@ -1,3 +1,1 @@
 """Labelling a recording: its segments, the saved labels, the exports, and what training takes from it."""
-
-__all__: list[str] = []

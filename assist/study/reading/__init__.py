@@ -1,3 +1,1 @@
 """Recordings of every kind, as the engine takes them."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """Nights and hypnograms on disk."""
-
-__all__: list[str] = []

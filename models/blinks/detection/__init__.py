@@ -1,3 +1,1 @@
 """Which deflections are blinks, and on which electrodes they are sought."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """What is known of how one person blinks, and how it is learnt."""
-
-__all__: list[str] = []

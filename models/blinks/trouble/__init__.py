@@ -1,3 +1,1 @@
 """What hides blinks or passes for them: movement, a pulse, a tremor, and the waves of the brain."""
-
-__all__: list[str] = []

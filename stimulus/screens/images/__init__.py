@@ -1,3 +1,1 @@
 """Photos, drawings and text, rendered as images."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """From text to glyphs: fonts, emoji, direction, shaping and line breaks."""
-
-__all__: list[str] = []
