@@ -4,13 +4,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-import mne_bids
 import numpy as np
 import pytest
 
 from tests import simulated_data
 from tests.acquisition.writers import CUES, SAMPLES_UV, edf, muse_lsl
 from tests.runner import blinkspeak, refusal
+
+mne_bids = pytest.importorskip("mne_bids")
 
 pytestmark = pytest.mark.extras
 

@@ -7,12 +7,13 @@ import threading
 from types import SimpleNamespace
 
 import pytest
-from huggingface_hub import constants
 
 from assist.errors import UsageError
 from assist.fetching.downloads import fetch
 from assist.fetching.pretrained import fetch_model, fetch_voice
 from assist.profile.profile import Profile
+
+constants = pytest.importorskip("huggingface_hub.constants")
 
 pytestmark = pytest.mark.live
 

@@ -7,7 +7,6 @@ from contextlib import closing
 from datetime import date
 
 import pytest
-from playwright.sync_api import expect
 
 from assist.events import Alarm, Answered, Asked, Message, Selection, Signal, State
 from assist.guardian.messages import BedsideStatus, PageState
@@ -18,6 +17,8 @@ from assist.profile.records.history import EventHistory
 from assist.settings import Settings
 from tests.assist.test_supervisor import Bed
 from tests.runner import browser
+
+expect = pytest.importorskip("playwright.sync_api").expect
 
 HOUR_S = 3600
 WAKE = State(9, "scanning")

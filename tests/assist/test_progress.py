@@ -11,8 +11,6 @@ from dataclasses import asdict, replace
 from datetime import date, timedelta
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect
 from testbed.bedside import free_port
 
 from assist.events import Alarm, CueShown, Message, Practice, Selection, State, Undone
@@ -29,6 +27,9 @@ from models.model import Model, Validation
 from stimulus.language import Language, available
 from tests.assist.test_supervisor import Bed
 from tests.runner import browser
+
+Axe = pytest.importorskip("axe_playwright_python.sync_playwright").Axe
+expect = pytest.importorskip("playwright.sync_api").expect
 
 CHOICE = Selection(0, "teacake", 1, blinks=4, amplitude_uv=150, latency_s=0.6, spread_s=0.08, width_s=0.2)
 

@@ -13,7 +13,6 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from PIL import Image
 from testbed.bedside import patient, until
 
@@ -42,6 +41,8 @@ from stimulus.language import Language, available
 from tests.assist.test_recordings import tone
 from tests.runner import browser
 from tests.stimulus.test_pictures import HEIC
+
+Axe = pytest.importorskip("axe_playwright_python.sync_playwright").Axe
 
 # Chromium's fake microphone cannot be both refused and allowed in one browser.
 REFUSE_THE_MICROPHONE_ONCE = """() => {

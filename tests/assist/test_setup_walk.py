@@ -7,7 +7,6 @@ import threading
 from contextlib import contextmanager, suppress
 
 import pytest
-from playwright.sync_api import Error as BrowserError
 from testbed.bedside import display, free_port, patient, until, webhook
 
 from assist.extras import has_extra
@@ -16,6 +15,8 @@ from assist.profile.running_session import RunningSession
 from assist.profile.settings_file import change_settings
 from tests.assist.test_setup import look_at
 from tests.runner import browser
+
+BrowserError = pytest.importorskip("playwright.sync_api").Error
 
 pytestmark = pytest.mark.live
 
