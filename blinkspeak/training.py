@@ -12,6 +12,7 @@ from assist.settings import Settings
 from assist.study.training.runs import Run, RunReader
 from assist.study.training.scores import Score
 from assist.study.training.trainer import Trainer
+from assist.study.training.validation import validate
 from blinkspeak import BlinkspeakError
 from blinkspeak.boundary import PathLike, as_path, as_seed, own_random_state, refusals, warn
 from blinkspeak.estimators import BinMeans
@@ -50,10 +51,10 @@ def evaluate(runs: Runs, classifier: str | BaseEstimator = "lda", seed: int = 0)
     warnings: list[str] = []
     with refusals(), own_random_state():
         _require_classifier(classifier)
-        trainer = Trainer(classifier, as_seed(seed), most_folds=None)
+        trainer = Trainer(classifier, as_seed(seed))
         listed = _by_person(_read(runs, warnings), warnings)
         trainer.check(listed)
-        outcomes = trainer.validate(listed)
+        outcomes = validate(trainer, listed, max_folds=None)
     if not outcomes:
         raise BlinkspeakError("There is too little data to fit on one part and score another. Add more runs.")
     warn(warnings)

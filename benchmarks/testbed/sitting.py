@@ -21,6 +21,7 @@ from assist.events import BlinkFound, CueShown, Event, Prompt, Selection, State,
 from assist.settings import Settings
 from assist.study.training.runs import prompted_runs
 from assist.study.training.trainer import Trainer
+from assist.study.training.validation import validate
 from assist.study.training.verdict import GOOD_ENOUGH, verdict
 from models.blinks.gestures.quick import WAKE_BLINKS
 from models.model import Model
@@ -291,6 +292,6 @@ def calibrate(
     if not runs:
         return Model(), False, True
     model = Trainer(classifier).fit(runs)
-    outcomes = Trainer("lda" if classifier == "dense" else classifier).validate(runs)
+    outcomes = validate(Trainer("lda" if classifier == "dense" else classifier), runs)
     name, _ = verdict(runs, outcomes, model)
     return model, name in GOOD_ENOUGH, name != "good"

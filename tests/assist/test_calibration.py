@@ -15,6 +15,7 @@ from assist.engine.rounds import DecodingLog
 from assist.settings import Settings
 from assist.study.training.runs import prompted_runs
 from assist.study.training.trainer import Trainer
+from assist.study.training.validation import validate
 from assist.study.training.verdict import gesture_verdict, verdict
 from models.blinks.detector import Blink
 from models.blinks.gestures.quick import Gestures
@@ -66,7 +67,7 @@ def calibrate(manner=MANNERS["quick"], n_items=9, classifier="blink", answers=bo
     pupil.run(math.inf)
     runs = list(prompted_runs(log, engine.names, "calibration", settings.rule))
     model = Trainer(classifier).fit(runs)
-    outcomes = Trainer(classifier).validate(runs)
+    outcomes = validate(Trainer(classifier), runs)
     return Result(pupil, runs, outcomes, model, *verdict(runs, outcomes, model))
 
 

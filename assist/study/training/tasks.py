@@ -18,6 +18,7 @@ from assist.study.labelling.training_labels import artefact_classes, lookalikes_
 from assist.study.training.runs import Run, RunReader
 from assist.study.training.scores import Outcome, Score, chooses_well, judged_by, score_events, score_rows
 from assist.study.training.trainer import Trainer, gesture_tries
+from assist.study.training.validation import size_curves, validate
 from assist.study.training.verdict import GOOD_ENOUGH, gesture_verdict, scorer_verdict, validation_of, verdict
 from models.blinks.detection.lookalikes import Lookalikes
 from models.classifiers.fitting import require_keras
@@ -140,7 +141,7 @@ def _fit(options: Options, runs: list[Run], recipe: Recipe) -> tuple[Model, bool
     console = options.console
     trainer = Trainer(recipe.classifier, recipe.seed, say)
     trainer.check(runs)
-    outcomes = trainer.validate(runs)
+    outcomes = validate(trainer, runs)
     say("Fitting to all runs")
     model = replace(trainer.fit(runs), reference=recipe.reference)
     beats_chance = bool(outcomes) and (Score.of(outcomes).beats_chance or chooses_well(outcomes))
@@ -175,7 +176,7 @@ def learn_calibration(
         raise SessionError("The calibration was not recorded, so no model was made. Free some disk space.")
     runs = list(RunReader(layout, {}, console.warn, calibration_rule=options.settings.rule).read([folder]))
     trainer = Trainer(recipe.classifier, recipe.seed, say)
-    outcomes = trainer.validate(runs)
+    outcomes = validate(trainer, runs)
     model = replace(trainer.fit(runs), reference=recipe.reference, validation=validation_of(outcomes))
     model = _inheriting(model, profile)
     write_atomically(folder / "model", model.to_bytes())
@@ -225,6 +226,6 @@ def _sections(trainer: Trainer, runs: list[Run], outcomes: list[Outcome]) -> lis
     sections = decoding.outcome_sections(outcomes, VALIDATED) if outcomes else []
     if trainer.curves:
         sections.append(decoding.curve_section(trainer.curves, "pass over the data"))
-    elif curves := trainer.size_curves(runs):
+    elif curves := size_curves(trainer, runs):
         sections.append(decoding.curve_section(curves, "runs fitted"))
     return sections + decoding.feature_section(runs) + decoding.run_sections(outcomes)

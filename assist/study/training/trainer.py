@@ -1,4 +1,4 @@
-"""Fits a model to runs, and validates it on runs or people that it did not fit."""
+"""Fits a model to runs."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,7 +9,6 @@ from sklearn.base import BaseEstimator
 from assist.errors import UsageError
 from assist.study.training import alignment
 from assist.study.training.runs import Run, shared_channels
-from assist.study.training.scores import Outcome, Score, judge
 from models.blinks.detection.lookalikes import Lookalikes
 from models.blinks.gestures.tries import Tried, fit_tries
 from models.blinks.learning.calibration import calibrated
@@ -19,14 +18,11 @@ from models.classifiers.examples import SHIFT_BETWEEN_PEOPLE_S, SHIFT_WITHIN_PER
 from models.classifiers.network import Classifier
 from models.model import Model
 
-MAX_FOLDS = 8  # Each fold of a validation is a whole training, so this bounds the wait.
 QUICK_CUES_S = 0.9  # At a quicker pace, an answer that training moves in time would be the next cue's.
 # An epoch at the cue tells neighbouring cues apart only as far as the training cues made it.
 MIN_PACE_QUICK_S = 0.55  # the least time between cues for such a model, if it was trained on quick cues
 MIN_PACE_SLOW_S = 0.8  # the same, if it was trained on slow cues or on averages
 WORKING_SHARE = 0.5  # An electrode must be usable at more than this share of the cues, or it is left out.
-MIN_OF_A_CLASS = 2  # With fewer target cues, or other cues, a class has no spread to estimate.
-CURVE_POINTS = 6  # Each point of a learning curve is a whole training.
 LATEST_IN_EPOCH_S = 0.95  # If many answers come later, the end of the epoch at their cue cuts them off.
 
 
@@ -72,22 +68,6 @@ def _has_quick_cues(run: Run) -> bool:
     return len(run.times_s) > 1 and bool(np.median(np.diff(run.times_s)) < QUICK_CUES_S)
 
 
-def _half(run: Run, which: str, cues: slice) -> Run:
-    """These cues of a run, with the blinks among them."""
-    times_s = run.times_s[cues]
-    within_s = calibrated([run.calibration_run]).tempo.answered_by_s
-    return replace(
-        run,
-        name=f"{run.name}, {which} half",
-        codes=run.codes[cues],
-        epochs=run.epochs[cues],
-        usable=run.usable[cues],
-        times_s=times_s,
-        blinks=[blink for blink in run.blinks if times_s[0] < blink.shut_s < times_s[-1] + within_s],
-        duration_s=run.duration_s / 2,
-    )
-
-
 def _covariance(examples: Examples) -> np.ndarray:
     """(channels, channels), from which a bad electrode is later estimated."""
     flat_uv = examples.epochs.transpose(1, 0, 2).reshape(examples.epochs.shape[1], -1).astype(float)
@@ -101,7 +81,6 @@ class Trainer:
     classifier: str | BaseEstimator
     seed: int = 0
     progress: Callable[[str], None] = lambda _: None
-    most_folds: int | None = MAX_FOLDS  # None leaves out one person at a time, however many there are
     curves: fitting.Curves = field(default_factory=dict)  # of the last fit
 
     def check(self, runs: Sequence[Run]) -> None:
@@ -175,57 +154,3 @@ class Trainer:
     def _note_pass(self, number: int, loss: float) -> None:
         if number % 10 == 0:  # The dense net makes hundreds of passes.
             self.progress(f"  pass {number}: validation loss {loss:.3f}")
-
-    def validate(self, runs: Sequence[Run]) -> list[Outcome]:
-        """Each run judged by a model fitted without its person or, if all are one person's, without it."""
-        lessons = [run for run in runs if run.is_lesson]
-        runs = [run for run in runs if not run.is_lesson]
-        if not runs:
-            return []
-        groups = [run.person or run.name for run in runs]
-        if len(set(groups)) < 2:
-            groups = [run.name for run in runs]
-        if len(set(groups)) < 2:
-            return self._validate_halves(runs[0])
-        distinct = list(dict.fromkeys(groups))
-        n_folds = min(len(distinct), self.most_folds or len(distinct))
-        folds = [distinct.index(group) % n_folds for group in groups]
-        outcomes: dict[int, Outcome] = {}
-        for held_out in range(n_folds):
-            self.progress(f"Validating, part {held_out + 1} of {n_folds}")
-            fitted = [run for run, fold in zip(runs, folds, strict=True) if fold != held_out]
-            model = self._fit_if_enough(lessons + fitted)
-            if model:
-                outcomes |= {i: judge(run, model) for i, run in enumerate(runs) if folds[i] == held_out}
-        return [outcomes[i] for i in sorted(outcomes)]
-
-    def size_curves(self, runs: Sequence[Run]) -> fitting.Curves:
-        """Accuracy against the number of runs fitted, with the last quarter of them held out."""
-        n_fittable = len(runs) - max(1, len(runs) // 4)
-        if not n_fittable:
-            return {}
-        curves: fitting.Curves = {"size": [], "accuracy": [], "val_accuracy": []}
-        for size in sorted(set(np.linspace(1, n_fittable, CURVE_POINTS).astype(int))):
-            model = self._fit_if_enough(runs[:size])
-            if model:
-                curves["size"].append(size)
-                curves["accuracy"].append(_accuracy(model, runs[:size]))
-                curves["val_accuracy"].append(_accuracy(model, runs[n_fittable:]))
-        return curves if curves["size"] else {}
-
-    def _fit_if_enough(self, runs: Sequence[Run]) -> Model | None:
-        is_target = np.concatenate([run.is_target for run in runs])
-        if min(is_target.sum(), (~is_target).sum()) < MIN_OF_A_CLASS:
-            return None
-        return self.fit(runs)
-
-    def _validate_halves(self, run: Run) -> list[Outcome]:
-        """Each half of a lone run is judged by a model of the other."""
-        if run.averaged or len(run.codes) < 2 * MIN_OF_A_CLASS:
-            return []
-        middle = len(run.codes) // 2
-        return self.validate([_half(run, "first", slice(middle)), _half(run, "second", slice(middle, None))])
-
-
-def _accuracy(model: Model, runs: Sequence[Run]) -> float:
-    return Score.of(judge(run, model) for run in runs).rates["accuracy"]
