@@ -2,7 +2,9 @@
 
 import contextlib
 import io
+import os
 import shutil
+from pathlib import Path
 
 from testbed.bedside import CommandResult
 
@@ -45,3 +47,21 @@ def browser(width=390, height=844, **options):
         yield page
         chromium.close()
         assert not errors
+
+
+def look_at(page, name):
+    """At a laptop's size and a phone's: nothing sticks out, and axe finds nothing serious."""
+    from axe_playwright_python.sync_playwright import Axe
+
+    for width, height in ((390, 844), (1280, 800)):
+        page.set_viewport_size({"width": width, "height": height})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        if folder := os.environ.get("BLINKSPEAK_SHOTS"):
+            page.screenshot(path=Path(folder, f"{name}-{width}.png"), full_page=True)
+    found = Axe().run(page).response["violations"]
+    assert not [(v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")]
+
+
+def press(page, name, role="button"):
+    """By keyboard, as all must be."""
+    page.get_by_role(role, name=name, exact=True).and_(page.locator(":not(:disabled)")).press("Enter")

@@ -24,8 +24,7 @@ from assist.profile.running_session import RunningSession
 from assist.profile.settings_file import change_settings
 from assist.setup import eraser
 from assist.sound.scratch_files import remove_leftover_speech, scratch_file
-from tests.assist.test_setup import look_at, press
-from tests.runner import browser
+from tests.runner import browser, look_at, press
 
 ROOT = Path(__file__).resolve().parents[2]
 GOLDEN = ROOT / "tests" / "golden"

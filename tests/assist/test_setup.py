@@ -3,7 +3,6 @@
 import base64
 import io
 import json
-import os
 import sys
 import urllib.error
 import urllib.request
@@ -39,10 +38,8 @@ from stimulus.boards.board import Board, BoardSet, Item
 from stimulus.boards.export import to_obf
 from stimulus.language import Language, available
 from tests.assist.test_recordings import tone
-from tests.runner import browser
+from tests.runner import browser, look_at, press
 from tests.stimulus.test_pictures import HEIC
-
-Axe = pytest.importorskip("axe_playwright_python.sync_playwright").Axe
 
 # Chromium's fake microphone cannot be both refused and allowed in one browser.
 REFUSE_THE_MICROPHONE_ONCE = """() => {
@@ -74,22 +71,6 @@ def pages(start):
     yield start("setup", "--headless", "--no-browser").address
     if RunningSession.on(profile := Profile()):
         psutil.Process(json.loads((profile.folder / FILE).read_text())["pid"]).terminate()
-
-
-def look_at(page, name):
-    """At a laptop's size and a phone's: nothing sticks out, and axe finds nothing serious."""
-    for width, height in ((390, 844), (1280, 800)):
-        page.set_viewport_size({"width": width, "height": height})
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        if folder := os.environ.get("BLINKSPEAK_SHOTS"):
-            page.screenshot(path=Path(folder, f"{name}-{width}.png"), full_page=True)
-    found = Axe().run(page).response["violations"]
-    assert not [(v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")]
-
-
-def press(page, name, role="button"):
-    """By keyboard, as all must be."""
-    page.get_by_role(role, name=name, exact=True).and_(page.locator(":not(:disabled)")).press("Enter")
 
 
 def give_a_recording(page, junk, folder):

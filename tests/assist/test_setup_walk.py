@@ -13,8 +13,7 @@ from assist.extras import has_extra
 from assist.profile.profile import Profile
 from assist.profile.running_session import RunningSession
 from assist.profile.settings_file import change_settings
-from tests.assist.test_setup import look_at
-from tests.runner import browser
+from tests.runner import browser, look_at
 
 BrowserError = pytest.importorskip("playwright.sync_api").Error
 
