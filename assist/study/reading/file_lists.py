@@ -12,6 +12,11 @@ from acquisition.files.text import as_typed, read_text
 from assist.errors import UsageError
 
 DELIMITERS = ",;\t|"  # Which one a spreadsheet writes depends on the computer's language.
+# The titles that labs give the person's column, such as subject, participant_id or "Patient no."
+PERSON_TITLE = re.compile(
+    r"(person|people|sub|subj|subject|participant|patient|volunteer|proband|user|individual|pid|ppt)s?"
+    r"[\W_]*(id|identifier|no|nr|num|number|name|code|label)?\W*"
+)
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,19 @@ class TableRow:
 
     cells: dict[str, str]  # by the column's title, in lower case
     where: str  # "Line 3 of runs.csv", for messages
+
+    @property
+    def person(self) -> str:
+        """Whose recording it is, in lower case, or empty if the list does not say."""
+        titles = [title for title in self.cells if PERSON_TITLE.fullmatch(title)]
+        if "person" in titles:
+            titles = ["person"]
+        if len(titles) > 1:
+            raise UsageError(
+                f"{self.where} has the columns {' and '.join(titles)}. "
+                "Give the title person to the one that says whose recording it is."
+            )
+        return self.cells[titles[0]].casefold() if titles else ""
 
 
 def rows_of(text: str, delimiter: str) -> list[list[str]]:

@@ -19,6 +19,7 @@ class ListedRun:
     paradigm: str  # "auto" if it is not given
     target: str  # an item's id, or a cell such as R3C1
     person: str  # empty if it is not given
+    board: str  # a name, or a file's path from the list's folder; empty if it is not given
     where: str  # "Line 3 of runs.csv", for messages
 
 
@@ -30,8 +31,10 @@ def read_list(path: Path) -> list[tuple[Path, ListedRun]]:
         paradigm = cells.get("paradigm", "").casefold() or "auto"
         if paradigm not in ("single", "matrix", "auto"):
             raise UsageError(f"{row.where} has the paradigm {cells['paradigm']!r}. Write single or matrix.")
-        person = cells.get("person", "").casefold()
-        runs.append((files[0], ListedRun(cells["recording"], paradigm, cells["target"], person, row.where)))
+        entry = ListedRun(
+            cells["recording"], paradigm, cells["target"], row.person, cells.get("board", ""), row.where
+        )
+        runs.append((files[0], entry))
     return runs
 
 
