@@ -1,4 +1,4 @@
-"""From an amplifier's samples to frames: 0.1–30 Hz, at 100 Hz. Causal, and the same for any chunk size."""
+"""From an amplifier's samples to frames: band-passed, at 100 Hz. Causal, and the same for any chunk size."""
 
 import numpy as np
 from scipy.signal import butter, lfilter
@@ -6,6 +6,7 @@ from scipy.signal import butter, lfilter
 FRAME_HZ = 100  # a frame is one sample of the filtered signal, whatever the amplifier's rate
 HIGH_PASS_HZ = 0.1  # as in the original study; a higher edge would make a held closure sag sooner
 LOW_PASS_HZ = 30.0  # as in the original study; it removes mains hum and most muscle
+BAND_HZ = (HIGH_PASS_HZ, LOW_PASS_HZ)
 JUMP_UV = 400.0  # no eyelid moves the signal this far between two samples
 JUMP_TIMES = 8  # a jump is also so many times the recent steps, so that strong hum is not a run of jumps
 _JUMP_CONTEXT = 15  # samples whose median step is "recent"
@@ -40,10 +41,11 @@ class BandPass:
     is taken out by zeroing one step, instead of ringing for ten seconds.
     """
 
-    def __init__(self, n_channels: int, rate_hz: float) -> None:
-        self._b, low_a = butter(4, LOW_PASS_HZ, fs=rate_hz)
+    def __init__(self, n_channels: int, rate_hz: float, band_hz: tuple[float, float] = BAND_HZ) -> None:
+        high_pass_hz, low_pass_hz = band_hz
+        self._b, low_a = butter(4, low_pass_hz, fs=rate_hz)
         # This pole is a leaky sum. It turns the steps back into levels, and so is the high-pass.
-        self._a = np.convolve(low_a, [1, -np.exp(-2 * np.pi * HIGH_PASS_HZ / rate_hz)])
+        self._a = np.convolve(low_a, [1, -np.exp(-2 * np.pi * high_pass_hz / rate_hz)])
         self._state = np.zeros((n_channels, len(self._a) - 1))
         self._last = np.full((n_channels, 1), np.nan)
         self._recent_steps = np.zeros((n_channels, _JUMP_CONTEXT))
@@ -96,9 +98,9 @@ class BandPass:
         return steps
 
 
-def to_frames(samples_uv: np.ndarray, rate_hz: float) -> np.ndarray:
+def to_frames(samples_uv: np.ndarray, rate_hz: float, band_hz: tuple[float, float] = BAND_HZ) -> np.ndarray:
     """Frames of a whole short signal (channels, samples), to its very end."""
     decimator = Decimator(len(samples_uv), rate_hz)
     # The padding lets the last frame come out of the decimator and the interpolation.
     padded = np.pad(samples_uv, ((0, 0), (0, round(0.03 * rate_hz))), mode="edge")
-    return BandPass(len(samples_uv), decimator.rate_hz).feed(decimator.feed(padded))
+    return BandPass(len(samples_uv), decimator.rate_hz, band_hz).feed(decimator.feed(padded))
