@@ -2,8 +2,9 @@
 
 import base64
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
@@ -49,8 +50,26 @@ def _data_url(plot: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
-def write_report(path: Path, title: str, sections: Sequence[Section]) -> None:
-    """Write one HTML file that holds its own style and plots, so that it can be sent on by itself."""
+def as_svg(plot: Figure) -> bytes:
+    """A file whose words can still be edited, and which is the same each time."""
+    buffer = io.BytesIO()
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "blinkspeak"}):
+        plot.savefig(buffer, format="svg", metadata={"Date": None})
+    return buffer.getvalue()
+
+
+def write_report(
+    path: Path, title: str, sections: Sequence[Section], settings: Mapping[str, object] | None = None
+) -> None:
+    """Write one HTML file that holds its own style and plots, so that it can be sent on by itself.
+
+    It ends with the version and the `settings`, which must have the "seed" if random numbers were used.
+    """
+    facts = {"version": version("blinkspeak"), "seed": "none is used", **(settings or {})}
+    sections = [
+        *sections,
+        Section("Version, seed and settings", table=[("Setting", "Value"), *facts.items()]),
+    ]
     web = files("blinkspeak_data") / "web"
     template = jinja2.Environment(autoescape=True).from_string((web / "report.html").read_text("utf-8"))
     style = (web / "style.css").read_text("utf-8")

@@ -16,12 +16,14 @@ from assist.errors import UsageError
 from assist.profile.options import Options
 from assist.profile.records import recordings
 from assist.study.reading import averages
+from assist.study.reading.fingerprints import DistinctRecordings, fingerprint, fingerprint_of_samples
 from assist.study.reading.parts import open_part
 from assist.study.reading.playback import Playback, TimedInput, foreign_inputs, open_signal, paradigm_of
 from assist.study.training.run_lists import read_list, target_index
 from models.blinks.detector import Blink
 from models.blinks.learning.calibration import CalibrationRun
 from models.blinks.learning.person import LATEST_S
+from models.conditioning import FRAME_HZ
 from models.model import Model
 from stimulus.layout import Layout
 
@@ -51,6 +53,9 @@ class Run:
     frames: Frames | None = None  # the signal round its cues; averages have none
     rule: str = "vote"  # A model of this run will choose by this rule, and is therefore judged by it.
     is_lesson: bool = False  # It showed only one picture or two, so it is fitted to, but proves no choice.
+    fingerprint: str = ""  # of its recording
+    calibration: str = ""  # the name of the calibration whose prompt it is, if it is one
+    blinked_at: int | None = None  # the item that the blinks clearly chose as it was read, if they did
 
     @property
     def end_s(self) -> float:
@@ -103,6 +108,7 @@ def from_averages(averaged: averages.Averages, name: str, target: int | None = N
         epochs=epochs,
         usable=np.ones(epochs.shape[:2], bool),
         averaged=averaged,
+        fingerprint=fingerprint_of_samples(np.concatenate(epochs), FRAME_HZ),
     )
 
 
@@ -153,6 +159,7 @@ class RunReader:
     # The rules are those of a replay: a calibration is live use's, and another program's file gets a vote.
     calibration_rule: str = "adaptive"
     listed_rule: str = "vote"
+    _distinct: DistinctRecordings = field(default_factory=DistinctRecordings, init=False)
 
     @classmethod
     def of(cls, options: Options, model: Model) -> "RunReader":
@@ -169,7 +176,7 @@ class RunReader:
         )
 
     def read(self, paths: Iterable[Path]) -> Iterator[Run]:
-        """The runs of calibration folders and CSV lists."""
+        """The runs of calibration folders and CSV lists. A recording that comes twice is refused."""
         for path in paths:
             if recordings.is_session(path):
                 yield from self._calibration(path)
@@ -179,6 +186,9 @@ class RunReader:
                 for file, entry in read_list(path):
                     wish = entry.paradigm if entry.paradigm != "auto" else self.paradigm
                     run = self._listed(file, entry.recording, wish, target_index(entry, self.layout))
+                    self._distinct.add(
+                        f"{entry.recording} ({entry.where.replace('L', 'l', 1)})", run.fingerprint
+                    )
                     yield replace(run, person=entry.person, source=file.resolve())
 
     def _listed(self, path: Path, name: str, wish: str, target: int) -> Run:
@@ -198,6 +208,7 @@ class RunReader:
         run.duration_s = recording.duration_s
         run.frames = joined(log.frames)
         run.rule = self.listed_rule
+        run.fingerprint = fingerprint(recording)
         return run
 
     def _calibration(self, path: Path) -> list[Run]:
@@ -212,10 +223,16 @@ class RunReader:
             )
         runs = []
         for part in prompted:
-            log, names = self._scan(open_part(part, {}), recordings.read_inputs(part))
+            recording = open_part(part, {})
+            content = fingerprint(recording)
+            self._distinct.add(str(part), content)
+            log, names = self._scan(recording, recordings.read_inputs(part))
             name = part.relative_to(path.parent).as_posix()
             found = prompted_runs(log, names, name, self.calibration_rule) if log.trials else ()
-            runs += [replace(run, source=part.resolve()) for run in found]
+            runs += [
+                replace(run, source=part.resolve(), fingerprint=content, calibration=str(path))
+                for run in found
+            ]
         if not runs:
             raise _no_usable_cue(path)
         return runs

@@ -1,15 +1,16 @@
 """How well a model does on runs whose targets are known."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from assist.engine.answer_finder import answer_lag_s
-from assist.engine.cue_scorer import score_cues
+from assist.engine.cue_scorer import ANSWER_WAIT_S, score_cues
 from assist.engine.inputs import Round
 from assist.engine.rounds import RoundState
-from assist.events import Event, RunScored, Scored, Selection
+from assist.events import Event, RunScored, Scored, Selection, Votes
 from assist.study.reading import averages
 from assist.study.training.runs import Run
 from models.blinks.detector import Blink
@@ -23,6 +24,17 @@ MIN_SHARE_GAP = 0.2  # With many cues a smaller gap would be significant, and st
 MIN_STANDARD_ERRORS = 2.33  # Chance exceeds this once in a hundred times.
 
 
+class ScoredCue(NamedTuple):
+    """What a scorer made of one cue."""
+
+    number: int  # its index among the run's cues
+    code: int
+    is_target: bool
+    answered: bool
+    score: float  # a classifier's log odds, or the size in µV of the blink that answered it, 0 if none did
+    blinks: Sequence[tuple[float, float]] = ()  # those after it, as `Vote.add` takes them
+
+
 @dataclass(frozen=True)
 class Outcome:
     """What a model made of one run."""
@@ -30,7 +42,7 @@ class Outcome:
     run: Run
     chosen: str | None  # the id of the item that was selected
     vote: Vote
-    confusion: np.ndarray  # (2, 2) counts of cues, by [showed the target, was taken for an answer]
+    cues: list[ScoredCue]  # without those that had too little signal
 
     @property
     def target(self) -> str:
@@ -45,36 +57,66 @@ class Outcome:
 
 def judge(run: Run, model: Model) -> Outcome:
     """Have the engine's parts score each cue, and choose by the run's rule."""
-    groups = run.layout.groups(run.paradigm)
     if run.averaged:
-        events, vote = averages.decode(run.averaged, model)
-        chosen = next((event.item for event in events if isinstance(event, Selection)), None)
-    else:
-        vote, decision = _decide(run, model)
-        chosen = run.layout.items[decision.item] if decision else None
-    confusion = np.zeros((2, 2), int)
-    for code, items in groups.items():
-        answered = vote.votes[code]
-        unanswered = vote.shown[code] - answered
-        confusion[int(run.target in items)] += (unanswered, answered)
-    return Outcome(run, chosen, vote, confusion)
-
-
-def _decide(run: Run, model: Model) -> tuple[Vote, Decision | None]:
-    """The decisions on the single cues, and on the item."""
-    state = RoundState(Round(run.layout, run.paradigm, run.rule))
+        return _judge_averages(run, run.averaged, model)
     if model.scores_cues and run.rule == "vote":
-        picks = run.picks(model.channels)
-        answers = score_cues(model, run.times_s, (run.epochs[:, picks], run.usable[:, picks]), (), ())
+        cues = _scored_by_epochs(run, model)
     else:
         run = run.with_blinks_of(model)
-        answers = score_cues(model.detector_only, run.times_s, None, run.times_s, run.blinks)
-    for code, answered in zip(run.codes, answers, strict=True):
-        if answered is not None:
-            state.vote.add(code, answered)
-    if run.rule == "adaptive":
-        return state.vote, _first_selection(state, run, model)
-    return state.vote, state.vote.decide(state.groups)
+        cues = _scored_by_blinks(run, model)
+    state = RoundState(Round(run.layout, run.paradigm, run.rule))
+    vote = vote_of(cues)
+    decision = _first_selection(state, run, model) if run.rule == "adaptive" else vote.decide(state.groups)
+    chosen = run.layout.items[decision.item] if decision else None
+    return Outcome(run, chosen, vote, [cue for cue in cues if cue.code in state.groups])
+
+
+def vote_of(cues: Iterable[ScoredCue]) -> Vote:
+    """Their count, which has not yet decided."""
+    vote = Vote()
+    for cue in cues:
+        vote.add(cue.code, cue.answered, cue.blinks)
+    return vote
+
+
+def _judge_averages(run: Run, averaged: averages.Averages, model: Model) -> Outcome:
+    events, vote = averages.decode(averaged, model)
+    chosen = next((event.item for event in events if isinstance(event, Selection)), None)
+    tallies = next(event.votes for event in events if isinstance(event, Votes))
+    strengths = {tally["code"]: tally["strength"] for tally in tallies if "strength" in tally}
+    cues = [
+        ScoredCue(i, code, wanted, bool(vote.votes[code]), strengths[code])
+        for i, (code, wanted) in enumerate(zip(run.codes, run.is_target.tolist(), strict=True))
+        if code in strengths
+    ]
+    return Outcome(run, chosen, vote, cues)
+
+
+def _scored_by_epochs(run: Run, model: Model) -> list[ScoredCue]:
+    picks = run.picks(model.channels)
+    scores = model.log_odds(run.epochs[:, picks], run.usable[:, picks]).tolist()
+    return [
+        ScoredCue(i, run.codes[i], wanted, scores[i] > 0, scores[i])
+        for i, wanted in enumerate(run.is_target.tolist())
+        if not np.isnan(scores[i])
+    ]
+
+
+def _scored_by_blinks(run: Run, model: Model) -> list[ScoredCue]:
+    """Each cue gets the blinks that the engine knows of when it scores that cue, for the vote's recounts."""
+    stretch = model.person.tempo.stretch
+    latest_s = ANSWER_WAIT_S * stretch - answer_lag_s(model)
+    by_blinks = model.detector_only
+    cues = []
+    for i, (time_s, wanted) in enumerate(zip(run.times_s, run.is_target.tolist(), strict=True)):
+        after = [blink for blink in run.blinks if 0 < blink.shut_s - time_s <= ANSWER_WAIT_S * stretch]
+        answers = [blink for blink in after if score_cues(by_blinks, [time_s], None, run.times_s, [blink])[0]]
+        # A blink that only a classifier has found has no size, and must still rank above none.
+        size_uv = max((max(blink.amplitude_uv, 1.0) for blink in answers), default=0.0)
+        known = [blink for blink in after if blink.shut_s - time_s <= latest_s]
+        later = [((blink.shut_s - time_s) / stretch, blink.amplitude_uv) for blink in known]
+        cues.append(ScoredCue(i, run.codes[i], wanted, bool(answers), size_uv, later))
+    return cues
 
 
 def _first_selection(state: RoundState, run: Run, model: Model) -> Decision | None:
@@ -104,14 +146,17 @@ class Score:
 
     runs: int
     right: int  # the runs whose target was selected
-    confusion: np.ndarray  # as in `Outcome`
+    confusion: np.ndarray  # (2, 2) counts of cues, by [showed the target, was taken for an answer]
 
     @classmethod
     def of(cls, outcomes: Iterable[Outcome]) -> "Score":
         """Add up one outcome or more."""
         listed = list(outcomes)
-        right = sum(outcome.right for outcome in listed)
-        return cls(len(listed), right, np.sum([outcome.confusion for outcome in listed], axis=0))
+        confusion = np.zeros((2, 2), int)
+        for outcome in listed:
+            for cue in outcome.cues:
+                confusion[int(cue.is_target), int(cue.answered)] += 1
+        return cls(len(listed), sum(outcome.right for outcome in listed), confusion)
 
     @property
     def rates(self) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from enum import StrEnum
 
 import numpy as np
 
@@ -15,6 +16,35 @@ from models.model import Model
 MAX_FOLDS = 8  # Each fold of a validation is a whole training, so this bounds the wait.
 MIN_OF_A_CLASS = 2  # With fewer target cues, or other cues, a class has no spread to estimate.
 CURVE_POINTS = 6  # Each point of a learning curve is a whole training.
+
+
+class LeftOut(StrEnum):
+    """What a model had not seen of the runs that it is judged on."""
+
+    PEOPLE = "people"
+    RUNS = "runs"
+    HALVES = "halves"
+
+    @property
+    def sentence(self) -> str:
+        """What that means for the figures."""
+        if self is LeftOut.PEOPLE:
+            return "People were left out: each is scored by a model of other people."
+        if self is LeftOut.RUNS:
+            return (
+                "Runs were left out, and not people, so the figures do not tell how a new person would do. "
+                "For that, give the list a person column with several people, and fill it on every line."
+            )
+        return "Halves of one run were left out, and not people, so the figures tell of that run alone."
+
+
+def groups_of(runs: Sequence[Run]) -> tuple[LeftOut, list[str]]:
+    """For each run, the name of all that must be left out with it: a person, a calibration, or itself."""
+    choices = [run for run in runs if not run.is_lesson]
+    if len({run.person or run.calibration or run.name for run in choices}) > 1:
+        left_out = LeftOut.PEOPLE if all(run.person for run in choices) else LeftOut.RUNS
+        return left_out, [run.person or run.calibration or run.name for run in runs]
+    return LeftOut.RUNS if len(choices) > 1 else LeftOut.HALVES, [run.name for run in runs]
 
 
 def _half(run: Run, which: str, cues: slice) -> Run:
@@ -34,26 +64,21 @@ def _half(run: Run, which: str, cues: slice) -> Run:
 
 
 def validate(trainer: Trainer, runs: Sequence[Run], max_folds: int | None = MAX_FOLDS) -> list[Outcome]:
-    """Each run judged by a model fitted without its person or, if all are one person's, without it."""
-    lessons = [run for run in runs if run.is_lesson]
-    runs = [run for run in runs if not run.is_lesson]
-    if not runs:
-        return []
-    groups = [run.person or run.name for run in runs]
-    if len(set(groups)) < 2:
-        groups = [run.name for run in runs]
-    if len(set(groups)) < 2:
-        return _validate_halves(trainer, runs[0])
-    distinct = list(dict.fromkeys(groups))
+    """Each run judged by a model that was fitted without its group. The folds depend only on the runs."""
+    left_out, groups = groups_of(runs)
+    choices = {i: run for i, run in enumerate(runs) if not run.is_lesson}
+    if left_out is LeftOut.HALVES:
+        return [outcome for run in choices.values() for outcome in _validate_halves(trainer, run)]
+    distinct = list(dict.fromkeys(groups[i] for i in choices))
     n_folds = min(len(distinct), max_folds or len(distinct))
-    folds = [distinct.index(group) % n_folds for group in groups]
     outcomes: dict[int, Outcome] = {}
-    for held_out in range(n_folds):
-        trainer.progress(f"Validating, part {held_out + 1} of {n_folds}")
-        fitted = [run for run, fold in zip(runs, folds, strict=True) if fold != held_out]
-        model = _fit_if_enough(trainer, lessons + fitted)
+    for fold in range(n_folds):
+        trainer.progress(f"Validating, part {fold + 1} of {n_folds}")
+        held_out = distinct[fold::n_folds]
+        fitted = [run for run, group in zip(runs, groups, strict=True) if group not in held_out]
+        model = _fit_if_enough(trainer, sorted(fitted, key=lambda run: not run.is_lesson))
         if model:
-            outcomes |= {i: judge(run, model) for i, run in enumerate(runs) if folds[i] == held_out}
+            outcomes |= {i: judge(run, model) for i, run in choices.items() if groups[i] in held_out}
     return [outcomes[i] for i in sorted(outcomes)]
 
 
@@ -73,7 +98,7 @@ def size_curves(trainer: Trainer, runs: Sequence[Run]) -> fitting.Curves:
 
 
 def _fit_if_enough(trainer: Trainer, runs: Sequence[Run]) -> Model | None:
-    is_target = np.concatenate([run.is_target for run in runs])
+    is_target = np.array([wanted for run in runs for wanted in run.is_target], bool)
     if min(is_target.sum(), (~is_target).sum()) < MIN_OF_A_CLASS:
         return None
     return trainer.fit(runs)
