@@ -105,6 +105,12 @@ class Settings:
     headset: _Headset = ""
     channels: _Text = ""
     publish_markers: _Flag = False
+    classifier: Annotated[
+        _Text,
+        _matching(
+            r"lda|lda-svd|dense|blink|\w+(\.\w+)*:\w+", "lda, lda-svd, dense, blink or MODULE:FUNCTION"
+        ),
+    ] = ""
     rule: Annotated[Literal["adaptive", "vote"], _ANY_CASE] = "adaptive"
     paradigm: Annotated[Literal["auto", "single", "matrix"], _ANY_CASE] = "auto"
     preset: Annotated[Literal["none", "study"], _ANY_CASE] = "none"

@@ -14,6 +14,7 @@ from stimulus.language import available
 
 if TYPE_CHECKING:
     from assist.profile.options import Options
+    from models.features import Preprocessing
 
 Commands = Any  # This is what add_subparsers() gives, whose type argparse keeps private.
 
@@ -35,14 +36,24 @@ def number(kind: type, least: float, most: float = 1e9) -> Callable[[str], Any]:
     return parse
 
 
+def _pair(text: str) -> tuple[float, float]:
+    """A parser for argparse, of two numbers. With a semicolon between them, they may have decimal commas."""
+    try:
+        first, second = map(typed_number, text.split(";" if ";" in text else ","))
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not two numbers with a comma between, as in 0.1,0.8") from None
+    return first, second
+
+
 COUNT = number(int, 1)
 SECONDS = number(float, 0)
 # For a command that reads EEG, one that shows cues, and one that runs a whole session.
 EEG_OPTIONS = "--channels --profile --json"
 SCREEN_OPTIONS = "--board --language --paradigm --pace --out --headless --windowed --lan"
+METHOD_OPTIONS = "--window --bin-ms --band --pick"  # For one that trains.
 SESSION_OPTIONS = (
     "--selections --duration --rule --repetitions --preset --caution --rest-after "
-    f"--page-lan --practice --model {SCREEN_OPTIONS}"
+    f"--page-lan --practice --model --classifier {SCREEN_OPTIONS}"
 )
 # These are the keywords of add_argument() for each. An option whose `dest` is the name of a setting
 # overrules that setting, so its default must be None.
@@ -100,7 +111,29 @@ _SHARED: dict[str, dict[str, Any]] = {
     },
     "--practice": {"action": "store_true", "help": "a slow start: nothing is spoken, done or recorded"},
     "--caution": {"metavar": "1-5", "type": SECONDS, "help": "1 is quickest, 5 is surest (default: 3)"},
-    "--classifier": {"choices": ("lda", "dense", "blink"), "default": "blink", "help": "the scorer to fit"},
+    "--classifier": {
+        "metavar": "NAME",
+        "help": "the scorer to fit: blink (default), lda, lda-svd, dense, or your own MODULE:FUNCTION, "
+        "which must be named again wherever its model is used",
+    },
+    "--window": {
+        "metavar": "START,END",
+        "dest": "window_s",
+        "type": _pair,
+        "help": "the classifier's epoch, in seconds from the cue (default: --window=-0.1,1.0)",
+    },
+    "--bin-ms": {"metavar": "MS", "type": number(float, 0), "help": "the length of a bin (default: 50)"},
+    "--band": {
+        "metavar": "LOW,HIGH",
+        "dest": "band_hz",
+        "type": _pair,
+        "help": "the classifier's filter, in Hz (default: 0.1,30)",
+    },
+    "--pick": {"metavar": "Fp1,Fp2", "help": "the classifier's channels (default: the standard five)"},
+    "--cue-codes": {
+        "metavar": "LIST",
+        "help": "the markers for the cue codes 1, 2, … in order: 101-109, 0-8, or door,window,…",
+    },
     "--reference": {
         "metavar": "SITE",
         "default": "unknown",
@@ -168,7 +201,20 @@ def add_command(
 def given_settings(args: Namespace) -> dict[str, object]:
     """The options that overrule a setting of the same name."""
     values = {spec.name: getattr(args, spec.name, None) for spec in fields(Settings)}
+    if isinstance(classifiers := values["classifier"], list):  # Only a single one can be a model's.
+        values["classifier"] = classifiers[0] if len(classifiers) == 1 else None
     return {name: value for name, value in values.items() if value is not None}
+
+
+def preprocessing_from(args: Namespace) -> "Preprocessing":
+    """What the options in `METHOD_OPTIONS` ask for. An impossible value is refused."""
+    from acquisition.montage import standard_name
+    from models.features import Preprocessing
+
+    values = {"window_s": args.window_s, "bin_ms": args.bin_ms, "band_hz": args.band_hz}
+    if args.pick is not None:
+        values["picks"] = tuple(standard_name(name.strip()) for name in args.pick.split(","))
+    return Preprocessing(**{name: value for name, value in values.items() if value is not None})
 
 
 def request_from(args: Namespace, profile: Profile) -> Request:
@@ -196,4 +242,6 @@ def options_from(args: Namespace, needs_profile: bool = False) -> "Options":
     profile = Profile(args.profile) if needs_profile or args.profile else None
     model_path = getattr(args, "model", None)
     force = getattr(args, "force", False)
-    return Options(profile, given_settings(args), Console(getattr(args, "json", False)), model_path, force)
+    console = Console(getattr(args, "json", False))
+    cue_codes = getattr(args, "cue_codes", None) or ""
+    return Options(profile, given_settings(args), console, model_path, force, cue_codes)

@@ -22,7 +22,7 @@ def main(args: Namespace) -> None:
     from assist.study.training.tasks import Recipe, learn_calibration
 
     options = options_from(args, needs_profile=True)
-    recipe = Recipe(args.classifier, args.seed, args.reference, args.report)
+    recipe = Recipe(options.settings.classifier or "blink", args.seed, args.reference, args.report)
     assert options.profile
     board = options.boards().home
     folder = args.out or options.profile.new_recording()

@@ -19,17 +19,12 @@ def add(commands: Commands) -> None:
     parser = add_command(
         commands,
         "demo",
-        "a whole live session, with a simulated patient",
+        "a whole live session, with a simulated patient, who is first calibrated if a classifier is named",
         main,
         f"--seed {SESSION_OPTIONS} --profile --json",
     )
     parser.add_argument(
         "--want", metavar="ITEM", nargs="+", action="extend", help="what the simulated patient asks for"
-    )
-    parser.add_argument(
-        "--classifier",
-        choices=("lda", "dense", "blink"),
-        help="first calibrate the simulated patient with this scorer, and run on that model",
     )
     parser.add_argument(
         "--tempo",
@@ -46,7 +41,7 @@ def main(args: Namespace) -> None:
     from assist.simulation.demo import demonstration, screen_for, wants_of
     from assist.simulation.streaming_patient import WAKE
 
-    if args.classifier and args.model:
+    if args.classifier and args.model and ":" not in args.classifier:
         raise UsageError("--classifier makes a model, and --model names one. Give only one of them.")
     # A real patient's profile must not learn from a simulated one.
     with tempfile.TemporaryDirectory(prefix="blinkspeak-demo-", ignore_cleanup_errors=True) as scratch:
@@ -59,7 +54,7 @@ def main(args: Namespace) -> None:
         # The screen never rests on a slow patient who has not shown that they can wake it.
         if args.tempo != "quick" and WAKE in wants and not args.model:
             args.classifier = args.classifier or "blink"
-        if args.classifier:
+        if args.classifier and not args.model:
             model = _calibrated(args, options, request, Path(scratch, "calibration"))
             if not model:
                 return

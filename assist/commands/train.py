@@ -27,6 +27,6 @@ def add(commands: Commands) -> None:
 def main(args: Namespace) -> None:
     from assist.study.training.tasks import Recipe, train
 
-    recipe = Recipe(args.classifier, args.seed, args.reference, args.report)
     options = options_from(args, needs_profile=args.install)
+    recipe = Recipe(options.settings.classifier or "blink", args.seed, args.reference, args.report)
     train(options, args.runs, recipe, args.artefacts, args.out, args.install)

@@ -7,7 +7,7 @@ import numpy as np
 
 from acquisition.quality import Contact
 from models.conditioning import FRAME_HZ
-from models.features import BASELINE_FRAMES, RESPONSE_FRAMES, epoch_windows, without_baseline
+from models.features import STUDY, Preprocessing
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,7 @@ class Frames:
     start_s: float  # the time of column 0
     values_uv: np.ndarray  # (channels, frames)
     contacts: np.ndarray  # (channels, frames) of `Contact` codes
+    preprocessing: Preprocessing = STUDY  # It was filtered with this band, and its epochs have this window.
 
     def __len__(self) -> int:
         return self.values_uv.shape[1]
@@ -27,16 +28,18 @@ class Frames:
 
     def holds_epoch(self, column: int) -> bool:
         """Whether an epoch whose time 0 is this column lies wholly inside."""
-        return BASELINE_FRAMES <= column <= len(self) - RESPONSE_FRAMES
+        return self.preprocessing.fits(column, len(self))
 
     def epochs(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Epochs (columns, channels, 110), and the channels (columns, channels) that are usable in each."""
-        worst = epoch_windows(self.contacts, columns).max(axis=2)
+        """Epochs (columns, channels, frames), and the channels (columns, channels) usable in each."""
+        worst = self.preprocessing.windows(self.contacts, columns).max(axis=2)
         clean = worst < Contact.NOISY
         # A noisy electrode is better estimated from clean ones, as long as there are enough of them.
         enough = 2 * clean.sum(axis=1, keepdims=True) > clean.shape[1]
         usable = np.where(enough, clean, worst < Contact.SWAMPED)
-        return without_baseline(epoch_windows(self.values_uv, columns)), usable
+        return self.preprocessing.without_baseline(
+            self.preprocessing.windows(self.values_uv, columns)
+        ), usable
 
     def of_channels(self, picks: Sequence[int]) -> "Frames":
         """The same stretch, with these channels only."""
@@ -46,7 +49,8 @@ class Frames:
         """As much of this span as the stretch has."""
         first = max(0, self.column_at(start_s))
         span = slice(first, max(first, self.column_at(end_s)))
-        return Frames(self.start_s + first / FRAME_HZ, self.values_uv[:, span], self.contacts[:, span])
+        start_s = self.start_s + first / FRAME_HZ
+        return Frames(start_s, self.values_uv[:, span], self.contacts[:, span], self.preprocessing)
 
 
 def joined(pieces: Sequence[Frames]) -> Frames:
@@ -54,7 +58,9 @@ def joined(pieces: Sequence[Frames]) -> Frames:
     first = pieces[0]
     last = pieces[-1]
     shape = (len(first.values_uv), first.column_at(last.start_s) + len(last))
-    whole = Frames(first.start_s, np.zeros(shape, np.float32), np.full(shape, Contact.OFF, np.int8))
+    whole = replace(
+        first, values_uv=np.zeros(shape, np.float32), contacts=np.full(shape, Contact.OFF, np.int8)
+    )
     for piece in pieces:
         start = whole.column_at(piece.start_s)
         count = min(len(piece), len(whole) - start)

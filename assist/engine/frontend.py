@@ -13,7 +13,7 @@ from assist.engine.answer_finder import AnswerFinder
 from assist.engine.frames import Frames
 from models.blinks.detector import BlinkDetector, Found
 from models.conditioning import FRAME_HZ, BandPass, Decimator
-from models.features import RESPONSE_FRAMES
+from models.features import STUDY
 from models.model import Model
 
 KEPT_FRAMES = 10 * FRAME_HZ  # for the epoch of a marker that comes late, and for the carer's trace
@@ -29,7 +29,7 @@ class Tick:
 
 def channels_for(names: list[str], model: Model, source: str) -> list[int]:
     """The model's channels, and any others that show blinks, in the source's order."""
-    needed = montage.pick(names, model.needed_channels, source)
+    needed = montage.pick(names, model.needed_channels or model.preprocessing.picks, source)
     sites = montage.blink_sites(names)
     others = [i for i, name in enumerate(names) if name in sites and names.count(name) == 1]
     return sorted({*needed, *others})
@@ -42,6 +42,12 @@ class FrontEnd:
         if rate_hz < MIN_BLINK_RATE_HZ:
             raise SourceError(
                 f"A rate of {rate_hz:g} Hz is too low to find blinks. Record at 100 Hz or more."
+            )
+        _, high_hz = model.preprocessing.band_hz
+        if high_hz >= rate_hz / 2:
+            raise SourceError(
+                f"A rate of {rate_hz:g} Hz is too low for a band up to {high_hz:g} Hz. "
+                "Record at a higher rate, or train with a lower --band."
             )
         self.rate_hz = rate_hz
         self._n_channels = len(names)
@@ -57,10 +63,16 @@ class FrontEnd:
         self.origin_sample = origin_sample
         self._decimator = Decimator(self._n_channels, self.rate_hz)
         self._band_pass = BandPass(self._n_channels, self._decimator.rate_hz)
+        # The detector always has the usual band, so that no choice of method can make it miss a call.
+        band_hz = self._model.preprocessing.band_hz
+        self._own_band_pass = None
+        if band_hz != STUDY.band_hz:
+            self._own_band_pass = BandPass(self._n_channels, self._decimator.rate_hz, band_hz)
         self._monitor = Monitor(self._n_channels, self._decimator.rate_hz)
         self.detector.restart(origin_sample / self.rate_hz)
         self._finder = AnswerFinder(self._model, origin_sample / self.rate_hz)
         self.frames = np.empty((self._n_channels, 0))  # the latest, in µV
+        self._own_frames = self.frames  # the same in the classifier's band
         self._contacts = np.empty((self._n_channels, 0), np.int8)  # at each of those frames
         self._first_frame = 0  # the number of the first of them, counted from the origin
         self._n_fresh = 0  # how many of them the last samples completed
@@ -76,7 +88,7 @@ class FrontEnd:
 
     def epoch_due(self, cue_sample: int) -> int:
         """How many samples must be in before this cue's epoch is whole."""
-        return self._sample_for(self._frame_at(cue_sample) + RESPONSE_FRAMES)
+        return self._sample_for(self._frame_at(cue_sample) + self._model.preprocessing.end_frame)
 
     def feed(self, samples_uv: np.ndarray) -> list[tuple[int, Tick | Found]]:
         """What these (channels, samples) settle, each with the count of samples that settled it."""
@@ -86,7 +98,7 @@ class FrontEnd:
         found: list[tuple[int, Tick | Found]] = [*self._ticks(window_contacts)]
         frame_contacts = self._contacts_at_frames(window_contacts, frames_uv.shape[1])
         self._n_windows += window_contacts.shape[1]
-        self._keep(frames_uv, frame_contacts)
+        self._keep(frames_uv, frame_contacts, reduced_uv)
         detected = self.detector.feed(frames_uv, frame_contacts < Contact.SWAMPED)
         if self._model.network:
             detected += self._finder.feed(self._kept.of_channels(self.picks), self._first_frame)
@@ -109,24 +121,30 @@ class FrontEnd:
         # Column 2 is the first new window, so the window before window `w` is column `w − _n_windows + 1`.
         return contacts[:, windows - self._n_windows + 1]
 
-    def _keep(self, frames_uv: np.ndarray, contacts: np.ndarray) -> None:
+    def _keep(self, frames_uv: np.ndarray, contacts: np.ndarray, reduced_uv: np.ndarray) -> None:
         n_spare = max(0, self.frames.shape[1] - KEPT_FRAMES)
         self._first_frame += n_spare
         self._n_fresh = frames_uv.shape[1]
         self.frames = np.concatenate([self.frames[:, n_spare:], frames_uv], axis=1)
         self._contacts = np.concatenate([self._contacts[:, n_spare:], contacts], axis=1)
+        if self._own_band_pass:
+            own_uv = self._own_band_pass.feed(reduced_uv)
+            self._own_frames = np.concatenate([self._own_frames[:, n_spare:], own_uv], axis=1)
+        else:
+            self._own_frames = self.frames
 
     @property
     def _kept(self) -> Frames:
         start_s = self.origin_sample / self.rate_hz + self._first_frame / FRAME_HZ
-        return Frames(start_s, self.frames, self._contacts)
+        return Frames(start_s, self._own_frames, self._contacts, self._model.preprocessing)
 
     @property
     def fresh(self) -> Frames:
         """A copy of the frames that the last samples completed."""
         first = self.frames.shape[1] - self._n_fresh
         start_s = self._kept.start_s + first / FRAME_HZ
-        return Frames(start_s, self.frames[:, first:].astype(np.float32), self._contacts[:, first:].copy())
+        values_uv = self._own_frames[:, first:].astype(np.float32)
+        return Frames(start_s, values_uv, self._contacts[:, first:].copy(), self._model.preprocessing)
 
     def epoch(self, cue_sample: int) -> tuple[np.ndarray, np.ndarray] | None:
         """The epoch (channels, frames), and which channels were usable throughout."""

@@ -33,7 +33,8 @@ def install(profile: Profile, model: Model) -> None:
 
 def learnt_path(profile: Profile, model: Model) -> Path:
     """Where `model` is kept with what it has learnt in use. The original is never changed."""
-    digest = hashlib.sha256(model.to_bytes()).hexdigest()
+    # The version is fixed, so that a new format does not lose what was learnt under the last one.
+    digest = hashlib.sha256(model.to_bytes(version=3)).hexdigest()
     return profile.folder / "learnt" / f"{digest[:16]}.model"
 
 
@@ -42,7 +43,8 @@ def with_learning(profile: Profile, model: Model) -> Model:
     path = learnt_path(profile, model)
     _unread.discard(path)
     try:
-        return _learnt(path) or _learnt_by_earlier_release(path.parent, model) or model
+        learnt = _learnt(path) or _learnt_by_earlier_release(path.parent, model) or model
+        return replace(learnt, network=model.network)  # A user's own classifier is fitted only in this one.
     except OSError as error:
         _unread.add(path)
         say(

@@ -37,11 +37,13 @@ class Options:
         console: Console,
         model_path: Path | None = None,
         force: bool = False,
+        cue_codes: str = "",
     ) -> None:
         self.profile = profile
         self.given = given
         self.console = console
         self.model_path = model_path
+        self.cue_codes = cue_codes  # as typed
         self._force = force
         self.settings = with_options(profile.settings() if profile else Settings(), given)
         mapping = montage.parse_mapping(self.settings.channels)
@@ -61,21 +63,23 @@ class Options:
             self.console.warn(*boards.notes)
         return boards
 
-    def model(self) -> Model:
-        """The one named, else the profile's, else the calibration-free detector."""
+    def stored_model(self) -> Model:
+        """The one named, else the profile's, else the calibration-free detector. It runs no user's code."""
         if self.model_path:
             in_calibration_folder = self.model_path / "model"
-            model = load_model(in_calibration_folder if in_calibration_folder.is_file() else self.model_path)
-        elif self.profile:
-            model = models.installed(self.profile)
-            if not passes_self_test(model):  # With it, the patient could select nothing.
-                self.console.warn(SET_ASIDE)
-                model = model.detector_only
-        else:
-            model = Model()
-        if not passes_self_test(model):
-            self.console.warn(USELESS_MODEL)
-        return model
+            return load_model(in_calibration_folder if in_calibration_folder.is_file() else self.model_path)
+        return models.installed(self.profile) if self.profile else Model()
+
+    def model(self) -> Model:
+        """The stored model, ready to score."""
+        return self.tested(self.stored_model().allowing(self.settings.classifier))
+
+    def tested(self, model: Model) -> Model:
+        """Warns of a classifier that would select nothing. The profile's is then set aside."""
+        if passes_self_test(model):
+            return model
+        self.console.warn(USELESS_MODEL if self.model_path else SET_ASIDE)
+        return model if self.model_path else model.detector_only
 
     def may_write(self, *paths: Path | None) -> None:
         """Refuse a path that cannot or must not be written, before any work is done."""

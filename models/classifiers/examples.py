@@ -1,12 +1,12 @@
 """Training examples, balanced and varied."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.conditioning import FRAME_HZ
 from models.errors import ModelError
-from models.features import bin_means, shifted
+from models.features import STUDY, Preprocessing
 
 # Training sees many varied copies of each epoch. They span what the few true examples do not.
 COPIES_PER_CLASS = 600  # at least; more would vary better, and train more slowly
@@ -29,9 +29,10 @@ class Examples:
     epochs: np.ndarray  # (examples, channels, frames)
     is_target: np.ndarray  # (examples,)
     aligned: bool = False  # every answer lies at one place in its epoch
+    preprocessing: Preprocessing = STUDY  # by which the epochs were cut
 
     def __getitem__(self, which: np.ndarray) -> "Examples":
-        return Examples(self.epochs[which], self.is_target[which], self.aligned)
+        return replace(self, epochs=self.epochs[which], is_target=self.is_target[which])
 
     def require_both_classes(self) -> None:
         """Raise a `ModelError` unless there are both targets and others."""
@@ -43,22 +44,26 @@ class Examples:
             )
 
 
-def augment(examples: Examples, shift_s: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def augment(
+    examples: Examples, shift_s: float, rng: np.random.Generator, as_epochs: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
     """Features and labels of equally many copies of each class, earlier or later, smaller or larger.
 
     People differ in the latency and the size of their answer, and a few people do not span that.
-    Gives features (copies, channels × 20) in µV and labels (copies,). Copies move by up to `shift_s`.
+    Gives bin means (copies, features) in µV, or `as_epochs` (copies, channels, frames), and labels (copies,).
+    Copies move by up to `shift_s`.
     """
     classes = [np.flatnonzero(examples.is_target == label) for label in (False, True)]
     count = max(COPIES_PER_CLASS, len(classes[1]))
     drawn = np.concatenate([np.resize(rng.permutation(members), count) for members in classes])
     shifts = np.rint(rng.uniform(-shift_s, shift_s, len(drawn)) * FRAME_HZ).astype(int)
-    epochs = shifted(examples.epochs[drawn], shifts)
+    epochs = examples.preprocessing.shifted(examples.epochs[drawn], shifts)
     if examples.aligned:
         backgrounds = examples.epochs[rng.choice(classes[0], len(drawn))]
         chosen = rng.random((len(drawn), 1, 1)) < BACKGROUND_SHARE
         epochs = epochs + backgrounds * BACKGROUND_GAIN * chosen
     log_gains = rng.uniform(MIN_LOG_GAIN, MAX_LOG_GAIN, (len(drawn), 1, 1))
     channel_log_gains = rng.normal(0, CHANNEL_LOG_GAIN, (*epochs.shape[:2], 1))
-    features_uv = bin_means(epochs * np.exp(log_gains + channel_log_gains))
+    epochs = epochs * np.exp(log_gains + channel_log_gains)
+    features_uv = epochs if as_epochs else examples.preprocessing.bin_means(epochs)
     return features_uv + rng.normal(0, FEATURE_NOISE_UV, features_uv.shape), examples.is_target[drawn]

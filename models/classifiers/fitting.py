@@ -2,18 +2,17 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
-from scipy.special import logit
-from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from models.classifiers.examples import Examples, augment
 from models.classifiers.network import Network, compress
+from models.classifiers.own import OwnClassifier, SklearnClassifier, is_own, make_estimator
 from models.errors import ModelError
+from models.model import CLASSIFIERS
 
 Curves = dict[str, list[float]]  # each of Keras's measures, pass by pass
 PassCallback = Callable[[int, float], None]  # the pass just ended, and its validation loss
@@ -44,6 +43,18 @@ def fit_lda(examples: Examples, shift_s: float, seed: int) -> Network:
     scaler = _unfitted(features)
     lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=SHRINKAGE).fit(scaler.inputs(features), labels)
     return Network(scaler.mean, scaler.scale, ((lda.coef_.T, lda.intercept_),))
+
+
+def fit_plain_lda(examples: Examples) -> Network:
+    """The original study's LDA: the SVD solver, on the bin means of the examples as they are."""
+    examples.require_both_classes()
+    features_uv = examples.preprocessing.bin_means(examples.epochs).astype(float)
+    if len(features_uv) < 3 or not np.ptp(features_uv, axis=0).any():
+        raise ModelError("The SVD solver needs three cues or more, with a signal. Add runs, or use lda.")
+    lda = LinearDiscriminantAnalysis(solver="svd").fit(features_uv, examples.is_target)
+    n_features = features_uv.shape[1]
+    layers = ((lda.coef_.T, lda.intercept_),)
+    return Network(np.zeros(n_features), np.ones(n_features), layers, compresses=False)
 
 
 def require_keras() -> None:
@@ -137,31 +148,31 @@ def fit_dense(
     return export(net, scaler), {name: [float(v) for v in values] for name, values in history.history.items()}
 
 
-@dataclass(frozen=True)
-class SklearnClassifier:
-    """A researcher's own estimator, fitted to bin means in µV. It cannot be stored in a model file."""
-
-    estimator: Any
-
-    def log_odds(self, features_uv: np.ndarray) -> np.ndarray:
-        """(...) log odds of an answer, for (..., features)."""
-        rows_uv = features_uv.reshape(-1, features_uv.shape[-1])
-        if hasattr(self.estimator, "predict_proba"):
-            scores = _bounded_log_odds(self.estimator.predict_proba(rows_uv)[:, 1])
-        elif hasattr(self.estimator, "decision_function"):
-            scores = self.estimator.decision_function(rows_uv)
-        else:
-            scores = _bounded_log_odds(self.estimator.predict(rows_uv))
-        return np.reshape(scores, features_uv.shape[:-1])
-
-
-def _bounded_log_odds(chances: np.ndarray) -> np.ndarray:
-    """Trees and neighbours give chances of exactly 0 and 1, whose odds would be infinite."""
-    return logit(np.clip(np.asarray(chances, float), 1e-4, 1 - 1e-4))
-
-
-def fit_sklearn(estimator: Any, examples: Examples, shift_s: float, seed: int) -> SklearnClassifier:
+def fit_sklearn(
+    estimator: Any, examples: Examples, shift_s: float, seed: int, as_epochs: bool = False
+) -> SklearnClassifier:
     """Fit a copy of `estimator` to the same balanced, varied examples as our own classifiers get."""
     examples.require_both_classes()
-    features_uv, is_target = augment(examples, shift_s, np.random.default_rng(seed))
-    return SklearnClassifier(clone(estimator).fit(features_uv, is_target.astype(int)))
+    inputs_uv, is_target = augment(examples, shift_s, np.random.default_rng(seed), as_epochs)
+    return SklearnClassifier(type(estimator).__name__, estimator, inputs_uv, is_target, seed)
+
+
+def fit_own(name: str, examples: Examples, shift_s: float, seed: int) -> OwnClassifier:
+    """The same for the classifier of epochs that MODULE:FUNCTION gives, which a model file can hold."""
+    examples.require_both_classes()
+    epochs_uv, is_target = augment(examples, shift_s, np.random.default_rng(seed), as_epochs=True)
+    return OwnClassifier(name, epochs_uv.astype(np.float32), is_target, seed).fitted()
+
+
+def classifier_named(name: str) -> str:
+    """The name as a `Trainer` takes it. Raises a `ModelError` at once unless it can be trained."""
+    if is_own(name):
+        make_estimator(name)
+    elif name not in CLASSIFIERS:
+        raise ModelError(
+            f"There is no classifier {name!r}. Give one of {', '.join(CLASSIFIERS)}, or MODULE:FUNCTION, "
+            "such as mine:make for the function make in mine.py."
+        )
+    elif name == "dense":
+        require_keras()
+    return name

@@ -15,10 +15,14 @@ def compress(features_uv: np.ndarray) -> np.ndarray:
 
 
 class Classifier(Protocol):
-    """Anything that scores bin means."""
+    """Anything that scores bin means or epochs."""
 
-    def log_odds(self, features_uv: np.ndarray) -> np.ndarray:
-        """(...) log odds of an answer, for (..., features)."""
+    @property
+    def takes_epochs(self) -> bool:
+        """Whether it gets (n, channels, frames), and not bin means (n, features)."""
+
+    def log_odds(self, inputs_uv: np.ndarray, /) -> np.ndarray:
+        """(n,) log odds of an answer."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +32,12 @@ class Network:
     mean: np.ndarray  # (features,) of the compressed training features
     scale: np.ndarray
     layers: tuple[tuple[np.ndarray, np.ndarray], ...]  # weights (in, out) and biases (out,)
+    compresses: bool = True  # the study's plain LDA does not
+    takes_epochs = False
 
     def inputs(self, features_uv: np.ndarray) -> np.ndarray:
         """(..., features) the features, compressed and standardised as the first layer takes them."""
-        return (compress(features_uv) - self.mean) / self.scale
+        return ((compress(features_uv) if self.compresses else features_uv) - self.mean) / self.scale
 
     def log_odds(self, features_uv: np.ndarray) -> np.ndarray:
         """(...) log odds of an answer, for (..., features), were both classes equally common."""

@@ -1,6 +1,6 @@
-"""Finds answers with a trained classifier, by sliding its epoch along the signal one bin at a time.
+"""Finds answers with a trained classifier, by sliding its epoch along the signal in steps of 50 ms.
 
-Live cues come faster than an epoch lasts, and a person's latency wanders by more than a bin. So the
+Live cues come faster than an epoch lasts, and a person's latency wanders by more than a step. So the
 epoch is not tied to a cue. Each peak of the score is one answer, and the rule works out whose it is.
 """
 
@@ -10,13 +10,14 @@ import numpy as np
 
 from models.blinks.detector import UNMEASURED, Blink
 from models.conditioning import FRAME_HZ
-from models.features import BASELINE_FRAMES, BIN_FRAMES, RESPONSE_FRAMES, shifted
-from models.model import Model
+from models.model import STEP_FRAMES, Model
 
 WIDEST_PEAK_S = 1.5  # a score that stays high for longer than an epoch comes from drift, and not from a blink
 SCORE_DECIMALS = 4  # a matrix product's last digits depend on its number of rows, and a replay must not
 APART_S = 0.25  # two peaks that are closer are one blink's
-ELSEWHERE = np.array([*range(-85, -20, BIN_FRAMES), 20, 25])  # frames that move a blink well out of its place
+ELSEWHERE = np.array(
+    [*range(-85, -20, STEP_FRAMES), 20, 25]
+)  # frames that move a blink well out of its place
 
 # An aligned classifier says where the blink is, and its size is then read from the signal there.
 SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9  # about as much as the detector's, so that both give like sizes
@@ -44,7 +45,7 @@ def passes_self_test(model: Model) -> bool:
     if not model.alignment:
         return True
     answer_uv = model.alignment.answer_uv
-    moved_uv = shifted(np.array([answer_uv] * len(ELSEWHERE)), ELSEWHERE)
+    moved_uv = model.preprocessing.shifted(np.array([answer_uv] * len(ELSEWHERE)), ELSEWHERE)
     epochs_uv = np.array([answer_uv, np.zeros_like(answer_uv), -answer_uv, *moved_uv])
     in_place, flat, inverted, *misplaced = model.log_odds(epochs_uv, np.ones(epochs_uv.shape[:2], bool))
     # A slow blink that is moved still lies partly in its place, and may keep so much more of its score.
@@ -54,7 +55,7 @@ def passes_self_test(model: Model) -> bool:
 
 
 class SlidingEpoch:
-    """Turns the epochs of one unbroken signal, a bin apart, into answers."""
+    """Turns the epochs of one unbroken signal, a step apart, into answers."""
 
     def __init__(self, model: Model, origin_s: float) -> None:
         """`origin_s` is the time of the signal's frame 0."""
@@ -63,16 +64,17 @@ class SlidingEpoch:
         self._peak_frames: list[int] = []  # where the epochs of the present peak have their time 0
         self._peak_scores: list[float] = []
         self._answered_s = -np.inf
-        self._rise_frames = int(np.clip(model.person.answer_width_s * FRAME_HZ, *RISE_FRAMES))
+        column = model.preprocessing.column_at(model.answer_at_s)
+        rise_frames = int(np.clip(model.person.answer_width_s * FRAME_HZ, *RISE_FRAMES))
+        self._rise_frames = min(rise_frames, column - 3 * REACH_FRAMES)  # a short window has less room
         self._least_uv = 0.0
         if model.alignment:
             answer_uv = model.alignment.mix @ model.alignment.answer_uv
-            column = BASELINE_FRAMES + round(model.answer_at_s * FRAME_HZ)
             height_uv, _ = _size(answer_uv, column, self._rise_frames)
             self._least_uv = MIN_SHARE * height_uv
 
     def feed(self, frames: np.ndarray, epochs_uv: np.ndarray, usable: np.ndarray) -> list[ClassifiedBlink]:
-        """The answers whose peaks end within these epochs (n, channels, 110).
+        """The answers whose peaks end within these epochs (n, channels, frames).
 
         `frames` (n,) has the frame of each one's time 0, and `usable` (n, channels) its good electrodes.
         """
@@ -98,15 +100,15 @@ class SlidingEpoch:
         centre_frame = float(np.average(self._peak_frames, weights=self._peak_scores))
         shut_frame = centre_frame + model.answer_at_s * FRAME_HZ
         shut_s = self._origin_s + shut_frame / FRAME_HZ
-        too_wide = len(self._peak_frames) * BIN_FRAMES > WIDEST_PEAK_S * FRAME_HZ
+        too_wide = len(self._peak_frames) * STEP_FRAMES > WIDEST_PEAK_S * FRAME_HZ
         if too_wide or shut_s < self._answered_s + APART_S:
             return None
-        known_frame = end_frame + RESPONSE_FRAMES - 1
+        known_frame = end_frame + model.preprocessing.end_frame - 1
         if not model.alignment:
             return ClassifiedBlink(
                 shut_s, shut_s, UNMEASURED, model.person.answer_width_s, UNMEASURED, known_frame
             )
-        column = round(shut_frame) - end_frame + BASELINE_FRAMES
+        column = round(shut_frame) - end_frame - model.preprocessing.start_frame
         height_uv, width_s = _size(model.alignment.mix @ epoch_uv, column, self._rise_frames)
         if height_uv <= self._least_uv:
             return None

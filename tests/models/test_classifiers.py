@@ -6,7 +6,7 @@ import pytest
 from models.classifiers import fitting
 from models.classifiers.network import Network
 from models.conditioning import FRAME_HZ, to_frames
-from models.features import bin_means, cut_epoch
+from models.features import STUDY
 from models.rules.vote import Vote
 from tests.simulated_data import NEEDS
 
@@ -32,7 +32,7 @@ def test_the_band_passes_blinks_and_stops_drift_and_hum(rate_hz, hz, least, most
 def test_features_are_baselined_bins_channel_by_channel():
     frames = np.full((2, 300), 7.0)
     frames[1, 110:115] += 10
-    assert bin_means(cut_epoch(frames, 100)).tolist() == [0] * 22 + [10] + [0] * 17
+    assert STUDY.bin_means(STUDY.cut_epoch(frames, 100)).tolist() == [0] * 22 + [10] + [0] * 17
 
 
 @pytest.mark.parametrize(

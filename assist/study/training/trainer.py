@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -16,6 +17,8 @@ from models.blinks.learning.person import TIMED_AFTER, Person
 from models.classifiers import fitting
 from models.classifiers.examples import SHIFT_BETWEEN_PEOPLE_S, SHIFT_WITHIN_PERSON_S, Examples
 from models.classifiers.network import Classifier
+from models.classifiers.own import is_own
+from models.features import STUDY, Preprocessing
 from models.model import Model
 
 QUICK_CUES_S = 0.9  # At a quicker pace, an answer that training moves in time would be the next cue's.
@@ -26,7 +29,9 @@ WORKING_SHARE = 0.5  # An electrode must be usable at more than this share of th
 LATEST_IN_EPOCH_S = 0.95  # If many answers come later, the end of the epoch at their cue cuts them off.
 
 
-def examples_of(runs: Sequence[Run], channels: Sequence[str]) -> Examples:
+def examples_of(
+    runs: Sequence[Run], channels: Sequence[str], preprocessing: Preprocessing = STUDY
+) -> Examples:
     """The epochs at the cues, (cues, channels, frames) in µV, in which all these channels were usable."""
     epochs_uv = []
     is_target = []
@@ -35,7 +40,7 @@ def examples_of(runs: Sequence[Run], channels: Sequence[str]) -> Examples:
         kept = run.usable[:, picks].all(axis=1)
         epochs_uv.append(run.epochs[kept][:, picks])
         is_target.append(run.is_target[kept])
-    return Examples(np.concatenate(epochs_uv), np.concatenate(is_target))
+    return Examples(np.concatenate(epochs_uv), np.concatenate(is_target), preprocessing=preprocessing)
 
 
 def _working_channels(runs: Sequence[Run]) -> tuple[str, ...]:
@@ -76,39 +81,55 @@ def _covariance(examples: Examples) -> np.ndarray:
 
 @dataclass
 class Trainer:
-    """Fits one kind of scorer: one of ours by its name, or any scikit-learn classifier of bin means."""
+    """Fits one kind of scorer: one of ours or MODULE:FUNCTION by its name, or a scikit-learn classifier.
+
+    The runs must have been read with the same `preprocessing`.
+    """
 
     classifier: str | BaseEstimator
     seed: int = 0
     progress: Callable[[str], None] = lambda _: None
+    preprocessing: Preprocessing = STUDY
+    features: Literal["bins", "epochs"] = "bins"  # what a scikit-learn classifier gets
     curves: fitting.Curves = field(default_factory=dict)  # of the last fit
+
+    @property
+    def name(self) -> str:
+        """Of the scorer, as its model gives it."""
+        return self.classifier if isinstance(self.classifier, str) else type(self.classifier).__name__
+
+    def _channels(self, runs: Sequence[Run]) -> tuple[str, ...]:
+        return self.preprocessing.picks or _working_channels(runs)
 
     def check(self, runs: Sequence[Run]) -> None:
         """Raise now, and not after a long validation, if no model can be fitted to these runs."""
-        examples_of(runs, _working_channels(runs)).require_both_classes()
+        examples_of(runs, self._channels(runs)).require_both_classes()
 
     def fit(self, runs: Sequence[Run]) -> Model:
         """A model of these runs, trained for the rule that they name."""
-        channels = _working_channels(runs)
+        channels = self._channels(runs)
         if all(run.is_lesson for run in runs):  # The patient never reached the board.
             return Model("blink", channels, person=_person_of(runs))
-        examples = examples_of(runs, channels)
+        examples = examples_of(runs, channels, self.preprocessing)
         examples.require_both_classes()
-        name = self.classifier if isinstance(self.classifier, str) else type(self.classifier).__name__
         person = _person_of(runs)
         answers = [blink for run in runs for blink in run.blinks if person.answered_with(blink)]
         model = Model(
-            name,
+            self.name,
             channels,
             trained_on=tuple(run.name for run in runs),
+            fingerprints=tuple(dict.fromkeys(run.fingerprint for run in runs if run.fingerprint)),
             person=person,
             lookalikes=Lookalikes(blinks=tuple(blink.features for blink in answers)),
         )
         if self.classifier == "blink":
             return model
-        is_late = person.tempo.latency_s + person.tempo.spread_s > LATEST_IN_EPOCH_S
-        if all((run.rule == "adaptive" or is_late) and run.frames for run in runs):
-            aligned = alignment.aligned_examples(runs, channels)
+        model = replace(model, preprocessing=self.preprocessing)
+        start_s, end_s = self.preprocessing.window_s
+        is_late = person.tempo.latency_s + person.tempo.spread_s > max(end_s - 0.05, LATEST_IN_EPOCH_S)
+        has_room = round(end_s - start_s, 2) >= alignment.MIN_WINDOW_S and end_s > alignment.OPENING_S
+        if has_room and all((run.rule == "adaptive" or is_late) and run.frames for run in runs):
+            aligned = alignment.aligned_examples(runs, channels, self.preprocessing)
             if aligned.is_target.sum() >= TIMED_AFTER:
                 return self._with_aligned_classifier(model, runs, aligned)
         return self._with_cue_classifier(model, runs, examples)
@@ -119,7 +140,7 @@ class Trainer:
             model,
             network=self._fit_classifier(examples, SHIFT_WITHIN_PERSON_S),
             covariance=_covariance(examples[examples.is_target]),
-            answer_at_s=alignment.ANSWER_AT_S,
+            answer_at_s=alignment.answer_at_s(self.preprocessing),
             alignment=alignment.alignment_of(examples, model.person.answer_width_s),
         )
         # The rule will get the classifier's blinks, so the person's sizes must be measured by it too.
@@ -146,10 +167,14 @@ class Trainer:
         """`shift_s` is how far training moves the examples in time, to allow for a wandering latency."""
         if self.classifier == "lda":
             return fitting.fit_lda(examples, shift_s, self.seed)
+        if self.classifier == "lda-svd":
+            return fitting.fit_plain_lda(examples)
         if self.classifier == "dense":
             network, self.curves = fitting.fit_dense(examples, shift_s, self.seed, self._note_pass)
             return network
-        return fitting.fit_sklearn(self.classifier, examples, shift_s, self.seed)
+        if is_own(self.name):
+            return fitting.fit_own(self.name, examples, shift_s, self.seed)
+        return fitting.fit_sklearn(self.classifier, examples, shift_s, self.seed, self.features == "epochs")
 
     def _note_pass(self, number: int, loss: float) -> None:
         if number % 10 == 0:  # The dense net makes hundreds of passes.

@@ -25,7 +25,7 @@ class Grade(StrEnum):
 
 
 GOOD_ENOUGH = (Grade.GOOD, Grade.FAINT)
-SCORERS = {"blink": "the blink detector", "lda": "LDA", "dense": "the dense net"}
+SCORERS = {"blink": "the blink detector", "lda": "LDA", "lda-svd": "plain LDA", "dense": "the dense net"}
 # Stricter limits send more patients back to calibrate, and laxer ones leave more with a model that fails.
 MIN_TARGET_CUES = 10  # With fewer that had a signal, there is too little to judge by.
 MIN_HEARD = 0.6  # the share of the target cues whose answer must be heard on time
@@ -76,7 +76,7 @@ def validation_of(outcomes: Sequence[Outcome]) -> Validation | None:
 
 def scorer_verdict(model: Model) -> str:
     """Which scorer the model has, and how it did by the rule that it will be used with."""
-    text = f"The scorer is {SCORERS[model.classifier]}."
+    text = f"The scorer is {SCORERS.get(model.classifier, model.classifier)}."
     validation = model.validation
     if not validation:
         return text
