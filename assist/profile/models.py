@@ -43,8 +43,9 @@ def with_learning(profile: Profile, model: Model) -> Model:
     path = learnt_path(profile, model)
     _unread.discard(path)
     try:
-        learnt = _learnt(path) or _learnt_by_earlier_release(path.parent, model) or model
-        return replace(learnt, network=model.network)  # A user's own classifier is fitted only in this one.
+        learnt = _learnt(path) or _learnt_by_earlier_release(path.parent, model)
+        # A user's own classifier is not fitted as it comes from a file.
+        return replace(learnt, network=model.network) if learnt else model
     except OSError as error:
         _unread.add(path)
         say(
