@@ -70,6 +70,12 @@ class Model:
         return self.network is not None and not self.alignment
 
     @property
+    def is_experimental(self) -> bool:
+        """Whether the user has changed the method, so that nothing is known of how well it finds blinks."""
+        is_usual = self.classifier in ("lda", "dense") and self.preprocessing == STUDY
+        return self.network is not None and not is_usual
+
+    @property
     def needed_channels(self) -> tuple[str, ...]:
         """The channels that a signal must have. The blink detector makes do with whichever it finds."""
         return self.channels if self.network else ()

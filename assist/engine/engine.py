@@ -322,7 +322,9 @@ class Engine:
             self._fallback.add_blink(blink)
             if self._fallback.active and not was_active:
                 self._events.append(Warned(WARNING, self.time_s))
-        if is_own != self._fallback.active:
+        # The mark confirms a wake or a slow call, which must not depend on a researcher's choice of method.
+        for_gestures = self.starting_model.is_experimental and (self.resting or self.state.confirming)
+        if is_own != (self._fallback.active or for_gestures):
             self._selector.add_blink(blink, self.time_s, self.state.activity)
 
     def _decide(self) -> None:

@@ -13,7 +13,7 @@ from assist.engine.answer_finder import AnswerFinder
 from assist.engine.frames import Frames
 from models.blinks.detector import BlinkDetector, Found
 from models.conditioning import FRAME_HZ, BandPass, Decimator
-from models.features import STUDY
+from models.features import STUDY, Preprocessing
 from models.model import Model
 
 KEPT_FRAMES = 10 * FRAME_HZ  # for the epoch of a marker that comes late, and for the carer's trace
@@ -35,20 +35,23 @@ def channels_for(names: list[str], model: Model, source: str) -> list[int]:
     return sorted({*needed, *others})
 
 
+def require_rate(rate_hz: float, preprocessing: Preprocessing) -> None:
+    """Raise a `SourceError` if the rate is too low for blinks, or for the classifier's band."""
+    if rate_hz < MIN_BLINK_RATE_HZ:
+        raise SourceError(f"A rate of {rate_hz:g} Hz is too low to find blinks. Record at 100 Hz or more.")
+    _, high_hz = preprocessing.band_hz
+    if high_hz >= rate_hz / 2:
+        raise SourceError(
+            f"A rate of {rate_hz:g} Hz is too low for a band up to {high_hz:g} Hz. "
+            "Record at a higher rate, or train with a lower --band."
+        )
+
+
 class FrontEnd:
     """All the signal processing: filters, contact, the blink detector, and a trained classifier if any."""
 
     def __init__(self, names: Sequence[str], rate_hz: float, model: Model = NO_MODEL) -> None:
-        if rate_hz < MIN_BLINK_RATE_HZ:
-            raise SourceError(
-                f"A rate of {rate_hz:g} Hz is too low to find blinks. Record at 100 Hz or more."
-            )
-        _, high_hz = model.preprocessing.band_hz
-        if high_hz >= rate_hz / 2:
-            raise SourceError(
-                f"A rate of {rate_hz:g} Hz is too low for a band up to {high_hz:g} Hz. "
-                "Record at a higher rate, or train with a lower --band."
-            )
+        require_rate(rate_hz, model.preprocessing)
         self.rate_hz = rate_hz
         self._n_channels = len(names)
         self._model = model

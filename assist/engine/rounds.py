@@ -99,7 +99,8 @@ class RoundState:
         if self.phase is Phase.ENDED or plan.rule not in ("adaptive", "wake"):
             return
         if plan.rule == "wake":
-            self.wake = WakeRule(model.person, plan.cue_lasts_s, answer_lag_s(model), faint, thresholds)
+            lag_s = answer_lag_s(model.detector_only if model.is_experimental else model)
+            self.wake = WakeRule(model.person, plan.cue_lasts_s, lag_s, faint, thresholds)
             return
         self.evidence = Evidence(model.person, plan.cue_lasts_s, answer_lag_s(model))
         if model.network:

@@ -44,8 +44,7 @@ def with_learning(profile: Profile, model: Model) -> Model:
     _unread.discard(path)
     try:
         learnt = _learnt(path) or _learnt_by_earlier_release(path.parent, model)
-        # A user's own classifier is not fitted as it comes from a file.
-        return replace(learnt, network=model.network) if learnt else model
+        return replace(model, person=learnt.person) if learnt else model
     except OSError as error:
         _unread.add(path)
         say(

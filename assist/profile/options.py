@@ -1,6 +1,6 @@
 """What the options that commands share mean, given the profile."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from acquisition import montage
@@ -11,6 +11,7 @@ from assist.profile.boards import open_boards
 from assist.profile.profile import Profile
 from assist.profile.settings_parser import with_options
 from assist.settings import Settings
+from models.classifiers.own import is_own
 from models.classifiers.sliding import passes_self_test
 from models.model import Model, load_model
 from stimulus.boards.board import BoardSet
@@ -70,12 +71,16 @@ class Options:
             return load_model(in_calibration_folder if in_calibration_folder.is_file() else self.model_path)
         return models.installed(self.profile) if self.profile else Model()
 
-    def model(self) -> Model:
-        """The stored model, ready to score."""
-        return self.tested(self.stored_model().allowing(self.settings.classifier))
-
-    def tested(self, model: Model) -> Model:
-        """Warns of a classifier that would select nothing. The profile's is then set aside."""
+    def model(self, allow: Callable[[Model, str], Model] = Model.allowing) -> Model:
+        """The stored model, which `allow` makes ready to score, given the classifier that the user names."""
+        stored = self.stored_model()
+        named = self.settings.classifier
+        model = allow(stored, named)
+        if named != stored.classifier and ("classifier" in self.given or is_own(named)):
+            self.console.warn(
+                f"The model's scorer is {stored.classifier}, so {named} is not used. "
+                "Calibrate or train with it first."
+            )
         if passes_self_test(model):
             return model
         self.console.warn(USELESS_MODEL if self.model_path else SET_ASIDE)

@@ -22,17 +22,24 @@ from assist.session.streams import Streams
 from assist.settings import SWITCH
 from assist.sound.speaking.voice import Loudspeaker, Voice
 from assist.source.signal_source import open_or_ask
+from models.features import Preprocessing
 from models.model import Model
 from stimulus.boards.board import Board
 
 
 def record_calibration(
-    options: Options, board: Board, folder: Path, screen_kind: str, lan: bool, marker_id: str = ""
+    options: Options,
+    board: Board,
+    folder: Path,
+    screen_kind: str,
+    lan: bool,
+    marker_id: str = "",
+    picks: tuple[str, ...] = (),
 ) -> bool:
     """Prompt the patient, and record into `folder`. Gives whether it ran to its end.
 
     `screen_kind` is "window", "terminal", or "none", which is silent too. `marker_id` is the source id of
-    the marker stream, by which a simulated patient finds it.
+    the marker stream, by which a simulated patient finds it. `picks` are channels that must be recorded too.
     """
     assert options.profile
     # The model is fitted to the recording, so no limit may cut it short.
@@ -51,8 +58,9 @@ def record_calibration(
         source = open_or_ask(settings, options.profile.folder, stack, borrowing=bool(marker_id))
         screen.wait_until_open()
         streams = stack.enter_context(closing(Streams(source, "", inbox.put)))
+        model = Model(preprocessing=Preprocessing(picks=picks))
         feed = SampleFeed(
-            streams.signal.description, settings, Model(), lambda engine: Calibration(engine, settings, board)
+            streams.signal.description, settings, model, lambda engine: Calibration(engine, settings, board)
         )
         audible = settings.spoken_cues and screen_kind != "none"
         voice = Loudspeaker(settings.language, inbox.put) if audible else Voice()

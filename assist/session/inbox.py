@@ -10,6 +10,7 @@ from stimulus.scene import News
 
 if TYPE_CHECKING:
     from acquisition.lsl.deliveries import Delivery
+    from assist.session.classifier_host import ClassifierFailed
     from assist.session.edit_watch import Edited
     from assist.session.predictor import ForecastReady
 
@@ -24,5 +25,6 @@ class GuardianSilent:
 
 Inbound: TypeAlias = (
     "Delivery | News | ToSession | SoundChanged | ThreadDied | GuardianSilent | ForecastReady | Edited"
+    " | ClassifierFailed"
 )
 Inbox: TypeAlias = "queue.SimpleQueue[Inbound]"

@@ -27,6 +27,7 @@ from assist.profile import models
 from assist.profile.habits import load_habits
 from assist.profile.options import Options
 from assist.profile.records.recordings import require_unused
+from assist.session.classifier_host import ClassifierHost
 from assist.session.edit_watch import EditWatch
 from assist.session.guardian_link import GuardianLink
 from assist.session.loop import Parts, SessionLoop
@@ -95,7 +96,8 @@ class _Starter:
 
         self.cause = "model"
         switch = Switch() if settings.headset == SWITCH else None
-        model = SWITCH_MODEL if switch else options.model()
+        host = stack.enter_context(closing(ClassifierHost(inbox.put)))
+        model = SWITCH_MODEL if switch else options.model(host.hosting)
         link.press = switch.press if switch else None
         # Set-up pairs a phone with a practice that has no window, and in which nothing need be pressed.
         if switch and request.screen != "window" and not (request.practice and request.unattended):

@@ -29,7 +29,7 @@ from assist.conversation.orders import (
 from assist.conversation.patient_session import PatientSession
 from assist.engine.inputs import Gap
 from assist.errors import SessionError
-from assist.events import BlinkFound, CueShown, Event, State, Timed, Warned
+from assist.events import Alarm, BlinkFound, CueShown, Event, State, Timed, Warned
 from assist.messages import (
     AskQuestion,
     Changed,
@@ -40,6 +40,7 @@ from assist.messages import (
     ThreadDied,
 )
 from assist.session.actions import Actions
+from assist.session.classifier_host import ClassifierFailed
 from assist.session.edit_watch import Edited
 from assist.session.inbox import GuardianSilent, Inbound, Inbox
 from assist.session.predictor import ForecastReady, Predictor
@@ -196,6 +197,10 @@ class SessionLoop:
                     conversation.warn(
                         f"There is no sound: {message.trouble}. Words show on the screen and the page only."
                     )
+            case ClassifierFailed():
+                conversation.emit(Alarm(conversation.engine.time_s, "fault", "classifier", message.message))
+                conversation.warn(message.message)
+                parts.feed.drop_classifier()
             case ThreadDied():
                 raise SessionError(f"One of its threads died ({message.error!r}).")
             case Warned(time_s=None):  # One of this process's other threads has sent it.

@@ -155,6 +155,16 @@ class SampleFeed:
             self.amplifier.interrupt()
             self.conversation.submit(Gap(reason))
 
+    def drop_classifier(self) -> None:
+        """Go on with the blink detector, in a new part of the recording, which a replay decodes likewise."""
+        model = self.conversation.engine.model
+        if model.network:
+            self._model = model.detector_only
+            self.conversation.submit(Gap())
+            rate_hz = self.amplifier.rate_hz
+            self.amplifier = self._amplifier(self.amplifier.description, rate_hz)
+            self.conversation.use(Engine(self.amplifier.names, rate_hz, self._model))
+
     def _reconnect(self, description: Description) -> None:
         self.interrupt("the stream has restarted")
         self._flow = _Flow.INTERRUPTED

@@ -277,7 +277,7 @@ $("reconnect").onclick = action(async () => {
 
 function describeScorer(scorer) {
   if (!scorer.classifier) return "";
-  const sentences = [words[`scorer_${scorer.classifier}`]];
+  const sentences = [words[`scorer_${scorer.classifier}`] ?? filled(words.scorer_other, scorer)];
   if (scorer.runs) sentences.push(filled(words.validated, { ...scorer, rule: words[`rule_${scorer.rule}`] }));
   if (scorer.right + scorer.wrong < scorer.runs) sentences.push(words.undecided);
   return sentences.join(" ");

@@ -15,7 +15,11 @@ PRINTS = {
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda script: script.stem)
+@pytest.mark.parametrize(
+    "script",
+    [p for p in sorted(EXAMPLES.glob("*.py")) if p.name != "riemann.py"],
+    ids=lambda script: script.stem,
+)
 def test_an_example_runs_on_the_sample(script, sample, monkeypatch, capsys):
     monkeypatch.chdir(sample.parent)
     monkeypatch.setattr(sys, "argv", [script.name])

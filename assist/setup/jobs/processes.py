@@ -68,9 +68,11 @@ class Processes:
                     self.check.close()
                 self.check = None
             case Order.START_CALIBRATION:
-                # A researcher's choice of classifier outlasts a calibration.
+                # A researcher's choice of classifier outlasts a calibration. But a model's file must
+                # never make code run, so only the settings can name MODULE:FUNCTION.
                 classifier = describe_scorer(self._profile).get("classifier", "blink")
-                self.begin_command("calibrate", "--classifier", classifier, *self._flags)
+                named = [] if ":" in classifier else ["--classifier", classifier]
+                self.begin_command("calibrate", *named, *self._flags)
             case Order.END_CALIBRATION:
                 self.end_command("calibrate")
             case Order.START_PRACTICE:
