@@ -1,25 +1,30 @@
 """The features and the two classifiers, as scikit-learn estimators."""
 
-from typing import Self
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, Self
 
+import mne
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin, clone
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import Pipeline
-from sklearn.utils import Tags
+from sklearn.utils import Tags, check_array, column_or_1d
+from sklearn.utils.multiclass import check_classification_targets
 
 from blinkspeak import BlinkspeakError
 from blinkspeak.boundary import as_seed, own_random_state, refusals, warn
 from models.classifiers import fitting
 from models.classifiers.examples import SHIFT_BETWEEN_PEOPLE_S, Examples
 from models.classifiers.network import Network
-from models.conditioning import FRAME_HZ
-from models.features import BASELINE_FRAMES, BINS, RESPONSE_FRAMES
+from models.features import FRAME_MS, Preprocessing
 
-BASELINE_S = BASELINE_FRAMES / FRAME_HZ
-BIN_S = RESPONSE_FRAMES / BINS / FRAME_HZ
 MAX_TYPICAL_V = 0.1  # no electrode's offset is so large, and hardly any bin mean in µV is so small
+# Volts and µV are six powers of ten apart, and two people's blinks about one.
+OTHER_UNIT_DECADES = 4.5
+ODD_SIZE_DECADES = 2.0
 
 
 class UnfittedError(BlinkspeakError, NotFittedError):
@@ -27,13 +32,14 @@ class UnfittedError(BlinkspeakError, NotFittedError):
 
 
 def _array(values: ArrayLike, n_axes: int, wanted: str) -> np.ndarray:
-    """Finite numbers with so many axes. MNE's Epochs stand for their data."""
+    """Finite, real numbers with so many axes."""
     try:
-        array = np.asarray(values.get_data() if hasattr(values, "get_data") else values, float)
-    except (TypeError, ValueError):
-        raise BlinkspeakError(f"X is no array of numbers. Give {wanted}.") from None
+        array = check_array(values, dtype=float, ensure_2d=False, allow_nd=True, ensure_all_finite=False)
+    except (TypeError, ValueError) as error:
+        reason = str(error).splitlines()[0]
+        raise BlinkspeakError(f"X is no array of numbers ({reason}). Give {wanted}.") from None
     if array.ndim != n_axes or not array.size:
-        raise BlinkspeakError(f"X has the shape {array.shape}. Give {wanted}.")
+        raise BlinkspeakError(f"X has the shape {array.shape}. Reshape your data to {wanted}.")
     if not np.isfinite(array).all():
         raise BlinkspeakError(
             "X holds NaN or infinity. Drop those epochs, or cut them with blinkspeak.epochs."
@@ -41,25 +47,82 @@ def _array(values: ArrayLike, n_axes: int, wanted: str) -> np.ndarray:
     return array
 
 
+def _typical_size(means: np.ndarray) -> float:
+    """The median size, leaving out flat channels; NaN if all are flat."""
+    return float(np.median(np.abs(means[means != 0]))) if means.any() else np.nan
+
+
 def _rate_hz(n_times: int) -> float:
     """Of an epoch from −100 to 1000 ms. MNE's include the sample at 1000 ms, and ours do not."""
-    span_s = BASELINE_S + BINS * BIN_S
-    without_last_hz = n_times / span_s
-    if np.isclose(without_last_hz, round(without_last_hz)):
-        return round(without_last_hz)
-    return round((n_times - 1) / span_s)
+    rate_hz = round(n_times / 1.1 if n_times % 11 == 0 else (n_times - 1) / 1.1)
+    # Amplifiers have round rates, so any other shows that the span is not the one assumed.
+    if all(rate_hz % step for step in (20, 25, 32)):
+        raise BlinkspeakError(
+            f"Epochs of {n_times} samples do not fill −100 to 1000 ms at any usual rate. "
+            "Give the Epochs object in place of its data, or give BinMeans their sfreq and tmin."
+        )
+    return rate_hz
+
+
+def _mne_epochs(X: object) -> list[mne.BaseEpochs]:
+    """The Epochs objects that `X` is made of, if any. scikit-learn splits one into a list of single ones."""
+    parts = list(X) if isinstance(X, list | tuple) else [X]
+    if not all(isinstance(part, mne.BaseEpochs) for part in parts):
+        return []
+    if len({(part.info["sfreq"], part.tmin, part.tmax) for part in parts}) > 1:
+        raise BlinkspeakError(
+            "These Epochs differ in their rate or their times. Resample and crop them alike."
+        )
+    return parts
+
+
+def _good_channels(parts: list[mne.BaseEpochs]) -> list[str]:
+    """The EEG and EOG channels or, failing those, any but triggers. None of them is marked bad."""
+    bads = {name for part in parts for name in part.info["bads"]}
+    kinds = zip(parts[0].ch_names, parts[0].get_channel_types(), strict=True)
+    good = {name: kind for name, kind in kinds if name not in bads and kind != "stim"}
+    if not good:
+        raise BlinkspeakError("These Epochs have only bad channels and triggers. Give some with good EEG.")
+    return [name for name, kind in good.items() if kind in ("eeg", "eog")] or list(good)
+
+
+def _data_of(part: mne.BaseEpochs, names: list[str]) -> np.ndarray:
+    if lacking := [name for name in names if name not in part.ch_names or name in part.info["bads"]]:
+        raise BlinkspeakError(
+            f"These Epochs lack {', '.join(lacking)}, or mark them bad. "
+            "Give the same channels as in fitting, or fit again without those."
+        )
+    return part.get_data([part.ch_names.index(name) for name in names], verbose="error")
+
+
+@dataclass(frozen=True)
+class _Source:
+    """What the samples of some epochs are: their channels and their times."""
+
+    shape: tuple[int, ...]  # (channels, times), with the channels that are left out
+    picks: list[int]
+    names: list[str]  # of the picks; empty for an array, which has none
+    rate_hz: float
+    tmin_s: float
 
 
 class BinMeans(TransformerMixin, BaseEstimator):
-    """From epochs (epochs, channels, times) to the means of 50 ms bins from 0 to 1000 ms.
+    """From `mne.Epochs`, or an array (epochs, channels, times), to the means of bins of `bin_ms`.
 
-    The result is (epochs, channels × 20), channel by channel, in the epochs' own unit. Epochs from −100
-    to 1000 ms may have any rate. For another span, give its start `tmin` in s and its rate `sfreq` in Hz.
+    The result is (epochs, channels × bins), channel by channel, in the unit that it was fitted to. The bins
+    run from the cue to `tmax` s: by default 1, or as far as a shorter Epochs object goes.
+
+    An Epochs object gives its own times and rate, and its good EEG and EOG channels are used. An array from
+    −100 to 1000 ms may have any usual rate. For another, give its rate `sfreq` in Hz and start `tmin` in s.
     """
 
-    def __init__(self, sfreq: float | None = None, tmin: float = -BASELINE_S) -> None:
+    def __init__(
+        self, sfreq: float | None = None, tmin: float = -0.1, tmax: float | None = None, bin_ms: float = 50
+    ) -> None:
         self.sfreq = sfreq
         self.tmin = tmin
+        self.tmax = tmax
+        self.bin_ms = bin_ms
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -69,31 +132,111 @@ class BinMeans(TransformerMixin, BaseEstimator):
         return tags
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        """There is nothing to learn, so this only checks `X`."""
-        self.transform(X)
+        """Keep the channels, the bins and the unit, which later epochs are held to."""
+        epochs, source = self._read(X, None)
+        self.n_bins_ = self._count_bins(source)
+        self.size_ = _typical_size(self._means(epochs, source))
+        self.source_ = source
+        self.n_features_in_ = source.shape[0]
         return self
 
     def transform(self, X: ArrayLike) -> np.ndarray:
-        """(epochs, channels × 20) means."""
-        epochs = _array(X, 3, "(epochs, channels, times), as from Epochs.get_data()")
-        edges = self._edges(epochs.shape[2])
+        """(epochs, channels × bins) means."""
+        if not hasattr(self, "source_"):
+            return clone(self).fit_transform(X)
+        means = self._means(*self._read(X, self.source_))
+        decades = np.log10(_typical_size(means) / self.size_)
+        if abs(decades) > OTHER_UNIT_DECADES:
+            given, fitted = ("µV", "volts") if decades > 0 else ("volts", "µV")
+            warn([f"These epochs are taken to be in {given}, and are converted to the {fitted} of the fit."])
+            return means / 1e6 ** np.sign(decades)
+        if abs(decades) > ODD_SIZE_DECADES:
+            warn([f"These epochs are {10**decades:.1g} times the size of the fit's. Check their unit."])
+        return means
+
+    def get_feature_names_out(self, input_features: Iterable[str] | None = None) -> np.ndarray:
+        """Each feature's channel and the start of its bin, as in `Fp1_350ms`."""
+        if not hasattr(self, "source_"):
+            raise UnfittedError("BinMeans is not fitted yet. Call fit first.")
+        given = [f"x{i}" for i in range(self.n_features_in_)] if input_features is None else [*input_features]
+        if len(given) != self.n_features_in_:
+            raise BlinkspeakError(f"input_features should have length equal to {self.n_features_in_}.")
+        names = self.source_.names or given
+        starts_ms = np.arange(self.n_bins_) * self.bin_ms
+        return np.array([f"{name}_{start_ms:g}ms" for name in names for start_ms in starts_ms], object)
+
+    def _read(self, X: ArrayLike, fitted: _Source | None) -> tuple[np.ndarray, _Source]:
+        """The channels to be used (epochs, channels, times), and what they are."""
+        wanted = "(epochs, channels, times), as from Epochs.get_data()"
+        if parts := _mne_epochs(X):
+            first = parts[0]
+            names = fitted.names if fitted and fitted.names else _good_channels(parts)
+            epochs = _array(np.concatenate([_data_of(part, names) for part in parts]), 3, wanted)
+            picks = [first.ch_names.index(name) for name in names]
+            shape = (len(first.ch_names), len(first.times))
+            source = _Source(shape, picks, names, first.info["sfreq"], first.tmin)
+        else:
+            epochs = _array(X, 3, wanted)
+            source = self._source_of_array(epochs.shape[1], epochs.shape[2], fitted)
+            epochs = epochs[:, source.picks]
+        if fitted and len(source.picks) != len(fitted.picks):
+            raise BlinkspeakError(
+                f"X has {len(source.picks)} features, but BinMeans is expecting {len(fitted.picks)} features "
+                "as input, one for each channel. Give the same channels as in fitting, in the same order."
+            )
+        return epochs, source
+
+    def _source_of_array(self, n_channels: int, n_times: int, fitted: _Source | None) -> _Source:
+        """An array that is shaped like the epochs of the fit is taken to have their times and channels."""
+        shape = (n_channels, n_times)
+        picks = fitted.picks if fitted and n_channels == fitted.shape[0] else list(range(n_channels))
+        if fitted and n_times == fitted.shape[1]:
+            return replace(fitted, shape=shape, picks=picks)
+        if self.sfreq is None and self.tmin != -0.1:
+            raise BlinkspeakError("With another tmin, BinMeans cannot tell the rate. Give sfreq too.")
+        return _Source(shape, picks, [], self.sfreq or _rate_hz(n_times), self.tmin)
+
+    def _count_bins(self, source: _Source) -> int:
+        end_s = source.tmin_s + source.shape[1] / source.rate_hz
+        tmax_s = (min(1.0, end_s) if source.names else 1.0) if self.tmax is None else self.tmax
+        numbers = all(isinstance(value, Real) for value in (self.bin_ms, tmax_s))
+        if not (numbers and 0 < self.bin_ms <= 1000 * tmax_s < np.inf):
+            raise BlinkspeakError(
+                f"No bin of {self.bin_ms!r} ms fits between the cue and {tmax_s!r} s. Check bin_ms and tmax."
+            )
+        return int(round(1000 * tmax_s / self.bin_ms, 6))
+
+    def _means(self, epochs: np.ndarray, source: _Source) -> np.ndarray:
+        edges_ms = np.arange(self.n_bins_ + 1) * self.bin_ms
+        # Rounding first keeps a sample that lies on an edge from slipping into the bin before.
+        after_cue = np.ceil(np.round(edges_ms / 1000 * source.rate_hz, 6))
+        edges = (round(-source.tmin_s * source.rate_hz) + after_cue).astype(int)
+        if edges[0] < 0 or edges[-1] > epochs.shape[2] or np.diff(edges).min() < 1:
+            raise BlinkspeakError(
+                f"Epochs of {epochs.shape[2]} samples from {source.tmin_s:g} s at {source.rate_hz:g} Hz do "
+                f"not fill the {self.bin_ms:g} ms bins from 0 to {edges_ms[-1]:g} ms. "
+                "Cut them to cover that, or give BinMeans another tmax or bin_ms."
+            )
         sums = np.add.reduceat(epochs[..., : edges[-1]], edges[:-1], axis=2)
         return (sums / np.diff(edges)).reshape(len(epochs), -1)
 
-    def _edges(self, n_times: int) -> np.ndarray:
-        """The first sample of each bin, and the one after the last bin."""
-        if self.sfreq is None and not np.isclose(self.tmin, -BASELINE_S):
-            raise BlinkspeakError("With another tmin, BinMeans cannot tell the rate. Give sfreq too.")
-        rate_hz = _rate_hz(n_times) if self.sfreq is None else self.sfreq
-        # Rounding first keeps a sample that lies on an edge from slipping into the bin before.
-        after_cue = np.ceil(np.round(np.arange(BINS + 1) * BIN_S * rate_hz, 6))
-        edges = (round(-self.tmin * rate_hz) + after_cue).astype(int)
-        if edges[0] < 0 or edges[-1] > n_times or np.diff(edges).min() < 1:
-            raise BlinkspeakError(
-                f"Epochs of {n_times} samples from {self.tmin:g} s at {rate_hz:g} Hz do not fill "
-                "the 50 ms bins from 0 to 1000 ms. Cut them with tmin=-0.1 and tmax=1.0."
-            )
-        return edges
+
+def _two_classes(y: ArrayLike, n_epochs: int) -> tuple[np.ndarray, np.ndarray]:
+    """The two labels in order, and whether each epoch has the second."""
+    try:
+        labels = column_or_1d(y, warn=True)
+        check_classification_targets(labels)
+    except ValueError as error:
+        raise BlinkspeakError(f"y must say of each epoch whether it was answered: {error}") from None
+    if len(labels) != n_epochs:
+        raise BlinkspeakError(f"y has {len(labels)} labels. Give one label for each of {n_epochs} epochs.")
+    classes = np.unique(labels)
+    if len(classes) != 2:
+        raise BlinkspeakError(
+            "Only binary classification is supported. y must have two classes, answered and not, and has "
+            f"{len(classes)} class(es). Give, for example, epochs.events[:, 2] == the target's code."
+        )
+    return classes, labels == classes[1]
 
 
 class BinClassifier(ClassifierMixin, BaseEstimator):
@@ -107,35 +250,34 @@ class BinClassifier(ClassifierMixin, BaseEstimator):
         self.seed = seed
         self.shift_s = shift_s
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
     def _fit_network(self, examples: Examples, seed: int) -> Network:
         raise NotImplementedError
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """`y` has two values, of which the greater means "answered"."""
-        means = _array(X, 2, "(epochs, channels × 20), as from BinMeans")
-        labels = np.asarray(y)
-        if means.shape[1] % BINS:
+    def fit(self, X: ArrayLike, y: ArrayLike, n_bins: int = 20, bin_ms: float = 50) -> Self:
+        """`y` has two values, of which the greater means "answered". Each channel has `n_bins` features."""
+        means = _array(X, 2, "(epochs, channels × bins), as from BinMeans")
+        if means.shape[1] % n_bins:
             raise BlinkspeakError(
-                f"X has {means.shape[1]} features. Give 20 for each channel, as BinMeans does."
+                f"X has {means.shape[1]} features. Give {n_bins} for each channel, as BinMeans does."
             )
-        if labels.shape != (len(means),):
-            raise BlinkspeakError(
-                f"y has the shape {labels.shape}. Give one label for each of {len(means)} epochs."
-            )
-        classes = np.unique(labels)
-        if len(classes) != 2:
-            raise BlinkspeakError(
-                f"y must have two classes, answered and not, and has {len(classes)}. "
-                "Give, for example, epochs.events[:, 2] == the target's code."
-            )
+        classes, answered = _two_classes(y, len(means))
         scale_uv = 1e6
-        if np.median(np.abs(means)) > MAX_TYPICAL_V:
+        if _typical_size(means) > MAX_TYPICAL_V:
             warn(["These epochs are far too large to be in volts, so they are taken to be µV."])
             scale_uv = 1.0
         # Training moves epochs in time, so each row is spread out again into an epoch with these means.
-        frames_uv = np.repeat(means.reshape(len(means), -1, BINS) * scale_uv, RESPONSE_FRAMES // BINS, axis=2)
-        examples = Examples(np.pad(frames_uv, ((0, 0), (0, 0), (BASELINE_FRAMES, 0))), labels == classes[1])
+        bin_frames = max(1, round(bin_ms / FRAME_MS))
+        spread_ms = bin_frames * FRAME_MS
+        frames_uv = np.repeat(means.reshape(len(means), -1, n_bins) * scale_uv, bin_frames, axis=2)
         with refusals(), own_random_state():
+            spread = Preprocessing((-0.1, n_bins * spread_ms / 1000), spread_ms)
+            epochs_uv = np.pad(frames_uv, ((0, 0), (0, 0), (-spread.start_frame, 0)))
+            examples = Examples(epochs_uv, answered, preprocessing=spread)
             self.network_ = self._fit_network(examples, as_seed(self.seed))
         self.classes_ = classes
         self.n_features_in_ = means.shape[1]
@@ -145,11 +287,11 @@ class BinClassifier(ClassifierMixin, BaseEstimator):
     def _means_uv(self, X: ArrayLike) -> np.ndarray:
         if not hasattr(self, "network_"):
             raise UnfittedError("This classifier is not fitted yet. Call fit first.")
-        means = _array(X, 2, "(epochs, channels × 20), as from BinMeans")
+        means = _array(X, 2, "(epochs, channels × bins), as from BinMeans")
         if means.shape[1] != self.n_features_in_:
             raise BlinkspeakError(
-                f"These epochs have {means.shape[1] / BINS:g} channels, and it was fitted to "
-                f"{self.n_features_in_ // BINS}. Give the same channels, in the same order."
+                f"X has {means.shape[1]} features, but {type(self).__name__} is expecting "
+                f"{self.n_features_in_} features as input. Give the same channels and bins as in fitting."
             )
         return means * self.scale_uv_
 
@@ -184,11 +326,23 @@ class DenseClassifier(BinClassifier):
         return fitting.fit_dense(examples, self.shift_s, seed, lambda _pass, _loss: None)[0]
 
 
+class BinPipeline(Pipeline):
+    """A pipeline that tells its classifier how BinMeans has laid the features out."""
+
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None, **params: Any) -> Self:
+        """As `Pipeline.fit`."""
+        if params or not (isinstance(self[0], BinMeans) and isinstance(self[-1], BinClassifier)):
+            return super().fit(X, y, **params)
+        means = Pipeline(self.steps[:-1]).fit_transform(X, y)
+        self[-1].fit(means, y, self[0].n_bins_, self[0].bin_ms)
+        return self
+
+
 def make_lda(seed: int = 0) -> Pipeline:
-    """An unfitted pipeline from `Epochs.get_data()` to "this cue was answered". Steps: `bins`, `lda`."""
-    return Pipeline([("bins", BinMeans()), ("lda", LdaClassifier(as_seed(seed)))])
+    """An unfitted pipeline from `Epochs`, or their data, to "this cue was answered". Steps: `bins`, `lda`."""
+    return BinPipeline([("bins", BinMeans()), ("lda", LdaClassifier(as_seed(seed)))])
 
 
 def make_dense(seed: int = 0) -> Pipeline:
     """The same with the dense net, whose fitting needs the extra `dense`. Steps: `bins`, `dense`."""
-    return Pipeline([("bins", BinMeans()), ("dense", DenseClassifier(as_seed(seed)))])
+    return BinPipeline([("bins", BinMeans()), ("dense", DenseClassifier(as_seed(seed)))])

@@ -8,7 +8,7 @@ from sklearn.model_selection import cross_val_score
 
 import blinkspeak
 from blinkspeak import BinMeans, BlinkspeakError
-from models.features import bin_means
+from models.features import STUDY
 
 pytestmark = pytest.mark.extras
 
@@ -25,7 +25,7 @@ def cues(raw):
 
 
 def test_the_bin_means_are_the_engines(cues):
-    np.testing.assert_allclose(BinMeans().fit_transform(cues[0]), bin_means(cues[0]), atol=1e-15)
+    np.testing.assert_allclose(BinMeans().fit_transform(cues[0]), STUDY.bin_means(cues[0]), atol=1e-15)
 
 
 @pytest.mark.parametrize("rate_hz", [100, 125, 128, 160, 200, 250, 256, 500, 512, 1000, 2048])
