@@ -5,13 +5,16 @@ import random
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from acquisition.montage import standard_name
 from assist.errors import REFUSALS, explain
 from blinkspeak import BlinkspeakError
+from models.features import STUDY, Preprocessing
 
 PathLike = str | os.PathLike[str]
 MAX_SEED = 2**32 - 1  # NumPy's limit, and the commands'
@@ -27,6 +30,7 @@ _IN_PYTHON = {
     "Add --afresh": "Give a model",
     "--classifier lda": "LDA",
     "--paradigm": "paradigm",
+    "--band": "band",
 }
 
 
@@ -81,3 +85,35 @@ def as_seed(value: object) -> int:
     if not isinstance(value, Integral) or not 0 <= int(value) <= MAX_SEED:
         raise BlinkspeakError(f"The seed is {value!r}. It must be a whole number from 0 to {MAX_SEED}.")
     return int(value)
+
+
+def as_preprocessing(
+    window: Iterable[float] | None,
+    band: Iterable[float] | None,
+    picks: str | Iterable[str] | None,
+    bin_ms: float | None = None,
+) -> Preprocessing:
+    """The method that the keywords ask for. None stands for the default."""
+    names = [] if picks is None else _items(picks)
+    if not all(isinstance(name, str) for name in names) or (picks is not None and not names):
+        raise BlinkspeakError(f"picks is {picks!r}. Give the channels' names, as in ['Fp1', 'Fp2'].")
+    if not isinstance(bin_ms, Real | None):
+        raise BlinkspeakError(f"bin_ms is {bin_ms!r}. Give a number of milliseconds, as in 50.")
+    with refusals():
+        return Preprocessing(
+            _as_span(window, "window", STUDY.window_s),
+            STUDY.bin_ms if bin_ms is None else float(bin_ms),
+            _as_span(band, "band", STUDY.band_hz),
+            tuple(map(standard_name, names)),
+        )
+
+
+def _items(value: object) -> list[Any]:
+    return list(value) if np.iterable(value) and not isinstance(value, str) else [value]
+
+
+def _as_span(value: object, what: str, default: tuple[float, float]) -> tuple[float, float]:
+    ends = _items(default if value is None else value)
+    if len(ends) != 2 or not all(isinstance(end, Real) for end in ends):
+        raise BlinkspeakError(f"{what} is {value!r}. Give two numbers, as in {default}.")
+    return float(ends[0]), float(ends[1])

@@ -1,17 +1,20 @@
 """Recordings, blinks and epochs, as MNE's objects."""
 
+from collections.abc import Iterable
+
 import mne
 import numpy as np
 
-from acquisition.files.raws import from_raw, to_raw
+from acquisition.files.raws import from_raw, to_raw, type_by_name
 from acquisition.files.recording import Recording
 from assist.events import BlinkFound, Signal
-from assist.study.reading.extraction import cue_epochs, name_eye_channel
+from assist.study.reading.epoching import cue_epochs
+from assist.study.reading.extraction import name_eye_channel
 from assist.study.reading.playback import PAUSE, Playback, foreign_inputs, open_signal
 from blinkspeak import BlinkspeakError
-from blinkspeak.boundary import PathLike, as_path, refusals, warn
+from blinkspeak.boundary import PathLike, as_path, as_preprocessing, refusals, warn
 from models.conditioning import FRAME_HZ
-from models.features import BASELINE_FRAMES
+from models.features import FRAME_MS, STUDY
 from models.model import Model
 
 
@@ -53,26 +56,38 @@ def find_blinks(raw: mne.io.BaseRaw) -> mne.Annotations:
     return mne.Annotations(origin_s + starts_s, ends_s - starts_s, ["blink"] * len(blinks), orig_time=date)
 
 
-def epochs(raw: mne.io.BaseRaw) -> mne.BaseEpochs:
-    """From −100 up to 1000 ms round each cue, exactly as the classifiers see them.
+def epochs(
+    raw: mne.io.BaseRaw,
+    window: tuple[float, float] = STUDY.window_s,
+    band: tuple[float, float] = STUDY.band_hz,
+    picks: str | Iterable[str] | None = None,
+) -> mne.BaseEpochs:
+    """The `window` in s round each cue, exactly as the classifiers see it. The event ids are the cue codes.
 
-    That is Fp1, Fp2, Fz, Cz and Pz, as far as they are there, filtered causally to 0.1–30 Hz, at 100 Hz
-    and less the baseline: (cues, channels, 110), in volts. The event ids are the cue codes.
+    That is filtered causally to `band` in Hz, at 100 Hz, less the baseline, and in volts. `picks` names the
+    channels: by default Fp1, Fp2, Fz, Cz and Pz, as far as they are there.
     """
+    preprocessing = as_preprocessing(window, band, picks, FRAME_MS)
     with refusals():
         recording = _recording_of(raw)
-        found = cue_epochs(recording)
+        found = cue_epochs(recording, preprocessing)
     warn(recording.warnings)
-    events = [
-        (raw.first_samp + sample, 0, code) for sample, code in zip(found.samples, found.codes, strict=True)
-    ]
-    kinds = ["eog" if "EOG" in name else "eeg" for name in found.names]
+    samples, codes = found.cues.T
+    # MNE allows one event a sample, so another cue on the same sample is listed at the next.
+    order = np.arange(len(samples))
+    samples = np.maximum.accumulate(samples - order) + order
+    names = [recording.names[i] for i in found.picks]
+    kinds = raw.get_channel_types(found.picks)
+    info = mne.create_info(names, FRAME_HZ, [type_by_name(a) or b for a, b in zip(names, kinds, strict=True)])
+    with info._unlock():  # MNE has no public way to say that data is filtered already.
+        info["highpass"] = max(preprocessing.band_hz[0], raw.info["highpass"])
+        info["lowpass"] = min(preprocessing.band_hz[1], raw.info["lowpass"])
     return mne.EpochsArray(
         found.epochs_uv * 1e-6,
-        mne.create_info(found.names, FRAME_HZ, kinds),
-        np.array(events),
-        tmin=-BASELINE_FRAMES / FRAME_HZ,
-        event_id={str(code): code for code in sorted(set(found.codes))},
+        info,
+        np.column_stack([raw.first_samp + samples, np.zeros_like(samples), codes]),
+        tmin=preprocessing.times_s[0],
+        event_id={str(code): code for code in sorted(set(codes.tolist()))},
         raw_sfreq=raw.info["sfreq"],
         verbose="error",
     )
