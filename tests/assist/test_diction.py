@@ -100,3 +100,19 @@ def test_pronunciations_are_read_as_people_type_them_and_none_may_silence_a_word
     }.items():
         with pytest.raises(UsageError, match=hint):
             parse_settings(f"[pronounce]\n{bad}", "x")
+
+
+@pytest.mark.parametrize(
+    "emoji",
+    ["🍵", "❤️", "☕", "👍🏽", "👨‍👩‍👧", "🇨🇿🇬🇧", "1️⃣", "#️⃣", "🏴\U000e0067\U000e0062\U000e007f"],
+)
+def test_an_emoji_beside_words_is_not_read_out(emoji):
+    for text in (f"{emoji} More tea!", f"More{emoji}tea!", f"More tea {emoji}!", f"More tea!{emoji}"):
+        assert said(text) == [("More tea!", "en")]
+
+
+def test_an_emoji_by_itself_is_the_message_and_other_signs_stay():
+    assert said("👍🏽") == [("👍", "en")]
+    assert said("5️⃣") == [("5", "en")]
+    assert said("I want 🍵", pronounce={"🍵": "tea"}) == [("I want tea", "en")]
+    assert said("#1 costs £5 * 2 at 20 °C ©") == [("#1 costs £5 * 2 at 20 °C ©", "en")]

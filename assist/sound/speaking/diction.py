@@ -15,6 +15,13 @@ _APOSTROPHES = regex.compile(
 )
 # A name ends where no such letter follows. Scripts that have no spaces show no ends of words.
 _IN_A_WORD = r"[\w--[\p{Hani}\p{Hira}\p{Kana}\p{Thai}\p{Laoo}\p{Khmr}\p{Mymr}]]"
+# An emoji is a whole cluster, with its joined parts, skin tone or flag's tags. Signs that are text unless
+# they ask to be a picture, such as digits, "©" and "‼", are no emoji.
+_EMOJI = regex.compile(
+    r"(?:(?=[\p{Extended_Pictographic}\p{Emoji_Presentation}--[©®™‼⁉]]|.\ufe0f|.\u20e3)\X)+", regex.V1
+)
+# With these, espeak-ng says "thumbs medium" for "thumbs up", and "keycap" before a digit.
+_TONE_OR_KEYCAP = regex.compile(r"\p{Emoji_Modifier}|\ufe0f?\u20e3")
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,14 @@ class Phrase:
 def _normalised(text: str) -> str:
     """With one kind of apostrophe, and each accent joined to its letter."""
     return str(_APOSTROPHES.sub("'", unicodedata.normalize("NFC", text)))
+
+
+def _without_emoji(text: str) -> str:
+    """An emoji decorates the words. Where there are none it is the message, so the voice reads its name."""
+    words = _EMOJI.sub(" ", text)
+    if words == text or not regex.search(r"[\p{L}\p{N}]", words):
+        return str(_TONE_OR_KEYCAP.sub("", text))
+    return str(regex.sub(r" (?=[.,!?;:…](?: |$))", "", " ".join(words.split())))
 
 
 def _whole(name: str) -> str:
@@ -59,4 +74,5 @@ class Diction:
         text = without_capitals(text, without_region(likely[0]))
         if self._names:
             text = self._names.sub(lambda found: self._sounds[(found.lastindex or 1) - 1], text)
-        return [Phrase(*stretch) for stretch in by_language(text, likely)]
+        # The settings may say how to pronounce an emoji, so those that are left go only now.
+        return [Phrase(*stretch) for stretch in by_language(_without_emoji(text), likely)]
