@@ -27,6 +27,7 @@ from assist.profile.settings_parser import parse_settings
 from assist.settings import Settings
 from assist.study.reading.file_lists import parse_table
 from assist.study.sleep.hypnograms import read_hypnogram, text_spans
+from assist.study.sleep.stage_tables import Scoring
 from assist.study.training.run_lists import read_list
 from models.errors import ModelError
 from models.model import Model, load_model
@@ -68,7 +69,7 @@ PARSERS = {
         ]
     },
     **{
-        name: (lambda t: text_spans(t, "a", 60, "", print), text, UsageError)
+        name: (lambda t: text_spans(t, Scoring("a", 60, None, "", print)), text, UsageError)
         for name, text in [
             ("visbrain", "*Duration_sec\t60\nWake\t30.0\nN2\t60.0\n"),
             ("profusion", "<C><EpochLength>30</EpochLength><SleepStage>5</SleepStage></C>"),
@@ -82,7 +83,7 @@ PARSERS = {
         UsageError,
     ),
     "hypnogram": (
-        lambda t: text_spans(t, "a", 60, "aasm", print),
+        lambda t: text_spans(t, Scoring("a", 60, None, "aasm", print)),
         "onset_s,duration_s,stage\n0,30,W\n30,30,N2\n",
         UsageError,
     ),
