@@ -48,12 +48,12 @@ def write_excerpts(source: Path, folder: Path) -> Path:
     excerpts = [_dreams_excerpt(path) for path in sorted(source.glob("dreams/excerpt*.txt"))]
     if (source / "course").is_dir():
         excerpts.append(_course_excerpt(source / "course", folder))
-    lines = ["recording,hypnogram\n"]
+    lines = ["recording,hypnogram,person\n"]
     for excerpt in excerpts:
         recorder = Recorder(folder / f"{excerpt.name}.vhdr", ["Cz"], excerpt.rate_hz)
         recorder.write(excerpt.samples_uv[None])
         recorder.close()
-        lines.append(f"{excerpt.name}.vhdr,{excerpt.hypnogram.resolve()}\n")
+        lines.append(f"{excerpt.name}.vhdr,{excerpt.hypnogram.resolve()},{excerpt.name}\n")
     listed = folder / "nights.csv"
     listed.write_text("".join(lines), encoding="utf-8")
     return listed

@@ -1,4 +1,4 @@
-"""The methods on the same nights: within each person, and leaving one person out."""
+"""The methods on the same nights: leaving one person out, and within each person."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,8 +12,9 @@ from models.sleep.methods import METHODS, N_STAGES, fit_predict, subsample
 from models.sleep.night import EPOCH_S, RATE_HZ, STAGES, UNSCORED, Night
 
 BASELINES = ("yasa", "always-N2")
-WITHIN = "within each person"  # two thirds of their epochs, drawn at random, train for the other third
+WITHIN = "within each person"  # two thirds of each stage, drawn at random, train for the other third
 ACROSS = "leaving one person out"
+ACROSS_RECORDINGS = "leaving one recording out"  # where it is not known whose each is
 
 
 @dataclass(frozen=True)
@@ -61,19 +62,21 @@ def _features(method: str, night: Night) -> np.ndarray:
 
 
 def _splits(
-    people: np.ndarray, scheme: str, repeats: int, seed: int
+    people: np.ndarray, stages: np.ndarray, scheme: str, repeats: int, seed: int
 ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
     """(person, epochs to fit, epochs to test) of each test. `people` (epochs,) says whose each is."""
     rng = np.random.default_rng(seed)
     for person in range(people.max() + 1):
         own = np.flatnonzero(people == person)
-        if scheme == ACROSS:
+        if scheme != WITHIN:
             yield person, np.flatnonzero(people != person), own
             continue
-        n_fit = 2 * len(own) // 3
         for _ in range(repeats):
             shuffled = rng.permutation(own)
-            yield person, shuffled[:n_fit], shuffled[n_fit:]
+            # Each stage is split by itself, or a short one might have no example left to learn from.
+            by_stage = shuffled[np.argsort(stages[shuffled], kind="stable")]
+            is_test = np.arange(len(own)) % 3 == rng.integers(3)
+            yield person, rng.permutation(by_stage[~is_test]), by_stage[is_test]
 
 
 def compare(
@@ -82,22 +85,22 @@ def compare(
     repeats: int,
     seed: int,
     progress: Callable[[str], None],
+    across: str = ACROSS,
 ) -> dict[str, dict[str, MethodResult]]:
-    """`nights` are (person, night, stages). Gives the results by scheme and method."""
+    """`nights` are (person, night, stages). Gives the results by scheme, `across` first, and by method."""
     stages = np.concatenate([own for _, _, own in nights])
     scored = stages != UNSCORED
     names = np.concatenate([np.full(len(own), name) for name, _, own in nights])
     _, people = np.unique(names[scored], return_inverse=True)
     stages = stages[scored]
-    results: dict[str, dict[str, MethodResult]] = {WITHIN: {}}
-    if people.max() > 0:
-        results[ACROSS] = {}
+    schemes = (across, WITHIN) if people.max() > 0 else (WITHIN,)
+    results: dict[str, dict[str, MethodResult]] = {scheme: {} for scheme in schemes}
     for method in methods:
         progress(method)
         table = np.concatenate([_features(method, night) for _, night, _ in nights])[scored]
         for scheme, found in results.items():
             confusions = np.zeros((people.max() + 1, N_STAGES, N_STAGES), int)
-            for person, fit, test in _splits(people, scheme, repeats, seed):
+            for person, fit, test in _splits(people, stages, scheme, repeats, seed):
                 fit = fit[subsample(len(fit), seed)]
                 predicted = table[test]
                 if method in METHODS:

@@ -109,6 +109,7 @@ class SleepModel:
     seed: int
     examples: np.ndarray
     stages: np.ndarray
+    fingerprints: tuple[str, ...] = ()  # of the recordings that it was trained on; early files have none
 
     def probabilities(self, night: Night) -> np.ndarray:
         """(epochs, steps, stages) the probability of each stage throughout this night."""
@@ -117,7 +118,8 @@ class SleepModel:
 
     def to_bytes(self) -> bytes:
         """The content of its file, which `load_sleep_model` reads."""
-        facts = {name: getattr(self, name) for name in ("method", "channels", "counts", "trained_on", "seed")}
+        names = ("method", "channels", "counts", "trained_on", "seed", "fingerprints")
+        facts = {name: getattr(self, name) for name in names}
         arrays = {"examples": self.examples, "stages": self.stages}
         return archive.pack(KIND, VERSION, facts, arrays)
 
@@ -139,6 +141,7 @@ def load_sleep_model(path: Path) -> SleepModel:
             seed=int(facts["seed"]),
             examples=examples,
             stages=stages,
+            fingerprints=tuple(map(str, facts.get("fingerprints", ()))),
         )
     except (KeyError, TypeError, ValueError) as error:
         raise archive.damaged(path) from error

@@ -11,7 +11,7 @@ import pytest
 from testbed.staging_data import write_excerpts
 
 from assist.study.sleep.hypnograms import read_hypnogram
-from models.sleep.comparison import ACROSS, WITHIN
+from models.sleep.comparison import ACROSS, ACROSS_RECORDINGS, WITHIN
 from tests import simulated_data
 from tests.runner import blinkspeak, refusal
 
@@ -20,14 +20,19 @@ pytestmark = pytest.mark.extras
 STAGES = ["W"] * 6 + ["N3"] * 6
 
 
-@pytest.fixture
-def night(tmp_path):
+def write_night(path, gain=1.0):
     samples_uv = simulated_data.eeg(360, rate_hz=128)[[3]]
     times_s = np.arange(360 * 128) / 128
     samples_uv += np.where(times_s < 180, 20 * np.sin(63 * times_s), 90 * np.sin(7 * times_s))
+    samples_uv *= gain
     samples_uv[:, 300 * 128 : 325 * 128] = 187_500
+    return simulated_data.write(path, samples_uv, 128, names=["Cz"])
+
+
+@pytest.fixture
+def night(tmp_path):
     (tmp_path / "stages.txt").write_text("\n".join(STAGES))
-    return simulated_data.write(tmp_path / "night.vhdr", samples_uv, 128, names=["Cz"])
+    return write_night(tmp_path / "night.vhdr")
 
 
 @pytest.mark.parametrize("method", ["context-yasa", "knn-riemannian", "network"])
@@ -119,7 +124,8 @@ def test_what_cannot_be_staged_or_trained_on_says_why(tmp_path, night):
 
 def test_methods_are_compared_within_and_across_the_people_of_a_list(tmp_path, night):
     listed = tmp_path / "nights.csv"
-    listed.write_text("recording;hypnogram;person\nnight.vhdr;stages.txt;Ann\nNIGHT.vhdr;stages.txt;Bob\n")
+    write_night(tmp_path / "other.vhdr", gain=1.1)
+    listed.write_text("recording;hypnogram;subject\nnight.vhdr;stages.txt;Ann\nOTHER.vhdr;stages.txt;Bob\n")
     options = ("--methods", "kmeans-euclidean", "always-N2", "--json", "--report", tmp_path / "a.html")
     result = blinkspeak("sleep", "compare", listed, *options)
     accuracies = {(event["method"], event["scheme"]): event["accuracy"] for event in result.events("method")}
@@ -127,7 +133,29 @@ def test_methods_are_compared_within_and_across_the_people_of_a_list(tmp_path, n
     assert accuracies["kmeans-euclidean", WITHIN] > 0.9
     assert accuracies["always-N2", ACROSS] == accuracies["always-N2", WITHIN] == 0
     assert "Wilcoxon" in result.err
-    assert "Confusion matrices" in (tmp_path / "a.html").read_text("utf-8")
+    assert result.events("method")[0]["scheme"] == ACROSS
+    page = (tmp_path / "a.html").read_text("utf-8")
+    assert all(words in page for words in ("Confusion matrices", "seed", "other.vhdr (Cz)"))
+
+
+def test_without_people_it_is_recordings_that_are_left_out(tmp_path, night):
+    stages = tmp_path / "stages.txt"
+    other = write_night(tmp_path / "other.vhdr", gain=1.1)
+    result = blinkspeak("sleep", "compare", night, stages, other, stages, "--methods", "always-N2", "--json")
+    assert [event["scheme"] for event in result.events("method")] == [ACROSS_RECORDINGS, WITHIN]
+    assert "and not people" in result.err
+
+
+def test_a_night_is_known_under_another_name(tmp_path, night):
+    stages = tmp_path / "stages.txt"
+    copy = write_night(tmp_path / "copy.vhdr")
+    training = ("--method", "svm", "--out", tmp_path / "m")
+    assert "same recording" in refusal("sleep", "compare", night, stages, copy, stages)
+    assert "same recording" in refusal("sleep", "train", night, stages, copy, stages, *training)
+    blinkspeak("sleep", "train", night, stages, *training)
+    assert "trained on copy" in blinkspeak("sleep", "stage", copy, "--model", tmp_path / "m").err
+    other = write_night(tmp_path / "other.vhdr", gain=1.1)
+    assert "trained on" not in blinkspeak("sleep", "stage", other, "--model", tmp_path / "m").err
 
 
 def test_the_stage_names_of_sleep_edf(tmp_path):
@@ -165,7 +193,7 @@ def test_real_excerpts_and_hypnograms(tmp_path, recordings):
     }
     listed = write_excerpts(recordings / "sleep", tmp_path)
     result = blinkspeak("sleep", "compare", listed, "--methods", "context", "always-N2", "--json")
-    context, always = (event["accuracy"] for event in result.events("method")[:2])
+    context, always = (event["accuracy"] for event in result.events("method") if event["scheme"] == WITHIN)
     assert context > always + 0.1
     assert "Wilcoxon" in result.err
 

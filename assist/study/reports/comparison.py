@@ -3,18 +3,26 @@
 from collections.abc import Mapping
 
 from assist.study.reports.page import Section
-from models.sleep.comparison import MethodResult, wilcoxon_tests
+from models.sleep.comparison import ACROSS, ACROSS_RECORDINGS, WITHIN, MethodResult, wilcoxon_tests
 from models.sleep.night import STAGES
 
 Table = list[list[str]]
+MEANINGS = {
+    ACROSS: "Each person is staged by a model of the others. Expect this of somebody new.",
+    ACROSS_RECORDINGS: "Recordings were left out, and not people, since it is not said whose each is. "
+    "If two are of one person, these figures are too high. Give every recording a person in the list.",
+    WITHIN: "Epochs are tested on a model of their neighbours in the same night, which flatters every "
+    "method. This says nothing of another person or another night.",
+}
 
 
 def comparison_sections(results: Mapping[str, Mapping[str, MethodResult]]) -> list[Section]:
     """The figures, tests and confusion matrices. `results` are by scheme of validation, then by method."""
+    paired_by = "recording" if ACROSS_RECORDINGS in results else "person"
     sections = []
     for scheme, by_method in results.items():
-        sections.append(Section(scheme.capitalize(), table=_figure_rows(by_method)))
-        sections.append(Section(f"Differences {scheme}", table=_wilcoxon_rows(by_method)))
+        sections.append(Section(scheme.capitalize(), MEANINGS[scheme], _figure_rows(by_method)))
+        sections.append(Section(f"Differences {scheme}", table=_wilcoxon_rows(by_method, paired_by)))
     for scheme, by_method in results.items():
         sections.append(Section(f"Confusion matrices {scheme}", table=_confusion_rows(by_method)))
     return sections
@@ -30,8 +38,8 @@ def _figure_rows(by_method: Mapping[str, MethodResult]) -> Table:
     return rows
 
 
-def _wilcoxon_rows(by_method: Mapping[str, MethodResult]) -> Table:
-    rows = [["Wilcoxon, paired by person", "against", "Accuracy", "p, uncorrected"]]
+def _wilcoxon_rows(by_method: Mapping[str, MethodResult], paired_by: str) -> Table:
+    rows = [[f"Wilcoxon, paired by {paired_by}", "against", "Accuracy", "p, uncorrected"]]
     for one, other, difference, p_value in wilcoxon_tests(by_method):
         rows.append([one, other, f"{difference:+.2f}", f"{p_value:.3f}"])
     return rows

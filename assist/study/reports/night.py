@@ -1,6 +1,6 @@
 """The night report, for a carer."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -142,6 +142,7 @@ def report_night(
     loaded_night: LoadedNight,
     stages: np.ndarray,
     events: Sequence[Selection | Alarm],
+    settings: Mapping[str, object],
 ) -> None:
     """Write the report. `stages` is (epochs,) of the whole recording, and `events` are its session's."""
     caveat = CAVEAT
@@ -161,4 +162,4 @@ def report_night(
         Section("Through the night", reading, figure=_plot(recording, loaded_night, stages, events)),
         _events_section(recording, events),
     ]
-    write_report(path, "How the night went", sections)
+    write_report(path, "How the night went", sections, settings)

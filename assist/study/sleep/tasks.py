@@ -16,13 +16,14 @@ from assist.events import Alarm, MethodCompared, Selection, Staged
 from assist.profile.atomic_write import write_atomically
 from assist.profile.options import Options
 from assist.profile.records import recordings
+from assist.study.reading.fingerprints import fingerprint, is_among
 from assist.study.reading.parts import joined, like_parts
 from assist.study.reports import night as night_report
 from assist.study.reports.comparison import comparison_sections
 from assist.study.reports.page import write_report
 from assist.study.sleep import hypnograms, scored_nights
 from assist.study.sleep.nights import MAX_NAMES_LISTED, ONE_EEG, LoadedNight, load_night
-from models.sleep.comparison import BASELINES, MethodResult, compare
+from models.sleep.comparison import ACROSS, ACROSS_RECORDINGS, BASELINES, MethodResult, compare
 from models.sleep.features import YASA_MIN_S, yasa_probabilities
 from models.sleep.methods import METHODS, SleepModel, load_sleep_model, subsample
 from models.sleep.night import EPOCH_S, RATE_HZ, STAGES, UNSCORED, Night
@@ -115,6 +116,11 @@ def stage(
     parts = like_parts(path, options.mapping)
     recording = joined(parts)
     options.console.warn(*recording.warnings)
+    is_seen = bool(model and is_among(fingerprint(recording), model.fingerprints))
+    if is_seen:
+        options.console.warn(
+            f"The model was trained on {path.name}, so its stages here will look better than on a new night."
+        )
     loaded_night = _night_for(recording, model, options, channels)
     _warn_if_short(options, [model.method if model else "yasa"], path.name, loaded_night.night)
     # The network gives a stage for each second, and every other method one for each epoch.
@@ -143,7 +149,15 @@ def stage(
     if edf:
         write_atomically(edf, hypnograms.to_edf(step_stages, step_s, recording.clock.get(0)))
     if report:
-        night_report.report_night(report, recording, loaded_night, stages, _selections_and_alarms(parts))
+        settings: dict[str, object] = {"method": stager, "channels": ", ".join(loaded_night.channels)}
+        if model:
+            settings |= {
+                "seed": model.seed,
+                "trained on this recording": "yes" if is_seen else "not known to be",
+            }
+        night_report.report_night(
+            report, recording, loaded_night, stages, _selections_and_alarms(parts), settings
+        )
     for written in (csv, edf, report):
         if written:
             say(f"Wrote {written}")
@@ -176,9 +190,16 @@ def train(options: Options, source: NightSources, method: str | None, seed: int,
     absent = [stage for stage, count in zip(STAGES, counts, strict=True) if not count]
     if absent:
         options.console.warn(f"The hypnograms have no {', '.join(absent)}, so the model cannot learn it.")
-    names = tuple(each.name for each in nights)
-    first = nights[0]
-    model = SleepModel(method, first.channels, first.night.counts, names, seed, examples[kept], stages[kept])
+    model = SleepModel(
+        method=method,
+        channels=nights[0].channels,
+        counts=nights[0].night.counts,
+        trained_on=tuple(each.name for each in nights),
+        seed=seed,
+        examples=examples[kept],
+        stages=stages[kept],
+        fingerprints=tuple(each.fingerprint for each in nights),
+    )
     write_atomically(out, model.to_bytes())
     say(f"Wrote {out}: {method}, from {len(kept)} epochs. `sleep compare` tells how well it does.")
 
@@ -192,7 +213,7 @@ def compare_methods(
     seed: int,
     report: Path | None,
 ) -> None:
-    """Score the `wanted` methods, or all that are installed, within each person and on people not fitted."""
+    """Score the `wanted` methods, or all that are installed, on people not fitted and within each person."""
     options.may_write(report)
     every = [*METHODS, *BASELINES]
     methods = wanted or [name for name in every if "yasa" not in name or find_spec("yasa")]
@@ -201,11 +222,15 @@ def compare_methods(
     nights = source.read(options, NETWORK_COUNTS)
     for each in nights:
         _warn_if_short(options, methods, each.name, each.night)
+    across = ACROSS if all(each.person for each in nights) else ACROSS_RECORDINGS
     results: dict[str, dict[str, MethodResult]] = {}  # by the scheme of validation, and then by method
     for method in methods:
         counts = NETWORK_COUNTS if method == "network" else (len(source.channels) or 1, 0, 0)
-        cut = [(each.person, each.night.first(counts), each.stages) for each in nights]
-        for scheme, by_method in compare(cut, [method], repeats, seed, say).items():
+        cut = [
+            (each.person or f"#{i:04}", each.night.first(counts), each.stages)
+            for i, each in enumerate(nights)
+        ]
+        for scheme, by_method in compare(cut, [method], repeats, seed, say, across).items():
             results.setdefault(scheme, {}).update(by_method)
     sections = comparison_sections(results)
     events = [
@@ -213,9 +238,15 @@ def compare_methods(
         for scheme, by_method in results.items()
         for method, result in by_method.items()
     ]
-    options.console.result(
-        "\n\n".join(f"{section.title}\n{table(section.table)}" for section in sections), events
-    )
+    texts = ["\n".join(filter(None, (each.title, each.text, table(each.table)))) for each in sections]
+    options.console.result("\n\n".join(texts), events)
     if report:
-        write_report(report, "Sleep staging methods compared", sections)
+        settings = {
+            "seed": seed,
+            "methods": ", ".join(methods),
+            "repeats within each person": repeats,
+            "codes": source.codes or "as the hypnograms name them",
+            "recordings": "; ".join(f"{each.name} ({', '.join(each.channels)})" for each in nights),
+        }
+        write_report(report, "Sleep staging methods compared", sections, settings)
         say(f"Wrote {report}")
