@@ -1,5 +1,6 @@
 """The features and the two classifiers, as scikit-learn estimators."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -64,7 +65,7 @@ def _rate_hz(n_times: int) -> float:
     return rate_hz
 
 
-def _mne_epochs(X: object) -> list[mne.BaseEpochs]:
+def _mne_epochs(X: Any) -> list[mne.BaseEpochs]:
     """The Epochs objects that `X` is made of, if any. scikit-learn splits one into a list of single ones."""
     parts = list(X) if isinstance(X, list | tuple) else [X]
     if not all(isinstance(part, mne.BaseEpochs) for part in parts):
@@ -110,7 +111,7 @@ class BinMeans(TransformerMixin, BaseEstimator):
     """From `mne.Epochs`, or an array (epochs, channels, times), to the means of bins of `bin_ms`.
 
     The result is (epochs, channels × bins), channel by channel, in the unit that it was fitted to. The bins
-    run from the cue to `tmax` s: by default 1, or as far as a shorter Epochs object goes.
+    run from the cue, or a later start, to `tmax` s: by default 1, or as far as shorter Epochs go.
 
     An Epochs object gives its own times and rate, and its good EEG and EOG channels are used. An array from
     −100 to 1000 ms may have any usual rate. For another, give its rate `sfreq` in Hz and start `tmin` in s.
@@ -133,8 +134,12 @@ class BinMeans(TransformerMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Keep the channels, the bins and the unit, which later epochs are held to."""
+        for name, value in self.get_params().items():
+            is_unset = value is None and name in ("sfreq", "tmax")
+            if not (is_unset or (isinstance(value, Real) and math.isfinite(value))):
+                raise BlinkspeakError(f"The {name} of BinMeans is {value!r}. Give a number.")
         epochs, source = self._read(X, None)
-        self.n_bins_ = self._count_bins(source)
+        self.edges_ms_ = self._edges_ms(source)
         self.size_ = _typical_size(self._means(epochs, source))
         self.source_ = source
         self.n_features_in_ = source.shape[0]
@@ -162,7 +167,7 @@ class BinMeans(TransformerMixin, BaseEstimator):
         if len(given) != self.n_features_in_:
             raise BlinkspeakError(f"input_features should have length equal to {self.n_features_in_}.")
         names = self.source_.names or given
-        starts_ms = np.arange(self.n_bins_) * self.bin_ms
+        starts_ms = self.edges_ms_[:-1]
         return np.array([f"{name}_{start_ms:g}ms" for name in names for start_ms in starts_ms], object)
 
     def _read(self, X: ArrayLike, fitted: _Source | None) -> tuple[np.ndarray, _Source]:
@@ -196,25 +201,29 @@ class BinMeans(TransformerMixin, BaseEstimator):
             raise BlinkspeakError("With another tmin, BinMeans cannot tell the rate. Give sfreq too.")
         return _Source(shape, picks, [], self.sfreq or _rate_hz(n_times), self.tmin)
 
-    def _count_bins(self, source: _Source) -> int:
+    def _edges_ms(self, source: _Source) -> np.ndarray:
+        """The start of each whole bin, and the end of the last."""
         end_s = source.tmin_s + source.shape[1] / source.rate_hz
-        tmax_s = (min(1.0, end_s) if source.names else 1.0) if self.tmax is None else self.tmax
-        numbers = all(isinstance(value, Real) for value in (self.bin_ms, tmax_s))
-        if not (numbers and 0 < self.bin_ms <= 1000 * tmax_s < np.inf):
+        usual_s = min(1.0, end_s) if source.names else 1.0
+        tmax_s = usual_s if self.tmax is None else self.tmax
+        start_ms = 1000 * max(0.0, source.tmin_s)
+        n_bins = int(round((1000 * tmax_s - start_ms) / self.bin_ms, 6)) if self.bin_ms > 0 else 0
+        if not 0 < n_bins <= source.shape[1]:
             raise BlinkspeakError(
-                f"No bin of {self.bin_ms!r} ms fits between the cue and {tmax_s!r} s. Check bin_ms and tmax."
+                f"Epochs of {source.shape[1]} samples do not fill bins of {self.bin_ms:g} ms "
+                f"from {start_ms:g} to {1000 * tmax_s:g} ms. Check bin_ms and tmax."
             )
-        return int(round(1000 * tmax_s / self.bin_ms, 6))
+        return start_ms + np.arange(n_bins + 1) * self.bin_ms
 
     def _means(self, epochs: np.ndarray, source: _Source) -> np.ndarray:
-        edges_ms = np.arange(self.n_bins_ + 1) * self.bin_ms
+        edges_ms = self.edges_ms_
         # Rounding first keeps a sample that lies on an edge from slipping into the bin before.
         after_cue = np.ceil(np.round(edges_ms / 1000 * source.rate_hz, 6))
         edges = (round(-source.tmin_s * source.rate_hz) + after_cue).astype(int)
         if edges[0] < 0 or edges[-1] > epochs.shape[2] or np.diff(edges).min() < 1:
             raise BlinkspeakError(
                 f"Epochs of {epochs.shape[2]} samples from {source.tmin_s:g} s at {source.rate_hz:g} Hz do "
-                f"not fill the {self.bin_ms:g} ms bins from 0 to {edges_ms[-1]:g} ms. "
+                f"not fill the {self.bin_ms:g} ms bins from {edges_ms[0]:g} to {edges_ms[-1]:g} ms. "
                 "Cut them to cover that, or give BinMeans another tmax or bin_ms."
             )
         sums = np.add.reduceat(epochs[..., : edges[-1]], edges[:-1], axis=2)
@@ -329,12 +338,12 @@ class DenseClassifier(BinClassifier):
 class BinPipeline(Pipeline):
     """A pipeline that tells its classifier how BinMeans has laid the features out."""
 
-    def fit(self, X: ArrayLike, y: ArrayLike | None = None, **params: Any) -> Self:
+    def fit(self, X: ArrayLike, y: Any = None, **params: Any) -> Self:
         """As `Pipeline.fit`."""
         if params or not (isinstance(self[0], BinMeans) and isinstance(self[-1], BinClassifier)):
             return super().fit(X, y, **params)
         means = Pipeline(self.steps[:-1]).fit_transform(X, y)
-        self[-1].fit(means, y, self[0].n_bins_, self[0].bin_ms)
+        self[-1].fit(means, y, len(self[0].edges_ms_) - 1, self[0].bin_ms)
         return self
 
 

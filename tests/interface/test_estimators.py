@@ -74,6 +74,8 @@ def test_lda_learns_from_mnes_own_epochs_and_from_microvolts(raw, cues):
         (lambda x, y: BinMeans().fit(x[..., :12]), "do not fill"),
         (lambda x, y: BinMeans(sfreq=250).fit(x), "do not fill"),
         (lambda x, y: BinMeans(tmin=-0.2).fit(x), "sfreq"),
+        (lambda x, y: BinMeans(sfreq="250").fit(x), "Give a number"),
+        (lambda x, y: BinMeans(bin_ms=1e-9).fit(x), "do not fill"),
         (lambda x, y: blinkspeak.make_lda(seed=-1), "seed"),
         (lambda x, y: blinkspeak.make_lda().fit(x, y[1:]), "one label for each"),
         (lambda x, y: blinkspeak.make_lda().fit(x, np.arange(len(y)) % 9), "two classes"),

@@ -54,6 +54,12 @@ def test_the_bins_go_by_the_epochs_own_times_and_good_channels(tmin, tmax, rate_
     assert bins.get_feature_names_out()[n_bins] == "Fp2_0ms"
 
 
+def test_a_window_that_starts_after_the_cue_has_the_engines_bins():
+    epochs = blinkspeak.epochs(cued_raw(), window=(0.2, 0.8))
+    expected = Preprocessing((0.2, 0.8), 25).bin_means(epochs.get_data())
+    np.testing.assert_allclose(BinMeans(bin_ms=25).transform(epochs), expected)
+
+
 def test_epochs_that_do_not_fit_are_refused():
     epochs = mnes_epochs()
     bins = BinMeans().fit(epochs)

@@ -78,7 +78,7 @@ def _filtered(
     step = CHUNK_VALUES // len(picks)
     for first in range(start, stop, step):
         reduced_uv = decimator.feed(recording.read(picks, first, min(first + step, stop)))
-        lost = (monitor.feed(reduced_uv) >= Contact.SWAMPED).all(axis=0)
+        lost = monitor.feed(reduced_uv).min(axis=0) >= Contact.SWAMPED
         lost_s = (n_windows + 1 + np.flatnonzero(lost)) * monitor.window / decimator.rate_hz
         n_windows += len(lost)
         yield band_pass.feed(reduced_uv), lost_s
