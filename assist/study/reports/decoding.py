@@ -9,18 +9,15 @@ import numpy as np
 from assist.study.reports.page import BLUE, GREY, ORANGE, PALE_GREY, Section, figure
 from assist.study.training.runs import Run, shared_channels
 from assist.study.training.scores import Outcome, Score, score_rows
-from models.conditioning import FRAME_HZ
-from models.features import BASELINE_FRAMES, BINS, RESPONSE_FRAMES, bin_means
+from models.features import FRAME_MS
 from models.rules.vote import Vote
 
 MAX_RUNS_DRAWN = 24  # Each plot takes time to draw, and makes the file larger.
-_TIMES_MS = np.arange(-BASELINE_FRAMES, RESPONSE_FRAMES) * 1000 / FRAME_HZ
-_BIN_EDGES_MS = np.linspace(0, RESPONSE_FRAMES * 1000 / FRAME_HZ, BINS + 1)
 
 
 def _channels(runs: Sequence[Run]) -> list[str]:
     """The channels to draw. More than five lines in one panel could not be told apart."""
-    return shared_channels(runs)[:5]
+    return list(runs[0].preprocessing.picks or shared_channels(runs))[:5]
 
 
 def _grid(run: Run) -> tuple[int, int]:
@@ -44,12 +41,12 @@ def _draw_responses(part: Any, run: Run) -> None:
         axis.axvline(0, color=GREY, linewidth=0.6)
         if (codes == code).any():
             mean = run.epochs[codes == code][:, run.picks(channels)].mean(axis=0)
-            lines = axis.plot(_TIMES_MS, mean.T, linewidth=1.1)
+            lines = axis.plot(run.preprocessing.times_s * 1000, mean.T, linewidth=1.1)
     for axis in axes.flat[len(groups) :]:
         axis.set_visible(False)
     part.legend(lines, channels, loc="outside upper center", ncols=len(channels))
-    part.supxlabel("ms after the cue", size=10)
-    part.supylabel("µV", size=10)
+    part.supxlabel("Time after cue (ms)", size=10)
+    part.supylabel("Amplitude (µV)", size=10)
 
 
 def _draw_votes(axis: Any, run: Run, vote: Vote) -> None:
@@ -61,7 +58,7 @@ def _draw_votes(axis: Any, run: Run, vote: Vote) -> None:
     axis.barh(names, [vote.votes[code] for code in groups], color=colours)
     axis.invert_yaxis()
     axis.xaxis.get_major_locator().set_params(integer=True)
-    axis.set(title="Votes", xlabel="cues answered")
+    axis.set(title="Votes", xlabel="Cues answered")
 
 
 def run_section(run: Run, vote: Vote, title: str, text: str) -> Section:
@@ -83,21 +80,51 @@ def feature_section(runs: Sequence[Run], meaning: str = "target") -> list[Sectio
     wanted = np.concatenate([run.is_target for run in runs])
     if not channels or wanted.all() or not wanted.any():
         return []
-    features = np.concatenate([bin_means(run.epochs[:, run.picks(channels)]) for run in runs])
+    preprocessing = runs[0].preprocessing
+    epochs_uv = np.concatenate([run.epochs[:, run.picks(channels)] for run in runs])
+    features = preprocessing.bin_means(epochs_uv).reshape(len(wanted), len(channels), -1)
+    edges_ms = (preprocessing.start_frame + preprocessing.bin_edges) * FRAME_MS
     plot = figure(2.8)
     axes = plot.subplots(1, len(channels), sharey=True, squeeze=False)[0]
     for i, (axis, name) in enumerate(zip(axes, channels, strict=True)):
         for which, label, colour in ((wanted, "target", ORANGE), (~wanted, "non-target", BLUE)):
-            mean = features[which, i * BINS : (i + 1) * BINS].mean(axis=0)
-            axis.stairs(mean, _BIN_EDGES_MS, baseline=None, color=colour, label=label, linewidth=1.5)
-        axis.set(title=name, xlabel="ms")
-    axes[0].set_ylabel("µV")
+            mean = features[which, i].mean(axis=0)
+            axis.stairs(mean, edges_ms, baseline=None, color=colour, label=label, linewidth=1.5)
+        axis.set(title=name, xlabel="Time after cue (ms)")
+    axes[0].set_ylabel("Amplitude (µV)")
     plot.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     text = (
-        f"Means of 50 ms bins, over {wanted.sum()} cues that showed the {meaning} and "
-        f"{(~wanted).sum()} others."
+        f"Means of {preprocessing.bin_ms:g} ms bins, over {wanted.sum()} cues that showed the {meaning} "
+        f"and {(~wanted).sum()} others."
     )
     return [Section("Mean target and non-target features", text, figure=plot)]
+
+
+def response_section(responses: Sequence[Mapping[str, Any]], unit: str) -> list[Section]:
+    """The rows of a study's table of responses, as means with their bands. `unit` is what was averaged."""
+    channels = list(dict.fromkeys(row["channel"] for row in responses))[:5]
+    if not channels:
+        return []
+    plot = figure(2.9, max(4.0, 2.0 * len(channels)))
+    axes = plot.subplots(1, len(channels), sharey=True, squeeze=False)[0]
+    for axis, name in zip(axes, channels, strict=True):
+        axis.axvline(0, color=GREY, linewidth=0.6)
+        axis.axhline(0, color=GREY, linewidth=0.6)
+        for cues, colour, dashes in (("target", ORANGE, "-"), ("non-target", BLUE, "--")):
+            rows = [row for row in responses if (row["channel"], row["cues"]) == (name, cues)]
+            times_ms = [row["time_s"] * 1000 for row in rows]
+            low_uv, mean_uv, high_uv = (
+                np.array([row[key] for row in rows], float) for key in ("low_uv", "mean_uv", "high_uv")
+            )
+            axis.fill_between(times_ms, low_uv, high_uv, color=colour, alpha=0.25, linewidth=0)
+            axis.plot(times_ms, mean_uv, dashes, color=colour, label=cues, linewidth=1.4)
+        axis.set(title=name, xlabel="Time after cue (ms)")
+    axes[0].set_ylabel("Amplitude (µV)")
+    plot.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    text = (
+        f"The mean of each {unit}'s mean response (n = {responses[0]['n']}). A band is ± one standard error."
+    )
+    return [Section("Responses", text, figure=plot)]
 
 
 def outcome_sections(outcomes: list[Outcome], text: str) -> list[Section]:
@@ -110,15 +137,15 @@ def outcome_sections(outcomes: list[Outcome], text: str) -> list[Section]:
     ]
     return [
         Section("Choices", text, score_rows(outcomes)),
-        Section("Confusion matrix", "Counts of cues.", confusion),
+        Section("Confusion matrix", f"Counts of cues. {text}", confusion),
     ]
 
 
-def run_sections(outcomes: list[Outcome]) -> list[Section]:
+def run_sections(outcomes: list[Outcome], note: str = "") -> list[Section]:
     """A section for each run. The wrong ones come first, since only so many are drawn."""
     sections = []
     for outcome in sorted(outcomes, key=lambda outcome: outcome.right)[:MAX_RUNS_DRAWN]:
-        text = f"Target: {outcome.target}. Chosen: {outcome.chosen or 'nothing'}."
+        text = f"Target: {outcome.target}. Chosen: {outcome.chosen or 'nothing'}.{note}"
         sections.append(run_section(outcome.run, outcome.vote, outcome.run.name, text))
     return sections
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from assist.engine.frames import Frames, joined
 from assist.engine.inputs import Round
 from assist.engine.rounds import DecodingLog, Trial
 from assist.errors import UsageError
+from assist.events import Selection
 from assist.profile.options import Options
 from assist.profile.records import recordings
 from assist.study.reading import averages
@@ -24,6 +26,7 @@ from models.blinks.detector import Blink
 from models.blinks.learning.calibration import CalibrationRun
 from models.blinks.learning.person import LATEST_S
 from models.conditioning import FRAME_HZ
+from models.features import STUDY, Preprocessing
 from models.model import Model
 from stimulus.layout import Layout
 
@@ -53,6 +56,7 @@ class Run:
     frames: Frames | None = None  # the signal round its cues; averages have none
     rule: str = "vote"  # A model of this run will choose by this rule, and is therefore judged by it.
     is_lesson: bool = False  # It showed only one picture or two, so it is fitted to, but proves no choice.
+    preprocessing: Preprocessing = STUDY  # by which its epochs were filtered and cut
     fingerprint: str = ""  # of its recording
     calibration: str = ""  # the name of the calibration whose prompt it is, if it is one
     blinked_at: int | None = None  # the item that the blinks clearly chose as it was read, if they did
@@ -94,6 +98,27 @@ def shared_channels(runs: Sequence[Run]) -> list[str]:
     return [name for name in montage.MONTAGE if name in shared] or shared
 
 
+def settings_of(runs: Sequence[Run], seed: int | None, options: Options | None = None) -> dict[str, object]:
+    """What a reader needs to repeat a training or an evaluation on these runs."""
+    preprocessing = runs[0].preprocessing
+    settings: dict[str, object] = {
+        "version": version("blinkspeak"),
+        "seed": "none is used" if seed is None else seed,
+        "window": "from {:g} to {:g} s".format(*preprocessing.window_s),
+        "bins": f"{preprocessing.bin_ms:g} ms",
+        "band": "{:g} to {:g} Hz".format(*preprocessing.band_hz),
+        "channels": ", ".join(preprocessing.picks or shared_channels(runs)),
+        "rule": ", ".join(dict.fromkeys(run.rule for run in runs)),
+        "paradigm": ", ".join(dict.fromkeys(run.paradigm for run in runs)),
+        "items": "; ".join(dict.fromkeys(", ".join(run.layout.items) for run in runs)),
+    }
+    if options and options.cue_codes:
+        settings["cue codes"] = options.cue_codes
+    if options and options.settings.channels:
+        settings["channel names"] = options.settings.channels
+    return settings
+
+
 def from_averages(averaged: averages.Averages, name: str, target: int | None = None) -> Run:
     """A run in which each averaged response stands for one cue."""
     epochs = np.array(list(averaged.epochs.values()))
@@ -129,6 +154,12 @@ def from_trials(trials: Sequence[Trial], names: Sequence[str], name: str, target
     )
 
 
+def _blinked_at(trials: Sequence[Trial]) -> int | None:
+    progress = trials[0].round
+    decision = progress.vote.decide(progress.groups)
+    return decision.item if decision else None
+
+
 def prompted_runs(log: DecodingLog, names: Sequence[str], name: str, rule: str) -> Iterator[Run]:
     """Each prompt of a calibration is a run, with the blinks since the one before."""
     start_s = 0.0
@@ -141,6 +172,7 @@ def prompted_runs(log: DecodingLog, names: Sequence[str], name: str, rule: str) 
         run.duration_s = end_s - start_s
         run.frames = frames.between(start_s - OVERLAP_S, end_s + OVERLAP_S)
         run.rule = rule
+        run.blinked_at = _blinked_at(trials)
         run.tries = {"wake": [], "call": [], **log.tries}
         run.is_lesson = len(set(run.codes)) < min(MIN_BOARD_CODES, len(plan.layout.groups(run.paradigm)))
         yield run
@@ -177,6 +209,9 @@ class RunReader:
 
     def read(self, paths: Iterable[Path]) -> Iterator[Run]:
         """The runs of calibration folders and CSV lists. A recording that comes twice is refused."""
+        return (replace(run, preprocessing=self.model.preprocessing) for run in self._runs(paths))
+
+    def _runs(self, paths: Iterable[Path]) -> Iterator[Run]:
         for path in paths:
             if recordings.is_session(path):
                 yield from self._calibration(path)
@@ -197,7 +232,9 @@ class RunReader:
             averaged = averages.read_averages(path, self.layout, wish, self.mapping)
             for message in averaged.warnings:
                 self.warn(message)
-            return from_averages(averaged, name, target)
+            events, _ = averages.decode(averaged, self.model)
+            chosen = [self.layout.items.index(event.item) for event in events if isinstance(event, Selection)]
+            return replace(from_averages(averaged, name, target), blinked_at=chosen[0] if chosen else None)
         recording = open_signal(path, self.mapping)
         plan = Round(self.layout, paradigm_of(recording, self.layout, wish), "none")
         log, names = self._scan(recording, foreign_inputs(recording, plan))
@@ -209,6 +246,7 @@ class RunReader:
         run.frames = joined(log.frames)
         run.rule = self.listed_rule
         run.fingerprint = fingerprint(recording)
+        run.blinked_at = _blinked_at(log.trials)
         return run
 
     def _calibration(self, path: Path) -> list[Run]:

@@ -15,15 +15,17 @@ from assist.profile.records.calibration import calibration_figures
 from assist.profile.records.recordings import is_session
 from assist.study.labelling.label_file import Labelling, load_saved
 from assist.study.labelling.training_labels import artefact_classes, lookalikes_of, without_artefacts
-from assist.study.training.runs import Run, RunReader
+from assist.study.training.runs import Run, RunReader, settings_of
 from assist.study.training.scores import Outcome, Score, chooses_well, judged_by, score_events, score_rows
+from assist.study.training.targets import target_warnings
 from assist.study.training.trainer import Trainer, gesture_tries
-from assist.study.training.validation import size_curves, validate
+from assist.study.training.validation import groups_of, size_curves, validate
 from assist.study.training.verdict import GOOD_ENOUGH, gesture_verdict, scorer_verdict, validation_of, verdict
 from models.blinks.detection.lookalikes import Lookalikes
-from models.classifiers.fitting import require_keras
+from models.classifiers.fitting import classifier_named
 from models.classifiers.sliding import passes_self_test
 from models.errors import ModelError
+from models.features import STUDY, Preprocessing
 from models.model import Model
 from stimulus.layout import Layout
 
@@ -31,24 +33,25 @@ if TYPE_CHECKING:
     from assist.study.reports.page import Section
 
 MEASURES = ("latency_s", "spread_s", "recovery_s", "width_s", "amplitude_uv")  # in the `calibration` event
-VALIDATED = (
-    "Each run is judged by a model that was fitted without it, and without its person where that is known."
-)
 
 
 @dataclass(frozen=True)
 class Recipe:
     """How the user wants a model made."""
 
-    classifier: str  # the scorer: "blink", "lda" or "dense"
+    classifier: str  # the scorer: one of ours, or MODULE:FUNCTION
     seed: int
     reference: str  # the reference electrode, which is only noted in the model
     report: Path | None
+    preprocessing: Preprocessing = STUDY
 
     def check(self) -> None:
-        """Refuse at once if the classifier's library is missing."""
-        if self.classifier == "dense":
-            require_keras()
+        """Refuse at once if the classifier is unknown, or its library is missing."""
+        classifier_named(self.classifier)
+
+    def trainer(self) -> Trainer:
+        """It prints its progress."""
+        return Trainer(self.classifier, self.seed, say, self.preprocessing)
 
 
 def train(
@@ -74,7 +77,9 @@ def train(
     labelled = [(labelling, artefact_classes(labelling, artefacts)) for labelling in labellings]
     is_proven = True
     if run_paths:
-        model, is_proven = _fit(options, _clean_runs(options, run_paths, labelled), recipe)
+        model, is_proven = _fit(
+            options, _clean_runs(options, run_paths, labelled, recipe.preprocessing), recipe
+        )
         if options.profile:
             model = _inheriting(model, options.profile, gestures=not model.person.has_woken)
     elif options.profile:  # Labels alone improve the model that the patient has.
@@ -116,11 +121,14 @@ def _distinct(lookalikes: Lookalikes) -> Lookalikes:
 
 
 def _clean_runs(
-    options: Options, paths: list[Path], labelled: list[tuple[Labelling, list[str]]]
+    options: Options,
+    paths: list[Path],
+    labelled: list[tuple[Labelling, list[str]]],
+    preprocessing: Preprocessing,
 ) -> list[Run]:
     """The runs, without the cues in artefacts. `labelled` pairs each labelling with its artefact classes."""
     runs = []
-    for whole in RunReader.of(options, Model()).read(paths):
+    for whole in RunReader.of(options, Model(preprocessing=preprocessing)).read(paths):
         run = whole
         for labelling, artefacts in labelled:
             run = without_artefacts(run, labelling, artefacts)
@@ -139,8 +147,9 @@ def _clean_runs(
 def _fit(options: Options, runs: list[Run], recipe: Recipe) -> tuple[Model, bool]:
     """Validate and print the figures. Gives a model of all the runs, and whether it beat chance."""
     console = options.console
-    trainer = Trainer(recipe.classifier, recipe.seed, say)
+    trainer = recipe.trainer()
     trainer.check(runs)
+    console.warn(*target_warnings(runs))
     outcomes = validate(trainer, runs)
     say("Fitting to all runs")
     model = replace(trainer.fit(runs), reference=recipe.reference)
@@ -149,7 +158,7 @@ def _fit(options: Options, runs: list[Run], recipe: Recipe) -> tuple[Model, bool
     if not outcomes:
         console.warn("There is too little data to validate on, so this model is untested. Add more runs.")
     else:
-        heading = f"{judged_by(model.classifier, outcomes)} {VALIDATED}"
+        heading = f"{judged_by(model.classifier, outcomes)} {groups_of(runs)[0].sentence}"
         console.result(f"{heading}\n{table(score_rows(outcomes))}", score_events(outcomes))
         if not is_proven:
             console.warn(
@@ -160,7 +169,9 @@ def _fit(options: Options, runs: list[Run], recipe: Recipe) -> tuple[Model, bool
         from assist.study.reports import page
 
         title = f"Training of the {trainer.classifier} scorer"
-        page.write_report(recipe.report, title, _sections(trainer, runs, outcomes))
+        page.write_report(
+            recipe.report, title, _sections(trainer, runs, outcomes), settings_of(runs, recipe.seed, options)
+        )
         say(f"Wrote {recipe.report}")
     return model, is_proven
 
@@ -174,8 +185,11 @@ def learn_calibration(
     assert profile
     if not is_session(folder):
         raise SessionError("The calibration was not recorded, so no model was made. Free some disk space.")
-    runs = list(RunReader(layout, {}, console.warn, calibration_rule=options.settings.rule).read([folder]))
-    trainer = Trainer(recipe.classifier, recipe.seed, say)
+    untrained = Model(preprocessing=recipe.preprocessing)
+    runs = list(
+        RunReader(layout, {}, console.warn, untrained, calibration_rule=options.settings.rule).read([folder])
+    )
+    trainer = recipe.trainer()
     outcomes = validate(trainer, runs)
     model = replace(trainer.fit(runs), reference=recipe.reference, validation=validation_of(outcomes))
     model = _inheriting(model, profile)
@@ -212,7 +226,9 @@ def learn_calibration(
         from assist.study.reports import calibration, page
 
         sections = calibration.calibration_sections(runs, model, " ".join([advice, *lines[1:3]]))
-        page.write_report(recipe.report, "Calibration", sections + _sections(trainer, runs, outcomes))
+        sections += _sections(trainer, runs, outcomes)
+        settings = {**settings_of(runs, recipe.seed, options), "scorer": model.classifier}
+        page.write_report(recipe.report, "Calibration", sections, settings)
         say(f"Wrote {recipe.report}")
 
 
@@ -223,7 +239,7 @@ def _sections(trainer: Trainer, runs: list[Run], outcomes: list[Outcome]) -> lis
     runs = [run for run in runs if not run.is_lesson]
     if not runs:
         return []
-    sections = decoding.outcome_sections(outcomes, VALIDATED) if outcomes else []
+    sections = decoding.outcome_sections(outcomes, groups_of(runs)[0].sentence) if outcomes else []
     if trainer.curves:
         sections.append(decoding.curve_section(trainer.curves, "pass over the data"))
     elif curves := size_curves(trainer, runs):
