@@ -26,7 +26,7 @@ def add(commands: Commands) -> None:
 
 
 def main(args: Namespace) -> None:
-    from assist.study.bids import ExportOptions, export
+    from assist.study.bids.tasks import ExportOptions, export
 
     export_options = ExportOptions(args.subject, args.with_words, args.mains, args.reference)
     export(options_from(args), args.recordings, args.bids, export_options)
