@@ -14,12 +14,16 @@ def add(commands: Commands) -> None:
         main,
         f"--model --board --paradigm --reference {EEG_OPTIONS}",
     )
-    parser.add_argument("recordings", type=Path, nargs="+", metavar="recording", help="as for replay")
+    parser.add_argument(
+        "recordings", type=Path, nargs="+", metavar="recording", help="as for replay, or a CSV list of runs"
+    )
     parser.add_argument(
         "--bids", type=Path, required=True, metavar="DIR", help="a new data set, or one to add to"
     )
     parser.add_argument(
-        "--subject", metavar="LABEL", help="of them all (default: a new number for each profile or file)"
+        "--subject",
+        metavar="LABEL",
+        help="of them all (default: a new number for each person, profile or file)",
     )
     parser.add_argument("--mains", type=int, choices=(50, 60), help="the power line's frequency, in Hz")
     parser.add_argument("--with-words", action="store_true", help="include what the patient chose and said")

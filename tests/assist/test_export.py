@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from acquisition.files.recording import Recording
+from assist.cli import main
 from tests import simulated_data
 from tests.acquisition.writers import CUES, SAMPLES_UV, edf, muse_lsl
 from tests.runner import blinkspeak, refusal
@@ -85,3 +87,50 @@ def test_bad_input_writes_nothing(tmp_path):
     assert "letters and digits" in refusal("export", path, "--bids", root, "--subject", "../x")
     assert "no BIDS data set" in refusal("export", path, "--bids", tmp_path)
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_list_gives_its_people_and_targets(tmp_path):
+    for name, seconds in ("a", 4), ("b", 5), ("c", 6):
+        samples_uv = simulated_data.eeg(seconds) * seconds
+        simulated_data.write(tmp_path / f"{name}.vhdr", samples_uv, cues=[(100 * i, i) for i in range(1, 10)])
+    listed = tmp_path / "runs.csv"
+    listed.write_text("Subject;Target;Recording\nNovak;food;a.vhdr\nBob;R1C2;b.vhdr\nnovak;help;c.vhdr\n")
+    root = tmp_path / "bids"
+    assert "several people" in refusal("export", listed, "--bids", root, "--subject", "01")
+    blinkspeak("export", listed, "--bids", root)
+    for subject, run, target, code in (
+        ("01", "01", "food", 7),
+        ("02", "01", "R1C2", 2),
+        ("01", "02", "help", 9),
+    ):
+        cues = [note for note in read_back(root, subject, run).annotations if "cue" in note["description"]]
+        assert {note["extras"]["target"] for note in cues} == {target}
+        assert {note["description"] for note in cues if int(note["extras"]["is_target"])} == {f"cue/{code}"}
+    assert b"novak" not in everything_in(root).lower()
+    assert_valid(root)
+    listed.write_text("recording,target\na.vhdr,food\nA.vhdr,door\n")
+    assert "same recording" in refusal("export", listed, "--bids", root)
+
+
+@pytest.mark.parametrize("exists", [False, True])
+@pytest.mark.parametrize("step", ["reading", "moving"])
+def test_a_failure_leaves_all_as_it_was(tmp_path, monkeypatch, exists, step):
+    paths = [simulated_data.write(tmp_path / f"{name}.vhdr", simulated_data.eeg(5)) for name in "ab"]
+    root = tmp_path / "study" / "bids"
+    arguments = ["export", *map(str, paths), "--bids", str(root), "--subject", "01"]
+    if exists:
+        blinkspeak(*arguments)
+    before = {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
+    owner, name = (Recording, "chunks") if step == "reading" else (Path, "replace")
+    real = getattr(owner, name)
+
+    def failing(first, second):
+        is_last = first.path == paths[1] if step == "reading" else first.name in ("participants.tsv", "study")
+        if is_last:
+            raise MemoryError
+        return real(first, second)
+
+    monkeypatch.setattr(owner, name, failing)
+    monkeypatch.delenv("BLINKSPEAK_DEBUG", raising=False)
+    assert main(arguments) == 1
+    assert {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")} == before

@@ -1,42 +1,26 @@
-"""Writes a BIDS data set, through MNE-BIDS. Names, dates and words stay out unless they are asked for."""
+"""Exports recordings and lists of runs. Names, dates and words stay out unless they are asked for."""
 
-import itertools
 import re
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from importlib.metadata import version
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-import mne
-import numpy as np
 
 from acquisition.errors import SourceError
-from acquisition.files.raws import to_raw, type_by_name
 from acquisition.files.recording import Recording
-from acquisition.files.text import as_cell
+from acquisition.files.text import decode
 from assist.console import say
 from assist.errors import UsageError, require_extra
-from assist.events import BlinkFound, Event, Message, Selection
+from assist.events import Event
 from assist.profile.options import Options
 from assist.profile.records import recordings
+from assist.study.bids.data_set import DataSet
+from assist.study.bids.draft import draft_of
+from assist.study.bids.event_table import ABSENT, Target, event_rows, write_events
+from assist.study.reading.fingerprints import DistinctRecordings, fingerprint
 from assist.study.reading.parts import open_part
-from assist.study.reading.playback import Playback, foreign_inputs
+from assist.study.reading.playback import Playback, foreign_inputs, paradigm_of
 from assist.study.replay import foreign_playback
-
-TASK = "blinkspeak"
-PAUSE = "BAD_pause"  # MNE leaves out an epoch that spans an annotation whose name begins with BAD.
-ABSENT = "n/a"  # This is how BIDS writes a missing value.
-# The `value` of each event that is no cue. These lie above any cue's code, and are the same in every run.
-VALUES = {"blink": 1_000_001, "selection": 1_000_002, "message": 1_000_003, PAUSE: 1_000_004}
-COLUMNS = {
-    "trial_type": "cue/CODE, blink, selection, message, or BAD_pause where samples are missing.",
-    "amplitude": "A blink's size in microvolts, as Blinkspeak's detector found it.",
-    "confidence": "A selection's probability, from 0 to 1.",
-    "words": "The item that was selected, or the sentence that was said.",
-}
+from assist.study.training.run_lists import ListedRun, read_list, target_index
 
 
 @dataclass(frozen=True)
@@ -50,121 +34,85 @@ class ExportOptions:
 
 
 @dataclass(frozen=True)
-class _EventRow:
-    """One line of a run's events.tsv. `COLUMNS` describes the fields."""
+class _Source:
+    """A recording, or one part of it, that becomes a run."""
 
-    time_s: float
-    trial_type: str
-    value: int
-    amplitude: float | str = ABSENT
-    confidence: float | str = ABSENT
-    words: str = ABSENT
+    path: Path
+    recording: Recording
+    options: Options  # with the board and the paradigm that its list gives
+    person: Hashable  # a key that one person's recordings share
+    target: Target | None = None
 
 
-def _decoded(options: Options, path: Path, recording: Recording) -> Iterable[Event]:
+def _decoded(source: _Source) -> Iterable[Event]:
     """A session's events as they were then. Another program's file is decoded as far as it can be."""
-    if recordings.is_session(path):
-        return recordings.read_journal(path)
-    with suppress(SourceError):  # A file without this board's cues still has blinks to export.
-        return foreign_playback(options, recording).events()
+    options, recording = source.options, source.recording
+    if recordings.is_session(source.path):
+        return recordings.read_journal(source.path)
     try:
-        return Playback(recording, options.model().detector_only, foreign_inputs(recording, None)).events()
+        return foreign_playback(options, recording).events()
+    except SourceError as error:  # A file without this board's cues still has blinks to export.
+        if recording.cues:
+            options.console.warn(f"The codes are exported as they are, with no selection. {error}")
+    try:
+        detector = options.stored_model().detector_only
+        return Playback(recording, detector, foreign_inputs(recording, None)).events()
     except SourceError as error:
         options.console.warn(f"No blinks are exported. {error}")
         return []
 
 
-def _cell(text: str) -> str:
-    """The text on one line, in a form that a spreadsheet will not run as a formula."""
-    one_line = " ".join(text.replace('"', "'").split())
-    return as_cell(one_line) or ABSENT
-
-
-def _event_rows(recording: Recording, events: Iterable[Event], with_words: bool) -> list[_EventRow]:
-    """The cues, pauses, blinks, selections and messages of a recording, in order of time."""
-    rows = [_EventRow(sample / recording.rate_hz, f"cue/{code}", code) for sample, code in recording.cues]
-    rows += [_EventRow(sample / recording.rate_hz, PAUSE, VALUES[PAUSE]) for sample in recording.breaks]
-    for event in events:
-        if isinstance(event, BlinkFound):
-            rows.append(_EventRow(event.time_s, "blink", VALUES["blink"], amplitude=event.amplitude_uv))
-        elif isinstance(event, Selection) and event.kind == "selection":
-            words = _cell(event.item) if with_words else ABSENT
-            value = VALUES["selection"]
-            rows.append(_EventRow(event.time_s, "selection", value, confidence=event.confidence, words=words))
-        elif isinstance(event, Message) and with_words:
-            rows.append(_EventRow(event.time_s, "message", VALUES["message"], words=_cell(event.text)))
-    return sorted(rows, key=lambda row: row.time_s)
-
-
-def _anonymous_raw(recording: Recording, mains_hz: int | None) -> mne.io.RawArray:
-    """The recording without its date. Its cues and pauses are left out too, since they go in as events."""
-    types = [
-        type_by_name(name) or ("eeg" if re.match(r"(?i)eeg|\d+$", name) else "misc")
-        for name in recording.names
-    ]
-    if "eeg" not in types:  # An EEG data set needs EEG, so channels of no known type are taken for it.
-        types = ["eeg" if kind == "misc" else kind for kind in types]
-    names = [_cell(name) for name in recording.names]
-    misc = [i for i, kind in enumerate(types) if kind == "misc"]
-    raw = to_raw(replace(recording, names=names, cues=[], breaks=[], clock={}, not_volts=misc), types)
-    raw.info["line_freq"] = mains_hz
-    return raw
-
-
-def _next_run(root: Path, subject: str) -> str:
-    """The number after that of the subject's last run."""
-    matches = [re.search(r"_run-(\d+)", file.name) for file in root.glob(f"sub-{subject}/eeg/*")]
-    last = max((int(match[1]) for match in matches if match), default=0)
-    return f"{last + 1:02}"
-
-
-def _event_arguments(recording: Recording, rows: list[_EventRow], with_words: bool) -> Mapping[str, Any]:
-    """The keyword arguments by which `mne_bids.write_raw_bids` takes these events."""
-    import pandas
-
-    if not rows:
-        return {}
-    samples = np.rint([row.time_s * recording.rate_hz for row in rows]).clip(0, recording.n_samples - 1)
-    columns = {name: text for name, text in COLUMNS.items() if name != "words" or with_words}
-    return {
-        "events": np.array([(sample, 0, row.value) for sample, row in zip(samples, rows, strict=True)], int),
-        "event_id": {row.trial_type: row.value for row in rows},
-        "event_metadata": pandas.DataFrame({name: [getattr(row, name) for row in rows] for name in columns}),
-        "extra_columns_descriptions": columns,
-    }
-
-
-def _write_run(
-    recording: Recording, rows: list[_EventRow], root: Path, subject: str, export_options: ExportOptions
-) -> Path:
-    """Add the recording as the subject's next run. Returns the path of its header file."""
-    import mne_bids
-
-    target = mne_bids.write_raw_bids(
-        _anonymous_raw(recording, export_options.mains_hz),
-        mne_bids.BIDSPath(subject, task=TASK, run=_next_run(root, subject), datatype="eeg", root=root),
-        format="BrainVision",
-        allow_preload=True,
-        **_event_arguments(recording, rows, export_options.with_words),
-    )
-    facts = {
-        "TaskDescription": "Choosing by blinks. A cue's value is its code; blinks are model-labelled.",
-        "EEGReference": export_options.reference.replace("unknown", ABSENT),
-        "Manufacturer": ABSENT,  # MNE-BIDS would name the maker of the file format.
-        "RecordingType": "discontinuous" if recording.breaks else "continuous",
-        "SoftwareVersions": f"Blinkspeak {version('blinkspeak')}",
-    }
-    mne_bids.update_sidecar_json(target.copy().update(suffix="eeg", extension=".json"), facts)
-    return target.fpath
-
-
 def _person_of(path: Path) -> Path:
-    """A key that one person's recordings share. A profile is one person's, and any other file is its own."""
+    """A profile is one person's, and any other file is its own."""
     if not recordings.is_session(path):
         return path
     folder = path.resolve()
     session = folder.parent if folder in recordings.parts(folder.parent) else folder
     return session.parent if session.parent.name == "recordings" else session
+
+
+def _is_run_list(path: Path) -> bool:
+    """A headset's recording may be a CSV too, but it has no column "recording"."""
+    if not path.is_file() or path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+        return False
+    with path.open("rb") as file:
+        return bool(
+            re.search(
+                r'(?im)(^|[,;\t|])[ "]*recording[ "]*[,;\t|]|[,;\t|][ "]*recording[ "]*$',
+                decode(file.read(4096)),
+            )
+        )
+
+
+def _target(entry: ListedRun, recording: Recording, options: Options) -> Target:
+    layout = options.boards(at_bedside=False).home.layout
+    index = target_index(entry, layout)
+    groups = layout.groups(paradigm_of(recording, layout, str(options.given.get("paradigm", "auto"))))
+    return Target(entry.target, frozenset(code for code, items in groups.items() if index in items))
+
+
+def _listed(options: Options, path: Path, distinct: DistinctRecordings) -> Iterator[_Source]:
+    for file, entry in read_list(path):
+        given = dict(options.given)
+        if entry.paradigm != "auto":
+            given["paradigm"] = entry.paradigm
+        if entry.board:
+            given["board"] = entry.board
+        own = Options(options.profile, given, options.console, options.model_path)
+        for part in recordings.parts(file):
+            recording = open_part(part, options.mapping)
+            distinct.add(f"{part} ({entry.where})", fingerprint(recording))
+            person = entry.person or _person_of(part)
+            yield _Source(part, recording, own, person, _target(entry, recording, own))
+
+
+def _sources(options: Options, paths: Sequence[Path]) -> Iterator[_Source]:
+    distinct = DistinctRecordings()
+    for path in dict.fromkeys(part for whole in paths for part in recordings.parts(whole)):
+        if _is_run_list(path):
+            yield from _listed(options, path, distinct)
+        else:
+            yield _Source(path, open_part(path, options.mapping), options, _person_of(path))
 
 
 def _require_place(root: Path, subject: str | None) -> None:
@@ -176,21 +124,29 @@ def _require_place(root: Path, subject: str | None) -> None:
 
 
 def export(options: Options, paths: Sequence[Path], root: Path, export_options: ExportOptions) -> None:
-    """Each part becomes a new run, so nothing is overwritten. If one cannot be read, none is written."""
+    """Each part becomes a new run, so nothing is overwritten. If anything fails, none is written."""
     require_extra("bids")
     _require_place(root, export_options.subject)
-    sources = []
-    for path in dict.fromkeys(part for whole in paths for part in recordings.parts(whole)):
-        recording = open_part(path, options.mapping)
-        options.console.warn(*recording.warnings)
-        rows = _event_rows(recording, _decoded(options, path, recording), export_options.with_words)
-        sources.append((path, recording, rows))
-    free_numbers = (f"{n:02}" for n in itertools.count(1) if not (root / f"sub-{n:02}").exists())
-    subjects: dict[Path, str] = {}
-    for path, recording, rows in sources:
-        person = _person_of(path)
-        if person not in subjects:
-            subjects[person] = export_options.subject or next(free_numbers)
-        with warnings.catch_warnings(action="ignore"), mne.use_log_level("error"):
-            written = _write_run(recording, rows, root, subjects[person], export_options)
-        say(f"Wrote {path} as {written}")
+    sources = list(_sources(options, paths))
+    if export_options.subject and len({each.person for each in sources if isinstance(each.person, str)}) > 1:
+        raise UsageError("The list names several people, and --subject would make them one. Leave it out.")
+    facts = {
+        "EEGReference": export_options.reference.replace("unknown", ABSENT),
+        "PowerLineFrequency": export_options.mains_hz or ABSENT,
+    }
+    subjects: dict[Hashable, str] = {}
+    written = []
+    with draft_of(root) as draft:
+        data_set = DataSet(root, draft)
+        for source in sources:
+            recording = source.recording
+            options.console.warn(*recording.warnings)
+            rows = event_rows(recording, _decoded(source), source.target, export_options.with_words)
+            subject = subjects.setdefault(source.person, export_options.subject or data_set.free_subject())
+            header = data_set.add_run(recording, subject, facts)
+            if rows:
+                table = header.with_name(header.name.replace("_eeg.vhdr", "_events.tsv"))
+                write_events(table, rows, recording.rate_hz, export_options.with_words)
+            whose = f" of {source.person}" if isinstance(source.person, str) else ""
+            written.append(f"Wrote {source.path}{whose} as {root / header.relative_to(draft)}")
+    say("\n".join(written))
