@@ -169,3 +169,13 @@ def test_a_call_is_no_pulse_though_it_keeps_the_beat_of_the_answers_before_it(n_
     answers_s = 20 - 2 * gap_s * np.arange(n_before, 0, -1)
     samples_uv = eeg(30, [3, 8, *answers_s, *(20 + gap_s * np.arange(20))], width_s=0.15)
     assert len(events_of(samples_uv, "alarm")) == 1
+
+
+@pytest.mark.parametrize("width_s", [0.15, 0.2])
+def test_an_uneven_call_is_no_tremor_though_it_falls_into_step_for_a_while(width_s):
+    unheard = []
+    for seed in range(25):
+        call_s = 7 + np.cumsum(np.random.default_rng(seed).uniform(0.3, 0.48, 20))
+        if not events_of(eeg(17, [2, 4.5, *call_s], seed=seed, width_s=width_s), "alarm"):
+            unheard.append(seed)
+    assert not unheard

@@ -57,6 +57,11 @@ def skew(wave_uv: np.ndarray) -> float:
     return float(np.mean((wave_uv - wave_uv.mean()) ** 3) / wave_uv.std() ** 3)
 
 
+def without_high_pass(trace_uv: np.ndarray) -> np.ndarray:
+    """A trace (frames,) as it was before the high-pass filter, which soon centres any wave."""
+    return trace_uv + np.cumsum(trace_uv) * 2 * np.pi * HIGH_PASS_HZ / FRAME_HZ
+
+
 def _fit_sine(wave_uv: np.ndarray) -> _Sine:
     middle_uv = np.median(wave_uv)
     # Clipping keeps a blink on top of the wave from pulling the fit.
@@ -99,8 +104,7 @@ def lies_aside(trace_uv: np.ndarray, swing: Oscillation) -> bool:
 
     The trace (frames,) must begin before the swing did.
     """
-    # The high-pass filter soon centres any wave, so it is undone.
-    restored_uv = trace_uv + np.cumsum(trace_uv) * 2 * np.pi * HIGH_PASS_HZ / FRAME_HZ
+    restored_uv = without_high_pass(trace_uv)
     rest_uv = np.median(restored_uv[:-FOLDED_FRAMES])
     middle_uv = np.median(restored_uv[-FOLDED_FRAMES:][:WAVE_FRAMES])
     return bool(abs(middle_uv - rest_uv) > ASIDE_SHARE * swing.size_uv)

@@ -15,6 +15,7 @@ from models.blinks.trouble.oscillation import (
     find_steady_swing,
     lies_aside,
     skew,
+    without_high_pass,
 )
 from models.conditioning import FRAME_HZ
 
@@ -43,6 +44,7 @@ LONGEST_CALL_S = 12.0  # unless it lasts longer than this,
 CALM_S = 1.3  # or began within this time of the signal itself
 LONGEST_SLOW_CALL_S = 28.0  # a slower beat may be a call for so long, if it has the size of their blinks,
 PULSE_PERIODS_S = (0.82, 0.95)  # but not at this pace, where a resting pulse would call with no mark to ask
+PAUSE_S = 2 * CALL_PERIOD_S  # a longer gap ends a run of quick peaks, of which one may be lost
 QUICK_RUN = 4  # so many quick, like peaks in a row may be a call; a pulse with one blink in it has three
 
 # Blinks are spikes that leave the resting level one way. A tremor is an even wave, and swings about it.
@@ -53,6 +55,7 @@ TREMOR_S = 0.28  # an even wave with a shorter period is a tremor, however it be
 BEFORE_S = 0.6  # so much of the trace before the chain gives the resting level
 DIP_SHARE = 0.33  # a wave that dips below that level by this share of its size swings; a tremor's is a half
 NO_DIP_SHARE = 0.25  # one that dips by less began as blinks do
+OPENING_BEATS = 5  # so many show how a run began; natural bursts are mostly shorter
 
 # When a rhythm has stopped: soon if it is new, and later if it has lasted.
 LAPSE_BEATS = 3.5  # it outlasts at least so many periods without a beat,
@@ -118,6 +121,7 @@ class RhythmWatch:
         self.rhythm: Rhythm | None = None
         self.began_s = 0.0  # when the unbroken signal began
         self._blinking_until_s = -np.inf  # a quick beat that began as blinks do stays blinks
+        self._opened_s = -np.inf  # when the present run of peaks began, if it did so as blinks do
         self._last: Rhythm | None = None  # the last rhythm that cannot have been a long call
         self._last_swing: Rhythm | None = None  # as it was fitted, since its peaks' flanks show it smaller
         self._beats: deque[Beat] = deque()
@@ -141,6 +145,7 @@ class RhythmWatch:
         if known and known.on_beat(beat.time_s) and _alike(beat.size_uv, known.size_uv):
             known.follow(beat)
             return None
+        self._follow_run(beat, trace_uv)
         recent = sum(time_s > beat.time_s - TREMOR_BEATS * LONGEST_S for time_s in self._passed_s)
         if len(self._beats) < TREMOR_BEATS or recent < PASSING_SHARE * TREMOR_BEATS:
             return None
@@ -167,6 +172,31 @@ class RhythmWatch:
         self.rhythm = Rhythm(since_s, now_s - swing.crest_ago_s, swing.period_s, swing.size_uv)
         self._last_swing = replace(self.rhythm)
         return self.rhythm
+
+    def _follow_run(self, beat: Beat, trace_uv: np.ndarray) -> None:
+        """Judge a run of quick peaks while the rest before it is in view, and keep that until it pauses.
+
+        A call may fall into step at any point, and by then it swings about zero as a tremor does.
+        """
+        like_s = self._like_s(beat)
+        gaps_s = np.diff(like_s, prepend=-np.inf)
+        if beat.time_s > self._blinking_until_s:
+            self._opened_s = -np.inf
+        quick = gaps_s[-OPENING_BEATS:] < CALL_PERIOD_S
+        if len(quick) == OPENING_BEATS and not quick[0] and quick[1:].all():
+            first_s = like_s[-OPENING_BEATS]
+            length_s = beat.time_s - first_s
+            period_s = length_s / (OPENING_BEATS - 1)
+            dip_uv = _dip_uv(without_high_pass(trace_uv), length_s, period_s, OPENING_BEATS - 1)
+            may_call = period_s >= TREMOR_S and self._began_lately(like_s, PAUSE_S, LONGEST_CALL_S)
+            if may_call and dip_uv < NO_DIP_SHARE * beat.size_uv:
+                self._opened_s = first_s
+        until_s = min(beat.time_s + PAUSE_S, self._opened_s + LONGEST_CALL_S)
+        self._blinking_until_s = max(self._blinking_until_s, until_s)
+
+    def _like_s(self, beat: Beat) -> np.ndarray:
+        """The times of the kept peaks that are like this one."""
+        return np.array([each.time_s for each in self._beats if _alike(each.size_uv, beat.size_uv)])
 
     def _find_swing(self, now_s: float, trace_uv: np.ndarray) -> Oscillation | None:
         """The swing at the end of the trace, unless it may be a call."""
@@ -223,7 +253,7 @@ class RhythmWatch:
         last = chain[0]
         first_s = chain[-1].time_s
         passed = sum(time_s > first_s - period_s for time_s in self._passed_s)
-        like_s = np.array([beat.time_s for beat in self._beats if _alike(beat.size_uv, last.size_uv)])
+        like_s = self._like_s(last)
         harmless = passed < PASSING_SHARE * min(len(chain), PULSE_BEATS)
         by_chance = len(chain) < OWN_SHARE * sum(like_s >= first_s)
         if harmless or by_chance:
@@ -242,7 +272,7 @@ class RhythmWatch:
             return (lasting or back) and not amid_call
 
         # It is quick enough to be a call, so how and when it began must decide.
-        may_call = self._began_lately(like_s, 2 * CALL_PERIOD_S, LONGEST_CALL_S)
+        may_call = self._began_lately(like_s, PAUSE_S, LONGEST_CALL_S)
         dip = _dip_uv(trace_uv, last.time_s - first_s, period_s) / median(sizes_uv)
         if period_s >= TREMOR_S and dip < NO_DIP_SHARE and may_call:
             self._blinking_until_s = first_s + LONGEST_CALL_S
@@ -274,11 +304,12 @@ def _is_even_wave(trace_uv: np.ndarray, period_s: float) -> bool:
     return bool(fidelity > FIDELITY and abs(skew(wave_uv)) < SPIKY_SKEW)
 
 
-def _dip_uv(trace_uv: np.ndarray, length_s: float, period_s: float) -> float:
+def _dip_uv(trace_uv: np.ndarray, length_s: float, period_s: float, cycles: int = 2) -> float:
     """How far a wave's first troughs lie below the level before it; infinite if that is out of reach."""
     first = len(trace_uv) - 1 - round(length_s * FRAME_HZ)
     period = round(period_s * FRAME_HZ)
     start = first - period - round(BEFORE_S * FRAME_HZ)
     if start < 0:
         return np.inf
-    return float(np.median(trace_uv[start : first - period]) - trace_uv[first : first + 2 * period].min())
+    rest_uv = np.median(trace_uv[start : first - period])
+    return float(rest_uv - trace_uv[first : first + cycles * period].min())
