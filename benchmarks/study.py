@@ -16,7 +16,7 @@ from assist.study.training.scores import Score, judge
 from assist.study.training.trainer import Trainer, examples_of
 from models.classifiers import fitting
 from models.classifiers.network import Network
-from models.features import bin_means
+from models.features import STUDY
 from models.model import Model
 from stimulus.boards.toml_boards import TomlReader
 from stimulus.language import Language
@@ -47,8 +47,8 @@ def plain_svd(runs: list[Run]) -> Score:
     confusion = np.zeros((2, 2), int)
     for run in runs:
         examples = examples_of([other for other in runs if other.person != run.person], run.names)
-        lda = LinearDiscriminantAnalysis().fit(bin_means(examples.epochs), examples.is_target)
-        scores = lda.decision_function(bin_means(run.epochs))
+        lda = LinearDiscriminantAnalysis().fit(STUDY.bin_means(examples.epochs), examples.is_target)
+        scores = lda.decision_function(STUDY.bin_means(run.epochs))
         totals = np.zeros(len(run.layout.items))
         for code, score in zip(run.codes, scores, strict=True):
             totals[list(run.layout.groups(run.paradigm)[code])] += score
