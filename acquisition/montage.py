@@ -19,6 +19,7 @@ BLINK_SITES = (
     ("T7", "T8", "T3", "T4"),
     ("Cz", "Pz"),  # only against a nose reference
 )
+EYE_SITE = "EOG"  # A channel that is found to show blinks is given this name.
 SITE_RANK = {name: rank for rank, names in enumerate(BLINK_SITES) for name in names}
 _SPARE_RANKS = {SITE_RANK[name] for name in ("TP9", "F3", "T7")}  # of no use beside the forehead's own
 _MAX_LISTED = 24  # A message lists no more channels than this.
@@ -97,6 +98,27 @@ def blink_sites(names: Sequence[str]) -> list[str]:
     return [
         name for name, rank in SITE_RANK.items() if name in names and not (forehead and rank in _SPARE_RANKS)
     ]
+
+
+def has_eye_site(names: Sequence[str]) -> bool:
+    """Whether any of these is the name of a site near the eyes."""
+    return any(SITE_RANK.get(name, len(BLINK_SITES)) <= SITE_RANK[EYE_SITE] for name in names)
+
+
+def is_horizontal(name: str) -> bool:
+    """Whether an EOG's name, such as `HEOG` or `EOG_h`, says that it lies across the eyes."""
+    return bool(re.search(r"(?i)h.?eog|eog.?h|horiz", name))
+
+
+def with_eye_site(names: Sequence[str]) -> list[str]:
+    """If no site is near the eyes, a channel such as `VEOGb` or `FP1-F7` gets the name `EYE_SITE`."""
+    named = list(names)
+    near = [
+        i for i, name in enumerate(names) if re.search(r"(?i)eog|\bfp[12z]", name) and not is_horizontal(name)
+    ]
+    if near and not has_eye_site(names):
+        named[near[0]] = EYE_SITE
+    return named
 
 
 def site_groups(names: Sequence[str]) -> tuple[list[list[int]], int]:

@@ -213,6 +213,8 @@ class Surveyed(Event, kind="recording"):
     channels: list[dict[str, Any]]  # Each has name, range_uv and state.
     impedances_kohm: dict[str, float | None] | None = None
     blinks: int | None = None
+    codes: dict[str, int] | None = None  # how many of a recording's cues have each code
+    markers: dict[str, int] | None = None  # the same for all its markers, as --cue-codes takes them
 
 
 @dataclass(frozen=True)
@@ -251,6 +253,9 @@ class RunScored(Event, kind="run"):
     accuracy: float
     precision: float
     recall: float
+    auc: float | None = None
+    classifier: str | None = None
+    person: str | None = None
 
 
 @dataclass(frozen=True)
@@ -262,6 +267,36 @@ class Scored(Event, kind="score"):
     accuracy: float
     precision: float
     recall: float
+    auc: float | None = None
+    classifier: str | None = None
+    left_out: str | None = None  # "people", "runs" or "halves"
+
+
+@dataclass(frozen=True)
+class PersonScored(Event, kind="person"):
+    """How a classifier did on one person's runs."""
+
+    classifier: str
+    person: str
+    runs: int
+    right: int
+    accuracy: float
+    precision: float
+    recall: float
+    auc: float | None
+
+
+@dataclass(frozen=True)
+class Compared(Event, kind="comparison"):
+    """A paired test of two classifiers' AUC. `enough` says whether so many `pairs` can show a difference."""
+
+    first: str
+    second: str
+    pairs: int
+    auc_difference: float | None
+    p: float | None
+    p_holm: float | None
+    enough: bool
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ class Request:
     out: Path | None = None
     markers: str | None = None  # The name of the stream of another program's cues.
     cues: int | None = None  # How many of those cues make one vote.
+    cue_codes: str = ""  # Which of its markers are those cues, as typed.
     selections: int | None = None
     duration_s: float | None = None
     practice: bool = False
@@ -87,6 +88,7 @@ class Started:
 
     settings: Settings
     amplifier: Identity | None  # A headset or a switch has none.
+    is_played: bool = False  # Its signal and cues come from a recording, so no patient relies on it.
 
 
 @dataclass(frozen=True)

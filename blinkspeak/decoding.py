@@ -1,5 +1,7 @@
 """A replay, as the command does it."""
 
+from collections.abc import Iterable
+
 import mne
 
 from acquisition.files.raws import from_raw
@@ -12,18 +14,30 @@ from blinkspeak.results import Event, Model, fitted_of
 
 
 def replay(
-    recording: PathLike | mne.io.BaseRaw, model: Model | PathLike | None = None, paradigm: str | None = None
+    recording: PathLike | mne.io.BaseRaw,
+    model: Model | PathLike | None = None,
+    paradigm: str | None = None,
+    *,
+    board: PathLike | None = None,
+    cue_codes: str | Iterable[int | str] = "",
 ) -> list[Event]:
     """The events that `blinkspeak replay --json` prints, in order.
 
     Without a `model`, a session is decoded with its own, and anything else by the blink detector.
-    `paradigm` is "single" or "matrix"; without it, the cue codes tell.
+    `paradigm` is "single" or "matrix"; without it, the cue codes tell. `board` is as --board, and
+    `cue_codes` as --cue-codes, or a list of the markers.
     """
     fitted = None if model is None else fitted_of(model)
     with refusals():
-        options = Options(None, {} if paradigm is None else {"paradigm": paradigm}, Console(False))
+        given = {
+            name: str(value)
+            for name, value in (("paradigm", paradigm), ("board", board))
+            if value is not None
+        }
+        typed = cue_codes if isinstance(cue_codes, str) else ",".join(map(str, cue_codes))
+        options = Options(None, given, Console(False), cue_codes=typed)
         if isinstance(recording, mne.io.BaseRaw):
-            playback = foreign_playback(options, from_raw(recording), model=fitted)
+            playback = foreign_playback(options, from_raw(recording, typed), model=fitted)
             decoding = Decoding(playback.recording.warnings, playback.events())
         else:
             decoding = decode(options, as_path(recording, "recording"), fitted)

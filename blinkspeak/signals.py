@@ -9,7 +9,7 @@ from acquisition.files.raws import from_raw, to_raw, type_by_name
 from acquisition.files.recording import Recording
 from assist.events import BlinkFound, Signal
 from assist.study.reading.epoching import cue_epochs
-from assist.study.reading.extraction import name_eye_channel
+from assist.study.reading.eye_channel import eye_names
 from assist.study.reading.playback import PAUSE, Playback, foreign_inputs, open_signal
 from blinkspeak import BlinkspeakError
 from blinkspeak.boundary import PathLike, as_path, as_preprocessing, refusals, warn
@@ -38,7 +38,7 @@ def find_blinks(raw: mne.io.BaseRaw) -> mne.Annotations:
     """
     with refusals():
         recording = _recording_of(raw)
-        name_eye_channel(recording)
+        recording.names = eye_names(recording, or_any=True)
         events = list(Playback(recording, Model(), foreign_inputs(recording, None)).events())
     lost = [event for event in events if isinstance(event, Signal) and event.state == "lost"]
     if first := next((event for event in lost if event.reason != PAUSE.reason), None):

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.files.brainvision.vhdr import Channel, header_text
-from acquisition.markers import cue_text
+from acquisition.markers import BOARD_NOTE, cue_text
 from acquisition.montage import MONTAGE
 from acquisition.simulated_amplifier import SimulatedAmplifier
 from assist.profile.boards import open_boards
@@ -82,7 +82,7 @@ def write(header: Path, samples_uv: np.ndarray, cues: list[tuple[int, int]]) -> 
     np.rint(samples_uv.T / STEP_UV).astype("<i2").tofile(data)
     channels = [Channel(name, STEP_UV, "µV") for name in MONTAGE]
     text = header_text(data.name, RATE_HZ, channels, BinaryFormat="INT_16", MarkerFile=markers.name)
-    header.write_text(f"{text}\n[Comment]\n{NOTE}\n", encoding="utf-8", newline="\n")
+    header.write_text(f"{text}\n[Comment]\n{NOTE}\n{BOARD_NOTE}needs\n", encoding="utf-8", newline="\n")
     lines = [
         "Brain Vision Data Exchange Marker File, Version 1.0",
         f"; {NOTE}",

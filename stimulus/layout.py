@@ -1,7 +1,7 @@
 """Where a board's items stand, and which of them each cue code shows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 MAX_SINGLES = 12  # On larger boards, rows and columns are quicker.
@@ -25,6 +25,7 @@ class Layout:
     cells: tuple[tuple[int, int], ...]  # (row, column) of each, from 0
     rows: int
     columns: int
+    is_named: bool = True  # False if another program's matrix may have shown other items in these cells
 
     @classmethod
     def filled(cls, items: tuple[str, ...], columns: int) -> "Layout":
@@ -41,6 +42,12 @@ class Layout:
             for code in (row + 1, self.rows + column + 1):
                 groups[code] = (*groups.get(code, ()), i)
         return dict(sorted(groups.items()))
+
+    def as_shown(self, paradigm: str) -> "Layout":
+        """In the matrix of a board that nothing names, the items are only cells, such as `R3C1`."""
+        if self.is_named or paradigm != Paradigm.MATRIX:
+            return self
+        return replace(self, items=tuple(f"R{row + 1}C{column + 1}" for row, column in self.cells))
 
     def code_of(self, items: tuple[int, ...]) -> int:
         """In the paradigm "sets": a lone item has its own code, and all larger sets share the next."""

@@ -20,11 +20,11 @@ FLAGS = (
 
 
 def blinkspeak(*args, status=0):
-    """Runs a command, which must end with this status, and gives its `CommandResult`."""
+    """Runs a command, which must end with this status unless it is None, and gives its `CommandResult`."""
     with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()) as err:
         ended_with = main([str(arg) for arg in args])
     result = CommandResult(ended_with, out.getvalue(), err.getvalue())
-    assert result.status == status, result.err
+    assert status in (None, result.status), result.err
     return result
 
 

@@ -9,6 +9,7 @@ from testbed.grafted_patient import GraftedPatient, Manner
 
 from acquisition.files.brainvision.recorder import Recorder
 from acquisition.headsets import boards
+from acquisition.markers import BOARD_NOTE
 from acquisition.montage import MONTAGE
 from acquisition.simulated_amplifier import SimulatedAmplifier, blink_wave
 from stimulus import schedules
@@ -51,9 +52,12 @@ def choice(target, paradigm="single", rate_hz=250, seed=0, repetitions=6, pace_s
 
 
 def write_choice(path, target, paradigm="single", rate_hz=250, **options):
-    """Writes a `choice` as BrainVision, and gives the path."""
+    """Writes a `choice` as BrainVision, naming its board, and gives the path."""
     samples_uv, cues = choice(target, paradigm, rate_hz, **options)
-    return write(path, samples_uv, rate_hz, cues)
+    write(path, samples_uv, rate_hz, cues)
+    with path.open("a", encoding="utf-8") as header:
+        header.write(f"\n[Comment]\n{BOARD_NOTE}needs\n")
+    return path
 
 
 def simulated(amplitude_uv=180, seed=0):

@@ -15,11 +15,10 @@ from mne.io.edf.edf import RawBDF, RawEDF
 
 from acquisition import montage
 from acquisition.errors import SourceError
-from acquisition.files.mne_formats import UNKNOWN_YEAR, local_start, trigger_cues
+from acquisition.files.mne_formats import UNKNOWN_YEAR, local_start
 from acquisition.files.recording import PROBES, Recording
 from acquisition.files.text import decode
 from acquisition.limits import check_shape
-from acquisition.markers import cue_code
 from acquisition.units import is_other_unit, to_uv
 
 _BLOCK_BYTES = 256  # The header has one block of this size for the file, and as much again for each channel.
@@ -98,12 +97,15 @@ def read_edf(path: Path) -> Recording:
             f"{', '.join(faster)} of {path.name} are sampled faster than its EEG, and are left out."
         )
     records = _records(path, header, warnings)
-    triggers = [header.mne_labels[i] for i in kept if labels[i].lower() in ("status", "trigger")]
+    # BioSemi's status has a meaningless range, which MNE then ignores. It would round other codes down.
+    status = [
+        header.mne_labels[i] for i in kept if labels[i].lower() == "status" and header.sample_bytes == 3
+    ]
     # Unlike `read_raw_edf` and `read_raw_bdf`, these classes take a file with any ending.
     raw = (RawBDF if header.sample_bytes == 3 else RawEDF)(
         path,
         exclude=[label for i, label in enumerate(header.mne_labels) if i not in kept],
-        stim_channel=triggers or "auto",
+        stim_channel=status or None,
         encoding="latin-1",  # MNE parses the annotations too, and this encoding cannot fail.
         verbose="error",
     )
@@ -120,7 +122,6 @@ def read_edf(path: Path) -> Recording:
     )
     _annotate(recording, header, records, per_record)
     _correct_openbci_scale(recording, header, kept)
-    recording.cues = recording.cues or trigger_cues(raw)
     return recording
 
 
@@ -157,19 +158,17 @@ def _annotate(recording: Recording, header: _Header, records: np.ndarray, per_re
     marks = []
     for notes in _notes(header, records):
         stated_s.append(notes[0][0] if notes else len(stated_s) * header.record_s)
-        for onset_s, _, text in notes:
-            if text and (code := cue_code(text.decode(errors="replace"))):
-                marks.append((onset_s, code))
+        marks += [(onset_s, text.decode(errors="replace")) for onset_s, _, text in notes if text]
     starts_s = np.array(stated_s)
     if "+D" not in header.kind:  # The OpenBCI GUI's stamps skip and repeat, and mean no pause.
         starts_s = starts_s[:1] + header.record_s * np.arange(len(starts_s))
     pauses = np.flatnonzero(np.diff(starts_s) > header.record_s + _MIN_PAUSE_S) + 1
     recording.breaks = [int(record) * per_record for record in pauses]
-    for onset_s, code in marks:
+    for onset_s, marker in marks:
         record = max(0, int(starts_s.searchsorted(onset_s, "right")) - 1)
         within = round((onset_s - starts_s[record]) * recording.rate_hz)
         # A cue within a pause is put outside the signal, where the reader counts it and leaves it out.
-        recording.cues.append((record * per_record + within if within <= per_record else -1, code))
+        recording.markers.append((record * per_record + within if within <= per_record else -1, marker))
 
 
 def _correct_openbci_scale(recording: Recording, header: _Header, kept: list[int]) -> None:

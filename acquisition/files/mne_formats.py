@@ -1,4 +1,4 @@
-"""Reads FIF and EEGLAB files, and takes the cues, pauses and start time from any MNE Raw."""
+"""Reads FIF and EEGLAB files, and takes the markers, pauses and start time from any MNE Raw."""
 
 from datetime import datetime
 from pathlib import Path
@@ -10,21 +10,21 @@ from mne.io.constants import FIFF
 
 from acquisition.errors import SourceError
 from acquisition.files.recording import Recording
-from acquisition.markers import cue_code
+from acquisition.markers import board_in
 from acquisition.units import UV_PER_V
 
 _PAUSES = ("bad boundary", "edge boundary", "boundary", "new segment", "bad_acq_skip")
-_BLOCK_SAMPLES = 2**20  # The trigger channel is read in blocks, so that a whole night needs little memory.
-# These mask the upper and the lower eight trigger inputs. Above them, BioSemi keeps the amplifier's state.
-_UPPER = 0xFF00
-_LOWER = 0x00FF
-RESTING_SHARE = 0.99  # Upper inputs that are high for so much of the time are unconnected.
 UNKNOWN_YEAR = 1985  # EDF's first year. Writers that do not know the date put this one, or an earlier.
 
 
 def read_fif(path: Path) -> Recording:
     """Open a FIF file, gzipped or not. Channels that are not in volts keep their own unit."""
-    raw = mne.io.read_raw_fif(path, verbose="error")
+    try:
+        raw = mne.io.read_raw_fif(path, verbose="error")
+    except ValueError as error:
+        if mne.what(path) not in ("epochs", "evoked"):
+            raise
+        raise SourceError(f"{path} is cut into epochs. Give the continuous recording.") from error
     scale = np.array(
         [UV_PER_V if channel["unit"] == FIFF.FIFF_UNIT_V else 1.0 for channel in raw.info["chs"]]
     )
@@ -68,32 +68,10 @@ def _annotated(recording: Recording, raw: Any, pauses_are_filled: bool) -> Recor
             # This rounds to the pause's last sample, counted from its first.
             filled = int(note["duration"] * recording.rate_hz - 0.5) if pauses_are_filled else 0
             recording.breaks += [sample, sample + filled]
-        elif code := cue_code(note["description"]):
-            recording.cues.append((sample, code))
-    recording.cues = recording.cues or trigger_cues(raw)
+        else:
+            recording.markers.append((sample, note["description"]))
+    recording.board = board_in(raw.info["description"] or "")
     return recording
-
-
-def trigger_cues(raw: Any) -> list[tuple[int, int]]:
-    """(sample, code) wherever the first trigger channel turns to a code."""
-    picks = mne.pick_types(raw.info, stim=True)[:1]
-    if not len(picks):
-        return []
-    starts: list[int] = []
-    levels = [-1]  # No input has this level, so the first sample always starts a run.
-    for start in range(0, raw.n_times, _BLOCK_SAMPLES):
-        values = np.nan_to_num(raw.get_data(picks, start, min(start + _BLOCK_SAMPLES, raw.n_times))[0])
-        lines = values.round().astype(np.int64) & (_UPPER | _LOWER)
-        turns = np.flatnonzero(np.diff(lines, prepend=levels[-1]))
-        starts += (start + turns).tolist()
-        levels += lines[turns].tolist()
-    codes = np.array(levels[1:])
-    shares = np.bincount(codes & _UPPER, np.diff(starts, append=raw.n_times)) / raw.n_times
-    if 1 - shares[0] >= RESTING_SHARE:
-        codes ^= shares.argmax()  # Their commonest state is taken for zero.
-    # A button on an upper input may be let go while a cue's code still stands.
-    repeated = (np.diff(codes & _LOWER) == 0) & (codes[1:] & _UPPER == 0)
-    return [(starts[i], int(codes[i])) for i in np.flatnonzero((codes[1:] > 0) & ~repeated) + 1]
 
 
 def local_start(raw: Any) -> dict[int, datetime]:

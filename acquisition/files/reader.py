@@ -10,6 +10,7 @@ import numpy as np
 from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.files.brainvision.reader import read_brainvision
+from acquisition.files.cues import find_cues
 from acquisition.files.edf import is_edf, read_edf
 from acquisition.files.mne_formats import read_eeglab, read_fif
 from acquisition.files.paths import find_file
@@ -17,6 +18,7 @@ from acquisition.files.recording import PROBES, Recording
 from acquisition.files.tables.reader import read_table
 from acquisition.files.xdf import read_xdf
 from acquisition.limits import check_shape
+from acquisition.markers import CueCodes
 from acquisition.units import MAX_SPREAD_V, MAX_SWING_UV, UV_PER_V, looks_like_volts, spread
 
 # A user may name a data or marker file in place of the header that belongs to it.
@@ -50,11 +52,11 @@ def _reader(path: Path) -> Reader:
 
 
 def open_recording(
-    path: Path, mapping: Mapping[str, str] | None = None, trusts_units: bool = False
+    path: Path, mapping: Mapping[str, str] | None = None, trusts_units: bool = False, cue_codes: str = ""
 ) -> Recording:
     """Open a file, with standard channel names and `mapping` (see `montage.rename`) applied.
 
-    With `trusts_units` its scale is never doubted, however flat it is.
+    With `trusts_units` its scale is never doubted, however flat it is. `cue_codes` is for `CueCodes`.
     """
     streams: list[str] = []
     if named := re.fullmatch(r"(?i)(.*\.xdf)#(.+)", path.name):
@@ -66,7 +68,8 @@ def open_recording(
         path = find_file(path.parent, path.stem + ending) or path
     try:
         with warnings.catch_warnings(action="ignore"):
-            recording = read_xdf(path, streams) if streams else _reader(path)(path)
+            reader = read_xdf if streams else _reader(path)
+            recording = read_xdf(path, streams, cue_codes) if reader is read_xdf else reader(path)
     except SourceError:
         raise
     except OSError as error:
@@ -76,16 +79,19 @@ def open_recording(
             f"{path} is damaged, or is no {path.suffix} recording ({str(error)[:100]}). "
             "Copy or export it again."
         ) from error
-    return checked(recording, mapping or {}, trusts_units)
+    return checked(recording, mapping or {}, trusts_units, cue_codes)
 
 
-def checked(recording: Recording, mapping: Mapping[str, str], trusts_units: bool = False) -> Recording:
+def checked(
+    recording: Recording, mapping: Mapping[str, str], trusts_units: bool = False, cue_codes: str = ""
+) -> Recording:
     """The same recording within the limits, with standard names, its cues inside it and a likely scale."""
     path = recording.path
     check_shape(str(path), len(recording.names), recording.rate_hz)
     if not recording.n_samples:
         raise SourceError(f"{path} has no samples. Copy the recording again from where it was made.")
     _name_channels(recording, mapping)
+    find_cues(recording, CueCodes(cue_codes))
     _trim_markers(recording)
     if not trusts_units:
         _check_scale(recording)
@@ -121,7 +127,9 @@ def _trim_markers(recording: Recording) -> None:
 def _check_scale(recording: Recording) -> None:
     """Rescale a file whose values are µV but declared as volts, or the other way round."""
     picks = [i for i, name in enumerate(recording.names) if name in montage.SITE_RANK]
-    picks = picks or list(range(len(recording.names)))
+    picks = picks or [i for i in range(len(recording.names)) if i not in recording.triggers]
+    if not picks:
+        return
     spreads_uv = [each for each in map(spread, recording.windows(picks, PROBES)) if each > 0]
     swing_uv = np.median(spreads_uv or [0])
     if swing_uv > MAX_SWING_UV and recording.scale_uv[picks].min() >= UV_PER_V:

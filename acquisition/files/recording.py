@@ -32,6 +32,10 @@ class Recording:
     zero_sample: int | None = None  # the cue's moment in an averaged response
     warnings: list[str] = field(default_factory=list)
     not_volts: list[int] = field(default_factory=list)  # channels with a unit of their own, such as g
+    markers: list[tuple[int, str]] = field(default_factory=list)  # (sample, text); the cues come from them
+    triggers: list[int] = field(default_factory=list)  # channels that hold codes, and are no electrodes
+    n_listed_codes: int = 0  # how many markers --cue-codes gave
+    board: str = ""  # the built-in board that it says was shown
     scratch: Any = None  # a temporary folder that must live as long as `raw`
 
     @property

@@ -171,8 +171,8 @@ class Timing:
             )
         return found
 
-    def place(self, cues: Sequence[tuple[float, int]], name: str) -> tuple[list[tuple[int, int]], list[str]]:
-        """(sample, code) of each (stamp_s, code) whose sample is certain, and a warning about the others."""
+    def place(self, cues: Sequence[tuple[float, str]], name: str) -> tuple[list[tuple[int, str]], list[str]]:
+        """(sample, text) of each (stamp_s, text) whose sample is certain, and a warning about the others."""
         stretches = self._stretches
         if not cues:
             return [], []
@@ -185,11 +185,11 @@ class Timing:
                 f"its {len(cues)} cues are left out. Have both programs stamp with LSL's clock."
             ]
         placed = []
-        for (stamp_s, code), i in zip(cues, self._stretch_of_each(stamps_s), strict=True):
+        for (stamp_s, text), i in zip(cues, self._stretch_of_each(stamps_s), strict=True):
             if i >= 0 and abs(stamp_s) < MAX_STAMP_S:
                 sample = stretches[i].sample_at(stamp_s, self._true_hz)
                 if sample >= 0:
-                    placed.append((sample, code))
+                    placed.append((sample, text))
         if len(placed) == len(cues):
             return placed, []
         lack = (

@@ -18,7 +18,8 @@ from acquisition.files.recording import PROBES, Recording
 from acquisition.files.scratch import Scratch, Spool, new_scratch, plain_raw
 from acquisition.files.stamps import Timing, worth_keeping
 from acquisition.limits import check_shape
-from acquisition.markers import HELD_S, cue_codes
+from acquisition.markers import CueCodes, texts_of
+from acquisition.triggers import as_lines, codes_of_levels
 from acquisition.units import UV_PER_V, count_uv, is_counts, is_other_unit, to_uv
 
 RATE_TOLERANCE = 0.005  # Crystals are a hundred times better, and cues are placed by their stamps anyway.
@@ -75,27 +76,34 @@ class _Stream:
         """Whether it sends texts, has no rate, is typed as markers, or sends only now and then."""
         if not self.spool or not self.rate_hz or _MARKER_KINDS.search(self.field("type")):
             return True
-        sparse = self.spool.n_samples < SPARSE_HZ * np.ptp(self.loaded["time_stamps"])
-        return bool(sparse and len(self.labels) == 1 and self.rate_hz >= SLOWEST_EEG_HZ)
+        return self._is_sparse and len(self.labels) == 1 and self.rate_hz >= SLOWEST_EEG_HZ
+
+    @property
+    def _is_sparse(self) -> bool:
+        assert self.spool
+        return bool(
+            self.spool.n_samples < min(SPARSE_HZ, self.rate_hz / 2) * np.ptp(self.loaded["time_stamps"])
+        )
 
     @cached_property
-    def cues(self) -> list[tuple[float, int]]:
-        """(stamp_s, code), in the order in which they were sent."""
+    def markers(self) -> list[tuple[float, str]]:
+        """(stamp_s, text), in the order in which they were sent."""
         stamps_s = self.loaded["time_stamps"]
         rows = self.loaded["time_series"]
         labels = self.labels
         if self.spool:
             values = np.memmap(self.spool.finished(), "<f4", "r").reshape(-1, len(labels))
-            sent = np.flatnonzero(values.any(axis=1))
+            is_sampled = bool(self.rate_hz) and not self._is_sparse
+            if (
+                is_sampled and len(labels) == 1 and CueCodes().of(labels[0]) is None
+            ):  # It is a trigger channel.
+                found = codes_of_levels([as_lines(values[:, 0])], self.rate_hz)
+                return [(float(np.interp(at, rows[:, 0], stamps_s)), str(code)) for at, code in found]
+            sent = np.flatnonzero(values.any(axis=1)) if is_sampled else np.arange(len(values))
             stamps_s = np.interp(sent, rows[:, 0], stamps_s)
             rows = values[sent]
-            if self.rate_hz:  # A trigger line holds its code over several samples.
-                held = (np.diff(sent) == 1) & (np.diff(stamps_s) < HELD_S)
-                new = np.insert(~held | np.diff(rows, axis=0).any(axis=1), 0, True)[: len(sent)]
-                stamps_s = stamps_s[new]
-                rows = rows[new]
         pairs = zip(stamps_s, rows, strict=False)
-        return [(float(stamp_s), code) for stamp_s, row in pairs for code in cue_codes(row, labels)]
+        return [(float(stamp_s), text) for stamp_s, row in pairs for text in texts_of(row, labels)]
 
 
 def _load(path: Path, scratch: Scratch) -> tuple[list[_Stream], bool]:
@@ -165,26 +173,44 @@ def _eeg_stream(path: Path, streams: list[_Stream], wanted: Collection[str], dam
     return _at_most_one(path, fast or signals, wanted, "EEG")[0]
 
 
-def read_xdf(path: Path, wanted: Collection[str] = ()) -> Recording:
+def _markers(
+    path: Path, streams: list[_Stream], wanted: Collection[str], codes: CueCodes
+) -> list[tuple[float, str]]:
+    """Those of the stream that has the cues or, if none has, all of them, to be listed."""
+    marking = [stream for stream in streams if stream.holds_markers]
+    cueing = [stream for stream in marking if any(codes.of(text) for _, text in stream.markers)]
+    return [
+        marker for stream in _at_most_one(path, cueing, wanted, "cue") or marking for marker in stream.markers
+    ]
+
+
+def read_xdf(path: Path, wanted: Collection[str] = (), cue_codes: str = "") -> Recording:
     """Open a file's EEG stream, with its cues. `wanted` has the names or numbers of the streams to use."""
     scratch = new_scratch()
     streams, damaged = _load(path, scratch)
     eeg = _eeg_stream(path, streams, wanted, damaged)
     check_shape(str(path), len(eeg.labels), eeg.rate_hz)
     timing = Timing(eeg.loaded["time_series"][:, 0], eeg.loaded["time_stamps"], eeg.rate_hz, RATE_TOLERANCE)
-    cueing = _at_most_one(path, [s for s in streams if s.holds_markers and s.cues], wanted, "cue")
-    cues, unplaced = timing.place([cue for stream in cueing for cue in stream.cues], path.name)
+    codes = CueCodes(cue_codes)
+    markers = _markers(path, streams, wanted, codes)
+    cues, unplaced = timing.place([each for each in markers if codes.of(each[1]) is not None], path.name)
+    # A remark is often sent before the signal starts, which is worth no warning.
+    remarks, _ = timing.place([each for each in markers if codes.of(each[1]) is None], path.name)
     assert eeg.spool
     recording = Recording(
         path,
         plain_raw(eeg.spool.finished(), len(eeg.labels), timing.rate_hz, scratch),
         eeg.labels,
         np.array([UV_PER_V * (to_uv(unit) or 1.0) for unit in eeg.channels("unit")]),
-        cues,
-        timing.breaks,
+        markers=cues + remarks,
+        breaks=timing.breaks,
         warnings=timing.warnings(path.name) + unplaced,
         not_volts=[i for i, unit in enumerate(eeg.channels("unit")) if is_other_unit(unit)],
         scratch=scratch,
+    )
+    kinds = dict(zip(recording.raw.ch_names, eeg.channels("type"), strict=True))
+    recording.raw.set_channel_types(
+        {name: "eog" for name in kinds if "eog" in kinds[name].lower()}, verbose="error"
     )
     if picks := [i for i, unit in enumerate(eeg.channels("unit")) if is_counts(unit)]:
         probes = np.hstack(list(recording.windows(picks, PROBES)))

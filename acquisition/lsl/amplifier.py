@@ -50,7 +50,7 @@ class Amplifier:
         `rate_hz` overrules the declared rate.
         """
         source = f"The stream {description.name}"
-        names = montage.rename(description.labels, mapping, source)
+        names = montage.with_eye_site(montage.rename(description.labels, mapping, source))
         self._picks = choose(names, source)
         self.description = description
         self.names = [names[i] for i in self._picks]

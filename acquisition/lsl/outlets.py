@@ -13,6 +13,7 @@ from acquisition.markers import cue_text
 CHUNK_S = 0.02  # Samples are sent this often, as a quick amplifier sends them.
 PAUSE_S = 0.8  # A pause is played as a hole in the stamps, longer than the `JUMP_S` that a listener bridges.
 MARKER_LISTENER_S = 2.0  # A listener has this much longer to open the marker stream too.
+PLAYED = "recording"  # A marker stream with this element in its description is played from a file.
 DRAIN_S = 0.5  # Closing an outlet drops what it has not sent, so it stays open this much longer.
 
 
@@ -24,10 +25,13 @@ def signal_outlet(name: str, labels: Sequence[str], rate_hz: float, source_id: s
     return pylsl.StreamOutlet(info)
 
 
-def marker_outlet(name: str, source_id: str = "") -> pylsl.StreamOutlet:
+def marker_outlet(name: str, source_id: str = "", played: Recording | None = None) -> pylsl.StreamOutlet:
     """A stream of texts, sent at any moment. Given no `source_id`, it gets a random one."""
     source_id = source_id or uuid.uuid4().hex[:12]
-    return pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id))
+    info = pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id)
+    if played:
+        info.desc().append_child(PLAYED).append_child_value("board", played.board)
+    return pylsl.StreamOutlet(info)
 
 
 def play(recording: Recording, name: str, speed: float, wait_s: float, say: Callable[[str], None]) -> None:
@@ -36,14 +40,15 @@ def play(recording: Recording, name: str, speed: float, wait_s: float, say: Call
     # Each file has an id of its own, which stays the same when it is played again.
     source_id = uuid.uuid5(uuid.NAMESPACE_URL, recording.path.resolve().as_uri()).hex[:12]
     signal = signal_outlet(name, recording.names, rate_hz, source_id)
-    markers = marker_outlet(f"{name}-markers")
+    markers = marker_outlet(f"{name}-markers", played=recording)
     say(f"Offering {name} and {name}-markers. Playing starts with the first listener, or in {wait_s:g} s.")
     deadline_s = time.monotonic() + wait_s
     while not signal.have_consumers() and time.monotonic() < deadline_s:
         time.sleep(0.05)
     markers.wait_for_consumers(min(wait_s, MARKER_LISTENER_S))
     say(f"Playing {recording.duration_s / speed:.0f} s.")
-    cues = deque(recording.cues)
+    # With no cues its markers are sent as they are, and the listener's --cue-codes may know them.
+    cues = deque([(sample, cue_text(code)) for sample, code in recording.cues] or sorted(recording.markers))
     breaks = deque(recording.breaks)
     start_s = pylsl.local_clock()
     paused_s = 0.0
@@ -61,6 +66,6 @@ def play(recording: Recording, name: str, speed: float, wait_s: float, say: Call
             time.sleep(max(0.0, start_s + (paused_s + sent / rate_hz) / speed - pylsl.local_clock()))
             signal.push_chunk(piece.T.copy(), start_s + paused_s + (sent - 1) / rate_hz)
             while cues and cues[0][0] < sent:
-                sample, code = cues.popleft()
-                markers.push_sample([cue_text(code)], start_s + paused_s + sample / rate_hz)
+                sample, text = cues.popleft()
+                markers.push_sample([text], start_s + paused_s + sample / rate_hz)
     time.sleep(DRAIN_S)

@@ -26,7 +26,9 @@ from acquisition.lsl.deliveries import (
     StreamWarning,
 )
 from acquisition.lsl.identity import Identity
-from acquisition.markers import HELD_S, cue_codes
+from acquisition.lsl.outlets import PLAYED
+from acquisition.markers import HELD_S, CueCodes, Repeats, cue_code, texts_of
+from acquisition.triggers import TriggerLine, as_lines, is_trigger
 
 _SILENCE_S = 3.0  # After this long without samples, a restarted outlet is looked for.
 _OVERLAP_S = 3.0  # A connector may open its new stream just before it closes the old.
@@ -38,6 +40,7 @@ _MAX_SAMPLES = 8192  # in one pull
 _BUFFER_S = 120  # An inlet keeps this much, so that nothing is lost while a session starts up.
 _FIRST_SYNC_S = 5.0  # The first measure of the sender's clock can take two seconds.
 _SYNC_S = 2.0  # Later ones come at once, unless the sender has gone.
+UNKNOWN_MARKERS = 4  # So many kinds of marker before any cue are more than remarks on the start.
 _MARKER_WAIT_S = 0.1  # With no marker for this long, none is left waiting.
 # The engine's work is by the chunk, and some connectors send each sample by itself. Gathering for longer
 # would hold a selection more than 50 ms behind the sample that decides it.
@@ -252,16 +255,32 @@ class SignalReceiver(_Receiver):
 class MarkerReceiver(_Receiver):
     """Delivers another program's cues as `Marker`s, and `MarkersEnded` when its stream closes."""
 
-    def __init__(self, stream: OpenStream, seen: list[pylsl.StreamInfo]) -> None:
+    def __init__(self, stream: OpenStream, seen: list[pylsl.StreamInfo], codes: CueCodes) -> None:
         """None of the other streams that are `seen` now will be taken for this one's next run."""
+        self._codes = codes
         self._others = {other.uid() for other in seen} - {stream.info.uid()}
         super().__init__(stream)
 
     def _open(self, stream: OpenStream) -> None:
         super()._open(stream)
         self._caught_up = False  # No marker waits in the buffer, so the next one is fresh.
-        self._last_codes: list[int] = []
-        self._last_s = 0.0
+        self._repeats = Repeats()
+        self._unknown: set[str] = set()  # markers that are no cues, kept only until a cue comes
+        self._has_cued = False
+        labels = self.description.labels
+        is_sampled = self.description.rate_hz and stream.info.channel_format() != pylsl.cf_string
+        alone = [0] if len(labels) == 1 and cue_code(labels[0]) is None else []
+        triggers = alone or [i for i, label in enumerate(labels) if is_trigger(label)]
+        self._trigger = triggers[-1] if is_sampled and triggers else None  # A sum follows its single lines.
+        self._line = TriggerLine(self.description.rate_hz or 1)
+        self._stuck: int | None = None  # the lines that have been high in every sample
+        self._sampled_s = -np.inf
+        self._held: list[tuple[float, str]] = []
+        with _answering(stream.info):
+            own = self._inlet.info(discovery.ANSWER_S).desc().child(PLAYED)
+        self.board = own.child_value("board")  # which the recording names, if one is being played
+        # mne-lsl's player gives its markers this type.
+        self.is_played = not own.empty() or stream.info.type() == "annotations"
         if stream.info.hostname() == socket.gethostname():
             self._clock.expect(pylsl.local_clock() - time.time())
 
@@ -278,15 +297,42 @@ class MarkerReceiver(_Receiver):
         if sample is None:
             self._caught_up = True
             return
-        codes = cue_codes(sample, self.description.labels)
-        local_s = self._local_s(np.array([stamp_s]), self._caught_up)
-        repeated = codes == self._last_codes and local_s < self._last_s + HELD_S
-        self._last_codes = codes
-        self._last_s = local_s
-        if self.description.rate_hz and repeated:  # A trigger line holds its code over several samples.
+        for time_s, text in self._markers(sample, self._local_s(np.array([stamp_s]), self._caught_up)):
+            code = self._codes.of(text)
+            if code is None:
+                self._note_unknown(text)
+            elif self._repeats.is_new(time_s, code):
+                self._has_cued = True
+                self._deliver(Marker(code, time_s))
+
+    def _markers(self, sample: list[object], local_s: float) -> list[tuple[float, str]]:
+        if self._trigger is None:
+            return [(local_s, text) for text in texts_of(sample, self.description.labels)]
+        level = int(as_lines(np.array(sample[self._trigger])))
+        pause_s = local_s - self._sampled_s
+        self._sampled_s = local_s
+        # Some streams declare a rate, and send only their codes. That shows only at the second sample.
+        if self._stuck is None and pause_s > max(HELD_S, 2 / self.description.rate_hz):
+            self._held.append((local_s, str(level)))
+            if np.isinf(pause_s):
+                return []
+            held, self._held = self._held, []
+            return held
+        self._stuck = level if self._stuck is None else self._stuck & level
+        return [(onset_s, str(code)) for onset_s, code in self._line.feed(local_s, level & ~self._stuck)]
+
+    def _note_unknown(self, text: str) -> None:
+        if self._has_cued or text in self._unknown or len(self._unknown) == UNKNOWN_MARKERS:
             return
-        for code in codes:
-            self._deliver(Marker(code, local_s))
+        self._unknown.add(text)
+        if len(self._unknown) == UNKNOWN_MARKERS:
+            found = ", ".join(sorted(each[:40] for each in self._unknown))
+            self._deliver(
+                StreamWarning(
+                    f"The stream {self.description.name} sends {found}, and no cue so far. "
+                    "If these are cues, list them in the board's order with --cue-codes."
+                )
+            )
 
     def _looks(self) -> Iterator[list[pylsl.StreamInfo]]:
         """Its next run may send a cue as soon as it opens."""

@@ -13,13 +13,15 @@ def add(commands: Commands) -> None:
         "check",
         summary,
         main,
-        f"recording? --stream --headset --duration --language --lan {EEG_OPTIONS}",
+        f"recording? --stream --headset --duration --language --lan --cue-codes {EEG_OPTIONS}",
     )
 
 
 def main(args: Namespace) -> None:
     if args.recording and (args.stream or args.headset):
         raise UsageError("Give a recording, or --stream or --headset, not both.")
+    if args.cue_codes and not args.recording:
+        raise UsageError("--cue-codes needs a recording here, since a stream's cues are not checked.")
     if args.recording:
         from assist.study.file_check import check_recording
 

@@ -6,7 +6,8 @@ from assist.commands.arguments import EEG_OPTIONS, Commands, add_command, option
 
 
 def add(commands: Commands) -> None:
-    shared = f"recording --model --rule --caution --board --paradigm --report --force {EEG_OPTIONS}"
+    decoding = "--model --classifier --rule --caution --board --paradigm --cue-codes"
+    shared = f"recording {decoding} --report --force {EEG_OPTIONS}"
     parser = add_command(commands, "replay", "decode a recording", main, shared)
     parser.add_argument(
         "--afresh",

@@ -4,6 +4,7 @@ from argparse import Namespace
 from dataclasses import replace
 
 from assist.commands.arguments import COUNT, EEG_OPTIONS, SESSION_OPTIONS, Commands, add_command, request_from
+from assist.errors import UsageError
 from assist.profile.profile import Profile
 from assist.settings import SWITCH
 
@@ -14,7 +15,7 @@ def add(commands: Commands) -> None:
         "run",
         "a patient's session",
         main,
-        f"--stream --headset --publish-markers {SESSION_OPTIONS} {EEG_OPTIONS}",
+        f"--stream --headset --publish-markers --cue-codes {SESSION_OPTIONS} {EEG_OPTIONS}",
     )
     parser.add_argument(
         "--switch",
@@ -37,5 +38,8 @@ def main(args: Namespace) -> None:
 
     if args.markers and not args.rule:
         args.rule = "vote"
+    if args.cue_codes and not args.markers:
+        raise UsageError("--cue-codes lists another program's markers. Name their stream with --markers.")
     request = request_from(args, Profile(args.profile))
-    guard(replace(request, markers=args.markers, cues=args.cues, unattended=args.unattended), args.json)
+    request = replace(request, markers=args.markers, cues=args.cues, cue_codes=args.cue_codes or "")
+    guard(replace(request, unattended=args.unattended), args.json)

@@ -10,7 +10,7 @@ SPEED = number(float, least=0.01)
 
 def add(commands: Commands) -> None:
     parser = add_command(
-        commands, "stream", "play a recording over LSL", main, f"recording --lan {EEG_OPTIONS}"
+        commands, "stream", "play a recording over LSL", main, f"recording --lan --cue-codes {EEG_OPTIONS}"
     )
     parser.add_argument(
         "--name", default="blinkspeak-replay", help="of the stream; its cues go to NAME-markers"
@@ -27,7 +27,7 @@ def main(args: Namespace) -> None:
     from assist.study.reading.playback import open_signal
 
     options = options_from(args)
-    recording = open_signal(args.recording, options.mapping)
+    recording = open_signal(args.recording, options.mapping, options.cue_codes)
     options.console.warn(*recording.warnings)
     configure(args.lan)
     play(recording, args.name, args.speed, args.wait, say)

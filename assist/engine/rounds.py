@@ -146,7 +146,9 @@ class RoundState:
 
 def selection_event(time_s: float, decision: Decision, layout: Layout, paradigm: str) -> Selection:
     """The event of a rule's decision. In a matrix it names the row and the column too."""
-    selection = Selection(time_s, layout.items[decision.item], round(decision.confidence, 5))
+    selection = Selection(
+        time_s, layout.as_shown(paradigm).items[decision.item], round(decision.confidence, 5)
+    )
     if paradigm != "matrix":
         return selection
     row, column = layout.cells[decision.item]

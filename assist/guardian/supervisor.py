@@ -109,6 +109,7 @@ class Supervisor:
 
         self._failure: Failed | None = None  # The last that this child reported.
         self._failures = 0  # In a row.
+        self._is_played = False  # A recording stands in for the patient.
         self._started_s = math.inf  # When this child began to run.
         self._printed_failure = ""  # The failure that was printed last, which is not printed again.
 
@@ -185,6 +186,9 @@ class Supervisor:
                 self._started(received)
             case Changed():
                 self._changed(received)
+            case Failed() if self._is_played:  # What was played cannot be had again by a restart.
+                self._failure = received
+                self._stop(Stop(StopCause.LIMIT))
             case Failed():
                 self._move(ChildTrigger.FAILURE)
                 self._failure = received
@@ -325,6 +329,7 @@ class Supervisor:
             self._begin, settings=started.settings, resuming=True, amplifier=started.amplifier
         )
         self._started_s = self._now_s
+        self._is_played = started.is_played
         self._failure = None
         self._printed_failure = ""
         self._progress = SessionHeartbeat()
@@ -424,10 +429,13 @@ class Supervisor:
             self._order(Print("Nobody has answered the alarm. It will ring again at the next start."))
         elif cause is not StopCause.SYSTEM:
             self._order(SayGoodbye())
+        if self._is_played and self._failure:
+            self._order(Refuse(self._failure))
 
     def _end_answers(self, cause: StopCause) -> bool:
         """Whether this stop answers the alarm. Only a person who stops the session has heard it."""
         if cause is StopCause.PERSON:
             return True
-        # A demo's patient is simulated, and its call must not ring in a real patient's next session.
-        return cause is StopCause.LIMIT and bool(self._begin.request.demo_id) and not self._inherited_alarm
+        # A simulated or recorded patient's alarm must not ring in a real patient's next session.
+        has_no_patient = bool(self._begin.request.demo_id) or self._is_played
+        return cause is StopCause.LIMIT and has_no_patient and not self._inherited_alarm

@@ -11,10 +11,11 @@ from pathlib import Path
 from acquisition.errors import DriverHung
 from acquisition.lsl import discovery
 from acquisition.lsl.config import configure
+from acquisition.markers import CueCodes
 from acquisition.switch import Switch
 from assist.console import Console
 from assist.conversation.conversation import Conversation
-from assist.conversation.external_cues import ExternalCues
+from assist.conversation.external_cues import CueOrigin, ExternalCues
 from assist.conversation.meaning.dialogue import dialogue_for
 from assist.conversation.patient_session import PatientSession
 from assist.engine.engine import Engine
@@ -105,7 +106,7 @@ class _Starter:
 
         self.cause = "start"
         folder = self._recording_folder(settings)
-        make_conversation = self._conversation_maker(settings, boards)
+        make_conversation = None if request.markers else self._conversation_maker(settings, boards)
 
         self.cause = "amplifier"
         configure(request.lan)
@@ -123,7 +124,10 @@ class _Starter:
         self._screen.wait_until_open()
 
         self.cause = "amplifier"
-        streams = stack.enter_context(closing(Streams(signal, request.markers or "", inbox.put)))
+        streams = stack.enter_context(
+            closing(Streams(signal, request.markers or "", inbox.put, request.cue_codes))
+        )
+        make_conversation = make_conversation or self._follower_maker(settings, boards, streams)
         feed = SampleFeed(
             streams.signal.description, settings, models.with_learning(profile, model), make_conversation
         )
@@ -141,7 +145,9 @@ class _Starter:
         streams.start(feed.conversation.engine.names)
         if not (request.markers or request.practice):
             stack.enter_context(closing(edits)).start(boards)
-        link.send(Started(options.settings, streams.identity))
+        link.send(
+            Started(options.settings, streams.identity, bool(streams.markers and streams.markers.is_played))
+        )
         # Hundreds of recordings take a while to try, and the patient must be able to call meanwhile.
         threading.Thread(target=self._check_speech, args=(boards, settings), daemon=True).start()
         return loop
@@ -171,13 +177,25 @@ class _Starter:
         name = absolute(settings.language_model, self._link.profile.folder) if spells else ""
         return Predictor(name, settings.language, self._link.inbox.put)
 
+    def _follower_maker(
+        self, settings: Settings, boards: BoardSet, streams: Streams
+    ) -> Callable[[Engine], Conversation]:
+        """For another program's cues. The default board is no word on what that program shows."""
+        request = self._request
+        assert streams.markers
+        is_named = "board" in request.given or settings.board != Settings().board
+        origin = CueOrigin(
+            len(CueCodes(request.cue_codes).listed),
+            is_named or streams.markers.board == settings.board,
+            streams.markers.is_played,
+        )
+        return lambda engine: ExternalCues(
+            engine, settings, boards.home, request.cues, request.selections, request.practice, origin
+        )
+
     def _conversation_maker(self, settings: Settings, boards: BoardSet) -> Callable[[Engine], Conversation]:
         """Read now all that a conversation needs. Its engine comes once the channels are known."""
         request = self._request
-        if request.markers:
-            return lambda engine: ExternalCues(
-                engine, settings, boards.home, request.cues, request.selections, request.practice
-            )
         habits = load_habits(self._link.profile.habits_path)
         if "pace_s" in request.given:
             habits.slowness = 1  # A pace that is asked for overrules the patient's own slower and faster.

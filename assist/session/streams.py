@@ -7,6 +7,7 @@ from acquisition.lsl import discovery
 from acquisition.lsl.deliveries import Delivery
 from acquisition.lsl.identity import Identity
 from acquisition.lsl.receivers import MarkerReceiver, SignalReceiver, open_stream
+from acquisition.markers import CueCodes
 from assist.console import say
 from assist.errors import SessionError
 from assist.source.signal_source import Source
@@ -18,9 +19,13 @@ STUCK_S = 20.0  # A receiver that is opening its stream may rightly stand still 
 class Streams:
     """The receivers of the signal and, if there are any, of another program's cues."""
 
-    def __init__(self, source: Source, markers: str, deliver: Callable[[Delivery], None]) -> None:
+    def __init__(
+        self, source: Source, markers: str, deliver: Callable[[Delivery], None], cue_codes: str = ""
+    ) -> None:
         """`markers` names another program's cues, or is empty."""
         self._deliver = deliver
+        codes = CueCodes(cue_codes)
+        self.markers: MarkerReceiver | None = None
         # Markers that are there come first, since a player starts as soon as its signal has a listener.
         # Those that are yet to open need the signal from before their first cue.
         found = discovery.first_seen(markers, discovery.LOOK_S) if markers else None
@@ -35,7 +40,8 @@ class Streams:
         if marker_stream:
             seen = discovery.list_streams()
             discovery.only_match(seen, markers)  # This refuses a name that several streams share.
-            self._receivers.append(MarkerReceiver(marker_stream, seen))
+            self.markers = MarkerReceiver(marker_stream, seen, codes)
+            self._receivers.append(self.markers)
         self.signal: DeviceReader | SignalReceiver
         self.identity: Identity | None = None  # Only an LSL stream has one.
         if isinstance(signal, DeviceReader):

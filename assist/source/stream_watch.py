@@ -14,6 +14,7 @@ from acquisition.lsl.amplifier import Amplifier
 from acquisition.lsl.deliveries import Chunk, Connected, Delivery, StreamWarning
 from acquisition.lsl.receivers import SignalReceiver, open_stream
 from acquisition.quality import Contact
+from acquisition.triggers import is_trigger
 from assist.engine.engine import Engine
 from assist.engine.frontend import channels_for
 from assist.engine.survey import Survey
@@ -56,7 +57,7 @@ def _trace_uv(engine: Engine, contacts: list[Contact]) -> tuple[float, ...]:
 class StreamWatch:
     """Listens to a stream from the moment that it is made, with no cues and no model.
 
-    `survey` judges all the channels. `engine` finds blinks, and is None if no channel can show them.
+    `survey` judges all the electrodes. `engine` finds blinks, and is None if no channel can show them.
     `blinks` counts those, and `blinks_s` has the times of the latest.
     """
 
@@ -66,7 +67,10 @@ class StreamWatch:
         self._report = report
         description = self._receiver.description
         self._amplifier = Amplifier(
-            description, mapping, lambda names, _: list(range(len(names))), lambda text: report(Warned(text))
+            description,
+            mapping,
+            lambda names, _: [i for i, name in enumerate(names) if not is_trigger(name)],
+            lambda text: report(Warned(text)),
         )
         names = self._amplifier.names
         rate_hz = description.rate_hz

@@ -17,7 +17,7 @@ STEP_S = 0.5  # The alarm is asked this often, so its time is known no more fine
 
 def list_blinks(options: Options, path: Path) -> None:
     """Print each blink, change of signal and alarm in a recording, and then the rate of blinking."""
-    model = options.model().detector_only
+    model = options.stored_model().detector_only
     console = Console(options.console.as_json, ("blink", "signal", "alarm"))
     count = 0
     duration_s = 0.0

@@ -8,6 +8,7 @@ from typing import Any
 
 from acquisition.files.recording import Recording
 from assist.console import say
+from assist.engine.cue_fit import CELL_ONLY
 from assist.engine.inputs import Round
 from assist.engine.rounds import DecodingLog
 from assist.events import Event, Selection, Votes
@@ -15,7 +16,14 @@ from assist.profile.options import Options
 from assist.profile.records import recordings
 from assist.study.reading import averages
 from assist.study.reading.parts import open_part
-from assist.study.reading.playback import Playback, foreign_inputs, paradigm_of, with_caution, with_rule
+from assist.study.reading.playback import (
+    Playback,
+    foreign_inputs,
+    layout_for,
+    paradigm_of,
+    with_caution,
+    with_rule,
+)
 from models.model import Model, load_model
 
 FROM_JOURNAL = (
@@ -50,10 +58,15 @@ def decode(
     afresh = afresh or bool(model or given.keys() & {"rule", "caution", "channels"})
     warnings = [NO_CAUTION] if "caution" in given and _rule_of(options, path) == "vote" else []
     if averages.is_averages(path):
-        layout = options.boards(at_bedside=False).home.layout
-        averaged = averages.read_averages(path, layout, options.settings.paradigm, options.mapping)
-        events, _ = averages.decode(averaged, model or options.model())
-        return Decoding(warnings + averaged.warnings, events, averaged=averaged)
+        model = model or options.model()
+        wish = options.settings.paradigm
+        averaged = averages.read_averages(
+            path, layout_for(options), wish, options.mapping, model.preprocessing
+        )
+        shown = averaged.layout.as_shown(averaged.paradigm)
+        warnings += averaged.warnings + ([] if shown is averaged.layout else [CELL_ONLY])
+        averaged = replace(averaged, layout=shown)
+        return Decoding(warnings, averages.decode(averaged, model)[0], averaged=averaged)
     playbacks = []
     events_by_part = []
     for part in recordings.parts(path):
@@ -108,10 +121,10 @@ def _rule_of(options: Options, path: Path) -> object:
 
 def _playback(options: Options, part: Path, model: Model | None, log: DecodingLog | None) -> Playback:
     """A session is played with its own model, rule and caution, unless the user gives others."""
-    recording = open_part(part, options.mapping)
+    recording = open_part(part, options.mapping, options.cue_codes)
     if not recordings.is_session(part):
         return foreign_playback(options, recording, log, model)
-    model = model or load_model(part / recordings.MODEL)
+    model = model or load_model(part / recordings.MODEL).allowing(options.settings.classifier)
     inputs = recordings.read_inputs(part)
     if "rule" in options.given:
         inputs = with_rule(inputs, options.settings.rule)
@@ -125,11 +138,14 @@ def foreign_playback(
     options: Options, recording: Recording, log: DecodingLog | None = None, model: Model | None = None
 ) -> Playback:
     """Another program's file, decoded by its cues."""
-    layout = options.boards(at_bedside=False).home.layout
+    layout = layout_for(options, recording)
     given = options.given
     model = model or options.model()
     paradigm = paradigm_of(recording, layout, str(given.get("paradigm", "auto")))
-    plan = Round(layout, paradigm, str(given.get("rule", "vote")))
+    shown = layout.as_shown(paradigm)
+    if shown is not layout:
+        recording.warnings.append(CELL_ONLY)
+    plan = Round(shown, paradigm, str(given.get("rule", "vote")))
     if plan.rule != "adaptive":
         return Playback(recording, model, foreign_inputs(recording, plan), log=log)
     plan = replace(plan, caution=options.settings.caution)

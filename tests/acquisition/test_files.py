@@ -153,7 +153,7 @@ def test_an_edf_padded_with_nuls(tmp_path, unit, per_uv):
 
 
 def test_triggers_keep_all_16_bits_and_a_button_repeats_no_cue(tmp_path):
-    wide = [(10, 256), (20, 257), (30, 1026), (CUES[0][0] - 2, 512)]
+    wide = [(10, 256), (20, 257), (30, 1026), (CUES[0][0] - 3, 512)]
     path = tmp_path / "a.bdf"
     bdf(path, triggers=wide)
     assert [cue for cue in open_recording(path).cues if cue[1] < 256] == CUES[1:]

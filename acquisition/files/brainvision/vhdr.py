@@ -8,7 +8,7 @@ from datetime import datetime
 
 from acquisition.errors import SourceError
 from acquisition.limits import MAX_MARKERS, check_shape
-from acquisition.markers import cue_code
+from acquisition.markers import board_in
 
 _LONGEST_ENTRY = 2000  # A marker's line is cut to this many characters, so that matching it stays quick.
 
@@ -30,6 +30,7 @@ class Header:
     rate_hz: float
     channels: list[Channel]
     impedances_kohm: dict[str, float]
+    board: str
 
     def word(self, key: str, default: str) -> str:
         """A setting in upper case, or `default` if it is missing or empty."""
@@ -44,7 +45,7 @@ class Header:
 class Markers:
     """What a .vmrk file says, as in `Recording`, and how many of its `entries` are `unreadable`."""
 
-    cues: list[tuple[int, int]] = field(default_factory=list)
+    texts: list[tuple[int, str]] = field(default_factory=list)
     breaks: list[int] = field(default_factory=list)
     clock: dict[int, datetime] = field(default_factory=dict)
     zero_sample: int | None = None
@@ -91,7 +92,7 @@ def parse_header(text: str, source: str) -> Header:
             "Correct NumberOfChannels or [Channel Infos], or export it again."
         )
     channels = [_channel(settings[f"ch{i + 1}"], source) for i in range(n_channels)]
-    return Header(settings, rate_hz, channels, _impedances("".join(comment)))
+    return Header(settings, rate_hz, channels, _impedances("".join(comment)), board_in("".join(comment)))
 
 
 def _channel(entry: str, source: str) -> Channel:
@@ -149,8 +150,9 @@ def parse_markers(text: str, source: str) -> Markers:
             _add_segment(markers, sample, entry[4] or "")
         elif kind == "time 0":
             markers.zero_sample = sample
-        elif kind in ("stimulus", "") and (code := cue_code(entry[2])):
-            markers.cues.append((sample, code))
+        else:  # It is spelt as MNE spells it.
+            text = entry[2].strip().replace(r"\1", ",")
+            markers.texts.append((sample, f"{kind}/{text}" if kind else text))
     return markers
 
 

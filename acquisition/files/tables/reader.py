@@ -17,7 +17,6 @@ from acquisition.files.tables.fields import Row, has_split_numbers, separator_of
 from acquisition.files.text import encoding_of
 from acquisition.limits import check_shape
 from acquisition.lsl.clock import SLIP_FOR_S, WRONG_SHARE
-from acquisition.markers import cue_code
 from acquisition.units import UV_PER_V
 
 MIN_GAP_S = 0.05  # A shorter loss is counted, but is no gap.
@@ -76,7 +75,7 @@ class _Accumulator:
         self._width = width
         self.spool = Spool(scratch)
         self.stamps = Stamps()
-        self.cues: list[tuple[int, int]] = []
+        self.markers: list[tuple[int, str]] = []
         self.breaks: list[int] = []
         self.damaged = 0  # rows
         self.lost = 0  # samples, by the counter
@@ -93,7 +92,7 @@ class _Accumulator:
                 if any(row) and not row[0].startswith("%"):
                     self.damaged += 1
                 continue
-            self._add_cues(row, self.spool.n_samples + len(rows))
+            self._add_markers(row, self.spool.n_samples + len(rows))
             # Mind Monitor gives each event a row with no samples.
             if any(row[i].strip() for i in columns.channels):
                 rows.append(row)
@@ -108,13 +107,14 @@ class _Accumulator:
             self._add_stamps([row[columns.stamp] for row in rows])
         self.spool.add(values)
 
-    def _add_cues(self, row: Row, sample: int) -> None:
-        """Add the row's cues. A code that stands in several of its columns is one cue."""
+    def _add_markers(self, row: Row, sample: int) -> None:
         texts = [row[i] for i in self.columns.markers if i < len(row)]
         if self.columns.untitled_markers is not None:
             texts += row[self.columns.untitled_markers :]
         if not _NO_MARKER.issuperset(texts):
-            self.cues += [(sample, code) for code in dict.fromkeys(map(cue_code, texts)) if code]
+            self.markers += [
+                (sample, text) for text in dict.fromkeys(texts) if text.strip() not in _NO_MARKER
+            ]
 
     def _add_counts(self, counts: np.ndarray) -> None:
         """The radio drops packets, and the counter, which wraps round, shows how many."""
@@ -184,8 +184,8 @@ def _recording(path: Path, table: _Accumulator, scratch: Scratch) -> Recording:
         plain_raw(table.spool.finished(), n_channels, timing.rate_hz, scratch),
         columns.labels,
         np.full(n_channels, UV_PER_V),
-        table.cues,
-        table.breaks + stamped,
+        markers=table.markers,
+        breaks=table.breaks + stamped,
         warnings=warnings,
         scratch=scratch,
     )

@@ -15,7 +15,7 @@ from assist.engine.rounds import vote_events
 from assist.events import Event
 from models.blinks.learning.person import answer_sizes_uv
 from models.conditioning import FRAME_HZ, to_frames
-from models.features import cut_epoch
+from models.features import STUDY, Preprocessing
 from models.model import Model
 from models.rules.vote import MIN_ANSWER_UV, Vote, decide_averaged
 from stimulus.layout import Layout
@@ -25,7 +25,7 @@ SIZE_MARGIN = 1.3  # For the blink scorer, the largest response must be this man
 ODDS_MARGIN = 2.0  # For a classifier, the leader's odds must be this many times its rival's.
 MIN_LOG_ODDS = -2.0  # Averaging blurs an answer, so the leader may lie somewhat below even odds.
 USUAL_CUE_S = 0.1  # A file that does not mark its cue is taken to start 100 ms before it, as an epoch does.
-READ_AFTER_CUE_S = 2  # This holds the epoch, with room to spare for the filters.
+SPARE_S = 1  # So much is read beyond the epoch, for the filters.
 LONGEST_AVERAGE_S = 20  # A longer file is taken for a continuous recording.
 FLAT_UV = 0.01  # A channel whose whole range is no larger than this holds no signal.
 
@@ -63,17 +63,24 @@ def _files_with_codes(path: Path, layout: Layout, paradigm: str) -> list[tuple[i
     return found
 
 
-def _epoch_of(recording: Recording, picks: Sequence[int], file: Path) -> np.ndarray:
+def _epoch_of(
+    recording: Recording, picks: Sequence[int], file: Path, preprocessing: Preprocessing
+) -> np.ndarray:
     """The (channels, frames) in µV that one file holds round its cue."""
     cue_s = USUAL_CUE_S if recording.zero_sample is None else recording.zero_sample / recording.rate_hz
-    samples_uv = recording.read(picks, 0, round((cue_s + READ_AFTER_CUE_S) * recording.rate_hz))
-    epoch = cut_epoch(to_frames(samples_uv, recording.rate_hz), round(cue_s * FRAME_HZ))
+    start_s, end_s = preprocessing.window_s
+    samples_uv = recording.read(picks, 0, round((cue_s + end_s + SPARE_S) * recording.rate_hz))
+    frames_uv = to_frames(samples_uv, recording.rate_hz, preprocessing.band_hz)
+    epoch = preprocessing.cut_epoch(frames_uv, round(cue_s * FRAME_HZ))
     if epoch is None or recording.duration_s > LONGEST_AVERAGE_S:
-        raise SourceError(f"{file} is no averaged response from −100 to 1000 ms. Export that span.")
+        span = f"{1000 * start_s:g} to {1000 * end_s:g} ms".replace("-", "−")
+        raise SourceError(f"{file} is no averaged response from {span}. Export that span.")
     return epoch
 
 
-def read_averages(path: Path, layout: Layout, wish: str, mapping: Mapping[str, str]) -> Averages:
+def read_averages(
+    path: Path, layout: Layout, wish: str, mapping: Mapping[str, str], preprocessing: Preprocessing = STUDY
+) -> Averages:
     """Read a folder with one averaged response for each cue.
 
     `wish` is a paradigm, or "auto" for the one whose cues name the most files.
@@ -98,7 +105,7 @@ def read_averages(path: Path, layout: Layout, wish: str, mapping: Mapping[str, s
             picks = list(range(len(names)))
         else:
             picks = montage.pick(recording.names, names, str(file))
-        epochs[code] = _epoch_of(recording, picks, file)
+        epochs[code] = _epoch_of(recording, picks, file, preprocessing)
         warnings += recording.warnings
     missing = [layout.code_name(code, paradigm) for code in layout.groups(paradigm) if code not in files]
     if missing:

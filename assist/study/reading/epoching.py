@@ -11,7 +11,7 @@ from acquisition.errors import SourceError
 from acquisition.files.recording import CHUNK_VALUES, Recording
 from acquisition.quality import Contact, Monitor
 from assist.engine.frontend import require_rate
-from assist.study.reading.extraction import name_eye_channel
+from assist.study.reading.eye_channel import eye_names
 from models.conditioning import FRAME_HZ, BandPass, Decimator
 from models.features import Preprocessing
 
@@ -63,7 +63,7 @@ def _picks(recording: Recording, preprocessing: Preprocessing) -> list[int]:
     wanted = list(preprocessing.picks) or [name for name in montage.MONTAGE if name in recording.names]
     if wanted:
         return montage.pick(recording.names, wanted, str(recording.path))
-    name_eye_channel(recording)
+    recording.names = eye_names(recording, or_any=True)
     return sorted(montage.pick(recording.names, (), str(recording.path)))
 
 

@@ -10,7 +10,9 @@ from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.files.reader import open_recording
 from acquisition.files.recording import Recording
+from assist.engine.inputs import Round
 from assist.profile.records import recordings
+from stimulus.layout import Layout
 
 
 def mapping_for(path: Path, mapping: Mapping[str, str]) -> Mapping[str, str]:
@@ -19,8 +21,17 @@ def mapping_for(path: Path, mapping: Mapping[str, str]) -> Mapping[str, str]:
     return {} if is_recorded and isinstance(mapping, montage.AmplifierMapping) else mapping
 
 
-def open_part(path: Path, mapping: Mapping[str, str]) -> Recording:
-    """The signal of one of `recordings.parts`."""
+def own_layout(recording: Recording) -> Layout | None:
+    """The first board that was shown, if one of our sessions recorded this."""
+    folder = recording.path.parent
+    if recording.path.stem != "eeg" or not recordings.is_session(folder):
+        return None
+    plans = (item for _, item in recordings.read_inputs(folder) if isinstance(item, Round))
+    return next((plan.layout for plan in plans if plan.rule != "wake"), None)
+
+
+def open_part(path: Path, mapping: Mapping[str, str], cue_codes: str = "") -> Recording:
+    """The signal of one of `recordings.parts`. A session's own codes need no `cue_codes`."""
     mapping = mapping_for(path, mapping)
     if recordings.is_session(path):
         recordings.read_facts(path)  # This raises if the folder cannot be read as a session.
@@ -30,12 +41,12 @@ def open_part(path: Path, mapping: Mapping[str, str]) -> Recording:
         if len(headers) != 1:
             raise SourceError(f"The folder {path} is not one continuous recording. Give one of its files.")
         path = headers[0]
-    return open_recording(path, mapping)
+    return open_recording(path, mapping, cue_codes=cue_codes)
 
 
-def like_parts(path: Path, mapping: Mapping[str, str]) -> list[Recording]:
+def like_parts(path: Path, mapping: Mapping[str, str], cue_codes: str = "") -> list[Recording]:
     """The first part, and those that can be joined to it. The first gains a warning of each other one."""
-    first, *later = (open_part(part, mapping) for part in recordings.parts(path))
+    first, *later = (open_part(part, mapping, cue_codes) for part in recordings.parts(path))
     alike = [first]
     for part in later:
         if (part.names, part.rate_hz) == (first.names, first.rate_hz):

@@ -3,51 +3,76 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
+from acquisition import montage
 from acquisition.errors import SourceError
 from acquisition.files.recording import Recording
+from acquisition.markers import counted, listing
+from assist.engine.cue_fit import HOW_TO_FIT, fit_cues
 from assist.engine.engine import Engine
 from assist.engine.frontend import channels_for
 from assist.engine.inputs import Close, Cue, Gap, Input, Round
 from assist.engine.rounds import DecodingLog
 from assist.events import Event
-from assist.study.reading.parts import joined, like_parts
+from assist.profile.boards import open_boards
+from assist.profile.options import Options
+from assist.study.reading.eye_channel import eye_names
+from assist.study.reading.parts import joined, like_parts, own_layout
 from models.model import Model
 from stimulus.layout import Layout
 
 TimedInput = tuple[int, Input]  # an input to the engine, after the sample at which it arrives
+NO_MARKERS = "It has no markers at all. Check its marker file. `blinkspeak blinks` reads it without cues."
 PAUSE = Gap("the recording was paused")
 
 
-def open_signal(path: Path, mapping: Mapping[str, str]) -> Recording:
+def open_signal(path: Path, mapping: Mapping[str, str], cue_codes: str = "") -> Recording:
     """The continuous signal of a file, or of a folder that a live command wrote, with its later parts."""
-    return joined(like_parts(path, mapping))
+    return joined(like_parts(path, mapping, cue_codes))
 
 
 def paradigm_of(recording: Recording, layout: Layout, wish: str) -> str:
     """The paradigm that is wished for or, if that is "auto", the one that the cues' codes suggest.
 
-    Raises if no cue belongs to the board, and adds a warning to the recording if only some do.
+    Raises if the codes are not the board's, and adds a warning to the recording of any that are left out.
     """
-    counts = Counter(code for _, code in recording.cues)
-    paradigm = wish if wish != "auto" else layout.paradigm_of(counts)
-    known = layout.groups(paradigm)
-    strays = sorted(counts.keys() - known.keys())
-    listed = ", ".join(map(str, strays[:12]))  # A trigger channel may hold hundreds of codes.
-    if len(strays) == len(counts):
-        found = f"only the codes {listed}" if strays else "no stimulus markers"
+    if _is_epoched(recording):
+        raise SourceError(f"{recording.path} is cut into epochs. Give the continuous recording.")
+    fit = fit_cues([code for _, code in recording.cues], layout, wish, recording.n_listed_codes)
+    # Our own adaptive rule cues what it likes, and has a code for several items at once.
+    if fit.fault and not (recording.cues and own_layout(recording)):
+        found = listing(counted(text for _, text in recording.markers))
         raise SourceError(
             "".join(f"{warning} " for warning in recording.warnings)  # They may tell why there are none.
-            + f"{recording.path} has no cues: it has {found}, and this board needs S  1 to S{max(known):3d}. "
-            "Check its marker file and --board. `blinkspeak blinks` reads a recording without cues."
+            + f"{recording.path} has no cues that fit the board. "
+            + (f"Its markers are {found}. {fit.fault} {HOW_TO_FIT}" if found else NO_MARKERS)
         )
-    if strays:
+    if fit.strays:
+        listed = listing(counted(str(code) for _, code in recording.cues if code in fit.strays))
         recording.warnings.append(
-            f"The codes {listed} are no cues of this board as a {paradigm} "
-            "paradigm, and are left out. Check --board and --paradigm."
+            f"The codes {listed} are no cues of this board as a {fit.paradigm} paradigm, and are left out. "
+            "Check --board, --paradigm and --cue-codes."
         )
-    return paradigm
+    return fit.paradigm
+
+
+def _is_epoched(recording: Recording) -> bool:
+    """Whether it has a pause for about each cue, most of them equally far apart."""
+    edges = recording.breaks
+    lengths = Counter(later - earlier for earlier, later in pairwise(edges))
+    return 2 * len(edges) > max(len(recording.cues), 4) and 2 * max(lengths.values()) > len(edges)
+
+
+def layout_for(options: Options, recording: Recording | None = None) -> Layout:
+    """The board of --board, else the recording's own, else the usual one, which is then not `is_named`."""
+    if recording and "board" not in options.given:
+        if recording.board:
+            return open_boards(recording.board, options.language).home.layout
+        if own := own_layout(recording):
+            return own
+    return replace(options.boards(at_bedside=False).home.layout, is_named="board" in options.given)
 
 
 def foreign_inputs(recording: Recording, plan: Round | None) -> Iterator[TimedInput]:
@@ -95,8 +120,12 @@ class Playback:
 
     def __post_init__(self) -> None:
         recording = self.recording
-        self.picks = channels_for(recording.names, self.model, str(recording.path))
-        names = [recording.names[i] for i in self.picks]
+        # A channel that the model asks for by its own name keeps that name.
+        wanted = set(self.model.needed_channels) | set(self.model.preprocessing.picks or ())
+        keeps_names = any(name in recording.names and not montage.is_site(name) for name in wanted)
+        known = recording.names if keeps_names else eye_names(recording)
+        self.picks = channels_for(known, self.model, str(recording.path))
+        names = [known[i] for i in self.picks]
         self.engine = Engine(names, recording.rate_hz, self.model, self.log)
 
     def events(self) -> Iterator[Event]:
