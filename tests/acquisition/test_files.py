@@ -62,7 +62,7 @@ def test_every_format_gives_the_same_samples_cues_and_choice(tmp_path, name, wri
     assert recording.cues == CUES
     assert not recording.breaks
     options = BY_POSITION if name.endswith("txt") else ()
-    assert blinkspeak("replay", path, "--json", *options).items == ["tv"]
+    assert blinkspeak("replay", path, "--board", "needs", "--json", *options).items == ["tv"]
 
 
 @pytest.mark.parametrize(
@@ -156,7 +156,7 @@ def test_triggers_keep_all_16_bits_and_a_button_repeats_no_cue(tmp_path):
     wide = [(10, 256), (20, 257), (30, 1026), (CUES[0][0] - 3, 512)]
     path = tmp_path / "a.bdf"
     bdf(path, triggers=wide)
-    assert [cue for cue in open_recording(path).cues if cue[1] < 256] == CUES[1:]
+    assert [cue for cue in open_recording(path).cues if cue[1] < 256] == CUES
     assert open_recording(path).cues[:4] == wide
 
 

@@ -66,16 +66,16 @@ def test_the_studys_choices_need_no_model(recordings, name, runs):
 
 
 def test_a_folder_of_averages_is_replayed(recordings):
-    assert blinkspeak("replay", recordings / "averages/s10-matrix", "--json").items == ["food"]
+    assert blinkspeak("replay", recordings / "averages/s10-matrix", "--json").items == ["R3C1"]
 
 
 @pytest.mark.parametrize("paradigm", ["single", "matrix"])
 def test_made_averages_are_replayed_and_a_missing_one_is_named(tmp_path, paradigm):
     folder = write_averages(tmp_path / "means", "tv", paradigm)
-    result = blinkspeak("replay", folder, "--json")
+    result = blinkspeak("replay", folder, "--board", "needs", "--json")
     assert result.items == ["tv"] and not result.events("warning")
     (folder / ("mean-door.vhdr" if paradigm == "single" else "mean-row_1.vhdr")).unlink()
-    result = blinkspeak("replay", folder, "--json")
+    result = blinkspeak("replay", folder, "--board", "needs", "--json")
     assert result.items == ["tv"] and "has no response to" in result.events("warning")[0]["message"]
 
 

@@ -14,7 +14,8 @@ MEETS = {
     "blinks_at_least": lambda result, count: len(result.events("blink")) >= count,
     "cues": lambda result, count: result.events("recording")[0]["cues"] == count,
     "stages_right": lambda result, count: (
-        sum(result.events("method")[0].get(stage, 0) >= 0.8 for stage in ("W", "N1", "N2", "N3", "REM")) >= count
+        sum(result.events("method")[0].get(stage, 0) >= 0.8 for stage in ("W", "N1", "N2", "N3", "REM"))
+        >= count
     ),
     "says": lambda result, text: result.events("speech")[0]["text"] == text,
     "folds": lambda result, count: re.findall(r"part 1 of (\d+)", result.err)[:1] == [str(count)],
