@@ -23,6 +23,8 @@ __all__ = [
     "BlinkspeakError",
     "Event",
     "Model",
+    "Study",
+    "compare",
     "epochs",
     "evaluate",
     "find_blinks",
@@ -38,6 +40,8 @@ _MODULES = {
     "BinMeans": "estimators",
     "Event": "results",
     "Model": "results",
+    "Study": "training",
+    "compare": "training",
     "epochs": "signals",
     "evaluate": "training",
     "find_blinks": "signals",
@@ -100,7 +104,7 @@ if TYPE_CHECKING:
     from blinkspeak.estimators import BinMeans, make_dense, make_lda
     from blinkspeak.results import Event, Model, load
     from blinkspeak.signals import epochs, find_blinks, read
-    from blinkspeak.training import evaluate, train
+    from blinkspeak.training import Study, compare, evaluate, train
 else:
 
     def __getattr__(name: str) -> object:

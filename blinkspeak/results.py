@@ -7,7 +7,7 @@ from typing import Any
 from assist.events import KINDS
 from assist.profile.atomic_write import write_atomically
 from blinkspeak import BlinkspeakError
-from blinkspeak.boundary import PathLike, as_path, refusals
+from blinkspeak.boundary import PathLike, as_path, own_random_state, refusals
 from models import model as stored
 
 
@@ -51,7 +51,7 @@ class Model:
 
     @property
     def classifier(self) -> str:
-        """`lda`, `dense` or `blink`."""
+        """`lda`, `lda-svd`, `dense`, `blink`, or the name of your own."""
         return self._fitted.classifier
 
     @property
@@ -73,11 +73,15 @@ class Model:
         return f"<Model: {self.classifier}, on {', '.join(self.channels) or 'any channels'}>"
 
 
-def load(path: PathLike) -> Model:
-    """The model in a file, or in a calibration's or a profile's folder."""
+def load(path: PathLike, classifier: str = "") -> Model:
+    """The model in a file, or in a calibration's or a profile's folder.
+
+    One of MODULE:FUNCTION is refused unless `classifier` is that name, so that no file runs code by itself.
+    """
     file = as_path(path, "The model")
-    with refusals():
-        return Model(stored.load_model(file / "model" if (file / "model").is_file() else file))
+    with refusals(), own_random_state():
+        model = stored.load_model(file / "model" if (file / "model").is_file() else file)
+        return Model(model.allowing(classifier))
 
 
 def fitted_of(model: Model | PathLike) -> stored.Model:

@@ -1,114 +1,187 @@
 """Training and scoring on runs with known targets."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
 
 from sklearn.base import BaseEstimator, is_classifier
 
+from assist.console import table
 from assist.events import Scored
 from assist.profile.boards import open_boards
-from assist.profile.records import recordings
 from assist.settings import Settings
-from assist.study.training.runs import Run, RunReader
-from assist.study.training.scores import Score
+from assist.study.training import study
+from assist.study.training.runs import Run, RunReader, settings_of
+from assist.study.training.targets import target_warnings
 from assist.study.training.trainer import Trainer
-from assist.study.training.validation import validate
+from assist.study.training.validation import LeftOut
 from blinkspeak import BlinkspeakError
-from blinkspeak.boundary import PathLike, as_path, as_seed, own_random_state, refusals, warn
+from blinkspeak.boundary import PathLike, as_path, as_preprocessing, as_seed, own_random_state, refusals, warn
 from blinkspeak.estimators import BinMeans
 from blinkspeak.results import Event, Model
-from models.classifiers.fitting import require_keras
-from models.model import CLASSIFIERS
+from models import model as stored
+from models.classifiers.fitting import classifier_named
+from models.features import Preprocessing
 from stimulus.language import Language
 
 Runs = PathLike | Iterable[PathLike]
+Classifier: TypeAlias = str | BaseEstimator
+Pair = tuple[float, float] | None
+Features = Literal["bins", "epochs"]
 
 
-def train(runs: Runs, classifier: str = "lda", seed: int = 0) -> Model:
+@dataclass(frozen=True, repr=False)
+class Study:
+    """What `compare` gives. Printed, it is the table by person and the paired tests."""
+
+    _study: study.Study
+
+    @property
+    def tables(self) -> dict[str, list[dict[str, Any]]]:
+        """The rows of each CSV file that `save` writes, by its name. `pandas.DataFrame` takes them."""
+        return self._study.tables
+
+    def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
+        """Write what `evaluate --out` does: the report, each table as CSV, and each plot as SVG."""
+        from assist.study.reports.study import write_study
+
+        path = as_path(folder, "folder")
+        with refusals():
+            if path.exists() and any(path.iterdir()) and not overwrite:
+                raise BlinkspeakError(f"{path} is not empty. Choose another folder, or give overwrite=True.")
+            write_study(self._study, None, path)
+
+    def __repr__(self) -> str:
+        return "\n".join([table(self._study.people_table()), *self._study.comparison_sentences()])
+
+
+def train(
+    runs: Runs,
+    classifier: Classifier = "lda",
+    seed: int = 0,
+    *,
+    window: Pair = None,
+    band: Pair = None,
+    picks: Sequence[str] | None = None,
+    bin_ms: float | None = None,
+    features: Features = "bins",
+) -> Model:
     """The model that `blinkspeak train` writes. The same runs and seed give the same model.
 
-    `runs` is a calibration folder or a CSV list of runs, or several of them. `classifier` is "lda",
-    "dense" or "blink". The model is not validated here: `evaluate` does that.
+    `runs` is a calibration folder or a CSV list of runs, or several of them. `classifier` is a name, as for
+    the command. With `features="epochs"` it may be a scikit-learn classifier of epochs, whose model can be
+    replayed but not saved. `window` is in seconds and `band` in Hz. The model is not validated here.
     """
     warnings: list[str] = []
     with refusals(), own_random_state():
-        _require_ours(
-            classifier, "Only evaluate takes a scikit-learn classifier, since a model is no pickle."
-        )
-        trainer = Trainer(classifier, as_seed(seed))
-        model = Model(trainer.fit(_read(runs, warnings)))
+        if not isinstance(classifier, str) and features != "epochs":
+            raise BlinkspeakError(
+                "Only evaluate and compare take a scikit-learn classifier of bin means. "
+                'Give a name, or a classifier of epochs with features="epochs".'
+            )
+        preprocessing = as_preprocessing(window, band, picks, bin_ms)
+        trainer = _trainer(classifier, seed, preprocessing, features)
+        listed = _read(runs, preprocessing, warnings)
+        warnings += target_warnings(listed)
+        model = Model(trainer.fit(listed))
     warn(warnings)
     return model
 
 
-def evaluate(runs: Runs, classifier: str | BaseEstimator = "lda", seed: int = 0) -> Event:
+def evaluate(
+    runs: Runs,
+    classifier: Classifier = "lda",
+    seed: int = 0,
+    *,
+    window: Pair = None,
+    band: Pair = None,
+    picks: Sequence[str] | None = None,
+    bin_ms: float | None = None,
+    features: Features = "bins",
+) -> Event:
     """The `score` event, with each person judged by a model of all the others.
 
-    `runs` and `right` count choices; `accuracy`, `precision` and `recall` are of the single cues.
-    `classifier` is a name of ours, or any scikit-learn classifier. A copy of that is fitted to the same
-    balanced examples as ours are: (cues, channels × 20) bin means in µV, with the labels 0 and 1.
+    `runs` and `right` count choices; `accuracy`, `precision`, `recall` and `auc` are of the single cues.
+    `classifier` is a name, or any scikit-learn classifier. A copy of that is fitted to the same balanced
+    examples as ours are, with the labels 0 and 1: (cues, channels × bins) means in µV or, with
+    `features="epochs"`, (cues, channels, samples) in volts at 100 Hz.
     """
     warnings: list[str] = []
     with refusals(), own_random_state():
-        _require_classifier(classifier)
-        trainer = Trainer(classifier, as_seed(seed))
-        listed = _by_person(_read(runs, warnings), warnings)
-        trainer.check(listed)
-        outcomes = validate(trainer, listed, max_folds=None)
-    if not outcomes:
-        raise BlinkspeakError("There is too little data to fit on one part and score another. Add more runs.")
+        preprocessing = as_preprocessing(window, band, picks, bin_ms)
+        trainer = _trainer(classifier, seed, preprocessing, features)
+        (total,) = _study(runs, {trainer.name: trainer}, warnings).totals
     warn(warnings)
-    score = Score.of(outcomes)
-    return Event(**Scored(runs=score.runs, right=score.right, **score.rates).to_dict())
+    return Event(**Scored(**total).to_dict())
 
 
-def _require_ours(classifier: object, hint: str) -> None:
-    if not isinstance(classifier, str) or classifier not in CLASSIFIERS:
-        advice = "" if isinstance(classifier, str) else f" {hint}"
+def compare(
+    runs: Runs,
+    classifiers: Sequence[Classifier] | Mapping[str, Classifier],
+    seed: int = 0,
+    *,
+    window: Pair = None,
+    band: Pair = None,
+    picks: Sequence[str] | None = None,
+    bin_ms: float | None = None,
+    features: Features = "bins",
+) -> Study:
+    """As `evaluate`, for several classifiers on the same folds, and with every table. A dict names them."""
+    warnings: list[str] = []
+    with refusals(), own_random_state():
+        preprocessing = as_preprocessing(window, band, picks, bin_ms)
+        if isinstance(classifiers, str) or not isinstance(classifiers, Sequence | Mapping) or not classifiers:
+            raise BlinkspeakError('Give the classifiers as a list or a dict, as in ["lda", "blink"].')
+        given = classifiers.values() if isinstance(classifiers, Mapping) else classifiers
+        trainers = [_trainer(each, seed, preprocessing, features) for each in given]
+        names = list(classifiers) if isinstance(classifiers, Mapping) else [each.name for each in trainers]
+        if len(set(names)) < len(names):
+            raise BlinkspeakError("Two classifiers have the same name. Give a dict, with a name for each.")
+        result = _study(runs, dict(zip(names, trainers, strict=True)), warnings)
+    warn(warnings)
+    return Study(result)
+
+
+def _study(runs: Runs, trainers: Mapping[str, Trainer], warnings: list[str]) -> study.Study:
+    first = next(iter(trainers.values()))
+    listed = _read(runs, first.preprocessing, warnings)
+    result = study.Study.of(trainers, listed, settings_of(listed, first.seed))
+    warnings += result.warnings
+    if result.left_out is not LeftOut.PEOPLE:
+        warnings.append(result.scheme)
+    return result
+
+
+def _trainer(classifier: object, seed: int, preprocessing: Preprocessing, features: Features) -> Trainer:
+    if features not in ("bins", "epochs"):
+        raise BlinkspeakError(f'features is {features!r}. Give "bins" or "epochs".')
+    if isinstance(classifier, str):
+        classifier_named(classifier)
+    elif not isinstance(classifier, BaseEstimator):
         raise BlinkspeakError(
-            f"The classifier is {classifier!r}. Give one of {', '.join(CLASSIFIERS)}.{advice}"
+            f"The classifier is {classifier!r}. Give one of {', '.join(stored.CLASSIFIERS)}, "
+            "MODULE:FUNCTION, or an instance of a scikit-learn classifier, as in SVC()."
         )
-    if classifier == "dense":
-        require_keras()
-
-
-def _require_classifier(classifier: object) -> None:
-    if not isinstance(classifier, BaseEstimator):
-        _require_ours(classifier, "Or give an instance of a scikit-learn classifier, as in SVC().")
-    elif any(isinstance(part, BinMeans) for part in classifier.get_params().values()):
+    elif features == "bins" and any(isinstance(part, BinMeans) for part in classifier.get_params().values()):
         raise BlinkspeakError(
-            "This pipeline starts from epochs, and evaluate gives a classifier the bin means. "
-            "Leave BinMeans out, or give the name lda or dense."
+            "This pipeline starts from epochs, and a classifier is given the bin means. "
+            'Leave BinMeans out, or give features="epochs".'
         )
     elif not is_classifier(classifier):
         raise BlinkspeakError(
             f"{type(classifier).__name__} is no scikit-learn classifier. Give one, as in SVC(). "
             "A class of your own must inherit from ClassifierMixin and then BaseEstimator."
         )
+    return Trainer(classifier, as_seed(seed), preprocessing=preprocessing, features=features)
 
 
-def _read(runs: Runs, warnings: list[str]) -> list[Run]:
+def _read(runs: Runs, preprocessing: Preprocessing, warnings: list[str]) -> list[Run]:
     several = isinstance(runs, Iterable) and not isinstance(runs, str | bytes)
     paths = [as_path(each, "Each of runs") for each in (runs if several else [runs])]  # type: ignore[union-attr]
     layout = open_boards(Settings().board, Language()).home.layout
-    listed = list(RunReader(layout, {}, warnings.append).read(paths))
+    listed = list(
+        RunReader(layout, {}, warnings.append, stored.Model(preprocessing=preprocessing)).read(paths)
+    )
     if not listed:
         raise BlinkspeakError("There are no runs. Give a calibration folder, or a CSV list of runs.")
     return listed
-
-
-def _by_person(runs: list[Run], warnings: list[str]) -> list[Run]:
-    """Each calibration folder counts as one person. Warns where people cannot be kept apart."""
-    runs = [
-        replace(run, person=str(run.source))
-        if not run.person and run.source and recordings.is_session(run.source)
-        else run
-        for run in runs
-    ]
-    people = {run.person for run in runs}
-    if "" in people or len(people) < 2:
-        warnings.append(
-            "These runs are all one person's, or some name no person, so a model may be judged on someone "
-            "whom it was fitted to. To score by person, give the list a person column with several people."
-        )
-    return runs

@@ -41,10 +41,13 @@ def test_a_line_that_is_not_printed_is_noticed():
     assert missing("d\n… b", "a b\nc\nd") == "… b"
 
 
-def test_the_readme_runs_as_it_is_written(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("page", "commands"), [("README.md", {"demo", "replay", "train"}), ("docs/study.md", {"evaluate"})]
+)
+def test_a_page_runs_as_it_is_written(tmp_path, monkeypatch, page, commands):
     monkeypatch.chdir(tmp_path)
-    steps = re.findall(r"(?m)^\$ (.+)\n((?:(?!\$ ).*\n)*)", "".join(blocks("README.md", "console")))
-    assert {"demo", "replay", "train"} <= {command.split()[1] for command, _ in steps}
+    steps = re.findall(r"(?m)^\$ (.+)\n((?:(?!\$ ).*\n)*)", "".join(blocks(page, "console")))
+    assert commands <= {command.split()[1] for command, _ in steps}
     for command, shown in steps:
         name, *args = shlex.split(command)
         assert name == "blinkspeak"
@@ -52,7 +55,7 @@ def test_the_readme_runs_as_it_is_written(tmp_path, monkeypatch):
             [COMMAND, *args], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8"
         )
         assert done.returncode == 0 and missing(shown, done.stdout) is None, done.stdout
-    run_python("README.md")
+    run_python(page)
 
 
 def test_the_python_page_runs_as_it_is_written(tmp_path, monkeypatch):

@@ -51,7 +51,7 @@ def _is_same(first: str, second: str) -> bool:
     fewer, more = sorted((_deviations_uv(first), _deviations_uv(second)), key=len)
     n = min(fewer.shape[1], more.shape[1])
     close = np.isclose(fewer[:, None, :n], more[None, :, :n], rtol=TOLERANCE, atol=ROUNDING_UV)
-    return bool(close.all(axis=2).any(axis=1).all())
+    return all(np.all(channel, axis=1).any() for channel in close)
 
 
 def _deviations_uv(text: str) -> np.ndarray:

@@ -10,7 +10,7 @@ from assist.engine.answer_finder import answer_lag_s
 from assist.engine.cue_scorer import ANSWER_WAIT_S, score_cues
 from assist.engine.inputs import Round
 from assist.engine.rounds import RoundState
-from assist.events import Event, RunScored, Scored, Selection, Votes
+from assist.events import Selection, Votes
 from assist.study.reading import averages
 from assist.study.training.runs import Run
 from models.blinks.detector import Blink
@@ -205,20 +205,3 @@ def score_rows(outcomes: list[Outcome]) -> list[list[str]]:
         rows.append([outcome.run.name, outcome.target, chosen, *_score_cells(Score.of([outcome]))])
     rows.append(["Total", "", "", *_score_cells(Score.of(outcomes))])
     return rows
-
-
-def score_events(outcomes: list[Outcome]) -> list[Event]:
-    """What `score_rows` shows, as an event for each run and one for the total."""
-    events: list[Event] = [
-        RunScored(
-            recording=outcome.run.name,
-            target=outcome.target,
-            item=outcome.chosen,
-            right=outcome.right,
-            **Score.of([outcome]).rates,
-        )
-        for outcome in outcomes
-    ]
-    total = Score.of(outcomes)
-    events.append(Scored(runs=total.runs, right=total.right, **total.rates))
-    return events

@@ -16,7 +16,8 @@ from assist.profile.records.recordings import is_session
 from assist.study.labelling.label_file import Labelling, load_saved
 from assist.study.labelling.training_labels import artefact_classes, lookalikes_of, without_artefacts
 from assist.study.training.runs import Run, RunReader, settings_of
-from assist.study.training.scores import Outcome, Score, chooses_well, judged_by, score_events, score_rows
+from assist.study.training.scores import Outcome, Score, chooses_well, judged_by, score_rows
+from assist.study.training.study import Study
 from assist.study.training.targets import target_warnings
 from assist.study.training.trainer import Trainer, gesture_tries
 from assist.study.training.validation import groups_of, size_curves, validate
@@ -158,8 +159,9 @@ def _fit(options: Options, runs: list[Run], recipe: Recipe) -> tuple[Model, bool
     if not outcomes:
         console.warn("There is too little data to validate on, so this model is untested. Add more runs.")
     else:
-        heading = f"{judged_by(model.classifier, outcomes)} {groups_of(runs)[0].sentence}"
-        console.result(f"{heading}\n{table(score_rows(outcomes))}", score_events(outcomes))
+        study = Study({model.classifier: outcomes}, groups_of(runs)[0], {}, [])
+        heading = f"{judged_by(model.classifier, outcomes)} {study.scheme}"
+        console.result(f"{heading}\n{table(score_rows(outcomes))}", study.events)
         if not is_proven:
             console.warn(
                 "This model is no better than chance on runs that it did not fit. "
