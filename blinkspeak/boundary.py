@@ -17,6 +17,7 @@ from blinkspeak import BlinkspeakError
 from models.features import STUDY, Preprocessing
 
 PathLike = str | os.PathLike[str]
+CueCodes = str | Iterable[int | str] | None
 MAX_SEED = 2**32 - 1  # NumPy's limit, and the commands'
 
 # The messages are written for the commands. This is what their options are called in Python.
@@ -31,6 +32,8 @@ _IN_PYTHON = {
     "--classifier lda": "LDA",
     "--paradigm": "paradigm",
     "--band": "band",
+    "--cue-codes": "cue_codes",
+    "--board": "board",
 }
 
 
@@ -106,6 +109,11 @@ def as_preprocessing(
             _as_span(band, "band", STUDY.band_hz),
             tuple(map(standard_name, names)),
         )
+
+
+def as_cue_codes(value: CueCodes) -> str:
+    """The list as it is typed after --cue-codes."""
+    return "" if value is None else ",".join(map(str, _items(value)))
 
 
 def _items(value: object) -> list[Any]:

@@ -15,6 +15,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, check_array, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
+from acquisition.triggers import is_trigger
 from blinkspeak import BlinkspeakError
 from blinkspeak.boundary import as_seed, own_random_state, refusals, warn
 from models.classifiers import fitting
@@ -81,7 +82,7 @@ def _good_channels(parts: list[mne.BaseEpochs]) -> list[str]:
     """The EEG and EOG channels or, failing those, any but triggers. None of them is marked bad."""
     bads = {name for part in parts for name in part.info["bads"]}
     kinds = zip(parts[0].ch_names, parts[0].get_channel_types(), strict=True)
-    good = {name: kind for name, kind in kinds if name not in bads and kind != "stim"}
+    good = {name: kind for name, kind in kinds if not (name in bads or kind == "stim" or is_trigger(name))}
     if not good:
         raise BlinkspeakError("These Epochs have only bad channels and triggers. Give some with good EEG.")
     return [name for name, kind in good.items() if kind in ("eeg", "eog")] or list(good)

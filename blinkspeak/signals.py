@@ -5,27 +5,28 @@ from collections.abc import Iterable
 import mne
 import numpy as np
 
-from acquisition.files.raws import from_raw, to_raw, type_by_name
+from acquisition.files.raws import channel_types, from_raw, to_raw
 from acquisition.files.recording import Recording
 from assist.events import BlinkFound, Signal
 from assist.study.reading.epoching import cue_epochs
 from assist.study.reading.eye_channel import eye_names
 from assist.study.reading.playback import PAUSE, Playback, foreign_inputs, open_signal
 from blinkspeak import BlinkspeakError
-from blinkspeak.boundary import PathLike, as_path, as_preprocessing, refusals, warn
+from blinkspeak.boundary import CueCodes, PathLike, as_cue_codes, as_path, as_preprocessing, refusals, warn
 from models.conditioning import FRAME_HZ
 from models.features import FRAME_MS, STUDY
 from models.model import Model
 
 
-def read(path: PathLike) -> mne.io.BaseRaw:
+def read(path: PathLike, cue_codes: CueCodes = None) -> mne.io.BaseRaw:
     """Any file that the commands read, or a session's folder, loaded and in volts.
 
     Channels have their standard names. Each cue is an annotation such as `Stimulus/S  4`, and each
-    pause a `BAD boundary`. What is read only in part gives a RuntimeWarning.
+    pause a `BAD boundary`. What is read only in part gives a RuntimeWarning. `cue_codes` lists the
+    file's markers for the codes 1, 2, …, as in "101-109" or ["door", "window"].
     """
     with refusals():
-        recording = open_signal(as_path(path, "path"), {})
+        recording = open_signal(as_path(path, "path"), {}, as_cue_codes(cue_codes))
         raw = to_raw(recording)
     warn(recording.warnings)
     return raw
@@ -61,15 +62,16 @@ def epochs(
     window: tuple[float, float] = STUDY.window_s,
     band: tuple[float, float] = STUDY.band_hz,
     picks: str | Iterable[str] | None = None,
+    cue_codes: CueCodes = None,
 ) -> mne.BaseEpochs:
     """The `window` in s round each cue, exactly as the classifiers see it. The event ids are the cue codes.
 
     That is filtered causally to `band` in Hz, at 100 Hz, less the baseline, and in volts. `picks` names the
-    channels: by default Fp1, Fp2, Fz, Cz and Pz, as far as they are there.
+    channels: by default Fp1, Fp2, Fz, Cz and Pz, as far as they are there. `cue_codes` is as for `read`.
     """
     preprocessing = as_preprocessing(window, band, picks, FRAME_MS)
     with refusals():
-        recording = _recording_of(raw)
+        recording = _recording_of(raw, as_cue_codes(cue_codes))
         found = cue_epochs(recording, preprocessing)
     warn(recording.warnings)
     samples, codes = found.cues.T
@@ -77,8 +79,8 @@ def epochs(
     order = np.arange(len(samples))
     samples = np.maximum.accumulate(samples - order) + order
     names = [recording.names[i] for i in found.picks]
-    kinds = raw.get_channel_types(found.picks)
-    info = mne.create_info(names, FRAME_HZ, [type_by_name(a) or b for a, b in zip(names, kinds, strict=True)])
+    kinds = channel_types(recording)
+    info = mne.create_info(names, FRAME_HZ, [kinds[i] for i in found.picks])
     with info._unlock():  # MNE has no public way to say that data is filtered already.
         info["highpass"] = max(preprocessing.band_hz[0], raw.info["highpass"])
         info["lowpass"] = min(preprocessing.band_hz[1], raw.info["lowpass"])
@@ -93,9 +95,9 @@ def epochs(
     )
 
 
-def _recording_of(raw: object) -> Recording:
+def _recording_of(raw: object, cue_codes: str = "") -> Recording:
     if not isinstance(raw, mne.io.BaseRaw):
         raise BlinkspeakError(
             f"raw must be an mne.io.Raw, and not {type(raw).__name__}. blinkspeak.read(path) gives one."
         )
-    return from_raw(raw)
+    return from_raw(raw, cue_codes)

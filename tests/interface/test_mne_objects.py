@@ -9,6 +9,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import blinkspeak
 from acquisition.montage import MONTAGE
+from assist.cli import main
 from assist.engine.frontend import FrontEnd
 from blinkspeak import BinMeans, BlinkspeakError
 from blinkspeak.estimators import LdaClassifier
@@ -121,6 +122,35 @@ def test_a_cue_in_a_lost_signal_is_left_out():
     raw[:5, 20 * 250 : 27 * 250] = 0
     with pytest.warns(RuntimeWarning, match="3 of the 24 cues"):
         assert set(CUES_S) - set(blinkspeak.epochs(raw).events[:, 0] / 250) == {21, 24, 27}
+
+
+@pytest.mark.extras
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_our_bids_export_has_its_cues(sample, tmp_path):
+    mne_bids = pytest.importorskip("mne_bids")
+    assert main(["export", str(sample / "session.vhdr"), "--bids", str(tmp_path / "bids")]) == 0
+    (header,) = tmp_path.rglob("*.vhdr")
+    expected = blinkspeak.epochs(blinkspeak.read(sample / "session.vhdr"))
+    for raw in (blinkspeak.read(header), mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(header))):
+        epochs = blinkspeak.epochs(raw)
+        np.testing.assert_array_equal(epochs.events, expected.events)
+        np.testing.assert_allclose(epochs.get_data(), expected.get_data(), atol=1e-7)
+
+
+def test_markers_of_any_kind_become_the_listed_codes(tmp_path):
+    raw = cued_raw().drop_channels("STI 014").set_annotations(mne.Annotations([3, 6], 0, ["tv", "door"]))
+    raw.save(tmp_path / "a_raw.fif")
+    assert blinkspeak.epochs(raw, cue_codes=["door", "tv"]).events[:, 2].tolist() == [2, 1]
+    assert blinkspeak.epochs(blinkspeak.read(tmp_path / "a_raw.fif", "door,tv")).events[:, 2].tolist() == [
+        2,
+        1,
+    ]
+
+
+def test_a_trigger_channel_that_is_typed_as_eeg_is_no_feature():
+    epochs = mnes_epochs().rename_channels({"STI 014": "MARKER"})
+    epochs.set_channel_types({"MARKER": "eeg"}, on_unit_change="ignore")
+    assert BinMeans().transform(epochs).shape == (24, 80)
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ def cue_epochs(recording: Recording, preprocessing: Preprocessing) -> CueEpochs:
     if not recording.cues:
         raise SourceError(
             f"{recording.path} has no cues. They are annotations such as 'Stimulus/S  4' or '4', "
-            "or the codes on a trigger channel."
+            "or the codes on a trigger channel. For other markers, list them in order with --cue-codes."
         )
     picks = _picks(recording, preprocessing)
     cues = np.array(sorted(set(recording.cues)))
