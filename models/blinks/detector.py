@@ -8,6 +8,7 @@ nor a wave of the brain. `GroupChoice` says which group is the primary, and `Dia
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -136,7 +137,7 @@ class BlinkDetector:
         first_new = len(self._traces)
         self._traces.extend(frames_uv, usable)
         found: list[Found] = []
-        for step in sorted(self._steps(first_new), key=lambda step: (step.column, step.order, step.group)):
+        for step in sorted(self._steps(first_new), key=attrgetter("column", "order", "group")):
             result = self._take(step)
             # What shows through a masking background is learnt from, but not trusted.
             is_masked = self._diagnosis.status.trouble is Trouble.MOVEMENT
@@ -171,7 +172,7 @@ class BlinkDetector:
         choice = self._choice
         if step.item is None:
             troubles = self._diagnosis.troubles(step.column)
-            choice.review(self._traces.noise_uv[:, step.column], [bool(each) for each in troubles])
+            choice.review(self._traces.noise_uv[:, step.column].tolist(), [bool(each) for each in troubles])
             return self._diagnosis.review(step.column, troubles[choice.primary])
         if isinstance(step.item, Deflection):
             return self._judge(step.item, step.group)
@@ -189,12 +190,16 @@ class BlinkDetector:
         """The blink that this deflection is, if any. A refused one may show that the learning has failed."""
         traces = self._traces
         diagnosis = self._diagnosis
-        if diagnosis.refuses_wave(deflection, group):
-            return None
-        floor_uv = self._choice.groups[group].floor_uv(float(traces.noise_uv[group, deflection.peak]))
-        shape = Shape(deflection, traces, group, self._answer_width_s, floor_uv)
         column = deflection.known_at
-        is_searched = self._choice.is_searched(group, traces.time_s(column), traces.noise_uv[group, column])
+        noise_uv = traces.noise_uv.item(group, column)
+        is_searched = self._choice.is_searched(group, traces.time_s(column), noise_uv)
+        # Most deflections are the background's. The cheap tests come first, and spare them the dear ones.
+        if not is_searched and group >= self._choice.n_likely:
+            return None
+        floor_uv = self._choice.groups[group].floor_uv(traces.noise_uv.item(group, deflection.peak))
+        if deflection.height_uv < floor_uv or diagnosis.refuses_wave(deflection, group):
+            return None
+        shape = Shape(deflection, traces, group, self._answer_width_s, floor_uv)
         if is_searched and (blink := self._as_blink(shape)):
             return blink
         # Beats and waves are alike enough to pass for a person's new blinks.
@@ -246,7 +251,7 @@ class BlinkDetector:
         time_s = traces.time_s(peak.column)
         if peak.sign != group.sign or time_s > self._choice.last_blink_s + PEAKS_FOR_S:
             return None
-        noise_uv = traces.noise_uv[primary, peak.column]
+        noise_uv = traces.noise_uv.item(primary, peak.column)
         min_uv = max(group.floor_uv(noise_uv) / 2, PEAK_SHARE * group.shrunk(noise_uv) * expected_uv)
         if peak.size_uv < min_uv or self._diagnosis.refuses_peak(peak):
             return None

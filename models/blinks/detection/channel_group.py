@@ -139,11 +139,14 @@ class ChannelGroup:
     def usual(self) -> UsualBlink | None:
         """This person's usual blink here, once two have been seen."""
         if not self._usual and len(self.blinks) > 1:
+            _, closings_uv, heights_uv, widths_s, noises_uv = zip(*self.blinks, strict=True)
+            sign = self.sign
             self._usual = UsualBlink(
-                closing_uv=max(median_low(self.sign * each.closing_uv for each in self.blinks), 0.0),
-                height_uv=max(median_low(each.height_uv for each in self.blinks), MIN_HEIGHT_UV),
-                width_s=max(median_low(each.width_s for each in self.blinks), self._answer_width_s),
-                noise_uv=median_low(each.noise_uv for each in self.blinks),
+                closing_uv=max(median_low([sign * each for each in closings_uv]), 0.0),
+                height_uv=max(median_low(heights_uv), MIN_HEIGHT_UV),
+                width_s=max(median_low(widths_s), self._answer_width_s),
+                noise_uv=median_low(noises_uv),
+                lately_uv=median_low(heights_uv[-KNOWN_AFTER:]),
             )
         return self._usual
 
@@ -171,7 +174,7 @@ class ChannelGroup:
         """Learn from a blink, whether it was found here or elsewhere."""
         if self.blinks:
             max_uv = MAX_GROWTH * max(
-                median_low(each.height_uv for each in self.blinks), self.floor_uv(blink.noise_uv)
+                median_low([each.height_uv for each in self.blinks]), self.floor_uv(blink.noise_uv)
             )
             scale = min(1.0, max_uv / max(blink.height_uv, MIN_HEIGHT_UV))
             blink = blink._replace(closing_uv=scale * blink.closing_uv, height_uv=scale * blink.height_uv)
@@ -193,24 +196,24 @@ class ChannelGroup:
 
     def shrunk(self, noise_uv: float) -> float:
         """The share of the signal that is left since the last blinks, to judge by this background."""
-        share = noise_uv / self._clear.noise_uv if self._clear else 1.0
+        clear = self._clear
+        share = noise_uv / clear.noise_uv if clear else 1.0
         return share if share < SHRUNK_SHARE else 1.0
 
     def floor_uv(self, noise_uv: float) -> float:
         """The least height of a blink. It sinks if the blinks and the background have both sunk."""
         floor_uv = min(MIN_UV, PLAIN_SNR * noise_uv)
-        if self._clear:
-            height_uv = self.shrunk(noise_uv) * self._clear.height_uv
+        # A background that has not sunk so far rules it out.
+        if noise_uv / self._gain.noise_uv < SHRUNK_SHARE and (clear := self._clear):
+            height_uv = self.shrunk(noise_uv) * clear.height_uv
             gain = max(height_uv / self._gain.height_uv, noise_uv / self._gain.noise_uv)
             floor_uv = min(floor_uv, gain * MIN_UV) if gain < SHRUNK_SHARE else floor_uv
         return max(floor_uv, FAINTEST_UV)
 
     def has_faded(self, noise_uv: float) -> bool:
         """Whether the last blinks, or ones that have shrunk as the background has, are too low to rely on."""
-        if not self._clear:
-            return False
-        lately_uv = median_low(each.height_uv for each in list(self.blinks)[-KNOWN_AFTER:])
-        return min(lately_uv, self.shrunk(noise_uv) * self._clear.height_uv) < FADED_UV
+        clear = self._clear
+        return clear is not None and min(clear.lately_uv, self.shrunk(noise_uv) * clear.height_uv) < FADED_UV
 
     def forget(self, since_s: float = -np.inf) -> None:
         """Unlearn what was taken for blinks since this time, because it was something else."""

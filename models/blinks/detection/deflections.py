@@ -5,7 +5,6 @@ A peak is any sharp turn, wherever it starts from. Positions are columns of the 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from statistics import fmean, pstdev
 from typing import NamedTuple
 
@@ -28,8 +27,7 @@ SPIKE_DUTY = 0.47  # waves have a duty cycle of 0.5, and quick blinks 0.25 to 0.
 TROUGH_DUTY = 0.63  # the spaces between narrow blinks have more than this
 
 
-@dataclass(frozen=True)
-class Deflection:
+class Deflection(NamedTuple):
     """A rise and a fall, such as a blink makes. "Rise" means away from the resting level, either way."""
 
     sign: int  # 1 if it points upwards, and -1 if downwards
@@ -67,47 +65,59 @@ def find_deflections(trace_uv: np.ndarray, min_uv: np.ndarray, first: int) -> tu
     resume = max(first, len(trace_uv) - 1)
 
     # Each row runs backwards from one peak, turned so that the peak points upwards.
-    before_uv = trace_uv[peaks[:, None] - np.arange(RISE_FRAMES + 1)] * signs[:, None]
+    before_uv = _stretches(trace_uv, peaks, signs, -np.arange(RISE_FRAMES + 1))
     # A rise begins after the last moment that was higher still.
-    before_uv[np.maximum.accumulate(before_uv, axis=1) > before_uv[:, :1]] = np.inf
-    tall = before_uv[:, 0] - before_uv.min(axis=1) > min_uv[peaks]
+    before_uv[np.logical_or.accumulate(before_uv > before_uv[:, :1], axis=1)] = np.inf
+    feet = peaks - before_uv.argmin(axis=1)
+    tall = (trace_uv[peaks] - trace_uv[feet]) * signs > min_uv[peaks]
     if not tall.any():
         return [], resume
-    peaks = peaks[tall]
-    signs = signs[tall]
-    before_uv = before_uv[tall]
-    foot_uv = before_uv.min(axis=1, keepdims=True)
+    peaks, signs, feet = peaks[tall], signs[tall], feet[tall]
 
+    # Nearly all end soon, so only the others are followed for as long as the longest closure.
+    lasts = peaks.copy()
+    fallen = np.zeros(len(peaks), bool)
+    for n_frames in (RISE_FRAMES, HOLD_FRAMES):
+        rows = np.flatnonzero(lasts == peaks)
+        lasts[rows], fallen[rows] = _ends(trace_uv, peaks[rows], signs[rows], feet[rows], n_frames)
+    still_open = (lasts == peaks) & (peaks + HOLD_FRAMES > len(trace_uv))
+    if still_open.any():
+        resume = int(peaks[still_open][0])
+    found = np.stack([signs, feet, lasts], axis=1)[fallen].tolist()
+    return [_measured(trace_uv, sign, foot, last) for sign, foot, last in found], resume
+
+
+def _stretches(trace_uv: np.ndarray, columns: np.ndarray, signs: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """(columns, lags) of the trace round each column, times its sign. Past the end, the last frame holds."""
+    # It is laid out lag by lag, since NumPy reduces many short rows far more quickly that way.
+    return (trace_uv.take(lags[:, None] + columns, mode="clip") * signs.astype(float)).T
+
+
+def _ends(
+    trace_uv: np.ndarray, peaks: np.ndarray, signs: np.ndarray, feet: np.ndarray, n_frames: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The column where each rise ends, or its peak if not within `n_frames`, and whether it ends by a fall."""
     # Each row runs forwards from one peak, measured from its foot.
-    ahead = peaks[:, None] + np.arange(HOLD_FRAMES)
-    after_uv = trace_uv[np.minimum(ahead, len(trace_uv) - 1)] * signs[:, None] - foot_uv
+    after_uv = _stretches(trace_uv, peaks, signs, np.arange(n_frames)) - (trace_uv[feet] * signs)[:, None]
     top_uv = np.maximum.accumulate(after_uv, axis=1)
     # The signal of a held closure sags, so the end is a quick fall, and not merely a low level.
     recent_uv = maximum_filter1d(after_uv, EDGE_FRAMES, axis=1, mode="nearest", origin=(EDGE_FRAMES - 1) // 2)
     fallen = (after_uv < top_uv / 2) & (recent_uv - after_uv > FALL_SHARE * top_uv)
     sunk = after_uv < -SUNK_SHARE * top_uv
     ends = (fallen | sunk).argmax(axis=1)
-    still_open = (ends == 0) & (ahead[:, -1] >= len(trace_uv))
-    if still_open.any():
-        resume = int(peaks[still_open][0])
-
-    deflections = []
-    for i in np.flatnonzero(fallen[np.arange(len(ends)), ends]):
-        foot = int(peaks[i] - before_uv[i].argmin())
-        last = int(peaks[i] + ends[i])
-        deflections.append(_measured(trace_uv, int(signs[i]), foot, last))
-    return deflections, resume
+    return peaks + ends, fallen[np.arange(len(ends)), ends]
 
 
 def _measured(trace_uv: np.ndarray, sign: int, foot: int, last: int) -> Deflection:
     """The deflection that rises from the column `foot`, and has fallen below half its height at `last`."""
-    wave_uv = (trace_uv[foot : last + 1] - trace_uv[foot]) * sign
-    peak = int(wave_uv.argmax())
-    height_uv = float(wave_uv[peak])
+    wave_uv = ((trace_uv[foot : last + 1] - trace_uv[foot]) * sign).tolist()
+    height_uv = max(wave_uv)
+    peak = low = wave_uv.index(height_uv)
     half_uv = height_uv / 2
-    low = int(np.flatnonzero(wave_uv[:peak] < half_uv)[-1])
-    start = foot + low + float((half_uv - wave_uv[low]) / (wave_uv[low + 1] - wave_uv[low]))
-    end = last - 1 + _crossing(float(wave_uv[-2]), float(wave_uv[-1]), half_uv)
+    while wave_uv[low] >= half_uv:
+        low -= 1
+    start = foot + low + (half_uv - wave_uv[low]) / (wave_uv[low + 1] - wave_uv[low])
+    end = last - 1 + _crossing(wave_uv[-2], wave_uv[-1], half_uv)
     return Deflection(sign, foot, start, foot + peak, end, height_uv)
 
 
@@ -120,8 +130,9 @@ def _crossing(above_uv: float, below_uv: float, level_uv: float) -> float:
 def duty_cycle(trace_uv: np.ndarray, peak: Peak, gap_s: float) -> float:
     """The share of the frames since the last peak, `gap_s` ago, that lie nearer the peaks than the trough."""
     cycle_uv = peak.sign * trace_uv[peak.column - max(1, round(gap_s * FRAME_HZ)) : peak.column + 1]
-    below_peaks_uv = cycle_uv - np.linspace(cycle_uv[0], cycle_uv[-1], len(cycle_uv))
-    return float((below_peaks_uv[1:] > below_peaks_uv.min() / 2).mean())
+    n_frames = len(cycle_uv) - 1
+    below_peaks_uv = cycle_uv - np.interp(np.arange(n_frames + 1), (0, n_frames), cycle_uv[::n_frames])
+    return int(np.count_nonzero(below_peaks_uv[1:] > below_peaks_uv.min() / 2)) / n_frames
 
 
 def swings_both_ways(duties: Sequence[float], standard_errors: float = 2.8) -> bool:
@@ -140,13 +151,11 @@ def find_peaks(trace_uv: np.ndarray, min_uv: np.ndarray, first: int) -> list[Pea
     signs = np.where(rising[turns], 1, -1)
 
     # Each row is centred on one turn, which points upwards.
-    around_uv = trace_uv[columns[:, None] + np.arange(-FLANK_FRAMES, FLANK_FRAMES + 1)] * signs[:, None]
+    around_uv = _stretches(trace_uv, columns, signs, np.arange(-FLANK_FRAMES, FLANK_FRAMES + 1))
     top_uv = around_uv[:, FLANK_FRAMES]
     base_uv = np.maximum(around_uv[:, :FLANK_FRAMES].min(axis=1), around_uv[:, FLANK_FRAMES:].min(axis=1))
     sizes_uv = top_uv - base_uv
     near_uv = around_uv[:, FLANK_FRAMES - PEAKS_APART_FRAMES : FLANK_FRAMES + PEAKS_APART_FRAMES + 1]
     kept = (sizes_uv > min_uv[columns]) & (near_uv.max(axis=1) == top_uv)
-    return [
-        Peak(int(columns[i]) + FLANK_FRAMES, int(signs[i]), int(columns[i]), float(sizes_uv[i]))
-        for i in np.flatnonzero(kept)
-    ]
+    fields = (columns + FLANK_FRAMES, signs, columns, sizes_uv)
+    return list(map(Peak, *(field[kept].tolist() for field in fields)))

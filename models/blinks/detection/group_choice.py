@@ -83,8 +83,8 @@ class GroupChoice:
         self.last_blink_s = shape.time_s
         return True
 
-    def review(self, noises_uv: np.ndarray, troubled: Sequence[bool]) -> None:
-        """Move to a better group, given each one's background (groups,) and whether it is in trouble."""
+    def review(self, noises_uv: Sequence[float], troubled: Sequence[bool]) -> None:
+        """Move to a better group, given each one's background and whether it is in trouble."""
         if troubled[self.primary]:
             to_beat = FIRST_SNR
         elif self.current.known:

@@ -5,13 +5,14 @@ refused is judged again, by a group that knows nothing. Once that one has found 
 learnt one hardly any, it takes over. A call is then detected as it would be after a fresh start.
 """
 
-from statistics import median, pstdev
+from statistics import pstdev
 
 import numpy as np
 
 from models.blinks.detection.channel_group import ChannelGroup, Measurement
 from models.blinks.detection.lookalikes import Lookalikes
 from models.blinks.detection.shapes import USUAL_WIDTH_S, Shape
+from models.blinks.median import median
 from models.conditioning import FRAME_HZ
 
 PROOF_BLINKS = 6  # fewer like deflections in a row may be glances
@@ -63,17 +64,18 @@ class Relearner:
         return proven
 
     def _is_pulse(self) -> bool:
-        gaps_s = np.diff([each.time_s for each in self._proof[-PROOF_BLINKS:]]).tolist()
-        return median(gaps_s) > PULSE_FROM_S and pstdev(gaps_s) < PULSE_SPREAD * median(gaps_s)
+        gaps_s = np.diff([each.time_s for each in self._proof[-PROOF_BLINKS:]])
+        gap_s = float(median(gaps_s))
+        return gap_s > PULSE_FROM_S and pstdev(gaps_s.tolist()) < PULSE_SPREAD * gap_s
 
 
 def _stands_out(shape: Shape) -> bool:
     """Whether the trace has lately kept still near its foot, which a loose lead's does not."""
     deflection = shape.deflection
     lately_uv = shape.trace_uv[deflection.known_at - STILL_FRAMES : deflection.known_at]
-    level_uv = np.median(lately_uv)
+    level_uv = median(lately_uv)
     rises = deflection.sign * (shape.trace_uv[deflection.peak] - level_uv) > deflection.height_uv / 2
-    return bool(rises and np.median(np.abs(lately_uv - level_uv)) < STILL_SHARE * deflection.height_uv)
+    return bool(rises and median(np.abs(lately_uv - level_uv)) < STILL_SHARE * deflection.height_uv)
 
 
 def _alike(earlier: Measurement, latest: Measurement) -> bool:

@@ -65,6 +65,7 @@ class UsualBlink(NamedTuple):
     height_uv: float
     width_s: float
     noise_uv: float  # the background round them
+    lately_uv: float  # the height of the last few
 
 
 @dataclass
