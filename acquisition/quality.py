@@ -87,18 +87,22 @@ def _bands(n_samples: int, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
 def _powers(centred_uv: np.ndarray, rate_hz: float) -> np.ndarray:
     """The five powers of `_bands` (5, ...) in µV², of windows (..., samples) whose mean is zero."""
     taper, weights = _bands(centred_uv.shape[-1], rate_hz)
-    tapered_uv = np.clip(centred_uv, -_MAX_UV, _MAX_UV).astype(np.float32) * taper
+    tapered_uv = centred_uv.astype(np.float32)
+    tapered_uv.clip(-_MAX_UV, _MAX_UV, out=tapered_uv)
+    tapered_uv *= taper
     return np.moveaxis(np.abs(fft.rfft(tapered_uv)) ** 2 @ weights, -1, 0)
 
 
-def _measure(windows_uv: np.ndarray, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
-    """Contact codes (channels, windows) as far as one window tells, and measures (4, channels, windows).
+def _measure(windows_uv: np.ndarray, rate_hz: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Contact codes and muscle (channels, windows) as one window tells, and measures (4, channels, windows).
 
-    The measures are the level in µV, and the power of the brain, middle and hiss bands in µV² a bin.
+    The muscle is a power in µV², or NaN where a sample is lost. The measures are the level in µV, and the
+    power of the brain, middle and hiss bands in µV² a bin.
     """
     level_uv = windows_uv.mean(axis=-1)
     absent = np.zeros(level_uv.shape, bool)
-    if not np.isfinite(level_uv).all():
+    complete = np.isfinite(level_uv)
+    if not complete.all():
         # Lost samples take their window's level. A window that has lost most of them counts as flat.
         known = np.isfinite(windows_uv)
         absent = 2 * known.sum(axis=-1) < known.shape[-1]
@@ -120,12 +124,13 @@ def _measure(windows_uv: np.ndarray, rate_hz: float) -> tuple[np.ndarray, np.nda
     if wide.any():
         at_edge = (windows_uv[wide] == high[wide][:, None]) | (windows_uv[wide] == low[wide][:, None])
         states[wide] = np.where(at_edge.mean(axis=-1) > AT_RAIL_SHARE, Contact.RAILED, states[wide])
-    return states, np.array([level_uv, *bands])
+    return states, np.where(complete, muscle, np.nan), np.array([level_uv, *bands])
 
 
 def assess(windows_uv: np.ndarray, rate_hz: float) -> np.ndarray:
     """Contact codes (channels, windows) of unfiltered `windows_uv` (channels, windows, samples)."""
-    return _measure(windows_uv, rate_hz)[0]
+    with np.errstate(over="ignore"):
+        return _measure(windows_uv, rate_hz)[0]
 
 
 class Monitor:
@@ -152,8 +157,9 @@ class Monitor:
         if not count:
             return self._recent[:, :0]
         with np.errstate(all="ignore"):
-            fresh, measures = _measure(whole.reshape(len(whole), count, self.window), self._rate_hz)
-            fresh[(fresh < Contact.SWAMPED) & self._chewing(whole)] = Contact.SWAMPED
+            windows_uv = whole.reshape(len(whole), count, self.window)
+            fresh, muscle, measures = _measure(windows_uv, self._rate_hz)
+            fresh[(fresh < Contact.SWAMPED) & self._chewing(whole, muscle)] = Contact.SWAMPED
             moving = fresh < Contact.FLAT
             fresh[moving & self._repeats(np.nansum(whole, axis=0))] = Contact.STUCK
             fresh[moving & self._open_leads(measures)] = Contact.OFF
@@ -162,15 +168,15 @@ class Monitor:
         # The median of three windows is the worst state that two of them reach.
         return np.sort(sliding_window_view(states, 3, axis=1), axis=2)[..., 1]
 
-    def _chewing(self, whole_uv: np.ndarray) -> np.ndarray:
+    def _chewing(self, whole_uv: np.ndarray, own_muscle: np.ndarray) -> np.ndarray:
         """(channels, windows): whether each window of (channels, samples) is noisy in a spell of bites."""
         half = self._last_half_uv.shape[1]
         early_uv = np.concatenate([self._last_half_uv, whole_uv[:, :-half]], axis=1)
         self._last_half_uv = whole_uv[:, -half:]
         # The taper hides a bite at a window's edge, so each window is also measured half a window earlier.
-        windows_uv = np.array([whole_uv, early_uv]).reshape(2, len(whole_uv), -1, self.window)
+        windows_uv = early_uv.reshape(len(early_uv), -1, self.window)
         centred_uv = windows_uv - windows_uv.mean(axis=-1, keepdims=True)
-        muscle = np.fmax(*_powers(centred_uv, self._rate_hz)[1])
+        muscle = np.fmax(own_muscle, _powers(centred_uv, self._rate_hz)[1])
         bites = np.concatenate([self._had_bite, muscle > BITE_UV**2], axis=1)
         self._had_bite = bites[:, 1 - CHEWING_WINDOWS :]
         in_spell = sliding_window_view(bites, CHEWING_WINDOWS, axis=1).sum(axis=2) >= BITES

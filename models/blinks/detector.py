@@ -26,6 +26,7 @@ from models.blinks.detection.deflections import (
 )
 from models.blinks.detection.group_choice import GroupChoice
 from models.blinks.detection.lookalikes import Features, Lookalikes
+from models.blinks.detection.relearning import may_be_proof
 from models.blinks.detection.shapes import FAINTEST_SNR, FAINTEST_UV, MIN_UV, USUAL_WIDTH_S, Shape
 from models.blinks.detection.spike_train import SpikeTrain
 from models.blinks.detection.traces import Traces
@@ -197,9 +198,11 @@ class BlinkDetector:
         if not is_searched and group >= self._choice.n_likely:
             return None
         floor_uv = self._choice.groups[group].floor_uv(traces.noise_uv.item(group, deflection.peak))
-        if deflection.height_uv < floor_uv or diagnosis.refuses_wave(deflection, group):
+        if deflection.height_uv < floor_uv:
             return None
         shape = Shape(deflection, traces, group, self._answer_width_s, floor_uv)
+        if not (is_searched or may_be_proof(shape)) or diagnosis.refuses_wave(deflection, group):
+            return None
         if is_searched and (blink := self._as_blink(shape)):
             return blink
         # Beats and waves are alike enough to pass for a person's new blinks.

@@ -96,7 +96,7 @@ def _stretches(trace_uv: np.ndarray, columns: np.ndarray, signs: np.ndarray, lag
 def _ends(
     trace_uv: np.ndarray, peaks: np.ndarray, signs: np.ndarray, feet: np.ndarray, n_frames: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The column where each rise ends, or its peak if not within `n_frames`, and whether it ends by a fall."""
+    """Where each rise ends, or its peak if not within `n_frames`, and whether it ends by a fall."""
     # Each row runs forwards from one peak, measured from its foot.
     after_uv = _stretches(trace_uv, peaks, signs, np.arange(n_frames)) - (trace_uv[feet] * signs)[:, None]
     top_uv = np.maximum.accumulate(after_uv, axis=1)
@@ -110,7 +110,8 @@ def _ends(
 
 def _measured(trace_uv: np.ndarray, sign: int, foot: int, last: int) -> Deflection:
     """The deflection that rises from the column `foot`, and has fallen below half its height at `last`."""
-    wave_uv = ((trace_uv[foot : last + 1] - trace_uv[foot]) * sign).tolist()
+    part_uv = trace_uv[foot : last + 1]
+    wave_uv = (part_uv - part_uv[0] if sign > 0 else part_uv[0] - part_uv).tolist()
     height_uv = max(wave_uv)
     peak = low = wave_uv.index(height_uv)
     half_uv = height_uv / 2

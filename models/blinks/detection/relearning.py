@@ -48,8 +48,7 @@ class Relearner:
 
     def judge(self, shape: Shape, learnt: ChannelGroup) -> ChannelGroup | None:
         """Take a refused deflection. Gives the group that is to replace `learnt`, once it is proven."""
-        too_wide = shape.width_s > WIDEST_TIMES * self._answer_width_s
-        if too_wide or not shape.reaches(PROOF_SNR * shape.noise_uv) or not _stands_out(shape):
+        if not may_be_proof(shape) or not _stands_out(shape):
             return None
         blink = Measurement.of(shape)
         if not self.group.judge(shape) or not self.group.vote_on_sign(blink):
@@ -67,6 +66,11 @@ class Relearner:
         gaps_s = np.diff([each.time_s for each in self._proof[-PROOF_BLINKS:]])
         gap_s = float(median(gaps_s))
         return gap_s > PULSE_FROM_S and pstdev(gaps_s.tolist()) < PULSE_SPREAD * gap_s
+
+
+def may_be_proof(shape: Shape) -> bool:
+    """Whether a deflection is narrow and clear enough to be given a second opinion."""
+    return shape.width_s <= WIDEST_TIMES * shape.answer_width_s and shape.reaches(PROOF_SNR * shape.noise_uv)
 
 
 def _stands_out(shape: Shape) -> bool:

@@ -7,6 +7,7 @@ Lesser faults each give a penalty, which is 0 for an ordinary blink; a sum of 1 
 from dataclasses import dataclass
 from functools import cached_property
 from math import log2
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -81,7 +82,7 @@ class Shape:
     def __post_init__(self) -> None:
         deflection = self.deflection
         self.trace_uv = self.traces.mixed_uv[self.group]
-        self.noise_uv = float(self.traces.noise_uv[self.group, deflection.peak])
+        self.noise_uv = self.traces.noise_uv.item(self.group, deflection.peak)
         self.width_s = (deflection.end - deflection.start) / FRAME_HZ
         self.time_s = self.traces.time_s((deflection.start + deflection.end) / 2)
         self.wideness = min(max(self.width_s / self.answer_width_s, 1), MAX_WIDENESS)
@@ -107,9 +108,9 @@ class Shape:
         middle = int(deflection.start)
         first = max(deflection.foot, middle - self._closing_frames)
         last = min(deflection.peak, middle + self._closing_frames)
-        edge_uv = deflection.sign * self.trace_uv[first : last + 1]
-        lag = min(frames, len(edge_uv) - 1)
-        return float((edge_uv[lag:] - edge_uv[:-lag]).max())
+        edge_uv = self.trace_uv[first : last + 1].tolist()
+        moves_uv = map(sub, edge_uv[min(frames, last - first) :], edge_uv)
+        return max(moves_uv) if deflection.sign > 0 else -min(moves_uv)
 
     def reaches(self, min_uv: float) -> bool:
         """Whether it has a blink's height, and closes by `min_uv`, or by more if it is wide."""

@@ -5,6 +5,7 @@ then, and no faster than five times a second. The brain swings it both ways, kee
 """
 
 from collections import deque
+from itertools import pairwise
 
 import numpy as np
 from scipy.signal import find_peaks
@@ -99,18 +100,16 @@ class BrainWaves:
         """The size of the waves in the kept spans, or 0 if what swings there is not the brain."""
         if len(self._extremes_uv) < LARGER_SPANS:
             return 0.0
-        extremes_uv = np.array(self._extremes_uv)  # (spans, sides)
-        sides_uv = np.sort(extremes_uv, axis=0)[-LARGER_SPANS]
+        sides_uv = [sorted(side_uv)[-LARGER_SPANS] for side_uv in zip(*self._extremes_uv, strict=True)]
         max_times = DOMINANT_LOPSIDED_TIMES if self.dominant else LOPSIDED_TIMES
-        if sides_uv.max() > max_times * sides_uv.min():
+        if max(sides_uv) > max_times * min(sides_uv):
             return 0.0
-        return float(np.sort(extremes_uv.min(axis=1))[-LARGER_SPANS])
+        return sorted(map(min, self._extremes_uv))[-LARGER_SPANS]
 
     def in_burst(self, trace_uv: np.ndarray, peak: Peak) -> bool:
         """Whether this peak of a trace (frames,) is one of a burst that is too quick for lids."""
         recent_uv = peak.sign * trace_uv[peak.column - BURST_REACH_FRAMES : peak.known_at + 1]
-        columns, _ = find_peaks(recent_uv, prominence=BURST_SHARE * peak.size_uv)
-        quick = np.diff(columns) < QUICK_GAP_FRAMES
-        ends_a_quick_gap = BURST_REACH_FRAMES in columns[1:][quick]
+        columns = find_peaks(recent_uv, prominence=BURST_SHARE * peak.size_uv)[0].tolist()
+        quick = [column for last, column in pairwise(columns) if column - last < QUICK_GAP_FRAMES]
         burst_gaps = 1 if self._wary_spans else BURST_GAPS
-        return ends_a_quick_gap or bool(quick.sum() >= burst_gaps)
+        return BURST_REACH_FRAMES in quick or len(quick) >= burst_gaps

@@ -112,7 +112,7 @@ class Diagnosis:
         if group != self._choice.primary:
             return
         traces = self._traces
-        if peak.size_uv <= self._choice.current.floor_uv(float(traces.noise_uv[group, peak.column])):
+        if peak.size_uv <= self._choice.current.floor_uv(traces.noise_uv.item(group, peak.column)):
             return
         watch = self._rhythms[peak.sign]
         trace_uv = traces.mixed_uv[group, peak.known_at - HISTORY_FRAMES : peak.column + 1]
@@ -149,7 +149,7 @@ class Diagnosis:
         return self.status
 
     def _trouble_of(self, index: int, column: int) -> Trouble | None:
-        noise_uv = self._traces.noise_uv[index, column]
+        noise_uv = self._traces.noise_uv.item(index, column)
         if noise_uv == np.inf:
             return Trouble.ELECTRODES
         group = self._choice.groups[index]
@@ -164,7 +164,7 @@ class Diagnosis:
 
     def _has_faded(self, column: int) -> bool:
         """Whether the primary group has been too weak for a while."""
-        is_weak = self._choice.current.has_faded(self._traces.noise_uv[self._choice.primary, column])
+        is_weak = self._choice.current.has_faded(self._traces.noise_uv.item(self._choice.primary, column))
         step_s = REVIEW_FRAMES / FRAME_HZ
         self._weak_s = min(max(self._weak_s + (step_s if is_weak else -step_s / 4), 0), FADED_AFTER_S)
         return self._weak_s > 0 if self.status.trouble is Trouble.FADED else self._weak_s == FADED_AFTER_S

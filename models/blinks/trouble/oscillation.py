@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.blinks.median import median
 from models.conditioning import FRAME_HZ, HIGH_PASS_HZ
 
 WAVE_FRAMES = 250  # the stretch that is fitted: half of a call
@@ -63,18 +64,18 @@ def without_high_pass(trace_uv: np.ndarray) -> np.ndarray:
 
 
 def _fit_sine(wave_uv: np.ndarray) -> _Sine:
-    middle_uv = np.median(wave_uv)
+    middle_uv = median(wave_uv)
     # Clipping keeps a blink on top of the wave from pulling the fit.
-    reach_uv = 2 * np.median(np.abs(wave_uv - middle_uv))
+    reach_uv = 2 * median(np.abs(wave_uv - middle_uv))
     centred_uv = np.clip(wave_uv - middle_uv, -reach_uv, reach_uv)
     centred_uv -= centred_uv.mean()
     phasors = _PHASORS[:, -len(wave_uv) :]
-    weights_uv = phasors.conj() @ centred_uv * 2 / len(wave_uv)
+    weights_uv = (phasors @ centred_uv).conj() * 2 / len(wave_uv)
     best = int(np.abs(weights_uv).argmax())
     errors_uv = centred_uv - (weights_uv[best] * phasors[best]).real
     period_s = float(1 / FREQUENCIES_HZ[best])
     crest_ago_s = float(np.angle(weights_uv[best]) / (2 * np.pi) % 1 * period_s)
-    return _Sine(period_s, float(np.abs(weights_uv[best])), crest_ago_s, float(np.median(np.abs(errors_uv))))
+    return _Sine(period_s, float(np.abs(weights_uv[best])), crest_ago_s, float(median(np.abs(errors_uv))))
 
 
 def find_steady_swing(trace_uv: np.ndarray) -> Oscillation | None:
@@ -88,11 +89,11 @@ def find_steady_swing(trace_uv: np.ndarray) -> Oscillation | None:
     columns = starts[:, None] + period * np.arange(1, 32 + 1) / 32
     cycles_uv = np.interp(columns, np.arange(FOLDED_FRAMES), wave_uv)
     # Each cycle is judged about its own level, since a glance shifts that.
-    cycles_uv -= np.median(cycles_uv, axis=1, keepdims=True)
-    usual_uv = np.median(cycles_uv, axis=0)
+    cycles_uv -= median(cycles_uv)[:, None]
+    usual_uv = median(cycles_uv.T)
     errors_uv = cycles_uv - usual_uv
-    errors_uv -= np.median(errors_uv, axis=1, keepdims=True)
-    repeats = np.median(np.abs(errors_uv)) < MAX_SCATTER * usual_uv.std()
+    errors_uv -= median(errors_uv)[:, None]
+    repeats = median(np.abs(errors_uv).ravel()) < MAX_SCATTER * usual_uv.std()
     has_lasted = np.ptp(cycles_uv[0]) > MIN_FIRST_SHARE * np.ptp(usual_uv)
     if not (repeats and has_lasted) or abs(skew(usual_uv)) > MAX_SKEW:
         return None
@@ -105,8 +106,8 @@ def lies_aside(trace_uv: np.ndarray, swing: Oscillation) -> bool:
     The trace (frames,) must begin before the swing did.
     """
     restored_uv = without_high_pass(trace_uv)
-    rest_uv = np.median(restored_uv[:-FOLDED_FRAMES])
-    middle_uv = np.median(restored_uv[-FOLDED_FRAMES:][:WAVE_FRAMES])
+    rest_uv = median(restored_uv[:-FOLDED_FRAMES])
+    middle_uv = median(restored_uv[-FOLDED_FRAMES:][:WAVE_FRAMES])
     return bool(abs(middle_uv - rest_uv) > ASIDE_SHARE * swing.size_uv)
 
 
@@ -119,13 +120,13 @@ def find_oscillation(trace_uv: np.ndarray) -> Oscillation | None:
 
     period = round(period_s * FRAME_HZ)
     cycles_uv = wave_uv[: WAVE_FRAMES // period * period].reshape(-1, period)
-    if np.median(np.ptp(cycles_uv, axis=1)) > MAX_EXCESS * 2 * amplitude_uv:
+    if median(np.ptp(cycles_uv, axis=1)) > MAX_EXCESS * 2 * amplitude_uv:
         return None
 
     rest_uv = trace_uv[: -WAVE_FRAMES - BETWEEN_FRAMES][-REST_FRAMES:]
-    level_uv = np.median(rest_uv)
+    level_uv = median(rest_uv)
     strays_uv = np.abs(rest_uv - level_uv)
-    was_still = max(np.median(strays_uv), strays_uv[-LAST_REST_FRAMES:].mean()) < MAX_UNREST * amplitude_uv
+    was_still = max(median(strays_uv), strays_uv[-LAST_REST_FRAMES:].mean()) < MAX_UNREST * amplitude_uv
     first_uv = cycles_uv[:FIRST_CYCLES]
     offset_uv = (first_uv.max(axis=1).min() + first_uv.min(axis=1).max()) / 2 - level_uv
     about_rest = (
