@@ -12,7 +12,7 @@ def add(commands: Commands) -> None:
         "export",
         "write a BIDS data set",
         main,
-        f"--model --board --paradigm --reference {EEG_OPTIONS}",
+        f"--model --board --paradigm --cue-codes --reference {EEG_OPTIONS}",
     )
     parser.add_argument(
         "recordings", type=Path, nargs="+", metavar="recording", help="as for replay, or a CSV list of runs"

@@ -134,3 +134,21 @@ def test_a_failure_leaves_all_as_it_was(tmp_path, monkeypatch, exists, step):
     monkeypatch.delenv("BLINKSPEAK_DEBUG", raising=False)
     assert main(arguments) == 1
     assert {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")} == before
+
+
+def test_a_labs_codes_become_the_boards_and_no_cell_is_guessed(tmp_path):
+    samples_uv, cues = simulated_data.choice("toilet", "matrix")
+    simulated_data.write(tmp_path / "a.vhdr", samples_uv, cues=[(at, code + 100) for at, code in cues])
+    listed = tmp_path / "runs.csv"
+    root = tmp_path / "bids"
+    for subject, board, marked in ("01", "", set()), ("02", "needs", {"cue/3", "cue/5"}):
+        listed.write_text(f"recording,target,board\na.vhdr,toilet,{board}\n")
+        assert "--cue-codes" in refusal("export", listed, "--bids", root)
+        blinkspeak("export", listed, "--bids", root, "--cue-codes", "101-106")
+        notes = read_back(root, subject, "01").annotations
+        assert {
+            note["description"] for note in notes if note["extras"].get("is_target") in (1, "1")
+        } == marked
+    header = next(root.glob("sub-02/eeg/*.vhdr"))
+    events = blinkspeak("replay", header, "--board", "needs", "--json").events("selection")
+    assert [event["item"] for event in events] == ["toilet"]

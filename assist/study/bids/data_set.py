@@ -14,7 +14,7 @@ import numpy as np
 from acquisition.files.brainvision.vhdr import Channel, header_text
 from acquisition.files.raws import type_by_name
 from acquisition.files.recording import Recording
-from acquisition.markers import cue_text
+from acquisition.markers import BOARD_NOTE, cue_text
 from assist.study.bids.event_table import ABSENT, cell
 
 TASK = "blinkspeak"
@@ -25,8 +25,9 @@ def _channel_types(recording: Recording) -> list[str]:
         type_by_name(name) or ("eeg" if re.match(r"(?i)eeg|\d+$", name) else "misc")
         for name in recording.names
     ]
-    # An EEG data set needs EEG, so failing any, channels of no known type are taken for it.
-    return types if "eeg" in types else ["eeg" if kind == "misc" else kind for kind in types]
+    if "eeg" not in types:  # An EEG data set needs EEG, so channels of no known type are taken for it.
+        types = ["eeg" if kind == "misc" else kind for kind in types]
+    return ["misc" if i in recording.triggers else kind for i, kind in enumerate(types)]
 
 
 def _write_signal(header: Path, recording: Recording, info: mne.Info) -> None:
@@ -34,7 +35,9 @@ def _write_signal(header: Path, recording: Recording, info: mne.Info) -> None:
     data, markers = header.with_suffix(".eeg"), header.with_suffix(".vmrk")
     units = [ABSENT if kind == "misc" else "µV" for kind in info.get_channel_types()]
     channels = [Channel(name, 1, unit) for name, unit in zip(info.ch_names, units, strict=True)]
-    header.write_text(header_text(data.name, recording.rate_hz, channels, MarkerFile=markers.name), "utf-8")
+    text = header_text(data.name, recording.rate_hz, channels, MarkerFile=markers.name)
+    comment = f"\n[Comment]\n{BOARD_NOTE}{recording.board}\n" if recording.board else ""
+    header.write_text(text + comment, "utf-8")
     marks = [(sample, "New Segment,") for sample in (0, *recording.breaks)]
     marks += [(sample, f"Stimulus,{cue_text(code)}") for sample, code in recording.cues]
     lines = [f"Mk{i}={label},{sample + 1},1,0\n" for i, (sample, label) in enumerate(sorted(marks), 1)]

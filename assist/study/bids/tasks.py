@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from acquisition.errors import SourceError
+from acquisition.files.paths import find_path
 from acquisition.files.recording import Recording
 from acquisition.files.text import decode
 from assist.console import say
@@ -18,7 +19,7 @@ from assist.study.bids.draft import draft_of
 from assist.study.bids.event_table import ABSENT, Target, event_rows, write_events
 from assist.study.reading.fingerprints import DistinctRecordings, fingerprint
 from assist.study.reading.parts import open_part
-from assist.study.reading.playback import Playback, foreign_inputs, paradigm_of
+from assist.study.reading.playback import Playback, foreign_inputs, layout_for, paradigm_of
 from assist.study.replay import foreign_playback
 from assist.study.training.run_lists import ListedRun, read_list, target_index
 
@@ -52,6 +53,8 @@ def _decoded(source: _Source) -> Iterable[Event]:
     try:
         return foreign_playback(options, recording).events()
     except SourceError as error:  # A file without this board's cues still has blinks to export.
+        if recording.n_listed_codes:  # The markers that --cue-codes left out would be lost.
+            raise
         if recording.cues:
             options.console.warn(f"The codes are exported as they are, with no selection. {error}")
     try:
@@ -85,10 +88,17 @@ def _is_run_list(path: Path) -> bool:
 
 
 def _target(entry: ListedRun, recording: Recording, options: Options) -> Target:
-    layout = options.boards(at_bedside=False).home.layout
+    layout = layout_for(options, recording)
+    paradigm = paradigm_of(recording, layout, str(options.given.get("paradigm", "auto")))
     index = target_index(entry, layout)
-    groups = layout.groups(paradigm_of(recording, layout, str(options.given.get("paradigm", "auto"))))
-    return Target(entry.target, frozenset(code for code, items in groups.items() if index in items))
+    if layout.as_shown(paradigm) is not layout and entry.target.casefold() == layout.items[index].casefold():
+        options.console.warn(
+            f"{entry.where} does not say where {entry.target} stood in the matrix, so its cues are not "
+            "marked. Give its cell, such as R3C1, or name the board."
+        )
+        return Target(entry.target, frozenset())
+    codes = (code for code, items in layout.groups(paradigm).items() if index in items)
+    return Target(entry.target, frozenset(codes))
 
 
 def _listed(options: Options, path: Path, distinct: DistinctRecordings) -> Iterator[_Source]:
@@ -97,10 +107,10 @@ def _listed(options: Options, path: Path, distinct: DistinctRecordings) -> Itera
         if entry.paradigm != "auto":
             given["paradigm"] = entry.paradigm
         if entry.board:
-            given["board"] = entry.board
+            given["board"] = str(find_path(path.parent, entry.board) or entry.board)
         own = Options(options.profile, given, options.console, options.model_path)
         for part in recordings.parts(file):
-            recording = open_part(part, options.mapping)
+            recording = open_part(part, options.mapping, options.cue_codes)
             distinct.add(f"{part} ({entry.where})", fingerprint(recording))
             person = entry.person or _person_of(part)
             yield _Source(part, recording, own, person, _target(entry, recording, own))
@@ -112,7 +122,8 @@ def _sources(options: Options, paths: Sequence[Path]) -> Iterator[_Source]:
         if _is_run_list(path):
             yield from _listed(options, path, distinct)
         else:
-            yield _Source(path, open_part(path, options.mapping), options, _person_of(path))
+            recording = open_part(path, options.mapping, options.cue_codes)
+            yield _Source(path, recording, options, _person_of(path))
 
 
 def _require_place(root: Path, subject: str | None) -> None:
@@ -140,8 +151,8 @@ def export(options: Options, paths: Sequence[Path], root: Path, export_options: 
         data_set = DataSet(root, draft)
         for source in sources:
             recording = source.recording
-            options.console.warn(*recording.warnings)
             rows = event_rows(recording, _decoded(source), source.target, export_options.with_words)
+            options.console.warn(*dict.fromkeys(recording.warnings))
             subject = subjects.setdefault(source.person, export_options.subject or data_set.free_subject())
             header = data_set.add_run(recording, subject, facts)
             if rows:
