@@ -25,8 +25,6 @@ _IN_PYTHON = {
     "say which is which, as in --channels Fp1=1,Fp2=2": "rename them with raw.rename_channels",
     "Say which is which by position, as in --channels Fp1=1,Fp2=2": "Rename or drop all but one of them",
     "Say which is which with --channels": "Rename or drop all but one of each",
-    "Check its marker file and --board": "Check its markers",
-    "Check --board and --paradigm": "Check the paradigm",
     "`blinkspeak blinks`": "find_blinks",
     "Add --afresh": "Give a model",
     "--classifier lda": "LDA",
