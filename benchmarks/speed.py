@@ -182,7 +182,7 @@ def live(duration_s: int, chunk_s: float) -> tuple[list[float], list[float]]:
         samples_uv = amplifier.read(round(chunk_s * LIVE_RATE_HZ))
         code = None
         events = []
-        start_s = time.perf_counter()
+        start_s = time.process_time()
         if not scanner:
             scanner = Scanner(layout, Settings(), engine, rng, engaged=True)
             engine.apply(scanner.round)
@@ -191,7 +191,7 @@ def live(duration_s: int, chunk_s: float) -> tuple[list[float], list[float]]:
             if code:
                 events = engine.apply(Cue(engine.n_samples, code))
         events += engine.feed(samples_uv)
-        taken_ms.append(1000 * (time.perf_counter() - start_s))
+        taken_ms.append(1000 * (time.process_time() - start_s))
         # The patient always wants the first item.
         peak_s = responder.answer(step * chunk_s) if code == 1 else None
         if peak_s:
