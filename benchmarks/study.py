@@ -10,7 +10,8 @@ import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from testbed import harness
 
-from assist.console import say
+from assist.console import Console, say
+from assist.profile.options import Options
 from assist.study.training.runs import Run, RunReader
 from assist.study.training.scores import Score, judge
 from assist.study.training.trainer import Trainer, examples_of
@@ -18,8 +19,6 @@ from models.classifiers import fitting
 from models.classifiers.network import Network
 from models.features import STUDY
 from models.model import Model
-from stimulus.boards.toml_boards import TomlReader
-from stimulus.language import Language
 
 # These are the study's own accuracy, precision and recall.
 PUBLISHED = {"LDA": ("90%", "67%", "74%"), "net": ("94%", "83%", "95%")}
@@ -29,8 +28,7 @@ N_FEATURES = 100
 
 def read(folder: Path) -> list[Run]:
     """The runs in a folder's `targets.csv`. Without a person, the last number in a run's name is one."""
-    layout = TomlReader(Language(), Path.read_text).read("needs", Path()).home.layout
-    runs = RunReader(layout, {}, say).read([harness.require(folder / "targets.csv")])
+    runs = RunReader(Options(None, {}, Console(False)), say).read([harness.require(folder / "targets.csv")])
     return [replace(run, person=run.person or re.findall(r"\d+", run.name)[-1]) for run in runs]
 
 

@@ -6,10 +6,9 @@ from typing import Any, Literal, TypeAlias
 
 from sklearn.base import BaseEstimator, is_classifier
 
-from assist.console import table
+from assist.console import Console, table
 from assist.events import Scored
-from assist.profile.boards import open_boards
-from assist.settings import Settings
+from assist.profile.options import Options
 from assist.study.training import study
 from assist.study.training.runs import Run, RunReader, settings_of
 from assist.study.training.targets import target_warnings
@@ -22,7 +21,6 @@ from blinkspeak.results import Event, Model
 from models import model as stored
 from models.classifiers.fitting import classifier_named
 from models.features import Preprocessing
-from stimulus.language import Language
 
 Runs = PathLike | Iterable[PathLike]
 Classifier: TypeAlias = str | BaseEstimator
@@ -65,6 +63,8 @@ def train(
     picks: Sequence[str] | None = None,
     bin_ms: float | None = None,
     features: Features = "bins",
+    board: PathLike | None = None,
+    cue_codes: str | Iterable[object] = "",
 ) -> Model:
     """The model that `blinkspeak train` writes. The same runs and seed give the same model.
 
@@ -81,7 +81,7 @@ def train(
             )
         preprocessing = as_preprocessing(window, band, picks, bin_ms)
         trainer = _trainer(classifier, seed, preprocessing, features)
-        listed = _read(runs, preprocessing, warnings)
+        listed = _read(runs, _options(board, cue_codes), preprocessing, warnings)
         warnings += target_warnings(listed)
         model = Model(trainer.fit(listed))
     warn(warnings)
@@ -98,6 +98,8 @@ def evaluate(
     picks: Sequence[str] | None = None,
     bin_ms: float | None = None,
     features: Features = "bins",
+    board: PathLike | None = None,
+    cue_codes: str | Iterable[object] = "",
 ) -> Event:
     """The `score` event, with each person judged by a model of all the others.
 
@@ -110,7 +112,7 @@ def evaluate(
     with refusals(), own_random_state():
         preprocessing = as_preprocessing(window, band, picks, bin_ms)
         trainer = _trainer(classifier, seed, preprocessing, features)
-        (total,) = _study(runs, {trainer.name: trainer}, warnings).totals
+        (total,) = _study(runs, _options(board, cue_codes), {trainer.name: trainer}, warnings).totals
     warn(warnings)
     return Event(**Scored(**total).to_dict())
 
@@ -125,6 +127,8 @@ def compare(
     picks: Sequence[str] | None = None,
     bin_ms: float | None = None,
     features: Features = "bins",
+    board: PathLike | None = None,
+    cue_codes: str | Iterable[object] = "",
 ) -> Study:
     """As `evaluate`, for several classifiers on the same folds, and with every table. A dict names them."""
     warnings: list[str] = []
@@ -137,15 +141,20 @@ def compare(
         names = list(classifiers) if isinstance(classifiers, Mapping) else [each.name for each in trainers]
         if len(set(names)) < len(names):
             raise BlinkspeakError("Two classifiers have the same name. Give a dict, with a name for each.")
-        result = _study(runs, dict(zip(names, trainers, strict=True)), warnings)
+        result = _study(runs, _options(board, cue_codes), dict(zip(names, trainers, strict=True)), warnings)
     warn(warnings)
     return Study(result)
 
 
-def _study(runs: Runs, trainers: Mapping[str, Trainer], warnings: list[str]) -> study.Study:
+def _options(board: PathLike | None, cue_codes: str | Iterable[object]) -> Options:
+    typed = cue_codes if isinstance(cue_codes, str) else ",".join(map(str, cue_codes))
+    return Options(None, {} if board is None else {"board": str(board)}, Console(False), cue_codes=typed)
+
+
+def _study(runs: Runs, options: Options, trainers: Mapping[str, Trainer], warnings: list[str]) -> study.Study:
     first = next(iter(trainers.values()))
-    listed = _read(runs, first.preprocessing, warnings)
-    result = study.Study.of(trainers, listed, settings_of(listed, first.seed))
+    listed = _read(runs, options, first.preprocessing, warnings)
+    result = study.Study.of(trainers, listed, settings_of(listed, first.seed, options))
     warnings += result.warnings
     if result.left_out is not LeftOut.PEOPLE:
         warnings.append(result.scheme)
@@ -175,13 +184,10 @@ def _trainer(classifier: object, seed: int, preprocessing: Preprocessing, featur
     return Trainer(classifier, as_seed(seed), preprocessing=preprocessing, features=features)
 
 
-def _read(runs: Runs, preprocessing: Preprocessing, warnings: list[str]) -> list[Run]:
+def _read(runs: Runs, options: Options, preprocessing: Preprocessing, warnings: list[str]) -> list[Run]:
     several = isinstance(runs, Iterable) and not isinstance(runs, str | bytes)
     paths = [as_path(each, "Each of runs") for each in (runs if several else [runs])]  # type: ignore[union-attr]
-    layout = open_boards(Settings().board, Language()).home.layout
-    listed = list(
-        RunReader(layout, {}, warnings.append, stored.Model(preprocessing=preprocessing)).read(paths)
-    )
+    listed = list(RunReader(options, warnings.append, stored.Model(preprocessing=preprocessing)).read(paths))
     if not listed:
         raise BlinkspeakError("There are no runs. Give a calibration folder, or a CSV list of runs.")
     return listed

@@ -174,3 +174,26 @@ def test_python_takes_the_method_and_gives_a_classifier_epochs(lab, tmp_path):
     assert python.train(runs, **method).channels == ("Fp1", "Fz")
     study = python.compare(runs, {"mine": python.make_lda()}, features="epochs")
     assert study.tables["totals"][0]["auc"] > 0.8 and "mine" in repr(study)
+
+
+def test_a_matrix_has_cells_and_no_needs_unless_its_board_is_named(tmp_path):
+    samples_uv, cues = simulated_data.choice("food", "matrix")
+    simulated_data.write(tmp_path / "a.vhdr", samples_uv, cues=cues)
+
+    def chosen(line, *options):
+        runs = listing(tmp_path, line, titles="recording,target,board")
+        (run,) = blinkspeak("evaluate", runs, "--json", *options).events("run")
+        return run["target"], run["item"]
+
+    assert chosen("a.vhdr,R3C1,") == chosen("a.vhdr,food,") == ("R3C1", "R3C1")
+    assert chosen("a.vhdr,R3C1,needs") == chosen("a.vhdr,food,", "--board", "needs") == ("food", "food")
+    assert "Write the target's cell" in refusal("evaluate", listing(tmp_path, "a.vhdr,toilet,a"))
+
+
+def test_a_lists_recordings_may_have_other_codes(tmp_path):
+    samples_uv, cues = simulated_data.choice("food")
+    simulated_data.write(tmp_path / "a.vhdr", samples_uv, cues=[(at, code + 100) for at, code in cues])
+    runs = listing(tmp_path, "a.vhdr,food,a")
+    assert "--cue-codes" in refusal("evaluate", runs)
+    assert blinkspeak("evaluate", runs, "--cue-codes", "101-109", "--json").events("score")[0]["right"] == 1
+    assert python.train(runs, cue_codes=range(101, 110)).classifier == "lda"

@@ -68,7 +68,7 @@ def test_wrong_targets_give_a_warning(tmp_path, runs):
 
 def test_one_class_is_refused(tmp_path):
     simulated_data.write(
-        tmp_path / "a.vhdr", simulated_data.eeg(20), cues=[(s, 9) for s in range(500, 4000, 500)]
+        tmp_path / "a.vhdr", simulated_data.eeg(20), cues=[(500 * code, code) for code in range(2, 9)]
     )
     (tmp_path / "runs.csv").write_text("recording,paradigm,target\na.vhdr,single,door\n")
     assert "one class" in refusal(

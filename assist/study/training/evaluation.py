@@ -61,7 +61,7 @@ def evaluate(
 
 
 def _read(options: Options, paths: list[Path], model: Model) -> list[Run]:
-    runs = list(RunReader.of(options, model).read(paths))
+    runs = list(RunReader(options, options.console.warn, model).read(paths))
     if all(run.is_lesson for run in runs):
         raise UsageError("This calibration never reached the board, so it has no choice to score.")
     return runs

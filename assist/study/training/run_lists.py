@@ -4,8 +4,12 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from acquisition.files.recording import Recording
 from assist.errors import UsageError
+from assist.profile.boards import open_boards
+from assist.profile.options import Options
 from assist.study.reading.file_lists import read_table
+from assist.study.reading.playback import layout_for
 from stimulus.layout import Layout
 
 MAX_ITEMS_LISTED = 30  # More would bury the message that lists them.
@@ -36,6 +40,13 @@ def read_list(path: Path) -> list[tuple[Path, ListedRun]]:
         )
         runs.append((files[0], entry))
     return runs
+
+
+def listed_layout(options: Options, entry: ListedRun, folder: Path, recording: Recording | None) -> Layout:
+    """The board that a line of the list in `folder` names, or else the one that a replay would take."""
+    if entry.board:
+        return open_boards(entry.board, options.language, folder).home.layout
+    return layout_for(options, recording)
 
 
 def target_index(entry: ListedRun, layout: Layout) -> int:

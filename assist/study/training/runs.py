@@ -1,6 +1,6 @@
 """A run: the cues of one choice whose target is known, with their epochs."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -21,7 +21,7 @@ from assist.study.reading import averages
 from assist.study.reading.fingerprints import DistinctRecordings, fingerprint, fingerprint_of_samples
 from assist.study.reading.parts import open_part
 from assist.study.reading.playback import Playback, TimedInput, foreign_inputs, open_signal, paradigm_of
-from assist.study.training.run_lists import read_list, target_index
+from assist.study.training.run_lists import ListedRun, listed_layout, read_list, target_index
 from models.blinks.detector import Blink
 from models.blinks.learning.calibration import CalibrationRun
 from models.blinks.learning.person import LATEST_S
@@ -183,29 +183,10 @@ def prompted_runs(log: DecodingLog, names: Sequence[str], name: str, rule: str) 
 class RunReader:
     """Turns calibration folders and lists of recordings into runs, by playing each through the engine."""
 
-    layout: Layout
-    mapping: Mapping[str, str]  # renames the channels of listed recordings
+    options: Options
     warn: Callable[[str], None]
     model: Model = field(default_factory=Model)  # Each recording must have this model's channels.
-    paradigm: str = "auto"
-    # The rules are those of a replay: a calibration is live use's, and another program's file gets a vote.
-    calibration_rule: str = "adaptive"
-    listed_rule: str = "vote"
     _distinct: DistinctRecordings = field(default_factory=DistinctRecordings, init=False)
-
-    @classmethod
-    def of(cls, options: Options, model: Model) -> "RunReader":
-        """A reader by the settings. --rule holds for every run."""
-        settings = options.settings
-        return cls(
-            layout=options.boards(at_bedside=False).home.layout,
-            mapping=options.mapping,
-            warn=options.console.warn,
-            model=model,
-            paradigm=settings.paradigm,
-            calibration_rule=settings.rule,
-            listed_rule=str(options.given.get("rule", "vote")),
-        )
 
     def read(self, paths: Iterable[Path]) -> Iterator[Run]:
         """The runs of calibration folders and CSV lists. A recording that comes twice is refused."""
@@ -219,32 +200,34 @@ class RunReader:
                 raise UsageError(f"{path} is no calibration folder. Give one, or a CSV list of runs.")
             else:
                 for file, entry in read_list(path):
-                    wish = entry.paradigm if entry.paradigm != "auto" else self.paradigm
-                    run = self._listed(file, entry.recording, wish, target_index(entry, self.layout))
-                    self._distinct.add(
-                        f"{entry.recording} ({entry.where.replace('L', 'l', 1)})", run.fingerprint
-                    )
-                    yield replace(run, person=entry.person, source=file.resolve())
+                    run = self._listed(file, entry, path.parent)
+                    self._distinct.add(f"{entry.recording} ({entry.where})", run.fingerprint)
+                    yield _with_target(replace(run, person=entry.person, source=file.resolve()), entry)
 
-    def _listed(self, path: Path, name: str, wish: str, target: int) -> Run:
-        """The one run of a recording that a list names. `wish` is a paradigm, or "auto"."""
+    def _listed(self, path: Path, entry: ListedRun, folder: Path) -> Run:
+        """The one run of a recording that a list in `folder` names, as yet without its target."""
+        options = self.options
+        wish = entry.paradigm if entry.paradigm != "auto" else options.settings.paradigm
         if averages.is_averages(path):
-            averaged = averages.read_averages(path, self.layout, wish, self.mapping)
+            layout = listed_layout(options, entry, folder, None)
+            averaged = averages.read_averages(path, layout, wish, options.mapping, self.model.preprocessing)
             for message in averaged.warnings:
                 self.warn(message)
             events, _ = averages.decode(averaged, self.model)
-            chosen = [self.layout.items.index(event.item) for event in events if isinstance(event, Selection)]
-            return replace(from_averages(averaged, name, target), blinked_at=chosen[0] if chosen else None)
-        recording = open_signal(path, self.mapping)
-        plan = Round(self.layout, paradigm_of(recording, self.layout, wish), "none")
+            items = layout.as_shown(averaged.paradigm).items
+            chosen = (items.index(event.item) for event in events if isinstance(event, Selection))
+            return replace(from_averages(averaged, entry.recording), blinked_at=next(chosen, None))
+        recording = open_signal(path, options.mapping, options.cue_codes)
+        layout = listed_layout(options, entry, folder, recording)
+        plan = Round(layout, paradigm_of(recording, layout, wish), "none")
         log, names = self._scan(recording, foreign_inputs(recording, plan))
         if not log.trials:
             raise _no_usable_cue(recording.path)
-        run = from_trials(log.trials, names, name, target)
+        run = from_trials(log.trials, names, entry.recording)
         run.blinks = log.blinks
         run.duration_s = recording.duration_s
         run.frames = joined(log.frames)
-        run.rule = self.listed_rule
+        run.rule = str(options.given.get("rule", "vote"))  # as in a replay of another program's file
         run.fingerprint = fingerprint(recording)
         run.blinked_at = _blinked_at(log.trials)
         return run
@@ -266,7 +249,7 @@ class RunReader:
             self._distinct.add(str(part), content)
             log, names = self._scan(recording, recordings.read_inputs(part))
             name = part.relative_to(path.parent).as_posix()
-            found = prompted_runs(log, names, name, self.calibration_rule) if log.trials else ()
+            found = prompted_runs(log, names, name, self.options.settings.rule) if log.trials else ()
             runs += [
                 replace(run, source=part.resolve(), fingerprint=content, calibration=str(path))
                 for run in found
@@ -283,6 +266,22 @@ class RunReader:
         for message in recording.warnings:
             self.warn(message)
         return log, playback.engine.names
+
+
+def _with_target(run: Run, entry: ListedRun) -> Run:
+    """Where nothing names a matrix's board, its items are cells. A need's cell is then never guessed."""
+    target = target_index(entry, run.layout)
+    shown = run.layout.as_shown(run.paradigm)
+    is_need = entry.target.casefold() == run.layout.items[target].casefold()
+    if shown is not run.layout and is_need and run.blinked_at != target:
+        raise UsageError(
+            f"{entry.where} has the target {entry.target!r}, but nothing says where that stood in the "
+            f"matrix, and the blinks do not choose {shown.items[target]}. Write the target's cell, or name "
+            "the board in a board column or with --board."
+        )
+    return replace(
+        run, target=target, layout=shown, averaged=run.averaged and replace(run.averaged, layout=shown)
+    )
 
 
 def _no_usable_cue(path: Path) -> UsageError:

@@ -129,7 +129,7 @@ def _clean_runs(
 ) -> list[Run]:
     """The runs, without the cues in artefacts. `labelled` pairs each labelling with its artefact classes."""
     runs = []
-    for whole in RunReader.of(options, Model(preprocessing=preprocessing)).read(paths):
+    for whole in RunReader(options, options.console.warn, Model(preprocessing=preprocessing)).read(paths):
         run = whole
         for labelling, artefacts in labelled:
             run = without_artefacts(run, labelling, artefacts)
@@ -187,10 +187,7 @@ def learn_calibration(
     assert profile
     if not is_session(folder):
         raise SessionError("The calibration was not recorded, so no model was made. Free some disk space.")
-    untrained = Model(preprocessing=recipe.preprocessing)
-    runs = list(
-        RunReader(layout, {}, console.warn, untrained, calibration_rule=options.settings.rule).read([folder])
-    )
+    runs = list(RunReader(options, console.warn, Model(preprocessing=recipe.preprocessing)).read([folder]))
     trainer = recipe.trainer()
     outcomes = validate(trainer, runs)
     model = replace(trainer.fit(runs), reference=recipe.reference, validation=validation_of(outcomes))
