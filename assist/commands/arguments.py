@@ -14,6 +14,7 @@ from stimulus.language import available
 
 if TYPE_CHECKING:
     from assist.profile.options import Options
+    from assist.study.training.tasks import Recipe
     from models.features import Preprocessing
 
 Commands = Any  # This is what add_subparsers() gives, whose type argparse keeps private.
@@ -215,6 +216,21 @@ def preprocessing_from(args: Namespace) -> "Preprocessing":
     if args.pick is not None:
         values["picks"] = tuple(standard_name(name.strip()) for name in args.pick.split(","))
     return Preprocessing(**{name: value for name, value in values.items() if value is not None})
+
+
+def recipe_from(args: Namespace, options: "Options") -> "Recipe":
+    """How `train` or `calibrate` is asked to make its model."""
+    from assist.study.training.tasks import Recipe
+    from models.features import STUDY
+
+    classifier = options.settings.classifier or "blink"
+    preprocessing = preprocessing_from(args)
+    if classifier == "blink" and preprocessing != STUDY:
+        options.console.warn(
+            "--window, --bin-ms, --band and --pick do not apply to the blink detector. "
+            "To use them, add a classifier, as in --classifier lda."
+        )
+    return Recipe(classifier, args.seed, args.reference, args.report, preprocessing)
 
 
 def request_from(args: Namespace, profile: Profile) -> Request:

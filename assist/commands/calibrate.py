@@ -2,14 +2,22 @@
 
 from argparse import Namespace
 
-from assist.commands.arguments import EEG_OPTIONS, SCREEN_OPTIONS, Commands, add_command, options_from
+from assist.commands.arguments import (
+    EEG_OPTIONS,
+    METHOD_OPTIONS,
+    SCREEN_OPTIONS,
+    Commands,
+    add_command,
+    options_from,
+    recipe_from,
+)
 from assist.standard_streams import never_blocking
 
 
 def add(commands: Commands) -> None:
     shared = (
         "--stream --headset --publish-markers --classifier --rule --reference --seed --report --force "
-        f"{SCREEN_OPTIONS} {EEG_OPTIONS}"
+        f"{METHOD_OPTIONS} {SCREEN_OPTIONS} {EEG_OPTIONS}"
     )
     add_command(
         commands, "calibrate", "teach a patient, and learn their blinks and their tempo", main, shared
@@ -19,10 +27,10 @@ def add(commands: Commands) -> None:
 def main(args: Namespace) -> None:
     from assist.profile.records.recordings import require_unused
     from assist.session.calibration import record_calibration
-    from assist.study.training.tasks import Recipe, learn_calibration
+    from assist.study.training.tasks import learn_calibration
 
     options = options_from(args, needs_profile=True)
-    recipe = Recipe(options.settings.classifier or "blink", args.seed, args.reference, args.report)
+    recipe = recipe_from(args, options)
     assert options.profile
     board = options.boards().home
     folder = args.out or options.profile.new_recording()
@@ -30,6 +38,7 @@ def main(args: Namespace) -> None:
     require_unused(folder)
     options.may_write(folder / "model", args.report)
     recipe.check()
+    screen = "none" if args.headless else "window"
     with never_blocking(), options.profile.held():
-        if record_calibration(options, board, folder, "none" if args.headless else "window", args.lan):
+        if record_calibration(options, board, folder, screen, args.lan, picks=recipe.preprocessing.picks):
             learn_calibration(options, folder, board.layout, recipe)

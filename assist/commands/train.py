@@ -3,11 +3,21 @@
 from argparse import Namespace
 from pathlib import Path
 
-from assist.commands.arguments import EEG_OPTIONS, Commands, add_command, options_from
+from assist.commands.arguments import (
+    EEG_OPTIONS,
+    METHOD_OPTIONS,
+    Commands,
+    add_command,
+    options_from,
+    recipe_from,
+)
 
 
 def add(commands: Commands) -> None:
-    shared = f"runs --classifier --reference --seed --rule --board --paradigm --report --force {EEG_OPTIONS}"
+    shared = (
+        f"runs --classifier {METHOD_OPTIONS} --reference --seed --rule --board --paradigm --cue-codes "
+        f"--report --force {EEG_OPTIONS}"
+    )
     parser = add_command(commands, "train", "fit a model to runs with known targets", main, shared)
     parser.add_argument("--out", metavar="MODEL", type=Path, help="the model file to write")
     parser.add_argument(
@@ -25,8 +35,7 @@ def add(commands: Commands) -> None:
 
 
 def main(args: Namespace) -> None:
-    from assist.study.training.tasks import Recipe, train
+    from assist.study.training.tasks import train
 
     options = options_from(args, needs_profile=args.install)
-    recipe = Recipe(options.settings.classifier or "blink", args.seed, args.reference, args.report)
-    train(options, args.runs, recipe, args.artefacts, args.out, args.install)
+    train(options, args.runs, recipe_from(args, options), args.artefacts, args.out, args.install)

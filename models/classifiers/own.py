@@ -56,11 +56,13 @@ def make_estimator(name: str) -> Any:
 
 
 @contextmanager
-def _seeded(seed: int) -> Iterator[None]:
-    """An estimator with no `random_state` of its own draws from the global generators."""
-    numpy_state, python_state = np.random.get_state(), random.getstate()
-    np.random.seed(seed)
-    random.seed(seed)
+def own_random_state(seed: int | None = None) -> Iterator[None]:
+    """Gives the caller's global generators back as they were. An unseeded estimator draws from them."""
+    numpy_state = np.random.get_state()
+    python_state = random.getstate()
+    if seed is not None:
+        np.random.seed(seed)
+        random.seed(seed)
     try:
         yield
     finally:
@@ -78,7 +80,7 @@ class SklearnClassifier:
 
         self.takes_epochs = inputs_uv.ndim == 3
         self._name = name
-        with _users_code(name, "in training"), _seeded(seed):
+        with _users_code(name, "in training"), own_random_state(seed):
             self._estimator = clone(estimator, safe=False)
             self._estimator.fit(self._in_its_unit(inputs_uv), labels.astype(int))
 
@@ -117,7 +119,7 @@ class OwnClassifier:
 
     def fitted(self) -> "OwnClassifier":
         """Runs the user's code."""
-        with _seeded(self.seed):
+        with own_random_state(self.seed):
             estimator = make_estimator(self.name)
         scorer = SklearnClassifier(self.name, estimator, self.epochs_uv, self.is_target, self.seed)
         return replace(self, scorer=scorer)

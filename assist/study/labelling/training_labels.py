@@ -10,12 +10,8 @@ from assist.study.labelling.label_file import Labelling
 from assist.study.reading.playback import Playback, foreign_inputs, open_signal
 from assist.study.training.runs import Run
 from models.blinks.detection.lookalikes import Lookalikes
-from models.conditioning import FRAME_HZ
-from models.features import BASELINE_FRAMES, RESPONSE_FRAMES
 from models.model import Model
 
-BEFORE_CUE_S = BASELINE_FRAMES / FRAME_HZ  # An epoch starts this long before its cue.
-AFTER_CUE_S = RESPONSE_FRAMES / FRAME_HZ  # It ends this long after it.
 # A class with one of these names is no artefact, unless the user says that it is.
 NO_ARTEFACTS = ("normal", "none", "blink", "w", "wake", "n1", "n2", "n3", "rem")
 
@@ -45,10 +41,11 @@ def without_artefacts(run: Run, labelling: Labelling, artefacts: Sequence[str]) 
     if run.source not in (labelled, labelled / SIGNAL, labelled.parent if labelled.is_file() else labelled):
         return run
     is_artefact = labelling.among(artefacts, predicted=True)
+    start_s, end_s = run.preprocessing.window_s
     kept = []
     for cue, time_s in enumerate(run.times_s):
-        first = labelling.segment_at(time_s - BEFORE_CUE_S)
-        last = labelling.segment_at(time_s + AFTER_CUE_S)
+        first = labelling.segment_at(time_s + start_s)
+        last = labelling.segment_at(time_s + end_s)
         if not is_artefact[first : last + 1].any():
             kept.append(cue)
     return replace(
