@@ -132,9 +132,3 @@ class Preprocessing:
 
 
 STUDY = Preprocessing()
-
-BASELINE_FRAMES = 10
-RESPONSE_FRAMES = 100
-BINS = 20
-bin_means = STUDY.bin_means
-cut_epoch = STUDY.cut_epoch

@@ -317,13 +317,16 @@ class Engine:
         if self.modes.rehearsed:
             return
         current = self._selector.round
-        if self.starting_model.network and (self.resting or (current and current.adaptive)):
+        is_experimental = self.starting_model.is_experimental
+        is_compared = self.starting_model.network and (self.resting or (current and current.adaptive))
+        # A classifier of single answers need not find the quick blinks of a call.
+        if is_compared and not (is_experimental and self.state.calling):
             was_active = self._fallback.active
             self._fallback.add_blink(blink)
             if self._fallback.active and not was_active:
                 self._events.append(Warned(WARNING, self.time_s))
         # The mark confirms a wake or a slow call, which must not depend on a researcher's choice of method.
-        for_gestures = self.starting_model.is_experimental and (self.resting or self.state.confirming)
+        for_gestures = is_experimental and (self.resting or self.state.confirming)
         if is_own != (self._fallback.active or for_gestures):
             self._selector.add_blink(blink, self.time_s, self.state.activity)
 

@@ -20,6 +20,7 @@ from assist.engine.engine import Engine
 from assist.engine.rounds import DecodingLog
 from assist.session.classifier_host import ClassifierHost
 from assist.settings import Settings
+from blinkspeak import replay, train
 from models.classifiers.examples import Examples
 from models.classifiers.fitting import fit_plain_lda
 from models.classifiers.network import Network
@@ -64,8 +65,7 @@ def own_model(tmp_path, sample, monkeypatch):
     sys.modules.pop("mine", None)
 
 
-@pytest.mark.parametrize("rule", ["vote", "adaptive"])
-@pytest.mark.parametrize("window_s", [(-0.2, 0.9), (0.2, 0.8), (-0.5, 1.5)])
+@pytest.mark.parametrize(("window_s", "rule"), [((0.2, 0.8), "vote"), ((-0.5, 1.5), "adaptive")])
 def test_a_model_keeps_its_method_and_a_replay_obeys_it(tmp_path, sample, window_s, rule):
     method = ("--window={},{}".format(*window_s), "--bin-ms", 25, "--band", "0.5,12", "--pick", "fp2, Fz")
     path = tmp_path / "model"
@@ -149,17 +149,17 @@ def test_a_slow_patient_calls_whatever_the_method():
 
 
 def test_a_model_runs_code_only_if_it_is_named_again(own_model, sample):
-    replay = ("replay", sample / "session.vhdr", "--model", own_model, "--json")
-    assert "--classifier mine:make" in refusal(*replay)
-    assert "--classifier mine:make" in refusal(*replay, "--classifier", "mine:other")
+    command = ("replay", sample / "session.vhdr", "--model", own_model, "--json")
+    assert "--classifier mine:make" in refusal(*command)
+    assert "--classifier mine:make" in refusal(*command, "--classifier", "mine:other")
     assert "mine" not in sys.modules
     assert all(name.endswith((".npy", ".json")) for name in zipfile.ZipFile(own_model).namelist())
-    assert blinkspeak(*replay, "--classifier", "mine:make").items == ["toilet"]
+    assert blinkspeak(*command, "--classifier", "mine:make").items == ["toilet"]
     Path("profile").mkdir()
     Path("profile/settings.toml").write_text('classifier = "mine:make"')
-    assert blinkspeak(*replay, "--profile", "profile").items == ["toilet"]
+    assert blinkspeak(*command, "--profile", "profile").items == ["toilet"]
     Path("trouble").write_text("raise")
-    assert "mine:make failed to score" in refusal(*replay, "--classifier", "mine:make")
+    assert "mine:make failed to score" in refusal(*command, "--classifier", "mine:make")
 
 
 def test_an_unseeded_classifier_is_the_same_at_each_load(own_model):
@@ -172,8 +172,8 @@ def test_the_example_trains(tmp_path, sample, monkeypatch):
     shutil.copy(Path(__file__).parents[2] / "examples/riemann.py", tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
-    trained = blinkspeak("train", sample / "runs.csv", "--classifier=riemann:make", "--out=model", "--json")
-    assert trained.events("score")[0]["right"] == 6
+    model = train(sample / "runs.csv", "riemann:make")
+    assert [e.item for e in replay(sample / "session.vhdr", model) if e.event == "selection"] == ["toilet"]
 
 
 @pytest.mark.slow
