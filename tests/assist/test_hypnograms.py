@@ -59,6 +59,8 @@ def test_an_elan_file_that_is_cut_short_warns(tmp_path):
         ("onset,value\n0,0\n30,2\n60,5\n", "--codes"),
         ("Zeit,stage\n60,W\n90,N1\n120,N2\n", "column 'zeit'"),
         ("onset_sample,stage\n0,W\n100,N1\n", "must be seconds"),
+        ("onset;duration;stage\n0;30;W\n1,020;30;N2\n", "both W and N2"),
+        ("onset;event\n990;W\n1,020;N2\n", "in order"),
         ("epoch,stage\n3,W\n2,N1\n", "in order"),
         ("time,stage\n23:00:00,W\n23:00:30,N1\n", "does not say when it starts"),
         ("onset,duration,description\n0,30,W\n30,30,Tiefschlaf\n", "'Tiefschlaf'"),

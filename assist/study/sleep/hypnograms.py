@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -164,6 +164,16 @@ def text_spans(text: str, scoring: Scoring) -> list[Span]:
     return spans
 
 
+def _refuse_overlap(spans: list[Span], source: str) -> None:
+    """Two stages at one time mean two scorers, or times that were misread, as 1,020 for 1.02."""
+    for earlier, later in pairwise(sorted(span for span in spans if span.stage != UNSCORED)):
+        if earlier.stage != later.stage and earlier.end_s - later.onset_s > EPOCH_S / 2:
+            raise UsageError(
+                f"{source} has both {NAMES[earlier.stage]} and {NAMES[later.stage]} at {later.onset_s:g} s. "
+                "Keep one scoring, with its times as plain seconds."
+            )
+
+
 def read_hypnogram(
     path: Path, duration_s: float, numbering: str, warn: Callable[[str], None], start: datetime | None = None
 ) -> np.ndarray:
@@ -177,6 +187,7 @@ def read_hypnogram(
         spans = _edf_spans(path, scoring)
     else:
         spans = text_spans(decode(data), scoring)
+    _refuse_overlap(spans, scoring.source)
     end_s = max((span.end_s for span in spans if span.stage != UNSCORED), default=0)
     if not 0 < end_s <= duration_s + END_TOLERANCE_S:
         raise UsageError(

@@ -112,7 +112,7 @@ def spans_among(
     certain = [note for note in notes if note[2] in named - doubtful]
     starts_s = np.array([onset_s for onset_s, _, _ in certain])
     ends_s = np.array([onset_s + (duration_s or EPOCH_S) for onset_s, duration_s, _ in certain])
-    origin_s = (certain or notes or [(0.0,)])[0][0]
+    origin_s = (certain or notes)[0][0] if notes else 0.0
 
     def stands_for_stage(onset_s: float, duration_s: float) -> bool:
         before = np.searchsorted(starts_s, onset_s, "right") - 1

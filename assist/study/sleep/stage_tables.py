@@ -216,6 +216,8 @@ def table_spans(text: str, scoring: Scoring) -> list[Span]:
     except ValueError as error:
         raise bad_times(scoring.source) from error
     if durations_s is None:
+        if (np.diff(onsets_s) < 0).any():
+            raise bad_times(scoring.source)
         durations_s = np.full(len(codes), step_s or 0)
     if not has_events:
         durations_s = np.where(durations_s, durations_s, until_next(onsets_s, codes))
