@@ -187,7 +187,11 @@ class RhythmWatch:
             first_s = like_s[-OPENING_BEATS]
             length_s = beat.time_s - first_s
             period_s = length_s / (OPENING_BEATS - 1)
-            dip_uv = _dip_uv(without_high_pass(trace_uv), length_s, period_s, OPENING_BEATS - 1)
+            # Undoing the filter brings back an electrode's drift too, which can lift a tremor to one side.
+            dip_uv = max(
+                _dip_uv(trace_uv, length_s, period_s),
+                _dip_uv(without_high_pass(trace_uv), length_s, period_s, OPENING_BEATS - 1),
+            )
             may_call = period_s >= TREMOR_S and self._began_lately(like_s, PAUSE_S, LONGEST_CALL_S)
             if may_call and dip_uv < NO_DIP_SHARE * beat.size_uv:
                 self._opened_s = first_s
