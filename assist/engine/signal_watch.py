@@ -48,6 +48,8 @@ class SignalWatch:
     def verdict(self, now_s: float, contacts: Sequence[int]) -> Signal:
         """Call at each tick, with each electrode's `Contact`."""
         bad = {name: Contact(c) for name, c in zip(self._names, contacts, strict=True) if c >= Contact.NOISY}
+        for channel in self.detector_status.loose:
+            bad.setdefault(self._names[channel], Contact.NOISY)
         dead = {name for name, state in bad.items() if state >= Contact.SWAMPED}
         scorer_is_blind = 2 * len(dead.intersection(self._needed)) > len(self._needed)
         # This lasts until the detector finds other electrodes to stand in.

@@ -203,6 +203,8 @@ class BlinkDetector:
         shape = Shape(deflection, traces, group, self._answer_width_s, floor_uv)
         if not (is_searched or may_be_proof(shape)) or diagnosis.refuses_wave(deflection, group):
             return None
+        if diagnosis.refuses_swing(deflection, group):
+            return None
         if is_searched and (blink := self._as_blink(shape)):
             return blink
         # Beats and waves are alike enough to pass for a person's new blinks.

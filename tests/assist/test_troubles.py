@@ -179,3 +179,27 @@ def test_an_uneven_call_is_no_tremor_though_it_falls_into_step_for_a_while(width
         if not events_of(eeg(17, [2, 4.5, *call_s], seed=seed, width_s=width_s), "alarm"):
             unheard.append(seed)
     assert not unheard
+
+
+def test_a_lead_that_keeps_coming_loose_is_named_and_rings_and_calls_nobody(tmp_path):
+    """With no blink yet, nothing says that the other electrode would show one."""
+    samples_uv = TROUBLES["loose lead"](eeg(130), 250, np.random.default_rng(0))
+    result = blinkspeak("blinks", write(tmp_path / "loose.vhdr", samples_uv), "--json")
+    assert [alarm["reason"] for alarm in result.events("alarm")] == ["signal"]
+    assert result.events("signal")[-1]["reason"] == f"{MONTAGE[0]} is noisy"
+
+
+@pytest.mark.parametrize(("loose_s", "states"), [(20, {"ok"}), (80, {"ok", "lost"})])
+def test_one_tug_on_a_lead_loses_no_signal_and_a_mended_lead_is_well_again(loose_s, states):
+    samples_uv = eeg(loose_s + 25, [3, 6, 9])
+    stop = loose_s * 250
+    samples_uv[:, :stop] = TROUBLES["loose lead"](samples_uv[:, :stop], 250, np.random.default_rng(0))
+    signals = events_of(samples_uv, "signal")
+    assert {signal.state for signal in signals} - {"poor"} == states
+    assert signals[-1].state != "lost"
+
+
+@pytest.mark.parametrize("drift_uv_per_s", [-120, 120])
+def test_a_tremor_on_a_drifting_electrode_calls_nobody(drift_uv_per_s):
+    samples_uv = TROUBLES["tremor, 3 Hz"](eeg(42, [1.5, 3, 12, 22]), 250, np.random.default_rng(0))
+    assert not events_of(samples_uv + drift_uv_per_s * np.arange(42 * 250) / 250, "alarm")

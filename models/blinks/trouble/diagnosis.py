@@ -1,6 +1,6 @@
 """Says what is in the way of detecting blinks, and which deflections are that trouble's own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -11,6 +11,7 @@ from models.blinks.detection.group_choice import SAME_S, GroupChoice
 from models.blinks.detection.shapes import Shape
 from models.blinks.detection.traces import Traces
 from models.blinks.trouble.brain_waves import MAX_THRESHOLD_UV, SPAN_FRAMES, BrainWaves
+from models.blinks.trouble.loose_leads import LooseLeads
 from models.blinks.trouble.rhythm import Beat, Rhythm, RhythmWatch
 from models.conditioning import FRAME_HZ
 
@@ -42,6 +43,7 @@ class DetectorStatus:
     trouble: Trouble | None = None
     blinks_masked: bool = False  # the trouble is so bad that blinks would be missed
     known_frame: int = 0
+    loose: tuple[int, ...] = ()  # the channels whose leads are loose, which masks blinks too
 
 
 class Diagnosis:
@@ -51,6 +53,7 @@ class Diagnosis:
         self._choice = choice
         self._rhythms = {sign: RhythmWatch() for sign in (1, -1)}
         self._weak_s = 0.0
+        self._leads = LooseLeads()
         self.status = DetectorStatus(())
         self.forget_waves()
 
@@ -79,6 +82,11 @@ class Diagnosis:
             # So tall a burst hides every blink. If it keeps time it is a tremor, and must be told.
             self._rhythms[peak.sign].passed(self._traces.time_s(peak.column))
         return is_wave
+
+    def refuses_swing(self, deflection: Deflection, group: int) -> bool:
+        """Whether a loose lead made it."""
+        rises_uv = self._traces.rises_uv(group, deflection.foot, deflection.peak, deflection.sign)
+        return self._leads.explains(rises_uv)
 
     def refuses_beat(self, shape: Shape) -> bool:
         """Whether a blink-like deflection is too small to be told from the beats of a rhythm.
@@ -128,7 +136,9 @@ class Diagnosis:
         frame = column + self._traces.first
         if self._has_faded(column) and not trouble:
             trouble = Trouble.FADED
-        blinks_masked = trouble is not None
+        self._leads.review(self._traces, column, self._choice.primary, REVIEW_FRAMES / FRAME_HZ)
+        loose = self._leads.channels
+        blinks_masked = trouble is not None or bool(loose)
         self._review_rhythms(column)
         rhythm = self.rhythm
         if rhythm and trouble is not Trouble.ELECTRODES:
@@ -142,10 +152,10 @@ class Diagnosis:
         if not trouble and self.waves[self._choice.primary].dominant:
             trouble = Trouble.BRAIN_WAVES
         channels = tuple(self._traces.groups[self._choice.primary])
-        last = self.status
-        if (channels, trouble, blinks_masked) == (last.channels, last.trouble, last.blinks_masked):
+        status = DetectorStatus(channels, trouble, blinks_masked, self.status.known_frame, loose)
+        if status == self.status:
             return None
-        self.status = DetectorStatus(channels, trouble, blinks_masked, frame)
+        self.status = replace(status, known_frame=frame)
         return self.status
 
     def _trouble_of(self, index: int, column: int) -> Trouble | None:
