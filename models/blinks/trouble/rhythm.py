@@ -187,11 +187,7 @@ class RhythmWatch:
             first_s = like_s[-OPENING_BEATS]
             length_s = beat.time_s - first_s
             period_s = length_s / (OPENING_BEATS - 1)
-            # Undoing the filter brings back an electrode's drift too, which can lift a tremor to one side.
-            dip_uv = max(
-                _dip_uv(trace_uv, length_s, period_s),
-                _dip_uv(without_high_pass(trace_uv), length_s, period_s, OPENING_BEATS - 1),
-            )
+            dip_uv = _opening_dip_uv(trace_uv, length_s, period_s)
             may_call = period_s >= TREMOR_S and self._began_lately(like_s, PAUSE_S, LONGEST_CALL_S)
             if may_call and dip_uv < NO_DIP_SHARE * beat.size_uv:
                 self._opened_s = first_s
@@ -308,12 +304,22 @@ def _is_even_wave(trace_uv: np.ndarray, period_s: float) -> bool:
     return bool(fidelity > FIDELITY and abs(skew(wave_uv)) < SPIKY_SKEW)
 
 
-def _dip_uv(trace_uv: np.ndarray, length_s: float, period_s: float, cycles: int = 2) -> float:
+def _dip_uv(trace_uv: np.ndarray, length_s: float, period_s: float) -> float:
     """How far a wave's first troughs lie below the level before it; infinite if that is out of reach."""
-    first = len(trace_uv) - 1 - round(length_s * FRAME_HZ)
+    wave_uv = _from_rest_uv(trace_uv, length_s, period_s)
     period = round(period_s * FRAME_HZ)
-    start = first - period - round(BEFORE_S * FRAME_HZ)
-    if start < 0:
-        return np.inf
-    rest_uv = np.median(trace_uv[start : first - period])
-    return float(rest_uv - trace_uv[first : first + cycles * period].min())
+    return float(-wave_uv[period : 3 * period].min()) if len(wave_uv) else np.inf
+
+
+def _opening_dip_uv(trace_uv: np.ndarray, length_s: float, period_s: float) -> float:
+    """The same for all its troughs, as they were before the high-pass filter lowered them."""
+    # The filter makes a level of an electrode's drift, so measuring from the rest keeps the drift out.
+    wave_uv = without_high_pass(_from_rest_uv(trace_uv, length_s, period_s))
+    return float(-wave_uv[round(period_s * FRAME_HZ) :].min()) if len(wave_uv) else np.inf
+
+
+def _from_rest_uv(trace_uv: np.ndarray, length_s: float, period_s: float) -> np.ndarray:
+    """A wave from one period before its first peak, less the level before; empty if that is out of reach."""
+    foot = len(trace_uv) - 1 - round(length_s * FRAME_HZ) - round(period_s * FRAME_HZ)
+    start = foot - round(BEFORE_S * FRAME_HZ)
+    return trace_uv[foot:] - np.median(trace_uv[start:foot]) if start >= 0 else trace_uv[:0]
