@@ -91,7 +91,7 @@ def test_scoring_without_people_says_so(sample, tmp_path):
         (lambda at: blinkspeak.train(7), "must be a path"),
         (lambda at: blinkspeak.train(at / "absent.csv"), "absent.csv"),
         (lambda at: blinkspeak.train(at / "session.vhdr"), "no list of recordings"),
-        (lambda at: blinkspeak.train(at / "runs.csv", "svm"), "lda, dense, blink"),
+        (lambda at: blinkspeak.train(at / "runs.csv", "svm"), "lda, lda-svd, dense, blink"),
         (lambda at: blinkspeak.train(at / "runs.csv", SVC()), "Only evaluate"),
         (lambda at: blinkspeak.train(at / "runs.csv", seed=0.5), "seed"),
         (lambda at: blinkspeak.evaluate(at / "runs.csv", SVC), "an instance"),

@@ -71,7 +71,7 @@ def _confusion_section(study: Study) -> Section:
     items = [item for item in dict.fromkeys(i for run in study.runs for i in run.layout.items) if item in met]
     chosen = [*items, None]
     side = max(3.3, 1.4 + 0.25 * len(chosen))
-    plot = figure(side + 0.2, side * len(study.outcomes) + 0.3)
+    plot = figure(side + 0.2, (side - 0.5) * len(study.outcomes) + 0.9)
     axes = plot.subplots(1, len(study.outcomes), sharey=True, squeeze=False)[0]
     most = max(row["runs"] for row in rows)
     for axis, name in zip(axes, study.outcomes, strict=True):
@@ -87,7 +87,7 @@ def _confusion_section(study: Study) -> Section:
         labels = [*items, "nothing"]
         axis.set_xticks(np.arange(len(chosen)) + 0.5, labels, rotation=45, ha="right", rotation_mode="anchor")
         axis.set_yticks(np.arange(len(items)) + 0.5, items)
-        axis.set(title=name, xlabel="Selected", aspect="equal", ylim=(len(items), 0))
+        axis.set(title=name, xlabel="Selected", ylim=(len(items), 0))
     axes[0].set_ylabel("Target")
     return Section("Confusion of items", "Counts of runs.", figure=plot)
 
@@ -155,5 +155,6 @@ def write_study(study: Study, report: Path | None, folder: Path | None) -> None:
         write_atomically(folder / f"{name}.csv", _csv(rows))
     plots = [(section.title, section.figure) for section in sections if section.figure]
     for number, (title, plot) in enumerate(plots, 1):
+        plot.set_layout_engine("none")  # The report has laid it out, which is most of the work.
         words = re.sub(r"\W+", "-", title.casefold())[-50:].strip("-")
         write_atomically(folder / f"{number:02}-{words}.svg", as_svg(plot))

@@ -280,14 +280,13 @@ class Study:
                     f"the AUC differs by {row['auc_difference']:+.4f} on average; "
                     f"Wilcoxon's signed-rank p = {row['p']:.3g}{holm}."
                 )
-            sentences.append(text + ("" if row["enough"] else f" {self._why_not_enough}"))
+            if self.unit != "person":
+                text += " Runs are not independent people, so the test means nothing."
+            elif not row["enough"]:
+                few = "These are too few people" if row["pairs"] < statistics.MIN_PAIRS else "Too few differ"
+                text += (
+                    f" {few} for the test to mean anything: "
+                    f"it takes {statistics.MIN_PAIRS} people whose AUCs differ to reach p < 0.05."
+                )
+            sentences.append(text)
         return sentences
-
-    @property
-    def _why_not_enough(self) -> str:
-        if self.unit != "person":
-            return "Runs are not independent people, so the test means nothing."
-        return (
-            "These are too few people for the test to mean anything: "
-            f"it takes {statistics.MIN_PAIRS} whose AUCs differ to reach p < 0.05."
-        )
