@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from acquisition.errors import SourceError
-from acquisition.files.paths import find_path
 from acquisition.files.recording import Recording
 from acquisition.files.text import decode
 from assist.console import say
+from assist.engine.inputs import Round
 from assist.errors import UsageError, require_extra
 from assist.events import Event
 from assist.profile.options import Options
@@ -19,9 +19,10 @@ from assist.study.bids.draft import draft_of
 from assist.study.bids.event_table import ABSENT, Target, event_rows, write_events
 from assist.study.reading.fingerprints import DistinctRecordings, fingerprint
 from assist.study.reading.parts import open_part
-from assist.study.reading.playback import Playback, foreign_inputs, layout_for, paradigm_of
+from assist.study.reading.playback import Playback, foreign_inputs, paradigm_of
 from assist.study.replay import foreign_playback
-from assist.study.training.run_lists import ListedRun, read_list, target_index
+from assist.study.training.run_lists import ListedRun, listed_layout, read_list, target_index
+from stimulus.layout import Layout
 
 
 @dataclass(frozen=True)
@@ -40,17 +41,19 @@ class _Source:
 
     path: Path
     recording: Recording
-    options: Options  # with the board and the paradigm that its list gives
     person: Hashable  # a key that one person's recordings share
+    plan: Round | None = None  # the board and the paradigm of a listed run
     target: Target | None = None
 
 
-def _decoded(source: _Source) -> Iterable[Event]:
+def _decoded(options: Options, source: _Source) -> Iterable[Event]:
     """A session's events as they were then. Another program's file is decoded as far as it can be."""
-    options, recording = source.options, source.recording
+    recording = source.recording
     if recordings.is_session(source.path):
         return recordings.read_journal(source.path)
     try:
+        if source.plan:
+            return Playback(recording, options.model(), foreign_inputs(recording, source.plan)).events()
         return foreign_playback(options, recording).events()
     except SourceError as error:  # A file without this board's cues still has blinks to export.
         if recording.n_listed_codes:  # The markers that --cue-codes left out would be lost.
@@ -87,9 +90,7 @@ def _is_run_list(path: Path) -> bool:
         )
 
 
-def _target(entry: ListedRun, recording: Recording, options: Options) -> Target:
-    layout = layout_for(options, recording)
-    paradigm = paradigm_of(recording, layout, str(options.given.get("paradigm", "auto")))
+def _target(options: Options, entry: ListedRun, layout: Layout, paradigm: str) -> Target:
     index = target_index(entry, layout)
     if layout.as_shown(paradigm) is not layout and entry.target.casefold() == layout.items[index].casefold():
         options.console.warn(
@@ -103,17 +104,15 @@ def _target(entry: ListedRun, recording: Recording, options: Options) -> Target:
 
 def _listed(options: Options, path: Path, distinct: DistinctRecordings) -> Iterator[_Source]:
     for file, entry in read_list(path):
-        given = dict(options.given)
-        if entry.paradigm != "auto":
-            given["paradigm"] = entry.paradigm
-        if entry.board:
-            given["board"] = str(find_path(path.parent, entry.board) or entry.board)
-        own = Options(options.profile, given, options.console, options.model_path)
+        wish = entry.paradigm if entry.paradigm != "auto" else str(options.given.get("paradigm", "auto"))
         for part in recordings.parts(file):
             recording = open_part(part, options.mapping, options.cue_codes)
             distinct.add(f"{part} ({entry.where})", fingerprint(recording))
-            person = entry.person or _person_of(part)
-            yield _Source(part, recording, own, person, _target(entry, recording, own))
+            layout = listed_layout(options, entry, path.parent, recording)
+            paradigm = paradigm_of(recording, layout, wish)
+            plan = Round(layout.as_shown(paradigm), paradigm, "vote")
+            target = _target(options, entry, layout, paradigm)
+            yield _Source(part, recording, entry.person or _person_of(part), plan, target)
 
 
 def _sources(options: Options, paths: Sequence[Path]) -> Iterator[_Source]:
@@ -123,7 +122,7 @@ def _sources(options: Options, paths: Sequence[Path]) -> Iterator[_Source]:
             yield from _listed(options, path, distinct)
         else:
             recording = open_part(path, options.mapping, options.cue_codes)
-            yield _Source(path, recording, options, _person_of(path))
+            yield _Source(path, recording, _person_of(path))
 
 
 def _require_place(root: Path, subject: str | None) -> None:
@@ -151,8 +150,8 @@ def export(options: Options, paths: Sequence[Path], root: Path, export_options: 
         data_set = DataSet(root, draft)
         for source in sources:
             recording = source.recording
-            rows = event_rows(recording, _decoded(source), source.target, export_options.with_words)
-            options.console.warn(*dict.fromkeys(recording.warnings))
+            rows = event_rows(recording, _decoded(options, source), source.target, export_options.with_words)
+            options.console.warn(*recording.warnings)
             subject = subjects.setdefault(source.person, export_options.subject or data_set.free_subject())
             header = data_set.add_run(recording, subject, facts)
             if rows:
