@@ -133,7 +133,8 @@ class ExternalCues(Conversation):
     def _end_cues(self, of_stream: bool, counts_vote: bool) -> bool:
         """Have the vote counted, or refuse codes that are not the board's. False if the round is over."""
         self._has_ended = of_stream and self._origin.is_played
-        fault = self._fit().fault if self._codes or self._has_ended else ""
+        fit = self._fit()
+        fault = fit.fault if self._codes or self._has_ended else ""
         found = listing(counted(map(str, self._codes))) or "none"
         if of_stream:
             self._codes.clear()
@@ -144,6 +145,10 @@ class ExternalCues(Conversation):
             self.submit(Abandon())
             self.warn(refusal)
             return False
+        if fit.strays and of_stream:
+            self.warn(
+                f"The codes {', '.join(map(str, fit.strays))} are no cues of this board, and are left out."
+            )
         if counts_vote:
             self.submit(Close())
         return counts_vote or not self._has_ended

@@ -95,7 +95,7 @@ def test_an_old_openbci_export_with_decimal_commas_and_lost_packets(tmp_path):
     assert np.abs(recording.read(range(5), 0, 500) - SAMPLES_UV[:, :500]).max() < 0.01
     assert recording.breaks == [500]
     assert "40 samples were lost" in recording.warnings[0]
-    assert "--channels" in refusal("blinks", path)
+    assert "--channels" in blinkspeak("blinks", path).err
 
 
 def test_a_paused_edf_keeps_its_cues_on_their_samples(tmp_path):

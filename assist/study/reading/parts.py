@@ -12,7 +12,6 @@ from acquisition.files.reader import open_recording
 from acquisition.files.recording import Recording
 from assist.engine.inputs import Round
 from assist.profile.records import recordings
-from stimulus.layout import Layout
 
 
 def mapping_for(path: Path, mapping: Mapping[str, str]) -> Mapping[str, str]:
@@ -21,13 +20,13 @@ def mapping_for(path: Path, mapping: Mapping[str, str]) -> Mapping[str, str]:
     return {} if is_recorded and isinstance(mapping, montage.AmplifierMapping) else mapping
 
 
-def own_layout(recording: Recording) -> Layout | None:
-    """The first board that was shown, if one of our sessions recorded this."""
+def own_round(recording: Recording) -> Round | None:
+    """The first round of a board, if one of our sessions recorded this."""
     folder = recording.path.parent
     if recording.path.stem != "eeg" or not recordings.is_session(folder):
         return None
     plans = (item for _, item in recordings.read_inputs(folder) if isinstance(item, Round))
-    return next((plan.layout for plan in plans if plan.rule != "wake"), None)
+    return next((plan for plan in plans if plan.rule != "wake"), None)
 
 
 def open_part(path: Path, mapping: Mapping[str, str], cue_codes: str = "") -> Recording:

@@ -19,7 +19,7 @@ from assist.events import Event
 from assist.profile.boards import open_boards
 from assist.profile.options import Options
 from assist.study.reading.eye_channel import eye_names
-from assist.study.reading.parts import joined, like_parts, own_layout
+from assist.study.reading.parts import joined, like_parts, own_round
 from models.model import Model
 from stimulus.layout import Layout
 
@@ -42,7 +42,8 @@ def paradigm_of(recording: Recording, layout: Layout, wish: str) -> str:
         raise SourceError(f"{recording.path} is cut into epochs. Give the continuous recording.")
     fit = fit_cues([code for _, code in recording.cues], layout, wish, recording.n_listed_codes)
     # Our own adaptive rule cues what it likes, and has a code for several items at once.
-    if fit.fault and not (recording.cues and own_layout(recording)):
+    own = own_round(recording)
+    if fit.fault and not (recording.cues and own and own.rule == "adaptive"):
         found = listing(counted(text for _, text in recording.markers))
         raise SourceError(
             "".join(f"{warning} " for warning in recording.warnings)  # They may tell why there are none.
@@ -70,8 +71,8 @@ def layout_for(options: Options, recording: Recording | None = None) -> Layout:
     if recording and "board" not in options.given:
         if recording.board:
             return open_boards(recording.board, options.language).home.layout
-        if own := own_layout(recording):
-            return own
+        if own := own_round(recording):
+            return own.layout
     return replace(options.boards(at_bedside=False).home.layout, is_named="board" in options.given)
 
 
