@@ -1,7 +1,5 @@
 """A replay, as the command does it."""
 
-from collections.abc import Iterable
-
 import mne
 
 from acquisition.files.raws import from_raw
@@ -9,7 +7,7 @@ from assist.console import Console
 from assist.events import Warned
 from assist.profile.options import Options
 from assist.study.replay import Decoding, decode, foreign_playback
-from blinkspeak.boundary import PathLike, as_path, refusals, warn
+from blinkspeak.boundary import CueCodes, PathLike, as_cue_codes, as_path, refusals, warn
 from blinkspeak.results import Event, Model, fitted_of
 
 
@@ -19,7 +17,7 @@ def replay(
     paradigm: str | None = None,
     *,
     board: PathLike | None = None,
-    cue_codes: str | Iterable[int | str] = "",
+    cue_codes: CueCodes = None,
 ) -> list[Event]:
     """The events that `blinkspeak replay --json` prints, in order.
 
@@ -34,7 +32,7 @@ def replay(
             for name, value in (("paradigm", paradigm), ("board", board))
             if value is not None
         }
-        typed = cue_codes if isinstance(cue_codes, str) else ",".join(map(str, cue_codes))
+        typed = as_cue_codes(cue_codes)
         options = Options(None, given, Console(False), cue_codes=typed)
         if isinstance(recording, mne.io.BaseRaw):
             playback = foreign_playback(options, from_raw(recording, typed), model=fitted)

@@ -39,7 +39,7 @@ def find_cues(recording: Recording, codes: CueCodes) -> None:
     for origin, found in cues.items():
         if others := sum(sample not in onsets for sample, _ in found):
             recording.warnings.append(
-                f"The cues are taken from {best}, so {others} other codes in {origin} are left out."
+                f"The cues are taken from {best}, and not from {origin} ({others} left out)."
             )
 
 

@@ -97,10 +97,7 @@ def read_edf(path: Path) -> Recording:
             f"{', '.join(faster)} of {path.name} are sampled faster than its EEG, and are left out."
         )
     records = _records(path, header, warnings)
-    # BioSemi's status has a meaningless range, which MNE then ignores. It would round other codes down.
-    status = [
-        header.mne_labels[i] for i in kept if labels[i].lower() == "status" and header.sample_bytes == 3
-    ]
+    status = [header.mne_labels[i] for i in kept if _is_biosemi_status(header, i)]
     # Unlike `read_raw_edf` and `read_raw_bdf`, these classes take a file with any ending.
     raw = (RawBDF if header.sample_bytes == 3 else RawEDF)(
         path,
@@ -123,6 +120,13 @@ def read_edf(path: Path) -> Recording:
     _annotate(recording, header, records, per_record)
     _correct_openbci_scale(recording, header, kept)
     return recording
+
+
+def _is_biosemi_status(header: _Header, i: int) -> bool:
+    """Its range means nothing, and MNE ignores that of a BDF's stim channel. Any other's is needed."""
+    is_wide = bool(re.match(r"\d{6}", header.physical_maxima[i]))
+    is_status = header.sample_bytes == 3 and header.labels[i].lower() in ("status", "trigger")
+    return is_status and (is_wide or header.units[i].lower() == "boolean")
 
 
 def _records(path: Path, header: _Header, warnings: list[str]) -> np.ndarray:

@@ -36,7 +36,9 @@ def fit_cues(codes: Sequence[int], layout: Layout, wish: str, n_listed: int = 0)
     strays = sorted(counts.keys() - groups.keys())
     missing = [code for code in groups if code not in counts and code <= (n_listed or code)]
     needs = f"As a {paradigm} paradigm, this board has the codes 1 to {max(groups)}"
-    if len(strays) == len(counts) or (strays and missing):
+    if len(strays) == len(counts):
+        return CueFit(paradigm, strays, "The board's codes count from 1.")
+    if strays and missing:
         return CueFit(paradigm, strays, f"{needs}.")
     usual_count = median(count for code, count in counts.items() if code in groups)
     # A code that marks the start or the end is rare. One that comes like a cue may be one.

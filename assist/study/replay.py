@@ -104,8 +104,15 @@ def replay(options: Options, path: Path, report: Path | None, afresh: bool) -> N
             playbacks = decode(options, path, None, afresh=True, logged=True).playbacks
             for playback in playbacks:
                 playback.fill_log()
-        model = options.model()
-        report_replay(report, path.name, outcomes, decoding.averaged, playbacks, model, decoding.journalled)
+        model = given_model or options.model()
+        settings = {
+            **options.given,
+            "rule": _rule_of(options, path),
+            "cue codes": options.cue_codes or "as they are",
+        }
+        report_replay(
+            report, path.name, outcomes, decoding.averaged, playbacks, model, decoding.journalled, settings
+        )
         say(f"Wrote {report}")
 
 

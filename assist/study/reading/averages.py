@@ -110,7 +110,7 @@ def read_averages(
     missing = [layout.code_name(code, paradigm) for code in layout.groups(paradigm) if code not in files]
     if missing:
         warnings.append(f"{path} has no response to {', '.join(missing)}, which therefore cannot be chosen.")
-    return Averages(path, layout, paradigm, names, epochs, warnings)
+    return Averages(path, layout, paradigm, montage.with_eye_site(names), epochs, warnings)
 
 
 def decode(averages: Averages, model: Model) -> tuple[list[Event], Vote]:

@@ -39,7 +39,7 @@ def eye_names(recording: Recording, or_any: bool = False) -> list[str]:
     if names[best] not in sites and (sizes_uv[best] or is_eog or (or_any and not sites)):
         recording.warnings.append(
             f"No channel has the name of a site near the eyes, so blinks are looked for on {names[best]}. "
-            "To choose another, name it Fp1, as in --channels Fp1=2."
+            "To choose another, say which is which, as in --channels Fp1=1,Fp2=2."
         )
         names[best] = montage.EYE_SITE
     return names

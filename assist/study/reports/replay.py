@@ -1,6 +1,7 @@
 """The report of a replay. With no known target, the chosen item stands in for it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from assist.events import Event, Selection
@@ -23,6 +24,9 @@ def _rounds(playback: Playback) -> list[tuple[Run, Vote]]:
         progress = trials[0].round
         name = f"Round from {trials[0].time_s:.0f} s{of_part}"
         run = from_trials(trials, playback.engine.names, name, progress.chosen)
+        run = replace(
+            run, layout=run.layout.as_shown(run.paradigm), preprocessing=playback.model.preprocessing
+        )
         if run.layout.groups(run.paradigm).keys() & set(run.codes):
             found.append((run, progress.vote))
     return found
@@ -36,6 +40,7 @@ def report_replay(
     playbacks: Sequence[Playback],
     model: Model,
     journalled: bool,
+    settings: Mapping[str, object],
 ) -> None:
     """Write the report of the recording `name`, from its `playbacks`, which are over, or its averages.
 
@@ -48,7 +53,7 @@ def report_replay(
         assert averaged
         target = averaged.layout.items.index(chosen[0].item) if chosen else None
         _, vote = decode(averaged, model)
-        rounds = [(from_averages(averaged, name, target), vote)]
+        rounds = [(replace(from_averages(averaged, name, target), preprocessing=model.preprocessing), vote)]
     rows = [[f"{event.time_s:.1f} s", event.item, f"{event.confidence:.3f}"] for event in chosen]
     table = [["Time", "Item", "Confidence"], *rows] if rows else []
     notes = []
@@ -63,4 +68,6 @@ def report_replay(
     for run, vote in rounds[: decoding.MAX_RUNS_DRAWN]:
         item = "nothing" if run.target is None else run.layout.items[run.target]
         sections.append(decoding.run_section(run, vote, run.name, f"Chosen: {item}."))
-    write_report(path, f"Replay of {name}", sections)
+    used = playbacks[0].model if playbacks else model
+    method = {"scorer": used.classifier, "epochs": used.preprocessing}
+    write_report(path, f"Replay of {name}", sections, {**method, **settings})
