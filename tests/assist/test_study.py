@@ -174,6 +174,8 @@ def test_python_takes_the_method_and_gives_a_classifier_epochs(lab, tmp_path):
     assert python.train(runs, **method).channels == ("Fp1", "Fz")
     study = python.compare(runs, {"mine": python.make_lda()}, features="epochs")
     assert study.tables["totals"][0]["auc"] > 0.8 and "mine" in repr(study)
+    study.save(tmp_path / "out")
+    assert len(rows(tmp_path / "out" / "cues.csv")) == len(study.tables["cues"]) == 90
 
 
 def test_a_matrix_has_cells_and_no_needs_unless_its_board_is_named(tmp_path):
