@@ -41,4 +41,4 @@ def main(args: Namespace) -> None:
     screen = "none" if args.headless else "window"
     with never_blocking(), options.profile.held():
         if record_calibration(options, board, folder, screen, args.lan, picks=recipe.preprocessing.picks):
-            learn_calibration(options, folder, board.layout, recipe)
+            learn_calibration(options, folder, recipe)

@@ -81,5 +81,5 @@ def _calibrated(args: Namespace, options: "Options", request: Request, folder: P
         listening = Options(options.profile, {**options.given, **source}, options.console)
         if not record_calibration(listening, board, folder, request.screen, False, marker_id):
             return None
-    learn_calibration(options, folder, board.layout, recipe, install=False)
+    learn_calibration(options, folder, recipe, install=False)
     return folder / "model"

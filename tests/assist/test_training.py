@@ -123,7 +123,7 @@ def test_a_calibration_keeps_the_labelled_artefacts(tmp_path):
     for part, target in zip(("r", "r/part-2", "r/part-3"), TARGETS, strict=True):
         record(tmp_path / part, target, rule="none", prompt=target)
     options = Options(profile, {}, Console(False))
-    learn_calibration(options, tmp_path / "r", simulated_data.NEEDS, Recipe("blink", 0, "unknown", None))
+    learn_calibration(options, tmp_path / "r", Recipe("blink", 0, "unknown", None))
     model = models.installed(profile)
     assert model.trained_on and model.lookalikes.artefacts == taught.artefacts
 

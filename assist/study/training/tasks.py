@@ -28,7 +28,6 @@ from models.classifiers.sliding import passes_self_test
 from models.errors import ModelError
 from models.features import STUDY, Preprocessing
 from models.model import Model
-from stimulus.layout import Layout
 
 if TYPE_CHECKING:
     from assist.study.reports.page import Section
@@ -178,9 +177,7 @@ def _fit(options: Options, runs: list[Run], recipe: Recipe) -> tuple[Model, bool
     return model, is_proven
 
 
-def learn_calibration(
-    options: Options, folder: Path, layout: Layout, recipe: Recipe, install: bool = True
-) -> None:
+def learn_calibration(options: Options, folder: Path, recipe: Recipe, install: bool = True) -> None:
     """Write the model into the calibration's folder. With `install`, a good one becomes the profile's."""
     profile = options.profile
     console = options.console
