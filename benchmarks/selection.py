@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 from testbed import harness
-from testbed.bitrate import bits
 from testbed.donors import everyone
 from testbed.selection_conditions import CAUTIONS, MAIN, arguments, name_of_caution
 from testbed.selection_figures import against_peers, figures, words_afterwards
 from testbed.selection_sittings import Record, sit
 
 from assist.console import say
+from assist.study.training.statistics import bits_per_choice
 
 HEADER = [
     "",
@@ -48,7 +48,7 @@ def row(name: str, records: list[Record], n_items: int = 9) -> list[object]:
         f"{found['median_s']:.1f}",
         f"{found['blinks']:.1f}",
         f"{found['right_choice_s']:.1f}" if found["right_choice_s"] else "never",
-        f"{60 * bits(n_items, found['accuracy']) / mean_s:.0f}",
+        f"{60 * bits_per_choice(n_items, found['accuracy']) / mean_s:.0f}",
         f"{found['first_s']:.1f}",
     ]
     if not hours:

@@ -1,7 +1,6 @@
 """Where a caller's arguments come in, and where the program's refusals and warnings go out."""
 
 import os
-import random
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -51,18 +50,6 @@ def refusals() -> Iterator[None]:
         if status != 2:
             raise
         raise BlinkspeakError(_in_python(message)) from None
-
-
-@contextmanager
-def own_random_state() -> Iterator[None]:
-    """Seeding Keras also seeds Python's and NumPy's global generators, which are the caller's."""
-    python_state = random.getstate()
-    numpy_state = np.random.get_state()
-    try:
-        yield
-    finally:
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)
 
 
 def warn(messages: Iterable[str]) -> None:

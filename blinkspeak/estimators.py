@@ -17,10 +17,11 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from acquisition.triggers import is_trigger
 from blinkspeak import BlinkspeakError
-from blinkspeak.boundary import as_seed, own_random_state, refusals, warn
+from blinkspeak.boundary import as_seed, refusals, warn
 from models.classifiers import fitting
 from models.classifiers.examples import SHIFT_BETWEEN_PEOPLE_S, Examples
 from models.classifiers.network import Network
+from models.classifiers.own import own_random_state
 from models.features import FRAME_MS, Preprocessing
 
 MAX_TYPICAL_V = 0.1  # no electrode's offset is so large, and hardly any bin mean in µV is so small

@@ -7,8 +7,9 @@ from typing import Any
 from assist.events import KINDS
 from assist.profile.atomic_write import write_atomically
 from blinkspeak import BlinkspeakError
-from blinkspeak.boundary import PathLike, as_path, own_random_state, refusals
+from blinkspeak.boundary import PathLike, as_path, refusals
 from models import model as stored
+from models.classifiers.own import own_random_state
 
 
 class Event(SimpleNamespace):

@@ -15,11 +15,12 @@ from assist.study.training.targets import target_warnings
 from assist.study.training.trainer import Trainer
 from assist.study.training.validation import LeftOut
 from blinkspeak import BlinkspeakError
-from blinkspeak.boundary import PathLike, as_path, as_preprocessing, as_seed, own_random_state, refusals, warn
+from blinkspeak.boundary import PathLike, as_path, as_preprocessing, as_seed, refusals, warn
 from blinkspeak.estimators import BinMeans
 from blinkspeak.results import Event, Model
 from models import model as stored
 from models.classifiers.fitting import classifier_named
+from models.classifiers.own import own_random_state
 from models.features import Preprocessing
 
 Runs = PathLike | Iterable[PathLike]

@@ -1,8 +1,10 @@
 """Text files, however they were saved."""
 
+import csv
+import io
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import chardet
@@ -45,6 +47,15 @@ def as_typed(text: str) -> str:
 def as_cell(text: str) -> str:
     """The text for a CSV cell, quoted so that a spreadsheet does not run it as a formula."""
     return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text
+
+
+def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
+    """A CSV file that a spreadsheet opens as it is meant, with no text run as a formula."""
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([as_cell(v) if isinstance(v, str) else v for v in row] for row in rows)
+    text = buffer.getvalue()
+    # Excel reads UTF-8 only after a byte order mark, which plain ASCII can do without.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def read_bytes(path: Path, max_bytes: int = MAX_HEADER_BYTES) -> bytes:

@@ -9,6 +9,8 @@ import pytest
 import blinkspeak
 from acquisition.files.brainvision.recorder import Recorder
 from acquisition.montage import MONTAGE
+from assist.console import Console
+from assist.profile.options import Options
 from assist.study.training.runs import RunReader
 from blinkspeak import BlinkspeakError
 from tests import simulated_data
@@ -138,7 +140,7 @@ def test_a_flat_signal_has_no_blinks_and_says_why():
 
 
 def test_the_epochs_are_those_that_training_reads(sample):
-    run = next(RunReader(simulated_data.NEEDS, {}, print).read([sample / "runs.csv"]))
+    run = next(RunReader(Options(None, {}, Console(False)), print).read([sample / "runs.csv"]))
     epochs = blinkspeak.epochs(blinkspeak.read(sample / run.name).reorder_channels(list(MONTAGE[::-1])))
     assert epochs.ch_names == run.names and epochs.events[:, 2].tolist() == run.codes
     assert epochs.times[[0, 10, -1]].tolist() == [-0.1, 0, 0.99]

@@ -1,7 +1,5 @@
 """Labels as CSV, ARFF and MNE annotations. Each says which were given, and which predicted."""
 
-import csv
-import io
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,7 +8,7 @@ from pathlib import Path
 
 import mne
 
-from acquisition.files.text import as_cell
+from acquisition.files.text import csv_bytes
 from assist.study.labelling.label_file import Labelling
 from assist.study.labelling.material import LabelSource
 from models.labelling.nearest import UNKNOWN
@@ -37,15 +35,9 @@ def _segments(labelling: Labelling) -> Iterator[_Segment]:
 
 def to_csv(labelling: Labelling) -> bytes:
     """A line for each segment that has a label."""
-    buffer = io.StringIO()
-    writer = csv.writer(buffer)
-    writer.writerow(["start_s", "end_s", "label", "source"])
-    for segment in _segments(labelling):
-        if segment.label:
-            writer.writerow([segment.start_s, segment.end_s, as_cell(segment.label), segment.source.value])
-    text = buffer.getvalue()
-    # Excel reads UTF-8 only after a byte order mark, which plain ASCII can do without.
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+    labelled = [segment for segment in _segments(labelling) if segment.label]
+    rows = [(each.start_s, each.end_s, each.label, each.source.value) for each in labelled]
+    return csv_bytes([("start_s", "end_s", "label", "source"), *rows])
 
 
 def to_arff(labelling: Labelling) -> bytes:

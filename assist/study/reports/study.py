@@ -1,7 +1,5 @@
 """A study's report, and the files of its tables and plots."""
 
-import csv
-import io
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from acquisition.files.text import as_cell
+from acquisition.files.text import csv_bytes
 from assist.profile.atomic_write import write_atomically
 from assist.study.reports import decoding
 from assist.study.reports.page import BLUE, GREY, ORANGE, Section, as_svg, figure, write_report
@@ -135,13 +133,7 @@ def _repetition_section(study: Study) -> list[Section]:
 
 
 def _csv(rows: Sequence[Row]) -> bytes:
-    buffer = io.StringIO()
-    writer = csv.writer(buffer)
-    writer.writerows([rows[0]] if rows else [])
-    writer.writerows([as_cell(v) if isinstance(v, str) else v for v in row.values()] for row in rows)
-    text = buffer.getvalue()
-    # Excel reads UTF-8 only after a byte order mark, which plain ASCII can do without.
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+    return csv_bytes([*rows[:1], *(row.values() for row in rows)])
 
 
 def write_study(study: Study, report: Path | None, folder: Path | None) -> None:
