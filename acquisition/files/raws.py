@@ -36,9 +36,9 @@ def channel_types(recording: Recording) -> list[str]:
     return ["stim" if i in recording.triggers else kind for i, kind in enumerate(kinds)]
 
 
-def to_raw(recording: Recording, types: list[str] | None = None) -> mne.io.RawArray:
-    """All of it in memory, in volts, with its cues and pauses as annotations. `types` overrules the file."""
-    kinds = types or channel_types(recording)
+def to_raw(recording: Recording) -> mne.io.RawArray:
+    """All of it in memory, in volts, with its cues and pauses as annotations."""
+    kinds = channel_types(recording)
     values = np.empty((len(kinds), recording.n_samples))
     done = 0
     for chunk in recording.chunks(range(len(kinds))):
