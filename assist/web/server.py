@@ -67,7 +67,8 @@ def page(name: str, /, *scripts_first: str, **values: Any) -> web.Response:
     nonce = secrets.token_urlsafe(12)
     style = (folder / "style.css").read_text("utf-8")
     scripts = [(folder / file).read_text("utf-8") for file in ("common.js", *scripts_first, f"{name}.js")]
-    template = jinja2.Environment(autoescape=True).from_string((folder / f"{name}.html").read_text("utf-8"))
+    templates = jinja2.FunctionLoader(lambda file: (folder / file).read_text("utf-8"))
+    template = jinja2.Environment(loader=templates, autoescape=True).get_template(f"{name}.html")
     html = template.render(style=style, script="\n".join(scripts), nonce=nonce, **values)
     policy = (
         f"default-src 'none'; connect-src 'self'; img-src data:; style-src 'nonce-{nonce}'; script-src "
