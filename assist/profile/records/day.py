@@ -14,6 +14,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, OnErrorOmit, TypeAdapter
 
+from assist.console import say
 from assist.events import (
     Answered,
     Asked,
@@ -28,6 +29,7 @@ from assist.events import (
 )
 from assist.outbox import Outbox
 from assist.profile.atomic_write import write_atomically
+from assist.profile.profile import unused
 from assist.profile.records.decline import DeclineWatch
 from assist.profile.stored_files import last_erasure_at, read_stored
 
@@ -87,11 +89,20 @@ class Tally:
 _TALLY = TypeAdapter(Tally)
 
 
-def read_tally(path: Path) -> Tally:
-    """A day's file. One that is missing or damaged has no figures. Raises OSError if the disk is at fault."""
+def read_tally(path: Path, will_write: bool = False) -> Tally:
+    """A day's file. One that is missing or damaged has no figures. Raises OSError if the disk is at fault.
+
+    For a reader that `will_write` the file, a damaged one is set aside first.
+    """
+    data = read_stored(path)
+    if data is None:
+        return Tally()
     try:
-        return _TALLY.validate_python(json.loads(read_stored(path) or b""))
-    except ValueError:
+        return _TALLY.validate_python(json.loads(data))
+    except (ValueError, RecursionError):
+        if will_write:
+            aside = path.replace(unused(path.with_suffix(".damaged")))
+            say(f"Warning: {path} is damaged. It is set aside as {aside.name}, and its figures start afresh.")
         return Tally()
 
 
@@ -274,7 +285,7 @@ class Day:
     def _read(self, day: date) -> Tally:
         """The stored figures, if any can be had. The date stays unread only if the disk is at fault."""
         try:
-            tally = read_tally(self._folder / f"{day}.day.json") if self._folder else Tally()
+            tally = read_tally(self._folder / f"{day}.day.json", will_write=True) if self._folder else Tally()
         except OSError:
             return Tally()
         self._unread.discard(day)
