@@ -1,4 +1,5 @@
-// One screen at a time, named by the address's #. Each may have enter, tick and leave(the next).
+// One screen at a time, named by the address's #. Each may have enter, tick, leave(the next), and unsaved,
+// which tells whether leaving it would lose work.
 const screens = {};
 const TIMEOUT_MS = 90000;  // Finding a headset or starting a session can take most of a minute.
 const TICK_MS = 400;  // The page asks so often how things stand.
@@ -79,6 +80,34 @@ async function dataUri(file, mostBytes) {
   });
 }
 
+// Whether to go on with something that drops the work on the screen. The carer is asked if any is `unsaved`.
+const mayDiscard = (unsaved) => !unsaved || confirm(words.sure_discard);
+
+function hasUnsavedWork() {
+  const screen = screens[current];
+  return Boolean(screen && screen.unsaved && screen.unsaved());
+}
+
+addEventListener("beforeunload", (event) => {
+  if (hasUnsavedWork()) event.preventDefault();
+});
+
+// Lists earlier versions in a <select>, each by its date and any `note`. The newest is chosen, unless one has just
+// been `restored`: that one stays chosen, so that a second click cannot bring back what it replaced.
+function offerVersions(select, restoreButton, versions, restored) {
+  const describe = ({ saved_at, note }) => {
+    const style = { dateStyle: "medium", timeStyle: "medium" };
+    const date = new Date(saved_at).toLocaleString(document.documentElement.lang, style);
+    return note ? `${date}: ${note}` : date;
+  };
+  fill(select, ...versions.map((version) => option(version.name, describe(version))));
+  if (!versions.length) select.append(option("", words.no_versions));
+  if (restored) select.value = restored;
+  select.disabled = !versions.length;
+  select.onchange = () => { restoreButton.disabled = !select.value; };
+  select.onchange();
+}
+
 async function refresh() {
   state = await ask("state");
   setText($("who"), state.settings.name);
@@ -87,6 +116,10 @@ async function refresh() {
 // Leaves the screen that is shown, and enters the one that the address names.
 async function go() {
   const before = screens[current];
+  if (!mayDiscard(hasUnsavedWork())) {
+    history.replaceState(null, "", `#${current}`);
+    return;
+  }
   const name = location.hash.slice(1);
   current = screens[name] ? name : "overview";
   $("error").hidden = true;
