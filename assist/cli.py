@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from assist.console import say
-from assist.errors import EXPECTED_ERRORS, FAILED, explain
+from assist.errors import EXPECTED_ERRORS, FAILED, error_line, explain
 
 __all__ = ["main"]
 
@@ -56,7 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("BLINKSPEAK_DEBUG") and not isinstance(error, EXPECTED_ERRORS):
             raise
-        message, status = explain(error)
-        say(f"Error: {message}")
+        say(error_line(error))
+        _, status = explain(error)
         return status
     return 0

@@ -1,16 +1,31 @@
 """The refusals that this package raises, and what a user is told of any failure."""
 
+import errno
+import json
+import os
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
 from acquisition.errors import SourceError
 from assist.extras import has_extra, missing_extra
 from models.errors import ModelError
 from stimulus.errors import BoardError, ScreenError
 
 
-class UsageError(Exception):
+class _CausedError(Exception):
+    def __init__(self, message: str, *, cause: str = "", facts: dict[str, object] | None = None) -> None:
+        """`cause` is a key of [problems] in the language files, and `facts` fill its placeholders."""
+        super().__init__(message)
+        self.cause = cause
+        self.facts = facts or {}
+
+
+class UsageError(_CausedError):
     """An option, setting or list cannot be used. The message names the cause and what to do."""
 
 
-class SessionError(Exception):
+class SessionError(_CausedError):
     """A command could not finish, through no fault of its input."""
 
 
@@ -27,6 +42,9 @@ NO_LIBLSL = (
 )
 # These have a message that is fit for a user. Any other exception is a fault in the program.
 EXPECTED_ERRORS = (*REFUSALS, ScreenError, SessionError, OSError)
+ERROR_PREFIX = "Error: "
+# Set-up adds these to the environment of a command, which then prints its error as a Problem.
+FOR_A_PAGE = {"BLINKSPEAK_FOR_A_PAGE": "1"}
 
 
 def _needs(extra: str) -> str:
@@ -38,7 +56,11 @@ def _needs(extra: str) -> str:
 def require_extra(extra: str) -> None:
     """Refuse before any work is done, unless this extra is installed."""
     if not has_extra(extra):
-        raise UsageError(_needs(extra))
+        raise UsageError(_needs(extra), cause="not_installed")
+
+
+def _lacks_liblsl(error: BaseException) -> bool:
+    return isinstance(error, RuntimeError) and "liblsl" in str(error)
 
 
 def explain(error: BaseException) -> tuple[str, int]:
@@ -53,7 +75,61 @@ def explain(error: BaseException) -> tuple[str, int]:
         return str(error), BAD_INPUT if isinstance(error, REFUSALS) else FAILED
     if extra := missing_extra(error):
         return _needs(extra), BAD_INPUT
-    if isinstance(error, RuntimeError) and "liblsl" in str(error):
+    if _lacks_liblsl(error):
         return NO_LIBLSL, FAILED
     what = f"{type(error).__name__}: {error}"
     return f"Blinkspeak failed unexpectedly ({what}). Set BLINKSPEAK_DEBUG=1 for details.", FAILED
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A failure as a page gets it. The page words `cause` in its language, and folds `detail` away."""
+
+    detail: str  # This is the command line's message, in English.
+    cause: str  # This is a key of [problems] in the language files.
+    facts: dict[str, Any] = field(default_factory=dict)  # These fill that text's placeholders.
+
+
+def problem_of(error: BaseException) -> Problem:
+    """An error with no cause takes that of the error it was raised from, or else a general one."""
+    detail, _ = explain(error)
+    origin: BaseException | None = error
+    while origin:
+        if isinstance(origin, _CausedError | SourceError | BoardError) and origin.cause:
+            return Problem(detail, origin.cause, {name: str(fact) for name, fact in origin.facts.items()})
+        if isinstance(origin, OSError) and origin.errno == errno.ENOSPC:
+            return Problem(detail, cause="disk_full")
+        origin = origin.__cause__
+    match error:
+        case SourceError():
+            return Problem(detail, cause="source")
+        case BoardError():
+            return Problem(detail, cause="board")
+        case ScreenError():
+            return Problem(detail, cause="screen")
+        case ModelError():
+            return Problem(detail, cause="model")
+        case OSError() if error.filename:
+            return Problem(detail, cause="disk")
+        case _ if missing_extra(error) or _lacks_liblsl(error):
+            return Problem(detail, cause="not_installed")
+        case _:
+            return Problem(detail, cause="unknown")
+
+
+def error_line(error: BaseException) -> str:
+    """What a command that fails prints on standard error."""
+    if FOR_A_PAGE.items() <= os.environ.items():
+        return ERROR_PREFIX + json.dumps(vars(problem_of(error)))
+    return ERROR_PREFIX + explain(error)[0]
+
+
+def problem_of_command(status: int, printed: str) -> Problem:
+    """Why a command that ran with FOR_A_PAGE has failed, from its exit status and its standard error."""
+    lines = printed.strip().splitlines()
+    # Whatever a library prints on the way out must not hide the error.
+    for line in reversed(lines):
+        with suppress(ValueError, TypeError):
+            return Problem(**json.loads(line.partition(ERROR_PREFIX)[2]))
+    detail = " ".join([f"It ended with status {status}.", *lines[-1:]])
+    return Problem(detail, cause="killed") if status < 0 else Problem(detail, cause="unknown")

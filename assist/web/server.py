@@ -3,6 +3,7 @@
 import asyncio
 import errno
 import ipaddress
+import json
 import logging
 import secrets
 import socket
@@ -18,14 +19,17 @@ import jinja2
 import psutil
 import segno
 from aiohttp import web
+from jinja2.utils import htmlsafe_json_dumps
 
-from assist.errors import EXPECTED_ERRORS, UsageError, explain
+from assist.errors import EXPECTED_ERRORS, Problem, UsageError, problem_of
+from stimulus.language import ENGLISH, Language
 
 LOOPBACK = "127.0.0.1"
 PORTS_TRIED = 10  # So many from the wanted one upwards, before any free port is taken.
 LARGEST_REQUEST_BYTES = 2**16  # It is ample for a page that uploads no file.
 SHUTDOWN_S = 1.0  # Requests that are under way get so long to finish.
 QR_MODULE_PX = 5  # The side of one of a QR code's squares.
+LONGEST_FACT = 200  # A fact may quote what was typed, and a header has little room.
 VIRTUAL_NETWORKS = ipaddress.IPv4Network("172.0.0.0/8")  # A home's is 192.168 or 10 instead.
 
 
@@ -67,6 +71,8 @@ def page(name: str, /, *scripts_first: str, **values: Any) -> web.Response:
     nonce = secrets.token_urlsafe(12)
     style = (folder / "style.css").read_text("utf-8")
     scripts = [(folder / file).read_text("utf-8") for file in ("common.js", *scripts_first, f"{name}.js")]
+    problems = Language(values.get("language", ENGLISH)).table("problems")
+    scripts.insert(1, f"const PROBLEMS = {htmlsafe_json_dumps(problems)};")
     templates = jinja2.FunctionLoader(lambda file: (folder / file).read_text("utf-8"))
     template = jinja2.Environment(loader=templates, autoescape=True).get_template(f"{name}.html")
     html = template.render(style=style, script="\n".join(scripts), nonce=nonce, **values)
@@ -95,6 +101,13 @@ def _is_foreign(request: web.Request, private: bool) -> bool:
     return (private and not named_here) or (origin is not None and urlsplit(origin).netloc != host)
 
 
+def _refusal(status: HTTPStatus, problem: Problem) -> web.Response:
+    """The body is for a program or an engineer. A page words what the header holds."""
+    facts = {name: fact[:LONGEST_FACT] for name, fact in problem.facts.items()}
+    header = json.dumps({"cause": problem.cause, "facts": facts})
+    return web.Response(status=status, text=problem.detail, headers={"Blinkspeak-Problem": header})
+
+
 def _application(
     routes: Sequence[web.RouteDef], token: Callable[[], str], private: bool, most_bytes: int
 ) -> web.Application:
@@ -103,19 +116,17 @@ def _application(
         in_header = request.headers.get("Authorization", "").removeprefix("Bearer ")
         given = in_header or request.query.get("token", "")
         if not matches(given, token()) or _is_foreign(request, private):
-            return web.Response(
-                status=HTTPStatus.FORBIDDEN, text="Open this page by its QR code, or its whole address."
-            )
+            unpaired = Problem("Open this page by its QR code, or its whole address.", cause="unpaired")
+            return _refusal(HTTPStatus.FORBIDDEN, unpaired)
         try:
             response: web.StreamResponse = await handler(request)
         except web.HTTPRequestEntityTooLarge:
-            response = web.Response(
-                status=HTTPStatus.REQUEST_ENTITY_TOO_LARGE, text="That is too large. Nothing was changed."
-            )
+            too_large = Problem("That is too large. Nothing was changed.", cause="too_large")
+            response = _refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, too_large)
         except EXPECTED_ERRORS as error:
-            response = web.Response(status=HTTPStatus.BAD_REQUEST, text=explain(error)[0])
+            response = _refusal(HTTPStatus.BAD_REQUEST, problem_of(error))
         except (ValueError, LookupError, TypeError) as error:
-            response = web.Response(status=HTTPStatus.BAD_REQUEST, text=str(error))
+            response = _refusal(HTTPStatus.BAD_REQUEST, Problem(str(error), cause="unknown"))
         response.headers.update({"Cache-Control": "no-store", "Referrer-Policy": "same-origin"})
         return response
 
