@@ -201,6 +201,8 @@ class Warned(Event, kind="warning"):
 
     message: str
     time_s: float | None = None
+    cause: str | None = None  # This key of [problems] in the language files words it for the carer.
+    facts: dict[str, Any] | None = None  # These fill that text's placeholders.
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from enum import Enum, auto
 from pathlib import Path
 
 from acquisition.lsl.identity import Identity
+from assist.errors import Problem
 from assist.events import Event
 from assist.settings import Settings
 
@@ -122,6 +123,7 @@ class Failed:
     status: int = 1  # The program's exit status, should it end for this.
     streams: tuple[tuple[str, str], ...] = ()  # The summary and id of each, if several could be meant.
     for_log: str = ""  # What can be said of it without the patient's words or a secret.
+    problem: Problem | None = None  # How a page words it, if an error lies behind it.
 
     @classmethod
     def quoting_nothing(cls, cause: str, message: str) -> "Failed":

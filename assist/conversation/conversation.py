@@ -6,6 +6,7 @@ returns. The live session does that with real parts, and the tests and benchmark
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -189,9 +190,9 @@ class Conversation:
             self.order(told)
             self.follow(told)
 
-    def warn(self, message: str) -> None:
+    def warn(self, message: str, cause: str | None = None, facts: dict[str, Any] | None = None) -> None:
         """Tell the carer, without ringing."""
-        self.emit(Warned(message, self.engine.time_s))
+        self.emit(Warned(message, self.engine.time_s, cause, facts))
 
     def say(self, text: str, language: str = "", sound: bytes = b"") -> None:
         """Speak, or play the recording `sound`. No cue is shown until that is over."""

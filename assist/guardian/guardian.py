@@ -9,7 +9,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 
 from assist.console import Console, say
-from assist.errors import BAD_INPUT, REFUSALS, SessionError, UsageError
+from assist.errors import BAD_INPUT, REFUSALS, Problem, SessionError, UsageError
 from assist.events import Warned
 from assist.guardian.child import Child
 from assist.guardian.child_state import ChildState
@@ -142,7 +142,7 @@ class Guardian:
                 logger.error("A thread died.", exc_info=message.error)
                 raise SessionError(text)
             case Warned():
-                self._supervisor.warn(message.message)
+                self._supervisor.warn(message)
             case _:
                 self._supervise(message)
 
@@ -189,7 +189,8 @@ class Guardian:
                 threading.Thread(target=self._ask_which_stream, args=(order.summaries,), daemon=True).start()
             case Refuse(failure=failure):
                 error = UsageError if failure.status == BAD_INPUT else SessionError
-                raise error(failure.message)
+                problem = failure.problem or Problem(failure.message, "")
+                raise error(failure.message, cause=problem.cause, facts=problem.facts)
             case _:
                 self._outputs.carry_out(order)
 

@@ -214,9 +214,9 @@ class Supervisor:
             case SleepChanged():
                 self._sleep_changed(received.may_sleep)
 
-    def warn(self, message: str) -> None:
+    def warn(self, warning: Warned) -> None:
         """Give a warning of the guardian's own, such as that the phone cannot be reached."""
-        self._emit(Warned(message, self._time_s))
+        self._emit(replace(warning, time_s=self._time_s))
 
     @property
     def _time_s(self) -> float:
@@ -296,7 +296,7 @@ class Supervisor:
         self._bell_trouble = trouble
         self._order(Log("The bell makes no sound." if trouble else "The bell sounds again."))
         if trouble:
-            self.warn(f"The alarm makes no sound at the bedside: {trouble}.")
+            self.warn(Warned(f"The alarm makes no sound at the bedside: {trouble}.", cause="bell_mute"))
 
     def _sleep_changed(self, may_sleep: bool) -> None:
         self._may_sleep = may_sleep
@@ -307,7 +307,7 @@ class Supervisor:
             # A computer with no desktop always refuses, which is not worth an event at each start.
             self._order(Print(CANNOT_KEEP_AWAKE))
         else:
-            self.warn(CANNOT_KEEP_AWAKE)
+            self.warn(Warned(CANNOT_KEEP_AWAKE, cause="may_sleep"))
 
     # The child
 
