@@ -56,7 +56,11 @@ class DeviceReader:
         try:
             device.open()
             if device.rate_hz < MIN_BLINK_RATE_HZ:
-                raise SourceError(f"{device.name} is too slow to show blinks. Choose one of 100 Hz or more.")
+                raise SourceError(
+                    f"{device.name} is too slow to show blinks. Choose one of 100 Hz or more.",
+                    cause="stream_unfit",
+                    facts={"name": device.name},
+                )
         except BaseException:
             device.close()
             raise

@@ -46,7 +46,8 @@ def _brainflow() -> Any:
             board_shim.BoardShim.disable_board_logger()
     except (ImportError, OSError) as error:
         raise SourceError(
-            f"BrainFlow cannot be loaded ({error}). On a Raspberry Pi it must be compiled; see its guide."
+            f"BrainFlow cannot be loaded ({error}). On a Raspberry Pi it must be compiled; see its guide.",
+            cause="not_installed",
         ) from error
     return board_shim
 
@@ -81,7 +82,9 @@ def board_named(name: str) -> str:
     nearest = difflib.get_close_matches(name.lower(), boards(), n=3, cutoff=0)
     raise SourceError(
         f"There is no headset {name!r}. The usual ones are muse-2, muse-s, cyton and ganglion; "
-        f"the nearest of BrainFlow's are {', '.join(nearest)}."
+        f"the nearest of BrainFlow's are {', '.join(nearest)}.",
+        cause="no_such_headset",
+        facts={"name": name},
     )
 
 
@@ -131,7 +134,9 @@ class Headset:
         if self._playback:
             kind, _, self.address = self.address.partition(":")
             if not Path(self.address).is_file():
-                raise SourceError(f"{name} names no file. Write it as playback:cyton:FILE.")
+                raise SourceError(
+                    f"{name} names no file. Write it as playback:cyton:FILE.", cause="headset_address"
+                )
         self.named_board = board_named(kind)
         self._set_board(self.named_board)
         self._battery = Battery()
@@ -173,7 +178,9 @@ class Headset:
             advice = "Switch it on, bring it close, check its dongle or Bluetooth, and close its own program."
             if route.bluetooth_device:
                 advice = advice_among(bluetooth.in_reach())
-            raise SourceError(f"The headset {self.name} cannot be reached ({code}). {advice}")
+            raise SourceError(
+                f"The headset {self.name} cannot be reached ({code}). {advice}", cause="headset_unreachable"
+            )
 
     def _start(self, shim: Any) -> str:
         """Gives the name of BrainFlow's error, if there is one.
@@ -199,14 +206,16 @@ class Headset:
             # Closing would hang too. The claim is kept, so that the next process ends any link that was made.
             self._shim = None
             self._claim = None
-            raise DriverHung(f"The driver of {self.name} has hung. Start Blinkspeak again.") from None
+            raise DriverHung(
+                f"The driver of {self.name} has hung. Start Blinkspeak again.", cause="headset_hung"
+            ) from None
 
     def read(self) -> np.ndarray:
         """The microvolts (channels, samples) since the last call. Lost samples are NaN."""
         try:
             rows = self._shim.get_board_data()
         except _brainflow().BrainFlowError as error:
-            raise SourceError(f"The headset {self.name} has stopped.") from error
+            raise SourceError(f"The headset {self.name} has stopped.", cause="headset_unreachable") from error
         self._watch_battery(rows)
         samples_uv = rows[self._facts["eeg_channels"]]
         counter = np.concatenate([self._last_count, rows[self._facts.get("package_num_channel", 0)]])

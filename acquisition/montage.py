@@ -58,9 +58,14 @@ def parse_mapping(text: str) -> dict[str, str]:
         name = name.strip()
         source = source.strip()
         if not name or not source:
-            raise SourceError(f"Cannot read the channel {part.strip()!r}. Write it as in Fp1=1,Fp2=2.")
+            raise SourceError(
+                f"Cannot read the channel {part.strip()!r}. Write it as in Fp1=1,Fp2=2.",
+                cause="channels_unreadable",
+            )
         if standard_name(name) in mapping:
-            raise SourceError(f"The channel {name} is given twice. Give each name once.")
+            raise SourceError(
+                f"The channel {name} is given twice. Give each name once.", cause="channels_unreadable"
+            )
         mapping[standard_name(name)] = source
     return mapping
 
@@ -70,7 +75,10 @@ def rename(labels: Sequence[str], mapping: Mapping[str, str], source: str) -> li
     names = [standard_name(label) or str(i + 1) for i, label in enumerate(labels)]
     positions = {position(names, wanted, source): name for name, wanted in mapping.items()}
     if len(positions) < len(mapping):
-        raise SourceError("Two names are given to one channel. Give each its own, as in Fp1=1,Fp2=2.")
+        raise SourceError(
+            "Two names are given to one channel. Give each its own, as in Fp1=1,Fp2=2.",
+            cause="channels_unreadable",
+        )
     for i, name in enumerate(names):
         if i in positions:
             names[i] = positions[i]
@@ -88,7 +96,9 @@ def position(names: list[str], wanted: str, source: str) -> int:
         return folded.index(standard_name(wanted).casefold())
     raise SourceError(
         f"{source} has no channel {wanted}. Give a position from 1 to {len(names)}, "
-        f"or one of its labels: {_listing(names)}."
+        f"or one of its labels: {_listing(names)}.",
+        cause="no_such_channel",
+        facts={"channel": wanted},
     )
 
 
@@ -134,20 +144,24 @@ def site_groups(names: Sequence[str]) -> tuple[list[list[int]], int]:
 def pick(names: Sequence[str], needed: Sequence[str], source: str) -> list[int]:
     """Positions of the `needed` channels or, if none is named, of all that can show a blink."""
     wanted = list(needed) or blink_sites(names)
-    missing = [name for name in wanted if name not in names]
-    if missing or not wanted:
-        lack = (
-            f"lacks {', '.join(missing)}" if missing else "has no channel near the eyes, such as Fp1 or Fp2"
-        )
+    advice = (
+        f"Its channels are: {_listing(names)}. "
+        "If they go by other labels, say which is which, as in --channels Fp1=1,Fp2=2."
+    )
+    if missing := ", ".join(name for name in wanted if name not in names):
         raise SourceError(
-            f"{source} {lack}. Its channels are: {_listing(names)}. "
-            "If they go by other labels, say which is which, as in --channels Fp1=1,Fp2=2."
+            f"{source} lacks {missing}. {advice}", cause="channels_missing", facts={"electrodes": missing}
+        )
+    if not wanted:
+        raise SourceError(
+            f"{source} has no channel near the eyes, such as Fp1 or Fp2. {advice}", cause="no_eye_channel"
         )
     for name in wanted:
         if names.count(name) > 1:
             raise SourceError(
                 f"{source} has several channels named {name}. "
-                "Say which is which by position, as in --channels Fp1=1,Fp2=2."
+                "Say which is which by position, as in --channels Fp1=1,Fp2=2.",
+                cause="no_eye_channel",
             )
     return [names.index(name) for name in wanted]
 

@@ -13,7 +13,9 @@ from models.errors import ModelError
 from stimulus.errors import BoardError, ScreenError
 
 
-class _CausedError(Exception):
+class CausedError(Exception):
+    """An error that a page can word for a family. `SourceError` and `BoardError` are made the same way."""
+
     def __init__(self, message: str, *, cause: str = "", facts: dict[str, object] | None = None) -> None:
         """`cause` is a key of [problems] in the language files, and `facts` fill its placeholders."""
         super().__init__(message)
@@ -21,11 +23,11 @@ class _CausedError(Exception):
         self.facts = facts or {}
 
 
-class UsageError(_CausedError):
+class UsageError(CausedError):
     """An option, setting or list cannot be used. The message names the cause and what to do."""
 
 
-class SessionError(_CausedError):
+class SessionError(CausedError):
     """A command could not finish, through no fault of its input."""
 
 
@@ -95,7 +97,7 @@ def problem_of(error: BaseException) -> Problem:
     detail, _ = explain(error)
     origin: BaseException | None = error
     while origin:
-        if isinstance(origin, _CausedError | SourceError | BoardError) and origin.cause:
+        if isinstance(origin, CausedError | SourceError | BoardError) and origin.cause:
             return Problem(detail, origin.cause, {name: str(fact) for name, fact in origin.facts.items()})
         if isinstance(origin, OSError) and origin.errno == errno.ENOSPC:
             return Problem(detail, cause="disk_full")

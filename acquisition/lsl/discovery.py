@@ -25,7 +25,8 @@ class SeveralStreams(SourceError):
         self.streams = streams
         super().__init__(
             f"Several streams could be meant: {'; '.join(map(summary, streams))}. "
-            "Choose one with --stream, by its name, by its id, or as NAME@COMPUTER."
+            "Choose one with --stream, by its name, by its id, or as NAME@COMPUTER.",
+            cause="several_sources",
         )
 
 
@@ -107,20 +108,26 @@ def find(wanted: str | Identity, timeout_s: float | None = None) -> pylsl.Stream
         if found := only_match(list(filter(could_be_eeg, seen)), wanted) or only_match(seen, wanted):
             return found
         if time.monotonic() > deadline_s:
-            raise SourceError(_not_found(wanted, seen))
+            raise _not_found(wanted, seen)
 
 
-def _not_found(wanted: str | Identity, seen: list[pylsl.StreamInfo]) -> str:
+def _not_found(wanted: str | Identity, seen: list[pylsl.StreamInfo]) -> SourceError:
     here = f"These are here: {'; '.join(map(summary, seen))}." if seen else "No stream is here."
     advice = f"{here} Start the amplifier's LSL connector; if it runs on another computer, add --lan."
+    if not wanted:
+        return SourceError(f"Found no EEG stream. {advice}", cause="no_stream")
     if isinstance(wanted, str):
-        return f"Found no {f'stream named {wanted}' if wanted else 'EEG stream'}. {advice}"
+        return SourceError(
+            f"Found no stream named {wanted}. {advice}", cause="stream_missing", facts={"name": wanted}
+        )
     names = [wanted.name_for(Identity.of(info)) for info in seen if is_signal(info)]
     options = " or ".join(f'--stream "{name}"' for name in dict.fromkeys(names)) or "--stream NAME"
-    return (
+    return SourceError(
         f"Found no stream named {wanted.name} with the id {wanted.source_id or 'none'} on {wanted.host}, "
         f"which is this patient's. Any other may be another patient's. {advice} If the amplifier has been "
-        f"replaced, choose the new one in the set-up, or name it with {options}."
+        f"replaced, choose the new one in the set-up, or name it with {options}.",
+        cause="stream_missing",
+        facts={"name": wanted.name},
     )
 
 

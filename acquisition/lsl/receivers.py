@@ -74,7 +74,11 @@ def _answering(info: pylsl.StreamInfo) -> Iterator[None]:
     try:
         yield
     except (LostError, LslTimeoutError) as error:
-        raise SourceError(f"The stream {info.name()} does not answer. Restart its connector.") from error
+        raise SourceError(
+            f"The stream {info.name()} does not answer. Restart its connector.",
+            cause="stream_silent",
+            facts={"name": info.name()},
+        ) from error
 
 
 class _Receiver:
@@ -194,7 +198,9 @@ class SignalReceiver(_Receiver):
         if not discovery.is_signal(stream.info):
             raise SourceError(
                 f"The stream {discovery.summary(stream.info)} is not EEG at 100 Hz or more. "
-                "Choose the amplifier's raw signal with --stream."
+                "Choose the amplifier's raw signal with --stream.",
+                cause="stream_unfit",
+                facts={"name": stream.info.name()},
             )
         self._large_chunks = 0
         super().__init__(stream)

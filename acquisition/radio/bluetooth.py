@@ -34,7 +34,6 @@ _DENIED = {
 }
 _NO_ADAPTER = "This computer has no Bluetooth that a headset can use. Plug in a Bluetooth 4 or 5 adapter."
 _REMEDIES = {
-    "POWERED_OFF": "Bluetooth is off. Turn it on in the computer's settings, and turn flight mode off.",
     "FIRST_ADAPTER_UNFIT": "Headsets are read through this computer's first Bluetooth adapter, which is off "
     "or too old. Turn it on, or else unplug it or disable it in the computer's firmware.",
     "NO_BLUETOOTH": _NO_ADAPTER,
@@ -57,7 +56,7 @@ def in_reach() -> list[NearbyHeadset]:
     _drop_abandoned_links()
     answer = _probe("scan", str(SCAN_S))
     if "heard" not in answer:
-        raise SourceError(remedy(answer.get("trouble", "")))
+        raise _refusal(answer.get("trouble", ""))
     names = [name for name, _ in answer["heard"]]
     headsets = []
     for name, address in sorted(answer["heard"]):
@@ -71,15 +70,24 @@ def in_reach() -> list[NearbyHeadset]:
 def require_usable() -> None:
     """Raises `SourceError` if Bluetooth is known to be unusable. BrainFlow would only search in vain."""
     if trouble := _probe("scan", "0").get("trouble"):
-        raise SourceError(remedy(trouble))
+        raise _refusal(trouble)
 
 
-def remedy(trouble: str) -> str:
+def _refusal(trouble: str) -> SourceError:
     """What to tell the user of the probe's `trouble`, which is empty if the probe itself was ended."""
     permit = _DENIED.get(sys.platform, _DENIED["linux"])
     if trouble.startswith("DENIED"):
-        return f"Blinkspeak is not allowed to use Bluetooth. {permit}"
-    return _REMEDIES.get(trouble, f"Bluetooth does not answer. Turn it off and on. If that fails: {permit}")
+        return SourceError(f"Blinkspeak is not allowed to use Bluetooth. {permit}", cause="bluetooth_denied")
+    if trouble == "POWERED_OFF":
+        return SourceError(
+            "Bluetooth is off. Turn it on in the computer's settings, and turn flight mode off.",
+            cause="bluetooth_off",
+        )
+    if trouble in _REMEDIES:
+        return SourceError(_REMEDIES[trouble], cause="no_bluetooth")
+    return SourceError(
+        f"Bluetooth does not answer. Turn it off and on. If that fails: {permit}", cause="bluetooth_silent"
+    )
 
 
 def system_address(address: str) -> str:
@@ -120,7 +128,9 @@ class Claim:
             self._lock.acquire()
             self._claim_file.write_text(device, "utf-8")
         except filelock.Timeout:
-            raise SourceError(f"Another Blinkspeak on this computer is using {device}. Stop it.") from None
+            raise SourceError(
+                f"Another Blinkspeak on this computer is using {device}. Stop it.", cause="headset_in_use"
+            ) from None
         except OSError:
             pass  # A full disk must not keep the patient from their headset.
 

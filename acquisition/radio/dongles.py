@@ -57,18 +57,21 @@ def port_of(address: str) -> str:
             return dongle.port
     raise SourceError(
         f"The dongle {address} is not plugged in. Plug it in. If it has been replaced, choose the headset "
-        "again in the set-up."
+        "again in the set-up.",
+        cause="no_dongle",
     )
 
 
 def open_port(port: str) -> serial.Serial:
     """Open a port that nobody else has open, or raise `SourceError` with the remedy."""
     if holder := _holder_of(port):
-        raise SourceError(f"The port {port} is in use by {holder}. Close that program.")
+        raise SourceError(
+            f"The port {port} is in use by {holder}. Close that program.", cause="headset_in_use"
+        )
     try:
         return serial.Serial(port, CYTON_BAUD, timeout=SETTLING_S, write_timeout=GREETING_S, exclusive=True)
     except OSError as error:
-        raise SourceError(remedy(port, error)) from error
+        raise refusal(port, error) from error
 
 
 def _holder_of(port: str) -> str:
@@ -82,18 +85,28 @@ def _holder_of(port: str) -> str:
     return ""
 
 
-def remedy(port: str, error: OSError) -> str:
+def refusal(port: str, error: OSError) -> SourceError:
     """What to tell the user of pyserial's `error`. On Windows, only its text has the cause."""
     if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in str(error):
-        return f"There is no port {port}. Plug the dongle in, or choose the headset again in the set-up."
-    if error.errno in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
-        return f"The port {port} is in use. Close the program that has it, such as the OpenBCI GUI."
-    if error.errno in (errno.EACCES, errno.EPERM):
-        return (
-            f"This user may not open the port {port}. Run `sudo usermod -aG {_group_of(port)} $USER` in a "
-            "terminal, and then restart the computer."
+        return SourceError(
+            f"There is no port {port}. Plug the dongle in, or choose the headset again in the set-up.",
+            cause="no_dongle",
         )
-    return f"The port {port} cannot be used ({error}). Unplug the dongle, and plug it in again."
+    if error.errno in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
+        return SourceError(
+            f"The port {port} is in use. Close the program that has it, such as the OpenBCI GUI.",
+            cause="headset_in_use",
+        )
+    if error.errno in (errno.EACCES, errno.EPERM):
+        return SourceError(
+            f"This user may not open the port {port}. Run `sudo usermod -aG {_group_of(port)} $USER` in a "
+            "terminal, and then restart the computer.",
+            cause="dongle_denied",
+        )
+    return SourceError(
+        f"The port {port} cannot be used ({error}). Unplug the dongle, and plug it in again.",
+        cause="dongle_failed",
+    )
 
 
 def _group_of(port: str) -> str:
@@ -110,11 +123,12 @@ def cyton_on(port: str) -> str:
         try:
             greeting = _greeting(line)
         except OSError as error:
-            raise SourceError(remedy(port, error)) from error
+            raise refusal(port, error) from error
     if _END_OF_REPLY not in greeting or b"Failure" in greeting:
         raise SourceError(
             f"No Cyton answers the dongle on {port}. Set the board's switch to PC and the dongle's to "
-            "GPIO 6, and check the board's battery."
+            "GPIO 6, and check the board's battery.",
+            cause="no_cyton",
         )
     return "cyton-daisy" if b"On Daisy" in greeting else "cyton"
 

@@ -37,18 +37,20 @@ def sole_address(board: str) -> str:
     if board in _CYTONS and not found:
         raise SourceError(
             f"Found no dongle of a {board}. Plug it in, or name its port, as in {board}:COM3 or "
-            f"{board}:/dev/ttyUSB0."
+            f"{board}:/dev/ttyUSB0.",
+            cause="no_dongle",
         )
     wireless = "ganglion-native" if board == "ganglion" else board
     if wireless in bluetooth.BOARDS and not found:
         nearby = bluetooth.in_reach()
         found = [each.address for each in nearby if wireless in each.boards]
         if not found:
-            raise SourceError(f"No {board} is in reach. {advice_among(nearby)}")
+            raise SourceError(f"No {board} is in reach. {advice_among(nearby)}", cause="headset_unreachable")
     if len(found) > 1:
         raise SourceError(
             f"Several headsets are here, and one may be another patient's: {', '.join(found)}. Choose this "
-            f"patient's by its name in the set-up, or give it as in {board}:{found[0]}."
+            f"patient's by its name in the set-up, or give it as in {board}:{found[0]}.",
+            cause="several_sources",
         )
     return found[0] if found else ""
 
@@ -80,11 +82,17 @@ def route_to(board: str, address: str) -> Route:
             params["serial_number"] = part
     if board in _CYTONS:
         if not port:
-            raise SourceError(f"{address!r} is no port. Write it as in {board}:COM3 or {board}:/dev/ttyUSB0.")
+            raise SourceError(
+                f"{address!r} is no port. Write it as in {board}:COM3 or {board}:/dev/ttyUSB0.",
+                cause="headset_address",
+            )
         return Route(dongles.cyton_on(port), params)
     if board == "ganglion" and port:
         if "serial_number" in params:
-            raise SourceError("A dongle finds a Ganglion by its address, not its name. Give one of the two.")
+            raise SourceError(
+                "A dongle finds a Ganglion by its address, not its name. Give one of the two.",
+                cause="headset_address",
+            )
         dongles.open_port(port).close()
     elif board == "ganglion":
         board = "ganglion-native"

@@ -26,7 +26,8 @@ def _hub(name: str) -> Iterator[None]:
     except Exception as error:  # The client's kinds of failure differ from version to version.
         reason = str(error).strip().split("\n")[0]
         raise UsageError(
-            f"{name} cannot be fetched ({reason}). Check its name, the connection and the free space."
+            f"{name} cannot be fetched ({reason}). Check its name, the connection and the free space.",
+            cause="download_failed",
         ) from error
 
 
@@ -72,7 +73,7 @@ def _fetched(name: str, repository: str, files_in: Callable[[Path], list[Path]])
         if all(file.is_file() for file in files):
             fetched_at[revision] = max(file.lstat().st_mtime for file in files)
     if not fetched_at:
-        raise UsageError(f"{name} has not been fetched. Run `blinkspeak fetch`.")
+        raise UsageError(f"{name} has not been fetched. Run `blinkspeak fetch`.", cause="not_downloaded")
     return max(fetched_at, key=fetched_at.__getitem__)
 
 
@@ -102,7 +103,8 @@ def fetch_model(name: str, download: bool = True, on_progress: OnProgress | None
             folder = Path(snapshot_download(name, **wanted))
     if not all(file.is_file() for file in _model_files(folder)):
         raise UsageError(
-            f"{name} has no config.json and .safetensors weights. Fetch it again, or name another."
+            f"{name} has no config.json and .safetensors weights. Fetch it again, or name another.",
+            cause="not_downloaded",
         )
     return folder
 
@@ -122,12 +124,15 @@ def fetch_voice(name: str, download: bool = True, on_progress: OnProgress | None
 
     if name.lower().endswith(".onnx"):
         if not (Path(name).is_file() and Path(f"{name}.json").is_file()):
-            raise UsageError(f"A voice is two files, {name} and {name}.json. Put both there.")
+            raise UsageError(
+                f"A voice is two files, {name} and {name}.json. Put both there.", cause="not_downloaded"
+            )
         return Path(name)
     parts = re.fullmatch(r"(?P<locale>(?P<language>[a-z]+)_[A-Z]+)-(?P<speaker>\w+)-(?P<quality>\w+)", name)
     if not parts:
         raise UsageError(
-            f"{name!r} is no Piper voice. Give a name such as {usual_voice(ENGLISH)}, or an .onnx file."
+            f"{name!r} is no Piper voice. Give a name such as {usual_voice(ENGLISH)}, or an .onnx file.",
+            cause="not_downloaded",
         )
     stem = "/".join([*parts.group("language", "locale", "speaker", "quality"), name])
     files = (f"{stem}.onnx.json", f"{stem}.onnx")

@@ -102,7 +102,10 @@ class _Starter:
         link.press = switch.press if switch else None
         # Set-up pairs a phone with a practice that has no window, and in which nothing need be pressed.
         if switch and request.screen != "window" and not (request.practice and request.unattended):
-            raise UsageError("A switch is heard through the patient's window. Leave out --headless.")
+            raise UsageError(
+                "A switch is heard through the patient's window. Leave out --headless.",
+                cause="switch_needs_window",
+            )
 
         self.cause = "start"
         folder = self._recording_folder(settings)

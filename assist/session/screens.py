@@ -39,7 +39,10 @@ class ScreenKeeper:
         if isinstance(self.screen, Window):
             self.screen.wait_until_open()
         elif self._wants_window:
-            raise UsageError("There is no display for the patient's window. Set DISPLAY, or add --headless.")
+            raise UsageError(
+                "There is no display for the patient's window. Set DISPLAY, or add --headless.",
+                cause="screen",
+            )
 
     def died(self, reason: str) -> None:
         """Note that the window's process has ended, for `reopen_if_lost` to act on."""

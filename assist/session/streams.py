@@ -68,7 +68,9 @@ class Streams:
         for receiver, watchdog in self._watched:
             watchdog.feed_if_changed(receiver.n_polls)
             if watchdog.expired():
-                raise SessionError(f"Reading the stream {receiver.identity.name} has hung.")
+                raise SessionError(
+                    f"Reading the stream {receiver.identity.name} has hung.", cause="headset_hung"
+                )
 
     def close(self) -> None:
         """Stop the receivers."""

@@ -8,6 +8,8 @@ import wave
 from importlib.resources import files
 from pathlib import Path
 
+from assist.errors import CausedError
+
 # Playing this twentieth of a second of silence shows whether a loudspeaker that failed is back.
 SILENCE = Path(str(files("blinkspeak_data") / "sounds" / "silence.wav"))
 RECHECK_S = 5.0  # The loudspeaker is checked this often. Each check starts a few small programs.
@@ -19,7 +21,7 @@ _BUSY_TRIES = 4  # A plain ALSA device takes one player at a time, and the bell 
 _BUSY_WAIT_S = 0.3  # This is shorter than the bell's pause, so that a try can fall within that.
 
 
-class SoundError(Exception):
+class SoundError(CausedError):
     """Nothing can be heard. The message gives the cause and the remedy, as a clause."""
 
 
@@ -37,13 +39,15 @@ def play(path: Path, cut: threading.Event) -> None:
         from assist.sound.wave_out import play_wave
 
         if not play_wave(path, cut, _POLL_S, _duration_s(path) + PATIENCE_S):
-            raise SoundError("the loudspeaker does not work; check the sound settings")
+            raise SoundError("the loudspeaker does not work; check the sound settings", cause="no_sound")
         return
     for _ in range(_BUSY_TRIES):
         if any(shutil.which(player[0]) and _play_with(player, path, cut) for player in _PLAYERS):
             return
         cut.wait(_BUSY_WAIT_S)
-    raise SoundError("nothing can be played; check the loudspeaker, and that alsa-utils is installed")
+    raise SoundError(
+        "nothing can be played; check the loudspeaker, and that alsa-utils is installed", cause="no_sound"
+    )
 
 
 def trouble_playing(path: Path, cut: threading.Event) -> str:

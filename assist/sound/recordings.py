@@ -82,14 +82,22 @@ def at_volume(data: bytes, volume: float) -> bytes:
 
 def _read(data: bytes) -> _Sound:
     if len(data) > MAX_SOUND_BYTES:
-        raise SoundError(f"it is larger than {MAX_SOUND_BYTES // 2**20} MB; shorten it, or save it as MP3")
+        raise SoundError(
+            f"it is larger than {MAX_SOUND_BYTES // 2**20} MB; shorten it, or save it as MP3",
+            cause="recording_too_large",
+            facts={"megabytes": MAX_SOUND_BYTES // 2**20},
+        )
     if _is_cut_wav(data):  # Half a sentence may mean something else than the whole.
-        raise SoundError(_CUT_SHORT)
+        raise SoundError(_CUT_SHORT, cause="recording_damaged")
     sound = _plain_wav(data) or _decoded(data)
     if sound.duration_s > LONGEST_S:
-        raise SoundError(f"it is longer than {LONGEST_S // 60} minutes; shorten it")
+        raise SoundError(
+            f"it is longer than {LONGEST_S // 60} minutes; shorten it",
+            cause="recording_too_long",
+            facts={"minutes": LONGEST_S // 60},
+        )
     if _loudest_rms(sound) < QUIETEST_RMS:
-        raise SoundError("it is silent; check the microphone, and record it again")
+        raise SoundError("it is silent; check the microphone, and record it again", cause="recording_silent")
     return sound
 
 
@@ -128,15 +136,21 @@ def _decoded(data: bytes) -> _Sound:
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
     except subprocess.TimeoutExpired as error:
-        raise SoundError("it takes too long to read; save it as WAV or MP3") from error
+        raise SoundError(
+            "it takes too long to read; save it as WAV or MP3", cause="recording_damaged"
+        ) from error
     except RuntimeError as error:
-        raise SoundError("FFmpeg, which reads it, is missing; install Blinkspeak again") from error
+        raise SoundError(
+            "FFmpeg, which reads it, is missing; install Blinkspeak again", cause="not_installed"
+        ) from error
     except OSError as error:
-        raise SoundError(f"it cannot be decoded ({error.strerror}); save it as a 16-bit WAV") from error
+        raise SoundError(
+            f"it cannot be decoded ({error.strerror}); save it as a 16-bit WAV", cause="recording_damaged"
+        ) from error
     if done.returncode:
-        raise SoundError(_UNREADABLE)
+        raise SoundError(_UNREADABLE, cause="recording_damaged")
     if b"partial file" in done.stderr:  # FFmpeg says this of an M4A that was cut, and still succeeds.
-        raise SoundError(_CUT_SHORT)
+        raise SoundError(_CUT_SHORT, cause="recording_damaged")
     return _Sound(done.stdout, 1, RATE_HZ)
 
 

@@ -37,7 +37,8 @@ def stream_named(folder: Path, name: str) -> Identity | None:
     if used is None and not name:
         raise SourceError(
             f"{folder / STREAMS_FILE} cannot be read, so this patient's amplifier cannot be told from "
-            "another's. Choose it in the set-up, or name it once with --stream."
+            "another's. Choose it in the set-up, or name it once with --stream.",
+            cause="source_forgotten",
         )
     return next((each for each in used or [] if not name or name in (each.name, each.source_id)), None)
 
@@ -70,7 +71,8 @@ def headset_address(folder: Path, board: str) -> str:
     if addresses is None:
         raise SourceError(
             f"{folder / HEADSETS_FILE} cannot be read, so this patient's headset cannot be told from "
-            "another's. Choose it in the set-up, or delete that file while only theirs is on."
+            "another's. Choose it in the set-up, or delete that file while only theirs is on.",
+            cause="source_forgotten",
         )
     return addresses.get(board, "")
 

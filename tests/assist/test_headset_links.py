@@ -150,7 +150,7 @@ def test_a_port_that_is_absent_or_in_use_is_refused_with_its_remedy(cyton):
     ],
 )
 def test_each_systems_error_for_a_port_has_its_remedy(error, words):
-    assert words in dongles.remedy("COM3", error)
+    assert words in str(dongles.refusal("COM3", error))
 
 
 @pytest.mark.parametrize(

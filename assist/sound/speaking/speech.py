@@ -78,7 +78,7 @@ def synthesise(text: str, language: str, path: Path) -> None:
         if path.stat().st_size <= 44:  # A WAV's header, with no sound after it.
             raise OSError
     except (OSError, subprocess.SubprocessError) as error:
-        raise SoundError(f"no voice works; {advice_on_voices()}") from error
+        raise SoundError(f"no voice works; {advice_on_voices()}", cause="no_voice") from error
 
 
 def pieces(text: str) -> list[str]:
