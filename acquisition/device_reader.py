@@ -44,7 +44,7 @@ class Device(Protocol):
 class DeviceReader:
     """Holds a device until it is closed, and opens it again whenever it drops out."""
 
-    def __init__(self, device: Device, warn: Callable[[str], None] = lambda _: None) -> None:
+    def __init__(self, device: Device, warn: Callable[[SourceError], None] = lambda _: None) -> None:
         """Raises if the device cannot be opened now. After `start`, it is tried for as long as it takes.
 
         `warn` is told why it does not come back, once for each reason, on another thread.
@@ -101,7 +101,7 @@ class DeviceReader:
             except SourceError as error:
                 if str(error) not in told:
                     told.add(str(error))
-                    self._warn(str(error))
+                    self._warn(error)
         return False
 
     def _pass_on(self, deliver: Callable[[Delivery], None]) -> None:

@@ -101,21 +101,23 @@ class Battery:
     def __init__(self) -> None:
         self._passed: set[int] = set()
 
-    def warning(self, readings_percent: np.ndarray) -> str:
+    def warning(self, readings_percent: np.ndarray) -> SourceError | None:
         """What to tell the carer after these readings (samples,), which is mostly nothing."""
         # BrainFlow gives 0 until the headset's first report.
         known = readings_percent[(readings_percent > 0) & (readings_percent <= 100)]
         if not known.size:
-            return ""
+            return None
         percent = float(np.median(known))
         self._passed = {each for each in self._passed if percent < each + RECHARGED_PERCENT}
         reached = {each for each in LOW_BATTERY_PERCENT if percent <= each}
         if reached <= self._passed:
-            return ""
+            return None
         self._passed |= reached
-        return (
+        return SourceError(
             f"The headset's battery is at {percent:.0f}%. Charge or change it soon: when it is empty, the "
-            "patient cannot call."
+            "patient cannot call.",
+            cause="battery_low",
+            facts={"percent": round(percent)},
         )
 
 
@@ -125,7 +127,7 @@ class Headset:
     With no address it takes the only such headset here, and from then on no other.
     """
 
-    def __init__(self, name: str, warn: Callable[[str], None] = lambda _: None) -> None:
+    def __init__(self, name: str, warn: Callable[[SourceError], None] = lambda _: None) -> None:
         """`warn` is told of a low battery, on the thread that reads."""
         self.name = name
         self._warn = warn

@@ -79,6 +79,8 @@ def _sentence(event: Event) -> str:
             return f"Alarms are paused for {event.duration_s / 60:g} minutes; calls are not."
         case Paused():
             return "Alarms are on again."
+        case Warned():
+            return f"Warning: {event.message}"
         case BlinkFound():
             return f"Blink of {event.amplitude_uv:.0f} µV, {1000 * event.width_s:.0f} ms wide"
         case _:

@@ -14,7 +14,7 @@ import psutil
 
 from assist.alarms import Reason
 from assist.console import say
-from assist.errors import EXPECTED_ERRORS, UsageError, explain
+from assist.errors import EXPECTED_ERRORS, UsageError, explain, problem_of
 from assist.events import Alarm, Warned
 from assist.link import Link
 from assist.messages import (
@@ -105,7 +105,7 @@ class GuardianLink:
         message, status = explain(error)
         # The search for an amplifier quotes only streams and channels. Other messages may quote a board.
         for_log = message if cause == "amplifier" else trace_of(error)
-        self.send(Failed(cause, message, status, for_log=for_log))
+        self.send(Failed(cause, message, status, for_log=for_log, problem=problem_of(error)))
 
     def from_screen(self, news: News) -> None:
         """Keys go straight to the guardian, so that they work whatever state the session is in."""

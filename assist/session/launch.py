@@ -19,7 +19,7 @@ from assist.conversation.external_cues import CueOrigin, ExternalCues
 from assist.conversation.meaning.dialogue import dialogue_for
 from assist.conversation.patient_session import PatientSession
 from assist.engine.engine import Engine
-from assist.errors import BAD_INPUT, EXPECTED_ERRORS, UsageError
+from assist.errors import BAD_INPUT, EXPECTED_ERRORS, UsageError, problem_of
 from assist.events import Event, Warned
 from assist.fetching.pretrained import absolute, voice_of
 from assist.interruptions import interruptions_to
@@ -64,6 +64,11 @@ class _WarningsToGuardian(Console):
         if event not in self._sent:
             self._sent.add(event)
             self._link.send(event)
+
+
+def _warning_of(error: Exception) -> Warned:
+    problem = problem_of(error)
+    return Warned(problem.detail, cause=problem.cause, facts=problem.facts)
 
 
 class _Starter:
@@ -119,7 +124,7 @@ class _Starter:
             stack,
             link.begin.amplifier,
             switch,
-            lambda text: inbox.put(Warned(text)),
+            lambda error: inbox.put(_warning_of(error)),
             borrowing=bool(request.demo_id),
         )
 
@@ -157,7 +162,7 @@ class _Starter:
 
     def _check_speech(self, boards: BoardSet, settings: Settings) -> None:
         for message in speech_warnings(boards, settings):
-            self._link.inbox.put(Warned(message))
+            self._link.inbox.put(Warned(message, cause="unspeakable"))
 
     def _recording_folder(self, settings: Settings) -> Path | None:
         """None if nothing is to be recorded. A resumed session may add a part to a folder in use."""
@@ -172,7 +177,11 @@ class _Starter:
     def _voice(self, settings: Settings) -> Voice:
         if self._request.screen == "none":
             return Voice()
-        piper_path = voice_of(settings, self._link.profile.folder, self._warnings.warn)
+        piper_path = voice_of(
+            settings,
+            self._link.profile.folder,
+            lambda text: self._warnings(Warned(text, cause="voice_failed")),
+        )
         return Loudspeaker(settings.language, self._link.inbox.put, piper_path)
 
     def _predictor(self, settings: Settings, boards: BoardSet) -> Predictor:
@@ -247,7 +256,9 @@ def _start_and_run(link: GuardianLink, starter: _Starter) -> bool:
             loop = starter.attempt(stack)
         except discovery.SeveralStreams as several:
             found = tuple((discovery.summary(info), info.uid()) for info in several.streams)
-            link.send(Failed("several", str(several), status=BAD_INPUT, streams=found))
+            link.send(
+                Failed("several", str(several), status=BAD_INPUT, streams=found, problem=problem_of(several))
+            )
             starter.cause = "several"
             return False
         except EXPECTED_ERRORS as error:

@@ -152,7 +152,7 @@ class SessionLoop:
         trouble = parts.screen.reopen_if_lost(awaiting_cue=not conversation.screen.idle)
         if trouble:
             conversation.screen.idle = True  # The cue that was on its way will never be shown.
-            conversation.warn(trouble)
+            conversation.warn(trouble, cause="window_reopened")
         conversation.screen.ready = parts.screen.screen.ready
         self._dispatch_outputs()
         if local_clock() > self._pulse_sent_s + PULSE_EVERY_S:
@@ -195,16 +195,17 @@ class SessionLoop:
                 conversation.screen.notice("trouble", conversation.text("mute") if self._mute else "")
                 if self._mute:
                     conversation.warn(
-                        f"There is no sound: {message.trouble}. Words show on the screen and the page only."
+                        f"There is no sound: {message.trouble}. Words show on the screen and the page only.",
+                        cause="no_sound",
                     )
             case ClassifierFailed():
                 conversation.emit(Alarm(conversation.engine.time_s, "fault", "classifier", message.message))
-                conversation.warn(message.message)
+                conversation.warn(message.message, cause="classifier_failed")
                 parts.feed.drop_classifier()
             case ThreadDied():
                 raise SessionError(f"One of its threads died ({message.error!r}).")
             case Warned(time_s=None):  # One of this process's other threads has sent it.
-                conversation.warn(message.message)
+                conversation.warn(message.message, message.cause, message.facts)
             case Timed() | Warned():
                 # The guardian has sent it, and may still go by the time of the session before this one.
                 time_s = min(message.time_s or 0.0, conversation.engine.time_s)

@@ -72,7 +72,11 @@ class Predictor:
                 if not self._closed:
                     self._deliver(ForecastReady(None))
                     problem = f"The language model {self._name} is not used: {str(error).rstrip('.')}."
-                    self._deliver(Warned(f"{problem} Spelling goes by word frequency and history."))
+                    self._deliver(
+                        Warned(
+                            f"{problem} Spelling goes by word frequency and history.", cause="no_prediction"
+                        )
+                    )
             if self._closed or not loaded:
                 return
 

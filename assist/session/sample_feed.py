@@ -75,7 +75,7 @@ class SampleFeed:
             description,
             self._mapping,
             lambda names, source: channels_for(names, self._model, source),
-            lambda message: self.conversation.warn(message),
+            lambda message: self.conversation.warn(message, cause="stream_scaled"),
             rate_hz,
         )
 
@@ -87,12 +87,13 @@ class SampleFeed:
             case Marker() | MarkersEnded():
                 self._markers.append((local_clock(), delivery))
             case StreamWarning():
-                self.conversation.warn(delivery.text)
+                self.conversation.warn(delivery.text, cause="stream_uneven")
             case NameClash():
                 self.conversation.warn(
                     f"The stream {delivery.summary} has the same name, but may be another patient's, and is "
                     "not used. If it is this patient's, end the session, and choose it in the set-up or name "
-                    f'it with --stream "{delivery.name}".'
+                    f'it with --stream "{delivery.name}".',
+                    cause="stream_namesake",
                 )
 
     def poll(self) -> None:
@@ -179,8 +180,8 @@ class SampleFeed:
             engine = Engine(amplifier.names, amplifier.rate_hz, conversation.engine.model)
         except SourceError as error:
             self._flow = _Flow.REFUSED
-            conversation.warn(f"The stream {change}, and cannot be used. {error}")
+            conversation.warn(f"The stream {change}, and cannot be used. {error}", cause="stream_refused")
             return
-        conversation.warn(f"The stream {change}, so a new recording begins.")
+        conversation.warn(f"The stream {change}, so a new recording begins.", cause="stream_changed")
         self.amplifier = amplifier
         conversation.use(engine)

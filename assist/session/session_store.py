@@ -49,7 +49,7 @@ class SessionStore:
         self._folder = folder
         self._learnt_path = learnt_path
         self._report = report
-        self._writer = RecordingWriter(lambda message: report(Warned(message)))
+        self._writer = RecordingWriter(lambda message: report(Warned(message, cause="not_recording")))
         self._is_recording = False
         self._writes: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         # An executor's thread would keep the program from ending while the disk hangs.
@@ -90,7 +90,9 @@ class SessionStore:
         else:
             # To leave this one out and go on later would shift every cue against its samples.
             self._is_recording = False
-            self._report(Warned(stop_warning("the disk cannot keep up. Record to a faster one")))
+            self._report(
+                Warned(stop_warning("the disk cannot keep up. Record to a faster one"), cause="not_recording")
+            )
 
     def _run_writes(self) -> None:
         for write in iter(self._writes.get, None):
@@ -110,7 +112,7 @@ class SessionStore:
         except (OSError, UsageError) as error:
             if not self._has_warned:
                 why, _ = explain(error)
-                self._report(Warned(f"What is learnt cannot be kept for now. {why}"))
+                self._report(Warned(f"What is learnt cannot be kept for now. {why}", cause="not_learning"))
             self._has_warned = True
 
     def close(self) -> None:

@@ -9,6 +9,7 @@ from typing import TypeAlias
 import pylsl
 
 from acquisition.device_reader import DeviceReader
+from acquisition.errors import SourceError
 from acquisition.headsets import Headset
 from acquisition.lsl import discovery
 from acquisition.lsl.identity import Identity
@@ -27,7 +28,7 @@ def open_source(
     stack: ExitStack,
     known: Identity | None = None,
     switch: Switch | None = None,
-    warn: Callable[[str], None] = lambda _: None,
+    warn: Callable[[SourceError], None] = lambda _: None,
     choosing: bool = False,
     borrowing: bool = False,
 ) -> Source:
@@ -59,7 +60,7 @@ def open_source(
 def open_or_ask(settings: Settings, folder: Path, stack: ExitStack, borrowing: bool) -> Source:
     """As `open_source`, but with several candidates it asks whoever is at the terminal. It never guesses."""
     try:
-        return open_source(settings, folder, stack, warn=say, borrowing=borrowing)
+        return open_source(settings, folder, stack, warn=lambda error: say(str(error)), borrowing=borrowing)
     except discovery.SeveralStreams as several:
         chosen = ask_which_stream([discovery.summary(info) for info in several.streams])
         if chosen is None:

@@ -90,7 +90,7 @@ def test_a_cyton_that_is_away_is_told_of_and_may_return_with_a_daisy(cyton):
     with closing(DeviceReader(Headset(f"cyton:{cyton.port}"), warnings.append)) as reader:
         reader.start(delivered.append)
         cyton.is_on = False
-        assert "switch to PC" in until(lambda: warnings)[0]
+        assert "switch to PC" in str(until(lambda: warnings)[0])
         cyton.has_daisy = True
         cyton.is_on = True
         (back,) = until(lambda: [each for each in delivered if isinstance(each, Connected)])
@@ -273,4 +273,4 @@ def test_a_low_battery_is_read_from_whichever_table_has_it(tmp_path, board, pres
         settings = Settings(headset=f"playback:{board}:{tmp_path / 'a.csv'}")
         open_source(settings, tmp_path, stack, warn=warnings.append).start(lambda _: None)
         until(lambda: warnings)
-    assert len(warnings) == 1 and "14%" in warnings[0]
+    assert len(warnings) == 1 and "14%" in str(warnings[0])

@@ -77,7 +77,9 @@ class Loudspeaker(Voice):
     def __init__(
         self, language: str, report: Callable[[SoundChanged | Warned], None], piper: Path | None = None
     ) -> None:
-        self._synthesiser = Synthesiser(language, piper, lambda message: report(Warned(message)))
+        self._synthesiser = Synthesiser(
+            language, piper, lambda message: report(Warned(message, cause="voice_failed"))
+        )
         self._report = report
         self._diction = Diction(language)
         self._volume = 1.0
@@ -224,7 +226,7 @@ class Loudspeaker(Voice):
     def _warn_once(self, message: str) -> None:
         if message not in self._warnings:
             self._warnings.add(message)
-            self._report(Warned(message))
+            self._report(Warned(message, cause="unspeakable"))
 
     def close(self) -> None:
         self._watch.close()
