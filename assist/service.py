@@ -45,6 +45,9 @@ class Service:
     disable: list[list[str]]
     start: list[list[str]]
     companions: dict[Path, str] = field(default_factory=dict)  # The other files that it needs, with texts.
+    # These only change what happens at the next login. Most systems need nothing but the files for that.
+    register: list[list[str]] = field(default_factory=list)
+    unregister: list[list[str]] = field(default_factory=list)
 
     @property
     def files(self) -> dict[Path, str]:
@@ -119,9 +122,10 @@ def _launch_agent(command: list[str], environment: dict[str, str]) -> Service:
         f"export {name}={shlex.quote(value)}" for name, value in _without_login_variables(environment).items()
     ]
     lines += [f"until {shlex.join(command)}; do sleep {RESTART_S}; done", ""]
+    in_terminal = ["/usr/bin/open", "-g", "-a", "Terminal", str(script)]
     agent = {
         "Label": "blinkspeak",
-        "ProgramArguments": ["/usr/bin/open", "-g", "-a", "Terminal", str(script)],
+        "ProgramArguments": in_terminal,
         "RunAtLoad": True,
         "KeepAlive": {"SuccessfulExit": False},
     }
@@ -130,7 +134,7 @@ def _launch_agent(command: list[str], environment: dict[str, str]) -> Service:
         plistlib.dumps(agent).decode(),
         enable=[["launchctl", "load", str(path)]],
         disable=[["launchctl", "unload", str(path)]],
-        start=[["launchctl", "start", "blinkspeak"]],
+        start=[in_terminal],  # launchd may not know the agent until the next login.
         companions={script: "\n".join(lines)},
     )
 
@@ -163,6 +167,8 @@ def _systemd_unit(command: list[str], environment: dict[str, str]) -> Service:
         disable=[[*control, "disable", "--now", "blinkspeak"]],
         start=[*hand_over, [*control, "start", "blinkspeak"]],
         companions={folder / "autostart/blinkspeak.desktop": _autostart_entry()},
+        register=[[*control, "daemon-reload"], [*control, "enable", "blinkspeak"]],
+        unregister=[[*control, "disable", "blinkspeak"]],
     )
 
 
@@ -186,7 +192,8 @@ def _run(commands: list[list[str]]) -> None:
             subprocess.run(command, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         except (OSError, subprocess.CalledProcessError) as error:
             raise SessionError(
-                f"`{' '.join(command)}` failed. Run it yourself on the patient's desktop, to see why."
+                f"`{' '.join(command)}` failed. Run it yourself on the patient's desktop, to see why.",
+                cause="login_refused",
             ) from error
 
 
@@ -212,12 +219,22 @@ def _install(service: Service) -> None:
         # The system must forget the old file, or it would go on starting the session in the old way too.
         with suppress(SessionError):
             _run(service.disable)
+    _write_files(service)
+    for path in service.files:
+        say(f"Wrote {path}")
+    _run(service.enable)
+
+
+def _write_files(service: Service) -> None:
     for path, text in service.files.items():
         write_atomically(path, text.encode())
         if text.startswith("#!"):
             path.chmod(0o700)
-        say(f"Wrote {path}")
-    _run(service.enable)
+
+
+def _delete_files(service: Service) -> None:
+    for path in service.files:
+        path.unlink(missing_ok=True)
 
 
 def is_installed(profile: Profile) -> bool:
@@ -243,6 +260,35 @@ def start_installed(profile: Profile) -> bool:
     return True
 
 
+def _refuse_anothers(service: Service, profile: Profile, step: str) -> None:
+    if service.path.exists() and not is_installed(profile):
+        raise UsageError(
+            f"This computer starts another profile's session at login, or an earlier release's, by "
+            f"{service.path}. Remove that from its own profile first, or use "
+            f"`blinkspeak service {step} --force`.",
+            cause="login_taken",
+        )
+
+
+def set_at_login(profile: Profile, lan: bool, on: bool) -> None:
+    """Say whether a session starts at each login. None is started or ended now, so it is safe at any time."""
+    if on == is_installed(profile):
+        return
+    service = own_service(profile, lan)
+    if not on:
+        _run(service.unregister)
+        _delete_files(service)
+        return
+    _refuse_anothers(service, profile, "install")
+    profile.keep_good_settings()
+    try:
+        _write_files(service)
+        _run(service.register)
+    except (SessionError, OSError):  # A file that the system has not taken must not pass for a service.
+        _delete_files(service)
+        raise
+
+
 def manage(options: Options, step: str, lan: bool, anyones: bool = False) -> None:
     """Do what `blinkspeak service STEP` asks, which is to "install", "remove" or "show" it.
 
@@ -250,12 +296,8 @@ def manage(options: Options, step: str, lan: bool, anyones: bool = False) -> Non
     """
     assert options.profile
     service = own_service(options.profile, lan)
-    if step != "show" and service.path.exists() and not (anyones or is_installed(options.profile)):
-        raise UsageError(
-            f"This computer starts another profile's session at login, or an earlier release's, by "
-            f"{service.path}. Remove that from its own profile first, or use "
-            f"`blinkspeak service {step} --force`."
-        )
+    if step != "show" and not anyones:
+        _refuse_anothers(service, options.profile, step)
     if step == "show":
         print(service.text)
         for path, text in service.companions.items():
@@ -272,8 +314,7 @@ def manage(options: Options, step: str, lan: bool, anyones: bool = False) -> Non
         try:
             _run(service.disable)
         finally:
-            for path in service.files:
-                path.unlink(missing_ok=True)
+            _delete_files(service)
             say(f"Removed {service.path}")
     else:
         say("No service is installed.")

@@ -1,6 +1,7 @@
 """`blinkspeak calibrate`: prompted choices, a model, and a verdict in plain words."""
 
 from argparse import Namespace
+from contextlib import suppress
 
 from assist.commands.arguments import (
     EEG_OPTIONS,
@@ -27,6 +28,7 @@ def add(commands: Commands) -> None:
 def main(args: Namespace) -> None:
     from assist.profile.records.recordings import require_unused
     from assist.session.calibration import record_calibration
+    from assist.setup.checklist import Checklist, Step
     from assist.study.training.tasks import learn_calibration
 
     options = options_from(args, needs_profile=True)
@@ -39,6 +41,19 @@ def main(args: Namespace) -> None:
     options.may_write(folder / "model", args.report)
     recipe.check()
     screen = "none" if args.headless else "window"
+    picks = recipe.preprocessing.picks
+    checklist = Checklist(options.profile)
     with never_blocking(), options.profile.held():
-        if record_calibration(options, board, folder, screen, args.lan, picks=recipe.preprocessing.picks):
-            learn_calibration(options, folder, recipe)
+        try:
+            if not record_calibration(options, board, folder, screen, args.lan, picks=picks):
+                return  # One that was broken off shows nothing about the last.
+            is_good = learn_calibration(options, folder, recipe)
+        except Exception:
+            with suppress(OSError):
+                checklist.doubt(Step.CALIBRATION)
+            raise
+        with suppress(OSError):  # The model matters, and the checklist must not make it seem lost.
+            if is_good:
+                checklist.tick(Step.CALIBRATION, options.settings)
+            else:
+                checklist.doubt(Step.CALIBRATION)

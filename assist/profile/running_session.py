@@ -94,7 +94,9 @@ class RunningSession:
             with without_proxy.open(request, timeout=TIMEOUT_S) as reply:
                 return json.load(reply)
         except (OSError, ValueError, HTTPException) as error:
-            raise SessionError("The session does not answer. Try again in a moment.") from error
+            raise SessionError(
+                "The session does not answer. Try again in a moment.", cause="session_silent"
+            ) from error
 
     def call(self) -> Call:
         """The call that its page shows. A page that does not answer shows none."""
@@ -102,6 +104,21 @@ class RunningSession:
             return call_in(self.ask("state"))
         except SessionError:
             return Call.NONE
+
+    def standing(self) -> tuple[str, str]:
+        """Whether the patient can call, as "ready", "starting", "no_signal" or "down", and why not.
+
+        The cause is a key of [advice] in the language files, or empty.
+        """
+        try:
+            view = self.ask("state")
+        except SessionError:
+            return "down", ""
+        cause = (view["trouble"] or {}).get("cause", "")
+        if view["state"] in ("scanning", "resting"):
+            # A stream may be found and yet send nothing, which takes a while to count as a loss.
+            return "ready" if view["trace_uv"] else "starting", cause
+        return view["state"] if view["state"] in ("starting", "no_signal") else "down", cause
 
     def stop(self) -> None:
         """Ask it to end, as a person at the bedside would."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from acquisition.lsl.config import configure
 from assist.console import say
 from assist.conversation.calibration import Calibration
-from assist.errors import UsageError
+from assist.errors import SessionError, UsageError
 from assist.events import Event
 from assist.interruptions import interruptions_to
 from assist.messages import Changed, SessionHeartbeat
@@ -78,10 +78,23 @@ def record_calibration(
     assert isinstance(conversation, Calibration)
     if loop.stopped:
         say("The calibration was stopped, so no model was made.")
-    elif not conversation.finished:
-        _, reason = conversation.engine.signal
-        reason = reason or "no samples came"
-        raise UsageError(
-            f"There is no usable signal ({reason}). Mend it with `blinkspeak check`, and try again."
-        )
+    else:
+        _require_signal_to_the_end(conversation)
     return not loop.stopped
+
+
+def _require_signal_to_the_end(calibration: Calibration) -> None:
+    """The prompts go on without a signal, and the first of them may be enough to fit a model to."""
+    _, reason = calibration.engine.signal
+    advice = "Mend it with `blinkspeak check`, and try again."
+    if not calibration.finished:
+        raise UsageError(
+            f"There is no usable signal ({reason or 'no samples came'}). {advice}",
+            cause="calibration_no_signal",
+        )
+    # Movement is left out, since trying the call may cause it, and it ends by itself.
+    if not calibration.has_signal and calibration.engine.cause in ("stream", "electrodes", "faded"):
+        raise SessionError(
+            f"The signal was lost before the end ({reason}), so no model was made. {advice}",
+            cause="calibration_lost_signal",
+        )

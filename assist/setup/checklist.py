@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import threading
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -57,6 +58,12 @@ _STORED = TypeAdapter(_Stored)
 _UNPROVEN_IN_VERSION_1 = (Step.PHONE, Step.START)
 
 
+def is_foreign_voice(voice: str, language: str) -> bool:
+    """Whether this is Piper's name for a voice of another language. A file's name tells nothing."""
+    named = re.fullmatch(r"([a-z]+)_[A-Z]+-\w+-\w+", voice)
+    return bool(named and named[1] != language)
+
+
 class Checklist:
     """Keeps for each step that it was skipped, or a fingerprint of the settings with which it worked.
 
@@ -75,11 +82,15 @@ class Checklist:
         marks = {}
         with self._lock, suppress(OSError):
             marks = self._read(settings)
+            # A model that was trained or copied in counts for the headset with which it is first seen.
+            if Step.CALIBRATION not in marks and self._profile.model_path.exists():
+                marks[Step.CALIBRATION] = self._fingerprint(Step.CALIBRATION, settings)
+                self._write(marks)
         return {step: self._status(step, marks.get(step), settings) for step in Step}
 
-    def tick(self, step: Step) -> None:
-        """Note that a step has just been seen to work."""
-        self._mark(step, self._fingerprint(step, self._settings()))
+    def tick(self, step: Step, settings: Settings | None = None) -> None:
+        """Note that a step has just been seen to work, with these settings or else the profile's own."""
+        self._mark(step, self._fingerprint(step, settings or self._settings()))
 
     def skip(self, step: Step) -> None:
         """Note that the carer has passed a step over. One that is done stays done."""
@@ -90,23 +101,29 @@ class Checklist:
         """Note that a step is being tried afresh, so that neither a success nor a skip counts any longer."""
         self._mark(step, None)
 
+    def doubt(self, step: Step) -> None:
+        """Note that a step has just been seen to fail, so that an earlier success no longer counts."""
+        if self.statuses()[step] is Status.DONE:
+            self._mark(step, _UNPROVEN)
+
     def _status(self, step: Step, mark: str | None, settings: Settings) -> Status:
         if settings.headset == SWITCH and step in (Step.ELECTRODES, Step.CALIBRATION):
             return Status.NOT_NEEDED
-        # Only a calibration that was good enough leaves a model, whether it ran here or in a terminal.
-        if step is Step.CALIBRATION and self._profile.model_path.exists():
-            return Status.DONE if describe_scorer(self._profile) else Status.CHECK_AGAIN
         if mark is None:
             return Status.TO_DO
         if mark == _SKIPPED:
             return Status.SKIPPED
-        return Status.DONE if mark == self._fingerprint(step, settings) else Status.CHECK_AGAIN
+        still_holds = mark == self._fingerprint(step, settings)
+        if step is Step.CALIBRATION:
+            still_holds &= self._profile.model_path.exists() and bool(describe_scorer(self._profile))
+        return Status.DONE if still_holds else Status.CHECK_AGAIN
 
     def _fingerprint(self, step: Step, settings: Settings) -> str:
         source = [settings.headset, settings.stream]
         match step:
             case Step.PATIENT:
-                facts = []
+                is_foreign = is_foreign_voice(settings.voice, settings.language)
+                facts = [settings.voice, settings.language] if is_foreign else []
             case Step.PHONE:
                 token, _ = self._profile.token()
                 facts = [str(settings.page_lan), settings.alarm_webhook, token]

@@ -1,5 +1,6 @@
 """An icon on the desktop that opens the family's pages."""
 
+import logging
 import re
 import shlex
 import sys
@@ -8,8 +9,11 @@ from pathlib import Path
 import platformdirs
 
 from assist.profile.atomic_write import write_atomically
-from assist.service import batch_line
+from assist.profile.profile import Profile
+from assist.service import batch_line, command_line
 from stimulus.screens.images.pictures import emoji_svg
+
+log = logging.getLogger(__name__)
 
 
 def launcher_for(platform: str, command: list[str], icon: Path) -> tuple[str, str]:
@@ -30,15 +34,24 @@ def _desktop_word(word: str) -> str:
     return f'"{string}"'
 
 
-def leave_launcher(command: list[str], folder: Path) -> None:
-    """Put a launcher on the desktop and, on Linux, in the menu. Its icon is kept in `folder`."""
-    icon = folder.resolve() / "icon.svg"
-    write_atomically(icon, emoji_svg("💬"))
+def leave_launcher(profile: Profile, lan: bool, replace: bool) -> None:
+    """Put a launcher for this profile on the desktop and, on Linux, in the menu.
+
+    One that is there may be another patient's, and stays unless `replace` is set. A desktop that cannot
+    be written to stops nothing.
+    """
+    command = command_line(profile, "setup", *(["--lan"] if lan else []))
+    icon = profile.folder.resolve() / "icon.svg"
     ending, text = launcher_for(sys.platform, command, icon)
     places = [platformdirs.user_desktop_path()]
     if ending == ".desktop":
         places.append(platformdirs.user_data_path() / "applications")
     for place in places:
         path = place / f"Blinkspeak{ending}"
-        write_atomically(path, text.encode())
-        path.chmod(0o700)
+        try:
+            if replace or not path.exists():
+                write_atomically(icon, emoji_svg("💬"))
+                write_atomically(path, text.encode())
+                path.chmod(0o700)
+        except OSError as error:
+            log.warning("A launcher cannot be written: %s.", error.strerror)

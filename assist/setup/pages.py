@@ -28,6 +28,7 @@ from assist.setup.eraser import erase
 from assist.setup.jobs.driver import JobDriver
 from assist.setup.jobs.processes import Processes
 from assist.setup.jobs.states import PageRequest
+from assist.setup.launcher import leave_launcher
 from assist.setup.phone_step import PhoneStep
 from assist.setup.settings_editor import SettingsEditor
 from assist.setup.steps import FULL_BOARD, Steps
@@ -71,6 +72,7 @@ class Pages:
             # These change nothing, and so need not wait for one that is slow.
             self._route("/state", steps.state, exclusive=False),
             self._route("/headsets", steps.headsets, exclusive=False),
+            self._route("/foreign_boards", steps.foreign_boards, exclusive=False),
             self._route("/hear", steps.hear, exclusive=False),
             self._route("/pictures", boards.pictures, exclusive=False),
             self._route("/preview", boards.preview, exclusive=False),
@@ -80,9 +82,11 @@ class Pages:
             self._route("/progress", lambda _: progress_of(profile, self._settings(), {}), exclusive=False),
             # The steps.
             self._route("/patient", steps.patient),
+            self._route("/use_shipped_boards", steps.use_shipped_boards),
             self._route("/fetch", steps.fetch),
             self._route("/headset", steps.headset),
             self._route("/signal", steps.signal),
+            self._route("/blinks_seen", steps.blinks_seen),
             self._route("/calibrate", steps.calibrate),
             self._route("/cancel", steps.cancel),
             self._route("/practise", steps.practise),
@@ -182,6 +186,7 @@ def set_up(folder: Path | None, headless: bool, lan: bool, browse: bool, port: i
             pages.routes, lambda: token, port or PORT, private=True, most_bytes=MAX_BYTES, exact=bool(port)
         ) as address,
     ):
+        leave_launcher(profile, lan, replace=False)
         say(f"The family's pages: {address}")
         if browse:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()

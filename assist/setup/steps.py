@@ -10,17 +10,16 @@ from dataclasses import replace
 from typing import Any
 
 from assist import service
-from assist.console import Console
 from assist.conversation.calibration import PROMPTS, TRY_S
-from assist.errors import REFUSALS, SessionError, UsageError
+from assist.errors import REFUSALS, SessionError, UsageError, problem_of
 from assist.extras import has_extra
 from assist.fetching import pretrained
-from assist.profile.options import Options
+from assist.profile.boards import open_boards
 from assist.profile.profile import Profile
 from assist.profile.records.calibration import describe_scorer
 from assist.profile.running_session import RunningSession, has_answered_call
 from assist.profile.settings_file import change_settings, is_set
-from assist.setup.checklist import Checklist, Status, Step
+from assist.setup.checklist import Checklist, Status, Step, is_foreign_voice
 from assist.setup.jobs import electrodes
 from assist.setup.jobs.command_runs import CommandRun
 from assist.setup.jobs.driver import JobDriver
@@ -37,7 +36,7 @@ from stimulus.language import Language
 FULL_BOARD = "bedside"
 LONGEST_NAME = 60  # A longer name would crowd the heading of the carer's page.
 LONGEST_SAMPLE = 160  # In characters. It is ample for a name, and over within seconds.
-ENOUGH_BLINKS = 3  # The electrodes count as placed once so many blinks have been detected.
+ENOUGH_BLINKS = 3  # The carer can vouch for the electrodes once so many blinks have been detected.
 SHOWN_SETTINGS = ("name", "language", "voice", "language_model", "headset", "stream", "page_lan")
 Json = dict[str, Any]
 
@@ -56,43 +55,74 @@ class Steps:
 
     def state(self, _: Json) -> Json:
         """How things stand. Practice does not count as running, since the patient cannot speak in it."""
-        problem = ""
+        problem = None
         try:
             settings = self._profile.settings()
         except REFUSALS as error:
             settings = self._profile.last_good_settings()
-            problem = str(error)
+            problem = vars(problem_of(error))
         session = RunningSession.on(self._profile)
+        if session and session.is_practice:
+            session = None
+        standing, trouble = session.standing() if session else ("stopped", "")
         command = self._processes.command
         language = Language(settings.language)
         return {
             "settings": {name: getattr(settings, name) for name in SHOWN_SETTINGS},
             "problem": problem,
             "steps": self._checklist.statuses(),
-            "running": session.address() if session and not session.is_practice else None,
+            "running": session.address() if session else None,
+            "standing": standing,
+            "trouble": trouble,
             "at_login": service.is_installed(self._profile),
             "extras": {name: has_extra(name) for name in ("predict", "voice")},
             "voices": language.voices,
             "research_only": language.table("licences")["research_only"],
             "scorer": describe_scorer(self._profile),
+            "has_model": self._profile.model_path.exists(),
             "job": _progress(command) if command else None,
         }
 
     def patient(self, body: Json) -> Json:
-        """Store the name and the language. A voice or a language model is only set by fetching it."""
+        """Store the name and the language. A voice or a language model is only set by fetching it.
+
+        The step is done once all that was chosen is here, so the page sends it again after its downloads.
+        """
         profile = self._profile
         values = {"name": " ".join(str(body["name"]).split())[:LONGEST_NAME], "language": body["language"]}
         if not (is_set(profile, "board") or profile.model_path.exists() or profile.recordings.exists()):
             values["board"] = FULL_BOARD  # No patient is used to the smaller board yet.
         only_switching_language = body.get("stay")
-        if not only_switching_language:
+        if only_switching_language:
+            if is_foreign_voice(profile.settings().voice, body["language"]):
+                values["voice"] = ""
+        else:
             if not body["voice"]:
                 values["voice"] = ""
             if not body["predict"]:
                 values["language_model"] = ""
         change_settings(profile, values)
-        if not only_switching_language:
+        settings = profile.settings()
+        has_all = settings.voice == body["voice"] and bool(settings.language_model) == body["predict"]
+        if has_all and not only_switching_language:
             self._checklist.tick(Step.PATIENT)
+        else:
+            self._checklist.untick(Step.PATIENT)
+        return {}
+
+    def foreign_boards(self, _: Json) -> Json:
+        """Whether most items of the boards in use are in another language than the patient's."""
+        settings = self._profile.settings()
+        try:
+            boards = open_boards(settings.board, Language(settings.language), self._profile.folder)
+        except REFUSALS:  # The editor tells of that, and the step has nothing to offer.
+            return {"foreign": False}
+        languages = [item.language for board in boards.boards.values() for item in board.items]
+        return {"foreign": languages.count("") < len(languages) / 2}
+
+    def use_shipped_boards(self, _: Json) -> Json:
+        """Put the boards that ship in use. They follow the language, and the family's own file stays."""
+        change_settings(self._profile, {"board": FULL_BOARD})
         return {}
 
     def fetch(self, body: Json) -> Json:
@@ -138,19 +168,33 @@ class Steps:
         session = RunningSession.on(self._profile)
         if session:  # It has the headset, so its own view is shown.
             view = session.ask("state")
+            if view["state"] in ("starting", "down"):
+                return {"state": "connecting" if view["state"] == "starting" else "failed"}
+            if view["trouble"] and view["trouble"].get("cause") == "stream":
+                return {"state": "silent"}
             contacts = [[name, contact] for name, contact, *_ in view["electrodes"]]
-            return {**view, "state": "session", "electrodes": contacts}
+            return {**view, "state": "lost" if view["trouble"] else "session", "electrodes": contacts}
         self._driver.request(PageRequest.CHECK)
+        view = self._check_view
+        if view["state"] in ("silent", "failed"):
+            self._checklist.doubt(Step.ELECTRODES)
+        return {**view, "heard_enough": _has_heard_enough(view)}
+
+    @property
+    def _check_view(self) -> Json:
         check = self._processes.check
-        view = check.view if check else electrodes.CONNECTING
-        if view["state"] in ("ok", "poor") and view["blinks"] >= ENOUGH_BLINKS:
-            self._checklist.tick(Step.ELECTRODES)
-        return view
+        return check.view if check else electrodes.CONNECTING
+
+    def blinks_seen(self, _: Json) -> Json:
+        """The carer says that each blink they asked for was marked. Natural blinks raise the count too."""
+        if not _has_heard_enough(self._check_view):
+            raise UsageError("Three blinks have not been heard yet.", cause="too_few_blinks")
+        self._checklist.tick(Step.ELECTRODES)
+        return {}
 
     def calibrate(self, _: Json) -> Json:
-        """Begin a calibration, whose progress `state` gives."""
+        """Begin a calibration, whose progress `state` gives. The command itself marks the step."""
         self._driver.request(PageRequest.CALIBRATE)
-        self._checklist.untick(Step.CALIBRATION)
         return {}
 
     def cancel(self, _: Json) -> Json:
@@ -169,13 +213,16 @@ class Steps:
         """The carer says that the choices were the pictures that were named."""
         command = self._processes.command
         if not (command and _count(command, "practice")):
-            raise UsageError("Nothing has been chosen in practice yet.")
+            raise UsageError("Nothing has been chosen in practice yet.", cause="nothing_practised")
         self._checklist.tick(Step.PRACTICE)
         return {}
 
     def skip(self, body: Json) -> Json:
-        """The carer leaves a step for later."""
-        self._checklist.skip(Step(body["step"]))
+        """The carer leaves a step for later. Only a calibration would outlast its page, so that is ended."""
+        step = Step(body["step"])
+        if step is Step.CALIBRATION:
+            self._driver.request(PageRequest.CANCEL)
+        self._checklist.skip(step)
         return {}
 
     def watch(self, _: Json) -> Json:
@@ -188,23 +235,10 @@ class Steps:
         self._driver.request(PageRequest.LEAVE)
         return {}
 
-    def start(self, body: Json) -> Json:
-        """Start a real session, and leave an icon that opens these pages again.
-
-        The service is installed only now, if `at_login` asks for it, since the system starts a session as
-        it is installed, whose window would cover the instructions.
-        """
-        args = ["setup", "--lan"] if self._lan else ["setup"]
-        leave_launcher(service.command_line(self._profile, *args), self._profile.folder)
-        try:
-            if body.get("at_login") and not service.is_installed(self._profile):
-                self._driver.request(PageRequest.MAKE_WAY)
-                self._manage_service("install")
-                # Asked for a second session, macOS would keep it waiting, and start it after a stop.
-                if service.own_service(self._profile, self._lan).enable:
-                    self._processes.await_session()
-        finally:  # The patient gets a session even if the system has refused the service.
-            self._driver.request(PageRequest.START)
+    def start(self, _: Json) -> Json:
+        """Start a real session. The desktop's icon leads to this patient's pages from now on."""
+        leave_launcher(self._profile, self._lan, replace=True)
+        self._driver.request(PageRequest.START)
         return {}
 
     def check_first_call(self) -> None:
@@ -229,21 +263,9 @@ class Steps:
         return max(session.started_at, path.stat().st_mtime if path.exists() else 0.0)
 
     def at_login(self, body: Json) -> Json:
-        """Install or remove the service. Either would replace or end a real session, and so is refused."""
-        session = RunningSession.on(self._profile)
-        if body["on"] or (session and not session.is_practice):
-            self._driver.request(PageRequest.FREE_HEADSET)
-        self._manage_service("install" if body["on"] else "remove")
+        """Set whether a session starts at each login. One that is running goes on."""
+        service.set_at_login(self._profile, self._lan, bool(body["on"]))
         return {}
-
-    def _manage_service(self, action: str) -> None:
-        options = Options(self._profile, {}, Console(False), force=True)
-        try:
-            service.manage(options, action, self._lan)
-        except SessionError:  # A file that the system has not taken must not pass for a service.
-            for path in service.own_service(self._profile, self._lan).files:
-                path.unlink(missing_ok=True)
-            raise
 
     def stop(self, _: Json) -> Json:
         """End the session, which the carer has confirmed."""
@@ -270,12 +292,16 @@ def speak_sample(profile: Profile, text: str = "") -> None:
                 synthesiser.write(phrase.text, path, phrase.language)
                 play(path, threading.Event())
         except SoundError as error:
-            warnings.append(f"There is no sound: {error}.")
+            raise SessionError(f"There is no sound: {error}.", cause="no_sound") from error
     loudspeaker = speaker_status()
     if loudspeaker is not SpeakerStatus.AUDIBLE:  # A player succeeds all the same.
-        warnings.insert(0, f"There is no sound: {loudspeaker}.")
+        raise SessionError(f"There is no sound: {loudspeaker}.", cause="no_sound")
     if warnings:
-        raise SessionError(warnings[0])
+        raise SessionError(warnings[0], cause="other_voice")
+
+
+def _has_heard_enough(view: Json) -> bool:
+    return view["state"] in ("ok", "poor") and view["blinks"] >= ENOUGH_BLINKS
 
 
 def _progress(command: CommandRun) -> Json:
@@ -286,11 +312,12 @@ def _progress(command: CommandRun) -> Json:
         # The training counts as one prompt more, and a patient who needs it gets more prompts.
         share = min(prompts / (PROMPTS + len(TRY_S) + 1), 0.95)
     verdict = next((event for event in command.events if event["event"] == "calibration"), None)
+    problem = command.problem
     return {
         "name": command.name,
         "running": command.running,
         "share": share,
-        "error": command.error,
+        "problem": vars(problem) if problem else None,
         "verdict": verdict,
         "choices": _count(command, "practice"),
     }

@@ -15,6 +15,8 @@ const PILLS = { done: "good", skipped: "hum", check_again: "hum" };
 const DOUBTS = { skipped: words.was_skipped, check_again: words.was_changed };
 
 const isDone = (step) => state.steps[step] === "done";
+const isNeeded = (step) => state.steps[step] !== "not_needed";
+const usesSwitch = () => state.settings.headset === "switch";
 const release = () => ask("leave");
 const watch = () => ask("watch");
 const jobNamed = (name) => (state.job && state.job.name === name ? state.job : {});
@@ -28,14 +30,23 @@ async function releaseUnlessPairing(next) {
 function neighbour(step, direction) {
   const next = STEPS[STEPS.indexOf(step) + direction];
   if (!next) return "overview";
-  return state.steps[next] === "not_needed" ? neighbour(next, direction) : next;
+  return isNeeded(next) ? next : neighbour(next, direction);
 }
 
-// What every step shows alike: whether it was skipped, and the ways back and on.
+// What every step shows alike: its number, whether it was skipped, and the ways back and on.
 function showStanding() {
   if (!STEPS.includes(current)) return;
-  const status = state.steps[current];
-  const isSettled = status === "done" || status === "not_needed";
+  if (!isNeeded(current)) {
+    location.replace(`#${neighbour(current, 1)}`);
+    return;
+  }
+  const needed = STEPS.filter(isNeeded);
+  // While a calibration runs, the last one's standing says nothing, and the way on is to break it off.
+  const status = current === "calibration" && jobNamed("calibrate").running ? "to_do" : state.steps[current];
+  const isSettled = status === "done";
+  setText($(`number-${current}`), filled(words.step, { number: needed.indexOf(current) + 1, count: needed.length }));
+  for (const each of document.querySelectorAll(".by-blink")) each.hidden = usesSwitch();
+  for (const each of document.querySelectorAll(".by-switch")) each.hidden = !usesSwitch();
   setText($(`status-${current}`), DOUBTS[status] || "");
   $(`status-${current}`).hidden = !DOUBTS[status];
   $(`back-${current}`).href = `#${neighbour(current, -1)}`;
@@ -59,17 +70,30 @@ addEventListener("pagehide", () => {
 
 // The overview
 
+const hasSource = () => Boolean(state.settings.headset || state.settings.stream);
+
+// Whether the patient can call, by what the session itself has just said, and what to do if not.
+function describeSession() {
+  if (state.standing === "stopped") return words.not_running;
+  if (state.standing === "ready") return words.is_running;
+  const lacksSource = !hasSource() && ["amplifier", "several"].includes(state.trouble);
+  const advice = lacksSource ? [words.none_chosen, words.choose_first] : [tables.advice[state.trouble]];
+  return [words[`session_${state.standing}`], ...advice].filter(Boolean).join(" ");
+}
+
 function showOverview() {
   const running = Boolean(state.running);
-  setText($("session"), running ? words.is_running : words.not_running);
+  setText($("session"), describeSession());
+  $("session").className = running && state.standing !== "ready" ? "notice" : "latest";
   $("run").hidden = running;
   $("stop").hidden = !running;
   $("carer").hidden = !running;
   $("carer").href = state.running || "";
   $("problem").hidden = !state.problem;
-  $("problem").textContent = state.problem;
-  $("untried").hidden = !running || isDone("start");
+  showProblem($("problem"), state.problem);
+  $("untried").hidden = state.standing !== "ready" || isDone("start");
   for (const step of STEPS) {
+    $(`done-${step}`).parentNode.hidden = !isNeeded(step);
     const status = state.steps[step];
     setText($(`done-${step}`), words[status]);
     $(`done-${step}`).className = `pill ${PILLS[status] || "resting"}`;
@@ -90,6 +114,7 @@ $("stop").onclick = action(async () => {
 
 screens.patient = {
   enter() {
+    offerBoards().catch(complain);  // It is not awaited, since large boards take a while to open.
     const { settings, extras } = state;
     const voices = new Set(extras.voice ? Object.keys(state.voices) : []);
     if (settings.voice) voices.add(settings.voice);
@@ -109,6 +134,10 @@ screens.patient = {
   },
   tick: showWhatTheChoiceMeans,
 };
+
+async function offerBoards() {
+  $("foreign-boards").hidden = !(await ask("foreign_boards")).foreign;
+}
 
 const needsVoice = () => Boolean($("voice").value) && $("voice").value !== state.settings.voice;
 const needsModel = () => $("predict").checked && !state.settings.language_model;
@@ -145,7 +174,7 @@ async function download(what, name) {
     $("save-patient").disabled = $("hear").disabled = false;
   }
   if (fetchWasCancelled) return false;
-  if (state.job.error) throw new Error(state.job.error);
+  if (state.job.problem) throw new ProblemError(state.job.problem);
   await refresh();  // The last answer may have read the settings just before the download named itself in them.
   return true;
 }
@@ -164,7 +193,9 @@ async function savePatient({ withModel }) {
   const form = patientForm();
   await ask("patient", form);
   if (needsVoice() && !(await download("voice", form.voice))) return false;
-  return !(withModel && needsModel()) || download("model");
+  if (withModel && needsModel() && !(await download("model"))) return false;
+  await ask("patient", form);  // Only now can the step be done.
+  return true;
 }
 
 $("voice").onchange = $("predict").onchange = showWhatTheChoiceMeans;
@@ -175,6 +206,11 @@ $("cancel-fetch").onclick = action(async () => {
 $("language").onchange = action(async () => {
   await ask("patient", { ...patientForm(), stay: true });
   location.reload();
+});
+$("use-shipped").onclick = action(async () => {
+  await ask("use_shipped_boards");
+  await offerBoards();
+  return words.shipped_in_use;
 });
 $("hear").onclick = action(async () => {
   if (await savePatient({ withModel: false })) await ask("hear");
@@ -197,10 +233,28 @@ function chooser(readSource) {
   }, words.connecting);
 }
 
+function showChosen() {
+  const { headset, stream } = state.settings;
+  let name = headset || stream;
+  for (const each of document.querySelectorAll("[data-headset], [data-stream]")) {
+    const isChosen = headset ? each.dataset.headset === headset : each.dataset.stream === stream;
+    each.setAttribute("aria-pressed", isChosen);
+    if (isChosen) name = each.textContent;
+  }
+  const chosen = usesSwitch() ? words.switch_chosen : filled(words.chosen, { name });
+  setText($("chosen"), hasSource() ? chosen : words.none_chosen);
+}
+
+function sourceButton({ title, ...source }) {
+  const made = button(title, chooser(() => source), "");
+  Object.assign(made.dataset, source);
+  return made;
+}
+
 const lookForHeadsets = action(async () => {
   $("looking").textContent = words.looking;
   const { seen, boards } = await ask("headsets");
-  fill($("seen"), ...seen.map((source) => button(source.title, chooser(() => source), "")));
+  fill($("seen"), ...seen.map(sourceButton));
   if (!$("board").length) fill($("board"), ...boards.map((name) => option(name, name)));
   $("looking").textContent = seen.length ? "" : words.none_found;
 });
@@ -208,7 +262,9 @@ const lookForHeadsets = action(async () => {
 screens.headset = {
   enter() {
     lookForHeadsets();  // It is not awaited, so that the screen shows during the search.
+    showChosen();
   },
+  tick: showChosen,
   keepsMessage: true,
 };
 $("look").onclick = lookForHeadsets;
@@ -240,7 +296,6 @@ function drawHead(electrodes) {
 }
 
 function adviceOn(view) {
-  if (view.detail) return view.detail;
   return ["movement", "rhythm"].includes(view.cause) ? tables.advice[view.cause] : "";
 }
 
@@ -252,17 +307,20 @@ function verdictOn(view) {
 
 async function showElectrodes() {
   const view = { electrodes: [], trace_uv: [], blinks_ago_s: [], ...(await ask("signal")) };
-  setText($("contact"), verdictOn(view));
+  showProblem($("contact"), view.problem, verdictOn(view));
   $("contact").classList.toggle("fine", view.state === "ok");
   drawHead(view.electrodes);
   const electrodes = view.electrodes.map(([name, contact]) => [name, contact, ...tables.electrodes[contact]]);
   showSignal({ ...view, electrodes });
   setText($("counted"), view.blinks === undefined ? "" : filled(words.counted, { count: view.blinks }));
   $("reconnect").hidden = view.state !== "failed";
+  $("ask-blinks").hidden = view.blinks === undefined || isDone("electrodes");
+  $("blinks-right").hidden = !view.heard_enough || isDone("electrodes");
 }
 
 screens.electrodes = {
   async enter() {
+    if (!isNeeded("electrodes")) return;
     await ask("signal", { again: true });
     await showElectrodes();
   },
@@ -271,6 +329,9 @@ screens.electrodes = {
 };
 $("reconnect").onclick = action(async () => {
   await ask("signal", { again: true });
+});
+$("blinks-right").onclick = action(async () => {
+  await ask("blinks_seen");
 });
 
 // The calibration
@@ -283,13 +344,12 @@ function describeScorer(scorer) {
   return sentences.join(" ");
 }
 
-function describeOutcome({ running, verdict, error }) {
-  if (running) return "";
-  if (verdict) {
-    const gesture = verdict.gestures.includes("call") ? words.call_heard : words.call_unheard;
-    return `${words[`verdict_${verdict.verdict}`]} ${gesture}`;
-  }
-  return error ? `${words.failed} ${error}` : "";
+// A success counts only while the step is done, since the headset may have been changed after it.
+function describeOutcome({ running, verdict, problem }) {
+  if (problem) return words.failed;
+  if (running || !verdict || (verdict.good && !isDone("calibration"))) return "";
+  const gesture = verdict.gestures.includes("call") ? words.call_heard : words.call_unheard;
+  return `${words[`verdict_${verdict.verdict}`]} ${verdict.good ? gesture : ""}`;
 }
 
 function showCalibration() {
@@ -303,10 +363,11 @@ function showCalibration() {
   $("calibrate").hidden = running;
   $("calibrate").className = finished ? "plain" : "";
   $("calibrated").value = job.share || 0;
-  setText($("verdict"), outcome);
+  showProblem($("verdict"), job.problem, outcome);
   $("verdict").hidden = !outcome;
   $("verdict").classList.toggle("fine", verdict === "good" && gestures.includes("call"));
-  setText($("scorer"), describeScorer(state.scorer));
+  const earlier = state.has_model && state.scorer.classifier ? words.earlier_calibration : "";
+  setText($("scorer"), finished ? describeScorer(state.scorer) : earlier);
 }
 
 screens.calibration = { enter: showCalibration, tick: showCalibration };
@@ -319,13 +380,14 @@ $("cancel").onclick = action(async () => {
 
 // The practice
 
-function describePractice({ name, running, choices, error }) {
+function describePractice({ name, running, choices, problem }) {
   if (running) return filled(words.practising, { count: choices });
   if (isDone("practice")) return words.practice_done;
   if (state.running) return words.practice_blocked;
   if (choices) return filled(words.practised, { count: choices });
-  if (error) return `${words.failed} ${error}`;
-  return name ? words.practised_nothing : "";
+  if (problem) return words.failed;
+  if (!name) return "";
+  return usesSwitch() ? words.practised_nothing_switch : words.practised_nothing;
 }
 
 function showPractice() {
@@ -333,7 +395,7 @@ function showPractice() {
   const outcome = describePractice(job);
   const awaitsVerdict = !job.running && Boolean(job.choices) && !isDone("practice");
   const isRepeat = awaitsVerdict || isDone("practice");
-  setText($("practised"), outcome);
+  showProblem($("practised"), outcome === words.failed ? job.problem : null, outcome);
   $("practised").hidden = !outcome;
   $("practised").classList.toggle("fine", isDone("practice"));
   $("practice-right").hidden = !awaitsVerdict;
@@ -359,14 +421,17 @@ $("practice-right").onclick = action(async () => {
 
 // The phone
 
-function describeTest(test, hook) {
+// `delivery` is what became of the post to the phone's app.
+function describeTest(test, delivery) {
+  if (delivery === "failed") return isDone("phone") ? `${words.test_answered} ${words.test_not_pushed}` : words.test_not_pushed;
   if (isDone("phone")) return words.test_answered;
+  if (delivery === "sending") return words.test_sending;
   const sentences = { ringing: words.test_ringing, answered_here: words.test_here, ended: words.test_ended };
   const sentence = sentences[test] || words.test_due;
-  return hook && test ? `${sentence} ${words.test_pushed}` : sentence;
+  return delivery === "sent" ? `${sentence} ${words.test_pushed}` : sentence;
 }
 
-function showPhone({ code, here, test, calling, hook, push }) {
+function showPhone({ code, here, test, delivery, calling, hook, push }) {
   const hasSession = test !== "ended";
   const tested = isDone("phone");
   if (hasSession && $("here").href !== here) $("here").href = here;
@@ -381,9 +446,9 @@ function showPhone({ code, here, test, calling, hook, push }) {
   $("push").hidden = !hasSession || hook;
   $("pushing").hidden = !push;
   $("calling").hidden = !calling;
-  setText($("tested"), describeTest(test, hook));
-  $("tested").classList.toggle("fine", tested);
-  $("it-rang").hidden = tested || !hook || !test;
+  setText($("tested"), describeTest(test, delivery));
+  $("tested").classList.toggle("fine", tested && delivery !== "failed");
+  $("it-rang").hidden = tested || delivery !== "sent";
   $("ring").disabled = !hasSession;
   $("ring").className = tested || !$("it-rang").hidden ? "plain" : "";
 }
@@ -420,21 +485,21 @@ $("unpair").onclick = action(async () => {
 
 function showStart() {
   const running = Boolean(state.running);
-  const heard = running && isDone("start");
-  setText($("first-call"), heard ? words.call_done : words.call_due);
+  const canCall = state.standing === "ready";
+  const heard = canCall && isDone("start");
+  const firstCall = heard ? words.call_done : words.call_due;
+  setText($("first-call"), canCall ? firstCall : describeSession());
   $("first-call").hidden = !running;
   $("first-call").classList.toggle("fine", heard);
   $("start-tasks").hidden = heard;
   $("begin").hidden = running;
+  if (!$("at-login").disabled) $("at-login").checked = state.at_login;
   $("untested").hidden = isDone("phone");
   if (running) $("status-start").hidden = true;  // The notice of the first call says more.
 }
 
 screens.start = {
-  enter() {
-    $("at-login").checked = state.at_login;
-    showStart();
-  },
+  enter: showStart,
   async tick() {
     showStart();
     await watch();
@@ -442,19 +507,17 @@ screens.start = {
   leave: releaseUnlessPairing,
 };
 $("begin").onclick = action(async () => {
-  try {
-    await ask("start", { at_login: $("at-login").checked });
-  } finally {
-    await refresh();
-    $("at-login").checked = state.at_login;
-  }
+  await ask("start");
 }, words.starting);
 $("at-login").onchange = action(async () => {
-  if (!state.running && !state.at_login) return;  // Installing it starts a session, so that waits for Start.
+  const on = $("at-login").checked;
+  $("at-login").disabled = true;  // Meanwhile, no tick may put the old answer back.
   try {
-    await ask("at_login", { on: $("at-login").checked });
-  } finally {
+    await ask("at_login", { on });
     await refresh();
-    $("at-login").checked = state.at_login;
+  } finally {
+    $("at-login").disabled = false;
+    $("at-login").focus();
   }
+  return on ? words.at_login_on : words.at_login_off;
 });

@@ -106,8 +106,9 @@ def put_on_the_headset(page):
     look_at(page, "headset")
     click(page, "bed (250 Hz)")
     page.get_by_text("Blinks heard").wait_for()
-    page.locator("#next-electrodes").wait_for()
+    page.locator("#blinks-right").wait_for()
     look_at(page, "electrodes")
+    click(page, "Yes, each one was marked")
     go(page, "Next", "The calibration")
 
 

@@ -9,13 +9,14 @@ import os
 import subprocess
 import sys
 import threading
+from collections import deque
 from contextlib import suppress
 from typing import IO, Any
 
+from assist.errors import FOR_A_PAGE, Problem, problem_of_command
 from assist.profile.profile import Profile
 from assist.service import command_line
 
-ERROR_PREFIX = "Error: "
 STOPPING_S = 12.0  # A command is killed so long after it was asked to end. Letting go of a Muse takes 4 s.
 
 log = logging.getLogger(__name__)
@@ -28,7 +29,8 @@ class CommandRun:
         """`variables` are added to its environment."""
         self.name = args[0]
         self.events: list[dict[str, Any]] = []
-        self._last_message = ""
+        self._last_messages: deque[str] = deque(maxlen=200)
+        self._was_stopped = False
         self._process = subprocess.Popen(
             command_line(profile, *args, "--json"),
             stdin=subprocess.DEVNULL,
@@ -36,12 +38,12 @@ class CommandRun:
             stderr=subprocess.PIPE,
             encoding="utf-8",
             errors="replace",
-            env=os.environ | (variables or {}),
+            env=os.environ | FOR_A_PAGE | (variables or {}),
         )
         _log_start_and_end(self.name, self._process)
         self._readers = [
             threading.Thread(target=self._read_events, args=(self._process.stdout,), daemon=True),
-            threading.Thread(target=self._read_messages, args=(self._process.stderr,), daemon=True),
+            threading.Thread(target=self._last_messages.extend, args=(self._process.stderr,), daemon=True),
         ]
         for reader in self._readers:
             reader.start()
@@ -51,26 +53,21 @@ class CommandRun:
             with suppress(ValueError):
                 self.events.append(json.loads(line))
 
-    def _read_messages(self, pipe: IO[str]) -> None:
-        for line in pipe:
-            # Whatever a library prints on the way out must not hide the error.
-            if line.strip() and ERROR_PREFIX not in self._last_message:
-                self._last_message = line.strip()
-
     @property
     def running(self) -> bool:
         """True until it has ended and all its output has been read."""
         return self._process.poll() is None or any(reader.is_alive() for reader in self._readers)
 
     @property
-    def error(self) -> str:
-        """Why it failed, or nothing if it has not."""
-        if self.running or self._process.returncode == 0:
-            return ""
-        return self._last_message.removeprefix(ERROR_PREFIX)
+    def problem(self) -> Problem | None:
+        """Why it failed, if it has. To be stopped from here is no failure."""
+        if self.running or self._was_stopped or self._process.returncode == 0:
+            return None
+        return problem_of_command(self._process.returncode, "".join(self._last_messages))
 
     def stop(self) -> None:
         """End it, and wait until it has let go of the profile."""
+        self._was_stopped = True
         self._process.terminate()
         try:
             self._process.wait(STOPPING_S)

@@ -12,7 +12,7 @@ from acquisition.errors import SourceError
 from acquisition.lsl import discovery
 from acquisition.lsl.identity import Identity
 from acquisition.radio import bluetooth, dongles
-from assist.errors import EXPECTED_ERRORS, explain
+from assist.errors import EXPECTED_ERRORS, problem_of
 from assist.profile.profile import Profile
 from assist.settings import Settings
 from assist.source.signal_source import open_source
@@ -114,18 +114,21 @@ class ContactCheck:
                 self._follow(stack.enter_context(closing(StreamWatch(source, mapping, lambda _: None))))
         except EXPECTED_ERRORS as error:
             log.warning("The check of the electrodes failed with %s.", type(error).__name__)
-            message, _ = explain(error)
-            self.view = {"state": "failed", "detail": message}
+            self.view = {"state": "failed", "problem": vars(problem_of(error))}
 
     def _follow(self, watch: StreamWatch) -> None:
         if not watch.engine:
-            raise SourceError("None of its channels is near the eyes. Choose the headset again.")
+            raise SourceError(
+                "None of its channels is near the eyes. Choose the headset again.", cause="no_eye_channel"
+            )
         while not self._closing.wait(POLL_S):
             watch.poll(POLL_S)
-            signal_state = watch.engine.signal[0] or "connecting"
+            if watch.silent:  # What was last seen of the electrodes says nothing of them now.
+                self.view = {"state": "silent"}
+                continue
             self.view = {
                 **vars(pulse_of(watch.engine, watch.blinks_s)),
-                "state": "silent" if watch.silent else signal_state,
+                "state": watch.engine.signal[0] or "connecting",
                 "cause": watch.engine.cause,
                 "blinks": watch.blinks,
             }

@@ -7,13 +7,13 @@ import time
 from collections.abc import Callable
 
 from assist import service
-from assist.errors import SessionError, UsageError
+from assist.errors import SessionError
 from assist.profile.profile import Profile
 from assist.profile.records.calibration import describe_scorer
 from assist.profile.running_session import OWNER_VARIABLE, Call, RunningSession
 from assist.setup.jobs.command_runs import CommandRun, start_detached
 from assist.setup.jobs.electrodes import ContactCheck
-from assist.setup.jobs.states import STILL_BUSY, Observed, Order
+from assist.setup.jobs.states import Observed, Order, still_busy
 
 STARTING_S = 30.0  # A session that has not announced itself by now is reported as not starting.
 ENDING_S = 15.0  # This is longer than the guardian gives a session to close its recording.
@@ -86,7 +86,7 @@ class Processes:
                 self._end_practice(RunningSession.hand_over)
             case Order.START_SESSION:
                 if service.start_installed(self._profile):
-                    self.await_session()
+                    self._await_session()
                 else:
                     self._start_session(variables={})
             case Order.END_SESSION:
@@ -96,7 +96,7 @@ class Processes:
     def begin_command(self, *args: str, variables: dict[str, str] | None = None) -> None:
         """Start a command that ends by itself. The page shows one at a time, so a second is refused."""
         if self.running_command:
-            raise UsageError(STILL_BUSY)
+            raise still_busy()
         self.command = CommandRun(self._profile, *args, variables=variables)
 
     def end_command(self, name: str) -> None:
@@ -105,16 +105,18 @@ class Processes:
             self.command.stop()
 
     def _start_session(self, *args: str, variables: dict[str, str]) -> None:
-        self.await_session(
+        self._await_session(
             start_detached(self._profile, ["run", "--unattended", *args, *self._flags], variables)
         )
 
-    def await_session(self, process: "subprocess.Popen[bytes] | None" = None) -> None:
+    def _await_session(self, process: "subprocess.Popen[bytes] | None" = None) -> None:
         """Return once a session has announced itself, or raise. Without `process`, the system starts it."""
         deadline_s = time.monotonic() + STARTING_S
         while not RunningSession.on(self._profile):
             if process and process.poll() is not None:
-                raise SessionError("The session ended as soon as it had started. Try again.")
+                raise SessionError(
+                    "The session ended as soon as it had started. Try again.", cause="session_ended"
+                )
             _sleep_unless_late(deadline_s, "start")
 
     def _end_practice(self, end: Callable[[RunningSession], None]) -> None:
@@ -135,5 +137,5 @@ class Processes:
 def _sleep_unless_late(deadline_s: float, verb: str) -> None:
     if time.monotonic() > deadline_s:
         log.error("The session did not %s in time.", verb)
-        raise SessionError(f"The session does not {verb}. Restart the computer.")
+        raise SessionError(f"The session does not {verb}. Restart the computer.", cause="session_stuck")
     time.sleep(POLL_S)

@@ -17,8 +17,10 @@ from enum import Enum, auto
 
 from assist.errors import UsageError
 
-STILL_BUSY = "Something else is still under way. Wait for it to end."
-SESSION_HAS_HEADSET = "A session is running, and has the headset. Stop it first, on the overview."
+
+def still_busy() -> UsageError:
+    """The refusal of a job while another is under way."""
+    return UsageError("Something else is still under way. Wait for it to end.", cause="still_busy")
 
 
 class Job(Enum):
@@ -43,7 +45,7 @@ class PageRequest(Enum):
     PRACTISE = auto()
     PAIR = auto()  # The phone's step is opened.
     WATCH = auto()  # The practice's, the phone's or the last step is still open.
-    MAKE_WAY = auto()  # Another session is about to be started, by the system or with other settings.
+    MAKE_WAY = auto()  # Another session is about to be started, with other settings.
     FREE_HEADSET = auto()  # A step is about to use the headset by itself.
     START = auto()
     STOP = auto()
@@ -126,7 +128,10 @@ def transition(job: Job, trigger: Trigger) -> tuple[Job, list[Order]]:
         case Job.IN_USE, PageRequest.STOP:
             return Job.NONE, [Order.END_SESSION]
         case Job.IN_USE, PageRequest.CALIBRATE | PageRequest.PRACTISE | PageRequest.FREE_HEADSET:
-            raise UsageError(SESSION_HAS_HEADSET)
+            raise UsageError(
+                "A session is running, and has the headset. Stop it first, on the overview.",
+                cause="session_has_headset",
+            )
         case Job.IN_USE, _:
             return job, []
 
@@ -136,7 +141,7 @@ def transition(job: Job, trigger: Trigger) -> tuple[Job, list[Order]]:
         case Job.CALIBRATING, PageRequest.WATCH | PageRequest.LEAVE | PageRequest.STOP:
             return job, []
         case Job.CALIBRATING, _:
-            raise UsageError(STILL_BUSY)
+            raise still_busy()
 
         # What is requested is under way already.
         case (Job.CHECKING, PageRequest.CHECK) | (Job.PRACTISING, PageRequest.PRACTISE):

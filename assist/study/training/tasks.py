@@ -177,13 +177,18 @@ def _fit(options: Options, runs: list[Run], recipe: Recipe) -> tuple[Model, bool
     return model, is_proven
 
 
-def learn_calibration(options: Options, folder: Path, recipe: Recipe, install: bool = True) -> None:
-    """Write the model into the calibration's folder. With `install`, a good one becomes the profile's."""
+def learn_calibration(options: Options, folder: Path, recipe: Recipe, install: bool = True) -> bool:
+    """Write the model into the calibration's folder, and give whether it is good enough.
+
+    With `install`, a good one becomes the profile's.
+    """
     profile = options.profile
     console = options.console
     assert profile
     if not is_session(folder):
-        raise SessionError("The calibration was not recorded, so no model was made. Free some disk space.")
+        raise SessionError(
+            "The calibration was not recorded, so no model was made. Free some disk space.", cause="disk_full"
+        )
     runs = list(RunReader(options, console.warn, Model(preprocessing=recipe.preprocessing)).read([folder]))
     trainer = recipe.trainer()
     outcomes = validate(trainer, runs)
@@ -226,6 +231,7 @@ def learn_calibration(options: Options, folder: Path, recipe: Recipe, install: b
         settings = {**settings_of(runs, recipe.seed, options), "scorer": model.classifier}
         page.write_report(recipe.report, "Calibration", sections, settings)
         say(f"Wrote {recipe.report}")
+    return good
 
 
 def _sections(trainer: Trainer, runs: list[Run], outcomes: list[Outcome]) -> list["Section"]:
