@@ -10,6 +10,7 @@ const TIMEOUT_MS = 20000;  // After a label, the server may have a whole night t
 const NARROWEST_S = 2;
 const FIRST_SPAN_S = 10;  // The first view is at least so wide,
 const FIRST_SPAN_SEGMENTS = 4;  // and at least so many times as wide as the segment that is asked about.
+const ROUNDING_S = 0.001;
 const GAIN_STEP = 1.5;
 const LANE_FILL = 0.45;  // A value of 1 reaches so far from the middle of its lane, in lane heights.
 const AXIS_PX = 18;  // The time axis takes so much beneath a plot.
@@ -31,7 +32,9 @@ let startS = 0;
 let spanS = 0;
 let gain = 1;
 let latestLook = 0;
+let drawnLook = 0;
 let orders = Promise.resolve();
+let openOrders = 0;  // So many have been given whose outcome is not drawn yet.
 
 function place(timeS) {
   if (state.is_table) return `row ${Math.floor(timeS) + 1}`;
@@ -140,11 +143,11 @@ function drawCurve() {
 }
 
 function complain(error) {
-  const unreachable = error.name !== "Error";  // The server's own refusals are plain Errors.
-  $("trouble").textContent = unreachable
+  $("trouble").textContent = error.cause === "no_answer"
     ? "Blinkspeak does not answer. Run the label command again; your labels are saved."
     : error.message;
   $("trouble").hidden = false;
+  $("trouble").scrollIntoView({ block: "nearest" });
 }
 
 async function look(middleS, wantedS = spanS) {
@@ -155,53 +158,96 @@ async function look(middleS, wantedS = spanS) {
   const fresh = await call(`view?start_s=${startS}&span_s=${spanS}`);
   if (thisLook !== latestLook) return;  // The person has moved on meanwhile.
   view = fresh;
+  drawnLook = thisLook;
   drawOverview();
   drawTraces();
 }
 
+function lookAtFrame() {
+  const segmentS = focus.toS - focus.fromS;
+  return look((focus.fromS + focus.toS) / 2, spanS || Math.max(FIRST_SPAN_S, FIRST_SPAN_SEGMENTS * segmentS));
+}
+
+// Whether the traces show all of the segment in the frame or, if it is wider than they are, nothing else.
+function isFrameDrawn() {
+  const drawnS = Math.min(focus.toS, startS + spanS) - Math.max(focus.fromS, startS);
+  return drawnLook === latestLook && drawnS > Math.min(focus.toS - focus.fromS, spanS) - ROUNDING_S;
+}
+
+function areTracesOnScreen() {
+  const { top, height } = $("traces").getBoundingClientRect();
+  return top + height / 2 > 0 && top + height / 2 < innerHeight;
+}
+
 function classButton(name, kind) {
   const digit = (kind + 1) % 10;
-  const button = element("button", "", element("kbd", "", String(digit)), " ", name);
-  button.style.background = COLOURS[kind];
-  button.onclick = () => label(kind);
+  const button = element("button", "plain", element("kbd", "", String(digit)), " ", name);
+  button.style.borderColor = COLOURS[kind];
+  button.onclick = (event) => label(event, kind);
   return button;
 }
 
 function countRow(name, kind) {
-  const cells = [name, ...state.counts[kind]].map((cell) => element("td", "", String(cell)));
+  const rename = element("button", "plain", "Rename");
+  rename.setAttribute("aria-label", `Rename ${name}`);
+  rename.onclick = () => {
+    const wanted = prompt(`A new name for ${name}`, name);
+    if (wanted !== null) order("rename", { old: name, name: wanted }, showClasses);
+  };
+  const cells = [name, ...state.counts[kind].map(String), rename].map((cell) => element("td", "", cell));
   return element("tr", "", ...cells);
 }
 
-async function show(fresh) {
+// This leaves the frame where it is, since a class is often added for the segment in it.
+function showClasses(fresh) {
   state = fresh;
+  $("trouble").hidden = true;
+  $("classes").replaceChildren(...state.classes.map(classButton));
+  $("counts").replaceChildren(...state.classes.map(countRow));
+}
+
+async function show(fresh) {
+  showClasses(fresh);
   focus = null;
   if (state.focus) {
     const [segment, fromS, toS] = state.focus;
     focus = { segment, fromS, toS };
   }
-  $("trouble").hidden = true;
-  $("classes").replaceChildren(...state.classes.map(classButton));
-  $("counts").replaceChildren(...state.classes.map(countRow));
   $("undo").disabled = !state.lessons.length;
+  $("redo").disabled = !state.can_redo;
+  $("exports").style.visibility = state.lessons.length ? "" : "hidden";
   drawCurve();
-  const middleS = focus ? (focus.fromS + focus.toS) / 2 : startS + spanS / 2;
-  const segmentS = focus ? focus.toS - focus.fromS : 0;
-  await look(middleS, spanS || Math.max(FIRST_SPAN_S, FIRST_SPAN_SEGMENTS * segmentS));
+  await (focus ? lookAtFrame() : look(startS + spanS / 2, spanS || FIRST_SPAN_S));
+  if (!areTracesOnScreen()) $("traces").scrollIntoView();
   document.body.dataset.labels = state.lessons.length;
 }
 
-// Orders go one at a time, and each makes its body only when its turn comes. A quick second key then labels
-// the next segment, and not the same one again.
-function order(path, makeBody = () => ({})) {
-  orders = orders.then(() => call(path, makeBody(), TIMEOUT_MS)).then(show).catch(complain);
+// Orders go one at a time. With no body, one is a GET.
+function order(path, body, showOutcome = show) {
+  openOrders += 1;
+  orders = orders
+    .then(() => call(path, body, TIMEOUT_MS))
+    .then(showOutcome)
+    .catch(complain)
+    .then(() => { openOrders -= 1; });
 }
 
-function label(kind) {
-  if (focus && kind < state.classes.length) order("label", () => ({ segment: focus.segment, class: kind }));
+// A key or a click counts only for a segment that the person can have seen. That rules out the second half of
+// a double click, and whatever comes before the next segment is drawn.
+async function answer(event, path, body) {
+  if (!focus || openOrders || event.detail > 1) return;
+  // On a small screen, a button may be out of reach while the traces are on it.
+  if (isFrameDrawn() && (event.type === "click" || areTracesOnScreen())) {
+    order(path, { segment: focus.segment, ...body });
+    return;
+  }
+  if (!areTracesOnScreen()) $("traces").scrollIntoView();
+  await lookAtFrame().catch(complain);
+  $("asking").append(" It was out of view, so answer again.");
 }
 
-function skip() {
-  if (focus) order("skip", () => ({ segment: focus.segment }));
+function label(event, kind) {
+  if (kind < state.classes.length) answer(event, "label", { class: kind });
 }
 
 function amplify(factor) {
@@ -209,12 +255,13 @@ function amplify(factor) {
   drawTraces();
 }
 
-const undo = () => order("undo");
+const skip = (event) => answer(event, "skip");
+const undo = () => order("undo", {});
+const redo = () => order("redo", {});
 const zoomIn = () => look(startS + spanS / 2, spanS / 2).catch(complain);
 const zoomOut = () => look(startS + spanS / 2, spanS * 2).catch(complain);
-const KEYS = {
-  s: skip,
-  u: undo,
+const ORDER_KEYS = { s: skip, u: undo, r: redo };
+const VIEW_KEYS = {
   "+": zoomIn,
   "=": zoomIn,
   "-": zoomOut,
@@ -226,21 +273,20 @@ const KEYS = {
 
 $("skip").onclick = skip;
 $("undo").onclick = undo;
+$("redo").onclick = redo;
 $("in").onclick = zoomIn;
 $("out").onclick = zoomOut;
 addEventListener("keydown", (event) => {
   if (!view || event.target === $("name") || event.ctrlKey || event.metaKey || event.altKey) return;
   // A digit is known by its key's place, since a Czech keyboard has letters there.
   const digit = /^(?:Digit|Numpad)(\d)$/.exec(event.code);
-  const action = KEYS[event.key.toLowerCase()];
-  if (digit) {
-    event.preventDefault();
-    const number = Number(digit[1]) || 10;  // The key 0 stands for the tenth class.
-    if (!event.repeat) label(number - 1);
-  } else if (action) {
-    event.preventDefault();
-    action();
-  }
+  const key = event.key.toLowerCase();
+  const number = digit && (Number(digit[1]) || 10);  // The key 0 stands for the tenth class.
+  const action = number ? () => label(event, number - 1) : ORDER_KEYS[key] || VIEW_KEYS[key];
+  // A key that is held acts once, unless it only moves the view. So does Enter on a button.
+  const isHeld = event.repeat && (number || !VIEW_KEYS[key]);
+  if (action || (isHeld && key === "enter")) event.preventDefault();
+  if (action && !isHeld) action(event);
 });
 $("overview").onclick = (event) => {
   look((state.duration_s * event.offsetX) / event.target.clientWidth).catch(complain);
@@ -248,13 +294,14 @@ $("overview").onclick = (event) => {
 $("traces").onclick = (event) => {
   const clickedS = startS + (spanS * event.offsetX) / event.target.clientWidth;
   const i = view.edges_s.findIndex((edgeS) => edgeS > clickedS) - 1;
-  if (i >= 0) focus = { segment: view.first + i, fromS: view.edges_s[i], toS: view.edges_s[i + 1] };
-  drawTraces();
+  if (i < 0) return;
+  focus = { segment: view.first + i, fromS: view.edges_s[i], toS: view.edges_s[i + 1] };
+  if (isFrameDrawn()) drawTraces();
+  else lookAtFrame().catch(complain);
 };
 $("add").onsubmit = (event) => {
   event.preventDefault();
-  const name = $("name").value;
-  order("class", () => ({ name }));
+  order("class", { name: $("name").value }, showClasses);
   $("add").reset();
   $("name").blur();
 };
@@ -267,4 +314,4 @@ addEventListener("resize", () => {
   drawTraces();
   drawCurve();
 });
-order("state", () => undefined);  // With no body, this is a GET.
+order("state");

@@ -89,7 +89,7 @@ def test_a_sessions_channels_are_not_mapped_again(tmp_path, given):
     assert blinkspeak("blinks", path, *profile).events("blink")
     assert blinkspeak("evaluate", tmp_path / "runs.csv", *profile).events("run")[0]["right"]
     assert "too short" in blinkspeak("sleep", "stage", path, *profile, status=2).err
-    blinkspeak("label", path, "--export", tmp_path / "labels.csv", *profile)
+    assert "no labels" in blinkspeak("label", path, "--export", tmp_path / "a.csv", *profile, status=2).err
     blinkspeak("stream", path, "--speed", 1000, "--wait", 0, *profile)
     for options, names in (((), ["Fp1", "Fp2"]), (("--channels", "Fz=2"), ["Fp1", "Fz"])):
         (found,) = blinkspeak("check", path, *profile, *options).events("recording")

@@ -9,9 +9,9 @@ from pathlib import Path
 import mne
 
 from acquisition.files.text import csv_bytes
+from assist.errors import UsageError
 from assist.study.labelling.label_file import Labelling
 from assist.study.labelling.material import LabelSource
-from models.labelling.nearest import UNKNOWN
 
 
 @dataclass(frozen=True)
@@ -20,23 +20,26 @@ class _Segment:
 
     start_s: float
     end_s: float
-    label: str | None  # Nothing can be predicted until the first label is given.
+    label: str
     source: LabelSource
 
 
 def _segments(labelling: Labelling) -> Iterator[_Segment]:
     given = labelling.nearest.given
+    if not given:  # Nothing can be predicted either.
+        raise UsageError(
+            f"{labelling.path} has no labels to export. Label some segments first, or give the --out or "
+            "--profile with which you labelled."
+        )
     edges_s = labelling.edges_s.tolist()
     for i, class_index in enumerate(labelling.nearest.classes.tolist()):
-        label = None if class_index == UNKNOWN else labelling.classes[class_index]
         source = LabelSource.GIVEN if i in given else LabelSource.PREDICTED
-        yield _Segment(edges_s[i], edges_s[i + 1], label, source)
+        yield _Segment(edges_s[i], edges_s[i + 1], labelling.classes[class_index], source)
 
 
 def to_csv(labelling: Labelling) -> bytes:
-    """A line for each segment that has a label."""
-    labelled = [segment for segment in _segments(labelling) if segment.label]
-    rows = [(each.start_s, each.end_s, each.label, each.source.value) for each in labelled]
+    """A line for each segment."""
+    rows = [(each.start_s, each.end_s, each.label, each.source.value) for each in _segments(labelling)]
     return csv_bytes([("start_s", "end_s", "label", "source"), *rows])
 
 
@@ -66,8 +69,6 @@ def to_annotations(labelling: Labelling) -> bytes:
     durations_s = []
     descriptions = []
     for (label, source), group in groupby(_segments(labelling), lambda each: (each.label, each.source)):
-        if not label:
-            continue
         stretch = list(group)
         onsets_s.append(stretch[0].start_s)
         durations_s.append(stretch[-1].end_s - stretch[0].start_s)

@@ -12,6 +12,7 @@ from acquisition import montage
 from acquisition.files.recording import Recording
 from acquisition.files.text import read_text
 from assist.errors import UsageError
+from assist.study.reading.fingerprints import fingerprint, fingerprint_of_samples
 from assist.study.reading.playback import open_signal
 from assist.study.reading.resampled_channel import blocks
 from models.labelling import segments
@@ -40,6 +41,7 @@ class Material:
     edges: np.ndarray  # (segments + 1,) in samples of `signal`
     feature_names: list[str]
     table: np.ndarray  # (segments, features)
+    fingerprint: str  # of the whole recording or table
     is_table: bool = False  # whether it came from ARFF, and so has no real signal
     classes: list[str] = field(default_factory=list)  # those that a table declares
     given: list[tuple[int, str]] = field(default_factory=list)  # (row, class) that a person gave in a table
@@ -75,6 +77,7 @@ def read_material(
         edges=edges,
         feature_names=[f"{names[pick]}_{feature}" for pick in picks for feature in FEATURES],
         table=segments.feature_table(signal_uv, edges),
+        fingerprint=fingerprint(recording),
         warnings=recording.warnings,
     )
 
@@ -135,12 +138,15 @@ def _read_arff(path: Path) -> Material:
         for i, (*_, source, label) in enumerate(rows):
             if source == LabelSource.GIVEN and label in classes:
                 given.append((i, label))
+    signal = _rows_as_signal(table)
     return Material(
         names=["features"],
-        signal=_rows_as_signal(table),
+        signal=signal,
         edges=np.arange(len(rows) + 1) * RATE_HZ,
         feature_names=[attributes[i][0] for i in numeric],
         table=table,
+        # A fingerprint overlooks small differences in µV, so the steps are given the size of EEG.
+        fingerprint=fingerprint_of_samples(100 * signal, RATE_HZ),
         is_table=True,
         classes=classes,
         given=given,

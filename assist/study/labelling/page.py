@@ -60,7 +60,7 @@ class LabellingPage:
             web.get("/state", self._state),
             web.get("/view", self._view),
             web.get("/export/{name}", self._export),
-            web.post("/{action:label|undo|skip|class}", self._action),
+            web.post("/{action:label|undo|redo|skip|class|rename}", self._action),
         ]
 
     async def _page(self, _: web.Request) -> web.Response:
@@ -90,6 +90,7 @@ class LabellingPage:
             "overview": _overview(labelling),
             "focus": self._span(focus),
             "lessons": labelling.effects,
+            "can_redo": bool(labelling.undone),
             "duration_s": duration_s,
             "widest_s": min(duration_s, MAX_SPAN_S),
             "channels": labelling.material.names,
@@ -111,11 +112,14 @@ class LabellingPage:
                     labelling.label(int(body["segment"]), int(body["class"]))
                 case "undo" if labelling.effects:
                     focus = labelling.undo()
+                case "redo" if labelling.undone:
+                    focus = labelling.redo()
                 case "skip":
                     self._skipped.add(int(body["segment"]))
                 case "class":
                     labelling.add_class(str(body["name"]).strip())
-                    labelling.save()
+                case "rename":
+                    labelling.rename_class(str(body["old"]), str(body["name"]).strip())
         except UsageError as error:
             return web.Response(status=HTTPStatus.BAD_REQUEST, text=str(error))
         except OSError as error:

@@ -4,15 +4,18 @@ import hashlib
 import secrets
 import time
 import webbrowser
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 
+from acquisition import montage
 from assist.console import say
-from assist.errors import UsageError
+from assist.errors import REFUSALS, UsageError
 from assist.profile.atomic_write import write_atomically
 from assist.profile.options import Options
 from assist.study.labelling.exports import EXPORTS
-from assist.study.labelling.label_file import DEFAULT_SEGMENT_S, Labelling, SavedLabels, load_saved
+from assist.study.labelling.label_file import DEFAULT_SEGMENT_S, Labelling, SavedLabels, held, load_saved
+from assist.study.labelling.material import read_material
 from assist.study.labelling.page import LabellingPage
 from assist.study.reading.parts import mapping_for
 from assist.web import server
@@ -49,7 +52,7 @@ def _start_or_resume(
         )
         return Labelling(fresh, path)
     saved = load_saved(path)
-    # Only the name is compared, since the recording may have moved, even from another system.
+    # The folder is not compared, since the recording may have moved, even from another system.
     saved_name = PureWindowsPath(saved.recording).name
     if (
         saved_name != recording.name
@@ -60,10 +63,17 @@ def _start_or_resume(
             f"{path} holds labels of another recording, other segments or other channels. "
             "Give --out a new file."
         )
-    say(f"Resuming, with {len(saved.labels)} labels.")
-    return Labelling(
+    if not saved.fingerprint and Path(saved.recording).resolve() != recording:
+        # Version 1 kept none, but the recording that it labels may still be where it was.
+        with suppress(*REFUSALS, OSError):
+            mapping = montage.parse_mapping(saved.mapping)
+            labelled = read_material(Path(saved.recording), saved.length_s, mapping, saved.channels)
+            saved.fingerprint = labelled.fingerprint
+    labelling = Labelling(
         replace(saved, recording=str(recording), classes=[*saved.classes, *segment_options.classes]), path
     )
+    say(f"Resuming, with {len(saved.labels)} labels.")
+    return labelling
 
 
 def label(
@@ -85,15 +95,18 @@ def label(
     options.may_write(*exports)
     say(f"Reading {recording}")
     recording = recording.resolve()
-    labelling = _start_or_resume(
-        options, recording, segment_options, out or _path_in_profile(options, recording)
-    )
-    options.console.warn(*labelling.material.warnings)
-    for path in exports:
-        write_atomically(path, EXPORTS[path.suffix.lower()](labelling))
-        say(f"Wrote {path}")
-    if exports:
-        return
+    labels_path = out or _path_in_profile(options, recording)
+    with nullcontext() if exports else held(labels_path):  # An export only reads the labels.
+        labelling = _start_or_resume(options, recording, segment_options, labels_path)
+        options.console.warn(*labelling.material.warnings)
+        for path in exports:
+            write_atomically(path, EXPORTS[path.suffix.lower()](labelling))
+            say(f"Wrote {path}")
+        if not exports:
+            _serve(labelling, browse, port)
+
+
+def _serve(labelling: Labelling, browse: bool, port: int) -> None:
     labelling.save()
     token = secrets.token_urlsafe(18)
     routes = LabellingPage(labelling).routes
