@@ -139,9 +139,10 @@ class Asked(Timed, kind="question"):
 
 @dataclass(frozen=True)
 class Unanswered(Timed, kind="unanswered"):
-    """The carer's question has lapsed."""
+    """The carer's question has ended with no answer."""
 
     question: str
+    cause: str = "lapsed"  # or "replaced", "interrupted" or "not_shown"
 
 
 @dataclass(frozen=True)

@@ -291,6 +291,8 @@ class PatientSession(Conversation):
         if reply.question:
             self.engine.note_question(False)
             self._defer_rest()
+            if self.practice:  # nothing is said in practice, so the carer must not wait for it
+                self.emit(Unanswered(self.engine.time_s, reply.question))
         self._engaged = True
         self.carry_out(reply)
         self._adjust(reply)

@@ -181,7 +181,7 @@ class _PeriodicRequest:
         self._due = (steady_s + wait_s, unix_s + wait_s)
         if trouble and trouble != self._trouble:
             logger.info("%s: %s.", self._failure, trouble)
-            self._report(Warned(f"{self._failure}: {trouble}."))
+            self._report(Warned(f"{self._failure}: {trouble}.", cause="power_cut_untold"))
         self._trouble = trouble
 
 

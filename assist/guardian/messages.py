@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from assist.events import Alarm, Event, Warned
+from assist.guardian.questions import Question
 from assist.messages import AnswerAlarm, AskQuestion, Begin, Failed, Pause, SessionHeartbeat, Stop, ToSession
 from assist.settings import Settings
+from assist.web.phone import Delivery
 
 FromCarer = AnswerAlarm | AskQuestion | Pause | Warned | Stop | Alarm
 
@@ -127,6 +129,8 @@ class Refuse:
 class SayGoodbye:
     """Order: tell the open pages that the stop is deliberate, so that they do not ring."""
 
+    questions: tuple[Question, ...]  # As the end has left them.
+
 
 Order = (
     Spawn
@@ -170,3 +174,5 @@ class BedsideStatus:
     may_sleep: bool = False  # The computer cannot be kept awake.
     # The screen is set to rest, but the patient has not shown that they can wake it.
     cannot_rest: bool = False
+    questions: tuple[Question, ...] = ()  # The carer's last few, with the oldest first.
+    delivery: Delivery = Delivery.NONE  # What became of the last post to the phone's webhook.

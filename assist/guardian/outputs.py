@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 
 from assist.console import Console
 from assist.events import Alarm, Answered, Event, Paused, Signal, State, Warned
@@ -78,6 +79,7 @@ class Outputs:
             self._set_duty(Duty.ON)
         self._connect_ward()
         self._page.open(settings)
+        self._page.close_left_question()
 
     def carry_out(self, order: Emit | Announce | Remind | Connect | PublishNotRunning | SayGoodbye) -> None:
         """Carry out one of the supervisor's orders that concern the carer."""
@@ -95,12 +97,12 @@ class Outputs:
                 for event in _not_running(order.time_s):
                     self._publish(event)
             case SayGoodbye():
-                self._page.say_goodbye()
+                self._page.say_goodbye(order.questions)
                 self._set_duty(Duty.OFF)
 
     def show(self, bedside: BedsideStatus) -> None:
         """Bring the page and the bell up to date. Call it at every turn, or the page says that it is lost."""
-        self._page.show(bedside)
+        self._page.show(replace(bedside, delivery=self._phone.delivery))
         self._switch.tick()
         if not bedside.progress.speaking:
             self._speech.feed()

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from enum import StrEnum
 from http import HTTPStatus
+from typing import Any
 
 import segno
 from aiohttp import web
@@ -17,14 +18,15 @@ from assist.alarms import Reason
 from assist.console import say
 from assist.events import Alarm, Warned
 from assist.guardian.messages import BedsideStatus, FromCarer, PageState
+from assist.guardian.questions import Question
 from assist.messages import AnswerAlarm, AskQuestion, Pause, Stop, StopCause
 from assist.profile.atomic_write import write_atomically
 from assist.profile.profile import TOKEN_BYTES, Profile
-from assist.profile.records.day import Day
+from assist.profile.records.day import Day, midnight_at
 from assist.profile.records.history import EventHistory
 from assist.profile.records.progress import decline_of, progress_of
 from assist.profile.running_session import announced
-from assist.settings import Settings
+from assist.settings import SWITCH, Settings
 from assist.web import server
 from stimulus.language import Language
 
@@ -67,6 +69,7 @@ class CarerPage:
         self._token = ""
         self._address = ""
         self._test = _TestCall.NONE
+        self._opened_s = time.monotonic()
         self._asked_s = -STALLED_S
         self.show(BedsideStatus())
 
@@ -80,9 +83,9 @@ class CarerPage:
         if self._test is _TestCall.RINGING:
             self._test = _TestCall.ANSWERED_HERE if is_from_here else _TestCall.ANSWERED
 
-    def say_goodbye(self) -> None:
+    def say_goodbye(self, questions: tuple[Question, ...]) -> None:
         """Tell the open pages that the session was ended on purpose, so that they do not ring."""
-        self.show(BedsideStatus(PageState.ENDED))
+        self.show(BedsideStatus(PageState.ENDED, questions=questions))
         if time.monotonic() < self._asked_s + STALLED_S:
             time.sleep(GOODBYE_POLLS * POLL_S)
 
@@ -92,9 +95,8 @@ class CarerPage:
         settings = self._settings
         self._token, replaced = self._profile.token()
         if replaced:
-            self._deliver(
-                Warned("The page's token was damaged, and has been replaced. Pair each phone again.")
-            )
+            text = "The page's token was damaged, and has been replaced. Pair each phone again."
+            self._deliver(Warned(text, cause="pair_again"))
         routes = [
             web.get("/", self._page),
             web.get("/state", self._state),
@@ -142,6 +144,7 @@ class CarerPage:
             words=language.table("page"),
             advice=language.table("advice"),
             language=language.code,
+            by_switch=settings.headset == SWITCH,
             bed=settings.name or settings.mqtt.bed,
             code=server.qr_code(self._address) if settings.page_lan else "",
         )
@@ -173,10 +176,26 @@ class CarerPage:
                 "trace_uv": bedside.progress.trace_uv,
                 "blinks_ago_s": bedside.progress.blinks_ago_s,
                 "test": self._test,
+                "delivery": bedside.delivery,
+                "questions": self._describe(bedside.questions),
+                "midnight_at": midnight_at(time.time()),
                 "run": self._run,
                 "history": self._history.after(after),
             }
         )
+
+    def _describe(self, questions: tuple[Question, ...]) -> list[dict[str, Any]]:
+        """An erasure opens the page anew, so the questions that had ended before are left out."""
+        return [
+            {
+                "text": question.text,
+                "state": question.state,
+                "answer": question.answer and question.answer.text,
+                "at": round(time.time() - time.monotonic() + question.since_s, 1),
+            }
+            for question in questions
+            if question.is_waiting or question.since_s >= self._opened_s
+        ]
 
     async def _day_summary(self, _: web.Request) -> web.Response:
         return web.json_response(self._day.summary(self._history.after(0)))
@@ -190,8 +209,9 @@ class CarerPage:
         given = (self._profile, self._settings, self._day.tallies)
         return web.json_response(await asyncio.to_thread(decline_of, *given))
 
-    async def _mark_unmeant(self, _: web.Request) -> web.Response:
-        self._day.mark_unmeant()
+    async def _mark_unmeant(self, request: web.Request) -> web.Response:
+        mark = await request.json()
+        self._day.mark(mark["at"], is_unmeant=bool(mark["is_unmeant"]))
         return web.json_response({})
 
     async def _bedside_order(self, request: web.Request) -> web.Response:

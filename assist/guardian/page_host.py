@@ -5,9 +5,10 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
 
-from assist.events import Event
+from assist.events import Event, Unanswered
 from assist.guardian.messages import BedsideStatus, FromCarer, PageState
 from assist.guardian.page import CarerPage
+from assist.guardian.questions import Question, QuestionState
 from assist.messages import Request
 from assist.outbox import Outbox
 from assist.profile.profile import Profile
@@ -46,6 +47,11 @@ class PageHost:
         self._page = CarerPage(self._profile, settings, self._history, self._day, self._deliver)
         self._stack.enter_context(self._page.served(self._discreet))
 
+    def close_left_question(self) -> None:
+        """Give its outcome to a question that was open at a power cut, or when the last guardian died."""
+        if question := self._history.open_question():
+            self.follow(Unanswered(0.0, question, QuestionState.INTERRUPTED.value))
+
     def reopen(self, settings: Settings) -> None:
         """Follow changed settings, without waiting."""
         self._jobs.put(partial(self.open, settings))
@@ -64,9 +70,9 @@ class PageHost:
         """A phone has answered without the page, which passes a test call too."""
         self._jobs.put(lambda: self._page.note_answer(is_from_here=False))
 
-    def say_goodbye(self) -> None:
+    def say_goodbye(self, questions: tuple[Question, ...]) -> None:
         """Tell the open pages that the stop is deliberate."""
-        self._jobs.put(lambda: self._page.say_goodbye())
+        self._jobs.put(lambda: self._page.say_goodbye(questions))
 
     def close(self) -> None:
         """Stop serving, once what is queued has been done."""

@@ -1,6 +1,7 @@
 """The guardian's decisions. Inputs and the time go in, and orders come out; guardian.py does the I/O.
 
-It joins two state machines: the alarm's, in assist/alarms.py, and the child's, in child_state.py.
+It joins three state machines: the alarm's, in assist/alarms.py, the child's, in child_state.py, and that of
+the carer's questions, in questions.py.
 """
 
 import math
@@ -10,10 +11,8 @@ from assist.alarms import ON, STEADY_S, Alarms, Reason, wait_s
 from assist.events import (
     Alarm,
     Answered,
-    Asked,
     Draft,
     Event,
-    Message,
     Paused,
     Selection,
     Signal,
@@ -44,6 +43,7 @@ from assist.guardian.messages import (
     Spawn,
     StreamChosen,
 )
+from assist.guardian.questions import Questions
 from assist.messages import (
     AnswerAlarm,
     AskQuestion,
@@ -115,7 +115,7 @@ class Supervisor:
 
         self._progress = SessionHeartbeat()
         self._mode: PageState | None = None  # Scanning or resting, once this child has said which.
-        self._question = ""  # The carer's, while it awaits its answer.
+        self._questions = Questions()
         self._draft = ""
         self._brain_waves = False  # Whether the last signal event gave them as its cause.
         self._bell_trouble = ""
@@ -151,6 +151,7 @@ class Supervisor:
             brain_waves,
             self._may_sleep,
             cannot_rest,
+            self._questions.latest,
         )
 
     def tick(self, now_s: float) -> None:
@@ -167,6 +168,7 @@ class Supervisor:
             case ChildState.STOPPING if now_s >= self._time_up_s:
                 self._move(ChildTrigger.TIME_UP)
         self._update_alarms()
+        self._tell(self._questions.expire(now_s, self._time_s))
         if now_s > self._heartbeat_s + HEARTBEAT_S:
             self._heartbeat_s = now_s
             alarm = self.alarms.current
@@ -208,6 +210,7 @@ class Supervisor:
             case Pause():
                 self._pause(received.duration_s)
             case AskQuestion():
+                self._questions.send(received.text, now_s)
                 self._order(Send(received))
             case SoundChanged():
                 self._bell_changed(received.trouble)
@@ -255,11 +258,16 @@ class Supervisor:
                 )
             case Draft():
                 self._draft = event.text
-            case Asked():
-                self._question = event.text
-            case Unanswered() | Message(question=str()):
-                self._question = ""
+        self._tell(self._questions.follow(event, self._now_s))
         self._order(Emit(event))
+
+    def _tell(self, outcomes: list[Unanswered]) -> None:
+        """They are not followed, or each would also close a later question that has the same words."""
+        for outcome in outcomes:
+            self._order(Emit(outcome), Send(outcome))
+
+    def _interrupt_questions(self) -> None:
+        self._tell(self._questions.interrupt(self._now_s, self._time_s))
 
     def _announce(self) -> None:
         """Both the phone and the ward learn of the alarm only here, so that they cannot disagree."""
@@ -350,6 +358,7 @@ class Supervisor:
         self._move(ChildTrigger.EDITED)
         if self.state is ChildState.WAITING:
             self._order(Print("The settings have changed, so the session starts again."), Kill())
+            self._interrupt_questions()
             self._draft = ""  # The new session tells of it again, unless it was erased or not kept.
             self._mode = None
             self._time_up_s = self._now_s
@@ -394,8 +403,7 @@ class Supervisor:
         self._started_s = math.inf
         self._time_up_s = self._now_s + SHUTDOWN_GRACE_S + wait_s(RESTART_WAITS_S, self._failures - 1)
         self._order(PublishNotRunning(self._time_s))
-        if self._question:
-            self._emit(Unanswered(self._time_s, self._question))
+        self._interrupt_questions()
 
     def _stream_chosen(self, position: int | None) -> None:
         assert self._failure
@@ -423,12 +431,13 @@ class Supervisor:
     def _finish(self, cause: StopCause) -> None:
         """An alarm that the end does not answer stays on the ward, and rings again at the next start."""
         self._order(Kill(), PublishNotRunning(self._time_s))
+        self._interrupt_questions()
         if self._end_answers(cause) and self.alarms.answer(self._now_s):
             self._announce()
         if self.alarms.current:
             self._order(Print("Nobody has answered the alarm. It will ring again at the next start."))
         elif cause is not StopCause.SYSTEM:
-            self._order(SayGoodbye())
+            self._order(SayGoodbye(self._questions.latest))
         if self._is_played and self._failure:
             self._order(Refuse(self._failure))
 

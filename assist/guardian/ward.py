@@ -86,7 +86,7 @@ class Ward:
             except BrokerError as error:
                 if not self._broker_is_away and not self._closing.is_set():
                     logger.info("The MQTT broker %s.", error)
-                    self._report(Warned(f"The MQTT broker {error}. {_ADVICE}"))
+                    self._report(Warned(f"The MQTT broker {error}. {_ADVICE}", cause="ward_unreached"))
                 self._broker_is_away = True
             if self._closing.wait(RECONNECT_S):
                 return

@@ -10,7 +10,7 @@ from assist.profile.settings_file import change_settings
 from assist.setup.checklist import Checklist, Step
 from assist.setup.jobs.driver import JobDriver
 from assist.setup.jobs.states import PageRequest
-from assist.web.phone import ntfy_app_link, ntfy_subscription
+from assist.web.phone import Delivery, ntfy_app_link, ntfy_subscription
 from assist.web.server import qr_code
 
 PUSH_SERVICE = "https://ntfy.sh/"
@@ -43,13 +43,14 @@ class PhoneStep:
             return {"test": "ended"}
         view = session.ask("state")
         webhook = self._profile.settings().alarm_webhook
-        test = view["test"] if self._tested == (session, webhook) else ""
+        test, delivery = (view["test"], view["delivery"]) if self._tested == (session, webhook) else ("", "")
         if test == "answered":
             self._checklist.tick(Step.PHONE)
         return {
             "code": qr_code(session.address(for_phone=True)),
             "here": session.address(),
             "test": test,
+            "delivery": delivery,
             "calling": call_in(view) is Call.PATIENTS,
             "hook": bool(webhook),
             "push": describe_push(webhook),
@@ -72,7 +73,7 @@ class PhoneStep:
         """Ring as the patient's call would. The step is done again once that has reached a phone."""
         session = RunningSession.on(self._profile)
         if not session:
-            raise SessionError("The session is not running. Open this step again.")
+            raise SessionError("The session is not running. Open this step again.", cause="test_ended")
         self._checklist.untick(Step.PHONE)
         session.ask("bedside/test", b"")
         self._tested = (session, self._profile.settings().alarm_webhook)
@@ -82,8 +83,11 @@ class PhoneStep:
         """The carer says that the test call rang the phone's app, which nothing here can see."""
         session = RunningSession.on(self._profile)
         webhook = self._profile.settings().alarm_webhook
-        if not (session and webhook and self._tested == (session, webhook)):
-            raise UsageError("No test call has been sent to a phone's app. Send one first.")
+        is_tested = self._tested == (session, webhook)
+        if not (session and is_tested and session.ask("state")["delivery"] == Delivery.SENT):
+            raise UsageError(
+                "No test call has been sent to a phone's app. Send one first.", cause="no_test_call"
+            )
         self._checklist.tick(Step.PHONE)
         if session.call() is Call.TEST:
             session.ask("answer", b"")

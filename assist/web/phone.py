@@ -6,6 +6,7 @@ import re
 import secrets
 import threading
 from collections.abc import Callable
+from enum import StrEnum
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
@@ -23,6 +24,15 @@ NEW_ALARMS_SHARE = 0.1  # No reminder takes from this last part of ntfy's daily 
 _NTFY_TOPIC_PATH = re.compile(r"/([-_A-Za-z0-9]{1,64})/?")  # ntfy allows no other names.
 
 logger = logging.getLogger(__name__)
+
+
+class Delivery(StrEnum):
+    """What became of the last post to the webhook. Whether a phone then rang cannot be seen from here."""
+
+    NONE = ""
+    SENDING = "sending"
+    SENT = "sent"
+    FAILED = "failed"  # It outlasts its alarm, since the next is likely to fail too.
 
 
 class NtfySubscription(NamedTuple):
@@ -127,12 +137,16 @@ class Phone:
         self._settings = settings
         self._report = report
         self._superseded = threading.Event()
+        self.delivery = Delivery.NONE
         self._thread: threading.Thread | None = None
         self._button = _Button()
 
     def use(self, settings: Settings) -> None:
         """Ring through these settings from the next alarm on."""
         self.hang_up()
+        if settings.alarm_webhook != self._settings.alarm_webhook:
+            self._superseded = threading.Event()  # A post that is on its way says nothing of the new address.
+            self.delivery = Delivery.NONE
         self._settings = settings
 
     def ring(self, alarm: Alarm) -> None:
@@ -160,6 +174,8 @@ class Phone:
         self._superseded.set()
         if self._settings.alarm_webhook:
             self._superseded = threading.Event()
+            if not is_reminder:
+                self.delivery = Delivery.SENDING
             arguments = (alarm, self._settings, self._superseded, self._button, is_reminder)
             self._thread = threading.Thread(target=self._post, args=arguments, daemon=True)
             self._thread.start()
@@ -179,21 +195,23 @@ class Phone:
         if topic and is_reminder and button.listening.locked():
             quota = quota_in(topic.account())
             if quota and quota.remaining <= quota.limit * NEW_ALARMS_SHARE:
-                self._warn(
-                    "The phone is not reminded: ntfy's last messages for today are kept for new alarms."
-                )
+                text = "The phone is not reminded: ntfy's last messages for today are kept for new alarms."
+                self._warn(Warned(text, cause="no_reminders"))
                 return
             if superseded.is_set():
                 return
         retries = 0
         reported = ""
         while (reply := webhooks.send("POST", settings.alarm_webhook, body, headers)).trouble:
+            self._note(Delivery.FAILED, superseded)
             if reply.trouble != reported:
                 reported = reply.trouble
-                self._warn(f"The alarm did not reach the phone: {reported}. It is being tried again.")
+                text = f"The alarm did not reach the phone: {reported}. It is being tried again."
+                self._warn(Warned(text, cause="phone_unreached"))
             if superseded.wait(wait_s(RETRIES_S, retries)):
                 return
             retries += 1
+        self._note(Delivery.SENT, superseded)
         logger.info("The phone's webhook took the alarm.")
         # Only ntfy repeats the button in its reply, so no other webhook is listened to.
         if topic and "actions" in reply.fields and button.listening.acquire(blocking=False):
@@ -204,6 +222,11 @@ class Phone:
             logger.info("The button on ntfy's notification was pressed.")
             self._report(AnswerAlarm())
 
-    def _warn(self, message: str) -> None:
-        logger.info("%s", message)
-        self._report(Warned(message))
+    def _note(self, delivery: Delivery, superseded: threading.Event) -> None:
+        """Only the latest post counts. Each is known by its own event."""
+        if superseded is self._superseded:
+            self.delivery = delivery
+
+    def _warn(self, warning: Warned) -> None:
+        logger.info("%s", warning.message)
+        self._report(warning)

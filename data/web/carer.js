@@ -9,47 +9,118 @@ const WEEK_MS = 7 * 24 * 3600000;
 const MESSAGE_HZ = [660]; // One soft tone tells of a new message.
 const MESSAGE_VOLUME = 0.15;
 const LONGEST_IN_SECONDS = 90; // A longer wait is given in minutes.
+const WARNING_SHOWN_S = 3600; // An older warning is only in the history.
+const HAVE_OWN_NOTICE = ["bell_mute", "no_sound", "may_sleep", "phone_unreached"]; // Theirs goes when they are mended.
+const FORBIDDEN = 403;
 
 let run = ""; // The server's id. A new one means that the history must be fetched afresh.
 let after = 0; // The id of the last entry that is shown.
 let heardAt = Date.now();
 let silenced = false; // The carer has silenced the ringing for a lost bedside.
+let isConnected = false; // The last request for the state was answered.
 let ended = false; // The session was ended on purpose.
 let sleepIsOffIn = ""; // The run in which the carer said that sleep is turned off, which we cannot see.
 let declineSeenAt = 0; // When the carer put the notice of a decline over weeks away.
+let midnightAt = 0; // When today began at the bedside.
+let headline = null; // The entry of the last message, question, or question's outcome.
+let questions = []; // The last few, as the bedside told of them.
+let warning = null; // The entry of the last warning that belongs in view.
+let warningSeenAt = 0; // The time of the last one that the carer put away.
 
-const clock = (at) => new Date(1000 * at).toLocaleTimeString(document.documentElement.lang, { hour: "numeric", minute: "2-digit" });
+function clock(at, options = {}) {
+  const weekday = at < midnightAt ? "short" : undefined;
+  return new Date(1000 * at).toLocaleTimeString(document.documentElement.lang, Object.assign({ weekday, hour: "numeric", minute: "2-digit" }, options));
+}
+
+// To write the same again would make a screen reader say it again.
+function write(node, text = "") {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+const problemIn = (entry) => ({ cause: entry.cause || "warning", facts: entry.facts, detail: entry.message });
+
+// The answer, or what stands in its place. With no connection, a question may have ended unseen.
+function outcome(state, answer) {
+  if (!isConnected && (state === "sent" || state === "open")) return words.question_unknown;
+  return state === "answered" ? answer : words[`question_${state}`];
+}
 
 function sentence(entry) {
   switch (entry.event) {
     case "message": return entry.question ? `${entry.question} — ${entry.text}` : entry.text;
+    case "unanswered": return `${entry.question} — ${outcome(entry.cause || "lapsed")}`;
     case "alarm": return entry.cause === "test" ? advice.test : words[entry.reason];
     case "paused": return entry.duration_s ? inMinutes(words.paused, entry.duration_s) : words.resumed;
-    case "warning": return entry.message;
-    default: return `${words[entry.event]} ${entry.text || entry.question || entry.item || ""}`;
+    default: return `${words[entry.event]} ${entry.text || entry.item || ""}`;
   }
+}
+
+function historyLine(entry) {
+  const text = element("span", "");
+  if (entry.event === "warning") showProblem(text, problemIn(entry));
+  else text.append(sentence(entry));
+  return Object.assign(element("li", entry.event, element("time", "soft", clock(entry.at)), text), { at: entry.at });
+}
+
+function forgetHistory() {
+  run = "";
+  after = 0;
+  headline = warning = null;
+  fill($("history"));
+  fill($("earlier"));
+  $("before-today").hidden = true;
 }
 
 function showHistory(state) {
   const fresh = state.run !== run;
   if (fresh) {
+    forgetHistory();
     run = state.run;
-    after = 0;
-    fill($("history"));
     showDecline();
     if (isOnProgress()) loadProgress(); // Its figures may have been erased.
   }
   for (const entry of state.history) {
-    const at = clock(entry.at);
-    $("history").prepend(element("li", entry.event, element("time", "soft", at), element("span", "", sentence(entry))));
-    if (entry.event === "message") {
-      $("latest").textContent = sentence(entry);
-      $("latest-at").textContent = at;
-    }
+    $("history").prepend(historyLine(entry));
+    if (["message", "question", "unanswered"].includes(entry.event)) headline = entry;
+    if (entry.event === "warning" && entry.cause && !HAVE_OWN_NOTICE.includes(entry.cause)) warning = entry;
     after = entry.id;
   }
+  moveEarlierLines();
   if (fresh || state.history.length) showDay();
-  if (!fresh && state.history.some((entry) => entry.event === "message")) beep(MESSAGE_HZ, MESSAGE_VOLUME);
+  const isNews = (entry) => entry.event === "message" || entry.event === "unanswered";
+  if (!fresh && state.history.some(isNews)) beep(MESSAGE_HZ, MESSAGE_VOLUME);
+}
+
+// Last night's entries stay on the page, but not under "Today", even if it was open at midnight.
+function moveEarlierLines() {
+  for (let line = $("history").lastChild; line && line.at < midnightAt; line = $("history").lastChild) {
+    line.firstChild.textContent = clock(line.at);
+    $("earlier").prepend(line);
+    $("before-today").hidden = false;
+  }
+}
+
+// A question takes the headline as soon as it is sent, so that no earlier answer passes for its own.
+function showHeadline() {
+  const sent = questions.filter((each) => each.state === "sent" && (!headline || each.at >= headline.at)).pop();
+  const shown = sent || headline;
+  let text = words.nothing_yet;
+  if (sent || (shown && shown.event === "question")) text = `${shown.text} — ${outcome(sent ? "sent" : "open")}`;
+  else if (shown) text = sentence(shown);
+  write($("latest"), text);
+  write($("latest-at"), shown ? clock(shown.at) : "");
+}
+
+function showQuestions() {
+  const lines = questions.map(({ text, state, answer, at }) => (
+    element("li", state, element("time", "soft", clock(at)), ` ${text} `, element("strong", "", outcome(state, answer)))));
+  const list = element("ol", "", ...lines.reverse());
+  if ($("questions").textContent !== list.textContent) fill($("questions"), ...lines);
+}
+
+function showWarning() {
+  $("warning").hidden = !warning || warning.at <= Math.max(warningSeenAt, Date.now() / 1000 - WARNING_SHOWN_S);
+  showProblem($("warning-text"), warning && problemIn(warning));
 }
 
 async function showDay() {
@@ -66,7 +137,8 @@ async function showDay() {
   $("hint").hidden = !day.hint;
   $("hint").textContent = words[`hint_${day.hint}`] || "";
   for (const name of ["fading", "slowing"]) $(name).hidden = !day.decline.includes(name);
-  showLastDay(day.last_day);
+  for (const cell of document.querySelectorAll("[data-last-day]")) cell.textContent = day.last_day[cell.dataset.lastDay];
+  fill($("unmeant"), ...day.markable.map(markButton));
 }
 
 // A browser that allows no storage throws, and the notice then returns when the page is loaded again.
@@ -97,10 +169,11 @@ function showView() {
   scrollTo(0, 0);
 }
 
-function showLastDay(counts) {
-  for (const cell of document.querySelectorAll("[data-last-day]")) cell.textContent = counts[cell.dataset.lastDay];
-  $("unmeant").hidden = counts.markable_at === null;
-  if (counts.markable_at !== null) $("unmeant").textContent = words.unmeant.replace("{time}", clock(counts.markable_at));
+// One answer may end several calls in one minute, so each is named to the second.
+function markButton({ at, is_unmeant: isUnmeant }) {
+  const label = (isUnmeant ? words.meant : words.unmeant).replace("{time}", clock(at, { second: "2-digit" }));
+  const onclick = () => post("unmeant", { at, is_unmeant: !isUnmeant }).then(showDay);
+  return Object.assign(element("button", "plain", label), { onclick });
 }
 
 function showState(name) {
@@ -112,20 +185,28 @@ function showState(name) {
 function explain(box, alarm, isOver) {
   box.hidden = !alarm;
   if (!alarm) return;
-  const texts = [words[alarm.reason], isOver ? words.mended : advice[alarm.cause], alarm.detail];
-  box.querySelectorAll("p").forEach((line, i) => {
-    if (line.textContent !== (texts[i] || "")) line.textContent = texts[i] || "";
-  });
+  const [reason, help, detail] = box.children;
+  write(reason, words[alarm.reason]);
+  write(help, isOver ? words.mended : advice[alarm.cause]);
+  // To draw the same again would shut the detail while it is being read.
+  if (detail.shown !== alarm.detail) fill(detail, alarm.detail ? foldedDetail(alarm.detail) : "");
+  detail.shown = alarm.detail;
 }
 
-function showAlarm({ ringing, trouble, paused_s: pausedS, brain_waves: brainWaves, state }) {
+function showAlarm({ ringing, trouble, state }) {
   const works = !trouble && (state === "scanning" || state === "resting");
   explain($("alarm"), ringing, ringing && ringing.reason !== "call" && works);
+  if (!ringing && $("failed").textContent === words.answer_failed) $("failed").hidden = true;
+}
+
+function showTroubles({ ringing, trouble, paused_s: pausedS, brain_waves: brainWaves }) {
   // A trouble that was answered, or has not lasted long enough to ring, still shows.
   explain($("trouble"), trouble && !(ringing && ringing.reason === trouble.reason) && trouble, false);
   $("brain-waves").hidden = !brainWaves;
-  $("pausing").hidden = !pausedS;
-  $("pausing-text").textContent = inMinutes(words.pausing, pausedS);
+  for (const box of document.querySelectorAll(".pausing")) {
+    box.hidden = !pausedS;
+    write(box.firstChild, inMinutes(words.pausing, pausedS));
+  }
 }
 
 // These troubles do not ring, since a call still reaches this page. One soft tone tells that one has begun.
@@ -134,52 +215,106 @@ function showNotice(box, applies) {
   box.hidden = !applies;
 }
 
+const NO_SIGNAL = { trace_uv: [], electrodes: [] };
+
+function showBanner(name) {
+  for (const id of ["lost", "unpaired"]) $(id).hidden = id !== name;
+  document.body.classList.toggle("unpaired", name === "unpaired");
+}
+
+function showBedside(state) {
+  isConnected = true;
+  heardAt = Date.now();
+  silenced = false;
+  ended = state.state === "ended";
+  midnightAt = state.midnight_at;
+  questions = state.questions;
+  showBanner("");
+  $("ended").hidden = !ended;
+  showNotice($("mute"), state.mute);
+  showNotice($("may-sleep"), state.may_sleep && sleepIsOffIn !== state.run);
+  showNotice($("undelivered"), state.delivery === "failed");
+  $("cannot-rest").hidden = !state.cannot_rest;
+  showAlarm(state);
+  showTroubles(state);
+  showState(state.state);
+  $("spelling").hidden = !state.draft;
+  write($("draft"), state.draft);
+  showHistory(state);
+  // The last contacts of an amplifier that sends nothing would still look good.
+  showSignal(state.trouble && state.trouble.cause === "stream" ? NO_SIGNAL : state);
+}
+
+// An alarm that was on stays in its banner, since nobody is known to have answered it.
+function showCutOff(banner) {
+  showBanner(banner);
+  showTroubles({ paused_s: 0 });
+  showState("unknown");
+  showSignal(NO_SIGNAL);
+}
+
+// Someone at the bedside has unpaired a phone that was connected until now, so it sounds only once.
+// If the key changed while the bedside was away, perhaps nobody knows, and the phone rings until it is silenced.
+function showUnpaired() {
+  if ($("unpaired").hidden && (isConnected || ended) && $("alarm").hidden) {
+    silenced = true;
+    beep(ALARM_HZ, ALARM_VOLUME);
+  }
+  showCutOff("unpaired");
+  forgetHistory();
+  questions = [];
+  for (const id of ["draft", "sheet", "waits", "unmeant"]) fill($(id));
+  $("ask").reset();
+}
+
+function showWords() {
+  showHeadline();
+  showQuestions();
+  showWarning();
+}
+
 async function follow() {
   for (;;) {
     try {
-      const state = await call(`state?run=${run}&after=${after}`, undefined, LOST_MS);
-      heardAt = Date.now();
-      silenced = false;
-      ended = state.state === "ended";
-      $("lost").hidden = true;
-      $("ended").hidden = !ended;
-      showNotice($("mute"), state.mute);
-      showNotice($("may-sleep"), state.may_sleep && sleepIsOffIn !== state.run);
-      $("cannot-rest").hidden = !state.cannot_rest;
-      showAlarm(state);
-      showState(state.state);
-      $("spelling").hidden = !state.draft;
-      if ($("draft").textContent !== state.draft) $("draft").textContent = state.draft;
-      showHistory(state);
-      showSignal(state);
+      showBedside(await call(`state?run=${run}&after=${after}`, undefined, LOST_MS));
     } catch (error) {
-      if (!ended && Date.now() >= heardAt + LOST_MS) {
-        $("lost").hidden = false;
-        showAlarm({ paused_s: 0 });
-        showState("unknown");
-        showSignal({ trace_uv: [], electrodes: [] });
-      }
-      await new Promise((resolve) => setTimeout(resolve, ASK_AGAIN_MS));
+      if (error.status === FORBIDDEN) showUnpaired();
+      else if (!ended && $("unpaired").hidden && Date.now() >= heardAt + LOST_MS) showCutOff("lost");
+      isConnected = false;
     }
     ringIfDue();
+    Promise.resolve().then(showWords); // Apart from this loop, so that no damaged entry can stop the ringing.
+    if (!isConnected) await new Promise((resolve) => setTimeout(resolve, ASK_AGAIN_MS));
   }
 }
 
 function ringIfDue() {
-  ring(!$("alarm").hidden || (!$("lost").hidden && !silenced));
+  const isCutOff = !$("lost").hidden || !$("unpaired").hidden;
+  for (const button of document.querySelectorAll(".silence")) button.hidden = silenced;
+  ring(isCutOff ? !silenced : !$("alarm").hidden);
 }
 
-// If one of these fails, the page stays as it was, which says so.
-const post = (path, body) => call(path, body).catch(() => {});
-$("silence").onclick = () => { silenced = true; };
+// A failure is told beside the alarm's banner, which stays in view wherever the page is scrolled to.
+async function post(path, body, failure) {
+  $("failed").hidden = true;
+  try {
+    await call(path, body);
+  } catch (error) {
+    $("failed").textContent = failure || (error.status ? wordingOf(error) : words.not_done);
+    $("failed").hidden = false;
+  }
+}
+
+for (const button of document.querySelectorAll(".silence")) button.onclick = () => { silenced = true; };
+$("failed").onclick = () => { $("failed").hidden = true; };
+$("warning-seen").onclick = () => { warningSeenAt = warning.at; };
 $("sleep-is-off").onclick = () => { sleepIsOffIn = run; };
 $("decline-seen").onclick = () => {
   declineSeenAt = Date.now();
   withStorage((storage) => storage.setItem("declineSeenAt", declineSeenAt));
   showDecline();
 };
-$("answer").onclick = () => post("answer", {});
-$("unmeant").onclick = () => post("unmeant", {}).then(showDay);
+$("answer").onclick = () => post("answer", {}, words.answer_failed);
 for (const button of document.querySelectorAll("[data-pause-s]")) {
   button.onclick = () => post("pause", { duration_s: Number(button.dataset.pauseS) });
 }

@@ -8,6 +8,7 @@ from datetime import date
 
 import pytest
 
+from assist.errors import UsageError
 from assist.events import Alarm, Answered, Asked, Message, Selection, Signal, State
 from assist.guardian.messages import BedsideStatus, PageState
 from assist.guardian.page import CarerPage
@@ -30,6 +31,10 @@ BRAIN_WAVES = Signal(1, "poor", "large waves", "brain_waves")
 def follow(day, *events):
     for event in events:
         day.follow(event, 0)
+
+
+def markable(day):
+    return day.summary([])["markable"]
 
 
 def last_day(day):
@@ -58,29 +63,52 @@ def test_the_counts_outlast_midnight_and_a_restart_but_not_a_day(tmp_path):
     midnight_s = time.mktime(date.today().timetuple())
     with closing(Day(tmp_path)) as day:
         day.pass_time(True, midnight_s - 60)
-        follow(day, WAKE, REST, CALL, CALL, Message(9, "speak", "a secret"))
+        follow(day, WAKE, REST, CALL, Message(9, "speak", "a secret"))
+        day.pass_time(True, midnight_s - 50)
+        follow(day, CALL)
         day.pass_time(True, midnight_s + 60)
         follow(day, Answered(9))
-        day.mark_unmeant()
-        day.mark_unmeant()
+        for call in 2 * markable(day):
+            day.mark(call["at"], is_unmeant=True)
         follow(day, WAKE, REST)
     assert not any("secret" in path.read_text() for path in tmp_path.iterdir())
     with closing(Day(tmp_path)) as day:
         day.pass_time(True, midnight_s + 12 * HOUR_S)
-        assert last_day(day) == {"unasked_wakes": 2, "calls": 2, "unmeant_calls": 2, "markable_at": None}
+        assert last_day(day) == {"unasked_wakes": 2, "calls": 2, "unmeant_calls": 2}
         day.pass_time(True, midnight_s + 24 * HOUR_S)
-        assert last_day(day) == {"unasked_wakes": 1, "calls": 0, "unmeant_calls": 0, "markable_at": None}
+        assert last_day(day) == {"unasked_wakes": 1, "calls": 0, "unmeant_calls": 0}
 
 
 def test_only_a_call_that_was_just_answered_can_be_marked():
     with closing(Day(None)) as day:
         follow(day, CALL)
-        day.mark_unmeant()
+        assert not markable(day)
         follow(day, Answered(9))
-        assert last_day(day)["markable_at"]
+        (call,) = markable(day)
         day.pass_time(True, time.time() + 2 * HOUR_S)
-        day.mark_unmeant()
-        assert (last_day(day)["unmeant_calls"], last_day(day)["markable_at"]) == (0, None)
+        with pytest.raises(UsageError):
+            day.mark(call["at"], is_unmeant=True)
+        assert (last_day(day)["unmeant_calls"], markable(day)) == (0, [])
+
+
+def test_one_of_two_calls_is_marked_and_the_mark_is_taken_back_even_after_midnight(tmp_path):
+    midnight_s = time.mktime(date.today().timetuple())
+
+    def stored_marks():
+        return [at for path in tmp_path.iterdir() for at in json.loads(path.read_text())["unmeant_calls_at"]]
+
+    with closing(Day(tmp_path)) as day:
+        for ago_s in (90, 60):
+            day.pass_time(True, midnight_s - ago_s)
+            follow(day, CALL)
+        follow(day, Answered(9))
+        day.mark(midnight_s - 90, is_unmeant=True)
+        assert [call["is_unmeant"] for call in markable(day)] == [True, False]
+        day.pass_time(True, midnight_s + 60)
+        day.mark(midnight_s - 90, is_unmeant=False)
+        day.mark(midnight_s - 60, is_unmeant=True)
+        assert last_day(day)["unmeant_calls"] == 1
+    assert stored_marks() == [midnight_s - 60]
 
 
 def test_a_days_file_from_before_these_counts_opens_whole(tmp_path):
@@ -129,7 +157,7 @@ def bedside_page(tmp_path):
 
 
 @pytest.mark.live
-def test_the_page_shows_the_counts_and_one_tap_marks_a_call(bedside_page):
+def test_the_page_shows_the_counts_and_one_tap_marks_a_call_or_unmarks_it(bedside_page):
     address, day = bedside_page
     follow(day, WAKE, REST, WAKE, REST, WAKE, CALL, Answered(9))
     with browser() as page:
@@ -137,6 +165,7 @@ def test_the_page_shows_the_counts_and_one_tap_marks_a_call(bedside_page):
         page.wait_for_selector("#brain-waves")
         assert "deep sleep or sedation" in page.inner_text("#brain-waves")
         assert page.is_hidden("#alarm") and page.is_hidden("#trouble")
-        page.click("#unmeant")
-        page.wait_for_selector("#unmeant", state="hidden")
+        page.get_by_role("button", name="Mark the call").click()
         expect(page.locator("[data-last-day]")).to_have_text(["2", "1", "1"])
+        page.get_by_role("button", name="Undo").click()
+        expect(page.locator("[data-last-day]")).to_have_text(["2", "1", "0"])

@@ -255,7 +255,8 @@ def test_the_heartbeat_goes_on_with_its_password_and_a_failure_is_told_once(tmp_
         switch.arm(Settings(heartbeat_url=f"http://ann:hush@{other.host}/ping?status=up"))
         until(lambda: switch.tick() or len(other.got) >= 3)
     assert set(other.got) == {("GET", "/ping?status=up", "Basic " + base64.b64encode(b"ann:hush").decode())}
-    assert told == [Warned("The heartbeat did not arrive: its webhook answered with status 500.")]
+    text = "The heartbeat did not arrive: its webhook answered with status 500."
+    assert told == [Warned(text, cause="power_cut_untold")]
 
 
 def test_a_button_answers_its_own_alarm_and_no_later_one(ntfy):

@@ -87,10 +87,10 @@ def test_only_an_end_that_nobody_meant_makes_a_bed_lost(tmp_path):
         until(lambda: broker.heard[before:].count(("blinkspeak/one/status", "offline")) == connections)
 
     with closing(Broker(tmp_path, port)) as broker:
-        run(Connect(english), Connect(replace(english, language="cs")), SayGoodbye())
+        run(Connect(english), Connect(replace(english, language="cs")), SayGoodbye(()))
         run()  # A start fails in front of a person.
         run(Connect(english), practice=True)
-        run(SayGoodbye(), unattended=True)
+        run(SayGoodbye(()), unattended=True)
         assert ("blinkspeak/one/duty", "on") in broker.heard and not was_ever_lost(broker.heard)
         run(Connect(english))
         assert was_ever_lost(broker.heard)

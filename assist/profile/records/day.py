@@ -15,6 +15,7 @@ from typing import Annotated, Any
 from pydantic import Field, OnErrorOmit, TypeAdapter
 
 from assist.console import say
+from assist.errors import UsageError
 from assist.events import (
     Answered,
     Asked,
@@ -125,7 +126,11 @@ class Day:
         self._brain_waves = False  # Whether the EEG is that of deep sleep or sedation.
         self._is_wake_unused = False  # The screen has woken, and no selection, call or question has followed.
         self._ringing_calls_at: list[int] = []  # Nobody has answered these yet.
-        self._answered_calls_at: list[int] = []  # The last answer ended these, and they are not marked.
+        self._answered_calls_at: list[int] = []  # The last answer ended these.
+        self._marked_on: dict[int, date] = {}  # The date in whose tally each mark of those stands.
+        self._amended: list[
+            date
+        ] = []  # A mark was taken from these, which may be over, since they were saved.
         self._answered_unix_s = -math.inf
         self._switch_to(date.fromtimestamp(self._unix_s))
 
@@ -154,6 +159,7 @@ class Day:
         match event:
             case Answered() if self._ringing_calls_at:
                 self._answered_calls_at = self._ringing_calls_at
+                self._marked_on = {}
                 self._answered_unix_s = self._unix_s
                 self._ringing_calls_at = []
             case Signal():
@@ -213,25 +219,34 @@ class Day:
         """The dates that were counted here, whether or not they are stored."""
         return dict(self._counted)
 
-    def mark_unmeant(self) -> None:
-        """The carer found that the call just answered was not meant, nor any that the same answer ended."""
-        self._tally.unmeant_calls_at += self._markable_calls_at()
-        self._answered_calls_at = []
+    def mark(self, call_at: int, is_unmeant: bool) -> None:
+        """The carer says that one of the calls just answered was not meant, or takes that back."""
+        if call_at not in self._markable_calls_at():
+            raise UsageError("That call can no longer be marked.", cause="call_unmarkable")
+        if is_unmeant and call_at not in self._marked_on:
+            self._marked_on[call_at] = self._date
+            self._tally.unmeant_calls_at.append(call_at)
+        elif not is_unmeant and call_at in self._marked_on:
+            day = self._marked_on.pop(call_at)
+            self._counted[day].unmeant_calls_at.remove(call_at)
+            self._amended.append(day)
         # The page's server calls this from its own thread, so the saving is left to the next `pass_time`.
         self._saved_s = -math.inf
 
     def summary(self, entries: Sequence[dict[str, Any]]) -> dict[str, Any]:
         """All that the page shows of the day, given the entries of its history."""
         tally = self._tally
+        todays = [entry for entry in entries if entry["at"] >= midnight_at(self._unix_s)]
         return {
-            "said": sum(entry["event"] == "message" for entry in entries),
-            "calls": _calls(entries),
+            "said": sum(entry["event"] == "message" for entry in todays),
+            "calls": _calls(todays),
             "good_s": tally.good_s,
             "running_s": tally.running_s,
             "choice_s": median(tally.choices_s) if tally.choices_s else None,
             "hint": self._hint(),
             "decline": self._decline.notices(self._unix_s),
             "last_day": self._last_day(),
+            "markable": [{"at": at, "is_unmeant": at in self._marked_on} for at in self._markable_calls_at()],
         }
 
     def close(self) -> None:
@@ -243,8 +258,8 @@ class Day:
         is_just_answered = self._unix_s < self._answered_unix_s + JUST_ANSWERED_S
         return self._answered_calls_at if is_just_answered else []
 
-    def _last_day(self) -> dict[str, int | None]:
-        """The counts of the last 24 hours, and the time of the call that can be marked, if there is one."""
+    def _last_day(self) -> dict[str, int]:
+        """The counts of the last 24 hours."""
         tallies = [self._tally, *self._earlier]
 
         def count(times_at: list[int]) -> int:
@@ -254,7 +269,6 @@ class Day:
             "unasked_wakes": sum(count(tally.unasked_wakes_at) for tally in tallies),
             "calls": sum(count(tally.calls_at) for tally in tallies),
             "unmeant_calls": sum(count(tally.unmeant_calls_at) for tally in tallies),
-            "markable_at": min(self._markable_calls_at(), default=None),
         }
 
     def _hint(self) -> Hint:
@@ -299,13 +313,20 @@ class Day:
         if erased_at != self._erased_at:
             self._erased_at = erased_at
             self._counted.clear()
+            self._answered_calls_at = []
+            self._amended = []
             self._switch_to(self._date)
             return
         if self._date in self._unread:
             self._tally.add(self._read(self._date))
-        if self._date not in self._unread:
-            data = json.dumps({"version": VERSION, **asdict(self._tally)}).encode()
-            self._writer.put((self._folder / f"{self._date}.day.json", data))
+        self._write_tally(self._date)
+        while self._amended:
+            self._write_tally(self._amended.pop())
+
+    def _write_tally(self, day: date) -> None:
+        if self._folder and day not in self._unread:
+            data = json.dumps({"version": VERSION, **asdict(self._counted[day])}).encode()
+            self._writer.put((self._folder / f"{day}.day.json", data))
 
     @staticmethod
     def _write(file: tuple[Path, bytes]) -> None:
@@ -313,6 +334,11 @@ class Day:
         with suppress(OSError):  # The recorder reports a full disk.
             path.parent.mkdir(mode=0o700, exist_ok=True)
             write_atomically(path, data)
+
+
+def midnight_at(unix_s: float) -> float:
+    """When the date of this time began, in Unix time."""
+    return time.mktime(date.fromtimestamp(unix_s).timetuple())
 
 
 def _calls(entries: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -79,8 +79,18 @@ class EventHistory:
         self._writer.close()
 
     def after(self, number: int) -> list[dict[str, Any]]:
-        """Today's entries whose `id` is greater."""
+        """The entries of today and last night whose `id` is greater."""
         return [entry for entry in self._entries if entry["id"] > number and _is_recent(entry)]
+
+    def open_question(self) -> str:
+        """The last question that the patient was asked, unless its answer or another outcome has followed."""
+        text = ""
+        for entry in self._entries:
+            if entry["event"] == "question":
+                text = entry.get("text", "")
+            elif entry.get("question") == text:
+                text = ""
+        return text
 
 
 def _is_recent(entry: dict[str, Any]) -> bool:

@@ -1,0 +1,150 @@
+"""What has become of each of the carer's questions. It does no I/O; time is an argument.
+
+A carer who sees nothing may take an earlier answer for this one. So every question ends in an outcome that is
+told, whatever becomes of the session. The session tells only of an answer, and of a question that has lapsed.
+"""
+
+from dataclasses import dataclass, replace
+from enum import Enum, StrEnum, auto
+
+from assist.events import Asked, Event, Message, Unanswered, Undone
+
+KEPT = 3  # So many stay on the page, so that a carer sees what became of theirs after another has asked.
+
+
+class QuestionState(StrEnum):
+    """Where a question stands. After `question_`, each is a key of [page] in the language files."""
+
+    SENT = "sent"  # The patient does not have it yet.
+    OPEN = "open"
+    ANSWERED = "answered"  # The page shows the answer in place of a text.
+    TAKEN_BACK = "taken_back"
+    LAPSED = "lapsed"
+    NOT_SHOWN = "not_shown"
+    REPLACED = "replaced"
+    INTERRUPTED = "interrupted"
+
+
+class Trigger(Enum):
+    """What moves a question to another state."""
+
+    SHOW = auto()
+    ANSWER = auto()
+    UNDO = auto()  # The patient takes back the item with which they answered.
+    TIME_UP = auto()
+    REPLACE = auto()  # A later question is shown.
+    INTERRUPT = auto()  # The session has ended, died or been restarted.
+
+
+# The states that wait, and for how long.
+LONGEST_WAIT_S = {
+    QuestionState.SENT: 45.0,  # The session first lets a sentence or a call's marks finish.
+    QuestionState.OPEN: 900.0,  # The session's own limit follows the patient's tempo, and comes well before.
+}
+
+
+def after(state: QuestionState, trigger: Trigger) -> QuestionState:
+    """The next state. A trigger that does not concern a state leaves it as it is."""
+    match state, trigger:
+        case QuestionState.SENT, Trigger.SHOW:
+            return QuestionState.OPEN
+        case QuestionState.SENT, Trigger.TIME_UP:
+            return QuestionState.NOT_SHOWN
+        case QuestionState.OPEN, Trigger.ANSWER:
+            return QuestionState.ANSWERED
+        case QuestionState.OPEN, Trigger.TIME_UP:
+            return QuestionState.LAPSED
+        case QuestionState.SENT | QuestionState.OPEN, Trigger.REPLACE:
+            return QuestionState.REPLACED
+        case QuestionState.SENT | QuestionState.OPEN, Trigger.INTERRUPT:
+            return QuestionState.INTERRUPTED
+        case QuestionState.ANSWERED, Trigger.UNDO:
+            return QuestionState.TAKEN_BACK
+        case _:
+            return state
+
+
+@dataclass(eq=False)
+class Question:
+    """One asking of a question. The same words asked again are another."""
+
+    text: str
+    since_s: float  # When it came into its state.
+    state: QuestionState = QuestionState.SENT
+    answer: Message | None = None
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether it has no outcome yet."""
+        return self.state in LONGEST_WAIT_S
+
+    def move(self, trigger: Trigger, now_s: float) -> bool:
+        """Gives whether the state has changed."""
+        state = after(self.state, trigger)
+        if state is self.state:
+            return False
+        self.state = state
+        self.since_s = now_s
+        return True
+
+
+class Questions:
+    """One bed's questions. Methods give the outcomes that the session does not tell, stamped `time_s`."""
+
+    def __init__(self) -> None:
+        self._questions: list[Question] = []  # The oldest first.
+
+    @property
+    def latest(self) -> tuple[Question, ...]:
+        """Copies, which another thread may read."""
+        return tuple(replace(question) for question in self._questions)
+
+    def send(self, text: str, now_s: float) -> Question:
+        """The carer has asked. An earlier question can still be answered until this one is shown."""
+        question = Question(text, now_s)
+        questions = [*self._questions, question]
+        self._questions = [each for each in questions[:-KEPT] if each.is_waiting] + questions[-KEPT:]
+        return question
+
+    def follow(self, event: Event, now_s: float) -> list[Unanswered]:
+        """Take one of the session's events."""
+        match event:
+            case Asked():
+                return self._show(event, now_s)
+            case Message(question=str(text)) if question := self._newest(text, QuestionState.OPEN):
+                question.answer = event
+                question.move(Trigger.ANSWER, now_s)
+            case Unanswered() if question := self._newest(event.question, QuestionState.OPEN):
+                question.move(Trigger.TIME_UP, now_s)
+            case Undone():
+                for each in reversed(self._questions):
+                    if each.answer and each.answer.item == event.item and each.move(Trigger.UNDO, now_s):
+                        break
+        return []
+
+    def expire(self, now_s: float, time_s: float) -> list[Unanswered]:
+        """Let time pass."""
+        waiting = [each for each in self._questions if each.is_waiting]
+        overdue = [each for each in waiting if now_s > each.since_s + LONGEST_WAIT_S[each.state]]
+        return _close(overdue, Trigger.TIME_UP, now_s, time_s)
+
+    def interrupt(self, now_s: float, time_s: float) -> list[Unanswered]:
+        """The session is gone, and the next knows of no question."""
+        return _close(self._questions, Trigger.INTERRUPT, now_s, time_s)
+
+    def _show(self, asked: Asked, now_s: float) -> list[Unanswered]:
+        """One that is shown after it was given up counts as asked anew."""
+        shown = self._newest(asked.text, *LONGEST_WAIT_S) or self.send(asked.text, now_s)
+        shown.move(Trigger.SHOW, now_s)
+        earlier = self._questions[: self._questions.index(shown)]
+        return _close(earlier, Trigger.REPLACE, now_s, asked.time_s)
+
+    def _newest(self, text: str, *states: QuestionState) -> Question | None:
+        found = [each for each in self._questions if each.text == text and each.state in states]
+        return found[-1] if found else None
+
+
+def _close(questions: list[Question], trigger: Trigger, now_s: float, time_s: float) -> list[Unanswered]:
+    return [
+        Unanswered(time_s, each.text, each.state.value) for each in questions if each.move(trigger, now_s)
+    ]
