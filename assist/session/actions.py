@@ -34,7 +34,7 @@ class Actions:
 
         def run() -> None:
             if trouble := attempt():
-                self._report(Warned(f"The action {name} failed: {trouble}."))
+                self._report(Warned(f"The action {name} failed: {trouble}.", cause="action_failed"))
 
         self._running = [thread for thread in self._running if thread.is_alive()]
         self._running.append(threading.Thread(target=run, daemon=True))

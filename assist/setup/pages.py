@@ -76,6 +76,7 @@ class Pages:
             self._route("/hear", steps.hear, exclusive=False),
             self._route("/pictures", boards.pictures, exclusive=False),
             self._route("/preview", boards.preview, exclusive=False),
+            self._route("/always_calls", boards.always_calls, exclusive=False),
             self._route("/photo", boards.photo, exclusive=False),
             self._route("/recording", boards.recording, exclusive=False),
             self._route("/listen", boards.listen, exclusive=False),
@@ -103,6 +104,7 @@ class Pages:
             self._route("/stop", steps.stop),
             # The board editor.
             self._route("/boards", boards.boards),
+            self._route("/board_versions", boards.board_versions),
             self._route("/save_boards", boards.save_boards),
             self._route("/restore_boards", boards.restore_boards),
             self._route("/import_boards", boards.import_boards),

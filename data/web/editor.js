@@ -4,8 +4,11 @@ const MOST_COLUMNS = 16;
 const NEW_BOARD_COLUMNS = 3;
 let boards = null;  // They are as assist/setup/editor/board_json.py describes.
 let shown = "";  // This is the id of the board on the screen.
-// While the dialogue is open, this has the item's `cell`, its position `at`, `then` as it was at first, and
-// `recordedWords`, which are what the item said when it got its recording.
+let revision = "";  // Of the stored boards that these were made from. A save from an older one is refused.
+let changes = 0;  // They are counted, to notice one that is made while the server works.
+// While the dialogue is open, this has the item's `cell`, its position `at`, and `recordedWords`, which are what
+// it said when it got its recording. `then`, `roomAction` and `draft` are as they were at first, and `followers`
+// are the fields that only repeat the label.
 let edited = null;
 let previewTimer;
 let searchTimer;
@@ -20,6 +23,26 @@ const spokenWords = () => ($("say").value || $("adds").value || $("label").value
 const image = (src, alt) => Object.assign(element("img", ""), { src, alt });
 const board = () => boards.boards[shown];
 const nameOf = (id) => boards.boards[id].title || (id === boards.home ? words.first_board : id);
+const sameWords = (one, other) => one.trim().toLowerCase() === other.trim().toLowerCase();
+// The heading and the columns count as changed only once their field is left.
+const isTyping = () => $("title").value !== board().title || Number($("columns").value) !== board().columns;
+const boardsUnsaved = () => Boolean(boards) && (!$("unsaved").hidden || isTyping());
+
+// The first board, and then the others by name.
+function sortedBoards() {
+  const { compare } = new Intl.Collator(document.documentElement.lang, { numeric: true });
+  const others = Object.keys(boards.boards).filter((id) => id !== boards.home);
+  return [boards.home, ...others.sort((one, other) => compare(nameOf(one), nameOf(other)))];
+}
+
+// The ids that set off one of the room's actions from the board that is shown.
+function actionIds() {
+  const prefix = `${shown}/`.toLowerCase();
+  const ids = boards.actions.map((name) => (name.toLowerCase().startsWith(prefix) ? name.slice(prefix.length) : name));
+  return [...new Set(ids.filter((id) => !id.includes("/")))];
+}
+
+const roomActionOf = ({ id = "" }) => actionIds().find((name) => sameWords(name, id)) || "";
 
 // An id made from `wish` that is not among those `taken`.
 function unused(wish, taken) {
@@ -36,35 +59,78 @@ function takeBoards(fresh, { unsaved }) {
   showBoard();
 }
 
+function takeVersions(stored, restored) {
+  revision = stored.revision;
+  offerVersions($("board-versions"), $("restore-boards"), stored.versions, restored);
+}
+
+// Has the server store boards, and shows them as stored. Gives false if the carer has changed something meanwhile,
+// which then stays on the page.
+async function storeBoards(order, body) {
+  const before = changes;
+  const stored = await ask(order, body);
+  takeVersions(stored, body.name);
+  const isUntouched = changes === before && !(boards && isTyping()) && !$("item").open;
+  if (isUntouched) takeBoards(stored, { unsaved: false });
+  else $("unsaved").hidden = false;
+  return isUntouched;
+}
+
+// Puts other boards on the page, unless that would drop work which the carer wants. Gives whether it did.
+function replaceBoards(fresh) {
+  if (!mayDiscard(screens.boards.unsaved())) return false;
+  $("item").close();
+  changes += 1;
+  takeBoards(fresh, { unsaved: true });
+  return true;
+}
+
 function showChange() {
+  changes += 1;
   $("unsaved").hidden = false;
   showBoard();
 }
 
 function showBoard() {
-  fill($("shown"), ...Object.keys(boards.boards).map((id) => option(id, nameOf(id))));
+  fill($("shown"), ...sortedBoards().map((id) => option(id, nameOf(id))));
   $("shown").value = shown;
+  $("board-name").textContent = nameOf(shown);  // A narrow list or field cuts a long name short.
   $("title").value = board().title;
   $("columns").value = board().columns;
   $("remove-board").disabled = shown === boards.home;
   $("notes").textContent = boards.notes.join(" ");
-  fill($("cells"), ...board().cells.map(cellRow));
+  $("notes").parentNode.hidden = !boards.notes.length;
+  showCells();
   clearTimeout(previewTimer);
   previewTimer = setTimeout(() => showPreview().catch(complain), TYPING_MS);
 }
 
+const showCells = () => fill($("cells"), ...board().cells.map(cellRow));
+
 async function showPreview() {
   const wanted = shown;
-  const { picture } = await ask("preview", { ...boards, shown });
+  const { picture, nothing_calls } = await ask("preview", { ...boards, shown });
+  $("nothing-calls").hidden = !nothing_calls;
   if (wanted === shown) $("preview").src = picture;
+}
+
+// What an item does that its label does not show.
+function marksOf(cell) {
+  const name = roomActionOf(cell);
+  return [
+    cell.sound && element("span", "pill good", words.with_recording),
+    (cell.always_calls || cell.commands.includes(":call")) && element("span", "pill hum", words.calls),
+    name && element("span", "pill resting", filled(words.with_action, { name })),
+  ].filter(Boolean);
 }
 
 function cellRow(cell, at) {
   const { cells } = board();
   const label = cell ? cell.label : words.empty;
   // The rows are made anew after a change, so the keyboard's focus is put on the row at `focusAt`.
-  const tool = (sign, name, change, focusAt) => {
+  const tool = (sign, name, change, focusAt, question) => {
     const made = button(sign, () => {
+      if (question && !confirm(question)) return;
       change();
       showChange();
       const row = $("cells").children[Math.min(focusAt, cells.length - 1)];
@@ -82,14 +148,14 @@ function cellRow(cell, at) {
   };
   const open = button(label, () => editItem(at), "plain name");
   if (cell && cell.picture) open.prepend(image(cell.picture, ""));
-  if (cell && cell.sound) open.append(element("span", "pill good", words.with_recording));
+  if (cell) open.append(...marksOf(cell));
   return element(
     "li",
     "",
     open,
     tool("↑", "earlier", () => moveTo(at - 1), at - 1),
     tool("↓", "afterwards", () => moveTo(at + 1), at + 1),
-    tool("✕", "remove", remove, at),
+    tool("✕", "remove", remove, at, cell && filled(words.remove_item_ask, { name: label })),
   );
 }
 
@@ -103,7 +169,7 @@ function setPicture({ emoji, picture }) {
 // What an item does once it is chosen is written ">board" to open a board, or ":command".
 function offerWhatFollows(then) {
   const commands = COMMANDS.map((name) => option(`:${name}`, words[`do_${name}`]));
-  const otherBoards = Object.keys(boards.boards).filter((id) => id !== shown);
+  const otherBoards = sortedBoards().filter((id) => id !== shown);
   const links = otherBoards.map((id) => option(`>${id}`, `${words.opens} ${nameOf(id)}`));
   fill($("then"), option("", words.do_nothing), ...commands, ...links);
   $("then").value = then;
@@ -129,6 +195,50 @@ function offerLanguages({ language }) {
   $("item-language").parentNode.hidden = !language;
 }
 
+const otherIds = () => board().cells.filter((cell, at) => cell && at !== edited.at).map((cell) => cell.id);
+
+function offerRoomActions() {
+  const free = actionIds().filter((name) => !otherIds().some((id) => sameWords(id, name)));
+  fill($("room-action"), option("", words.no_room_action), ...free.map((name) => option(name, name)));
+  $("room-action").value = edited.roomAction;
+  $("room-action").parentNode.hidden = !free.length;
+}
+
+// A room action is named after its item's id, which therefore stays. Any other id follows the label, since the id
+// "help" calls, and must not outlive the label that said so.
+function editedId() {
+  const { cell, roomAction } = edited;
+  const label = $("label").value.trim();
+  if ($("room-action").value) return $("room-action").value;
+  if (roomAction) return unused(label, [...otherIds(), ...actionIds().map((id) => id.toLowerCase())]);
+  return label === cell.label ? cell.id || "" : unused(label, otherIds());
+}
+
+async function showWhetherItCalls() {
+  const editing = edited;
+  const { cell } = editing;
+  const typed = { id: editedId(), label: $("label").value, say: $("say").value };
+  editing.asked = typed;
+  const { always_calls } = await ask("always_calls", typed);
+  if (editing.asked !== typed || always_calls === Boolean(cell.always_calls)) return;
+  cell.always_calls = always_calls;
+  if (edited === editing) $("always-calls").hidden = !always_calls;
+  if (board().cells.includes(cell)) showCells();  // OK was quicker than the answer.
+}
+
+// All that the dialogue holds of the item, in a form that can be compared.
+function itemDraft() {
+  const fields = ["label", "say", "adds", "item-language", "then", "room-action"].map((id) => $(id).value);
+  return JSON.stringify([...fields, edited.cell.picture, edited.cell.sound]);
+}
+
+const itemUnsaved = () => $("item").open && (itemDraft() !== edited.draft || isTakingRecording());
+
+function dismissItem(event) {
+  event.preventDefault();
+  if (!itemUnsaved() || confirm(words.drop_item_ask)) $("item").close();
+}
+
 function showInDialogue(notice, error) {
   showError(notice, error);
   notice.hidden = false;
@@ -138,8 +248,10 @@ function showInDialogue(notice, error) {
 function editItem(at) {
   const cell = { ...emptyCell(), ...board().cells[at] };
   const then = cell.opens ? `>${cell.opens}` : cell.commands.filter((each) => !writes(each)).join(" ");
-  edited = { at, cell, then };
+  edited = { at, cell, then, roomAction: roomActionOf(cell) };
   offerWhatFollows(then);
+  offerRoomActions();
+  $("always-calls").hidden = !cell.always_calls;
   $("label").value = cell.label;
   $("say").value = cell.say;
   $("adds").value = addedText(cell);
@@ -151,6 +263,8 @@ function editItem(at) {
   $("photo-error").hidden = $("sound-error").hidden = true;
   showRecording();
   setPicture(cell);
+  edited.followers = [$("say"), $("adds")].filter(({ value }) => value && sameWords(value, cell.label));
+  edited.draft = itemDraft();
   search();
   $("item").showModal();
 }
@@ -179,18 +293,22 @@ $("photo").onchange = async () => {
     showInDialogue($("photo-error"), error);
   }
 };
-$("dismiss").onclick = () => $("item").close();
-$("label").oninput = $("say").oninput = $("adds").oninput = () => showRecording();
+$("dismiss").onclick = $("item").oncancel = dismissItem;
+// A browser lets a page refuse "cancel" only once, so a second Escape would close the dialogue unasked.
+$("item").onkeydown = (event) => { if (event.key === "Escape") dismissItem(event); };
+$("label").oninput = $("say").oninput = $("adds").oninput = $("room-action").oninput = ({ target }) => {
+  edited.followers = edited.followers.filter((field) => field !== target);
+  if (target === $("label")) for (const field of edited.followers) field.value = target.value;
+  showRecording();
+  showWhetherItCalls().catch(complain);
+};
 $("item-form").onsubmit = async (event) => {
   event.preventDefault();
   if (!(await finishRecording()) || !$("item").open) return;
   const { at, cell } = edited;
   const then = $("then").value;
   const label = $("label").value.trim();
-  const others = board().cells.filter((each, i) => each && i !== at).map((each) => each.id);
-  // An id may call or set off an action, so it must not outlive the label that said so.
-  if (label !== cell.label) cell.id = unused(label, others);
-  Object.assign(cell, { label, say: $("say").value, language: $("item-language").value });
+  Object.assign(cell, { id: editedId(), label, say: $("say").value, language: $("item-language").value });
   const before = addedText(cell);
   const first = cell.commands.findIndex(addsText);
   const reworded = (command) => `+${command.slice(1).replace(before, () => $("adds").value.trim())}`;
@@ -214,7 +332,15 @@ $("shown").onchange = () => {
   showBoard();
 };
 $("title").onchange = () => {
-  board().title = $("title").value;
+  const title = $("title").value.trim();
+  const names = [board().title, words.new_board];
+  // A tile that opens this board follows its title, unless the tile was given a name of its own.
+  for (const cell of Object.values(boards.boards).flatMap(({ cells }) => cells)) {
+    if (!(title && cell && cell.opens === shown && names.includes(cell.label))) continue;
+    if (sameWords(cell.say, cell.label)) cell.say = title;
+    cell.label = title;
+  }
+  board().title = title;
   showChange();
 };
 $("columns").onchange = () => {
@@ -232,6 +358,7 @@ $("add-board").onclick = () => {
   showChange();
 };
 $("remove-board").onclick = () => {
+  if (!confirm(filled(words.remove_board_ask, { name: nameOf(shown) }))) return;
   delete boards.boards[shown];
   for (const each of Object.values(boards.boards)) {
     each.cells = each.cells.filter((cell) => !cell || cell.opens !== shown);
@@ -240,29 +367,39 @@ $("remove-board").onclick = () => {
   showChange();
 };
 $("save-boards").onclick = action(async () => {
-  takeBoards(await ask("save_boards", boards), { unsaved: false });
-  return words.saved;
+  const isWhole = await storeBoards("save_boards", { ...boards, revision });
+  return isWhole ? words.saved : words.saved_but_changed;
 });
 $("restore-boards").onclick = action(async () => {
-  takeBoards(await ask("restore_boards"), { unsaved: false });
+  if (!mayDiscard(boardsUnsaved())) return "";
+  $("screen-boards").inert = true;  // A change made meanwhile would belong to neither version.
+  try {
+    await storeBoards("restore_boards", { name: $("board-versions").value });
+  } finally {
+    $("screen-boards").inert = false;
+    $("restore-boards").focus();
+  }
   return words.restored;
 });
 $("shipped").onclick = action(async () => {
-  takeBoards(await ask("boards", { shipped: true }), { unsaved: true });
+  replaceBoards(await ask("boards", { shipped: true }));
 });
 $("import").onchange = action(async () => {
   const file = await dataUri(chosenFile($("import")), LIMITS.archive_bytes);
-  takeBoards(await ask("import_boards", { file }), { unsaved: true });
+  const fresh = await ask("import_boards", { file });
+  const names = fresh.disconnected.join(", ");
+  return replaceBoards(fresh) && names ? filled(words.actions_left_out, { names }) : "";
 });
 $("export").onclick = action(async () => {
   const { file } = await ask("export_boards", boards);
   Object.assign(element("a", ""), { href: file, download: "boards.obz" }).click();
 });
-addEventListener("beforeunload", (event) => {
-  if (!$("unsaved").hidden) event.preventDefault();
-});
 screens.boards = {
+  unsaved: () => boardsUnsaved() || itemUnsaved(),
   async enter() {
-    if ($("unsaved").hidden) takeBoards(await ask("boards"), { unsaved: false });
+    $("unsaved").hidden = true;
+    takeVersions(await ask("board_versions"));  // They are offered even if the boards in use cannot be opened.
+    takeBoards(await ask("boards"), { unsaved: false });
   },
+  leave: () => $("item").close(),
 };

@@ -119,9 +119,11 @@ async function listen(mine) {
   }
 }
 
+const isTakingRecording = () => activity.name === "recording" || activity.name === "reading";
+
 // Ends a recording that is under way, and waits for its check. Gives false if it was not taken.
 async function finishRecording() {
-  if (activity.name !== "recording" && activity.name !== "reading") return true;
+  if (!isTakingRecording()) return true;
   activity.stop();
   return pendingRecording;
 }

@@ -19,7 +19,8 @@ _UTF8_NAME = 0x800  # A zip entry has this flag if its name is declared to be UT
 def oversized(path: Path) -> BoardError:
     """The refusal of a file that holds too much, for the caller to raise."""
     return BoardError(
-        f"{path} unpacks to over {MAX_BYTES // 2**20} MB or {MAX_FILES:,} files. Export fewer boards."
+        f"{path} unpacks to over {MAX_BYTES // 2**20} MB or {MAX_FILES:,} files. Export fewer boards.",
+        cause="board_file_too_large",
     )
 
 
@@ -41,7 +42,10 @@ def _name(entry: zipfile.ZipInfo) -> str:
             name = name.encode("cp437").decode()
     path = PurePosixPath(name.replace("\\", "/"))
     if path.is_absolute() or ".." in path.parts or re.match(r"\w:", name):
-        raise BoardError(f"The board file names the path {name}, which leads out of it. Export it again.")
+        raise BoardError(
+            f"The board file names the path {name}, which leads out of it. Export it again.",
+            cause="board_file",
+        )
     return str(path)
 
 

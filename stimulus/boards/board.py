@@ -24,12 +24,21 @@ MAX_ADDED = 3  # A board may gain Speak, Undo and Home, which do not count again
 
 def too_many_items(board: str) -> BoardError:
     """The refusal of a board with more than `MAX_ITEMS`, for the caller to raise."""
-    return BoardError(f"The board {board} has over {MAX_ITEMS} items. Split it into linked boards.")
+    return BoardError(
+        f"The board {board} has over {MAX_ITEMS} items. Split it into linked boards.",
+        cause="board_too_large",
+        facts={"board": board},
+    )
 
 
 def too_large(what: str, most_bytes: int) -> BoardError:
     """The refusal of a picture or a recording, named by `what`, for the caller to raise."""
-    return BoardError(f"{what} is over {most_bytes // 2**20} MB. Use a smaller one.")
+    megabytes = most_bytes // 2**20
+    return BoardError(
+        f"{what} is over {megabytes} MB. Use a smaller one.",
+        cause="media_too_large",
+        facts={"megabytes": megabytes},
+    )
 
 
 @dataclass(frozen=True)

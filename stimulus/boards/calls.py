@@ -25,11 +25,11 @@ def _words(text: str) -> str:
 
 
 @cache
-def _help_pattern(codes: tuple[str, ...]) -> re.Pattern[str]:
-    """Matches the `_words` of a request for help in any of these languages."""
+def _help_pattern() -> re.Pattern[str]:
+    """Matches the `_words` of a request for help in any language, as a board need not be in the settings'."""
     cries = []
     urgings = []
-    for each in map(language.Language, codes):
+    for each in map(language.Language, language.available()):
         cries += [*each.table("items")["help"], each.table("setup")["do_call"]]
         cries += each.table("words")["cries"].split(",")
         urgings += each.table("words")["urging"].split(",")
@@ -37,13 +37,17 @@ def _help_pattern(codes: tuple[str, ...]) -> re.Pattern[str]:
     return re.compile(f"({urging})*({cry})({cry}|{urging})*")
 
 
+def always_calls(item: Item) -> bool:
+    """Whether all that it shows or says is a request for help. "No help" is none."""
+    texts = (text for text in (item.label, item.say) if len(text) < 200)  # A request is short.
+    return item.id == "help" or any(_help_pattern().fullmatch(_words(text)) for text in texts)
+
+
 def with_calls(items: Iterable[Item]) -> Iterator[Item]:
-    """The items, each calling if all that it shows or says is a request for help. "No help" is none."""
-    pattern = _help_pattern(tuple(language.available()))  # A board need not be in the settings' language.
+    """The items, with the command to call added to each that `always_calls`."""
     for item in items:
-        texts = (text for text in (item.label, item.say) if len(text) < 200)  # A request is short.
-        asks = item.id == "help" or any(pattern.fullmatch(_words(text)) for text in texts)
-        yield replace(item, commands=(*item.commands, CALL)) if asks and CALL not in item.commands else item
+        lacks_call = CALL not in item.commands and always_calls(item)
+        yield replace(item, commands=(*item.commands, CALL)) if lacks_call else item
 
 
 def call_warnings(boards: BoardSet) -> list[str]:

@@ -111,10 +111,11 @@ def to_obf(
     """The content of a file that ends in `suffix`: .obz, or .obf for a lone board.
 
     `locale` is the language of the items that name none, and `seconds_of` measures a recording.
+    The same boards always give the same bytes.
     """
     names: dict[str, str] = {}
     for key in boards.boards:  # A carer's board goes by its path, which must not leave this computer.
-        name = "".join(char if char.isalnum() else "-" for char in Path(key).stem)
+        name = re.sub(r"\W", "-", Path(key).stem)
         while name in names.values():
             name += f"-{len(names)}"
         names[key] = name
@@ -123,10 +124,12 @@ def to_obf(
     if suffix != ".obz":
         raise BoardError("Give --out a name that ends in .obz or, for one board with no links, in .obf.")
     paths = {name: f"boards/{name}.obf" for name in names.values()}
+    manifest = {"format": FORMAT, "root": paths[names[boards.home_id]], "paths": {"boards": paths}}
+    files = {"manifest.json": json.dumps(manifest, indent=1)}
+    for key, board in boards.boards.items():
+        files[paths[names[key]]] = _board(board, names, locale, seconds_of)
     with io.BytesIO() as buffer:
-        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-            manifest = {"format": FORMAT, "root": paths[names[boards.home_id]], "paths": {"boards": paths}}
-            archive.writestr("manifest.json", json.dumps(manifest, indent=1))
-            for key, board in boards.boards.items():
-                archive.writestr(paths[names[key]], _board(board, names, locale, seconds_of))
+        with zipfile.ZipFile(buffer, "w") as archive:
+            for path, text in files.items():  # A bare ZipInfo bears a fixed date, and not today's.
+                archive.writestr(zipfile.ZipInfo(path), text, zipfile.ZIP_DEFLATED)
         return buffer.getvalue()

@@ -54,7 +54,9 @@ def read_obf(path: Path, decode: Callable[[bytes], str], path_key: Callable[[str
         ValueError,
         AttributeError,
     ) as error:
-        raise BoardError(f"{path} is damaged, or is not in Open Board Format. Export it again.") from error
+        raise BoardError(
+            f"{path} is damaged, or is not in Open Board Format. Export it again.", cause="board_file"
+        ) from error
 
 
 def _text(value: object) -> str:
@@ -157,12 +159,16 @@ class _ObfReader:
 
     def read(self) -> BoardSet:
         if not self._sources:
-            raise BoardError(f"{self._path} holds no board (.obf). If it holds an .obz, unpack it first.")
+            raise BoardError(
+                f"{self._path} holds no board (.obf). If it holds an .obz, unpack it first.",
+                cause="board_file",
+            )
         by_path = {name: self._board(source) for name, source in self._sources.items()}
         first = self._first(by_path)
         if not first.items:
             raise BoardError(
-                f"The first board of {self._path} has no buttons. Add some, and export it again."
+                f"The first board of {self._path} has no buttons. Add some, and export it again.",
+                cause="first_board_too_small",
             )
         self._notes += [
             f"In {self._path.name}, {problem} ({len(labels)}): {_listing(labels)}."
@@ -195,7 +201,9 @@ class _ObfReader:
         order = (source.content.get("grid") or {}).get("order") or []
         if max([len(order), *map(len, order)]) > MAX_SIDE:
             raise BoardError(
-                f"The board {name} has over {MAX_SIDE} rows or columns. Split it into linked boards."
+                f"The board {name} has over {MAX_SIDE} rows or columns. Split it into linked boards.",
+                cause="board_too_large",
+                facts={"board": name},
             )
         buttons = self._visible_buttons(source)
         cells: dict[str, tuple[int, int]] = {}

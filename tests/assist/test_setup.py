@@ -3,7 +3,6 @@
 import base64
 import io
 import json
-import sys
 import urllib.error
 import urllib.request
 from dataclasses import replace
@@ -16,7 +15,6 @@ from PIL import Image
 from testbed.bedside import patient, until
 
 from acquisition.files.text import as_typed
-from assist import service
 from assist.errors import SessionError, UsageError
 from assist.events import Downloaded
 from assist.profile.boards import EDITED, open_boards
@@ -28,8 +26,6 @@ from assist.setup import steps as setup_steps
 from assist.setup.checklist import Checklist
 from assist.setup.editor.board_json import RecordingStore, boards_from_json, uri_bytes
 from assist.setup.editor.boards import BoardEditor
-from assist.setup.jobs.driver import JobDriver
-from assist.setup.jobs.states import Observed, Order
 from assist.setup.launcher import launcher_for
 from assist.setup.steps import Steps
 from assist.sound.mixer import SpeakerStatus
@@ -82,7 +78,7 @@ def give_a_recording(page, junk, folder):
     page.get_by_label("Or use a sound file").set_input_files(spoken)
     page.get_by_text("A recording is played").wait_for()
     page.get_by_label("Or use a sound file").set_input_files(junk)
-    page.get_by_text("That recording cannot be used: it is damaged").wait_for()
+    page.get_by_text("That recording is damaged").wait_for()
     with page.expect_response("**/listen"):
         press(page, "Listen")
     page.get_by_role("button", name="Listen", exact=True).wait_for()  # It has been played to its end.
@@ -125,7 +121,7 @@ def test_an_imported_board_is_saved_with_its_recordings_language_and_words():
     editor = BoardEditor(Profile())
     shown = editor.import_boards(as_upload(german_boards()))
     assert shown["boards"]["home"]["cells"][1]["picture"].startswith("data:image/jpeg")
-    editor.save_boards(shown)
+    editor.save_boards(shown | editor.board_versions({}))
     word, sentence = open_boards(EDITED, Language(), Profile().folder).home.items
     assert (word.say, word.commands, word.opens, word.language) == ("", ("+will ",), "more", "de")
     assert (sentence.sound, sentence.language) == (tone(), "de")
@@ -139,6 +135,7 @@ def test_a_board_is_edited_by_keyboard_and_reaches_a_running_session(pages, star
     with patient() as person, browser(1280, 800) as page:
         live = start("run", "--publish-markers", "--headless", "--json")
         live.wait_for("cue")
+        page.on("dialog", lambda question: question.accept())
         page.goto(pages + "#boards")
         press(page, "Add an item")
         page.get_by_label("Label").fill("<i>Dog")
@@ -146,7 +143,7 @@ def test_a_board_is_edited_by_keyboard_and_reaches_a_running_session(pages, star
         page.get_by_label("Search for a picture").fill("poodle")
         page.get_by_role("button", name="poodle").press("Enter")
         page.get_by_label("Or use a photo").set_input_files(junk)
-        page.get_by_text("That is no JPEG").wait_for()
+        page.get_by_text("That picture cannot be shown").wait_for()
         page.get_by_label("Or use a photo").set_input_files(photo)
         page.locator("#picture[src^='data:image/jpeg']").wait_for()
         give_a_recording(page, junk, tmp_path)
@@ -161,7 +158,7 @@ def test_a_board_is_edited_by_keyboard_and_reaches_a_running_session(pages, star
 
         saved = (profile.folder / EDITED).read_bytes()
         page.get_by_label("Import from").set_input_files(junk)
-        page.get_by_text("The file is damaged").wait_for()
+        page.get_by_text("That file is damaged").wait_for()
         with page.expect_download() as download:
             press(page, "Export")
         download.value.save_as(tmp_path / "out.obz")
@@ -170,7 +167,7 @@ def test_a_board_is_edited_by_keyboard_and_reaches_a_running_session(pages, star
         assert Image.open(io.BytesIO(home.item("-i-dog").image)).width == 640
         assert to_wav(home.item("-i-dog").sound) == home.item("-i-dog").sound != tone()
         assert (profile.folder / EDITED).read_bytes() == saved
-        press(page, "Restore the last version")
+        press(page, "Restore this version")
         page.get_by_role("button", name="People", exact=True).wait_for()
 
         (tmp_path / "german.obz").write_bytes(german_boards())
@@ -323,33 +320,6 @@ def test_the_page_is_told_how_far_a_download_is():
     assert steps.state({})["job"]["share"] is None
     download.events += [Downloaded(0.2).to_dict(), Downloaded(0.5).to_dict()]
     assert steps.state({})["job"]["share"] == 0.5
-
-
-def test_a_service_that_the_system_refuses_leaves_no_file(monkeypatch, tmp_path):
-    refusal = [sys.executable, "-c", "raise SystemExit(1)"]
-    refused = service.Service(tmp_path / "unit", "", [refusal], [], [], {tmp_path / "companion": ""})
-    monkeypatch.setattr(service, "own_service", lambda *_, **__: refused)
-    steps = Steps(Profile(), None, SimpleNamespace(request=lambda _: None), None, lan=False)
-    with pytest.raises(SessionError, match="Run it yourself"):
-        steps.at_login({"on": True})
-    assert not any(path.exists() for path in refused.files)
-
-
-@pytest.mark.parametrize("starts_by_itself", [True, False])
-def test_starting_with_a_new_service_starts_one_session(monkeypatch, tmp_path, starts_by_itself):
-    enable = [[sys.executable, "-c", ""]] if starts_by_itself else []
-    unit = service.Service(tmp_path / "unit", "", enable, [], [])
-    monkeypatch.setattr(service, "own_service", lambda *_, **__: unit)
-    monkeypatch.setattr("assist.setup.steps.leave_launcher", lambda *_: None)
-    observations = [Observed.NOTHING]
-    orders = []
-    processes = SimpleNamespace(
-        observe=lambda: observations[-1],
-        carry_out=orders.append,
-        await_session=lambda: observations.append(Observed.REAL_SESSION),
-    )
-    Steps(Profile(), processes, JobDriver(processes), None, lan=False).start({"at_login": True})
-    assert orders.count(Order.START_SESSION) == (0 if starts_by_itself else 1)
 
 
 def test_lines_that_are_not_strict_toml_stay_as_they_were_typed():

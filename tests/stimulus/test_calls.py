@@ -69,7 +69,8 @@ def test_boards_on_which_nothing_rings_say_so(tmp_path, capsys):
     (tmp_path / "settings.toml").write_text('board = "a.obz"')
     Options(Profile(tmp_path), {}, Console(False)).boards()
     assert "Warning: No item on these boards calls" in capsys.readouterr().err
-    assert "No item on these boards calls" in BoardEditor(Profile(tmp_path)).boards({})["notes"][0]
+    editor = BoardEditor(Profile(tmp_path))
+    assert editor.preview(editor.boards({}) | {"shown": "home"})["nothing_calls"]
     listed = blinkspeak("board", path, "--json")
     assert "No item on these boards calls" in listed.err and not listed.events("warning")
     assert "No item" not in blinkspeak("board", "bedside").err

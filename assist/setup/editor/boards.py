@@ -5,6 +5,8 @@ import io
 import re
 import tempfile
 from contextlib import suppress
+from dataclasses import asdict
+from datetime import datetime
 from functools import cache
 from pathlib import Path
 
@@ -14,7 +16,7 @@ from assist.errors import REFUSALS, UsageError
 from assist.profile.boards import EDITED, open_boards
 from assist.profile.profile import Profile
 from assist.profile.settings_file import change_settings
-from assist.profile.stored_files import replace_file, restore
+from assist.profile.versions import Version, VersionedFile, changed_elsewhere, revision_of
 from assist.settings import Settings
 from assist.setup.editor.board_json import (
     Json,
@@ -25,11 +27,12 @@ from assist.setup.editor.board_json import (
     uri_bytes,
 )
 from assist.setup.editor.photos import small_photo
+from assist.setup.editor.room_actions import disconnect, labelled_ids, names_action
 from assist.sound.player import SoundError
 from assist.sound.recordings import to_wav, whole_seconds
 from assist.sound.speaking.readiness import speech_warnings
-from stimulus.boards.board import MAX_PICTURE_BYTES, BoardSet
-from stimulus.boards.calls import call_warnings
+from stimulus.boards.board import MAX_PICTURE_BYTES, BoardSet, Item, too_large
+from stimulus.boards.calls import always_calls, call_warnings
 from stimulus.boards.export import to_obf
 from stimulus.errors import BoardError
 from stimulus.language import Language
@@ -64,22 +67,51 @@ class BoardEditor:
 
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
-        self._path = profile.folder / EDITED
+        self._file = VersionedFile(profile.folder / EDITED)
         self._recordings = RecordingStore()
+        self._exported: set[tuple[str, str]] = set()  # These may never have been saved.
 
     @property
     def _language(self) -> Language:
         return Language(self._profile.settings().language)
 
     def boards(self, body: Json) -> Json:
-        """Those in use or, with `shipped`, the full ones that ship."""
-        name = "bedside" if body.get("shipped") else self._profile.settings().board
-        return self._for_the_page(open_boards(name, self._language, self._profile.folder))
+        """Those in use, with `board_versions`, or, with `shipped`, the full ones that ship."""
+        if body.get("shipped"):
+            return self._for_the_page(open_boards("bedside", self._language))
+        return self.board_versions({}) | self._for_the_page(self._in_use())
+
+    def board_versions(self, _: Json) -> Json:
+        """The earlier `versions`, and the `revision` of the boards in use, which a save must name."""
+        return {"revision": self._revision(), "versions": [asdict(each) for each in self._versions()]}
+
+    def _versions(self) -> list[Version]:
+        """The editor's own file is one of them while the settings name other boards."""
+        path = self._file.path
+        if self._profile.settings().board == EDITED or not path.exists():
+            return self._file.versions()
+        saved_at = datetime.fromtimestamp(path.stat().st_mtime).isoformat(timespec="seconds")
+        return [Version(EDITED, saved_at), *self._file.versions()]
+
+    def _read_version(self, name: str) -> bytes:
+        return self._file.path.read_bytes() if name == EDITED else self._file.read(name)
+
+    def _revision(self) -> str:
+        return revision_of(self._profile.settings().board.encode()) + self._file.revision()
+
+    def _in_use(self) -> BoardSet:
+        settings = self._profile.settings()
+        boards = open_boards(settings.board, self._language, self._profile.folder)
+        if boards.imported:  # Only an action that is named with its board works for such boards' hidden ids.
+            with_board = [name for name in settings.actions if "/" in name]
+            disconnect(boards, settings.actions, lambda key, item: names_action(key, item, with_board))
+        return boards
 
     def _for_the_page(self, boards: BoardSet) -> Json:
-        """With a note of whatever could not be spoken or played, and if nothing calls."""
-        boards.notes += call_warnings(boards) + speech_warnings(boards, self._profile.settings())
-        return boards_to_json(boards, self._recordings)
+        """With notes of whatever could not be spoken or played, and the names of the room's actions."""
+        settings = self._profile.settings()
+        boards.notes += speech_warnings(boards, settings)
+        return boards_to_json(boards, self._recordings) | {"actions": list(settings.actions)}
 
     def _opened(self, data: bytes, name: str) -> BoardSet:
         with tempfile.TemporaryDirectory() as folder:
@@ -90,45 +122,79 @@ class BoardEditor:
                 raise UsageError(str(error).replace(str(Path(folder, name)), "The file")) from error
 
     def save_boards(self, body: Json) -> Json:
-        """Store the boards and put them in use, once they have been read back as a session would."""
+        """Store the boards and put them in use, unless they were made from an older `revision`."""
+        if body["revision"] != self._revision():
+            raise changed_elsewhere()
         boards = boards_from_json(body, self._recordings)
-        settings = self._profile.settings()
         if len(boards.home.items) < 2:
-            raise UsageError("The first board needs two items or more.")
-        data = to_obf(boards, ".obz", settings.language, whole_seconds)
-        self._opened(data, EDITED)
-        if settings.board != EDITED:  # The boards in use are stored first, so that they can be restored.
-            with suppress(*REFUSALS):
-                before = boards_from_json(self.boards({}), self._recordings)
-                replace_file(self._path, to_obf(before, ".obz", settings.language, whole_seconds))
-        replace_file(self._path, data)
-        change_settings(self._profile, {"board": EDITED})
-        return self.boards({})
+            raise UsageError("The first board needs two items or more.", cause="first_board_too_small")
+        return self._put_in_use(self._archive(boards))
 
-    def restore_boards(self, _: Json) -> Json:
-        """Go back to the boards before the last save."""
-        restore(self._path)
+    def restore_boards(self, body: Json) -> Json:
+        """Go back to the earlier version of this `name`."""
+        return self._put_in_use(self._read_version(body["name"]))
+
+    def _archive(self, boards: BoardSet) -> bytes:
+        return to_obf(boards, ".obz", self._language.code, whole_seconds)
+
+    def _put_in_use(self, data: bytes) -> Json:
+        """Once they have been read back as a session would. Those in use become an earlier version."""
+        self._opened(data, EDITED)
+        if self._profile.settings().board != EDITED:
+            with suppress(*REFUSALS):  # Boards that cannot be opened stay in their own file.
+                self._file.keep(self._archive(self._in_use()), datetime.now())
+        self._file.replace(data)
         change_settings(self._profile, {"board": EDITED})
         return self.boards({})
 
     def import_boards(self, body: Json) -> Json:
-        """The boards in a file, for the page to show. Nothing is stored until they are saved."""
-        return self._for_the_page(self._opened(uri_bytes(body["file"]), "imported.obz"))
+        """The boards in a file, and the labels that were `disconnected` from an action. Nothing is stored."""
+        boards = self._opened(uri_bytes(body["file"]), "imported.obz")
+        actions = self._profile.settings().actions
+        own = set(self._exported)
+        with suppress(*REFUSALS):
+            own |= labelled_ids(self._in_use())
+        earlier = cache(self._earlier_items)  # They are slow to read, and seldom needed.
+
+        def is_own(board_id: str, item: Item) -> bool:
+            key = (item.id, item.label)
+            return key in own or (names_action(board_id, item, actions) and key in earlier())
+
+        disconnected = disconnect(boards, actions, is_own)
+        return self._for_the_page(boards) | {"disconnected": disconnected}
+
+    def _earlier_items(self) -> set[tuple[str, str]]:
+        found = set()
+        for version in self._versions():
+            with suppress(*REFUSALS):
+                found |= labelled_ids(self._opened(self._read_version(version.name), EDITED))
+        return found
 
     def export_boards(self, body: Json) -> Json:
         """The page's boards as an Open Board Format file."""
-        data = to_obf(boards_from_json(body, self._recordings), ".obz", self._language.code, whole_seconds)
+        boards = boards_from_json(body, self._recordings)
+        data = self._archive(boards)
+        self._exported |= labelled_ids(boards)
         return {"file": f"data:application/zip;base64,{base64.b64encode(data).decode()}"}
+
+    def always_calls(self, body: Json) -> Json:
+        """Whether an item with this `id`, `label` and `say` calls, whatever else it is set to do."""
+        return {"always_calls": always_calls(Item(body["id"], body["label"], body["say"]))}
 
     def photo(self, body: Json) -> Json:
         """The photo made small, and stripped of where and when it was taken."""
         data = uri_bytes(body["file"])
         if len(data) > MAX_PICTURE_BYTES:
-            raise UsageError(f"That picture is larger than {MAX_PICTURE_BYTES // 2**20} MB. Choose another.")
-        check_limits(data, "this item")
+            raise too_large("That picture", MAX_PICTURE_BYTES)
+        try:
+            check_limits(data, "this item")
+        except BoardError as error:
+            raise UsageError(str(error), cause="photo_unusable") from error
         small = small_photo(data)
         if not small:
-            raise UsageError("That is no JPEG, PNG, HEIC or SVG that can be drawn. Choose another.")
+            raise UsageError(
+                "That is no JPEG, PNG, HEIC or SVG that can be drawn. Choose another.", cause="photo_unusable"
+            )
         return {"emoji": "", "picture": picture_uri(small)}
 
     def recording(self, body: Json) -> Json:
@@ -159,7 +225,10 @@ class BoardEditor:
         return {"found": list(found.values())}
 
     def preview(self, body: Json) -> Json:
-        """One board in the window's own layout and tiles, with the ways back that a linked board gains."""
+        """One board in the window's own layout and tiles, with the ways back that a linked board gains.
+
+        `nothing_calls` says that no item which the patient can reach calls the carer.
+        """
         boards = boards_from_json(body, self._recordings)
         language = self._language
         dialogue = Dialogue(boards, Settings(), language, Speller(language, {}))
@@ -168,4 +237,4 @@ class BoardEditor:
         image = still(scene, 1024, 640)
         with io.BytesIO() as buffer:
             image.save(buffer, "png")
-            return {"picture": picture_uri(buffer.getvalue())}
+            return {"picture": picture_uri(buffer.getvalue()), "nothing_calls": bool(call_warnings(boards))}
