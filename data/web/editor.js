@@ -23,10 +23,10 @@ const spokenWords = () => ($("say").value || $("adds").value || $("label").value
 const image = (src, alt) => Object.assign(element("img", ""), { src, alt });
 const board = () => boards.boards[shown];
 const nameOf = (id) => boards.boards[id].title || (id === boards.home ? words.first_board : id);
-const sameWords = (one, other) => one.trim().toLowerCase() === other.trim().toLowerCase();
-// The heading and the columns count as changed only once their field is left.
-const isTyping = () => $("title").value !== board().title || Number($("columns").value) !== board().columns;
-const boardsUnsaved = () => Boolean(boards) && (!$("unsaved").hidden || isTyping());
+const sameId = (one, other) => one.toLowerCase() === other.toLowerCase();
+const bare = (text) => text.trim().toLowerCase().replace(/[.!?]+$/, "");
+const repeatsLabel = (text, { label }) => Boolean(text) && bare(text) === bare(label);
+const boardsUnsaved = () => !$("unsaved").hidden;
 
 // The first board, and then the others by name.
 function sortedBoards() {
@@ -42,7 +42,7 @@ function actionIds() {
   return [...new Set(ids.filter((id) => !id.includes("/")))];
 }
 
-const roomActionOf = ({ id = "" }) => actionIds().find((name) => sameWords(name, id)) || "";
+const roomActionOf = ({ id = "" }) => actionIds().find((name) => sameId(name, id)) || "";
 
 // An id made from `wish` that is not among those `taken`.
 function unused(wish, taken) {
@@ -70,10 +70,9 @@ async function storeBoards(order, body) {
   const before = changes;
   const stored = await ask(order, body);
   takeVersions(stored, body.name);
-  const isUntouched = changes === before && !(boards && isTyping()) && !$("item").open;
-  if (isUntouched) takeBoards(stored, { unsaved: false });
-  else $("unsaved").hidden = false;
-  return isUntouched;
+  if (changes !== before) return false;
+  takeBoards($("item").open ? boards : stored, { unsaved: false });  // An open item belongs to the page's boards.
+  return true;
 }
 
 // Puts other boards on the page, unless that would drop work which the carer wants. Gives whether it did.
@@ -85,9 +84,13 @@ function replaceBoards(fresh) {
   return true;
 }
 
-function showChange() {
+function noteChange() {
   changes += 1;
   $("unsaved").hidden = false;
+}
+
+function showChange() {
+  noteChange();
   showBoard();
 }
 
@@ -198,7 +201,7 @@ function offerLanguages({ language }) {
 const otherIds = () => board().cells.filter((cell, at) => cell && at !== edited.at).map((cell) => cell.id);
 
 function offerRoomActions() {
-  const free = actionIds().filter((name) => !otherIds().some((id) => sameWords(id, name)));
+  const free = actionIds().filter((name) => !otherIds().some((id) => sameId(id, name)));
   fill($("room-action"), option("", words.no_room_action), ...free.map((name) => option(name, name)));
   $("room-action").value = edited.roomAction;
   $("room-action").parentNode.hidden = !free.length;
@@ -263,7 +266,7 @@ function editItem(at) {
   $("photo-error").hidden = $("sound-error").hidden = true;
   showRecording();
   setPicture(cell);
-  edited.followers = [$("say"), $("adds")].filter(({ value }) => value && sameWords(value, cell.label));
+  edited.followers = [$("say"), $("adds")].filter(({ value }) => repeatsLabel(value, cell));
   edited.draft = itemDraft();
   search();
   $("item").showModal();
@@ -331,13 +334,14 @@ $("shown").onchange = () => {
   shown = $("shown").value;
   showBoard();
 };
+$("title").oninput = $("columns").oninput = noteChange;
 $("title").onchange = () => {
   const title = $("title").value.trim();
   const names = [board().title, words.new_board];
   // A tile that opens this board follows its title, unless the tile was given a name of its own.
   for (const cell of Object.values(boards.boards).flatMap(({ cells }) => cells)) {
     if (!(title && cell && cell.opens === shown && names.includes(cell.label))) continue;
-    if (sameWords(cell.say, cell.label)) cell.say = title;
+    if (repeatsLabel(cell.say, cell)) cell.say = title;
     cell.label = title;
   }
   board().title = title;
