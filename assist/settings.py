@@ -1,7 +1,7 @@
 """Every setting, with its default and its limits, and the ways in which it may be typed."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, Strict
@@ -136,3 +136,8 @@ class Settings:
     mqtt: BrokerSettings = BrokerSettings()
     actions: dict[_Text, Action] = field(default_factory=dict)
     pronounce: dict[_Text, _Text] = field(default_factory=dict)  # what the voice gets in place of each name
+
+
+def changed_names(old: Settings, new: Settings) -> list[str]:
+    """The settings and sections that differ."""
+    return [spec.name for spec in fields(old) if getattr(old, spec.name) != getattr(new, spec.name)]

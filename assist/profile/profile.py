@@ -65,7 +65,10 @@ class Profile:
         has_zeros = "\0" in text or bytes(8) in data
         if has_zeros or (not text.strip() and spare.exists()):
             remedy = f"Copy {spare.name} over it, or delete both" if spare.exists() else "Delete it"
-            raise UsageError(f"{path} is empty or damaged, as after a power cut. {remedy} to start afresh.")
+            raise UsageError(
+                f"{path} is empty or damaged, as after a power cut. {remedy} to start afresh.",
+                cause="settings_unreadable",
+            )
         return usable_settings(text, path)
 
     def keep_good_settings(self) -> list[str]:
@@ -101,7 +104,8 @@ class Profile:
         except filelock.Timeout as error:
             raise UsageError(
                 f"A session is already running on the profile {self.folder}. End it with Escape in its "
-                "window, or give another patient their own --profile."
+                "window, or give another patient their own --profile.",
+                cause="profile_in_use",
             ) from error
         except (OSError, NotImplementedError):  # A full or odd disk must not silence the patient.
             say(f"Warning: {self.folder} cannot be locked. Take care to run only one session on it.")
@@ -166,7 +170,10 @@ def settings_text(data: bytes) -> str:
 def usable_settings(text: str, source: Path | str) -> Settings:
     """The settings in a text, refused as a session would refuse them: for an unknown language too."""
     settings = parse_settings(text, str(source))
-    Language(settings.language)
+    try:
+        Language(settings.language)
+    except BoardError as error:
+        raise UsageError(str(error), cause="setting_wrong", facts={"setting": "language"}) from error
     return settings
 
 

@@ -12,7 +12,7 @@ import tomlkit
 from acquisition.files.text import read_bytes, read_text
 from assist.profile.profile import Profile, settings_text, usable_settings
 from assist.profile.settings_parser import plain_name
-from assist.profile.stored_files import replace_file
+from assist.profile.versions import VersionedFile
 from stimulus.boards.typed_toml import strict
 
 _HEADER = re.compile(r"\s*#?\s*\[[^\]]+\]\s*(#.*)?")  # It may be commented out.
@@ -127,14 +127,26 @@ def is_set(profile: Profile, name: str) -> bool:
     return _entry([strict(read_text(profile.settings_path))], name.split(".")) is not None
 
 
+def with_values(text: str, values: Mapping[str, object]) -> str:
+    """The text of usable settings, with all of these changed."""
+    for name, value in values.items():
+        text = with_value(text, name, value)
+    return text
+
+
+def store_settings(profile: Profile, text: str, based_on: str | None = None) -> None:
+    """Make this text the settings, if they are usable. `based_on` is the revision that was edited."""
+    usable_settings(text, "the settings")
+    VersionedFile(profile.settings_path).replace(text.encode(errors="replace"), based_on)
+    profile.keep_good_settings()
+
+
 def change_settings(profile: Profile, values: Mapping[str, object]) -> None:
     """Change all of these settings or, if one is refused, none."""
     profile.settings()  # Unusable settings are refused before they are edited.
     before = settings_text(read_bytes(profile.settings_path))
-    text = before
-    for name, value in values.items():
-        text = with_value(text, name, value)
-    usable_settings(text, "the settings")
-    if text != before:
-        replace_file(profile.settings_path, text.encode(errors="replace"))
-    profile.keep_good_settings()
+    text = with_values(before, values)
+    if text == before:
+        profile.keep_good_settings()
+    else:
+        store_settings(profile, text)

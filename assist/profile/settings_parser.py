@@ -37,23 +37,29 @@ def parse_settings(text: str, source: str) -> Settings:
     try:
         table = _with_plain_names(load(text), source)
     except ValueError as error:
-        raise UsageError(f"{source} cannot be read. {error}") from error
+        raise UsageError(f"{source} cannot be read. {error}", cause="settings_unreadable") from error
     if isinstance(table.get("version"), int) and table["version"] > VERSION:
-        raise UsageError(f"{source} is from a newer version of Blinkspeak. Update this one.")
+        raise UsageError(
+            f"{source} is from a newer version of Blinkspeak. Update this one.", cause="settings_newer"
+        )
     _check_pronunciations(table.get("pronounce", {}), source)
     try:
         settings = _SETTINGS.validate_python(table)
     except ValidationError as error:
         # The cause is left out of the log, since pydantic's own message quotes secrets.
-        raise UsageError(_refusal(error.errors()[0], table, text, source)) from None
+        fault = error.errors()[0]
+        raise _with_cause(_refusal(fault, table, text, source), fault) from None
     if settings.mqtt.host and not settings.mqtt.bed:
         raise UsageError(
-            f'{source} names a broker but no bed. Under [mqtt], add a line such as bed = "bed-1".'
+            f'{source} names a broker but no bed. Under [mqtt], add a line such as bed = "bed-1".',
+            cause="broker_needs_bed",
         )
     for name, action in settings.actions.items():
         if action.topic and not settings.mqtt.host:
             raise UsageError(
-                f"In {source}, the action {name} has a topic, but there is no broker. Give [mqtt] a host."
+                f"In {source}, the action {name} has a topic, but there is no broker. Give [mqtt] a host.",
+                cause="action_needs_broker",
+                facts={"item": name},
             )
     return settings
 
@@ -72,7 +78,10 @@ def _with_plain_names(table: Any, source: str, path: tuple[str, ...] = ()) -> An
     for written, value in table.items():
         name = written if path == ("actions",) else plain_name(written)
         if name in renamed:
-            raise UsageError(f"{source} gives {'.'.join((*path, name))} twice. Remove one of them.")
+            raise UsageError(
+                f"{source} gives {'.'.join((*path, name))} twice. Remove one of them.",
+                cause="settings_unreadable",
+            )
         renamed[name] = _with_plain_names(value, source, (*path, name))
     return renamed
 
@@ -81,17 +90,44 @@ def _check_pronunciations(table: object, source: str) -> None:
     """No entry may be empty, since a word would then go unspoken."""
     example = '"Siobhan" = "shiv awn"'
     if not isinstance(table, dict):
-        raise UsageError(f"In {source}, pronounce must be a section: [pronounce], and beneath it {example}.")
+        raise UsageError(
+            f"In {source}, pronounce must be a section: [pronounce], and beneath it {example}.",
+            cause="settings_unreadable",
+        )
     for name, spoken in table.items():
         if name in _NAMES:
             raise UsageError(
                 f"{source} has the setting {name} under [pronounce]. It belongs above the first [section]. "
-                "If the word is meant, give it a capital."
+                "If the word is meant, give it a capital.",
+                cause="name_needs_capital",
+                facts={"name": name},
             )
         if not (isinstance(spoken, str) and as_typed(spoken).strip() and as_typed(name).strip()):
             raise UsageError(
-                f"In {source}, {name!r} under [pronounce] needs a name and how it sounds, as in {example}."
+                f"In {source}, {name!r} under [pronounce] needs a name and how it sounds, as in {example}.",
+                cause="settings_unreadable",
             )
+
+
+def _with_cause(message: str, error: ErrorDetails) -> UsageError:
+    """The refusal, with the cause by which a page words it."""
+    name = ".".join(part for part in error["loc"] if isinstance(part, str))
+    limits = error.get("ctx", {})
+    if error["type"] == "unexpected_keyword_argument":
+        return UsageError(message, cause="setting_unknown", facts={"name": name})
+    if "ge" in limits:
+        return UsageError(message, cause="setting_too_small", facts={"setting": name, "least": limits["ge"]})
+    if "le" in limits:
+        return UsageError(message, cause="setting_too_large", facts={"setting": name, "most": limits["le"]})
+    if name == "pace_s":
+        return UsageError(message, cause="setting_pace")
+    if isinstance(getattr(Settings, name, None), float):
+        return UsageError(message, cause="setting_no_number", facts={"setting": name})
+    if name.endswith(("webhook", "_url")):
+        return UsageError(message, cause="setting_no_address", facts={"setting": name})
+    if name == "mqtt.host":
+        return UsageError(message, cause="broker_host")
+    return UsageError(message, cause="setting_wrong", facts={"setting": name})
 
 
 def _refusal(error: ErrorDetails, table: dict[str, Any], text: str, source: str) -> str:
@@ -138,7 +174,8 @@ def checked(name: str, value: object, where: str) -> Any:
     try:
         return getattr(_SETTINGS.validate_python({name: value}), name)
     except ValidationError as error:
-        raise UsageError(f"{where} {_fault(error.errors()[0], name, value)}") from None
+        fault = error.errors()[0]
+        raise _with_cause(f"{where} {_fault(fault, name, value)}", fault) from None
 
 
 def with_options(stored: Settings, given: Mapping[str, object]) -> Settings:

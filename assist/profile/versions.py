@@ -1,10 +1,14 @@
 """Replaces the settings or the boards, and keeps each version that is replaced, under its date."""
 
 import hashlib
+import json
 import zipfile
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
+from itertools import accumulate
 from pathlib import Path
 
 from assist.errors import UsageError
@@ -49,17 +53,17 @@ class VersionedFile:
         for _, path in self._dated_paths():
             if path.name == name:
                 return path.read_bytes()
-        raise UsageError("That version is no longer kept. Choose another.")
+        raise UsageError("That version is no longer kept. Choose another.", cause="version_gone")
 
     def replace(self, data: bytes, based_on: str | None = None) -> None:
-        """Write it whole or not at all. It is refused if it is `based_on` a revision that has been replaced."""
+        """Write it whole or not at all. Data that is `based_on` an older revision is refused."""
         try:
             old = read_stored(self.path)
             if old == data:
                 return
             if based_on not in (None, revision_of(old)):
                 raise changed_elsewhere()
-            kept = None if old is None else self.keep(old, _saved_at(self.path))
+            kept = None if old is None else self.keep(old, saved_at(self.path))
             write_atomically(self.path, data)
         except OSError as error:
             raise UsageError(f"Cannot write {self.path}: {error.strerror}. Nothing was changed.") from error
@@ -68,22 +72,25 @@ class VersionedFile:
                 if path != kept:  # A file that was copied in may bear an old date.
                     path.unlink()
 
-    def keep(self, data: bytes, saved_at: datetime) -> Path:
+    def keep(self, data: bytes, date: datetime) -> Path:
         """Add an earlier version."""
         self._folder.mkdir(mode=0o700, exist_ok=True)
-        path = self._folder / f"{saved_at.strftime(_DATE)} {revision_of(data)} {self.path.name}"
+        path = self._folder / f"{date.strftime(_DATE)} {revision_of(data)} {self.path.name}"
         write_atomically(path, data)
         return path
 
     def surplus(self, most_versions: int) -> list[Path]:
         """The oldest versions, past the limits, but none with the only copy of a photo or a recording."""
+        paths = [path for _, path in self._dated_paths()]
+        totals_bytes = accumulate(path.stat().st_size for path in paths)
+        within = min(most_versions, sum(total <= MOST_BYTES for total in totals_bytes))
+        if within == len(paths):
+            return []
         surplus = []
-        held = _media_in(self.path)
-        total_bytes = 0
-        for number, (_, path) in enumerate(self._dated_paths(), 1):
-            total_bytes += path.stat().st_size
+        held = set[bytes]().union(*map(_media_in, [self.path, *paths[:within]]))
+        for path in paths[within:]:
             media = _media_in(path)
-            if (number > most_versions or total_bytes > MOST_BYTES) and media <= held:
+            if media <= held:
                 surplus.append(path)
             held |= media
         return surplus
@@ -91,7 +98,7 @@ class VersionedFile:
     def _dated_paths(self) -> list[tuple[datetime, Path]]:
         """Newest first. Earlier releases kept one version, as NAME.before."""
         before = self.path.with_name(f"{self.path.name}.before")
-        dated = [(_saved_at(before), before)] if before.exists() else []
+        dated = [(saved_at(before), before)] if before.exists() else []
         for path in self._folder.glob(f"[0-9]* {self.path.name}"):
             with suppress(ValueError):  # Someone has put a file of their own here.
                 dated.append((datetime.strptime(path.name.partition(" ")[0], _DATE), path))
@@ -100,16 +107,40 @@ class VersionedFile:
 
 def changed_elsewhere() -> UsageError:
     """The refusal of a save that would undo a later one."""
-    return UsageError("This was changed elsewhere after the page showed it. Nothing was saved.")
+    return UsageError(
+        "This was changed elsewhere after the page showed it. Nothing was saved.", cause="changed_elsewhere"
+    )
 
 
-def _saved_at(path: Path) -> datetime:
+def saved_at(path: Path) -> datetime:
+    """When a file was last written, in local time."""
     return datetime.fromtimestamp(path.stat().st_mtime)
 
 
-def _media_in(path: Path) -> set[tuple[int, int]]:
-    """The checksum and size of each picture and recording in an archive of boards. Other files have none."""
-    with suppress(FileNotFoundError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
-        files = archive.infolist()
-        return {(file.CRC, file.file_size) for file in files if not file.filename.endswith((".obf", ".json"))}
-    return set()
+def _media_in(path: Path) -> frozenset[bytes]:
+    """A digest of each photo and recording in an archive of boards. Other files have none."""
+    if ".obz" not in path.suffixes or not path.exists():
+        return frozenset()
+    return _read_media(path, path.stat().st_mtime_ns)
+
+
+@lru_cache(4 * MOST_VERSIONS)  # Reading every version again would hold up each save.
+def _read_media(path: Path, _modified_ns: int) -> frozenset[bytes]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return frozenset(hashlib.sha256(data).digest() for data in _media_of(archive))
+    except Exception:  # Whatever is wrong with it, a photo may yet be saved from it, so it counts as one.
+        return frozenset({hashlib.sha256(path.read_bytes()).digest()})
+
+
+def _media_of(archive: zipfile.ZipFile) -> Iterator[bytes]:
+    """The emoji are left out, since they ship with the program."""
+    for name in archive.namelist():
+        if name.endswith(".obf"):
+            board = json.loads(archive.read(name))
+            emoji = {each.get("image_id") for each in board["buttons"] if "ext_blinkspeak_emoji" in each}
+            for entry in (*board.get("images", []), *board.get("sounds", [])):
+                if entry.get("data") and entry["id"] not in emoji:
+                    yield entry["data"].encode()
+        elif name != "manifest.json":
+            yield archive.read(name)

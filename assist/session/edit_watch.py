@@ -3,14 +3,14 @@
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 
 from assist.errors import EXPECTED_ERRORS, explain
 from assist.events import Warned
 from assist.profile.options import Options
 from assist.profile.stored_files import ERASED, last_erasure_at
-from assist.settings import Settings
+from assist.settings import Settings, changed_names
 from assist.sound.speaking.readiness import speech_warnings
 from stimulus.boards.board import BoardSet
 
@@ -96,9 +96,8 @@ class EditWatch:
         options = self._read()
         assert options.profile
         boards = options.boards(quietly=True)
-        old = self.options.settings
         new = options.settings
-        changed = {spec.name for spec in fields(old) if getattr(old, spec.name) != getattr(new, spec.name)}
+        changed = set(changed_names(self.options.settings, new))
         # The session still holds the erased words, and its recording is gone.
         was_erased = self._last_erasure_at() != self._erased_at
         if not changed and boards == self._boards and not was_erased:

@@ -10,10 +10,12 @@ from acquisition.errors import SourceError
 from assist.errors import SessionError, UsageError
 from assist.events import CueShown, Prompt
 from assist.profile.atomic_write import remove_drafts, write_atomically
+from assist.profile.boards import EDITED
 from assist.profile.habits import habits_bytes, load_habits, without_words
 from assist.profile.profile import Profile
 from assist.profile.records import recordings
 from assist.profile.stored_files import ERASED
+from assist.profile.versions import VersionedFile
 from assist.sound.scratch_files import remove_leftover_speech
 
 # Windows deletes no open file, and a session lets go of its recording only between choices.
@@ -24,6 +26,8 @@ def erase(profile: Profile) -> dict[str, Any]:
     """Gives how many `sentences`, `days` of history and `recordings` went. Raises if any file stays.
 
     A recording goes whole, since its EEG and cues replay into the same words. A calibration has none.
+    Earlier settings and boards hold phrases that have been removed since, so they go too, unless one has
+    the only copy of a photo or a recording.
     """
     history = profile.folder / "history"
     sessions = _session_folders(profile)  # Those that begin after the erasure are not meant.
@@ -48,13 +52,16 @@ def erase(profile: Profile) -> dict[str, Any]:
     for folder in sorted(sessions, reverse=True):
         with suppress(OSError):
             folder.rmdir()
+    for path in (profile.settings_path, profile.folder / EDITED):
+        kept += _delete(VersionedFile(path).surplus(most_versions=0))
     remove_drafts(profile.folder)
     remove_leftover_speech()
     if kept:
         others = f" and {len(kept) - 1} more" if kept[1:] else ""
         raise SessionError(
             f"All is erased but {kept[0]}{others}, which cannot be deleted. Stop the session, close any "
-            "program that has the profile's files open, and erase again."
+            "program that has the profile's files open, and erase again.",
+            cause="not_all_erased",
         )
     return erased
 

@@ -1,15 +1,20 @@
 """The settings page: the usual ones as a form, and the whole file as text."""
 
+from contextlib import suppress
+from dataclasses import asdict
 from operator import attrgetter
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-from acquisition.files.text import read_bytes
 from assist.errors import REFUSALS, UsageError
+from assist.profile.boards import open_boards
 from assist.profile.profile import Profile, settings_text, usable_settings
-from assist.profile.settings_file import change_settings
-from assist.profile.settings_parser import checked
-from assist.profile.stored_files import replace_file, restore
-from assist.settings import Settings
+from assist.profile.settings_file import store_settings, with_values
+from assist.profile.settings_parser import checked, parse_settings
+from assist.profile.stored_files import read_stored
+from assist.profile.versions import Version, VersionedFile, changed_elsewhere, revision_of, saved_at
+from assist.settings import Settings, changed_names
+from assist.setup.settings_checks import check_changes
+from stimulus.language import Language
 
 GROUPS = {
     "words": ("phrases", "words"),
@@ -18,6 +23,7 @@ GROUPS = {
     "ward": ("mqtt.host", "mqtt.bed", "mqtt.username", "mqtt.password"),
 }
 _IN_THE_FORM = {name for names in GROUPS.values() for name in names} | {"pronounce"}
+_LAST_GOOD = "last-good"  # As a version's name, this means the settings that last worked.
 Json = dict[str, Any]
 
 
@@ -26,50 +32,91 @@ class SettingsEditor:
 
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
+        self._file = VersionedFile(profile.settings_path)
+
+    def _in_force(self) -> Settings:
+        """The settings or, if they are unusable, those that last worked."""
+        try:
+            return self._profile.settings()
+        except REFUSALS:
+            return self._profile.last_good_settings()
 
     def settings(self, _: Json) -> Json:
         """The form's `groups` and the file's `text`, even if it is unusable, so that it can be corrected."""
-        try:
-            settings = self._profile.settings()
-        except REFUSALS:
-            settings = self._profile.last_good_settings()
+        data = read_stored(self._file.path) or b""
+        settings = self._in_force()
         groups = {group: [_form_field(settings, name) for name in names] for group, names in GROUPS.items()}
-        exists = self._profile.settings_path.exists()
-        text = settings_text(read_bytes(self._profile.settings_path)) if exists else ""
-        return {"groups": groups, "pronounce": settings.pronounce, "text": text}
+        return {
+            "groups": groups,
+            "pronounce": settings.pronounce,
+            "text": settings_text(data),
+            "revision": revision_of(data),
+            "versions": self._versions(settings),
+        }
+
+    def _versions(self, settings: Settings) -> list[Json]:
+        """Those that can be restored, each with the names of the settings that it `changes`."""
+        versions = self._file.versions()
+        good = self._profile.good_settings_path
+        if good.exists() and good.read_bytes() != read_stored(self._file.path):  # It was edited by hand.
+            versions.insert(0, Version(_LAST_GOOD, saved_at(good).isoformat()))
+        listed = []
+        for version in versions:
+            with suppress(OSError, *REFUSALS):
+                changes = changed_names(settings, parse_settings(self._text_of(version.name), ""))
+                if changes != ["board"]:  # A restore leaves the boards alone, and so would do nothing.
+                    listed.append(
+                        {**asdict(version), "changes": [name for name in changes if name != "board"]}
+                    )
+        return listed
+
+    def _text_of(self, name: str) -> str:
+        good = self._profile.good_settings_path
+        return settings_text(good.read_bytes() if name == _LAST_GOOD else self._file.read(name))
+
+    def _store(self, text: str, based_on: str | None = None) -> Json:
+        check_changes(self._profile, self._in_force(), usable_settings(text, "the settings"))
+        store_settings(self._profile, text, based_on)
+        return self.settings({})
 
     def save_settings(self, body: Json) -> Json:
-        """Store the form. Only the settings that differ are written, so that defaults stay defaults."""
+        """Merge the form into the file. The page sends only what was edited, and under `was`, what it showed.
+
+        A setting that has been changed elsewhere too is refused. One that is as stored is not written, so
+        that a default stays a default.
+        """
+        data = read_stored(self._file.path) or b""
         settings = self._profile.settings()
         changed = {}
-        for name, sent in body.items():
-            value = tuple(sent) if isinstance(sent, list) else sent
-            if name in _IN_THE_FORM and isinstance(attrgetter(name)(settings), float):
-                value = checked(name, sent, name)
-            if name in _IN_THE_FORM and value != attrgetter(name)(settings):
+        for name in _IN_THE_FORM & body.keys():
+            stored = attrgetter(name)(settings)
+            value = checked(name, body[name], name) if isinstance(stored, float) else _as_stored(body[name])
+            if value != stored:
+                if _as_stored(body.get("was", {}).get(name, stored)) != stored:
+                    raise changed_elsewhere()
                 changed[name] = value
-        change_settings(self._profile, changed)
-        return self.settings({})
+        return self._store(with_values(settings_text(data), dict(sorted(changed.items()))), revision_of(data))
 
     def save_text(self, body: Json) -> Json:
-        """Store the whole file as it was typed, if it is usable."""
+        """Store the whole file as it was typed, unless it has changed since the page's `revision`."""
         text = str(body["text"])
         if not text.strip():
-            raise UsageError("The settings are empty. Nothing was changed.")
-        usable_settings(text, "the settings")
-        replace_file(self._profile.settings_path, text.encode(errors="replace"))
-        self._profile.keep_good_settings()
-        return self.settings({})
+            raise UsageError("The settings are empty. Nothing was changed.", cause="settings_empty")
+        return self._store(text, str(body["revision"]))
 
-    def restore_settings(self, _: Json) -> Json:
-        """Go back to the version before the last change or, if they are broken, to the last that worked."""
-        try:
-            self._profile.settings()
-        except REFUSALS:
-            replace_file(self._profile.settings_path, self._profile.good_settings_path.read_bytes())
-        else:
-            restore(self._profile.settings_path)
-        return self.settings({})
+    def restore_settings(self, body: Json) -> Json:
+        """Go back to the version of this `name`. The boards in use stay in use."""
+        text = self._text_of(str(body["name"]))
+        board = self._in_force().board
+        if usable_settings(text, "that version").board != board:
+            with suppress(*REFUSALS):  # No session could start with boards that cannot be opened.
+                open_boards(board, Language(), self._profile.folder)
+                text = with_values(text, {"board": board})
+        return self._store(text)
+
+
+def _as_stored(sent: object) -> object:
+    return tuple(sent) if isinstance(sent, list) else sent
 
 
 def _form_field(settings: Settings, name: str) -> Json:

@@ -20,12 +20,15 @@ function tell(text) {
   $("error").hidden = true;
 }
 
-// A failure that is told in the page's own language. The server's are told in English.
+// A failure that is told in the page's own language. The server's carry a cause, which `showProblem` words.
 class PageError extends Error {}
 
 function showError(node, error) {
-  node.textContent = error.message;
-  node.lang = error instanceof PageError ? document.documentElement.lang : "en";
+  if (error instanceof PageError) return showProblem(node, null, error.message);
+  // A setting goes by its label in the form, if it has one.
+  const { facts } = error;
+  if (facts && facts.setting) facts.setting = tables.options[facts.setting] || facts.setting;
+  showProblem(node, error);
 }
 
 function complain(error) {

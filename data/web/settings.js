@@ -1,5 +1,7 @@
 // The settings, as a form and as the file's text.
 let readers = {};  // For each setting's name, a function that gives its value in the form.
+// The server's last answer, with the form's `values` and the file's `text` as they read before any edit.
+let stored = null;
 
 // The input for a setting that is not a tick box, and a function that reads it back.
 function inputFor({ name, value, choices }) {
@@ -60,55 +62,98 @@ function nameRow([written, sounds]) {
   return row;
 }
 
-function readNames() {
-  const entries = [];
-  for (const row of $("names").children) {
-    const [name, sound] = [...row.querySelectorAll("input")].map((input) => input.value.trim());
-    const isListed = entries.some(([other]) => other.toLowerCase() === name.toLowerCase());
+const nameRows = () => [...$("names").children]
+  .map((row) => [...row.querySelectorAll("input")].map((input) => input.value.trim()))
+  .filter((row) => row.some(Boolean));
+
+function namesToSave() {
+  const entries = nameRows();
+  entries.forEach(([name], at) => {
+    const isListed = entries.slice(0, at).some(([other]) => other.toLowerCase() === name.toLowerCase());
     if (isListed) throw new PageError(filled(words.name_twice, { name }));
-    if (name) entries.push([name, sound]);
-  }
+  });
   return Object.fromEntries(entries);
 }
 
-function showSettings({ groups, pronounce, text }) {
-  readers = { pronounce: readNames };
-  fill($("names"), ...Object.entries(pronounce).map(nameRow));
+const readSetting = (name) => JSON.stringify(readers[name]());
+const editedSettings = () => Object.keys(readers).filter((name) => readSetting(name) !== stored.values[name]);
+const isFormEdited = () => editedSettings().length > 0;
+const isTextEdited = () => Boolean(stored) && $("text").value !== stored.text;
+
+function showVersions(versions, restored) {
+  const labelOf = (name) => tables.options[name] || words[`group_${name === "mqtt" ? "ward" : name}`];
+  const select = $("settings-versions");
+  offerVersions(select, $("restore-settings"), versions, restored);
+  select.oninput = () => {
+    const { changes = [] } = versions.find(({ name }) => name === select.value) || {};
+    const labels = new Set(changes.map((name) => labelOf(name) || words.other_settings));
+    fill($("version-changes"), ...[...labels].map((label) => element("li", "", label)));
+  };
+  select.oninput();
+}
+
+function showSettings(answer, restored) {
+  readers = { pronounce: nameRows };
+  fill($("names"), ...Object.entries(answer.pronounce).map(nameRow));
   fill($("groups"));
-  for (const [name, settings] of Object.entries(groups)) {
+  for (const [name, settings] of Object.entries(answer.groups)) {
     const legend = element("legend", "", words[`group_${name}`]);
     $("groups").append(element("fieldset", "", legend, ...settings.flatMap(field)));
   }
-  $("text").value = text;
+  $("text").value = answer.text;
   $("erased").hidden = true;
+  showVersions(answer.versions, restored);
+  const values = Object.fromEntries(Object.keys(readers).map((name) => [name, readSetting(name)]));
+  stored = { ...answer, values, text: $("text").value };
 }
 
-screens.settings = { enter: () => ask("settings").then(showSettings) };
+// The screen takes no typing meanwhile, since the answer would overwrite it.
+async function changeSettings(order, body) {
+  const focused = document.activeElement;
+  $("screen-settings").inert = true;
+  try {
+    showSettings(await ask(order, body), body.name);
+  } finally {
+    $("screen-settings").inert = false;
+    focused.focus({ preventScroll: true });
+  }
+}
+
+screens.settings = {
+  enter: () => ask("settings").then(showSettings),
+  unsaved: () => isFormEdited() || isTextEdited(),
+};
 $("add-name").onclick = () => {
   $("names").append(nameRow(["", ""]));
   $("names").lastChild.querySelector("input").focus();
 };
 $("settings-form").onsubmit = action(async () => {
-  const values = Object.fromEntries(Object.entries(readers).map(([name, read]) => [name, read()]));
-  showSettings(await ask("save_settings", values));
+  const edits = editedSettings().map((name) => [name, name === "pronounce" ? namesToSave() : readers[name]()]);
+  if (!mayDiscard(isTextEdited())) return "";
+  const fields = Object.values(stored.groups).flat().map(({ name, value }) => [name, value]);
+  const was = { ...Object.fromEntries(fields), pronounce: stored.pronounce };
+  await changeSettings("save_settings", { ...Object.fromEntries(edits), was });
   return words.saved;
 });
 $("save-text").onclick = action(async () => {
-  showSettings(await ask("save_text", { text: $("text").value }));
+  if (!mayDiscard(isFormEdited())) return "";
+  await changeSettings("save_text", { text: $("text").value, revision: stored.revision });
   return words.saved;
 });
 $("restore-settings").onclick = action(async () => {
-  showSettings(await ask("restore_settings"));
+  if (!mayDiscard(hasUnsavedWork())) return "";
+  await changeSettings("restore_settings", { name: $("settings-versions").value });
   return words.restored;
 });
 // The outcome stands beside the button, since the top of this long page is out of sight.
 $("erase").onclick = action(async () => {
-  if (!confirm(`${words.erase_text}\n\n${words.sure_erase}`)) return;
+  if (!confirm(`${words.erase_text} ${words.erase_versions}\n\n${words.sure_erase}`)) return;
   const outcome = $("erased");
   outcome.hidden = true;
   try {
     outcome.textContent = filled(words.erased, await ask("erase"));
-    Object.assign(outcome, { className: "notice fine", lang: document.documentElement.lang });
+    outcome.className = "notice fine";
+    showVersions((await ask("settings")).versions);
   } catch (error) {
     outcome.className = "notice";
     showError(outcome, error);
