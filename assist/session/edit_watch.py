@@ -90,7 +90,8 @@ class EditWatch:
                     self._read_again()
                 except EXPECTED_ERRORS as error:
                     why, _ = explain(error)
-                    self._deliver(Warned(f"A change is not taken up, and all goes on as it was. {why}"))
+                    message = f"A change is not taken up, and all goes on as it was. {why}"
+                    self._deliver(Warned(message, cause="edit_unused"))
 
     def _read_again(self) -> None:
         options = self._read()

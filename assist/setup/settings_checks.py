@@ -8,11 +8,12 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import pylsl
-from acquisition.radio.headsets import Headset
 
 from acquisition import montage
 from acquisition.errors import SourceError
+from acquisition.headsets import Headset
 from acquisition.lsl import discovery
+from assist.engine.frontend import channels_for
 from assist.errors import REFUSALS, UsageError
 from assist.fetching.pretrained import absolute, fetch_model, fetch_voice
 from assist.profile import models
@@ -21,6 +22,7 @@ from assist.profile.profile import Profile
 from assist.settings import SWITCH, Settings, changed_names
 from assist.source import known_sources
 from models.classifiers.own import OwnClassifier
+from models.model import Model
 from stimulus.language import Language
 
 
@@ -40,10 +42,14 @@ def _board(profile: Profile, settings: Settings) -> None:
 def _source(profile: Profile, settings: Settings) -> None:
     mapping = montage.parse_mapping(settings.channels)
     labels = _labels(profile.folder, settings)
+    old = profile.last_good_settings()
+    # Another headset is calibrated anew, so the present calibration must not stand in its way.
+    is_same = (old.headset, old.stream) == (settings.headset, settings.stream)
+    model = models.installed(profile) if labels and is_same else Model()
     try:
         if labels:
             names = montage.with_eye_site(montage.rename(labels, mapping, "The headset"))
-            montage.pick(names, (), "The headset")
+            channels_for(names, model, "The headset")
     except SourceError as error:
         raise UsageError(str(error), cause="channels_do_not_fit", facts={"count": len(labels)}) from error
 
