@@ -52,6 +52,7 @@ class Steps:
         self._driver = driver
         self._lan = lan
         self._checklist = checklist
+        self._failed_calibration: CommandRun | None = None
 
     def state(self, _: Json) -> Json:
         """How things stand. Practice does not count as running, since the patient cannot speak in it."""
@@ -66,6 +67,14 @@ class Steps:
             session = None
         standing, trouble = session.standing() if session else ("stopped", "")
         command = self._processes.command
+        if (
+            command
+            and command.name == "calibrate"
+            and command.problem
+            and command != self._failed_calibration
+        ):
+            self._failed_calibration = command
+            self._checklist.doubt(Step.CALIBRATION)  # One that was killed could not do so itself.
         language = Language(settings.language)
         return {
             "settings": {name: getattr(settings, name) for name in SHOWN_SETTINGS},
@@ -292,12 +301,12 @@ def speak_sample(profile: Profile, text: str = "") -> None:
                 synthesiser.write(phrase.text, path, phrase.language)
                 play(path, threading.Event())
         except SoundError as error:
-            raise SessionError(f"There is no sound: {error}.", cause="no_sound") from error
+            raise SessionError(f"There is no sound: {error}.") from error
     loudspeaker = speaker_status()
     if loudspeaker is not SpeakerStatus.AUDIBLE:  # A player succeeds all the same.
         raise SessionError(f"There is no sound: {loudspeaker}.", cause="no_sound")
     if warnings:
-        raise SessionError(warnings[0], cause="other_voice")
+        raise SessionError(warnings[0], cause="voice_failed")
 
 
 def _has_heard_enough(view: Json) -> bool:

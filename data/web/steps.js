@@ -112,6 +112,8 @@ $("stop").onclick = action(async () => {
 
 // The patient
 
+let savedName = "";  // As it was typed, since the server tidies it.
+
 screens.patient = {
   enter() {
     offerBoards().catch(complain);  // It is not awaited, since large boards take a while to open.
@@ -120,7 +122,7 @@ screens.patient = {
     if (settings.voice) voices.add(settings.voice);
     const options = [...voices].map((voice) => option(voice, state.voices[voice] || voice));
     fill($("voice"), option("", words.plain_voice), ...options);
-    $("name").value = settings.name;
+    $("name").value = savedName = settings.name;
     $("language").value = settings.language;
     // The first time, the best that is installed is proposed. The word guessing knows only English.
     const isFirst = !isDone("patient");
@@ -133,6 +135,7 @@ screens.patient = {
     showWhatTheChoiceMeans();
   },
   tick: showWhatTheChoiceMeans,
+  unsaved: () => $("name").value !== savedName,
 };
 
 async function offerBoards() {
@@ -179,22 +182,25 @@ async function download(what, name) {
   return true;
 }
 
-function patientForm() {
-  return {
+// Gives what was stored.
+async function storePatient(more = {}) {
+  const form = {
     name: $("name").value,
     language: $("language").value,
     voice: $("voice").value,
     predict: $("predict").checked,
   };
+  await ask("patient", { ...form, ...more });
+  savedName = form.name;
+  return form;
 }
 
 // Gives whether all that was chosen is now here.
 async function savePatient({ withModel }) {
-  const form = patientForm();
-  await ask("patient", form);
+  const form = await storePatient();
   if (needsVoice() && !(await download("voice", form.voice))) return false;
   if (withModel && needsModel() && !(await download("model"))) return false;
-  await ask("patient", form);  // Only now can the step be done.
+  await storePatient();  // Only now can the step be done.
   return true;
 }
 
@@ -204,7 +210,7 @@ $("cancel-fetch").onclick = action(async () => {
   await ask("cancel");
 });
 $("language").onchange = action(async () => {
-  await ask("patient", { ...patientForm(), stay: true });
+  await storePatient({ stay: true });
   location.reload();
 });
 $("use-shipped").onclick = action(async () => {

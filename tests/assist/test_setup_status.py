@@ -9,7 +9,7 @@ from testbed.bedside import free_port, patient, until
 
 from assist import service
 from assist.conversation.calibration import Calibration
-from assist.errors import SessionError, UsageError
+from assist.errors import SessionError, UsageError, problem_of_command
 from assist.profile import models
 from assist.profile.boards import EDITED, open_boards
 from assist.profile.profile import Profile
@@ -89,6 +89,15 @@ def test_a_poor_calibration_undoes_the_step_and_a_broken_off_one_does_not(
     monkeypatch.setattr("assist.study.training.tasks.learn_calibration", lambda *_: good)
     blinkspeak("calibrate", "--headless")
     assert status_of(Step.CALIBRATION) == status
+
+
+def test_a_calibration_that_was_killed_undoes_the_step(profile):
+    calibrated(profile)
+    killed = SimpleNamespace(name="calibrate", running=False, events=[], problem=problem_of_command(-9, ""))
+    steps = Steps(profile, SimpleNamespace(command=killed), None, Checklist(profile), lan=False)
+    assert steps.state({})["steps"]["calibration"] == "check_again"
+    Checklist(profile).tick(Step.CALIBRATION)  # A later one, in a terminal, has gone well.
+    assert steps.state({})["steps"]["calibration"] == "done"
 
 
 @pytest.mark.live
