@@ -56,7 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("BLINKSPEAK_DEBUG") and not isinstance(error, EXPECTED_ERRORS):
             raise
-        say(error_line(error))
+        say(error_line(error, os.environ))
         _, status = explain(error)
         return status
     return 0

@@ -2,7 +2,7 @@
 
 import errno
 import json
-import os
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -119,9 +119,9 @@ def problem_of(error: BaseException) -> Problem:
             return Problem(detail, cause="unknown")
 
 
-def error_line(error: BaseException) -> str:
+def error_line(error: BaseException, environment: Mapping[str, str]) -> str:
     """What a command that fails prints on standard error."""
-    if FOR_A_PAGE.items() <= os.environ.items():
+    if FOR_A_PAGE.items() <= environment.items():
         return ERROR_PREFIX + json.dumps(vars(problem_of(error)))
     return ERROR_PREFIX + explain(error)[0]
 
