@@ -112,10 +112,10 @@ class Console:
             when = f"{event.time_s:8.2f} s  " if isinstance(event, Timed) else ""
             print(wipe + when + printable(_sentence(event)), flush=True)
 
-    def warn(self, *messages: str) -> None:
+    def warn(self, *messages: str, cause: str | None = None) -> None:
         """Print each on standard error, and with --json as an event too."""
         for message in messages:
-            self(Warned(message))
+            self(Warned(message, cause=cause))
 
     def result(self, text: str, events: Iterable[Event] = ()) -> None:
         """Print a result: as `text`, or with --json as `events`, when the text goes to standard error."""

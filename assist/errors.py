@@ -113,6 +113,8 @@ def problem_of(error: BaseException) -> Problem:
             return Problem(detail, cause="model")
         case OSError() if error.filename:
             return Problem(detail, cause="disk")
+        case UsageError(__cause__=OSError(filename=str())):
+            return Problem(detail, cause="disk")
         case _ if missing_extra(error) or _lacks_liblsl(error):
             return Problem(detail, cause="not_installed")
         case _:
