@@ -14,8 +14,8 @@ const ROUNDING_S = 0.001;
 const GAIN_STEP = 1.5;
 const LANE_FILL = 0.45;  // A value of 1 reaches so far from the middle of its lane, in lane heights.
 const AXIS_PX = 18;  // The time axis takes so much beneath a plot.
-const TICK_STEPS_S = [1, 2, 5, 10, 30, 60, 120, 300];
-const MOST_TICKS = 13;
+const TICK_STEPS_S = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800];
+const LEAST_TICK_GAP_PX = 80;  // A time with its day fits in it.
 const TICK_TEXT_PX = 45;  // No tick is drawn whose time would be cut off at the edge.
 const GIVEN_BAR_PX = 9;  // A bar so tall marks a segment that the person labelled.
 const NARROWEST_PARTED_PX = 8;  // Wider segments are parted by a gap of one pixel.
@@ -91,7 +91,7 @@ function drawChannels(context, width, height) {
 
 function drawTimeAxis(context, x, width, top) {
   context.clearRect(0, top, width, AXIS_PX);
-  const stepS = TICK_STEPS_S.find((step) => spanS / step < MOST_TICKS);
+  const stepS = TICK_STEPS_S.find((step) => (width * step) / spanS >= LEAST_TICK_GAP_PX);
   for (let timeS = Math.ceil(startS / stepS) * stepS; x(timeS) < width - TICK_TEXT_PX; timeS += stepS) {
     context.fillRect(x(timeS), top, 1, 14);
     context.fillText(place(timeS), x(timeS) + 3, top + 14);
@@ -188,13 +188,13 @@ function classButton(name, kind) {
 }
 
 function countRow(name, kind) {
-  const rename = element("button", "plain", "Rename");
+  const rename = element("button", "plain", name);
   rename.setAttribute("aria-label", `Rename ${name}`);
   rename.onclick = () => {
     const wanted = prompt(`A new name for ${name}`, name);
     if (wanted !== null) order("rename", { old: name, name: wanted }, showClasses);
   };
-  const cells = [name, ...state.counts[kind].map(String), rename].map((cell) => element("td", "", cell));
+  const cells = [rename, ...state.counts[kind].map(String)].map((cell) => element("td", "", cell));
   return element("tr", "", ...cells);
 }
 

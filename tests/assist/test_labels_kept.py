@@ -140,8 +140,9 @@ def test_the_page_labels_only_what_is_seen_and_can_be_read(work):
     with serve(LabellingPage(work).routes, lambda: "token", 0) as address, browser(1280, 500) as page:
         page.goto(address)
         page.wait_for_selector("body[data-labels='2']")
-        for delay_ms in (0, 150):  # The second click comes before the next segment is drawn, or after.
-            page.dblclick("#classes button", delay=delay_ms)
+        page.dblclick("#classes button")
+        assert settle() == 3
+        page.dblclick("#classes button", delay=300)  # The next segment is drawn before the second click.
         assert settle() == 4
 
         hold("u")
