@@ -95,15 +95,12 @@ addEventListener("beforeunload", (event) => {
   if (hasUnsavedWork()) event.preventDefault();
 });
 
-// Lists earlier versions in a <select>, each by its date and any `note`. The newest is chosen, unless one has just
+// Lists earlier versions in a <select>, each by its date. The newest is chosen, unless one has just
 // been `restored`: that one stays chosen, so that a second click cannot bring back what it replaced.
 function offerVersions(select, restoreButton, versions, restored) {
-  const describe = ({ saved_at, note }) => {
-    const style = { dateStyle: "medium", timeStyle: "medium" };
-    const date = new Date(saved_at).toLocaleString(document.documentElement.lang, style);
-    return note ? `${date}: ${note}` : date;
-  };
-  fill(select, ...versions.map((version) => option(version.name, describe(version))));
+  const style = { dateStyle: "medium", timeStyle: "medium" };
+  const dateOf = ({ saved_at }) => new Date(saved_at).toLocaleString(document.documentElement.lang, style);
+  fill(select, ...versions.map((version) => option(version.name, dateOf(version))));
   if (!versions.length) select.append(option("", words.no_versions));
   if (restored) select.value = restored;
   select.disabled = !versions.length;

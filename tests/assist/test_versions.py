@@ -1,10 +1,6 @@
 """The settings and the boards lose nothing: dated versions, merged saves, and checks at the save."""
 
-import base64
-import io
-import json
 import sys
-import zipfile
 
 import pylsl
 import pytest
@@ -17,22 +13,17 @@ from assist.profile.settings_file import change_settings
 from assist.profile.versions import VersionedFile
 from assist.setup.eraser import erase
 from assist.setup.settings_editor import SettingsEditor
+from stimulus.boards.board import Board, BoardSet, Item
+from stimulus.boards.export import to_obf
 from tests.runner import browser, look_at, press
 
 PHONE = "http://127.0.0.1:9/ann"
 
 
 def boards(label, sound=b""):
-    """An archive with one item, which has an emoji of its own."""
-    board = {
-        "buttons": [{"id": "1", "label": label, "ext_blinkspeak_emoji": "x", "image_id": "emoji"}],
-        "images": [{"id": "emoji", "data": label}],
-        "sounds": [{"id": "voice", "data": base64.b64encode(sound).decode()}] if sound else [],
-    }
-    with io.BytesIO() as buffer:
-        with zipfile.ZipFile(buffer, "w") as archive:
-            archive.writestr("boards/home.obf", json.dumps(board))
-        return buffer.getvalue()
+    """An archive with one item. Each label has another emoji, which is no photo to be kept."""
+    item = Item("item", label, emoji=chr(ord("😀") + ord(label[0]) % 32), sound=sound)
+    return to_obf(BoardSet("home", {"home": Board.filled("home", "", [item])}), ".obz", "en")
 
 
 def kept(file):
@@ -55,15 +46,14 @@ def test_a_version_is_restored_by_name_however_often(tmp_path):
         assert not [path for path in (tmp_path / "versions").iterdir() if path.stat().st_mode & 0o077]
 
 
-@pytest.mark.parametrize(("limit", "most"), [("MOST_VERSIONS", 2), ("MOST_BYTES", 600)])
+@pytest.mark.parametrize(("limit", "most"), [("MOST_VERSIONS", 2), ("MOST_BYTES", 0)])
 def test_versions_are_bounded_but_keep_the_only_copy_of_a_recording(tmp_path, monkeypatch, limit, most):
     monkeypatch.setattr(versions, limit, most)
     file = VersionedFile(tmp_path / EDITED)
     saves = [b"damaged", boards("a", b"voice"), boards("b", b"voice"), *map(boards, "cdefgh")]
     for data in saves:
         file.replace(data)
-    assert len(kept(file)) == 4 and saves[0] in kept(file)
-    assert (saves[1] in kept(file)) != (saves[2] in kept(file))
+    assert kept(file) == [*saves[-2 : -2 - max(most, 1) : -1], saves[2], saves[0]]
 
 
 def test_erasing_takes_removed_phrases_but_leaves_the_only_recording():
@@ -154,9 +144,12 @@ def test_a_usable_address_is_saved(address):
 @pytest.mark.live
 def test_channels_are_tried_on_the_stream_if_it_is_on():
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo("two-channels", "EEG", 2, 250, source_id="two-channels"))
-    assert refusal_of('stream = "two-channels"\nchannels = "Fp1=3"') == "channels_do_not_fit"
-    change_settings(Profile(), {"stream": outlet.get_info().name()})
-    SettingsEditor(Profile()).save_settings({"channels": "Fp1=2"})
+    try:
+        assert refusal_of('stream = "two-channels"\nchannels = "Fp1=3"') == "channels_do_not_fit"
+        change_settings(Profile(), {"stream": "two-channels"})
+        SettingsEditor(Profile()).save_settings({"channels": "Fp1=2"})
+    finally:
+        del outlet  # The refusal's traceback would keep it open for the next tests.
     assert Profile().settings().channels == "Fp1=2"
 
 
