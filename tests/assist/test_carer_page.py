@@ -12,6 +12,7 @@ from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
+from testbed.bedside import free_port, until, webhook
 
 from assist.console import Console
 from assist.errors import UsageError
@@ -27,7 +28,6 @@ from assist.profile.settings_file import change_settings
 from assist.settings import Settings
 from assist.setup.checklist import Checklist
 from assist.setup.phone_step import PhoneStep
-from benchmarks.testbed.bedside import free_port, until, webhook
 from stimulus.language import Language
 from tests.runner import browser
 

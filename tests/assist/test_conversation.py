@@ -95,6 +95,10 @@ def test_practice_says_nothing():
     sitting.conversation.practice = True
     choose(sitting, "help")
     assert [type(event) for event in sitting.events[1:]] == [Practice]
+    sitting.conversation.ask("Are you warm?")
+    sitting.run(5)
+    choose(sitting, "yes")
+    assert [event.question for event in of(sitting, Unanswered)] == ["Are you warm?"]
 
 
 @pytest.mark.slow
