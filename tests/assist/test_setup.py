@@ -186,7 +186,7 @@ def test_a_board_is_edited_by_keyboard_and_reaches_a_running_session(pages, star
         press(page, "Settings", "link")
         page.get_by_label("Caution").fill("9")
         press(page, "Save")
-        page.get_by_text("It must be 5 or less").wait_for()
+        page.get_by_text("must be 5 or less").first.wait_for()
         page.get_by_label("Caution").fill("4")
         page.get_by_label("Saved phrases").fill('Good "night".\nÁno # 1')
         for name in ("Siobhán", "siobhán"):
@@ -255,8 +255,8 @@ def test_the_pages_speak_czech_and_mend_broken_settings(pages):
         page.locator("#done-headset", has_text="Přeskočeno").wait_for()
         Profile().settings_path.write_text("cauton = 3")
         press(page, "Nastavení", "link")
-        press(page, "Obnovit předchozí verzi")
-        page.get_by_text("Předchozí verze je zpět.").wait_for()
+        press(page, "Obnovit tuto verzi")
+        page.get_by_text("Tato verze je zpět.").wait_for()
     assert (Profile().settings().language, Profile().settings().board) == ("cs", "bedside")
 
 
