@@ -61,7 +61,7 @@ class Options:
         if at_bedside:
             boards.notes += call_warnings(boards)
         if not quietly:
-            self.console.warn(*boards.notes)
+            self.console.warn(*boards.notes, cause="board_notes")
         return boards
 
     def stored_model(self) -> Model:
@@ -83,7 +83,7 @@ class Options:
             )
         if passes_self_test(model):
             return model
-        self.console.warn(USELESS_MODEL if self.model_path else SET_ASIDE)
+        self.console.warn(USELESS_MODEL if self.model_path else SET_ASIDE, cause="model_set_aside")
         return model if self.model_path else model.detector_only
 
     def may_write(self, *paths: Path | None) -> None:

@@ -108,12 +108,14 @@ class EditWatch:
         restart = was_erased or language_model_changes or bool(changed - _APPLIED_WITHOUT_RESTART)
         self.options = options
         self._boards = boards
-        for message in (*boards.notes, *options.profile.keep_good_settings()):
-            self._deliver(Warned(message))
+        for message in boards.notes:
+            self._deliver(Warned(message, cause="board_notes"))
+        for message in options.profile.keep_good_settings():
+            self._deliver(Warned(message, cause="phone_unset"))
         self._deliver(Edited(new, boards, restart))
         if not restart:  # A new session looks for itself.
             for message in speech_warnings(boards, new):
-                self._deliver(Warned(message))
+                self._deliver(Warned(message, cause="unspeakable"))
 
     def close(self) -> None:
         """Stop watching."""

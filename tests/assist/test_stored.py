@@ -121,14 +121,14 @@ def test_one_failed_save_does_not_end_the_saving(profile, monkeypatch):
 
 
 def test_learning_that_could_not_be_read_is_not_overwritten(profile):
-    learnt = Model(trained_on=("weeks of use",))
+    learnt = Model(person=replace(Model().person, natural_per_s=0.2))
     path = models.learnt_path(profile, Model())
     write_atomically(path, learnt.to_bytes())
     with unreadable(path):
-        assert models.with_learning(profile, Model()).trained_on == ()
+        assert models.with_learning(profile, Model()).person == Model().person != learnt.person
     save(profile, EARLIER)
     with unreadable(path, times=1):
-        assert models.with_learning(profile, Model()).trained_on == learnt.trained_on
+        assert models.with_learning(profile, Model()).person == learnt.person
     path.write_bytes(b"damaged")
     models.with_learning(profile, Model())
     save(profile, EARLIER)
