@@ -186,7 +186,7 @@ def test_a_board_is_edited_by_keyboard_and_reaches_a_running_session(pages, star
         press(page, "Settings", "link")
         page.get_by_label("Caution").fill("9")
         press(page, "Save")
-        page.get_by_text("must be 5 or less").first.wait_for()
+        page.get_by_text("fewest mistakes” must be 5 or less").wait_for()
         page.get_by_label("Caution").fill("4")
         page.get_by_label("Saved phrases").fill('Good "night".\nÁno # 1')
         for name in ("Siobhán", "siobhán"):
