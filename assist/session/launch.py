@@ -93,7 +93,7 @@ class _Starter:
         edits = EditWatch(lambda: Options(profile, request.given, self._warnings, request.model), inbox.put)
         options = edits.options
         settings = options.settings
-        options.console.warn(*profile.keep_good_settings())
+        options.console.warn(*profile.keep_good_settings(), cause="phone_unset")
         if request.practice and "pace_s" not in request.given:
             settings = replace(settings, pace_s=max(PRACTICE_PACE_S, settings.pace_s))
 
