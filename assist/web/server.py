@@ -22,7 +22,7 @@ from aiohttp import web
 from jinja2.utils import htmlsafe_json_dumps
 
 from assist.errors import EXPECTED_ERRORS, Problem, UsageError, problem_of
-from stimulus.language import ENGLISH, Language
+from stimulus.language import ENGLISH, Language, available
 
 LOOPBACK = "127.0.0.1"
 PORTS_TRIED = 10  # So many from the wanted one upwards, before any free port is taken.
@@ -108,6 +108,14 @@ def _refusal(status: HTTPStatus, problem: Problem) -> web.Response:
     return web.Response(status=status, text=problem.detail, headers={"Blinkspeak-Problem": header})
 
 
+def _unpaired(request: web.Request) -> Problem:
+    """A browser that is refused the page itself shows this text bare, so it is in the browser's language."""
+    code = request.headers.get("Accept-Language", "")[:2].lower()
+    if request.path == "/" and code != ENGLISH and code in available():
+        return Problem(Language(code).table("problems")["unpaired"], cause="unpaired")
+    return Problem("Open this page by its QR code, or its whole address.", cause="unpaired")
+
+
 def _application(
     routes: Sequence[web.RouteDef], token: Callable[[], str], private: bool, most_bytes: int
 ) -> web.Application:
@@ -116,8 +124,7 @@ def _application(
         in_header = request.headers.get("Authorization", "").removeprefix("Bearer ")
         given = in_header or request.query.get("token", "")
         if not matches(given, token()) or _is_foreign(request, private):
-            unpaired = Problem("Open this page by its QR code, or its whole address.", cause="unpaired")
-            return _refusal(HTTPStatus.FORBIDDEN, unpaired)
+            return _refusal(HTTPStatus.FORBIDDEN, _unpaired(request))
         try:
             response: web.StreamResponse = await handler(request)
         except web.HTTPRequestEntityTooLarge:

@@ -59,7 +59,10 @@ def test_what_goes_wrong_is_told_in_the_familys_language(code, start, empty_hub)
     problems = Language(code).table("problems")
     change_settings(Profile(), {"language": code, "headset": "cyton:usb-absent"})
     setup = start("setup", "--headless", "--no-browser")
-    with browser() as page:
+    with browser(locale=code) as page:
+        page.goto(f"{setup.address}-of-an-old-code")
+        assert page.inner_text("body") == problems["unpaired"]
+
         page.goto(f"{setup.address}#electrodes")
         shows(page, "#contact", problems["no_dongle"], "usb-absent is not plugged in")
         look_at(page, f"problem-{code}")
