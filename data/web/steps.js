@@ -90,7 +90,7 @@ function showOverview() {
   $("carer").hidden = !running;
   $("carer").href = state.running || "";
   $("problem").hidden = !state.problem;
-  showProblem($("problem"), state.problem);
+  if (state.problem) showError($("problem"), state.problem);
   $("untried").hidden = state.standing !== "ready" || isDone("start");
   for (const step of STEPS) {
     $(`done-${step}`).parentNode.hidden = !isNeeded(step);

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
-from testbed.bedside import free_port, patient, until
+from testbed.bedside import free_port, patient, until, webhook
 
 from assist import service
 from assist.conversation.calibration import Calibration
@@ -179,10 +179,19 @@ def tick_and_untick_at_login(page, profile, orders):
     assert RunningSession.on(profile) == session and not service.is_installed(profile)
 
 
+def ring_a_phone_that_cannot_be_reached(page):
+    visit(page, "phone")
+    press(page, "Ring now")
+    page.get_by_text("could not be sent").wait_for()
+    assert "It is ringing" not in page.inner_text("main") and page.locator("#it-rang").is_hidden()
+    visit(page, "overview")
+
+
 def test_the_overview_says_whether_the_patient_can_call(profile, asked, start, tmp_path):  # noqa: F811
     address = start("setup", "--headless", "--no-browser").address
     assert (tmp_path / "home/applications/Blinkspeak.desktop").exists()
-    with browser() as page:
+    with webhook() as (push_server, _), browser() as page:
+        change_settings(profile, {"alarm_webhook": f"{push_server}/broken"})
         page.goto(address)
         page.locator("#screen-patient").wait_for()
         start_with_no_amplifier(page)
@@ -190,6 +199,7 @@ def test_the_overview_says_whether_the_patient_can_call(profile, asked, start, t
         visit(page, "overview")
         with patient():
             page.get_by_text("is running, and the patient can call").wait_for()
+            ring_a_phone_that_cannot_be_reached(page)
         page.get_by_text("has no signal, so the patient cannot call").wait_for()
         visit(page, "electrodes")
         page.get_by_text("The headset sends nothing").wait_for()
