@@ -284,12 +284,6 @@ $("connect").onclick = chooser(() => {
 
 // The electrodes
 
-function svgShape(tag, attributes) {
-  const shape = document.createElementNS($("head").namespaceURI, tag);
-  for (const [name, value] of Object.entries(attributes)) shape.setAttribute(name, value);
-  return shape;
-}
-
 function drawHead(electrodes) {
   fill($("sites"));
   for (const [name, contact] of electrodes) {
