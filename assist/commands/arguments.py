@@ -66,7 +66,7 @@ _SHARED: dict[str, dict[str, Any]] = {
     "runs": {
         "type": Path,
         "nargs": "+",
-        "help": "calibration folders, CSV lists of recording,paradigm,target, or for train files of labels",
+        "help": "calibration folders, or CSV lists of recording,paradigm,target; train also takes label files",
     },
     "--stream": {
         "metavar": "NAME",
@@ -108,7 +108,7 @@ _SHARED: dict[str, dict[str, Any]] = {
     "--channel": {
         "metavar": "NAME",
         "action": "append",
-        "help": "an EEG channel to use (default: the best one)",
+        "help": "an EEG channel to use; may be repeated (default: those that suit the job best)",
     },
     "--practice": {"action": "store_true", "help": "a slow start: nothing is spoken, done or recorded"},
     "--caution": {"metavar": "1-5", "type": SECONDS, "help": "1 is quickest, 5 is surest (default: 3)"},

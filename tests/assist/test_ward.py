@@ -107,7 +107,7 @@ def test_the_day_is_summed_up_kept_and_says_when_to_calibrate(tmp_path):
             day.pass_time(turn % 2, now_s + turn / 10)
             day.follow(CueShown(0, 1, []), now_s + 20 * turn)
             day.follow(Selection(0, "tv", 1), now_s + 20 * turn + 15)
-    entries = [{"event": "alarm", "reason": "call", "at": 5}, {"event": "answered", "at": 47}]
+    entries = [{"event": "alarm", "reason": "call", "at": now_s}, {"event": "answered", "at": now_s + 42}]
     with closing(Day(tmp_path)) as day:
         seen = day.summary(entries)
         assert (seen["choice_s"], seen["hint"], seen["calls"][0]["waited_s"]) == (15, "slow", 42)
