@@ -66,7 +66,7 @@ _SHARED: dict[str, dict[str, Any]] = {
     "runs": {
         "type": Path,
         "nargs": "+",
-        "help": "calibration folders, or CSV lists of recording,paradigm,target; train also takes label files",
+        "help": "calibration folders, or CSV lists of recording,paradigm,target; train takes labels too",
     },
     "--stream": {
         "metavar": "NAME",
