@@ -34,8 +34,9 @@ def spoken(text, language, folder):
 
 def test_a_patient_lights_the_lamp_and_calls_and_the_carer_answers(tmp_path, loudspeaker, display, start):
     port = free_port()
+    # On the usual port, another test's session could answer the page after this one is killed.
     (tmp_path / "settings.toml").write_text(
-        f'[mqtt]\nhost = "127.0.0.1"\nport = {port}\nbed = "one"\n'
+        f'page_port = {free_port()}\n[mqtt]\nhost = "127.0.0.1"\nport = {port}\nbed = "one"\n'
         '[actions.lamp]\ntopic = "room/lamp"\npayload = "ON"\n'
     )
     with closing(Broker(tmp_path, port)) as broker, patient("lamp", ":call"), browser() as page:
