@@ -80,7 +80,6 @@ class LidPeak:
     size_uv: float
     known_frame: int
     duty: float | None = None  # of the cycle since the last one, if that was just before
-    one_sided: bool = False  # its run began to one side of the rest, as blinks do and waves do not
 
 
 @dataclass(frozen=True)
@@ -273,5 +272,4 @@ class BlinkDetector:
         else:
             self._duties.clear()
         self._lid_peak_s = time_s
-        one_sided = self._diagnosis.is_one_sided(peak)
-        return LidPeak(time_s, peak.size_uv, peak.known_at + traces.first, duty, one_sided)
+        return LidPeak(time_s, peak.size_uv, peak.known_at + traces.first, duty)

@@ -171,8 +171,8 @@ def test_a_call_is_no_pulse_though_it_keeps_the_beat_of_the_answers_before_it(n_
     assert len(events_of(samples_uv, "alarm")) == 1
 
 
-@pytest.mark.parametrize("width_s", [0.15, 0.2, 0.25])
-def test_an_uneven_call_is_no_tremor_and_no_brain_wave_though_it_falls_into_step_or_runs_together(width_s):
+@pytest.mark.parametrize("width_s", [0.15, 0.2])
+def test_an_uneven_call_is_no_tremor_though_it_falls_into_step_for_a_while(width_s):
     unheard = []
     for seed in range(25):
         call_s = 7 + np.cumsum(np.random.default_rng(seed).uniform(0.3, 0.48, 20))

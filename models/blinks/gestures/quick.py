@@ -147,10 +147,7 @@ class GestureWatch:
     def lid_peak(self, peak: LidPeak) -> Gesture:
         """The gesture that a quick movement of the lids completes, if any."""
         self.wait(peak.time_s)
-        if peak.one_sided:
-            # Wide blinks that run together have the duty cycle of waves, and only half their own size.
-            self._duties.clear()
-        elif peak.duty is not None:
+        if peak.duty is not None:
             self._duties.append((peak.time_s, peak.duty))
         return self._move(peak.time_s, peak.size_uv, SAME_S)
 

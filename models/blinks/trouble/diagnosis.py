@@ -114,10 +114,6 @@ class Diagnosis:
         too_low = peak.size_uv < max(OVER_BEATS_TIMES * beat_uv, 0.7 * waves.threshold_uv)
         return too_low or waves.in_burst(self._traces.mixed_uv[primary], peak)
 
-    def is_one_sided(self, peak: Peak) -> bool:
-        """Whether a peak on the primary group is in a quick run that began to one side of the rest."""
-        return self._traces.time_s(peak.column) < self._rhythms[peak.sign].blinking_until_s
-
     def add_peak(self, peak: Peak, group: int) -> None:
         """Take a peak of this group's trace, which may be a brain wave or reveal a rhythm."""
         self.waves[group].add_peak(peak)

@@ -120,7 +120,7 @@ class RhythmWatch:
     def __init__(self) -> None:
         self.rhythm: Rhythm | None = None
         self.began_s = 0.0  # when the unbroken signal began
-        self.blinking_until_s = -np.inf  # a quick beat that began as blinks do stays blinks
+        self._blinking_until_s = -np.inf  # a quick beat that began as blinks do stays blinks
         self._opened_s = -np.inf  # when the present run of peaks began, if it did so as blinks do
         self._last: Rhythm | None = None  # the last rhythm that cannot have been a long call
         self._last_swing: Rhythm | None = None  # as it was fitted, since its peaks' flanks show it smaller
@@ -153,7 +153,7 @@ class RhythmWatch:
         if len(chain) < TREMOR_BEATS or not self._is_involuntary(chain, period_s, trace_uv):
             return None
         self.rhythm = Rhythm(chain[-1].time_s, beat.time_s, period_s, median(each.size_uv for each in chain))
-        long_after_blinking = beat.time_s > self.blinking_until_s + LONGEST_CALL_S
+        long_after_blinking = beat.time_s > self._blinking_until_s + LONGEST_CALL_S
         if period_s >= CALL_PERIOD_S or (_is_even_wave(trace_uv, period_s) and long_after_blinking):
             self._last = self.rhythm
         return self.rhythm
@@ -180,7 +180,7 @@ class RhythmWatch:
         """
         like_s = self._like_s(beat)
         gaps_s = np.diff(like_s, prepend=-np.inf)
-        if beat.time_s > self.blinking_until_s:
+        if beat.time_s > self._blinking_until_s:
             self._opened_s = -np.inf
         quick = gaps_s[-OPENING_BEATS:] < CALL_PERIOD_S
         if len(quick) == OPENING_BEATS and not quick[0] and quick[1:].all():
@@ -192,7 +192,7 @@ class RhythmWatch:
             if may_call and dip_uv < NO_DIP_SHARE * beat.size_uv:
                 self._opened_s = first_s
         until_s = min(beat.time_s + PAUSE_S, self._opened_s + LONGEST_CALL_S)
-        self.blinking_until_s = max(self.blinking_until_s, until_s)
+        self._blinking_until_s = max(self._blinking_until_s, until_s)
 
     def _like_s(self, beat: Beat) -> np.ndarray:
         """The times of the kept peaks that are like this one."""
@@ -209,10 +209,10 @@ class RhythmWatch:
         # A glance can make a swing begin as blinks do, so that does not count against one that is known.
         if steady and is_back(steady, self._last_swing):
             return steady
-        if now_s < self.blinking_until_s:
+        if now_s < self._blinking_until_s:
             return None
         if steady and lies_aside(trace_uv, steady):
-            self.blinking_until_s = now_s - FOLDED_FRAMES / FRAME_HZ + LONGEST_CALL_S
+            self._blinking_until_s = now_s - FOLDED_FRAMES / FRAME_HZ + LONGEST_CALL_S
             return None
         if steady:
             return steady
@@ -275,8 +275,8 @@ class RhythmWatch:
         may_call = self._began_lately(like_s, PAUSE_S, LONGEST_CALL_S)
         dip = _dip_uv(trace_uv, last.time_s - first_s, period_s) / median(sizes_uv)
         if period_s >= TREMOR_S and dip < NO_DIP_SHARE and may_call:
-            self.blinking_until_s = first_s + LONGEST_CALL_S
-        if last.time_s < self.blinking_until_s:
+            self._blinking_until_s = first_s + LONGEST_CALL_S
+        if last.time_s < self._blinking_until_s:
             return False
         tremor = (period_s < TREMOR_S or dip > DIP_SHARE) and _is_even_wave(trace_uv, period_s)
         return back or tremor or (lasting and not may_call)
