@@ -38,14 +38,14 @@ __all__ = [
 
 _MODULES = {
     "BinMeans": "estimators",
-    "Event": "results",
-    "Model": "results",
+    "Event": "event",
+    "Model": "model",
     "Study": "training",
     "compare": "training",
     "epochs": "signals",
     "evaluate": "training",
     "find_blinks": "signals",
-    "load": "results",
+    "load": "model",
     "make_dense": "estimators",
     "make_lda": "estimators",
     "read": "signals",
@@ -102,7 +102,8 @@ def _place_of(name: str) -> Path | None:
 if TYPE_CHECKING:
     from blinkspeak.decoding import replay
     from blinkspeak.estimators import BinMeans, make_dense, make_lda
-    from blinkspeak.results import Event, Model, load
+    from blinkspeak.event import Event
+    from blinkspeak.model import Model, load
     from blinkspeak.signals import epochs, find_blinks, read
     from blinkspeak.training import Study, compare, evaluate, train
 else:

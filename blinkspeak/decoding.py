@@ -8,7 +8,8 @@ from assist.events import Warned
 from assist.profile.options import Options
 from assist.study.replay import Decoding, decode, foreign_playback
 from blinkspeak.boundary import CueCodes, PathLike, as_cue_codes, as_path, refusals, warn
-from blinkspeak.results import Event, Model, fitted_of
+from blinkspeak.event import Event
+from blinkspeak.model import Model, fitted_of
 
 
 def replay(

@@ -17,7 +17,8 @@ from assist.study.training.validation import LeftOut
 from blinkspeak import BlinkspeakError
 from blinkspeak.boundary import PathLike, as_path, as_preprocessing, as_seed, refusals, warn
 from blinkspeak.estimators import BinMeans
-from blinkspeak.results import Event, Model
+from blinkspeak.event import Event
+from blinkspeak.model import Model
 from models import model as stored
 from models.classifiers.fitting import classifier_named
 from models.classifiers.own import own_random_state
