@@ -43,7 +43,9 @@ PORT = 8660  # It is clear of the ten ports that the carer's page may take.
 MAX_BYTES = MAX_ARCHIVE_BYTES * 4 // 3 + 2**20
 CLOSE_AFTER_S = 900.0  # Set-up is started from an icon, so it must end by itself once no page asks.
 TICK_S = 1.0  # The state machine's timers are all ten times as long, or more.
-SCRIPTS = ("signal.js", "screens.js", "steps.js", "editor.js", "recorder.js", "settings.js", "progress.js")
+SCRIPTS = ("signal.js", "screens.js", "steps.js", "editor.js", "recorder.js", "progress.js")
+# Each has a place in the menu, a title in the table [setup], and the files NAME.html and NAME.js.
+SCREENS = ["settings"]
 TABLES = ("setup", "options", "electrodes", "advice", "page", "progress")  # Of the language files.
 # The page refuses a file past these before it reads it, and stops the microphone in time.
 LIMITS = {
@@ -128,6 +130,8 @@ class Pages:
         return server.page(
             "setup",
             *SCRIPTS,
+            *(f"{name}.js" for name in SCREENS),
+            screens=SCREENS,
             words=tables["setup"],
             tables=tables,
             language=language.code,
