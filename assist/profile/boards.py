@@ -10,6 +10,7 @@ from stimulus.boards.board import (
     MAX_CHARACTERS,
     MAX_PICTURE_BYTES,
     MAX_SOUND_BYTES,
+    Board,
     BoardSet,
     Item,
     too_large,
@@ -23,10 +24,24 @@ from stimulus.language import Language
 EDITED = "my-boards.obz"  # The board editor saves to this file in the profile.
 NAMED_CHARACTERS = 40  # So much of an overlong item is enough to find it by.
 TRIAL_SIDE_PX = 32  # A picture is drawn so small only to find out whether it can be drawn.
+# Other programs' cue codes stand for the first so many items of these included boards. The items after
+# them, such as Help, are only for a patient's conversation.
+ORIGINAL_ITEMS = {
+    "yes-no": 2,
+    "bedside": 10,
+    "pain": 8,
+    "pain-level": 4,
+    "comfort": 9,
+    "people": 7,
+    "controls": 7,
+}
 
 
-def open_boards(name: str, language: Language, folder: Path = Path()) -> BoardSet:
-    """The boards of this `name`: a built-in one, or a TOML or Open Board Format file within `folder`."""
+def open_boards(name: str, language: Language, folder: Path = Path(), original: bool = False) -> BoardSet:
+    """The boards of this `name`: a built-in one, or a TOML or Open Board Format file within `folder`.
+
+    With `original`, the first is as another program's cues and a calibration know it.
+    """
     as_text = partial(decode, code_pages=[language.code_page])
     if name.lower().endswith((".obf", ".obz")):
         path = find_moved_file(folder, name) or folder / PureWindowsPath(name).as_posix()
@@ -36,6 +51,9 @@ def open_boards(name: str, language: Language, folder: Path = Path()) -> BoardSe
         boards = TomlReader(language, lambda path: as_text(read_bytes(path)), find_moved_file).read(
             name, folder
         )
+    if original and (n_items := ORIGINAL_ITEMS.get(name.lower())):
+        home = boards.home
+        boards.boards[home.id] = Board.filled(home.id, home.title, list(home.items[:n_items]))
     # Every limit is checked before anything is drawn, so that a refusal comes quickly.
     for board in boards.boards.values():
         for item in board.items:

@@ -51,13 +51,14 @@ class Options:
         self.mapping = mapping if "channels" in given else montage.AmplifierMapping(mapping)
         self.language = Language(self.settings.language)
 
-    def boards(self, quietly: bool = False, at_bedside: bool = True) -> BoardSet:
+    def boards(self, quietly: bool = False, at_bedside: bool = True, original: bool = False) -> BoardSet:
         """A board in the settings is found from the profile, and one in an option from the working folder.
 
-        `at_bedside` means that a patient is to rely on them, so that an item must call.
+        `at_bedside` means that a patient is to rely on them, so that an item must call. `original` is for
+        another program's cues and for a calibration, where the first board gains nothing.
         """
         folder = self.profile.folder if self.profile and "board" not in self.given else Path()
-        boards = open_boards(self.settings.board, self.language, folder)
+        boards = open_boards(self.settings.board, self.language, folder, original)
         if at_bedside:
             boards.notes += call_warnings(boards)
         if not quietly:
