@@ -98,7 +98,7 @@ class _Starter:
             settings = replace(settings, pace_s=max(PRACTICE_PACE_S, settings.pace_s))
 
         self.cause = "board"
-        boards = options.boards()
+        boards = options.boards(original=bool(request.markers))
 
         self.cause = "model"
         switch = Switch() if settings.headset == SWITCH else None

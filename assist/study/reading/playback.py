@@ -70,10 +70,11 @@ def layout_for(options: Options, recording: Recording | None = None) -> Layout:
     """The board of --board, else the recording's own, else the usual one, which is then not `is_named`."""
     if recording and "board" not in options.given:
         if recording.board:
-            return open_boards(recording.board, options.language).home.layout
+            return open_boards(recording.board, options.language, original=True).home.layout
         if own := own_round(recording):
             return own.layout
-    return replace(options.boards(at_bedside=False).home.layout, is_named="board" in options.given)
+    layout = options.boards(at_bedside=False, original=True).home.layout
+    return replace(layout, is_named="board" in options.given)
 
 
 def foreign_inputs(recording: Recording, plan: Round | None) -> Iterator[TimedInput]:
