@@ -58,6 +58,18 @@ function action(work, waiting = "") {
   };
 }
 
+// This part of the page takes no typing during `work`, whose answer would overwrite it.
+async function whileInert(part, work) {
+  const focused = document.activeElement;
+  part.inert = true;
+  try {
+    await work();
+  } finally {
+    part.inert = false;
+    focused.focus({ preventScroll: true });
+  }
+}
+
 function option(value, text) {
   return Object.assign(element("option", "", text), { value });
 }
@@ -82,6 +94,8 @@ async function dataUri(file, mostBytes) {
     reader.readAsDataURL(file);
   });
 }
+
+const smallPhoto = async (input) => ask("photo", { file: await dataUri(chosenFile(input), LIMITS.picture_bytes) });
 
 // Whether to go on with something that drops the work on the screen. The carer is asked if any is `unsaved`.
 const mayDiscard = (unsaved) => !unsaved || confirm(words.sure_discard);

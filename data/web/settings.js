@@ -107,16 +107,8 @@ function showSettings(answer, restored) {
   stored = { ...answer, values, text: $("text").value };
 }
 
-// The screen takes no typing meanwhile, since the answer would overwrite it.
-async function changeSettings(order, body) {
-  const focused = document.activeElement;
-  $("screen-settings").inert = true;
-  try {
-    showSettings(await ask(order, body), body.name);
-  } finally {
-    $("screen-settings").inert = false;
-    focused.focus({ preventScroll: true });
-  }
+function changeSettings(order, body) {
+  return whileInert($("screen-settings"), async () => showSettings(await ask(order, body), body.name));
 }
 
 screens.settings = {
