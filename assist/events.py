@@ -132,9 +132,11 @@ class Undone(Timed, kind="undo"):
 
 @dataclass(frozen=True)
 class Asked(Timed, kind="question"):
-    """The carer's yes/no question is put to the patient."""
+    """The carer's question is put to the patient. Without `choices` or `open` it is one of yes or no."""
 
     text: str
+    choices: list[str] | None = None
+    open: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -143,6 +145,19 @@ class Unanswered(Timed, kind="unanswered"):
 
     question: str
     cause: str = "lapsed"  # or "replaced", "interrupted" or "not_shown"
+
+
+@dataclass(frozen=True)
+class PrivacySet(Timed, kind="privacy"):
+    """Whether the patient has private mode on, and whether they let phones show their drafts."""
+
+    private: bool
+    shows_drafts: bool
+
+
+@dataclass(frozen=True)
+class Forgotten(Timed, kind="forget"):
+    """The patient wants their last message forgotten."""
 
 
 @dataclass(frozen=True)

@@ -51,9 +51,11 @@ class GuardianHeartbeat:
 
 @dataclass(frozen=True)
 class AskQuestion:
-    """The carer's question."""
+    """The carer's question. One that has no `choices` and is not open is answered by yes or no."""
 
     text: str
+    choices: tuple[str, ...] = ()
+    is_open: bool = False
 
 
 @dataclass(frozen=True)

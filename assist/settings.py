@@ -101,6 +101,7 @@ class Settings:
     name: str = ""
     language: Annotated[_Text, AfterValidator(code_of)] = "en"
     board: _Path = "needs"
+    add_help: _Flag = True
     stream: _Text = ""
     headset: _Headset = ""
     channels: _Text = ""
@@ -123,6 +124,9 @@ class Settings:
     rest_after_s: Annotated[_Number, Field(ge=0, le=10**9)] = 120.0
     call: Annotated[Literal["keep-blinking", "six-blinks"], _ANY_CASE] = "keep-blinking"
     spoken_cues: _Flag = False
+    large_text: _Flag = False
+    colours: Annotated[Literal["usual", "light-on-dark", "dark-on-light"], _ANY_CASE] = "usual"
+    keyboard: Annotated[Literal["usual", "blocks"], _ANY_CASE] = "usual"
     words: _Texts = ()
     phrases: _Texts = ()
     language_model: _Path = ""

@@ -24,6 +24,8 @@ class Scene:
     paradigm: str = Paradigm.SINGLE
     focus: Tile | None = None
     heading: str = ""
+    text: str = ""  # a draft if it has a `cursor`, and otherwise one page of a letter, which is shown whole
+    cursor: int | None = None  # an index into `text`
     large: bool = False  # Each cue is one large picture, as in the original study.
     wide_rows: tuple[tuple[int, int], ...] = ()  # (row, places) of rows of words, which span the board
     chosen: bool = False  # The focus is what has just been selected.
@@ -44,6 +46,7 @@ class Status:
 
     notice: str = ""
     brightness: float = 1.0
+    is_private: bool = False  # private mode is on
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from assist.conversation.habits import Habits
+from assist.conversation.meaning.drafts import Draft
+from assist.conversation.privacy import Privacy
 from assist.engine.inputs import Input
 from assist.events import Event, Message
 from models.spelling.language import Context
@@ -72,6 +74,38 @@ class Keep:
     """Store these, and what the engine has learnt."""
 
     habits: Habits
+    drafts: tuple[Draft, ...] = ()
+    privacy: Privacy = Privacy()
+
+
+@dataclass(frozen=True)
+class Conceal:
+    """From now on, or no longer, rounds, cues and selections would betray what is written in private."""
+
+    is_on: bool
+
+
+@dataclass(frozen=True)
+class Forget:
+    """Take the last message, which had this text, out of the recordings."""
+
+    text: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Post:
+    """Send a letter that the patient has confirmed. The same id may come again, and is the same letter."""
+
+    id: str
+    address: str
+    text: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class MarkRead:
+    """The patient has opened this letter."""
+
+    id: str
 
 
 @dataclass(frozen=True)
@@ -96,4 +130,6 @@ class Restarted:
 
 
 Sound = Say | Mention | Chime | Pip
-Output = Event | Order | Sound | Volume | Prepare | Predict | Act | Keep | Fed | Submitted | Restarted
+ForMail = Post | MarkRead
+ForStore = Keep | Conceal | Forget | Fed | Submitted | Restarted
+Output = Event | Order | Sound | Volume | Prepare | Predict | Act | ForMail | ForStore

@@ -9,7 +9,7 @@ from stimulus.scene import Tile
 
 # What an item can do besides speaking, as `do` names it in a board's file.
 COMMANDS = (
-    *("call", "undo", "home", "rest", "spell"),
+    *("call", "undo", "home", "rest", "spell", "letters", "privacy"),
     *("slower", "faster", "dimmer", "brighter", "softer", "louder"),
 )
 # These limits lie far above real use, and keep a damaged file from filling the memory.

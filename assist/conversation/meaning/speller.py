@@ -119,11 +119,12 @@ class Speller:
         """Whether the latest forecast is for this context."""
         return bool(self.forecast and self.forecast.context == context)
 
-    def board(self, text: str, question: str = "") -> tuple[Board, tuple[float, ...]]:
-        """The board, and each item's chance."""
+    def board(self, text: str, question: str = "", finish: str = "speak") -> tuple[Board, tuple[float, ...]]:
+        """The board, and each item's chance. `finish` is the key in Speak's place: speak, send or done."""
         forecast = self.forecast if self.has_forecast(self.context(text, question)) else None
         odds = self._word_odds(text, forecast)
         odds |= self._ending_odds(text, forecast, odds["space"])
+        odds[finish] = odds.pop("speak")
         odds |= self._sentence_odds(text)
         odds |= CORRECTIONS
         odds["again"] = AGAIN if self.said and not text else 0.0
@@ -138,7 +139,7 @@ class Speller:
             place: Item(SENTENCE + sentence, sentence, commands=(":clear", f"+{sentence}", ":space"))
             for place, sentence in self._place(SENTENCE, odds).items()
         }
-        board = self.keys(text, words, sentences)
+        board = self.keys(text, finish, words, sentences)
         return board, tuple(odds.get(item.id, 0.0) for item in board.items)
 
     def _ending_odds(self, text: str, forecast: Forecast | None, word_ends: float) -> dict[str, float]:
@@ -158,10 +159,17 @@ class Speller:
             "speak": AFTER_STOP if looks_whole else marks["."] + marks["\n"],
         }
 
-    def keys(self, text: str, words: Mapping[int, Item] = {}, sentences: Mapping[int, Item] = {}) -> Board:
+    def keys(
+        self,
+        text: str,
+        finish: str = "speak",
+        words: Mapping[int, Item] = {},
+        sentences: Mapping[int, Item] = {},
+    ) -> Board:
         """The keys, with words in the row above them and sentences in the row below."""
         cells = {(0, place): item for place, item in words.items()}
-        cells |= self._block((*self._letters, *_CONTROLS, *self._name_keys), LETTER_COLUMNS, left=0)
+        controls = [finish if name == "speak" else name for name in _CONTROLS]
+        cells |= self._block((*self._letters, *controls, *self._name_keys), LETTER_COLUMNS, left=0)
         cells |= self._block(_SIDE, SIDE_COLUMNS, left=LETTER_COLUMNS)
         last = 1 + max(row for row, _ in cells)
         cells |= {(last, place): item for place, item in sentences.items()}
