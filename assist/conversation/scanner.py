@@ -10,7 +10,7 @@ from models.blinks.learning.tempo import Tempo
 from models.model import Model
 from stimulus import schedules
 from stimulus.boards.board import Board
-from stimulus.layout import Layout
+from stimulus.layout import MAX_SINGLES, Layout
 from stimulus.scene import Scene
 
 VOTE_PACE_S = 1.0  # as long as an epoch, so that each answer belongs to one cue
@@ -47,9 +47,14 @@ def usual_pace_s(settings: Settings, model: Model, tempo: Tempo, paradigm: str) 
     return VOTE_PACE_S * tempo.stretch if settings.rule == "vote" else own_s
 
 
-def _cues_sets(settings: Settings) -> bool:
-    """Whether spelling may mark any keys together. Any other wish in the settings rules that out."""
-    by_default = settings.paradigm == "auto" and settings.preset != "study"
+def _cues_sets(layout: Layout, settings: Settings) -> bool:
+    """Whether spelling may mark any keys together. Any other wish in the settings rules that out.
+
+    So do a few large keys, since marking several of them would make the screen flash.
+    """
+    by_default = (
+        settings.paradigm == "auto" and settings.preset != "study" and len(layout.items) > MAX_SINGLES
+    )
     return by_default and settings.rule == "adaptive" and not settings.spoken_cues
 
 
@@ -67,7 +72,8 @@ class Scanner:
         slowness: float = 1.0,
         spelling: bool = False,
     ) -> None:
-        self.paradigm = "sets" if spelling and _cues_sets(settings) else paradigm_for(layout, settings)
+        cues_sets = spelling and _cues_sets(layout, settings)
+        self.paradigm = "sets" if cues_sets else paradigm_for(layout, settings)
         self.groups = layout.groups(self.paradigm)
         self._engine = engine
         self._settings = settings

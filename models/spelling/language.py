@@ -5,27 +5,26 @@ shared by frequency among the words that begin with it. So one pass serves every
 """
 
 import inspect
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from models.spelling.letters import words_of
+from models.spelling.letters import words_as_written, words_of
 
 MARKS = (".", "?", ",", "\n")  # the last ends the message
 FRAGMENT_WEIGHT = 0.3  # a token that is a whole word mostly means that word, and not the start of another
 MAX_TOKENS = 1000  # of context; the smallest models read no more
-MAX_CHARACTERS = 300  # of one line of it
+MAX_CHARACTERS = 300  # of the carer's question
 
 
 @dataclass(frozen=True)
 class Context:
-    """All that the next word is guessed from."""
+    """All that the next word is guessed from. It has its capitals, as most that a model has read does."""
 
-    text: str = ""  # the whole words so far
+    text: str = ""  # the whole words of the present sentence
     question: str = ""  # the carer's last
-    earlier: tuple[str, ...] = ()  # the patient's own messages, the latest last
+    earlier: tuple[str, ...] = ()  # the patient's own sentences, the latest last
 
 
 @dataclass(frozen=True)
@@ -35,12 +34,6 @@ class Forecast:
     context: Context
     words: np.ndarray  # the chance of each word of the list; with the marks they sum to 1
     marks: dict[str, float]
-
-
-def as_written(text: str) -> str:
-    """The board has no capitals, and the model has read few texts without them."""
-    text = re.sub(r"\bi\b", "I", text.strip()[-MAX_CHARACTERS:])
-    return re.sub(r"(^|[.?] )(\w)", lambda start: start[1] + start[2].upper(), text)
 
 
 class LanguageModel:
@@ -92,11 +85,11 @@ class LanguageModel:
         carer = self._scene["carer"]
         lines = [
             self._scene["opening"],
-            *(f"{patient}: {as_written(said)}" for said in (*self._examples, *context.earlier)),
+            *(f"{patient}: {said}" for said in (*self._examples, *context.earlier)),
         ]
         if context.question:
-            lines.append(f"{carer}: {as_written(context.question)}")
-        return "\n".join([*lines, f"{patient}: {as_written(context.text)}"]).rstrip()
+            lines.append(f"{carer}: {context.question.strip()[-MAX_CHARACTERS:]}")
+        return "\n".join([*lines, f"{patient}: {context.text}"]).rstrip()
 
     def _next_token(self, tokens: list[int]) -> np.ndarray:
         """(vocabulary,) the chance of each next token. Only what differs from the last call is run."""
@@ -132,8 +125,8 @@ class LanguageModel:
         total = sum(self._frequencies.values())
         log_ratio = 0.0  # of the model's likelihood to that of frequency
         for sentence in sentences:
-            words = words_of(sentence)
-            for count, word in enumerate(words):
+            words = words_as_written(sentence)
+            for count, word in enumerate(words_of(sentence)):
                 if word in position:
                     chance = self.forecast(Context(" ".join(words[:count]))).words[position[word]]
                     usual = self._frequencies[word] / total

@@ -24,10 +24,15 @@ def standard(text: str) -> str:
     return unicodedata.normalize("NFC", text.translate(_SAME_SIGNS).lower())
 
 
-def words_of(text: str) -> list[str]:
-    """The words of a text, in standard form and without the marks round them."""
-    words = (word.strip(_SENTENCE_MARKS) for word in standard(text).split())
+def words_as_written(text: str) -> list[str]:
+    """The words of a text, without the marks round them."""
+    words = (word.strip(_SENTENCE_MARKS) for word in unicodedata.normalize("NFC", text).split())
     return [word for word in words if word]
+
+
+def words_of(text: str) -> list[str]:
+    """The words of a text, in standard form."""
+    return words_as_written(standard(text))
 
 
 @cache

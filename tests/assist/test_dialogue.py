@@ -56,7 +56,7 @@ def test_spelling_completes_words_and_learns_the_patients_own():
     dialogue, choose = talk(code="cs")
     assert choose("spell", *"děk", "word:děkuji", *"xqzz", "backspace", "speak").say == "děkuji xqz"
     choose("spell", "x")
-    assert dialogue.view()[0].items[0].label == "xqz"
+    assert dialogue.view()[0].items[0].label == "Xqz"
 
 
 def test_letter_odds_are_the_prior_and_letters_keep_their_places():
@@ -69,11 +69,11 @@ def test_letter_odds_are_the_prior_and_letters_keep_their_places():
     places = [dict(zip(layout.items, layout.cells, strict=True)) for layout in (before, board.layout)]
     assert max(letters, key=letters.get) == "u"
     assert all(places[0][name] == cell for name, cell in places[1].items() if ":" not in name)
-    assert (places[0]["a"], places[0]["z"], places[0]["home"]) == ((1, 0), (5, 1), (6, 0))
+    assert (places[0]["a"], places[0]["z"], places[0]["home"]) == ((1, 0), (3, 7), (5, 5))
 
 
 def offers(dialogue):
-    return [item.label for item in dialogue.view()[0].items if ":" in item.id]
+    return [item.id.partition(":")[2] for item in dialogue.view()[0].items if ":" in item.id]
 
 
 @pytest.mark.slow

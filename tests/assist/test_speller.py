@@ -47,7 +47,9 @@ class Keyboard:
         return reply
 
     def offers(self, kind):
-        return [item.label for item in self.dialogue.view()[0].items if item.id.startswith(kind)]
+        return [
+            name.removeprefix(kind) for name in self.dialogue.view()[0].layout.items if name.startswith(kind)
+        ]
 
     def take_offer(self, keys, word):
         """Type until the word is offered, and take it."""
