@@ -13,7 +13,7 @@ import filelock
 import platformdirs
 
 from acquisition.errors import SourceError
-from acquisition.files.text import decode, read_bytes, read_text
+from acquisition.files.text import decode, encoding_of, read_bytes
 from assist.console import say
 from assist.errors import UsageError
 from assist.profile.atomic_write import write_atomically
@@ -92,7 +92,7 @@ class Profile:
                 settings_text(read_bytes(self.good_settings_path)), self.good_settings_path
             )
         with suppress(*_UNUSABLE):
-            return _salvaged(read_text(self.settings_path))
+            return _salvaged(settings_text(read_bytes(self.settings_path)))
         return Settings()
 
     @contextmanager
@@ -162,8 +162,9 @@ class Profile:
 def settings_text(data: bytes) -> str:
     """A settings file's text. Its code page, if it has one, goes by the language that the file names."""
     language = Language()
-    with suppress(*_UNUSABLE):
-        language = Language(parse_settings(decode(data), "").language)
+    if not encoding_of(data).startswith("utf"):
+        with suppress(*_UNUSABLE):
+            language = Language(parse_settings(decode(data), "").language)
     return decode(data, [language.code_page])
 
 
