@@ -3,7 +3,7 @@
 import hashlib
 import json
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -78,6 +78,13 @@ class VersionedFile:
         path = self._folder / f"{date.strftime(_DATE)} {revision_of(data)} {self.path.name}"
         write_atomically(path, data)
         return path
+
+    def rewrite_versions(self, edit: Callable[[bytes], bytes]) -> None:
+        """Change the earlier versions in place, as when a password must go from them all."""
+        for _, path in self._dated_paths():
+            old = path.read_bytes()
+            if (new := edit(old)) != old:
+                write_atomically(path, new)
 
     def surplus(self, most_versions: int) -> list[Path]:
         """The oldest versions, past the limits, but none with the only copy of a photo or a recording."""
