@@ -1,6 +1,7 @@
 """Every setting, with its default and its limits, and the ways in which it may be typed."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Annotated, Literal
 
@@ -36,6 +37,30 @@ def _pace(pace_s: float) -> float:
     if pace_s and not 0.35 <= pace_s <= 10:
         raise ValueError("It must be from 0.35 to 10, or 0 for the calibration's pace")
     return pace_s
+
+
+def _mail_address(typed: str) -> str:
+    """The bare address, also out of a pasted "Anna <anna@example.org>" or mailto: link."""
+    found = re.fullmatch(r"[^<>@]*<([^<>]+)>", typed)
+    name, _, domain = re.sub("(?i)^mailto:", "", found[1].strip() if found else typed).rpartition("@")
+    with suppress(UnicodeError):
+        address = f"{name}@{domain.lower().encode('idna').decode()}"
+        if re.fullmatch(r"(?a)[\w!#$%&'*+/=?^`{|}~.-]{1,64}@([\w-]+\.)+[\w-]+", address):
+            return address
+    raise ValueError("It must be one e-mail address, such as anna@example.org")
+
+
+def _app_password(typed: str) -> str:
+    """Providers show one in groups of four, and it is pasted with the spaces between and round them."""
+    plain = as_typed(typed).strip()
+    return "".join(plain.split()) if re.fullmatch(r"\w{4}(\s+\w{4}){3,}", plain) else plain
+
+
+def _server(typed: str) -> str:
+    found = re.fullmatch(r"[\w.-]+(?::([1-9]\d{0,4}))?", typed)
+    if typed and not (found and int(found[1] or 0) < 2**16):
+        raise ValueError("It must be a name, or a name and a port, as in imap.example.org:993")
+    return typed
 
 
 def _matching(pattern: str, wanted: str) -> AfterValidator:
@@ -75,10 +100,29 @@ class BrokerSettings:
     host: Annotated[_Text, _matching(r"[\w.:-]+", "a name or an address, with no mqtt:// before it")] = ""
     port: Annotated[_Whole, Field(ge=1, le=65535)] = 1883
     username: str = ""
-    password: str = ""
+    password: str = field(default="", repr=False)
     tls: _Flag = False
     discovery: _Flag = True
     bed: Annotated[_Text, _matching(r"[^/+#\x00-\x1f]{1,100}", "a name without /, + or #")] = ""
+
+
+@dataclass(frozen=True)
+class MailSettings:
+    """The section [mail]: the patient's account. Empty servers and username mean the provider's own."""
+
+    address: Annotated[_Text, AfterValidator(lambda typed: typed and _mail_address(typed))] = ""
+    password: Annotated[str, AfterValidator(_app_password)] = field(default="", repr=False)
+    imap_server: Annotated[_Text, AfterValidator(_server)] = ""
+    smtp_server: Annotated[_Text, AfterValidator(_server)] = ""
+    username: _Text = ""
+
+
+@dataclass(frozen=True)
+class Correspondent:
+    """A section [people.NAME]: somebody whom the patient can write to, and hear from."""
+
+    address: Annotated[_Text, AfterValidator(_mail_address)]
+    photo: _Path = ""  # This is relative to the profile.
 
 
 @dataclass(frozen=True)
@@ -138,6 +182,8 @@ class Settings:
     heartbeat_url: _Address = ""
     signal_alarm_s: Annotated[_Number, Field(ge=1, le=3600)] = 25.0  # The carer is then rung within 30 s.
     mqtt: BrokerSettings = BrokerSettings()
+    mail: MailSettings = MailSettings()
+    people: dict[Annotated[_Text, Field(min_length=1)], Correspondent] = field(default_factory=dict)
     actions: dict[_Text, Action] = field(default_factory=dict)
     pronounce: dict[_Text, _Text] = field(default_factory=dict)  # what the voice gets in place of each name
 

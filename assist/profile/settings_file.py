@@ -70,6 +70,8 @@ def _with_section(lines: list[str], name: str, entries: dict[str, object]) -> li
 
 def _literal(value: object) -> str:
     """The value as TOML. It is written as JSON, since tomlkit may use escapes that tomllib refuses."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_literal(each)}" for key, each in value.items()) + " }"
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
@@ -12,11 +13,12 @@ from pydantic_core import ErrorDetails
 
 from acquisition.files.text import as_typed
 from assist.errors import UsageError
-from assist.settings import VERSION, Action, BrokerSettings, Settings
+from assist.settings import VERSION, Action, BrokerSettings, Correspondent, MailSettings, Settings
 from stimulus.boards.typed_toml import load
 
 _SETTINGS = TypeAdapter(Settings)
 _NAMES = [spec.name for spec in fields(Settings)]
+_SECTIONS = {"mqtt": BrokerSettings, "mail": MailSettings, "people": Correspondent, "actions": Action}
 _SECRETS = ("password", "alarm_webhook", "heartbeat_url", "webhook")
 # What to tell a carer, by the first word of pydantic's type of error.
 _ADVICE = {
@@ -61,6 +63,14 @@ def parse_settings(text: str, source: str) -> Settings:
                 cause="action_needs_broker",
                 facts={"item": name},
             )
+    addresses = Counter(person.address.lower() for person in settings.people.values())
+    for address, count in addresses.items():
+        if count > 1:
+            raise UsageError(
+                f"{source} lists {address} twice under [people]. Give each person an address of their own.",
+                cause="people_twice",
+                facts={"address": address},
+            )
     return settings
 
 
@@ -70,13 +80,13 @@ def plain_name(written: str) -> str:
 
 
 def _with_plain_names(table: Any, source: str, path: tuple[str, ...] = ()) -> Any:
-    """The table, with each setting under its own name. The names of items and of words stay as they are."""
+    """The table, with each setting under its own name. The names of items, people and words stay."""
     is_too_deep = len(path) > 2  # Nothing lies deeper than [actions.ITEM].
     if not isinstance(table, dict) or path == ("pronounce",) or is_too_deep:
         return table
     renamed = {}
     for written, value in table.items():
-        name = written if path == ("actions",) else plain_name(written)
+        name = written if path in (("actions",), ("people",)) else plain_name(written)
         if name in renamed:
             raise UsageError(
                 f"{source} gives {'.'.join((*path, name))} twice. Remove one of them.",
@@ -125,6 +135,11 @@ def _with_cause(message: str, error: ErrorDetails) -> UsageError:
         return UsageError(message, cause="setting_no_number", facts={"setting": name})
     if name.endswith(("webhook", "_url")):
         return UsageError(message, cause="setting_no_address", facts={"setting": name})
+    if name.endswith(".address"):
+        typed = error["input"] if isinstance(error["input"], str) else ""
+        return UsageError(message, cause="mail_address", facts={"address": typed})
+    if name.endswith("_server"):
+        return UsageError(message, cause="mail_server")
     if name == "mqtt.host":
         return UsageError(message, cause="broker_host")
     return UsageError(message, cause="setting_wrong", facts={"setting": name})
@@ -138,6 +153,10 @@ def _refusal(error: ErrorDetails, table: dict[str, Any], text: str, source: str)
         return f"In {source}, {dotted} must be a section, as in [{dotted}]."
     if error["type"] == "unexpected_keyword_argument":
         return f"{source} has the unknown setting {dotted}. {_hint(sections, name)}"
+    if error["type"] == "missing":
+        return f"In {source}, [{'.'.join(sections)}] needs the setting {name}."
+    if name == "[key]":
+        return f"In {source}, an entry under [{sections[0]}] has no name."
     for section in sections:
         table = table[section]
     return f"In {source}{_line_of(text, name, table[name])}, {dotted} {_fault(error, name, table[name])}"
@@ -149,7 +168,7 @@ def _hint(sections: list[str], name: str) -> str:
     elif name in _NAMES:
         return "It belongs above the first [section]."
     else:
-        known = [spec.name for spec in fields(BrokerSettings if sections == ["mqtt"] else Action)]
+        known = [spec.name for spec in fields(_SECTIONS[sections[0]])]
     return f"Did you mean {difflib.get_close_matches(name, known, n=1, cutoff=0)[0]}?"
 
 
