@@ -8,7 +8,7 @@ BIN := .venv/bin
 # The install compiles nothing, to be quick. Without a cache, each process would compile SciPy and PsychoPy anew.
 unexport PYTHONDONTWRITEBYTECODE
 RUN_PACKAGES := libgl1 libglu1-mesa libgl1-mesa-dri fontconfig fonts-dejavu-core espeak-ng alsa-utils
-TEST_PACKAGES := $(RUN_PACKAGES) fonts-noto-core fonts-wqy-microhei xvfb xauth xdotool chromium-headless-shell mosquitto pulseaudio dbus-daemon git
+TEST_PACKAGES := $(RUN_PACKAGES) fonts-noto-core fonts-wqy-microhei xvfb xauth xdotool chromium-headless-shell mosquitto dovecot-imapd openssl pulseaudio dbus-daemon git
 WINDOWS_PACKAGES := wine wine64 binutils xvfb libgl1 libgl1-mesa-dri fonts-dejavu-core
 
 # Installs those of the Debian packages $(1) that are missing. Other systems bring their own.
