@@ -35,9 +35,22 @@ class Scene:
     echo: bool = False  # Each blink gets a sign that cannot be overlooked.
 
     @property
+    def has_text(self) -> bool:
+        """Whether it shows a page, or a draft, which may be empty."""
+        return bool(self.text) or self.cursor is not None
+
+    @property
     def one_by_one(self) -> bool:
-        """Whether each cue is one large picture. On a larger board, items light up in their places."""
-        return self.large and len(self.tiles) <= MAX_SINGLES and not self.only
+        """Whether each cue is one large picture. On a larger board, or under a text, items light in place."""
+        return self.large and len(self.tiles) <= MAX_SINGLES and not (self.only or self.has_text)
+
+
+@dataclass(frozen=True)
+class Look:
+    """How every scene is drawn, to suit the patient's sight."""
+
+    large_text: bool = False
+    colours: str = "usual"  # or "light-on-dark", or "dark-on-light"
 
 
 @dataclass(frozen=True)
@@ -47,6 +60,7 @@ class Status:
     notice: str = ""
     brightness: float = 1.0
     is_private: bool = False  # private mode is on
+    look: Look = Look()
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 from dataclasses import replace
 from enum import StrEnum
 
-from stimulus.scene import Feedback, Flash, Order, Scene, Shown, Status
+from assist.settings import Settings
+from stimulus.scene import Feedback, Flash, Look, Order, Scene, Shown, Status
 from stimulus.schedules import MIN_GAP_S, hold_s
 
 MIN_GAIN_SHOWN = 0.3  # less is chance, and would make the bars flicker
@@ -23,6 +24,11 @@ class Notice(StrEnum):
 
 # These would light the room for hours. The carer's page tells of them, and the patient can still call.
 _HIDDEN_AT_REST = (Notice.TROUBLE, Notice.POOR)
+
+
+def look_of(settings: Settings) -> Look:
+    """The size of text and the colours that the settings ask for."""
+    return Look(settings.large_text, settings.colours)
 
 
 class ScreenState:
@@ -58,6 +64,14 @@ class ScreenState:
     def dim(self, brightness: float) -> None:
         """From 0, which is black, to 1."""
         self._set(replace(self.status, brightness=brightness))
+
+    def set_look(self, settings: Settings) -> None:
+        """Draw everything from now on in the size of text and the colours of these settings."""
+        self._set(replace(self.status, look=look_of(settings)))
+
+    def show_privacy(self, is_private: bool) -> None:
+        """Show the padlock, or take it away."""
+        self._set(replace(self.status, is_private=is_private))
 
     def _set(self, status: Status) -> None:
         if status != self.status:

@@ -6,9 +6,11 @@ from pathlib import Path
 
 from assist.console import say
 from assist.conversation.scanner import scene_of
+from assist.conversation.screen_state import look_of
 from assist.errors import UsageError
 from assist.profile.atomic_write import write_atomically
 from assist.profile.options import Options
+from stimulus.scene import Status
 from stimulus.screens.places import WINDOW_SIZE
 from stimulus.screens.stills import still
 
@@ -20,7 +22,8 @@ def draw_board(options: Options, out: Path) -> None:
     options.may_write(out)
     board = options.boards(at_bedside=False).home
     scene = replace(scene_of(board, options.settings), heading=board.title)
+    lit = (0,) if scene.one_by_one else ()
     with io.BytesIO() as buffer:
-        still(scene, *WINDOW_SIZE, lit=(0,) if scene.one_by_one else ()).save(buffer, "png")
+        still(scene, *WINDOW_SIZE, lit, Status(look=look_of(options.settings))).save(buffer, "png")
         write_atomically(out, buffer.getvalue())
     say(f"Wrote {out}")

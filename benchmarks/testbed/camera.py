@@ -69,6 +69,12 @@ def luminance(image: Image.Image) -> np.ndarray:
     return np.where(levels <= 0.04045, levels / 12.92, curved) @ (0.2126, 0.7152, 0.0722)
 
 
+def contrast(one: str, other: str) -> float:
+    """WCAG's ratio between two colours, from 1 to 21."""
+    darker, lighter = sorted(luminance(Image.new("RGB", (1, 1), colour)).item() for colour in (one, other))
+    return (lighter + 0.05) / (darker + 0.05)
+
+
 def flashing_share(shots: list[Image.Image]) -> float:
     """The largest share of any field of view that changes enough to count, from one shot to the next."""
     shares = []

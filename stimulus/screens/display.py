@@ -13,7 +13,7 @@ from stimulus.scene import Drawn, Feedback, Flash, Key, Order, Pressed, Scene, S
 from stimulus.schedules import MIN_GAP_S
 from stimulus.screens.held_keys import HeldKeys
 from stimulus.screens.painter import Painter
-from stimulus.screens.places import GROUND, WINDOW_SIZE
+from stimulus.screens.places import WINDOW_SIZE
 
 KEYS = {
     symbols.ESCAPE: Key.ESCAPE,
@@ -177,7 +177,7 @@ def serve(pipe: Any, fullscreen: bool) -> None:
         screen = pyglet.canvas.get_display().get_default_screen()
         size = (screen.width, screen.height)
     window = visual.Window(
-        size, fullscr=fullscreen, color=GROUND, units="pix", checkTiming=False, title="Blinkspeak"
+        size, fullscr=fullscreen, color="black", units="pix", checkTiming=False, title="Blinkspeak"
     )
     window.mouseVisible = not fullscreen
     window.winHandle.on_close = lambda: pipe.send(Pressed(Key.ESCAPE))

@@ -5,9 +5,10 @@ from typing import Any
 
 from psychopy import visual
 
-from stimulus.scene import Tile
-from stimulus.screens.places import Box, on_pixels
-from stimulus.screens.scene_painter import LARGE_PICTURE, TEXT_SHARE, ScenePainter, image_of
+from stimulus.scene import Look
+from stimulus.screens.images.paragraphs import Paragraph
+from stimulus.screens.places import Box, on_pixels, part_of
+from stimulus.screens.scene_painter import LARGE_PICTURE, Drawing, ScenePainter, image_of
 
 CACHED_IMAGES = 300  # That holds the largest board, with its headings and notices.
 
@@ -21,40 +22,40 @@ class Painter(ScenePainter):
         self._rect = visual.Rect(window, lineWidth=0, autoLog=False)
         self._dot = visual.Circle(window, radius=1, lineWidth=0, edges=48, autoLog=False)
         self._image = lru_cache(maxsize=CACHED_IMAGES)(self._new_image)
+        self._paragraph = lru_cache(maxsize=1)(self._new_image)  # It is large, and is new at each letter.
 
     def prepare(self) -> None:
         """Render ahead what a cue will need, so that none comes late."""
         if not self.scene.one_by_one:
             return
-        _, _, width, height = self._box(LARGE_PICTURE)
+        _, _, width, height = part_of(self._bands.board, LARGE_PICTURE)
         for tile in self.scene.tiles:
-            self._image(tile, int(width), int(height), TEXT_SHARE)
+            self._image(tile, int(width), int(height), self.status.look)
 
-    def _new_image(self, what: Tile | str, width: int, height: int, share: float) -> Any:
-        image = image_of(what, width, height, share)
+    def _new_image(self, what: Drawing, width: int, height: int, look: Look) -> Any:
+        image = image_of(what, width, height, look)
         return visual.ImageStim(self._window, image, size=(width, height), interpolate=True, autoLog=False)
 
-    def _draw_image(
-        self, what: Tile | str, box: Box, opacity: float = 1.0, share: float = TEXT_SHARE
-    ) -> None:
+    def _draw_image(self, what: Drawing, box: Box, opacity: float = 1.0) -> None:
         x, y, width, height = on_pixels(box)
-        image = self._image(what, int(width), int(height), share)
+        cached = self._paragraph if isinstance(what, Paragraph) else self._image
+        image = cached(what, int(width), int(height), self.status.look)
         if tuple(image.pos) != (x, y):
             image.pos = (x, y)
         if image.opacity != opacity:
             image.opacity = opacity
         image.draw()
 
-    def _draw_rect(self, colour: str, box: Box, opacity: float = 1.0, grown: float = 0.0) -> None:
-        x, y, width, height = box
+    def _draw_rect(self, colour: str, box: Box, opacity: float = 1.0) -> None:
+        x, y, width, height = on_pixels(box)
         self._rect.pos = (x, y)
-        self._rect.size = (width + 2 * grown, height + 2 * grown)
+        self._rect.size = (width, height)
         self._rect.fillColor = colour
         self._rect.opacity = opacity
         self._rect.draw()
 
     def _draw_disc(self, colour: str, radius: float, x: float = 0.0, y: float = 0.0) -> None:
-        self._dot.pos = (x * self._width, y * self._height)
-        self._dot.radius = radius * self._height
+        self._dot.pos = (x, y)
+        self._dot.radius = radius
         self._dot.fillColor = colour
         self._dot.draw()

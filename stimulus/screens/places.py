@@ -1,52 +1,112 @@
-"""Where a board's tiles stand on the screen, and its colours."""
+"""Where the heading, the text and the tiles stand on the screen."""
+
+from typing import NamedTuple
 
 from stimulus.layout import Layout
+from stimulus.scene import Scene
+from stimulus.screens.images.text_images import LINE_HEIGHT, USED_HEIGHT, USED_WIDTH
+from stimulus.screens.lettering.wrapping import lines_of
+from stimulus.screens.looks import Sizes
 
 WINDOW_SIZE = (1280, 800)  # in pixels, unless it fills the screen
-
-# Muted colours on near black. A cue changes a tile's luminance by under 0.1, the least that WCAG 2.3.1 counts
-# as a flash; only its thin frame changes by more.
-GROUND = "#101317"
-PANEL = "#1b2027"  # a tile
-OFFER = "#222b35"  # a tile with a suggested word or sentence
-LIT = "#31506b"  # a tile that a cue marks
-FRAME = "#a9cdee"  # the frame round such a tile
-GAIN = "#6fbf9b"  # the signs of progress: bars, dots, and the frame of a selection
-NOTICE = "#5c4710"  # the strip behind a notice
-CHOSEN = "#17503a"  # the card of a selection
-ASKED = "#e3b85c"  # the corners of the picture that a calibration asks for
-HEARD = "#2c8a62"  # the disc by which a calibration shows that a blink was heard
-# The resting screen is black. Its two signs are amber, which disturbs sleep less than blue does.
-LISTENING = "#3a2a12"  # the dot that shows that it is listening
-MARK = "#96692a"  # the mark that a wake gesture brings up
-
-# Shares of the screen. The board leaves room for the heading above it and for a notice below.
-BOARD_TOP = 0.405
-BOARD_HEIGHT = 0.84
-BOARD_WIDTH = 0.96
+BOARD_WIDTH = 0.96  # of the screen's width
 GUTTER = 0.012  # between tiles, of the screen's height
-WIDEST = 2.2  # A tile is at most this many times as wide as it is tall.
+PAGE_TILES = 0.24  # the height of a row of tiles beneath a letter, of the screen's
+TALLEST = 1.3  # A tile is at most this many times as tall as it is wide.
+DRAFT_LINES = 3
+PENDING = "_"  # This ends a heading that holds the words gathered on a family's own boards.
 
 Box = tuple[float, float, float, float]  # centre x, centre y upwards, width and height, in pixels
 
 
-def boxes(layout: Layout, wide_rows: tuple[tuple[int, int], ...], width: float, height: float) -> list[Box]:
-    """Each item's box on a screen of this size in pixels. A wide row's places share the board's width."""
-    row_height = BOARD_HEIGHT * height / layout.rows
-    board_width = min(BOARD_WIDTH * width, WIDEST * row_height * layout.columns)
-    gutter = GUTTER * height
+class Bands(NamedTuple):
+    """The parts of the screen, from the top down. One that a scene lacks has no height."""
+
+    heading: Box
+    text: Box
+    board: Box
+    notice: Box
+
+
+def heading_size(scene: Scene, sizes: Sizes) -> float:
+    """The size of the heading's font, as a share of the screen's height."""
+    return sizes.title if scene.has_text else sizes.heading
+
+
+def _heading_height(scene: Scene, sizes: Sizes, aspect: float) -> float:
+    """As a share of the screen's height. Pending words get a fixed one, or the board would move."""
+    size = heading_size(scene, sizes)
+    if scene.has_text and not scene.heading:
+        return 0.0
+    room_ems = USED_WIDTH * BOARD_WIDTH * aspect / size
+    count = 1 if scene.heading.endswith(PENDING) else len(lines_of(scene.heading, room_ems))
+    if scene.has_text:
+        return min(count * LINE_HEIGHT * size / USED_HEIGHT, sizes.heading_room / 2)
+    return min((count * LINE_HEIGHT + 0.3) * size / USED_HEIGHT, sizes.heading_room)
+
+
+def bands(scene: Scene, sizes: Sizes, width: float, height: float) -> Bands:
+    """On a screen of this size in pixels. None depends on the text, so no key moves as a draft grows."""
+    heading = _heading_height(scene, sizes, width / height)
+    notice = 1.5 * sizes.notice
+    free = 1 - heading - notice - 2 * GUTTER
+    if scene.cursor is not None:
+        text = (DRAFT_LINES * LINE_HEIGHT + 0.3) * sizes.draft + GUTTER
+    elif scene.text:
+        text = free - PAGE_TILES * min(scene.layout.rows if scene.layout else 0, 2)
+    else:
+        text = 0.0
+    found: list[Box] = []
+    top = 0.5 - GUTTER
+    for tall in (heading, text, free - text):
+        found.append((0, (top - tall / 2) * height, BOARD_WIDTH * width, tall * height))
+        top -= tall
+    return Bands._make([*found, (0, (notice - 1) / 2 * height, width, notice * height)])
+
+
+def spread_rows(scene: Scene) -> dict[int, int]:
+    """The number of places in each row of a keyboard that spans the board: offers, and keys with words."""
+    if not (scene.wide_rows and scene.layout):
+        return {}
+    places: dict[int, int] = {}
+    with_letters = set()
+    for tile, (row, column) in zip(scene.tiles, scene.layout.cells, strict=True):
+        places[row] = max(places.get(row, 0), column + 1)
+        if len(tile.caption) == 1:
+            with_letters.add(row)
+    return {row: count for row, count in places.items() if row not in with_letters} | dict(scene.wide_rows)
+
+
+def boxes(layout: Layout, spread: dict[int, int], room: Box, gutter: float, widest: float) -> list[Box]:
+    """Each item's box within `room`. The places of a `spread` row share the whole width."""
+    _, middle, width, height = room
+    row_height = min(height / layout.rows, TALLEST * width / layout.columns)
+    if not spread:
+        width = min(width, widest * row_height * layout.columns)
     found: list[Box] = []
     for row, column in layout.cells:
-        places = dict(wide_rows).get(row, layout.columns)
-        x = (column - (places - 1) / 2) * board_width / places
-        y = BOARD_TOP * height - (row + 0.5) * row_height
-        found.append((round(x), round(y), board_width / places - gutter, row_height - gutter))
+        places = spread.get(row, layout.columns)
+        x = (column - (places - 1) / 2) * width / places
+        y = middle - (row - (layout.rows - 1) / 2) * row_height
+        found.append((round(x), round(y), width / places - gutter, row_height - gutter))
     return found
+
+
+def part_of(box: Box, shares: Box) -> Box:
+    """The part of a box whose centre and sides are these shares of it, counted from its own centre."""
+    x, y, width, height = box
+    return x + shares[0] * width, y + shares[1] * height, shares[2] * width, shares[3] * height
+
+
+def grown(box: Box, pixels: float) -> Box:
+    """The box with so much more on each side."""
+    x, y, width, height = box
+    return x, y, width + 2 * pixels, height + 2 * pixels
 
 
 def on_pixels(box: Box) -> Box:
     """The box with its edges between whole pixels. An image that stood anywhere else would be blurred."""
     x, y = box[:2]
-    width = int(box[2])
-    height = int(box[3])
+    width = max(1, int(box[2]))
+    height = max(1, int(box[3]))
     return round(x - width / 2) + width / 2, round(y - height / 2) + height / 2, width, height

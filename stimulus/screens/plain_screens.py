@@ -8,6 +8,12 @@ from pylsl import local_clock
 
 from stimulus.scene import Feedback, Flash, News, Order, Scene, Shown, Status
 
+DRAFT_CHARACTERS = 70  # A terminal shows so many on each side of the cursor.
+
+
+def _printable(line: str) -> str:
+    return "".join(char for char in line if char.isprintable())
+
 
 class Screen:
     """Shows nothing, and reports each cue at once. Other screens add the showing."""
@@ -38,12 +44,14 @@ class TerminalScreen(Screen):
         super().__init__(deliver)
         self._scene = Scene()
         self._heard = False
+        self._text = ""
 
     def send(self, order: Order) -> None:
         super().send(order)
         if isinstance(order, Scene):
             self._scene = order
             self._write(order.heading if order.focus else "")
+            self._write_text(order)
         elif isinstance(order, Status):
             self._write(order.notice)
         elif isinstance(order, Feedback):
@@ -58,8 +66,19 @@ class TerminalScreen(Screen):
             self._write(("* " if self._heard else "  ") + "".join(words))
             self._heard = False
 
+    def _write_text(self, scene: Scene) -> None:
+        """A draft or a letter's page gets lines of its own, once, since the next cue would overwrite it."""
+        text = scene.text
+        if scene.cursor is not None:
+            start = max(0, scene.cursor - DRAFT_CHARACTERS)
+            text = f"{text[start : scene.cursor]}_{text[scene.cursor : scene.cursor + DRAFT_CHARACTERS]}"
+        if text and text != self._text:
+            for line in filter(None, (scene.heading, *text.splitlines())):
+                print(_printable(line), file=sys.stderr, flush=True)
+        self._text = text
+
     def _write(self, line: str) -> None:
-        line = "".join(char for char in line if char.isprintable())
+        line = _printable(line)
         if sys.stderr.isatty():
             width = shutil.get_terminal_size().columns - 1
             print(line[:width].ljust(width), end="\r", file=sys.stderr, flush=True)

@@ -12,7 +12,7 @@ import pytest
 from PIL import Image, ImageCms
 
 from stimulus.errors import BoardError
-from stimulus.scene import Tile
+from stimulus.scene import Look, Tile
 from stimulus.screens.images import drawing_process
 from stimulus.screens.images.pictures import PAPER, check_limits, media_type, picture, portable, tile_image
 
@@ -135,12 +135,12 @@ def test_a_transparent_level_is_clear(image):
 @pytest.mark.parametrize(("ink", "has_paper"), [("black", True), ("white", False)])
 def test_a_symbol_on_a_clear_ground_stands_out(ink, has_paper):
     symbol = svg(f'<rect width="32" height="32" fill="{ink}"/>').encode()
-    assert (tile_image(Tile("", image=symbol), 200, 200).getpixel((140, 80)) == PAPER) == has_paper
+    assert (tile_image(Tile("", image=symbol), 200, 200, Look()).getpixel((140, 80)) == PAPER) == has_paper
 
 
 def test_a_short_word_is_no_larger_than_its_neighbour():
     def letter_height(caption):
-        _, top, _, bottom = tile_image(Tile(caption), 400, 300).getchannel("A").getbbox()
+        _, top, _, bottom = tile_image(Tile(caption), 400, 300, Look()).getchannel("A").getbbox()
         return bottom - top
 
     assert letter_height("No") == letter_height("Yes") < letter_height("N")

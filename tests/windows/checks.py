@@ -32,7 +32,6 @@ from assist.sound.mixer import SpeakerStatus, speaker_status
 from assist.sound.player import play
 from stimulus.language import Language
 from stimulus.scene import Scene, Tile
-from stimulus.screens.places import GROUND
 from stimulus.screens.stills import still
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -238,7 +237,7 @@ def test_a_board_is_painted_with_its_pictures_and_its_cue(profile):
     from stimulus.screens.painter import Painter
 
     board = Options(profile, {}, Console(False)).boards().home
-    window = visual.Window((1280, 800), fullscr=True, color=GROUND, units="pix", checkTiming=False)
+    window = visual.Window((1280, 800), fullscr=True, color="black", units="pix", checkTiming=False)
     painter = Painter(window)
     painter.scene = Scene(tuple(Tile(item.label, item.emoji) for item in board.items), board.layout)
 

@@ -4,15 +4,16 @@ import io
 from contextlib import suppress
 from functools import lru_cache
 
-from PIL import Image
+from PIL import Image, ImageFilter, ImageOps
 
 from stimulus.errors import BoardError
-from stimulus.scene import Tile
+from stimulus.scene import Look, Tile
 from stimulus.screens.images.drawings import complex_png, draw_svg, is_simple, is_svg
 from stimulus.screens.images.photos import DAMAGE, draw_photo, open_photo, photo_type
-from stimulus.screens.images.text_images import CLEAR, text_image
+from stimulus.screens.images.text_images import clear_image, text_image
 from stimulus.screens.lettering.emoji import emoji_svg
 from stimulus.screens.lettering.shaping import clusters_of
+from stimulus.screens.looks import PALETTES, sizes_of
 
 __all__ = [
     "check_limits",
@@ -26,18 +27,14 @@ __all__ = [
 ]
 
 SMALL_TILE_PIXELS = 150  # A tile that is no taller gives its caption more of the room.
+SMALL_TILE_SHIFT = 0.1  # so much more, of its height
+LOW_TILE = 2.6  # A tile that is so many times as wide as it is tall has its picture beside its caption.
 PICTURE_WIDTH = 0.9  # of the tile's width, at most
 WIDEST_PICTURE = 1.8  # times the height that it may have; a photo of 16 by 9 still gets all of that
-# Shares of a tile's height, from the top down.
-PICTURE_TOP = 0.05
-PICTURE_HEIGHT = 0.7
-SMALL_PICTURE_HEIGHT = 0.58
-CAPTION_OFFSET = 0.06  # The caption starts this far below the picture's height.
-CAPTION_ROOM = 0.94  # The caption's box gets what the picture leaves of this.
-LETTER_ROOM = 0.86  # Its letters get what the picture leaves of this.
-# With no picture, a key of the speller has taller letters than a word.
-KEY_HEIGHT = 0.62
-WORD_HEIGHT = 0.3
+PICTURE_TOP = 0.05  # of the tile's height
+OUTLINE = 0.012  # In a high-contrast scheme, the line round a picture is this share of its height.
+# These keys are drawn at twice their size, and cut out from so many of the key's heights below the top.
+SPECKS = {".": 0.8, ",": 0.9, "'": 0.15}
 
 PAPER = (205, 205, 200, 255)  # Symbol sets are drawn in black, for paper, so they get this behind them.
 # A white symbol on a clear ground would be lost on paper, so it stands on the dark tile.
@@ -135,19 +132,64 @@ def _art(tile: Tile, width: int, height: int) -> Image.Image | None:
     return _on_paper(art)
 
 
-def tile_image(tile: Tile, width: int, height: int) -> Image.Image:
-    """An RGBA image of this size in pixels: the picture above its caption, or the caption alone, large."""
-    share = PICTURE_HEIGHT if height > SMALL_TILE_PIXELS else SMALL_PICTURE_HEIGHT
-    art = _art(tile, max(1, int(PICTURE_WIDTH * width)), max(1, int(share * height)))
+def _outlined(art: Image.Image, ink: str) -> Image.Image:
+    """With a line round it, so that a dark picture shows on a dark tile, and a pale one on a pale tile."""
+    thickness = max(1, round(OUTLINE * art.height))
+    art = ImageOps.expand(art, thickness)
+    line = clear_image(*art.size, ink)
+    line.putalpha(art.getchannel("A").filter(ImageFilter.BoxBlur(thickness)).point(lambda alpha: 4 * alpha))
+    return Image.alpha_composite(line, art)
+
+
+def _is_keys(caption: str, is_small: bool) -> bool:
+    """Whether it is one key, or a block of them.
+
+    A key may have two letters, as the Czech CH does. On a large tile they are a word, such as "No".
+    """
+    longest = 2 if is_small else 1
+    return all(len(clusters_of(word)) <= longest for word in caption.split())
+
+
+def _caption_alone(caption: str, width: int, height: int, share: float, ink: str) -> Image.Image:
+    if caption not in SPECKS:
+        return text_image(caption, width, height, int(share * height), ink)
+    top = int(SPECKS[caption] * height)
+    return text_image(caption, width, 2 * height, int(2 * share * height), ink).crop(
+        (0, top, width, top + height)
+    )
+
+
+def tile_image(tile: Tile, width: int, height: int, look: Look) -> Image.Image:
+    """An RGBA image of this size in pixels: the picture with its caption, or the caption alone, large."""
+    sizes = sizes_of(look)
+    ink = PALETTES[look.colours].ink
+    is_small = height <= SMALL_TILE_PIXELS
+    is_low = width >= LOW_TILE * height
+    if is_low:
+        side = int(min(0.86 * height, 0.2 * width))
+        margin = side // 6
+        art_room = (margin, (height - side) // 2, side, side)
+        caption_room = (margin + side, 0, width - margin - side, height)
+        letter_share = sizes.offer * min(1, width / (4 * height))
+    else:
+        shift = SMALL_TILE_SHIFT if is_small else 0.0
+        top = int(PICTURE_TOP * height)
+        art_height = int((sizes.picture - shift) * height)
+        art_width = int(PICTURE_WIDTH * width)
+        art_room = ((width - art_width) // 2, top, art_width, art_height)
+        caption_room = (0, top + art_height, width, height - art_height - top - top // 2)
+        letter_share = sizes.caption + shift
+    x, y, art_width, art_height = art_room
+    art = _art(tile, max(1, art_width), max(1, art_height))
     if art is None:
-        # A key may have two letters, as the Czech CH does. On a large tile they are a word, such as "No".
-        longest_key = 1 if height > SMALL_TILE_PIXELS else 2
-        letter_share = KEY_HEIGHT if len(clusters_of(tile.caption)) <= longest_key else WORD_HEIGHT
-        return text_image(tile.caption, width, height, int(height * letter_share))
-    image = Image.new("RGBA", (width, height), CLEAR)
-    top = int(PICTURE_TOP * height + (share * height - art.height) / 2)
-    image.paste(art, ((width - art.width) // 2, top))
-    caption_height = int((CAPTION_ROOM - share) * height)
-    caption = text_image(tile.caption, width, caption_height, int((LETTER_ROOM - share) * height))
-    image.paste(caption, (0, int((share + CAPTION_OFFSET) * height)))
+        share = max(sizes.word, letter_share)
+        return _caption_alone(
+            tile.caption, width, height, sizes.key if _is_keys(tile.caption, is_small) else share, ink
+        )
+    if look.colours != "usual":
+        art = _outlined(art, ink)
+    image = clear_image(width, height, ink)
+    caption = text_image(tile.caption, *caption_room[2:], int(letter_share * height), ink)
+    image.paste(caption, caption_room[:2])
+    image.paste(art, (x + (art_width - art.width) // 2, y + (art_height - art.height) // 2))
     return image

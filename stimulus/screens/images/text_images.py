@@ -8,12 +8,13 @@ import io
 import math
 import unicodedata
 from functools import lru_cache
+from typing import NamedTuple
 
 import regex
 import resvg_py
 import uharfbuzz as hb
 from fontTools.pens.svgPathPen import SVGPathPen
-from PIL import Image
+from PIL import Image, ImageColor
 
 from stimulus.screens.images.drawings import NAMESPACE, draw_svg
 from stimulus.screens.lettering.directions import left_to_right, levels_of
@@ -21,36 +22,56 @@ from stimulus.screens.lettering.fonts import own_font
 from stimulus.screens.lettering.line_breaks import balanced, line_starts
 from stimulus.screens.lettering.shaping import Glyph, Shaped, clusters_of, fonts_for, shape
 
-__all__ = ["CLEAR", "fonts_for", "text_image"]
+__all__ = ["fonts_for"]
 
-INK = (232, 232, 226, 255)
-CLEAR = (*INK[:3], 0)  # A transparent ground of the ink's colour leaves no dark fringe round the letters.
-LONGEST = 400  # Of a longer text, only these last clusters are drawn.
-MAX_CHARACTERS = 10 * LONGEST  # Even an emoji of a family has fewer than ten to its cluster.
+LONGEST = 400  # Of a longer text, only these first clusters are drawn.
 LINE_HEIGHT = 1.25  # times the font's size
 TALL_LINE_HEIGHT = 1.4  # the same for scripts in other fonts, whose marks reach further
 BASELINE = 0.35  # times the font's size, below the middle of its line
 USED_WIDTH = 0.94  # of the image's width; the rest is margin
 USED_HEIGHT = 0.92  # the same of its height, for several lines; a single line has its own room above
-MAX_LINES = 5
+MAX_LINES = 10
 MIN_GAIN = 1.05  # A further line must let the letters be this many times as large.
 UNDRAWN = regex.compile(r"[\p{Cc}\p{Cs}]")  # Controls and halves of a character would show as boxes.
 
 
-def text_image(text: str, width: int, height: int, tallest: int) -> Image.Image:
+class Row(NamedTuple):
+    """A line's clusters from left to right, its left end, and its middle's distance from the top."""
+
+    clusters: list[Shaped]
+    x: float
+    middle: float
+
+
+def clear_image(width: int, height: int, ink: str) -> Image.Image:
+    """A transparent ground of the ink's colour leaves no fringe round the letters."""
+    return Image.new("RGBA", (width, height), (*ImageColor.getrgb(ink), 0))
+
+
+def shortened(text: str, most: int) -> str:
+    """At most so many clusters of the text, and then an ellipsis if it goes on."""
+    clusters = clusters_of(text[: 10 * most])  # Even an emoji of a family has under ten characters.
+    return text[: 10 * most] if len(clusters) <= most else "".join(clusters[:most]).rstrip() + "…"
+
+
+def line_height_of(shaped: list[Shaped]) -> float:
+    """Times the font's size."""
+    is_plain = all(glyph.font is own_font() for each in shaped for glyph in each.glyphs)
+    return LINE_HEIGHT if is_plain else TALL_LINE_HEIGHT
+
+
+def text_image(text: str, width: int, height: int, tallest: float, ink: str = "white") -> Image.Image:
     """Centred text, as large as fits, broken between words if that lets it be larger.
 
     The image is RGBA. Its sides, and the `tallest` size that the font may have, are in pixels.
     """
-    image = Image.new("RGBA", (width, height), CLEAR)
-    text = UNDRAWN.sub("", " ".join(text.split()))[-MAX_CHARACTERS:]
-    clusters = clusters_of(unicodedata.normalize("NFC", text))[-LONGEST:]
+    text = shortened(UNDRAWN.sub("", " ".join(text.split())), LONGEST)
+    clusters = clusters_of(unicodedata.normalize("NFC", text))
     if not clusters:
-        return image
+        return clear_image(width, height, ink)
     levels = levels_of(clusters)
     shaped = shape(clusters, levels)
-    is_plain = all(glyph.font is own_font() for each in shaped for glyph in each.glyphs)
-    line_height = LINE_HEIGHT if is_plain else TALL_LINE_HEIGHT
+    line_height = line_height_of(shaped)
     widths = [each.width for each in shaped]
     starts = line_starts(clusters)
 
@@ -64,37 +85,44 @@ def text_image(text: str, width: int, height: int, tallest: int) -> Image.Image:
         if fitting > MIN_GAIN * size:
             best = lines
             size = fitting
-    if size >= 1:
-        rows = [[shaped[i] for i in left_to_right(line, levels)] for line in best]
-        _draw(image, rows, size, line_height * size)
-    return image
+    if size < 1:
+        return clear_image(width, height, ink)
+    rows = [
+        Row(
+            [shaped[i] for i in left_to_right(line, levels)],
+            (width - size * sum(widths[i] for i in line)) / 2,
+            height / 2 + (number - (len(best) - 1) / 2) * line_height * size,
+        )
+        for number, line in enumerate(best)
+    ]
+    return draw_rows(rows, width, height, size, ink)
 
 
-def _draw(image: Image.Image, rows: list[list[Shaped]], size: float, step: float) -> None:
-    """Centre the rows on the image. The font's `size`, and the `step` between rows, are in pixels."""
+def draw_rows(rows: list[Row], width: int, height: int, size: float, ink: str) -> Image.Image:
+    """An RGBA image of these sides, with the rows in a font of this `size`. All are in pixels."""
+    image = clear_image(width, height, ink)
     # Only the band that holds the text is rendered, with room for marks that stand out of their line.
-    band = min(image.height, math.ceil(step * (len(rows) + 1)))
-    top = (image.height - band) // 2
+    top = max(0, math.floor(rows[0].middle - TALL_LINE_HEIGHT * size))
+    band = min(height, math.ceil(rows[-1].middle + TALL_LINE_HEIGHT * size)) - top
     paths = []
     emoji = []
-    for number, row in enumerate(rows):
-        middle = image.height / 2 + (number - (len(rows) - 1) / 2) * step
+    for clusters, x, middle in rows:
         baseline = round(middle + BASELINE * size) - top  # On a whole pixel the letters' feet are sharp.
-        x = (image.width - size * sum(each.width for each in row)) / 2
-        for each in row:
+        for each in clusters:
             paths += [_path(glyph, x, baseline, size) for glyph in each.glyphs]
             if each.emoji:
                 art = _emoji_image(each.emoji, int(size))
                 corner = (round(x + (each.width * size - art.width) / 2), round(middle - art.height / 2))
                 emoji.append((art, corner))
             x += each.width * size
-    svg = f'<svg xmlns="{NAMESPACE}" width="{image.width}" height="{band}">{"".join(paths)}</svg>'
+    svg = f'<svg xmlns="{NAMESPACE}" width="{width}" height="{band}">{"".join(paths)}</svg>'
     letters = Image.open(io.BytesIO(resvg_py.svg_to_bytes(svg, skip_system_fonts=True)))
     coverage = Image.new("L", image.size)
     coverage.paste(letters.getchannel("A"), (0, top))
     image.putalpha(coverage)
     for art, corner in emoji:
         image.paste(art, corner)
+    return image
 
 
 def _path(glyph: Glyph, x: float, baseline: float, size: float) -> str:

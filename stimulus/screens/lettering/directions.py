@@ -15,12 +15,20 @@ NEUTRAL = "!"
 SIDES = {"L": "L", "R": "R", "EN": "R", "AN": "R"}
 
 
-def levels_of(clusters: list[str]) -> list[int]:
-    """Each cluster's depth of embedding. It is odd where the text runs right to left."""
+def base_level(text: str) -> int:
+    """1 if the text's first letter runs right to left, and otherwise 0."""
+    return int(algorithm.get_base_level(text))
+
+
+def levels_of(clusters: list[str], base: int | None = None) -> list[int]:
+    """Each cluster's depth of embedding. It is odd where the text runs right to left.
+
+    One line of a longer text is given the `base` level of the whole.
+    """
     firsts = (cluster[0] for cluster in clusters)
     text = "".join(NEUTRAL if unicodedata.bidirectional(char) in NEUTRALISED else char for char in firsts)
     storage = algorithm.get_empty_storage()
-    storage["base_level"] = algorithm.get_base_level(text)
+    storage["base_level"] = base_level(text) if base is None else base
     storage["base_dir"] = "R" if storage["base_level"] else "L"
     algorithm.get_embedding_levels(text, storage)
     algorithm.explicit_embed_and_overrides(storage)

@@ -14,6 +14,7 @@ NEVER_FIRST = regex.compile(r"[\p{M}\p{Pe}\p{Pf}\p{Po}\p{Line_Break=NS}\p{Line_B
 # that stack two consonants in Khmer and Burmese.
 NEVER_LAST = regex.compile(r"[\p{Ps}\p{Pi}\p{Logical_Order_Exception}]|.*[\u17d2\u1039]$")
 LONGEST_PHRASE = 8  # in clusters; a longer one may be broken within, or its letters would be tiny
+LONGEST_WORD = 28  # the same in scripts with spaces, where only an address or a run of letters is longer
 
 
 @cache
@@ -53,6 +54,9 @@ def line_starts(clusters: list[str]) -> list[int]:
     for start, end in pairwise([0, *sorted(good), len(clusters)]):
         if end - start > LONGEST_PHRASE:
             good |= possible.intersection(range(start, end))
+    for start, end in pairwise([0, *sorted(good), len(clusters)]):
+        if end - start > LONGEST_WORD:
+            good.update(range(start + 1, end - 1))
     return sorted(good)
 
 
