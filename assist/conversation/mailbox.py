@@ -1,8 +1,11 @@
 """The patient's letters and the people whom they write to, as the conversation sees them."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
 from enum import StrEnum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # The conversation reads no clock.
+    from datetime import datetime
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class Letter:
     id: str
     address: str
     text: str = field(repr=False)
-    written_at: datetime  # in local time
+    written_at: "datetime"  # in local time
     state: LetterState
 
 

@@ -140,7 +140,7 @@ class Courier:
                 raise
 
     def _send_all(self, waiting: list[StoredLetter]) -> None:
-        """A letter that the server puts off holds up only those to the same person, which keep their order."""
+        """A letter that the server puts off holds up only the later ones to the same person."""
         put_off = set()
         for letter in waiting:
             if letter.address in self._names.keys() - put_off:
