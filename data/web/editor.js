@@ -289,7 +289,7 @@ $("no-picture").onclick = () => setPicture({ emoji: "", picture: "" });
 $("photo").onchange = async () => {
   const chosenFor = edited;
   try {
-    const photo = await ask("photo", { file: await dataUri(chosenFile($("photo")), LIMITS.picture_bytes) });
+    const photo = await smallPhoto($("photo"));
     if (edited === chosenFor) setPicture(photo);
     $("photo-error").hidden = true;
   } catch (error) {
@@ -376,13 +376,8 @@ $("save-boards").onclick = action(async () => {
 });
 $("restore-boards").onclick = action(async () => {
   if (!mayDiscard(boardsUnsaved())) return "";
-  $("screen-boards").inert = true;  // A change made meanwhile would belong to neither version.
-  try {
-    await storeBoards("restore_boards", { name: $("board-versions").value });
-  } finally {
-    $("screen-boards").inert = false;
-    $("restore-boards").focus();
-  }
+  // A change made meanwhile would belong to neither version.
+  await whileInert($("screen-boards"), () => storeBoards("restore_boards", { name: $("board-versions").value }));
   return words.restored;
 });
 $("shipped").onclick = action(async () => {
