@@ -113,6 +113,13 @@ def test_an_emoji_beside_words_is_not_read_out(emoji):
 
 def test_an_emoji_by_itself_is_the_message_and_other_signs_stay():
     assert said("👍🏽") == [("👍", "en")]
-    assert said("5️⃣") == [("5", "en")]
+    assert said("❤️❤️❤️👎!") == [("❤ 👎", "en")]
+    assert said("5️⃣5️⃣") == [("55", "en")]
     assert said("I want 🍵", pronounce={"🍵": "tea"}) == [("I want tea", "en")]
     assert said("#1 costs £5 * 2 at 20 °C ©") == [("#1 costs £5 * 2 at 20 °C ©", "en")]
+
+
+def test_a_mark_that_stands_alone_is_named():
+    assert said("?") == [("question mark", "en")]
+    assert Diction("de").phrases("z, ., ,, ’")[0].text == "z, Punkt, Komma, Apostroph"
+    assert said("Well, - no. Why?") == [("Well, - no. Why?", "en")]

@@ -14,7 +14,8 @@ from assist.events import Draft
 from assist.fetching.pretrained import DEFAULT_MODEL, fetch_model, fetch_voice, usual_voice
 from assist.profile.profile import Profile
 from assist.session import predictor
-from assist.sound.speaking.speech import Synthesiser, pieces, synthesise
+from assist.sound.speaking.pieces import pieces
+from assist.sound.speaking.speech import Synthesiser, synthesise
 from assist.worker import NICENESS
 from models.model import Model
 from models.spelling.language import Context
@@ -117,7 +118,7 @@ def test_a_piper_voice_says_long_text_and_the_plain_one_stands_in(tmp_path, monk
             synthesise("Hand", language, tmp_path / "plain.wav")
             assert (path.read_bytes() == (tmp_path / "plain.wav").read_bytes()) == is_plain
         for name in ("piper", "plain"):
-            voice.write(pieces(text)[0], path)
+            voice.write(max(pieces(text)[:-2], key=len), path)
             with wave.open(str(path)) as file:
                 assert voice.name == name
                 assert 4 < file.getnframes() / file.getframerate() < 30

@@ -8,6 +8,7 @@ import regex
 
 from assist.sound.speaking.capitals import without_capitals
 from assist.sound.speaking.scripts import by_language, standard_tag, without_region
+from stimulus.language import Language
 
 # Keyboards and word processors give all these for an apostrophe: quotes, accents, primes and modifiers.
 _APOSTROPHES = regex.compile(
@@ -18,10 +19,12 @@ _IN_A_WORD = r"[\w--[\p{Hani}\p{Hira}\p{Kana}\p{Thai}\p{Laoo}\p{Khmr}\p{Mymr}]]"
 # An emoji is a whole cluster, with its joined parts, skin tone or flag's tags. Signs that are text unless
 # they ask to be a picture, such as digits, "©" and "‼", are no emoji.
 _EMOJI = regex.compile(
-    r"(?:(?=[\p{Extended_Pictographic}\p{Emoji_Presentation}--[©®™‼⁉]]|.\ufe0f|.\u20e3)\X)+", regex.V1
+    r"(?=[\p{Extended_Pictographic}\p{Emoji_Presentation}--[©®™‼⁉]]|.\ufe0f|.\u20e3)\X", regex.V1
 )
-# With these, espeak-ng says "thumbs medium" for "thumbs up", and "keycap" before a digit.
-_TONE_OR_KEYCAP = regex.compile(r"\p{Emoji_Modifier}|\ufe0f?\u20e3")
+# With these, espeak-ng says "thumbs medium" for "thumbs up", "red" for "red heart", and "keycap" for a digit.
+_EMOJI_STYLE = regex.compile(r"[\p{Emoji_Modifier}\ufe0f\u20e3]")
+# A voice is silent at a mark that stands alone, as it does in the cue of a key or of a row of keys.
+_LONE_MARK = regex.compile(r"(?<=^|, )\p{P}(?=$|, )")
 
 
 @dataclass(frozen=True)
@@ -37,12 +40,28 @@ def _normalised(text: str) -> str:
     return str(_APOSTROPHES.sub("'", unicodedata.normalize("NFC", text)))
 
 
+def _without_codes(text: str) -> str:
+    """Voices obey what stands in [[…]] or after a control character, and stop at a null."""
+    return str(regex.sub(r"\p{Cc}", " ", text)).replace("[", "(").replace("]", ")")
+
+
 def _without_emoji(text: str) -> str:
     """An emoji decorates the words. Where there are none it is the message, so the voice reads its name."""
     words = _EMOJI.sub(" ", text)
-    if words == text or not regex.search(r"[\p{L}\p{N}]", words):
-        return str(_TONE_OR_KEYCAP.sub("", text))
+    if words == text:
+        return text
+    if not regex.search(r"[\p{L}\p{N}]", words):
+        each = [_EMOJI_STYLE.sub("", emoji) for emoji in _EMOJI.findall(text)]
+        # A row of hearts is read once, but two digits on keycaps are a number.
+        return "".join(each) if "".join(each).isdigit() else " ".join(dict.fromkeys(each))
     return str(regex.sub(r" (?=[.,!?;:…](?: |$))", "", " ".join(words.split())))
+
+
+def _with_marks_named(text: str, language: str) -> str:
+    def name(mark: "regex.Match[str]") -> str:
+        return str(Language(language).table("marks").get(mark[0], mark[0]))
+
+    return str(_LONE_MARK.sub(name, text))
 
 
 def _whole(name: str) -> str:
@@ -75,4 +94,5 @@ class Diction:
         if self._names:
             text = self._names.sub(lambda found: self._sounds[(found.lastindex or 1) - 1], text)
         # The settings may say how to pronounce an emoji, so those that are left go only now.
-        return [Phrase(*stretch) for stretch in by_language(_without_emoji(text), likely)]
+        text = _with_marks_named(_without_emoji(_without_codes(text)), self.language)
+        return [Phrase(*stretch) for stretch in by_language(text, likely)]

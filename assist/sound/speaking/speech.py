@@ -5,7 +5,6 @@ import re
 import shutil
 import subprocess
 import sys
-import textwrap
 import threading
 import wave
 from collections.abc import Callable
@@ -13,10 +12,11 @@ from functools import cache
 from pathlib import Path
 
 from assist.sound.player import PATIENCE_S, SoundError
+from assist.sound.speaking.pieces import letters_for
 from assist.sound.speaking.scripts import standard_tag, without_region
 from assist.worker import Worker, WorkerError
 
-LONGEST_PIECE = 160  # characters; any voice synthesises so many well within PATIENCE_S
+PIPER_S_PER_LETTER = 0.15  # Beyond PATIENCE_S. The largest voice takes a third of this on an idle core.
 LOADING_S = 120.0  # A Piper voice that takes longer to load counts as failed.
 PIPER_TRIES = 3  # Piper is started this often at most, and then the plain voice stays.
 WORDS_PER_MINUTE = 155  # This is a little slower than espeak-ng's own 175.
@@ -56,11 +56,6 @@ def plain_voice(language: str) -> str:
     return next((name for name in (language, without_region(language)) if name in known), "")
 
 
-def _as_plain_text(text: str) -> str:
-    """Both espeak-ng and Piper would read what stands in [[…]] as phonemes."""
-    return text.replace("[[", "[ [")
-
-
 def synthesise(text: str, language: str, path: Path) -> None:
     """Write `text` as speech to `path`, in the plain voice. Raises SoundError if there is none.
 
@@ -73,18 +68,12 @@ def synthesise(text: str, language: str, path: Path) -> None:
     else:
         command = [*SYSTEM_VOICE, str(path), language]
     try:
-        plain = _as_plain_text(text).encode(errors="replace")
+        plain = text.encode(errors="replace")
         subprocess.run(command, input=plain, capture_output=True, timeout=PATIENCE_S, check=True)
         if path.stat().st_size <= 44:  # A WAV's header, with no sound after it.
             raise OSError
     except (OSError, subprocess.SubprocessError) as error:
         raise SoundError(f"no voice works; {advice_on_voices()}", cause="no_voice") from error
-
-
-def pieces(text: str) -> list[str]:
-    """A long text is made and played piece by piece, so that it starts at once and never runs out of time."""
-    sentences = re.split(r"(?<=[.?!])\s+", text) if len(text) > LONGEST_PIECE else [text]
-    return [piece for sentence in sentences for piece in textwrap.wrap(sentence, LONGEST_PIECE)]
 
 
 class Piper:
@@ -109,7 +98,7 @@ class Piper:
 
     def write(self, text: str, path: Path) -> bool:
         """Write `text` as a WAV file. Gives whether there was anything in it that the voice can say."""
-        chunks = list(self._voice.synthesize(_as_plain_text(text)))
+        chunks = list(self._voice.synthesize(text))
         if chunks:
             with wave.open(str(path), "wb") as file:
                 file.setnchannels(1)
@@ -171,8 +160,9 @@ class Synthesiser:
         language = language or self._language
         with self._lock:
             worker = self._worker if without_region(language) == self._piper_language else None
+            timeout_s = PATIENCE_S + PIPER_S_PER_LETTER * sum(map(letters_for, text))
             try:
-                if worker and worker.call("write", text, path, timeout_s=PATIENCE_S):
+                if worker and worker.call("write", text, path, timeout_s=timeout_s):
                     return
             except WorkerError as error:
                 self._worker = None

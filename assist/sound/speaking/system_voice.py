@@ -39,7 +39,8 @@ def _speak(path: str, language: str) -> None:
     chosen = choose_voice(languages, default, language)
     if chosen != default:
         engine.setProperty("voice", chosen)
-    engine.save_to_file(sys.stdin.buffer.read().decode(), path)
+    # Windows takes a text that begins with "<" for markup.
+    engine.save_to_file(sys.stdin.buffer.read().decode().lstrip("< "), path)
     engine.runAndWait()
 
 

@@ -4,7 +4,7 @@ import math
 import queue
 import threading
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.resources import files
@@ -18,9 +18,10 @@ from assist.sound.recordings import at_volume, to_wav
 from assist.sound.scratch_files import remove_leftover_speech, scratch_file
 from assist.sound.sound_watch import SoundPart, SoundWatch
 from assist.sound.speaking.diction import Diction, Phrase
+from assist.sound.speaking.pieces import pieces
 from assist.sound.speaking.readiness import recording_warning, voice_trouble
 from assist.sound.speaking.scripts import without_region
-from assist.sound.speaking.speech import Synthesiser, pieces
+from assist.sound.speaking.speech import Synthesiser
 
 # The chime is two soft notes, of 523 and 659 Hz.
 CHIME = Path(str(files("blinkspeak_data") / "sounds" / "chime.wav"))
@@ -28,6 +29,8 @@ CHIME = Path(str(files("blinkspeak_data") / "sounds" / "chime.wav"))
 PIP = CHIME.with_name("pip.wav")
 # Some 25 minutes of speech are cached in memory, since none of it may reach the disk.
 CACHE_BYTES = 64 * 2**20
+# A loudspeaker may take only one sound at a time, and the bell tries it at least once in this long.
+BELL_GAP_S = 1.2
 
 
 class Voice:
@@ -59,6 +62,9 @@ class Voice:
     def pronounce(self, names: Mapping[str, str]) -> None:
         """Say each of these names as its value is written."""
 
+    def note_alarm(self, on: bool) -> None:
+        """While the bell rings, a long message leaves gaps for it."""
+
     def close(self) -> None:
         """Fall silent for good."""
 
@@ -83,6 +89,7 @@ class Loudspeaker(Voice):
         self._report = report
         self._diction = Diction(language)
         self._volume = 1.0
+        self._is_ringing = False
         self._warnings: set[str] = set()  # These have been given.
         self._prepared: set[tuple[Say, str]] = set()  # Each is paired with the name of its voice.
         self._cache: dict[Hashable, bytes] = {}  # The WAV that was used last comes last.
@@ -137,6 +144,9 @@ class Loudspeaker(Voice):
     def pronounce(self, names: Mapping[str, str]) -> None:
         self._diction = Diction(self._diction.language, names)
         self._prepared.clear()
+
+    def note_alarm(self, on: bool) -> None:
+        self._is_ringing = on
 
     def _prepare_first_piece(self, speech: Say) -> None:
         """A failure is left in the preparer's future, since speaking meets it again and reports it."""
@@ -202,18 +212,24 @@ class Loudspeaker(Voice):
             except SoundError as error:
                 self._warn_once(recording_warning(speech.text, error))
         waiting = self._pieces(speech)
+        ahead: Future[bytes] | None = None
         while waiting and not cut.is_set():
             piece = waiting.pop(0)
             is_foreign = without_region(piece.language) != self._diction.language
             if is_foreign and (trouble := voice_trouble(piece)):
                 self._warn_once(f"What was just spoken will not be understood. {trouble}")
-            wav = self._wav(piece)
+            # One that is being made is waited for, and one that stands behind other work is made here.
+            wav = ahead.result() if ahead and not ahead.cancel() else self._wav(piece)
             self._watch.note(SoundPart.VOICE, "")
             if waiting:
                 with suppress(RuntimeError):  # The preparer takes no more work once it is being closed.
-                    self._preparer.submit(self._wav, waiting[0])
+                    ahead = self._preparer.submit(self._wav, waiting[0])
             if not self._play(wav, cut):
                 return
+            if waiting and self._is_ringing:
+                cut.wait(BELL_GAP_S)
+            elif waiting and piece.text.endswith((".", "?", "!")):
+                cut.wait(0.25)  # A piece has no pause at its end, and sentences would run together.
 
     def _play(self, wav: bytes, cut: threading.Event) -> bool:
         """Play at the patient's volume. Gives whether the loudspeaker worked."""
