@@ -34,7 +34,7 @@ def main(args: Namespace) -> None:
     options = options_from(args, needs_profile=True)
     recipe = recipe_from(args, options)
     assert options.profile
-    board = options.boards().home
+    board = options.boards(at_bedside=False, original=True).home
     folder = args.out or options.profile.new_recording()
     # Whatever can be refused is refused now, before the patient has done the work.
     require_unused(folder)

@@ -163,7 +163,8 @@ def test_a_board_is_edited_by_keyboard_and_reaches_a_running_session(pages, star
             press(page, "Export")
         download.value.save_as(tmp_path / "out.obz")
         home = open_boards("out.obz", Language(), tmp_path).home
-        assert home.layout.items[-3:] == ("controls", "-i-dog", "undo") and "people" not in home.layout.items
+        assert home.layout.items[-3:] == ("undo", "-i-dog", "misunderstood")
+        assert "people" not in home.layout.items
         assert Image.open(io.BytesIO(home.item("-i-dog").image)).width == 640
         assert to_wav(home.item("-i-dog").sound) == home.item("-i-dog").sound != tone()
         assert (profile.folder / EDITED).read_bytes() == saved

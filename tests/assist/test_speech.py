@@ -69,7 +69,7 @@ def test_a_rehearsal_spells_and_pronounces_and_leaves_the_profile_as_it_was(tmp_
 
 
 def test_an_item_that_is_not_up_is_refused_with_those_that_are():
-    assert "softer louder undo home" in refusal("board", "bedside", "--say", "controls", "yes")
+    assert "softer louder privacy help undo home" in refusal("board", "bedside", "--say", "controls", "yes")
 
 
 def test_a_rehearsal_tells_the_voice_or_the_recording_and_warns_of_what_is_never_chosen(tmp_path):

@@ -45,7 +45,7 @@ def read_list(path: Path) -> list[tuple[Path, ListedRun]]:
 def listed_layout(options: Options, entry: ListedRun, folder: Path, recording: Recording | None) -> Layout:
     """The board that a line of the list in `folder` names, or else the one that a replay would take."""
     if entry.board:
-        return open_boards(entry.board, options.language, folder).home.layout
+        return open_boards(entry.board, options.language, folder, original=True).home.layout
     return layout_for(options, recording)
 
 
