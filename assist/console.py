@@ -8,11 +8,14 @@ from typing import Any
 from assist.events import (
     Alarm,
     Answered,
+    Asked,
     BlinkFound,
     Event,
+    Forgotten,
     Message,
     Paused,
     Practice,
+    PrivacySet,
     Selection,
     Timed,
     Votes,
@@ -34,6 +37,8 @@ USUAL_KINDS = (
     "undo",
     "question",
     "unanswered",
+    "privacy",
+    "forget",
 )
 # These tell how the program is running, and nothing of what the patient chose, spelt or was asked.
 DISCREET_KINDS = ("signal", "state", "alarm", "answered", "paused")
@@ -73,6 +78,15 @@ def _sentence(event: Event) -> str:
             return tally if event.decided else f"{tally}\nNothing selected: no item clearly leads."
         case Message():
             return f"Said: {event.text}"
+        case Asked() if event.choices:
+            return f"Question: {event.text} ({' / '.join(event.choices)})"
+        case Asked():
+            return f"Question: {event.text}"
+        case PrivacySet():
+            drafts = "are" if event.shows_drafts and not event.private else "are not"
+            return f"Private mode is {'on' if event.private else 'off'}. Phones {drafts} shown drafts."
+        case Forgotten():
+            return "The last message is forgotten."
         case Answered():
             return "The alarm was answered."
         case Paused() if event.duration_s:

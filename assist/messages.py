@@ -1,8 +1,10 @@
 """What the guardian and the session tell each other, besides events."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from pathlib import Path
+from typing import Any
 
 from acquisition.lsl.identity import Identity
 from assist.errors import Problem
@@ -25,6 +27,7 @@ class Request:
     selections: int | None = None
     duration_s: float | None = None
     practice: bool = False
+    asks_consent: bool = False  # A practice that only asks whether phones may show drafts.
     lan: bool = False
     unattended: bool = False
     seed: int | None = None
@@ -56,6 +59,36 @@ class AskQuestion:
     text: str
     choices: tuple[str, ...] = ()
     is_open: bool = False
+
+
+@dataclass(frozen=True)
+class AskConsent:
+    """Set-up wants the patient asked whether phones may show their drafts."""
+
+
+@dataclass(frozen=True)
+class SelectionConcealed:
+    """The patient has made a selection that is private, and so has no event."""
+
+
+@dataclass(frozen=True)
+class ForgetMessage:
+    """The patient wants the last message with this text forgotten. It is no event, since those are kept."""
+
+    text: str
+
+    def among(self, events: Sequence[Mapping[str, Any]]) -> list[int]:
+        """Its index among these events, oldest first, and that of each time that it was said again."""
+        found: list[int] = []
+        said = [index for index, event in enumerate(events) if event.get("event") == "message"]
+        for index in reversed(said):
+            if str(events[index].get("text")).casefold() == self.text.casefold():
+                found.append(index)
+                if events[index].get("question"):
+                    break  # An answer repeats nothing, even if the one before had the same words.
+            elif found and events[found[-1]].get("item") != "again":  # That item reaches past other messages.
+                break
+        return found
 
 
 @dataclass(frozen=True)
@@ -110,6 +143,7 @@ class SessionHeartbeat:
     frames: int | None = None  # How many have been drawn, or None without a window.
     speaking: bool = False
     mute: bool = False
+    is_spelling_answer: bool = False  # The patient is spelling a reply to the carer's question.
     can_wake: bool = True  # Whether the patient has shown that they can wake a resting screen.
     electrodes: tuple[tuple[str, str], ...] = ()  # The name and the contact of each.
     trace_uv: tuple[float, ...] = ()
@@ -164,7 +198,18 @@ class SoundChanged:
     trouble: str
 
 
-ToSession = Begin | GuardianHeartbeat | AskQuestion | Stop | Event
+ToSession = Begin | GuardianHeartbeat | AskQuestion | AskConsent | Stop | Event
 ToGuardian = (
-    Started | Changed | SessionHeartbeat | Failed | Finished | Printed | AnswerAlarm | Pause | Stop | Event
+    Started
+    | Changed
+    | SessionHeartbeat
+    | Failed
+    | Finished
+    | ForgetMessage
+    | SelectionConcealed
+    | Printed
+    | AnswerAlarm
+    | Pause
+    | Stop
+    | Event
 )

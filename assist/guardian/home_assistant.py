@@ -39,12 +39,15 @@ def announcements(broker: BrokerSettings, language: Language) -> list[tuple[str,
             "device_class": "problem",
         },
         ("sensor", "signal"): reading("signal", "{{ value_json.state }}"),
-        # Home Assistant refuses a state of more than 255 characters.
-        ("sensor", "message"): reading("message", "{{ value_json.text[:255] }}"),
+        # Home Assistant refuses a state of more than 255 characters, so the whole text is an attribute.
+        # A `forget` has no text, and so empties both of these.
+        ("sensor", "message"): reading("latest", "{{ value_json.get('text', '')[:255] }}"),
         ("event", "said"): {
-            "state_topic": topic_of(broker, "message"),
-            "value_template": "{{ {'event_type': 'message', 'text': value_json.text} | tojson }}",
-            "event_types": ["message"],
+            "state_topic": topic_of(broker, "latest"),
+            "value_template": (
+                "{{ {'event_type': value_json.event, 'text': value_json.get('text', '')} | tojson }}"
+            ),
+            "event_types": ["message", "forget"],
         },
         ("button", "answer"): {
             "command_topic": topic_of(broker, "answer"),

@@ -5,11 +5,22 @@ from enum import StrEnum
 
 from assist.events import Alarm, Event, Warned
 from assist.guardian.questions import Question
-from assist.messages import AnswerAlarm, AskQuestion, Begin, Failed, Pause, SessionHeartbeat, Stop, ToSession
+from assist.messages import (
+    AnswerAlarm,
+    AskConsent,
+    AskQuestion,
+    Begin,
+    Failed,
+    ForgetMessage,
+    Pause,
+    SessionHeartbeat,
+    Stop,
+    ToSession,
+)
 from assist.settings import Settings
 from assist.web.phone import Delivery
 
-FromCarer = AnswerAlarm | AskQuestion | Pause | Warned | Stop | Alarm
+FromCarer = AnswerAlarm | AskQuestion | AskConsent | Pause | Warned | Stop | Alarm
 
 
 @dataclass(frozen=True)
@@ -62,7 +73,7 @@ class Send:
 
 @dataclass(frozen=True)
 class Emit:
-    """Order: put an event on standard output, in the history and, unless it is an alarm's, on the ward."""
+    """Order: put an event on standard output and, as far as it is shared, in the history and on the ward."""
 
     event: Event
 
@@ -137,6 +148,7 @@ Order = (
     | Kill
     | Send
     | Emit
+    | ForgetMessage
     | Announce
     | Remind
     | Connect
@@ -169,10 +181,11 @@ class BedsideStatus:
     trouble: Alarm | None = None  # What keeps the patient from calling, whether or not it rings.
     paused_s: float = 0.0  # How much of a pause is still to go.
     progress: SessionHeartbeat = field(default_factory=SessionHeartbeat)
-    draft: str = ""  # What the patient is spelling.
+    draft: str = ""  # What the patient is spelling, if they let the phones show it.
     brain_waves: bool = False  # The EEG is that of deep sleep or sedation, so only firm blinks count.
     may_sleep: bool = False  # The computer cannot be kept awake.
     # The screen is set to rest, but the patient has not shown that they can wake it.
     cannot_rest: bool = False
     questions: tuple[Question, ...] = ()  # The carer's last few, with the oldest first.
+    is_private: bool = False  # The patient has turned private mode on.
     delivery: Delivery = Delivery.NONE  # What became of the last post to the phone's webhook.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from assist.console import Console
-from assist.events import Alarm, Answered, Event, Paused, Signal, State, Warned
+from assist.events import Alarm, Answered, Event, Paused, PrivacySet, Signal, State, Warned
 from assist.guardian.dead_mans_switch import DeadMansSwitch
 from assist.guardian.messages import (
     Announce,
@@ -18,8 +18,9 @@ from assist.guardian.messages import (
     SayGoodbye,
 )
 from assist.guardian.page_host import PageHost
+from assist.guardian.sharing import Sharing
 from assist.guardian.ward import Duty, Ward
-from assist.messages import AnswerAlarm, Request, SoundChanged
+from assist.messages import AnswerAlarm, ForgetMessage, Request, SoundChanged
 from assist.outbox import Outbox
 from assist.profile.profile import Profile
 from assist.settings import Settings
@@ -55,6 +56,7 @@ class Outputs:
         self._speech = Watchdog(LONGEST_SPEECH_S)
         self._stored_alarm: Outbox[str] = Outbox(profile.keep_alarm)
         self._page = PageHost(profile, request, console.discreet, deliver)
+        self._sharing = Sharing()
         self._settings = Settings()
         self._phone = Phone(self._settings, self._from_phone)
         self._switch = DeadMansSwitch(profile.folder, deliver)
@@ -81,11 +83,17 @@ class Outputs:
         self._page.open(settings)
         self._page.close_left_question()
 
-    def carry_out(self, order: Emit | Announce | Remind | Connect | PublishNotRunning | SayGoodbye) -> None:
+    def carry_out(
+        self, order: Emit | ForgetMessage | Announce | Remind | Connect | PublishNotRunning | SayGoodbye
+    ) -> None:
         """Carry out one of the supervisor's orders that concern the carer."""
         match order:
             case Emit():
                 self._emit(order.event)
+            case ForgetMessage():
+                self._page.forget(order)
+                if self._ward:
+                    self._ward.forget(order)
             case Announce():
                 self._announce(order.alarm, order.time_s)
             case Remind():
@@ -127,11 +135,13 @@ class Outputs:
 
     def _emit(self, event: Event) -> None:
         self._console(event)
-        self._page.follow(event)
+        self._page.count(event)
         _log(event)
-        # The ward has one topic for all alarms, and only `_announce` knows which is the gravest.
-        if not isinstance(event, Alarm | Answered):
-            self._publish(event)
+        for shared in self._sharing.of(event):
+            self._page.add_to_history(shared)
+            # The ward has one topic for all alarms, and only `_announce` knows which is the gravest.
+            if not isinstance(shared, Alarm | Answered):
+                self._publish(shared)
 
     def _announce(self, alarm: Alarm | None, time_s: float) -> None:
         if alarm:
@@ -144,7 +154,7 @@ class Outputs:
             self._publish(alarm or Answered(time_s))
 
     def _publish(self, event: Event) -> None:
-        if event.kind in self._retained:
+        if isinstance(event, State | Signal | PrivacySet):
             self._retained[event.kind] = event
         if self._ward:
             self._ward.publish(event)

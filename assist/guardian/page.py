@@ -19,7 +19,8 @@ from assist.console import say
 from assist.events import Alarm, Warned
 from assist.guardian.messages import BedsideStatus, FromCarer, PageState
 from assist.guardian.questions import Question
-from assist.messages import AnswerAlarm, AskQuestion, Pause, Stop, StopCause
+from assist.guardian.typed_question import MOST_ANSWERS, question_from
+from assist.messages import AnswerAlarm, AskConsent, AskQuestion, Pause, Stop, StopCause
 from assist.profile.atomic_write import write_atomically
 from assist.profile.profile import TOKEN_BYTES, Profile
 from assist.profile.records.day import Day, midnight_at
@@ -34,7 +35,6 @@ POLL_S = 0.25  # Each request for the state is held so long, which sets how ofte
 GOODBYE_POLLS = 3  # The goodbye stays up for so many, so that every open page gets it.
 # After this long without an update the guardian counts as stuck, and without a request a page as closed.
 STALLED_S = 3.0
-LONGEST_QUESTION = 200  # In characters. It has to fit on the patient's screen.
 LONGEST_PAUSE_S = 4 * 3600  # The page offers three hours at most.
 
 
@@ -64,7 +64,7 @@ class CarerPage:
         self._day = day
         self._deliver = deliver
         self._language = Language(settings.language)
-        self._run = secrets.token_hex(4)  # A page that sees a new one fetches the history afresh.
+        self._run = secrets.token_hex(4)
         self._key = secrets.token_urlsafe(TOKEN_BYTES)  # The bedside computer's own, which no phone is given.
         self._token = ""
         self._address = ""
@@ -140,11 +140,13 @@ class CarerPage:
             "ringer.js",
             "signal.js",
             "progress.js",
+            "asking.js",
             progress=language.table("progress"),
             words=language.table("page"),
             advice=language.table("advice"),
             language=language.code,
             by_switch=settings.headset == SWITCH,
+            most_answers=MOST_ANSWERS,
             bed=settings.name or settings.mqtt.bed,
             code=server.qr_code(self._address) if settings.page_lan else "",
         )
@@ -155,7 +157,9 @@ class CarerPage:
         await asyncio.sleep(POLL_S)
         if time.monotonic() > self._shown_s + STALLED_S:
             return _not_running()
-        after = int(request.query.get("after", 0)) if request.query.get("run") == self._run else 0
+        # A page that sees a new edition drops the history that it shows, and is given it afresh.
+        edition = f"{self._run}-{self._history.revision}"
+        after = int(request.query.get("after", 0)) if request.query.get("edition") == edition else 0
         bedside = self._bedside
         contacts = self._language.table("electrodes")
         return web.json_response(
@@ -166,6 +170,7 @@ class CarerPage:
                 "trouble": bedside.trouble and bedside.trouble.to_dict(),
                 "paused_s": round(bedside.paused_s),
                 "draft": bedside.draft,
+                "private": bedside.is_private,
                 "brain_waves": bedside.brain_waves,
                 "mute": bedside.progress.mute,
                 "may_sleep": bedside.may_sleep,
@@ -180,6 +185,7 @@ class CarerPage:
                 "questions": self._describe(bedside.questions),
                 "midnight_at": midnight_at(time.time()),
                 "run": self._run,
+                "edition": edition,
                 "history": self._history.after(after),
             }
         )
@@ -191,6 +197,7 @@ class CarerPage:
                 "text": question.text,
                 "state": question.state,
                 "answer": question.answer and question.answer.text,
+                "item": question.answer and question.answer.item,
                 "at": round(time.time() - time.monotonic() + question.since_s, 1),
             }
             for question in questions
@@ -232,6 +239,8 @@ class CarerPage:
                 # A real call must not be replaced, and so pass for a test.
                 if not alarm or alarm.reason != Reason.CALL:
                     self._deliver(Alarm(self._bedside.progress.time_s, Reason.CALL.value, "test"))
+            case "consent":
+                return self._put_to_patient(AskConsent())
             case "unpair":
                 old_token = self._token
                 self._token, _ = self._profile.token(afresh=True)
@@ -253,13 +262,12 @@ class CarerPage:
         return web.json_response({})
 
     async def _ask(self, request: web.Request) -> web.Response:
-        typed = (await request.json())["text"]
-        text = " ".join("".join(char if char.isprintable() else " " for char in typed).split())
-        if not 0 < len(text) <= LONGEST_QUESTION:
-            raise ValueError(f"A question has 1 to {LONGEST_QUESTION} characters.")
+        return self._put_to_patient(question_from(await request.json(), self._language))
+
+    def _put_to_patient(self, question: AskQuestion | AskConsent) -> web.Response:
         if self._bedside.state in (PageState.STARTING, PageState.DOWN, PageState.ENDED):
             return _not_running()
-        self._deliver(AskQuestion(text))
+        self._deliver(question)
         return web.json_response({})
 
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
 
-from assist.events import Event, Unanswered
+from assist.events import Event, Unanswered, Warned
 from assist.guardian.messages import BedsideStatus, FromCarer, PageState
 from assist.guardian.page import CarerPage
 from assist.guardian.questions import Question, QuestionState
-from assist.messages import Request
+from assist.messages import ForgetMessage, Request
 from assist.outbox import Outbox
 from assist.profile.profile import Profile
 from assist.profile.records.day import Day
@@ -39,10 +39,12 @@ class PageHost:
         self._settings = settings
         self._erased_at = last_erasure_at(self._profile.folder)
         is_kept = settings.record and not self._request.practice
-        folder = self._profile.folder / "history" if is_kept else None
-        self._history = self._stack.enter_context(closing(EventHistory(folder)))
+        folder = self._profile.folder / "history"
+        self._history = self._stack.enter_context(closing(EventHistory(folder, is_kept)))
         # A simulated patient's figures must not enter a real one's weeks.
-        day = Day(None if self._request.demo_id else folder, by_switch=settings.headset == SWITCH)
+        day = Day(
+            folder if is_kept and not self._request.demo_id else None, by_switch=settings.headset == SWITCH
+        )
         self._day = self._stack.enter_context(closing(day))
         self._page = CarerPage(self._profile, settings, self._history, self._day, self._deliver)
         self._stack.enter_context(self._page.served(self._discreet))
@@ -50,15 +52,25 @@ class PageHost:
     def close_left_question(self) -> None:
         """Give its outcome to a question that was open at a power cut, or when the last guardian died."""
         if question := self._history.open_question():
-            self.follow(Unanswered(0.0, question, QuestionState.INTERRUPTED.value))
+            self.add_to_history(Unanswered(0.0, question, QuestionState.INTERRUPTED.value))
 
     def reopen(self, settings: Settings) -> None:
         """Follow changed settings, without waiting."""
         self._jobs.put(partial(self.open, settings))
 
-    def follow(self, event: Event) -> None:
-        """Count an event in the day's figures, and list it in the history."""
-        self._jobs.put(partial(self._note, event, time.monotonic()))
+    def count(self, event: Event) -> None:
+        """Count an event in the day's figures, which hold no words."""
+        steady_s = time.monotonic()
+        self._jobs.put(lambda: self._day.follow(event, steady_s))
+
+    def add_to_history(self, event: Event) -> None:
+        """List an event, which every paired phone can then read."""
+        self._jobs.put(lambda: self._history.add(event))
+
+    def forget(self, order: ForgetMessage) -> None:
+        """Take a message out of the history, and tell the carer if the disk still holds it."""
+        warning = Warned("A forgotten message could not be removed from the history.", cause="not_forgotten")
+        self._jobs.put(lambda: self._history.forget(order, partial(self._deliver, warning)))
 
     def show(self, bedside: BedsideStatus) -> None:
         """Tell the page how things stand. That never queues, so that a slow disk hides no alarm."""
@@ -78,10 +90,6 @@ class PageHost:
         """Stop serving, once what is queued has been done."""
         self._jobs.put(self._stack.close)
         self._jobs.close(CLOSING_S)
-
-    def _note(self, event: Event, steady_s: float) -> None:
-        self._day.follow(event, steady_s)
-        self._history.add(event)
 
     def _pass_time(self, can_call: bool, unix_s: float) -> None:
         if last_erasure_at(self._profile.folder) != self._erased_at:

@@ -4,12 +4,15 @@ A carer who sees nothing may take an earlier answer for this one. So every quest
 told, whatever becomes of the session. The session tells only of an answer, and of a question that has lapsed.
 """
 
+from collections import deque
 from dataclasses import dataclass, replace
 from enum import Enum, StrEnum, auto
 
 from assist.events import Asked, Event, Message, Unanswered, Undone
+from assist.messages import ForgetMessage
 
 KEPT = 3  # So many stay on the page, so that a carer sees what became of theirs after another has asked.
+UNDOABLE = 100  # Undo reaches back over fewer messages than these.
 
 
 class QuestionState(StrEnum):
@@ -17,8 +20,10 @@ class QuestionState(StrEnum):
 
     SENT = "sent"  # The patient does not have it yet.
     OPEN = "open"
+    SPELLING = "spelling"  # The patient is spelling a reply.
     ANSWERED = "answered"  # The page shows the answer in place of a text.
     TAKEN_BACK = "taken_back"
+    FORGOTTEN = "forgotten"
     LAPSED = "lapsed"
     NOT_SHOWN = "not_shown"
     REPLACED = "replaced"
@@ -29,8 +34,11 @@ class Trigger(Enum):
     """What moves a question to another state."""
 
     SHOW = auto()
+    SPELL = auto()
+    STOP_SPELLING = auto()
     ANSWER = auto()
     UNDO = auto()  # The patient takes back the item with which they answered.
+    FORGET = auto()  # The patient has their answer forgotten.
     TIME_UP = auto()
     REPLACE = auto()  # A later question is shown.
     INTERRUPT = auto()  # The session has ended, died or been restarted.
@@ -40,7 +48,9 @@ class Trigger(Enum):
 LONGEST_WAIT_S = {
     QuestionState.SENT: 45.0,  # The session first lets a sentence or a call's marks finish.
     QuestionState.OPEN: 900.0,  # The session's own limit follows the patient's tempo, and comes well before.
+    QuestionState.SPELLING: 24 * 3600.0,  # The session's limit counts from the last letter.
 }
+_SHOWN = (QuestionState.OPEN, QuestionState.SPELLING)
 
 
 def after(state: QuestionState, trigger: Trigger) -> QuestionState:
@@ -50,16 +60,22 @@ def after(state: QuestionState, trigger: Trigger) -> QuestionState:
             return QuestionState.OPEN
         case QuestionState.SENT, Trigger.TIME_UP:
             return QuestionState.NOT_SHOWN
-        case QuestionState.OPEN, Trigger.ANSWER:
+        case QuestionState.OPEN, Trigger.SPELL:
+            return QuestionState.SPELLING
+        case QuestionState.SPELLING, Trigger.STOP_SPELLING:
+            return QuestionState.OPEN
+        case QuestionState.OPEN | QuestionState.SPELLING, Trigger.ANSWER:
             return QuestionState.ANSWERED
-        case QuestionState.OPEN, Trigger.TIME_UP:
+        case QuestionState.OPEN | QuestionState.SPELLING, Trigger.TIME_UP:
             return QuestionState.LAPSED
-        case QuestionState.SENT | QuestionState.OPEN, Trigger.REPLACE:
+        case QuestionState.SENT | QuestionState.OPEN | QuestionState.SPELLING, Trigger.REPLACE:
             return QuestionState.REPLACED
-        case QuestionState.SENT | QuestionState.OPEN, Trigger.INTERRUPT:
+        case QuestionState.SENT | QuestionState.OPEN | QuestionState.SPELLING, Trigger.INTERRUPT:
             return QuestionState.INTERRUPTED
         case QuestionState.ANSWERED, Trigger.UNDO:
             return QuestionState.TAKEN_BACK
+        case QuestionState.ANSWERED, Trigger.FORGET:
+            return QuestionState.FORGOTTEN
         case _:
             return state
 
@@ -71,7 +87,7 @@ class Question:
     text: str
     since_s: float  # When it came into its state.
     state: QuestionState = QuestionState.SENT
-    answer: Message | None = None
+    answer: Message | None = None  # Only while it stands.
 
     @property
     def is_waiting(self) -> bool:
@@ -93,6 +109,7 @@ class Questions:
 
     def __init__(self) -> None:
         self._questions: list[Question] = []  # The oldest first.
+        self._said: deque[Message] = deque(maxlen=UNDOABLE)  # Those that stand, with the oldest first.
 
     @property
     def latest(self) -> tuple[Question, ...]:
@@ -111,16 +128,29 @@ class Questions:
         match event:
             case Asked():
                 return self._show(event, now_s)
-            case Message(question=str(text)) if question := self._newest(text, QuestionState.OPEN):
-                question.answer = event
-                question.move(Trigger.ANSWER, now_s)
-            case Unanswered() if question := self._newest(event.question, QuestionState.OPEN):
+            case Message():
+                self._said.append(event)
+                if event.question and (question := self._newest(event.question, *_SHOWN)):
+                    question.answer = event
+                    question.move(Trigger.ANSWER, now_s)
+            case Unanswered() if question := self._newest(event.question, *_SHOWN):
                 question.move(Trigger.TIME_UP, now_s)
             case Undone():
-                for each in reversed(self._questions):
-                    if each.answer and each.answer.item == event.item and each.move(Trigger.UNDO, now_s):
-                        break
+                # The same item may have said something else since the answer.
+                self._withdraw(
+                    [each for each in self._said if each.item == event.item][-1:], Trigger.UNDO, now_s
+                )
         return []
+
+    def note_spelling(self, is_spelling: bool, now_s: float) -> None:
+        """Take the session's word on whether a reply to the question that it shows is being spelt."""
+        for question in self._questions:
+            question.move(Trigger.SPELL if is_spelling else Trigger.STOP_SPELLING, now_s)
+
+    def forget(self, order: ForgetMessage, now_s: float) -> None:
+        """If the message that the patient wants forgotten was an answer, the page must show it no more."""
+        forgotten = order.among([each.to_dict() for each in self._said])
+        self._withdraw([self._said[index] for index in forgotten], Trigger.FORGET, now_s)
 
     def expire(self, now_s: float, time_s: float) -> list[Unanswered]:
         """Let time pass."""
@@ -138,6 +168,14 @@ class Questions:
         shown.move(Trigger.SHOW, now_s)
         earlier = self._questions[: self._questions.index(shown)]
         return _close(earlier, Trigger.REPLACE, now_s, asked.time_s)
+
+    def _withdraw(self, messages: list[Message], trigger: Trigger, now_s: float) -> None:
+        for message in messages:
+            self._said = deque((each for each in self._said if each is not message), UNDOABLE)
+            for question in self._questions:
+                if question.answer is message:
+                    question.answer = None
+                    question.move(trigger, now_s)
 
     def _newest(self, text: str, *states: QuestionState) -> Question | None:
         found = [each for each in self._questions if each.text == text and each.state in states]

@@ -14,6 +14,7 @@ from assist.events import (
     Draft,
     Event,
     Paused,
+    PrivacySet,
     Selection,
     Signal,
     State,
@@ -46,13 +47,16 @@ from assist.guardian.messages import (
 from assist.guardian.questions import Questions
 from assist.messages import (
     AnswerAlarm,
+    AskConsent,
     AskQuestion,
     Begin,
     Changed,
     Failed,
     Finished,
+    ForgetMessage,
     GuardianHeartbeat,
     Pause,
+    SelectionConcealed,
     SessionHeartbeat,
     SoundChanged,
     Started,
@@ -73,11 +77,14 @@ Input = (
     | SessionHeartbeat
     | Failed
     | Finished
+    | ForgetMessage
     | Exited
     | SlowStart
     | StreamChosen
     | AnswerAlarm
     | AskQuestion
+    | AskConsent
+    | SelectionConcealed
     | Pause
     | Stop
     | SoundChanged
@@ -117,6 +124,8 @@ class Supervisor:
         self._mode: PageState | None = None  # Scanning or resting, once this child has said which.
         self._questions = Questions()
         self._draft = ""
+        self._is_private = False
+        self._shows_drafts = False  # Until the patient has said so themselves.
         self._brain_waves = False  # Whether the last signal event gave them as its cause.
         self._bell_trouble = ""
         self._may_sleep = False
@@ -147,11 +156,12 @@ class Supervisor:
             trouble,
             paused_s,
             progress,
-            self._draft,
+            self._draft if self._shows_drafts else "",
             brain_waves,
             self._may_sleep,
             cannot_rest,
             self._questions.latest,
+            self._is_private,
         )
 
     def tick(self, now_s: float) -> None:
@@ -182,6 +192,10 @@ class Supervisor:
         match received:
             case SessionHeartbeat():
                 self._progress = received
+                self._questions.note_spelling(received.is_spelling_answer, now_s)
+            case ForgetMessage():
+                self._questions.forget(received, now_s)
+                self._order(received)
             case Event():
                 self._follow(received)
             case Started():
@@ -212,6 +226,10 @@ class Supervisor:
             case AskQuestion():
                 self._questions.send(received.text, now_s)
                 self._order(Send(received))
+            case AskConsent():
+                self._order(Send(received))
+            case SelectionConcealed():
+                self._count_selection()
             case SoundChanged():
                 self._bell_changed(received.trouble)
             case SleepChanged():
@@ -242,7 +260,6 @@ class Supervisor:
         self._order(Send(event))
 
     def _follow(self, event: Event) -> None:
-        request = self._begin.request
         match event:
             case Alarm():
                 self.alarms.ring(event, self._now_s)
@@ -252,14 +269,23 @@ class Supervisor:
                 self._brain_waves = event.cause == "brain_waves"
             case State():
                 self._mode = PageState(event.state)
-            case Selection() if request.selections:
-                self._begin = replace(
-                    self._begin, request=replace(request, selections=request.selections - 1)
-                )
-            case Draft():
+            case Selection():
+                self._count_selection()
+            case Draft() if not self._is_private:
                 self._draft = event.text
+            case PrivacySet():
+                self._is_private = event.private
+                self._shows_drafts = bool(event.shows_drafts)
+                if event.private:
+                    self._draft = ""
         self._tell(self._questions.follow(event, self._now_s))
         self._order(Emit(event))
+
+    def _count_selection(self) -> None:
+        """A restarted session makes only those of `--selections` that are left."""
+        request = self._begin.request
+        if request.selections:
+            self._begin = replace(self._begin, request=replace(request, selections=request.selections - 1))
 
     def _tell(self, outcomes: list[Unanswered]) -> None:
         """They are not followed, or each would also close a later question that has the same words."""

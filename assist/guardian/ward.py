@@ -1,5 +1,6 @@
 """One bed on an MQTT broker."""
 
+import json
 import logging
 import threading
 from collections import deque
@@ -9,7 +10,7 @@ from enum import StrEnum
 
 from assist.events import Event, Warned
 from assist.guardian.home_assistant import PRESS, announcements
-from assist.messages import AnswerAlarm
+from assist.messages import AnswerAlarm, ForgetMessage
 from assist.settings import BrokerSettings
 from assist.web.broker import BrokerError, Connection, payload_of, topic_of
 from stimulus.language import Language
@@ -18,8 +19,22 @@ RECONNECT_S = 0.5  # The wait between tries, and so the most that a call is late
 GOODBYE_S = 2.0  # A closing connection gets this long to send its queue.
 MAX_WAITING = 1000  # While the broker is away, older messages than these are dropped.
 _ADVICE = "Alarms wait until it is back; check [mqtt] in the settings."
-_UNRETAINED_KINDS = ("selection", "message", "undo", "warning", "paused")
-_RETAINED_TOPICS = {"alarm": "alarm", "answered": "alarm", "state": "state", "signal": "signal"}  # By kind.
+# The topics of each kind of event.
+_UNRETAINED_TOPICS = {
+    "selection": ["selection"],
+    "message": ["message", "latest"],
+    "forget": ["latest"],
+    "undo": ["undo"],
+    "warning": ["warning"],
+    "paused": ["paused"],
+}
+_RETAINED_TOPICS = {
+    "alarm": "alarm",
+    "answered": "alarm",
+    "state": "state",
+    "signal": "signal",
+    "privacy": "privacy",
+}
 
 logger = logging.getLogger(__name__)
 
@@ -60,13 +75,25 @@ class Ward:
     def publish(self, event: Event) -> None:
         """Queue an event. While the broker is away, only the latest state and signal are kept."""
         with self._lock:
-            if event.kind in _UNRETAINED_KINDS:
-                self._waiting.append((event.kind, payload_of(event)))
+            if event.kind in _UNRETAINED_TOPICS:
+                payload = payload_of(event)
+                self._waiting.extend((topic, payload) for topic in _UNRETAINED_TOPICS[event.kind])
             elif event.kind in _RETAINED_TOPICS:
                 topic = _RETAINED_TOPICS[event.kind]
                 self._retained[topic] = payload_of(event)
                 if topic == "alarm" or not self._broker_is_away:
                     self._waiting.append((topic, self._retained[topic]))
+
+    def forget(self, order: ForgetMessage) -> None:
+        """A message that is still waiting for the broker is not sent, nor is the selection that said it."""
+        with self._lock:
+            waiting = [(entry, json.loads(entry[1])) for entry in self._waiting if entry[0] != "duty"]
+            messages = [event for (topic, _), event in waiting if topic == "message"]
+            forgotten = [messages[index] for index in order.among(messages)]
+            items = {event["item"] for event in forgotten}
+            for entry, event in waiting:
+                if event in forgotten or (event["event"] == "selection" and event["item"] in items):
+                    self._waiting.remove(entry)
 
     def publish_duty(self, duty: Duty) -> None:
         """Queue it. It goes out after "online" and before "offline", so neither looks like a death."""
@@ -104,11 +131,15 @@ class Ward:
         unannounced = list(self._announcements)
         # The queue is looked at second, so that what was put there just before leaving is still sent.
         while not self._closing.is_set() or self._waiting:
-            if self._waiting:
-                # It leaves the queue only once it is confirmed, so that a broken connection loses nothing.
-                topic, payload = self._waiting[0]
+            with self._lock:
+                first = self._waiting[0] if self._waiting else None
+            if first:
+                topic, payload = first
                 connection.publish(topic_of(self._broker, topic), payload, retain=topic in self._retained)
-                self._waiting.popleft()
+                # It leaves the queue only once it is confirmed, so that a broken connection loses nothing.
+                with self._lock:
+                    if self._waiting and self._waiting[0] is first:
+                        self._waiting.popleft()
             elif unannounced:
                 connection.publish(*unannounced.pop(), retain=True)
             else:

@@ -1,4 +1,4 @@
-// The carer's page: it follows the bedside's state, and sends the carer's answers, pauses and questions.
+// The carer's page: it follows the bedside's state, and sends the carer's answers and pauses.
 const LOST_MS = 8000; // After so long without a reply, the page rings because it has lost the bedside.
 const ASK_AGAIN_MS = 500; // The wait after a request has failed.
 const RING_CHECK_MS = 400; // A third of the time between two beeps.
@@ -11,9 +11,12 @@ const MESSAGE_VOLUME = 0.15;
 const LONGEST_IN_SECONDS = 90; // A longer wait is given in minutes.
 const WARNING_SHOWN_S = 3600; // An older warning is only in the history.
 const HAVE_OWN_NOTICE = ["bell_mute", "no_sound", "may_sleep", "phone_unreached"]; // Theirs goes when they are mended.
+const LONG_TEXT = 140; // From so many characters on, the patient's words are set smaller, so that they hide no notice.
+const WAITING = ["sent", "open", "spelling"]; // A question in these states has no outcome yet.
 const FORBIDDEN = 403;
 
-let run = ""; // The server's id. A new one means that the history must be fetched afresh.
+let run = ""; // The server's id.
+let edition = ""; // The history's. A new one means that it must be fetched afresh.
 let after = 0; // The id of the last entry that is shown.
 let heardAt = Date.now();
 let silenced = false; // The carer has silenced the ringing for a lost bedside.
@@ -23,6 +26,7 @@ let sleepIsOffIn = ""; // The run in which the carer said that sleep is turned o
 let declineSeenAt = 0; // When the carer put the notice of a decline over weeks away.
 let midnightAt = 0; // When today began at the bedside.
 let headline = null; // The entry of the last message, question, or question's outcome.
+let said = []; // The entries of the messages that have not been taken back, with the newest first.
 let questions = []; // The last few, as the bedside told of them.
 let warning = null; // The entry of the last warning that belongs in view.
 let warningSeenAt = 0; // The time of the last one that the carer put away.
@@ -37,21 +41,38 @@ function write(node, text = "") {
   if (node.textContent !== text) node.textContent = text;
 }
 
+function writeLatest(node, text) {
+  if (node.textContent === text) return;
+  node.textContent = text;
+  node.classList.toggle("long", text.length > LONG_TEXT);
+  node.scrollTop = node.id === "draft" ? node.scrollHeight : 0; // A draft grows at its end.
+}
+
 const problemIn = (entry) => ({ cause: entry.cause || "warning", facts: entry.facts, detail: entry.message });
 
 // The answer, or what stands in its place. With no connection, a question may have ended unseen.
-function outcome(state, answer) {
-  if (!isConnected && (state === "sent" || state === "open")) return words.question_unknown;
-  return state === "answered" ? answer : words[`question_${state}`];
+function outcome(state, answer, item) {
+  if (!isConnected && WAITING.includes(state)) return words.question_unknown;
+  if (state !== "answered") return words[`question_${state}`];
+  return item === "dont-know" ? words.question_dont_know : answer;
+}
+
+// An undo names only an item, whose id means nothing to a carer.
+function takeBack(item) {
+  const message = said.find((each) => each.item === item);
+  said = said.filter((each) => each !== message);
+  return message ? message.text : item;
 }
 
 function sentence(entry) {
   switch (entry.event) {
-    case "message": return entry.question ? `${entry.question} — ${entry.text}` : entry.text;
+    case "message": return entry.question ? `${entry.question} — ${outcome("answered", entry.text, entry.item)}` : entry.text;
+    case "forget": return entry.question ? `${entry.question} — ${outcome("forgotten")}` : words.forget;
+    case "question": return `${words.question} ${entry.text}${entry.choices ? ` (${entry.choices.join(" / ")})` : ""}`;
     case "unanswered": return `${entry.question} — ${outcome(entry.cause || "lapsed")}`;
     case "alarm": return entry.cause === "test" ? advice.test : words[entry.reason];
     case "paused": return entry.duration_s ? inMinutes(words.paused, entry.duration_s) : words.resumed;
-    default: return `${words[entry.event]} ${entry.text || entry.item || ""}`;
+    default: return `${words[entry.event]} ${entry.text || ""}`;
   }
 }
 
@@ -63,8 +84,9 @@ function historyLine(entry) {
 }
 
 function forgetHistory() {
-  run = "";
+  edition = "";
   after = 0;
+  said = [];
   headline = warning = null;
   fill($("history"));
   fill($("earlier"));
@@ -72,16 +94,18 @@ function forgetHistory() {
 }
 
 function showHistory(state) {
-  const fresh = state.run !== run;
+  const fresh = state.edition !== edition;
   if (fresh) {
     forgetHistory();
-    run = state.run;
+    ({ run, edition } = state);
     showDecline();
     if (isOnProgress()) loadProgress(); // Its figures may have been erased.
   }
   for (const entry of state.history) {
+    if (entry.event === "message") said.unshift(entry);
+    if (entry.event === "undo") entry.text = takeBack(entry.item);
     $("history").prepend(historyLine(entry));
-    if (["message", "question", "unanswered"].includes(entry.event)) headline = entry;
+    if (["message", "forget", "question", "unanswered"].includes(entry.event)) headline = entry;
     if (entry.event === "warning" && entry.cause && !HAVE_OWN_NOTICE.includes(entry.cause)) warning = entry;
     after = entry.id;
   }
@@ -105,15 +129,16 @@ function showHeadline() {
   const sent = questions.filter((each) => each.state === "sent" && (!headline || each.at >= headline.at)).pop();
   const shown = sent || headline;
   let text = words.nothing_yet;
-  if (sent || (shown && shown.event === "question")) text = `${shown.text} — ${outcome(sent ? "sent" : "open")}`;
+  const open = questions.some((each) => each.state === "spelling") ? "spelling" : "open";
+  if (sent || (shown && shown.event === "question")) text = `${shown.text} — ${outcome(sent ? "sent" : open)}`;
   else if (shown) text = sentence(shown);
-  write($("latest"), text);
+  writeLatest($("latest"), text);
   write($("latest-at"), shown ? clock(shown.at) : "");
 }
 
 function showQuestions() {
-  const lines = questions.map(({ text, state, answer, at }) => (
-    element("li", state, element("time", "soft", clock(at)), ` ${text} `, element("strong", "", outcome(state, answer)))));
+  const lines = questions.map(({ text, state, answer, item, at }) => (
+    element("li", state, element("time", "soft", clock(at)), ` ${text} `, element("strong", "", outcome(state, answer, item)))));
   const list = element("ol", "", ...lines.reverse());
   if ($("questions").textContent !== list.textContent) fill($("questions"), ...lines);
 }
@@ -211,8 +236,13 @@ function showTroubles({ ringing, trouble, paused_s: pausedS, brain_waves: brainW
 
 // These troubles do not ring, since a call still reaches this page. One soft tone tells that one has begun.
 function showNotice(box, applies) {
-  if (applies && box.hidden && run) beep(MESSAGE_HZ, MESSAGE_VOLUME);
+  if (applies && box.hidden && edition) beep(MESSAGE_HZ, MESSAGE_VOLUME);
   box.hidden = !applies;
+}
+
+function showDraft(text) {
+  $("spelling").hidden = !text;
+  writeLatest($("draft"), text);
 }
 
 const NO_SIGNAL = { trace_uv: [], electrodes: [] };
@@ -238,8 +268,8 @@ function showBedside(state) {
   showAlarm(state);
   showTroubles(state);
   showState(state.state);
-  $("spelling").hidden = !state.draft;
-  write($("draft"), state.draft);
+  showNotice($("private"), state.private);
+  showDraft(state.draft);
   showHistory(state);
   // The last contacts of an amplifier that sends nothing would still look good.
   showSignal(state.trouble && state.trouble.cause === "stream" ? NO_SIGNAL : state);
@@ -250,6 +280,7 @@ function showCutOff(banner) {
   showBanner(banner);
   showTroubles({ paused_s: 0 });
   showState("unknown");
+  showDraft(""); // The patient may have withdrawn it since.
   showSignal(NO_SIGNAL);
 }
 
@@ -263,8 +294,8 @@ function showUnpaired() {
   showCutOff("unpaired");
   forgetHistory();
   questions = [];
-  for (const id of ["draft", "sheet", "waits", "unmeant"]) fill($(id));
-  $("ask").reset();
+  for (const id of ["sheet", "waits", "unmeant"]) fill($(id));
+  clearQuestion();
 }
 
 function showWords() {
@@ -276,7 +307,7 @@ function showWords() {
 async function follow() {
   for (;;) {
     try {
-      showBedside(await call(`state?run=${run}&after=${after}`, undefined, LOST_MS));
+      showBedside(await call(`state?edition=${edition}&after=${after}`, undefined, LOST_MS));
     } catch (error) {
       if (error.status === FORBIDDEN) showUnpaired();
       else if (!ended && $("unpaired").hidden && Date.now() >= heardAt + LOST_MS) showCutOff("lost");
@@ -318,11 +349,6 @@ $("answer").onclick = () => post("answer", {}, words.answer_failed);
 for (const button of document.querySelectorAll("[data-pause-s]")) {
   button.onclick = () => post("pause", { duration_s: Number(button.dataset.pauseS) });
 }
-$("ask").onsubmit = async (event) => {
-  event.preventDefault();
-  $("unsent").hidden = await call("question", { text: $("question").value }).then(() => true, () => false);
-  if ($("unsent").hidden) $("ask").reset();
-};
 setInterval(ringIfDue, RING_CHECK_MS);
 setInterval(showDay, DAY_EVERY_MS);
 setInterval(showDecline, DECLINE_EVERY_MS);

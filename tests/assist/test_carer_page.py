@@ -20,7 +20,7 @@ from assist.events import Alarm, Asked, Message, Signal, State, Unanswered, Warn
 from assist.guardian.messages import Announce, Emit, Exited, SayGoodbye, SleepChanged
 from assist.guardian.outputs import Outputs
 from assist.guardian.supervisor import Supervisor
-from assist.messages import Begin, Request, SessionHeartbeat, Started, Stop
+from assist.messages import Begin, ForgetMessage, Request, SessionHeartbeat, Started, Stop
 from assist.profile.profile import Profile
 from assist.profile.records.day import midnight_at
 from assist.profile.running_session import RunningSession
@@ -61,7 +61,7 @@ def guardian(folder, settings):
             while not inbox.empty():
                 supervisor.handle(inbox.get(), time.monotonic())
             for order in supervisor.take():
-                if isinstance(order, Emit | Announce | SayGoodbye):
+                if isinstance(order, Emit | ForgetMessage | Announce | SayGoodbye):
                     outputs.carry_out(order)
                 if isinstance(order, SayGoodbye):
                     return

@@ -9,7 +9,7 @@ from datetime import date
 import pytest
 
 from assist.errors import UsageError
-from assist.events import Alarm, Answered, Asked, Message, Selection, Signal, State
+from assist.events import Alarm, Answered, Asked, CueShown, Message, Selection, Signal, State
 from assist.guardian.messages import BedsideStatus, PageState
 from assist.guardian.page import CarerPage
 from assist.profile.profile import Profile
@@ -23,6 +23,7 @@ expect = pytest.importorskip("playwright.sync_api").expect
 
 HOUR_S = 3600
 WAKE = State(9, "scanning")
+CUE = CueShown(10, 1, ["tv"])
 REST = State(20, "resting")
 CALL = Alarm(9, "call")
 BRAIN_WAVES = Signal(1, "poor", "large waves", "brain_waves")
@@ -44,13 +45,14 @@ def last_day(day):
 @pytest.mark.parametrize(
     ("events", "wakes", "calls"),
     [
-        ([WAKE, REST, WAKE, REST, REST], 2, 0),
+        ([WAKE, CUE, REST, WAKE, CUE, REST, REST], 2, 0),
+        ([CUE, WAKE, REST], 0, 0),  # Private writing tells no cue.
         ([WAKE], 0, 0),
-        ([WAKE, Selection(12, "tv", 1), REST], 0, 0),
-        ([WAKE, Asked(9, "Warm?"), REST], 0, 0),
-        ([WAKE, CALL, REST], 0, 1),
-        ([WAKE, Alarm(9, "call", "test"), Alarm(9, "signal", "stream"), REST], 1, 0),
-        ([REST, State(0, "scanning"), REST], 0, 0),
+        ([WAKE, CUE, Selection(12, "tv", 1), REST], 0, 0),
+        ([WAKE, Asked(9, "Warm?"), CUE, REST], 0, 0),
+        ([WAKE, CUE, CALL, REST], 0, 1),
+        ([WAKE, CUE, Alarm(9, "call", "test"), Alarm(9, "signal", "stream"), REST], 1, 0),
+        ([REST, State(0, "scanning"), CUE, REST], 0, 0),
     ],
 )
 def test_a_wake_is_unasked_only_if_nothing_came_of_it(events, wakes, calls):
@@ -63,14 +65,14 @@ def test_the_counts_outlast_midnight_and_a_restart_but_not_a_day(tmp_path):
     midnight_s = time.mktime(date.today().timetuple())
     with closing(Day(tmp_path)) as day:
         day.pass_time(True, midnight_s - 60)
-        follow(day, WAKE, REST, CALL, Message(9, "speak", "a secret"))
+        follow(day, WAKE, CUE, REST, CALL, Message(9, "speak", "a secret"))
         day.pass_time(True, midnight_s - 50)
         follow(day, CALL)
         day.pass_time(True, midnight_s + 60)
         follow(day, Answered(9))
         for call in 2 * markable(day):
             day.mark(call["at"], is_unmeant=True)
-        follow(day, WAKE, REST)
+        follow(day, WAKE, CUE, REST)
     assert not any("secret" in path.read_text() for path in tmp_path.iterdir())
     with closing(Day(tmp_path)) as day:
         day.pass_time(True, midnight_s + 12 * HOUR_S)
@@ -143,7 +145,7 @@ def bedside_page(tmp_path):
     """The address of a carer's page whose patient is deeply asleep, and the day that it shows."""
     stopping = threading.Event()
     profile = Profile(tmp_path)
-    with closing(Day(None)) as day, closing(EventHistory(None)) as history:
+    with closing(Day(None)) as day, closing(EventHistory(tmp_path, is_kept=False)) as history:
         page = CarerPage(profile, Settings(page_port=0), history, day, lambda _: None)
 
         def keep_showing():
@@ -159,7 +161,7 @@ def bedside_page(tmp_path):
 @pytest.mark.live
 def test_the_page_shows_the_counts_and_one_tap_marks_a_call_or_unmarks_it(bedside_page):
     address, day = bedside_page
-    follow(day, WAKE, REST, WAKE, REST, WAKE, CALL, Answered(9))
+    follow(day, WAKE, CUE, REST, WAKE, CUE, REST, WAKE, CALL, Answered(9))
     with browser() as page:
         page.goto(address)
         page.wait_for_selector("#brain-waves")

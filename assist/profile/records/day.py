@@ -125,6 +125,9 @@ class Day:
         self._just_selected = False
         self._brain_waves = False  # Whether the EEG is that of deep sleep or sedation.
         self._is_wake_unused = False  # The screen has woken, and no selection, call or question has followed.
+        self._was_cued = (
+            False  # Since the last wake. Private writing tells neither its cues nor its selections.
+        )
         self._ringing_calls_at: list[int] = []  # Nobody has answered these yet.
         self._answered_calls_at: list[int] = []  # The last answer ended these.
         self._marked_on: dict[int, date] = {}  # The date in whose tally each mark of those stands.
@@ -190,7 +193,10 @@ class Day:
             case State(state="scanning"):
                 # A session begins by scanning, at its time 0, and that is no wake.
                 self._is_wake_unused = event.time_s > 0
-            case State() if self._is_wake_unused:
+                self._was_cued = False
+            case CueShown():
+                self._was_cued = True
+            case State() if self._is_wake_unused and self._was_cued:
                 self._tally.unasked_wakes_at.append(now_at)
                 self._is_wake_unused = False
             case Selection() | Asked():
