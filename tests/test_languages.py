@@ -181,7 +181,7 @@ def test_a_short_file_borrows_texts_from_english_but_no_words(monkeypatch):
     monkeypatch.setattr(language_module, "_tables", files.__getitem__)
     assert Language("pt-PT").code == "pt"
     language = Language("pt_BR")
-    assert [item.label for item in open_boards("yes-no", language).boards["yes-no"].items] == ["Sim", "No"]
+    assert [item.label for item in open_boards("yes-no", language).home.items] == ["Sim", "No", "Help"]
     assert language.text("poor", electrodes="Fp1") == "Poor contact: Fp1"
     assert language.name == "pt-br"
     assert language.words("care") == language.table("prediction")["examples"] == []
