@@ -31,6 +31,7 @@ from assist.setup.jobs.states import PageRequest
 from assist.setup.launcher import leave_launcher
 from assist.setup.phone_step import PhoneStep
 from assist.setup.settings_editor import SettingsEditor
+from assist.setup.sight import SightEditor
 from assist.setup.steps import FULL_BOARD, Steps
 from assist.sound.recordings import LONGEST_S
 from assist.web import server
@@ -45,7 +46,7 @@ CLOSE_AFTER_S = 900.0  # Set-up is started from an icon, so it must end by itsel
 TICK_S = 1.0  # The state machine's timers are all ten times as long, or more.
 SCRIPTS = ("signal.js", "screens.js", "steps.js", "editor.js", "recorder.js", "progress.js")
 # Each has a place in the menu, a title in the table [setup], and the files NAME.html and NAME.js.
-SCREENS = ["settings"]
+SCREENS = ["sight", "settings"]
 TABLES = ("setup", "options", "electrodes", "advice", "page", "progress")  # Of the language files.
 # The page refuses a file past these before it reads it, and stops the microphone in time.
 LIMITS = {
@@ -69,6 +70,7 @@ class Pages:
         self.asked_s = time.monotonic()
         boards = BoardEditor(profile)
         settings = SettingsEditor(profile)
+        sight = SightEditor(profile)
         self.routes = [
             web.get("/", self._page),
             # These change nothing, and so need not wait for one that is slow.
@@ -78,6 +80,7 @@ class Pages:
             self._route("/hear", steps.hear, exclusive=False),
             self._route("/pictures", boards.pictures, exclusive=False),
             self._route("/preview", boards.preview, exclusive=False),
+            self._route("/preview_sight", sight.preview_sight, exclusive=False),
             self._route("/always_calls", boards.always_calls, exclusive=False),
             self._route("/photo", boards.photo, exclusive=False),
             self._route("/recording", boards.recording, exclusive=False),
@@ -116,6 +119,8 @@ class Pages:
             self._route("/save_settings", settings.save_settings),
             self._route("/save_text", settings.save_text),
             self._route("/restore_settings", settings.restore_settings),
+            self._route("/sight", sight.sight),
+            self._route("/save_sight", sight.save_sight),
             self._route("/erase", lambda _: erase(profile)),
         ]
 

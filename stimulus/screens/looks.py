@@ -93,6 +93,7 @@ class Sizes:
     key: float
     offer: float  # also the word beside a picture, on a low key
     widest: float  # the tile's width, at most
+    lines_above_keys: int  # of a draft above the usual keyboard, whose many rows need the room
     # In characters.
     pending: (
         int  # Of the words gathered on a family's own boards only the last show, so that they stay large.
@@ -111,9 +112,10 @@ USUAL_SIZES = Sizes(
     picture=0.68,
     caption=0.17,
     word=0.3,
-    key=0.66,
+    key=0.62,
     offer=0.56,
     widest=2.2,
+    lines_above_keys=3,
     pending=70,
     message=300,
 )
@@ -128,9 +130,10 @@ LARGE_SIZES = Sizes(
     picture=0.46,
     caption=0.3,
     word=0.44,
-    key=0.95,
+    key=0.86,
     offer=0.8,
     widest=5.0,
+    lines_above_keys=2,
     pending=28,
     message=120,
 )

@@ -13,6 +13,7 @@ BOARD_WIDTH = 0.96  # of the screen's width
 GUTTER = 0.012  # between tiles, of the screen's height
 PAGE_TILES = 0.24  # the height of a row of tiles beneath a letter, of the screen's
 TALLEST = 1.3  # A tile is at most this many times as tall as it is wide.
+TITLE_ROOM = 0.1  # the most that a heading above a text takes, of the screen's height
 DRAFT_LINES = 3
 PENDING = "_"  # This ends a heading that holds the words gathered on a family's own boards.
 
@@ -41,7 +42,7 @@ def _heading_height(scene: Scene, sizes: Sizes, aspect: float) -> float:
     room_ems = USED_WIDTH * BOARD_WIDTH * aspect / size
     count = 1 if scene.heading.endswith(PENDING) else len(lines_of(scene.heading, room_ems))
     if scene.has_text:
-        return min(count * LINE_HEIGHT * size / USED_HEIGHT, sizes.heading_room / 2)
+        return min(count * LINE_HEIGHT * size / USED_HEIGHT, TITLE_ROOM)
     return min((count * LINE_HEIGHT + 0.3) * size / USED_HEIGHT, sizes.heading_room)
 
 
@@ -51,7 +52,8 @@ def bands(scene: Scene, sizes: Sizes, width: float, height: float) -> Bands:
     notice = 1.5 * sizes.notice
     free = 1 - heading - notice - 2 * GUTTER
     if scene.cursor is not None:
-        text = (DRAFT_LINES * LINE_HEIGHT + 0.3) * sizes.draft + GUTTER
+        lines = sizes.lines_above_keys if scene.wide_rows else DRAFT_LINES
+        text = (lines * LINE_HEIGHT + 0.3) * sizes.draft + GUTTER
     elif scene.text:
         text = free - PAGE_TILES * min(scene.layout.rows if scene.layout else 0, 2)
     else:

@@ -9,7 +9,7 @@ from PIL import Image
 from stimulus.layout import Layout
 from stimulus.scene import Look, Scene, Status, Tile
 from stimulus.screens.images.paragraphs import Paragraph, paragraph_image
-from stimulus.screens.images.pictures import tile_image
+from stimulus.screens.images.pictures import LOW_TILE, tile_image
 from stimulus.screens.images.text_images import shortened, text_image
 from stimulus.screens.lettering.shaping import clusters_of
 from stimulus.screens.looks import LISTENING, PALETTES, RESTING_INK, Palette, Sizes, sizes_of
@@ -250,11 +250,13 @@ class ScenePainter(ABC):
         x, y, width, height = box
         is_asked = self.scene.echo and index == self.scene.asked
         radius = (ECHO_RADIUS if is_asked else DOT_RADIUS) * min(width, height, 0.4 * self._height)
-        radius = max(radius, 0.006 * self._height)
+        radius = max(radius, 0.008 * self._height)
         inset = 1.5 * radius
-        # On a large tile it stays near the picture. On a key, that is the corner.
-        across = width / 2 if height < 0.12 * self._height else min(width / 2, 0.6 * height)
-        self._heard_sign(x + across - inset, y + min(height / 2, 0.2 * self._height) - inset, radius)
+        # It stays near a large picture. Near letters it would look like an accent, so it takes the corner.
+        tile = self.scene.tiles[index]
+        is_by_picture = (tile.emoji or tile.image) and width < LOW_TILE * height
+        across = min(width / 2, 0.6 * height) if is_by_picture else width / 2
+        self._heard_sign(x + across - inset, y + height / 2 - inset, radius)
 
     def _heard_sign(self, x: float, y: float, radius: float) -> None:
         """Round and green, as no cue is. Its rim sets it off from any picture beneath."""

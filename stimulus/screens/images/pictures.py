@@ -33,8 +33,8 @@ PICTURE_WIDTH = 0.9  # of the tile's width, at most
 WIDEST_PICTURE = 1.8  # times the height that it may have; a photo of 16 by 9 still gets all of that
 PICTURE_TOP = 0.05  # of the tile's height
 OUTLINE = 0.012  # In a high-contrast scheme, the line round a picture is this share of its height.
-# These keys are drawn at twice their size, and cut out from so many of the key's heights below the top.
-SPECKS = {".": 0.8, ",": 0.9, "'": 0.15}
+# These keys are drawn so many times as large, and cut out from so many of the key's heights below the top.
+SPECKS = {".": (2, 0.72), ",": (2, 0.8), "'": (2, 0.34)}
 
 PAPER = (205, 205, 200, 255)  # Symbol sets are drawn in black, for paper, so they get this behind them.
 # A white symbol on a clear ground would be lost on paper, so it stands on the dark tile.
@@ -119,7 +119,7 @@ def _on_paper(art: Image.Image) -> Image.Image:
     return Image.alpha_composite(Image.new("RGBA", art.size, PAPER), art)
 
 
-def _art(tile: Tile, width: int, height: int) -> Image.Image | None:
+def _fitted(tile: Tile, width: int, height: int) -> Image.Image | None:
     """The tile's picture, as large as fits in this many pixels, if it has one that can be drawn."""
     if not tile.image:
         svg = emoji_svg(tile.emoji) if tile.emoji else b""
@@ -141,55 +141,61 @@ def _outlined(art: Image.Image, ink: str) -> Image.Image:
     return Image.alpha_composite(line, art)
 
 
-def _is_keys(caption: str, is_small: bool) -> bool:
-    """Whether it is one key, or a block of them.
-
-    A key may have two letters, as the Czech CH does. On a large tile they are a word, such as "No".
-    """
-    longest = 2 if is_small else 1
-    return all(len(clusters_of(word)) <= longest for word in caption.split())
+def _art(tile: Tile, width: int, height: int, look: Look) -> Image.Image | None:
+    art = _fitted(tile, width, height)
+    return _outlined(art, PALETTES[look.colours].ink) if art and look.colours != "usual" else art
 
 
-def _caption_alone(caption: str, width: int, height: int, share: float, ink: str) -> Image.Image:
-    if caption not in SPECKS:
-        return text_image(caption, width, height, int(share * height), ink)
-    top = int(SPECKS[caption] * height)
-    return text_image(caption, width, 2 * height, int(2 * share * height), ink).crop(
-        (0, top, width, top + height)
-    )
+def _caption_alone(caption: str, width: int, height: int, look: Look) -> Image.Image:
+    sizes = sizes_of(look)
+    ink = PALETTES[look.colours].ink
+    if len(caption) == 1:  # It needs no space between lines, so it is cut out of a taller image.
+        scale, above = SPECKS.get(caption, (1, 0.5))
+        top = int(above * height)
+        image = text_image(caption, width, 2 * height, int(scale * sizes.key * height), ink)
+        return image.crop((0, top, width, top + height))
+    # A key may have two letters, as the Czech CH does. On a large tile they are a word, such as "No".
+    longest_key = 2 if height <= SMALL_TILE_PIXELS else 1
+    is_keys = all(len(clusters_of(word)) <= longest_key for word in caption.split())
+    return text_image(caption, width, height, int((sizes.key if is_keys else sizes.word) * height), ink)
+
+
+def _side_by_side(tile: Tile, width: int, height: int, look: Look) -> Image.Image | None:
+    side = max(1, int(min(0.8 * height, 0.19 * width)))
+    art = _art(tile, side, side, look)
+    if art is None:
+        return None
+    ink = PALETTES[look.colours].ink
+    gap = side // 6
+    size = int(sizes_of(look).offer * min(height, width / 4))
+    caption = text_image(tile.caption, width - side - gap, height, size, ink)
+    # The two stand together, or the picture might be taken to belong to the next key's word.
+    left, _, right, _ = caption.getbbox() or (0, 0, 0, 0)
+    x = (width - art.width - gap - (right - left)) // 2
+    image = clear_image(width, height, ink)
+    image.paste(caption, (x + art.width + gap - left, 0))
+    image.paste(art, (x, (height - art.height) // 2))
+    return image
+
+
+def _stacked(tile: Tile, width: int, height: int, look: Look) -> Image.Image | None:
+    sizes = sizes_of(look)
+    shift = SMALL_TILE_SHIFT if height <= SMALL_TILE_PIXELS else 0.0
+    art_height = max(1, int((sizes.picture - shift) * height))
+    art = _art(tile, max(1, int(PICTURE_WIDTH * width)), art_height, look)
+    if art is None:
+        return None
+    ink = PALETTES[look.colours].ink
+    top = int(PICTURE_TOP * height)
+    caption_height = height - art_height - top - top // 2
+    caption = text_image(tile.caption, width, caption_height, int((sizes.caption + shift) * height), ink)
+    image = clear_image(width, height, ink)
+    image.paste(caption, (0, top + art_height))
+    image.paste(art, ((width - art.width) // 2, top + (art_height - art.height) // 2))
+    return image
 
 
 def tile_image(tile: Tile, width: int, height: int, look: Look) -> Image.Image:
     """An RGBA image of this size in pixels: the picture with its caption, or the caption alone, large."""
-    sizes = sizes_of(look)
-    ink = PALETTES[look.colours].ink
-    is_small = height <= SMALL_TILE_PIXELS
-    is_low = width >= LOW_TILE * height
-    if is_low:
-        side = int(min(0.86 * height, 0.2 * width))
-        margin = side // 6
-        art_room = (margin, (height - side) // 2, side, side)
-        caption_room = (margin + side, 0, width - margin - side, height)
-        letter_share = sizes.offer * min(1, width / (4 * height))
-    else:
-        shift = SMALL_TILE_SHIFT if is_small else 0.0
-        top = int(PICTURE_TOP * height)
-        art_height = int((sizes.picture - shift) * height)
-        art_width = int(PICTURE_WIDTH * width)
-        art_room = ((width - art_width) // 2, top, art_width, art_height)
-        caption_room = (0, top + art_height, width, height - art_height - top - top // 2)
-        letter_share = sizes.caption + shift
-    x, y, art_width, art_height = art_room
-    art = _art(tile, max(1, art_width), max(1, art_height))
-    if art is None:
-        share = max(sizes.word, letter_share)
-        return _caption_alone(
-            tile.caption, width, height, sizes.key if _is_keys(tile.caption, is_small) else share, ink
-        )
-    if look.colours != "usual":
-        art = _outlined(art, ink)
-    image = clear_image(width, height, ink)
-    caption = text_image(tile.caption, *caption_room[2:], int(letter_share * height), ink)
-    image.paste(caption, caption_room[:2])
-    image.paste(art, (x + (art_width - art.width) // 2, y + (art_height - art.height) // 2))
-    return image
+    with_picture = _side_by_side if width >= LOW_TILE * height else _stacked
+    return with_picture(tile, width, height, look) or _caption_alone(tile.caption, width, height, look)
