@@ -137,9 +137,9 @@ class Questions:
                 question.move(Trigger.TIME_UP, now_s)
             case Undone():
                 # The same item may have said something else since the answer.
-                self._withdraw(
-                    [each for each in self._said if each.item == event.item][-1:], Trigger.UNDO, now_s
-                )
+                if said := [each for each in self._said if each.item == event.item]:
+                    self._withdraw(said[-1], Trigger.UNDO, now_s)
+                    self._said.remove(said[-1])
         return []
 
     def note_spelling(self, is_spelling: bool, now_s: float) -> None:
@@ -149,8 +149,9 @@ class Questions:
 
     def forget(self, order: ForgetMessage, now_s: float) -> None:
         """If the message that the patient wants forgotten was an answer, the page must show it no more."""
-        forgotten = order.among([each.to_dict() for each in self._said])
-        self._withdraw([self._said[index] for index in forgotten], Trigger.FORGET, now_s)
+        for index in order.among([each.to_dict() for each in self._said]):
+            self._withdraw(self._said[index], Trigger.FORGET, now_s)
+            self._said[index] = replace(self._said[index], text="")  # It can still be undone.
 
     def expire(self, now_s: float, time_s: float) -> list[Unanswered]:
         """Let time pass."""
@@ -169,13 +170,11 @@ class Questions:
         earlier = self._questions[: self._questions.index(shown)]
         return _close(earlier, Trigger.REPLACE, now_s, asked.time_s)
 
-    def _withdraw(self, messages: list[Message], trigger: Trigger, now_s: float) -> None:
-        for message in messages:
-            self._said = deque((each for each in self._said if each is not message), UNDOABLE)
-            for question in self._questions:
-                if question.answer is message:
-                    question.answer = None
-                    question.move(trigger, now_s)
+    def _withdraw(self, message: Message, trigger: Trigger, now_s: float) -> None:
+        for question in self._questions:
+            if question.answer is message:
+                question.answer = None
+                question.move(trigger, now_s)
 
     def _newest(self, text: str, *states: QuestionState) -> Question | None:
         found = [each for each in self._questions if each.text == text and each.state in states]

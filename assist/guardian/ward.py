@@ -85,14 +85,14 @@ class Ward:
                     self._waiting.append((topic, self._retained[topic]))
 
     def forget(self, order: ForgetMessage) -> None:
-        """A message that is still waiting for the broker is not sent, nor is the selection that said it."""
+        """A message that is still waiting for the broker is not sent, nor is an event that names its item."""
         with self._lock:
             waiting = [(entry, json.loads(entry[1])) for entry in self._waiting if entry[0] != "duty"]
             messages = [event for (topic, _), event in waiting if topic == "message"]
             forgotten = [messages[index] for index in order.among(messages)]
             items = {event["item"] for event in forgotten}
             for entry, event in waiting:
-                if event in forgotten or (event["event"] == "selection" and event["item"] in items):
+                if event in forgotten or (event["event"] in ("selection", "undo") and event["item"] in items):
                     self._waiting.remove(entry)
 
     def publish_duty(self, duty: Duty) -> None:

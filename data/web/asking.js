@@ -54,7 +54,8 @@ async function sendQuestion() {
   $("send").disabled = false;
 }
 
-$("ask").oninput = $("ask").onchange = questionChanged;
+$("ask").oninput = questionChanged;
+for (const button of questionKind) button.onchange = questionChanged; // An old Safari gives them no `input`.
 $("ask").onsubmit = (event) => {
   event.preventDefault();
   if (questionKind.value === "yes_no" && alternativesIn($("question").value).length) showNudge(true);

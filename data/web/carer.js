@@ -10,6 +10,7 @@ const MESSAGE_HZ = [660]; // One soft tone tells of a new message.
 const MESSAGE_VOLUME = 0.15;
 const LONGEST_IN_SECONDS = 90; // A longer wait is given in minutes.
 const WARNING_SHOWN_S = 3600; // An older warning is only in the history.
+const ABOUT_MAIL = /^(mail|letter)/; // Such a warning comes only once, so it stays until it is put away.
 const HAVE_OWN_NOTICE = ["bell_mute", "no_sound", "may_sleep", "phone_unreached"]; // Theirs goes when they are mended.
 const LONG_TEXT = 140; // From so many characters on, the patient's words are set smaller, so that they hide no notice.
 const WAITING = ["sent", "open", "spelling"]; // A question in these states has no outcome yet.
@@ -28,8 +29,8 @@ let midnightAt = 0; // When today began at the bedside.
 let headline = null; // The entry of the last message, question, or question's outcome.
 let said = []; // The entries of the messages that have not been taken back, with the newest first.
 let questions = []; // The last few, as the bedside told of them.
-let warning = null; // The entry of the last warning that belongs in view.
-let warningSeenAt = 0; // The time of the last one that the carer put away.
+let warnings = []; // The entries of the warnings that belong in view.
+const warningSeenAt = {}; // For each cause, the time of the last one that the carer put away.
 
 function clock(at, options = {}) {
   const weekday = at < midnightAt ? "short" : undefined;
@@ -87,7 +88,8 @@ function forgetHistory() {
   edition = "";
   after = 0;
   said = [];
-  headline = warning = null;
+  headline = null;
+  warnings = [];
   fill($("history"));
   fill($("earlier"));
   $("before-today").hidden = true;
@@ -103,10 +105,11 @@ function showHistory(state) {
   }
   for (const entry of state.history) {
     if (entry.event === "message") said.unshift(entry);
+    if (entry.event === "forget") said = []; // Its undo must not be taken for an earlier message's.
     if (entry.event === "undo") entry.text = takeBack(entry.item);
     $("history").prepend(historyLine(entry));
     if (["message", "forget", "question", "unanswered"].includes(entry.event)) headline = entry;
-    if (entry.event === "warning" && entry.cause && !HAVE_OWN_NOTICE.includes(entry.cause)) warning = entry;
+    if (entry.event === "warning" && entry.cause && !HAVE_OWN_NOTICE.includes(entry.cause)) warnings.push(entry);
     after = entry.id;
   }
   moveEarlierLines();
@@ -144,8 +147,11 @@ function showQuestions() {
 }
 
 function showWarning() {
-  $("warning").hidden = !warning || warning.at <= Math.max(warningSeenAt, Date.now() / 1000 - WARNING_SHOWN_S);
-  showProblem($("warning-text"), warning && problemIn(warning));
+  const stands = (entry) => ABOUT_MAIL.test(entry.cause) || entry.at > Date.now() / 1000 - WARNING_SHOWN_S;
+  const warning = warnings.filter((entry) => entry.at > (warningSeenAt[entry.cause] || 0) && stands(entry)).pop();
+  $("warning").hidden = !warning;
+  $("warning-seen").onclick = () => { warningSeenAt[warning.cause] = warning.at; };
+  showProblem($("warning-text"), warning && problemIn(warning), warning ? `${clock(warning.at)} –` : "");
 }
 
 async function showDay() {
@@ -338,7 +344,6 @@ async function post(path, body, failure) {
 
 for (const button of document.querySelectorAll(".silence")) button.onclick = () => { silenced = true; };
 $("failed").onclick = () => { $("failed").hidden = true; };
-$("warning-seen").onclick = () => { warningSeenAt = warning.at; };
 $("sleep-is-off").onclick = () => { sleepIsOffIn = run; };
 $("decline-seen").onclick = () => {
   declineSeenAt = Date.now();

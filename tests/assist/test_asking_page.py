@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 from testbed.bedside import Broker, free_port, until
 
-from assist.events import Alarm, Asked, Draft, Forgotten, Message, PrivacySet, Selection, Undone
+from assist.events import Alarm, Asked, Draft, Forgotten, Message, PrivacySet, Selection, Undone, Warned
 from assist.messages import ForgetMessage, SessionHeartbeat
 from assist.settings import BrokerSettings, Settings
 from stimulus.language import Language
@@ -61,6 +61,12 @@ def test_answers_show_truly_and_what_is_private_does_not(tmp_path):
         browser(320, 568) as page,
     ):
         page.goto(address)
+        hear(Warned("The server refuses the password.", cause="mail_password"))
+        expect(page.locator("#warning")).to_contain_text(Language("en").table("problems")["mail_password"])
+        assert page.evaluate(
+            "warnings[0].at -= 7200, showWarning(), !$('warning').hidden && $('alarm').hidden"
+        )
+        page.click("#warning-seen")
         ask_with_choices(page, hear)
         ask_openly(page, hear)
         assert "quagga" not in page.evaluate("call('state').then(JSON.stringify)")

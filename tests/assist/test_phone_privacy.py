@@ -18,6 +18,7 @@ from assist.events import (
     Message,
     PrivacySet,
     Selection,
+    Undone,
 )
 from assist.guardian.ward import Ward
 from assist.messages import ForgetMessage
@@ -60,14 +61,19 @@ def test_a_forgotten_answer_goes_with_its_repeats_and_nothing_else_does(tmp_path
     with closing(EventHistory(tmp_path)) as history:
         for event in (SECRET, Asked(1, "Who?"), answer, Alarm(1, "call"), Message(2, "again", SECRET.text)):
             history.add(event)
+        history.add(Undone(3, "again"))
     with closing(EventHistory(tmp_path)) as history:
         history.forget(FORGET, pytest.fail)
     assert stored(tmp_path).count("walrus") == 1
     with closing(EventHistory(tmp_path)) as reopened:
         for each in (history, reopened):
-            assert [
-                entry["event"] for entry in each.after(0)
-            ] == ["message", "question", "forget", "alarm", "forget"]
+            assert [entry["event"] for entry in each.after(0)] == [
+                "message",
+                "question",
+                "forget",
+                "alarm",
+                "forget",
+            ]
             assert not each.open_question()
 
 

@@ -131,12 +131,20 @@ def _stored_in(path: Path) -> list[dict[str, Any]]:
 def _without(entries: list[dict[str, Any]], order: ForgetMessage) -> list[dict[str, Any]] | None:
     """The entries with a note in the forgotten message's place, or None if it is not among them."""
     forgotten = order.among(entries)
+    if not forgotten:
+        return None
     changed = list(entries)
     for index in forgotten:
         # The question stays, or it would seem to be still waiting for its answer.
         kept = {name: value for name, value in entries[index].items() if name in ("at", "id", "question")}
         changed[index] = {"version": VERSION, "event": Forgotten.kind, **kept}
-    return changed if forgotten else None
+    # An undo names the item, which may tell what was said.
+    items = [entries[index].get("item") for index in forgotten]
+    first = min(forgotten)
+    later = [
+        entry for entry in changed[first:] if entry.get("event") != "undo" or entry.get("item") not in items
+    ]
+    return changed[:first] + later
 
 
 def _is_recent(entry: dict[str, Any]) -> bool:
