@@ -18,8 +18,8 @@ from assist.mail.outgoing import LONGEST_WAIT_S, News, Stage, news_of
 from assist.mail.providers import MailError
 from assist.mail.sending import compose, hand_over
 from assist.mail.store import LetterStore, StoredLetter
+from assist.profile.stored_files import last_erasure_at
 from assist.settings import Settings
-from stimulus.language import Language
 
 BLIP_S = 600.0  # The carer is not told of trouble that passes within this time.
 PASSWORD_PAUSE_S = 1800.0  # Providers lock an account at which a wrong password is tried often.
@@ -85,9 +85,14 @@ class Courier:
                 pause_s = min(max(now_s - since_s, RETRY_S[0]), RETRY_S[1])
                 retry_s = now_s + (PASSWORD_PAUSE_S if error.cause in _REFUSED_LOGINS else pause_s)
                 self._troubles[errand] = _Trouble(error, since_s, retry_s)
-        self._tell(now_s)
+        if not self._is_dismissed:
+            self._tell_of_troubles(now_s)
+        if self._in_doubt:
+            self._in_doubt.clear()
+            message = "A letter broke off as it left, and may not have arrived. It is not sent again."
+            self._warn(Warned(message, cause="letter_unsure"))
 
-    def _tell(self, now_s: float) -> None:
+    def _tell_of_troubles(self, now_s: float) -> None:
         """Of each cause once, until all is well again."""
         for trouble in self._troubles.values():
             cause = trouble.error.cause
@@ -97,13 +102,9 @@ class Courier:
                 self._warned_causes.add(cause)
                 self._warn(Warned(str(trouble.error), cause=cause))
                 self._store.note_trouble(cause)
-        if not self._troubles and not self._is_dismissed:
+        if not self._troubles:
             self._warned_causes.clear()
             self._store.note_trouble("")
-        if self._in_doubt:
-            self._in_doubt.clear()
-            message = "A letter broke off as it left, and may not have arrived. It is not sent again."
-            self._warn(Warned(message, cause="letter_unsure"))
 
     def _advance(self, letter_id: str, news: News) -> Stage | None:
         with self._store.changing() as contents:
@@ -141,7 +142,7 @@ class Courier:
 
     def _send_all(self, waiting: list[StoredLetter]) -> None:
         """A letter that the server puts off holds up only the later ones to the same person."""
-        put_off = set()
+        put_off = set[str]()
         for letter in waiting:
             if letter.address in self._names.keys() - put_off:
                 with smtp_connection(self._settings.mail) as smtp:
@@ -170,11 +171,9 @@ class Courier:
         return news
 
     def _fetch(self) -> None:
-        mail = self._settings.mail
         stored = self._store.read()
-        with imap_connection(mail) as imap:
-            account = f"{mail.address} {mail.imap_server}"
-            found = fetch(imap, account, set(self._names), stored, Language(self._settings.language))
+        with imap_connection(self._settings.mail) as imap:
+            found = fetch(imap, self._settings, stored, last_erasure_at(self._store.path.parent))
             unsure = stored.at_stage(Stage.UNSURE)
             traced_ids = _filed_as_sent(imap, unsure)
         answered = {reference for letter in found.letters for reference in letter.references}

@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -24,6 +23,7 @@ from assist.mail.plain_text import TextPart, decoded, visible
 from assist.mail.quoting import own_words
 from assist.mail.screening import is_automatic, is_distrusted, sender_of
 from assist.mail.store import MOST_LETTERS, Bookmark, Contents, StoredLetter
+from assist.settings import Settings
 from stimulus.language import Language
 
 LOOK_BACK = timedelta(days=30)  # For a new account or a person who is newly listed.
@@ -46,12 +46,11 @@ class Fetched:
     has_distrusted: bool = False  # A listed address's mail was passed over.
 
 
-def fetch(
-    imap: IMAPClient, account: str, addresses: set[str], stored: Contents, language: Language
-) -> Fetched:
-    """The letters from these `addresses`, which are in small letters, that `stored` does not know yet."""
+def fetch(imap: IMAPClient, settings: Settings, stored: Contents, erased_at: float) -> Fetched:
+    """The listed people's letters that `stored` does not know. No look back goes past the last erasure."""
+    addresses = {person.address.lower() for person in settings.people.values()}
     folder = imap.select_folder("INBOX", readonly=True)
-    inbox = f"{account} {folder[b'UIDVALIDITY']}"
+    inbox = f"{settings.mail.address} {settings.mail.imap_server} {folder[b'UIDVALIDITY']}"
     old = stored.bookmark if stored.bookmark.inbox == inbox else Bookmark()
     new_uids = set()
     last_uid = 0
@@ -75,7 +74,11 @@ def fetch(
         # A mail that cannot be understood must not hold up those after it.
         with suppress(RecursionError, KeyError):
             mail = _Mail(imap, uid)
-            if mail.sender not in wanted or is_automatic(mail.headers):
+            if (
+                mail.sender not in wanted
+                or is_automatic(mail.headers)
+                or (not is_new and mail.at < erased_at)
+            ):
                 continue
             if is_distrusted(mail.headers, mail.flags, mail.sender):
                 found.has_distrusted = True
@@ -83,7 +86,11 @@ def fetch(
             counts[mail.sender] += 1
             if mail.id not in known_ids:
                 known_ids.add(mail.id)
-                found.letters.append(mail.letter(language, is_read=not is_new and SEEN in mail.flags))
+                found.letters.append(
+                    mail.letter(
+                        stored, Language(settings.language), is_read=not is_new and SEEN in mail.flags
+                    )
+                )
     found.letters.reverse()
     return found
 
@@ -124,7 +131,7 @@ class _Mail:
         data = section_of(fetched)
         self.headers: Message = HeaderParser().parsestr(data.decode() if data.isascii() else decode(data))
         self.flags: tuple[bytes, ...] = tuple(flag for flag in fetched[b"FLAGS"] if isinstance(flag, bytes))
-        self._arrived: datetime | None = fetched[b"INTERNALDATE"]
+        self.at: float = (fetched[b"INTERNALDATE"] or datetime.now()).timestamp()
         # Beyond the limit there might be a second From, or the server's verdict.
         self.sender = sender_of(self.headers) if len(data) < MOST_HEADER_BYTES else ""
         self._message_id = "".join(self._ids_in("Message-ID")[:1])
@@ -134,16 +141,19 @@ class _Mail:
     def _ids_in(self, name: str) -> list[str]:
         return _MESSAGE_ID.findall(self.headers.get(name, ""))
 
-    def letter(self, language: Language, is_read: bool) -> StoredLetter:
+    def letter(self, stored: Contents, language: Language, is_read: bool) -> StoredLetter:
         subject = self._subject()
         references = list(dict.fromkeys([*self._ids_in("References"), *self._ids_in("In-Reply-To")]))
+        answered = [
+            each.text for each in stored.letters if each.stage and [each.message_id] == references[-1:]
+        ]
         # Some people write all that they have to say as the subject.
         is_reply = references or re.match(r"(?i)(re|aw|odp)\b ?:", subject)
         return StoredLetter(
             id=self.id,
             address=self.sender,
-            text=self._text("" if is_reply else subject, language),
-            at=self._arrived.timestamp() if self._arrived else time.time(),
+            text=self._text("" if is_reply else subject, "".join(answered), language),
+            at=self.at,
             subject=subject,
             message_id=self._message_id,
             references=references[-20:],
@@ -160,10 +170,11 @@ class _Mail:
                 )
         return " ".join(visible(subject).split())[:200]
 
-    def _text(self, heading: str, language: Language) -> str:
+    def _words(self, answered: str, prefers_html: bool) -> tuple[str, bool, bool]:
+        """The sender's own words, whether any text was left unread, and whether there is an attachment."""
         try:
             structure = self._imap.fetch([self._uid], ["BODYSTRUCTURE"])[self._uid][b"BODYSTRUCTURE"]
-            parts, has_attachment = _text_parts(structure, "")
+            parts, has_attachment = _text_parts(structure, "", prefers_html)
         except (ProtocolError, LookupError, TypeError, ValueError, AttributeError, RecursionError):
             parts, has_attachment = [], False
         texts = []
@@ -172,11 +183,19 @@ class _Mail:
             if room_bytes > 0:
                 texts.append(part.text(_section(self._imap, self._uid, part.section, room_bytes)))
             room_bytes -= part.size_bytes
-        words = own_words("\n\n".join(texts))
+        is_cut = room_bytes < 0 or len(parts) > MOST_PARTS
+        return own_words("\n\n".join(texts), answered), is_cut, has_attachment
+
+    def _text(self, heading: str, answered: str, language: Language) -> str:
+        # HTML comes first, since plain text often loses the marks of quoting and the paragraphs.
+        for prefers_html in (True, False):
+            words, is_cut, has_attachment = self._words(answered, prefers_html)
+            if words and not is_cut:
+                break
         if heading and not words.startswith(heading):
             words = f"{heading}\n\n{words}".strip()
         notes = []
-        if len(words) > MOST_CHARACTERS or room_bytes < 0 or len(parts) > MOST_PARTS:
+        if len(words) > MOST_CHARACTERS or is_cut:
             notes.append(language.text("letter_cut"))
         if has_attachment:
             notes.append(language.text("letter_attachment"))
@@ -190,13 +209,18 @@ def _shortened(words: str) -> str:
     return re.sub(r"\s+\S{0,40}\Z", "", words[: MOST_CHARACTERS + 1])[:MOST_CHARACTERS] + "…"
 
 
-def _text_parts(structure: Any, section: str) -> tuple[list[TextPart], bool]:
+def _text_parts(structure: Any, section: str, prefers_html: bool) -> tuple[list[TextPart], bool]:
     """The parts to show of a BODYSTRUCTURE (RFC 3501), and whether it has an attachment or a picture."""
     if isinstance(structure[0], list):
-        inner = [_text_parts(part, f"{section}.{at}".lstrip(".")) for at, part in enumerate(structure[0], 1)]
+        inner = [
+            _text_parts(part, f"{section}.{at}".lstrip("."), prefers_html)
+            for at, part in enumerate(structure[0], 1)
+        ]
         has_attachment = any(has for _, has in inner)
         if _lower(structure[1]) == "alternative":
-            return max((parts for parts, _ in inner), key=_fitness), has_attachment
+            forms = [parts for parts, _ in inner if any(part.size_bytes for part in parts)]
+            preferred = [parts for parts in forms if any(part.is_html for part in parts) == prefers_html]
+            return (preferred or forms or [[]])[0], has_attachment
         return [part for parts, _ in inner for part in parts], has_attachment
     kind, subtype, listed, _, _, encoding, size_bytes, *more = structure
     words = [_lower(word) for word in listed or ()]
@@ -208,14 +232,6 @@ def _text_parts(structure: Any, section: str) -> tuple[list[TextPart], bool]:
         is_html = _lower(subtype) == "html"
         return [TextPart(section or "1", is_html, parameters, _lower(encoding), size_bytes)], False
     return [], not re.search("signature$|^(watch|x-amp)-html$", _lower(subtype))
-
-
-def _fitness(parts: list[TextPart]) -> tuple[bool, bool, bool]:
-    """HTML is best unless it is huge, since plain text often loses the quotes and the paragraphs."""
-    size_bytes = sum(part.size_bytes for part in parts)
-    is_html = any(part.is_html for part in parts)
-    fits = size_bytes <= MOST_TEXT_BYTES
-    return size_bytes > 2, fits, is_html == fits
 
 
 def _lower(word: object) -> str:

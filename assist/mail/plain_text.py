@@ -114,10 +114,7 @@ class _HtmlReader(HTMLParser):
         element = _Element(
             tag,
             outer.is_unseen or tag in _UNSEEN_TAGS or "hidden" in given or bool(_UNSEEN_STYLE.search(style)),
-            outer.is_quoted
-            or is_quote
-            or given.get("name") == "quote"
-            or "yahoo_quoted" in given.get("class", ""),
+            outer.is_quoted or is_quote,
             outer.keeps_lines or tag == "pre" or "white-space:pre" in style,
             # Outlook makes a paragraph of each line.
             tag in _PARAGRAPH_TAGS and "msonormal" not in given.get("class", ""),

@@ -5,6 +5,7 @@ Where it is in doubt, a line stays.
 """
 
 import re
+from difflib import SequenceMatcher
 
 _QUOTED = re.compile(r" ?>( |>|$)")
 _WROTE = re.compile(
@@ -29,6 +30,7 @@ _OTHER_LABELS = (
 )
 _HEADER = re.compile(rf"(?i) *\*?(?:(?P<sender>{_FROM})|(?P<subject>{_SUBJECT})|{_OTHER_LABELS}) ?\*?:")
 _MOST_HEADER_LINES = 10
+_MOST_COMPARED_WORDS = 1500  # The time grows with its square.
 _TITLED_RULE = re.compile(r"-{3,20}[^-].{0,60}-{3,20}")  # As in "-----Original Message-----".
 
 # A phone's line is one of these openings, and then only such words, so that a sentence of one's own stays.
@@ -53,8 +55,8 @@ _PHONE_LINE = re.compile(
 )
 
 
-def own_words(text: str) -> str:
-    """What the sender wrote: above the history, below it or between its lines."""
+def own_words(text: str, answered: str = "") -> str:
+    """What the sender wrote above, below or within the history. `answered` is the letter quoted, if known."""
     lines = [line.rstrip() for line in _RUN_IN_ATTRIBUTION.sub(r"\n\1\n", text).split("\n")]
     kept: list[str] = []
     at = 0
@@ -69,7 +71,8 @@ def own_words(text: str) -> str:
             while kept and (not kept[-1] or _TITLED_RULE.fullmatch(kept[-1].strip())):
                 kept.pop()
             if not _is_quote_next(lines, end):
-                break  # The history is not marked, so nothing in it can be told from an answer.
+                kept += ["", _added_to(answered, " ".join(lines[end:]))]
+                break
             is_in_history = True
             at = end
         else:
@@ -77,6 +80,17 @@ def own_words(text: str) -> str:
             at += 1
     paragraphs = re.split(r"\n\n+", "\n".join(kept).strip())
     return "\n\n".join(filter(None, map(_without_phone_line, paragraphs)))
+
+
+def _added_to(answered: str, history: str) -> str:
+    """In a history that has no marks, only the letter itself can tell an answer from a quoted word."""
+    written = answered.split()[:_MOST_COMPARED_WORDS]
+    quoted = history.split()[:_MOST_COMPARED_WORDS]
+    comparison = SequenceMatcher(None, written, quoted)
+    if 2 * sum(block.size for block in comparison.get_matching_blocks()) <= len(written):
+        return ""
+    changes = comparison.get_opcodes()
+    return "\n\n".join(" ".join(quoted[start:end]) for kind, _, _, start, end in changes if kind != "equal")
 
 
 def _is_quote_next(lines: list[str], at: int) -> bool:

@@ -5,7 +5,7 @@ import traceback
 from dataclasses import replace
 
 import pytest
-from testbed.bedside import free_port
+from testbed.bedside import free_port, until
 from testbed.mail_servers import PASSWORD
 
 from assist.errors import UsageError
@@ -170,6 +170,10 @@ class TestTheTestLetter:
         with socket.create_server(("127.0.0.1", 0)) as silent:
             server = f"127.0.0.1:{silent.getsockname()[1]}"
             assert cause_of(replace(servers.account(), smtp_server=server)) == "mail_unreachable"
+
+    def test_a_connection_that_never_ends_is_hung_up_on(self, servers):
+        with pytest.raises(MailError), connections.imap_connection(servers.account(), 0.5) as imap:
+            until(lambda: not imap.noop())
 
     @pytest.mark.parametrize("starttls", [False, True])
     def test_no_password_goes_to_a_server_that_has_not_proved_itself(self, servers, monkeypatch, starttls):

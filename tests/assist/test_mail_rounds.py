@@ -1,5 +1,6 @@
 """Sending and fetching, against a real Dovecot and a real aiosmtpd."""
 
+import base64
 import itertools
 import queue
 import smtplib
@@ -22,6 +23,7 @@ from assist.mail.courier import Courier
 from assist.mail.outgoing import LONGEST_WAIT_S, Stage
 from assist.mail.post_office import PostOffice, outgoing_letter
 from assist.mail.store import LetterStore
+from assist.profile.stored_files import ERASED
 from assist.settings import Correspondent, Settings
 from stimulus.language import Language
 from tests.mail_servers import mail_servers  # noqa: F401
@@ -110,13 +112,16 @@ def test_a_letter_goes_once_and_its_text_and_names_stay_text(home, servers):
 def test_an_answer_joins_the_thread(home, servers):
     home.post()
     home.go_round()
-    servers.reply(servers.sent[0], "How are you?")
+    history = "From: Jan\nSent: today\nSubject: Hi\n\nHello. How are you?"
+    servers.write(
+        ANNA, home.address, history, Subject="A letter for you", In_Reply_To=servers.sent[0]["Message-ID"]
+    )
     assert home.fetched() == ["How are you?"]
     home.post("Well.", "b")
     home.go_round()
     first, second = servers.sent
     reply_id = home.store.read().letters[1].message_id
-    assert second["Subject"] == f"Re: {first['Subject']}"
+    assert second["Subject"] == "Re: A letter for you"
     assert (second["In-Reply-To"], second["References"].split()) == (
         reply_id,
         [first["Message-ID"], reply_id],
@@ -314,7 +319,8 @@ def test_no_attachment_is_downloaded_and_a_huge_text_is_cut_short(home, monkeypa
     assert (photo, plain, last) == (f"Look.\n\n{ENGLISH.text('letter_attachment')}", "Plain.", "The last.")
     assert huge.endswith(f"word…\n\n{ENGLISH.text('letter_cut')}")
     assert 3900 < len(huge) < 4100
-    assert sum(map(len, downloads)) < fetching.MOST_TEXT_BYTES + 10_000
+    assert not any(base64.b64encode(b"PHOTO" * 3) in data or b"file's" in data for data in downloads)
+    assert max(map(len, downloads)) == fetching.MOST_TEXT_BYTES
 
 
 def test_no_letter_comes_twice_nor_again_once_it_is_erased(home, servers):
@@ -336,6 +342,10 @@ def test_no_letter_comes_twice_nor_again_once_it_is_erased(home, servers):
     home.post("Unsent.")
     assert (home.fetched(), servers.sent) == (["New."], [])
     assert home.store.read().bookmark.inbox != inbox
+
+    (home.folder / ERASED).touch()
+    home.store.path.unlink()
+    assert home.fetched() == []
 
 
 def test_a_person_who_is_listed_later_has_their_recent_letters_shown(home):

@@ -74,6 +74,12 @@ def test_a_history_with_no_marks_is_left_out(history):
     assert shown(f"{ANSWER}\n{history}\n\nWhen are you coming?") == ANSWER
 
 
+def test_answers_within_such_a_history_are_found_by_the_letter_that_it_quotes():
+    reply = f"See below.\n{UNMARKED_HISTORIES[0]}\n\nWhen are\nyou coming? On Sunday.\nWith the dog?\nYes"
+    assert own_words(reply, "When are you coming? With the dog?") == "See below.\n\nOn Sunday.\n\nYes"
+    assert own_words(reply, "Some other letter") == "See below."
+
+
 def test_yahoos_single_line_is_parted():
     assert shown(f" Yes.{UNMARKED_HISTORIES[-5]} When are you coming?") == "Yes."
 
@@ -133,7 +139,8 @@ def test_a_line_of_ones_own_stays(text):
         "<hr><div id=divRplyFwdMsg><b>From:</b> Jan<br><b>Sent:</b> today<br><b>Subject:</b> Hi</div>When?",
         '<blockquote type="cite">When?<blockquote>Soon</blockquote>Who?</blockquote>Yes.<blockquote>And?'
         '</blockquote><blockquote style="margin: 0 0 0 40px; border: none">Anna</blockquote>',
-        '<p>Yes.</p><p>Anna</p><div class="ydp1yahoo_quoted"><div>Jan skrev:</div><div>When?</div></div>',
+        '<p>Yes.</p><p>Anna</p><div class="ydp1yahoo_quoted"><div>\n  On Saturday, 2 January 2027'
+        " at 10:15:00 CET, Jan &lt;j@b.org&gt; wrote:\n</div><div><br></div><div>When?</div></div>",
         '<script>alert(1)</script><p>Ye<b>s</b>.<span style="display: none">hidden</span></p>'
         '<img src="x" alt="logo"><a href="http://127.0.0.1:9/">Anna</a><img src="data:image/png;base64,AAAA',
     ],
