@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from assist.conversation.meaning.dialogue import Reply
+from assist.conversation.meaning.reply import Reply
 from assist.conversation.orders import Act, Chime, Fed, Mention, Output, Pip, Restarted, Say, Submitted
 from assist.conversation.screen_state import Notice, ScreenState
 from assist.engine.engine import Engine

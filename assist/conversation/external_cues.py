@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from acquisition.markers import counted, is_reset, listing
 from assist.conversation.conversation import UNTIL_EVENT, Conversation, Script
-from assist.conversation.meaning.dialogue import Reply
+from assist.conversation.meaning.reply import Reply
 from assist.engine.cue_fit import CELL_ONLY, HOW_TO_FIT, CueFit, fit_cues
 from assist.engine.engine import Engine
 from assist.engine.inputs import Abandon, Close, Round

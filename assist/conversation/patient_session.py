@@ -13,7 +13,8 @@ import numpy as np
 from assist.conversation.board_presenter import present_board
 from assist.conversation.conversation import UNTIL_EVENT, Conversation, Script
 from assist.conversation.habits import VOLUME_STEPS, Habits
-from assist.conversation.meaning.dialogue import OPPOSITES, UNDO_STEPS, Dialogue, Reply
+from assist.conversation.meaning.dialogue import OPPOSITES, UNDO_STEPS, Dialogue
+from assist.conversation.meaning.reply import Reply
 from assist.conversation.meaning.speller import SPOKEN
 from assist.conversation.orders import Keep, Volume
 from assist.conversation.scanner import Scanner, usual_pace_s

@@ -4,7 +4,8 @@ import unicodedata
 from collections.abc import Sequence
 
 from assist.conversation.habits import Habits
-from assist.conversation.meaning.dialogue import Reply, dialogue_for
+from assist.conversation.meaning.dialogue import dialogue_for
+from assist.conversation.meaning.reply import Reply
 from assist.errors import UsageError
 from assist.events import Spoken
 from assist.profile.habits import load_habits

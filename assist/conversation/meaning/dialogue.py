@@ -1,10 +1,11 @@
 """Which board is up, and what each selection means. Plain state, like the engine."""
 
 from collections import deque
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from assist.conversation.habits import Habits
+from assist.conversation.meaning.reply import Reply
 from assist.conversation.meaning.sentence import Sentence, without_last_word
 from assist.conversation.meaning.speller import SPELLING, Speller
 from assist.settings import Settings
@@ -19,31 +20,6 @@ HABIT_KEPT = 0.995  # with each choice, so that old habits fade
 UNDO_STEPS = 40  # a whole sentence can be taken back, letter by letter
 OPPOSITES = {":slower": ":faster", ":dimmer": ":brighter", ":softer": ":louder"}
 OPPOSITES |= {second: first for first, second in OPPOSITES.items()}
-
-
-@dataclass
-class Reply:
-    """What a selection leads to."""
-
-    item: Item
-    say: str = ""
-    commands: list[str] = field(default_factory=list)  # those that the session carries out
-    action: str = ""  # its name in the profile
-    question: str = ""  # the carer's, which this answers
-    undone: str = ""  # the item taken back
-    forget: int = 0  # how many selections must teach nothing
-    quiet: bool = False  # a letter, which needs no screen of its own
-    written_in: str = ""  # the language of the words that Speak says
-
-    @property
-    def language(self) -> str:
-        """The language of `say`, or nothing if it is the patient's own."""
-        return "" if self.undone else self.item.language or self.written_in
-
-    @property
-    def sound(self) -> bytes:
-        """The recording that stands for `say`, if there is one."""
-        return self.item.sound if self.say and self.say == self.item.say else b""
 
 
 @dataclass(frozen=True)
