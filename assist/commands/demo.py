@@ -75,7 +75,7 @@ def _calibrated(args: Namespace, options: "Options", request: Request, folder: P
     recipe.check()
     if request.out:
         require_unused(request.out)
-    board = options.boards(quietly=True).home
+    board = options.boards(quietly=True, original=True).home
     # With the session's own seed, the model would be tried on the very signal that it was fitted to.
     with never_blocking(), streaming_patient([], args.seed + 1, args.tempo) as (source, marker_id):
         listening = Options(options.profile, {**options.given, **source}, options.console)

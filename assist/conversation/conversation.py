@@ -6,12 +6,14 @@ returns. The live session does that with real parts, and the tests and benchmark
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from assist.conversation.mailbox import Mailbox
 from assist.conversation.meaning.reply import Reply
-from assist.conversation.orders import Act, Chime, Fed, Mention, Output, Pip, Restarted, Say, Submitted
+from assist.conversation.orders import Act, Chime, Fed, Forget, Mention, Output, Pip, Restarted, Say, Submitted
 from assist.conversation.screen_state import Notice, ScreenState
 from assist.engine.engine import Engine
 from assist.engine.inputs import Abandon, BriefCall, Cue, Input, Rest, Undo
@@ -21,6 +23,7 @@ from assist.events import (
     BlinkFound,
     Calling,
     Event,
+    Forgotten,
     Message,
     Practice,
     Selection,
@@ -47,6 +50,7 @@ class Conversation:
         self.practice = practice
         self.text = Language(settings.language).text
         self.screen = ScreenState()
+        self.screen.set_look(settings)
         self.now_s = 0.0
         self.speaking = False
         self.interruptions = 0  # a round that sees this change is void
@@ -127,8 +131,16 @@ class Conversation:
         self.submit(Abandon())
         self.screen.show(Scene(focus=Tile(self.text("stopped"), "🔔")))
 
-    def ask(self, question: str) -> None:
-        """Put the carer's yes/no question, if this conversation can."""
+    def ask(self, text: str, choices: tuple[str, ...] = (), is_open: bool = False) -> None:
+        """Put the carer's question, if this conversation can."""
+
+    @property
+    def is_spelling_answer(self) -> bool:
+        """Whether the patient is at the keyboard, with the carer's question open."""
+        return False
+
+    def set_mailbox(self, mailbox: Mailbox) -> None:
+        """Take the present state of the mail, if this conversation has letters."""
 
     def set_forecast(self, forecast: Forecast | None) -> None:
         """Take the language model's answer, if this conversation spells."""
@@ -205,12 +217,22 @@ class Conversation:
             return
         time_s = self.engine.time_s
         message = Message(time_s, reply.item.id, reply.say, reply.question or None)
+        if reply.is_private:
+            message = replace(message, text="")
         if reply.undone:
             self.submit(Undo(reply.forget))
+        if reply.undone and not reply.is_private:
             self.emit(Undone(time_s, reply.undone))
         if reply.say:
             self.say(reply.say, reply.language, reply.sound)
+        if message.text:
             self.emit(message)
+        elif reply.question:  # The carer must not wait for an answer that has been given.
+            self.emit(Message(time_s, "private", self.text("answered_privately"), reply.question))
+        for order in reply.orders:
+            self.order(order)
+            if isinstance(order, Forget):
+                self.emit(Forgotten(time_s))
         if reply.action:
             self.order(Act(reply.action, message))
         if ":call" in reply.commands:

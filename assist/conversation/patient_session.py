@@ -15,15 +15,19 @@ from assist.conversation.conversation import UNTIL_EVENT, Conversation, Script
 from assist.conversation.habits import VOLUME_STEPS, Habits
 from assist.conversation.meaning.dialogue import OPPOSITES, UNDO_STEPS, Dialogue
 from assist.conversation.meaning.reply import Reply
-from assist.conversation.meaning.speller import SPOKEN
-from assist.conversation.orders import Keep, Volume
+from assist.conversation.mailbox import Mailbox
+from assist.conversation.meaning.menus.letters import post
+from assist.conversation.meaning.menus.question import Question
+from assist.conversation.privacy import Privacy
+from stimulus.boards.calls import CALL
+from assist.conversation.orders import Conceal, Keep, Volume
 from assist.conversation.scanner import Scanner, usual_pace_s
 from assist.conversation.screen_state import MIN_GAIN_SHOWN
 from assist.conversation.wake_mark import show_marks
 from assist.engine.engine import Engine
 from assist.engine.inputs import Abandon, Close, Rest, SlowGestures
 from assist.engine.mode import Mode
-from assist.events import Alarm, Asked, Calling, Draft, Event, Selection, State, Unanswered, Votes
+from assist.events import Alarm, Asked, Calling, Draft, Event, PrivacySet, Selection, State, Unanswered, Votes
 from assist.settings import SWITCH, Settings
 from models.spelling.language import Forecast
 from stimulus.boards.board import Board, BoardSet, Item
@@ -36,7 +40,11 @@ QUESTION_S = 90.0  # later, a yes or a no might be taken for the answer to somet
 WOKEN_S = 30.0  # six times as long as a choice usually takes, which leaves room for faint or restless lids
 WOKEN_BEATS = 75  # or for so many cues, if the pace is slow
 WOKEN_GRACE = 1.3  # a gaining item gets so many times as long and no more, since restless blinks gain too
-WOKEN_CAUTION = 1  # steps more for the first choice, since blinks that fitted the mark may fit an item too
+# Steps more for the first choice after a wake, since blinks that fitted the mark may fit an item too. And
+# beneath a page, which is read for a long while with no choice in mind.
+EXTRA_CAUTION = 1
+SPOKEN_CHARACTERS = 16  # So many are said within a spoken cue. A menu with longer labels is cued more slowly.
+MOST_SPOKEN_SLOWNESS = 2.5  # A label is known by then, though it may not be over.
 
 
 class PatientSession(Conversation):
@@ -59,11 +67,15 @@ class PatientSession(Conversation):
         self._limit = limit
         self._rng = np.random.default_rng(seed)
         self._outcome: Selection | Votes | None = None  # of the round, until it has been replied to
-        self._next_question = ""  # the carer's, until it is put
+        self._next_question: Question | None = None  # until it is put
+        self._is_stale = False  # the mail has changed what the board shows
+        self._has_chosen = False  # the next board has come up by the patient's own choice
         self._engaged = False  # the patient has just chosen, woken the screen, or been asked
         self._active_s = 0.0  # from when the present time limit counts
         self._woken = False  # nothing has been chosen since a wake or a call
         self._told_draft = ""
+        self._told_privacy: Privacy | None = None
+        self._is_concealed = False
         self._had_effect: deque[bool] = deque(maxlen=UNDO_STEPS)  # of each adjustment that can be undone
         self.order(Volume(habits.volume))
 
@@ -73,14 +85,34 @@ class PatientSession(Conversation):
 
     # What the driver gives.
 
-    def ask(self, question: str) -> None:
-        """Put the carer's yes/no question, in place of whatever is being scanned."""
-        self._next_question = question
+    def ask(self, text: str, choices: tuple[str, ...] = (), is_open: bool = False) -> None:
+        """Put the carer's question, in place of whatever is being scanned."""
+        self._next_question = Question(text, choices, is_open)
+
+    def ask_consent(self) -> None:
+        """Ask whether the phones may show the drafts."""
+        self._next_question = Question(self.text("consent"), is_consent=True)
+
+    @property
+    def is_asking_consent(self) -> bool:
+        """Whether that question is still to be answered."""
+        return any(each and each.is_consent for each in (self._next_question, self.dialogue.question))
+
+    @property
+    def is_spelling_answer(self) -> bool:
+        """Whether the patient is at the keyboard, with the carer's question open."""
+        return self.dialogue.is_spelling_answer
+
+    def set_mailbox(self, mailbox: Mailbox) -> None:
+        """A new letter changes a label and no more, so it wakes nothing and says nothing."""
+        self.dialogue.set_mailbox(mailbox)
+        self._is_stale = not self.dialogue.spelling
 
     def apply_settings(self, settings: Settings, boards: BoardSet) -> None:
         """Go on with edited settings and boards."""
         self.settings = settings
         self.dialogue.use(boards, settings)
+        self.screen.set_look(settings)
         self.interruptions += 1
 
     def set_forecast(self, forecast: Forecast | None) -> None:
@@ -164,7 +196,7 @@ class PatientSession(Conversation):
         )
 
     def _defer_rest(self) -> None:
-        """Count the time until rest from now. Nothing prolongs a question."""
+        """Count the time until rest from now. Only a selection prolongs a question."""
         if not self._is_asked:
             self._active_s = self.now_s
 
@@ -175,11 +207,16 @@ class PatientSession(Conversation):
         n_selections = 0
         self._active_s = self.now_s
         self.screen.dim(self._habits.brightness)
+        if not self.practice:
+            for draft in self.dialogue.drafts:
+                if draft.is_confirmed:  # The last session ended before the outbox was known to have it.
+                    self.order(post(draft))
         while n_selections != self._limit:
+            self._tell_changes()
             yield from self._get_ready()
-            self._tell_draft()
             interruptions = self.interruptions
             board, prior = yield from present_board(self, self.dialogue, self.predicting)
+            yield from self._read_out(board)
             if interruptions == self.interruptions and self.has_signal and not self.engine.state.confirming:
                 yield from self._scan(board, prior)
             self._engaged = False
@@ -195,18 +232,43 @@ class PatientSession(Conversation):
 
     def _get_ready(self) -> Script:
         """Wait until a board can be scanned, or until a question has lapsed for want of a signal."""
-        if self.engine.state.confirming and not self.engine.resting:
-            self.screen.show(Scene(resting=True))
-            yield from self._show_marks()
+        yield from self._confirm_call()
         if self.engine.resting:
             yield from self._rest()
         if self._next_question:
-            yield from self._put_question()
+            yield from self._put_question(self._next_question)
         while not (self.has_signal or self._next_question or (self._is_asked and self._is_overdue)):
             yield from self._hold(Scene(focus=Tile(self.text("waiting"), "⏳")))
             self._defer_rest()  # time without a signal is no sign that the patient has stopped
         while not self.screen.idle or self.speaking:
             yield UNTIL_EVENT
+
+    def _confirm_call(self) -> Script:
+        if self.engine.state.confirming and not self.engine.resting:
+            self.screen.show(Scene(resting=True))
+            yield from self._show_marks()
+
+    def _hear_out(self, least_s: float) -> Script:
+        """Wait so long, and until nothing is being said. That may take minutes, in which a call is heard."""
+        yield from self.pause(least_s)
+        scene = self.screen.scene
+        while self.speaking:
+            yield from self._confirm_call()
+            yield from self._hold(scene)
+            self._active_s = self.now_s
+
+    def _read_out(self, board: Board) -> Script:
+        """A page that the patient has asked to hear. With spoken cues, all that they cannot see of a menu."""
+        menu = self.dialogue.menus.top
+        has_chosen = self._has_chosen
+        self._has_chosen = False
+        if not (menu and has_chosen):
+            return
+        if self.settings.spoken_cues:
+            self.say("\n".join(filter(None, (menu.text, menu.title))))
+        elif menu.is_aloud:
+            self.say(menu.text)
+        yield from self._hear_out(0)
 
     def _rest(self) -> Script:
         self.screen.show(Scene(resting=True))
@@ -231,18 +293,28 @@ class PatientSession(Conversation):
                 return
             yield due_s
 
-    def _put_question(self) -> Script:
-        question = self._next_question
-        self._next_question = ""
+    def _put_question(self, question: Question) -> Script:
+        self._next_question = None
         self._engaged = True
         self._active_s = self.now_s
         self.submit(Rest(False))
-        self.dialogue.question = question
+        if question.is_consent:
+            self._tell_unanswered("replaced")
+        else:
+            self.emit(Asked(self.engine.time_s, question.text, list(question.choices) or None, question.is_open or None))
+        self.dialogue.ask(question)
         self.engine.note_question(True)
-        self.emit(Asked(self.engine.time_s, question))
-        self.screen.show(Scene(focus=Tile(question)))
-        self.say(question)
-        yield from self.wait_for_speech(SHOW_S)
+        self._tell_changes()
+        self.screen.show(Scene(focus=Tile(question.text)))
+        self.say(question.text)
+        for choice in question.choices if self.settings.spoken_cues else ():
+            self.say(choice)
+        yield from self._hear_out(SHOW_S)
+
+    def _tell_unanswered(self, cause: str = "lapsed") -> None:
+        question = self.dialogue.question
+        if question and not question.is_consent:
+            self.emit(Unanswered(self.engine.time_s, question.text, cause))
 
     def _hold(self, scene: Scene) -> Script:
         if self.screen.scene != scene:
@@ -255,16 +327,22 @@ class PatientSession(Conversation):
         engine = self.engine
         interruptions = self.interruptions
         settings = self.settings
-        if self._woken and not self._is_asked and settings.headset != SWITCH:
-            settings = replace(settings, caution=settings.caution + WOKEN_CAUTION)
+        is_woken = self._woken and not self._is_asked and settings.headset != SWITCH
+        is_reading = bool(board.text) and board.cursor is None
+        if is_woken or is_reading:
+            settings = replace(settings, caution=settings.caution + EXTRA_CAUTION)
+        slowness = self._habits.slowness
+        if settings.spoken_cues and self.dialogue.menus.top:
+            longest = max(len(item.label) for item in board.items)
+            slowness *= min(max(longest / SPOKEN_CHARACTERS, 1), MOST_SPOKEN_SLOWNESS)
         scanner = Scanner(
             board.layout,
             settings,
             engine,
             self._rng,
-            self._engaged,
+            self._engaged and not is_reading,
             prior,
-            self._habits.slowness,
+            slowness,
             self.dialogue.spelling,
         )
         self.cued_languages = tuple(item.language for item in board.items)
@@ -274,7 +352,8 @@ class PatientSession(Conversation):
             if not screen.ready:  # time without a screen is no sign that the patient has stopped
                 self._defer_rest()
             overdue = self._is_overdue and scanner.round.rule != "vote"  # a vote is counted first
-            if overdue or not self.has_signal or self.interruptions != interruptions or self._next_question:
+            is_void = self.interruptions != interruptions or self._next_question or self._is_outdated(board)
+            if overdue or is_void or not self.has_signal:
                 self.submit(Abandon())
                 return
             if scanner.finished:
@@ -286,26 +365,34 @@ class PatientSession(Conversation):
                 screen.beat(self.now_s, code, items, scanner.pace_s, engine.gains)
             yield screen.next_beat_s
 
+    def _is_outdated(self, board: Board) -> bool:
+        """Whether the mail has changed this board. A choice that is under way is not broken off for that."""
+        if not self._is_stale or self._is_gaining:
+            return False
+        self._is_stale = False
+        return not self.dialogue.spelling and self.dialogue.view()[0] != board
+
     def _reply(self, item: Item) -> Script:
         """Do what the selected item means, and show it."""
         reply = self.dialogue.choose(item)
-        if reply.question:
+        if self._is_asked and not self.dialogue.question:
             self.engine.note_question(False)
-            self._defer_rest()
-            if self.practice:  # nothing is said in practice, so the carer must not wait for it
-                self.emit(Unanswered(self.engine.time_s, reply.question))
+        if reply.question and self.practice:  # nothing is said in practice, so the carer must not wait for it
+            self.emit(Unanswered(self.engine.time_s, reply.question))
+        self._active_s = self.now_s
         self._engaged = True
+        self._has_chosen = CALL not in reply.commands
         self.carry_out(reply)
         self._adjust(reply)
-        self._tell_draft()
-        self._keep_habits()
+        self._tell_changes()
+        self._keep()
         if not reply.quiet:
             self.screen.show(_chosen_scene(item, reply))
         if self.settings.spoken_cues and (self.practice or not reply.say):
-            self.say(item.label, item.language)
+            self.say(item.label if reply.quiet else reply.item.label, item.language)
         elif VOLUME_STEPS.keys() & reply.commands and not (self.practice or reply.say):
             self.say(self.text("volume"))  # the patient must hear the change to judge it
-        yield from self.wait_for_speech(0 if reply.quiet else SHOW_S)
+        yield from self._hear_out(0 if reply.quiet else SHOW_S)
         if ":rest" in reply.commands and not self.can_wake:
             self.screen.show(Scene(focus=Tile(self.text("cannot_rest"))))
             yield from self.pause(SHOW_S * self.engine.tempo.stretch)
@@ -330,32 +417,40 @@ class PatientSession(Conversation):
         while not self.screen.idle:
             yield UNTIL_EVENT
         if self._is_asked:
-            self.emit(Unanswered(self.engine.time_s, self.dialogue.question))
+            self._tell_unanswered()
             self.engine.note_question(False)
         self.dialogue.lapse()
         if self._rest_after_s:
             self.submit(Rest(True))
 
-    def _tell_draft(self) -> None:
-        if self.dialogue.text != self._told_draft and not self.practice:
-            self._told_draft = self.dialogue.text
-            self.emit(Draft(self.engine.time_s, self._told_draft))
+    def _tell_changes(self) -> None:
+        """Of the privacy and the draft. A draft that goes private is told as empty, which clears a phone."""
+        dialogue = self.dialogue
+        privacy = dialogue.privacy
+        self.screen.show_privacy(privacy.is_on)
+        if self.practice:
+            return
+        if privacy != self._told_privacy:
+            self._told_privacy = privacy
+            self.emit(PrivacySet(self.engine.time_s, privacy.is_on, bool(privacy.shows_drafts)))
+        if dialogue.is_concealed != self._is_concealed:
+            self._is_concealed = dialogue.is_concealed
+            self.order(Conceal(self._is_concealed))
+        draft = "" if self._is_concealed else dialogue.written
+        if draft != self._told_draft:
+            self._told_draft = draft
+            self.emit(Draft(self.engine.time_s, draft))
 
-    def _keep_habits(self) -> None:
-        speller = self.dialogue.speller
-        habits = replace(
-            self._habits,
-            words=dict(speller.own),
-            sentences=list(speller.said),
-            draft=self.dialogue.text,
-            uses=self.dialogue.uses,
-        )
-        self.order(Keep(habits))
+    def _keep(self) -> None:
+        dialogue = self.dialogue
+        speller = dialogue.speller
+        habits = replace(self._habits, words=dict(speller.own), sentences=list(speller.said), uses=dialogue.uses)
+        self.order(Keep(habits, dialogue.drafts, dialogue.privacy))
 
 
 def _chosen_scene(item: Item, reply: Reply) -> Scene:
     """The chosen picture with its sentence above it, or a spelt message alone."""
-    is_spelt = item.id in SPOKEN or ":speak" in item.commands
+    is_spelt = item.id in ("again", "hear") or ":speak" in item.commands
     tile = Tile(reply.say) if is_spelt else reply.item.tile
     sentence = "" if reply.say.rstrip(".") == tile.caption else reply.say
     return Scene(focus=tile, heading=sentence, chosen=True)

@@ -48,7 +48,9 @@ def show_marks(conversation: Conversation, layout: Layout, pace_s: float, rng: n
         if conversation.now_s > stalled_s:
             conversation.submit(Abandon() if engine.state.confirming else Rest(True))
             return
-        can_show = conversation.has_signal and not conversation.speaking and not engine.state.calling
+        # A long message may be spoken for minutes, and a call cannot wait for that.
+        is_held_up = conversation.speaking and not engine.state.confirming
+        can_show = conversation.has_signal and not is_held_up and not engine.state.calling
         if can_show and screen.beat_due(conversation.now_s):
             wait_s = least_wait_s + max(0.8 * tempo.stretch, 1) * next(waits_s)
             screen.beat(conversation.now_s, layout.code_of(everything), everything, wait_s, lasts_s=lasts_s)

@@ -1,18 +1,32 @@
 """Which board is up, and what each selection means. Plain state, like the engine."""
 
 from collections import deque
+from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import PurePath
 
 from assist.conversation.habits import Habits
+from assist.conversation.mailbox import Mailbox
+from assist.conversation.meaning.additions import with_additions
+from assist.conversation.meaning.blocks import BLOCK, as_blocks
+from assist.conversation.meaning.drafts import Desk, Draft
+from assist.conversation.meaning.menus.letters import people_menu, read_through
+from assist.conversation.meaning.menus.privacy import consent_menu, privacy_menu
+from assist.conversation.meaning.menus.question import Question, question_menu
+from assist.conversation.meaning.menus.stack import Menus
+from assist.conversation.meaning.menus.writing import more_menu
 from assist.conversation.meaning.reply import Reply
-from assist.conversation.meaning.sentence import Sentence, without_last_word
+from assist.conversation.meaning.sentence import EDITS, Sentence
 from assist.conversation.meaning.speller import SPELLING, Speller
+from assist.conversation.meaning.trail import Trail
+from assist.conversation.orders import Forget
+from assist.conversation.privacy import Privacy
 from assist.settings import Settings
 from models.spelling.language import Context
 from stimulus.boards.board import Board, BoardSet, Item
 from stimulus.boards.calls import CALL
-from stimulus.boards.toml_boards import built_in
 from stimulus.language import Language
 
 UNUSED_WEIGHT = 8.0  # every item counts as chosen so often, so that chance makes no habit
@@ -21,57 +35,104 @@ UNDO_STEPS = 40  # a whole sentence can be taken back, letter by letter
 OPPOSITES = {":slower": ":faster", ":dimmer": ":brighter", ":softer": ":louder"}
 OPPOSITES |= {second: first for first, second in OPPOSITES.items()}
 
+View = tuple[Board, tuple[float, ...]]  # a board, and its prior
+
 
 @dataclass(frozen=True)
-class _Step:
-    """A selection, with how things stood before it, so that it can be undone."""
+class _Snapshot:
+    """How things stood before a selection, so that it can be undone."""
 
     trail: tuple[str, ...]
-    sentence: Sentence
-    reply: Reply
-    number: int  # among the selections that the engine has learnt from
+    desk: Desk
     uses: dict[str, float]
+    count: int  # the selection's, among those that the engine has learnt from
+
+
+@dataclass(frozen=True)
+class _Asking:
+    """A question that is open, and what the patient comes back to after it."""
+
+    question: Question
+    trail: tuple[str, ...]
+    draft: Draft
 
 
 class Dialogue:
-    """Follows the patient through the boards, and holds the sentence that they are making."""
+    """Follows the patient through the boards and the menus, and holds what they are writing."""
 
     def __init__(self, boards: BoardSet, settings: Settings, language: Language, speller: Speller) -> None:
         self.speller = speller
-        self._sentence = Sentence()
         self._boards = boards
-        self._actions = settings.actions
         self._language = language
-        self._trail: tuple[str, ...] = (boards.home_id,)  # the boards from home to the one that is up
-        self._steps: deque[_Step] = deque(maxlen=UNDO_STEPS)
+        self._trail = Trail((boards.home_id,))
+        self._desk = Desk()
+        self.menus = Menus(self._trail, self._desk, settings, language)
+        self._block = ""  # the one that is open on the large keyboard
+        self._steps: deque[tuple[_Snapshot, Reply]] = deque(maxlen=UNDO_STEPS)
         self._count = 0  # of the selections that the engine still learns from
-        self._unconfirmed: Item | None = None  # its action waits for a yes
-        self.question = ""  # the carer's, while it is open
+        self._asking: _Asking | None = None
         self._asked = ""  # the carer's last question, which the next message may be about
+        self._last: Reply | None = None  # the last message of this session, which can be forgotten
+        self._last_spelt: Reply | None = None  # the last that Speak said, which can be said again
         self.uses: dict[str, float] = {}  # of each "board/item"
+
+    # How things stand.
+
+    @property
+    def _sentence(self) -> Sentence:
+        return self._desk.sentence
+
+    @_sentence.setter
+    def _sentence(self, sentence: Sentence) -> None:
+        self._desk.sentence = sentence
 
     @property
     def text(self) -> str:
-        """What has been spelt, and not yet spoken."""
+        """What has been spelt, up to the cursor."""
         return self._sentence.spelt
 
     @text.setter
     def text(self, text: str) -> None:
-        self._sentence = Sentence(text)
+        self._desk.draft = Draft(text)
 
     @property
     def unspoken(self) -> str:
         """The words that wait for the item that ends them, or else what has been spelt."""
-        return self._sentence.waiting or self.text
+        return self._sentence.words or self.written
+
+    @property
+    def written(self) -> str:
+        """The whole draft in hand, with its capitals."""
+        return self.menus.written(self._desk.draft.whole)
+
+    @property
+    def drafts(self) -> tuple[Draft, ...]:
+        """All that `resume` must be given in the next session."""
+        return self._desk.drafts
+
+    @property
+    def privacy(self) -> Privacy:
+        """What the patient has decided."""
+        return self.menus.privacy
+
+    @privacy.setter
+    def privacy(self, privacy: Privacy) -> None:
+        self.menus.privacy = privacy
+
+    @property
+    def is_concealed(self) -> bool:
+        """Whether the next choice would betray what is written in private."""
+        menu = self.menus.top
+        return self.privacy.is_on or self._desk.draft.is_secret or bool(menu and menu.is_private)
+
+    @property
+    def question(self) -> Question | None:
+        """The one that is open."""
+        return self._asking.question if self._asking else None
 
     @property
     def _board_id(self) -> str:
-        return self._trail[-1]
-
-    def _open(self, board_id: str) -> None:
-        """Put a board up. One that is on the trail already is gone back to."""
-        depth = self._trail.index(board_id) if board_id in self._trail else len(self._trail)
-        self._trail = (*self._trail[:depth], board_id)
+        return self._trail.board_id
 
     @property
     def _on_keyboard(self) -> bool:
@@ -80,64 +141,150 @@ class Dialogue:
     @property
     def spelling(self) -> bool:
         """Whether the keyboard is up."""
-        return self._board_id == SPELLING and not (self.question or self._unconfirmed)
+        return self._board_id == SPELLING and not self.menus.top
+
+    @property
+    def is_spelling_answer(self) -> bool:
+        """Whether a question is open, and the patient has gone to the keyboard."""
+        return bool(self.question) and self._board_id == SPELLING
 
     @property
     def context(self) -> Context:
         """What a language model is told."""
-        return self.speller.context(self.text, self._asked)
+        return self.speller.context(self.text, self._prompt)
 
-    def resume(self, text: str) -> None:
-        """Go on with a message that was left unfinished."""
-        self.text = text
-        if text and self._boards.spells:
-            self._open(SPELLING)
+    @property
+    def _prompt(self) -> str:
+        """A letter is no answer to what the carer last asked."""
+        return "" if self._desk.draft.to else self._asked
+
+    # What comes from outside.
+
+    def resume(self, drafts: Iterable[Draft]) -> None:
+        """Go on with what was left unfinished."""
+        self._desk.restore(drafts)
+        draft = self._desk.draft
+        if draft.whole and (self._boards.spells or draft.is_secret or draft.after):
+            self._trail.open(SPELLING)
 
     def use(self, boards: BoardSet, settings: Settings) -> None:
         """Go on with edited boards and settings. Undo does not reach back across that."""
         self._boards = boards
-        self._actions = settings.actions
+        self.menus.settings = settings
         self.speller.phrases = settings.phrases
         self._steps.clear()
-        is_still_there = self._board_id in (*boards.boards, SPELLING)
-        board_id = self._board_id if is_still_there else boards.home_id
-        self._trail = (boards.home_id,)
-        self._open(board_id)
-        if not is_still_there:
+        self.menus.close()  # Its action may be gone from the settings.
+        board_id = self._board_id
+        self._trail.ids = (boards.home_id,)
+        if board_id in (*boards.boards, SPELLING):
+            self._trail.open(board_id)
+        else:
             self._sentence = self._sentence.set_aside()
 
-    def view(self) -> tuple[Board, tuple[float, ...]]:
-        """The board to scan, and its prior."""
-        if self.question:
-            return self._yes_no(self.question), ()
-        if self._unconfirmed:
-            return self._yes_no(self._language.text("confirm", item=self._unconfirmed.label)), ()
+    def set_mailbox(self, mailbox: Mailbox) -> None:
+        """Take the present state of the mail."""
+        self.menus.mailbox = mailbox
+        self._desk.drop({letter.id for letter in mailbox.letters})
+
+    def ask(self, question: Question) -> None:
+        """Put a question. The draft in hand waits, so that none of it gets into the answer."""
+        self._close_question()
+        self.break_off()
+        self._asking = _Asking(question, self._trail.ids, self._desk.shelve())
+        self._steps.clear()
+        self._trail.home()
+        self._show_question()
+
+    def lapse(self) -> None:
+        """The patient has stopped: nothing stays half asked, though a half-spelt message is kept."""
+        self._close_question()
+        self.break_off()
+        if not self._desk.draft.whole:
+            self._desk.draft = Draft()
+            self._trail.home()
+
+    def break_off(self) -> bool:
+        """Something has come between, so what is chosen next begins afresh. True if the view has changed."""
+        before = self._sentence
+        self._sentence = before.set_aside()
         if self._board_id == SPELLING:
-            return self.speller.board(self.text, self._asked)
+            return False
+        # Without "no" in front of them, the items of the board that it opened would say the opposite.
+        if before.waiting and not (self.text and self._on_keyboard):
+            self._trail.home()
+        return bool(before.waiting or before.heard)
+
+    # The question.
+
+    def _show_question(self) -> None:
+        question = self.question
+        assert question
+        if question.is_consent:
+            self.menus.open(partial(consent_menu, self.menus, self._close_question))
+        else:
+            self._asked = question.text
+            self.menus.open(partial(question_menu, self.menus, question, self._answer, self._spell_answer))
+
+    def _spell_answer(self) -> None:
+        self.menus.close()
+        self._trail.open(SPELLING)
+
+    def _answer(self, item: Item) -> Reply:
+        self._last = Reply(item, item.say, question=self._asked)
+        return self._last
+
+    def _close_question(self) -> None:
+        """Close any menu too. An answer that was half spelt is shelved."""
+        self.menus.close()
+        self._block = ""
+        if self._asking:
+            self._desk.take_up(self._asking.draft)
+            self._trail.ids = self._asking.trail
+            self._asking = None
+            self._steps.clear()
+
+    # What the patient sees.
+
+    def view(self) -> View:
+        """The board to scan, and its prior."""
+        if menu := self.menus.top:
+            return self.menus.board(menu), ()
+        if self._board_id == SPELLING:
+            return self._keyboard(*self.speller.board(self.text, self._prompt, self._finish, self.has_blocks))
         board = self.shown(self._boards.boards[self._board_id])
         if self._sentence.whole:
             board = replace(board, title=self._sentence.whole + "_")
         return board, self._habit(board)
 
-    def _yes_no(self, title: str) -> Board:
-        return Board.filled("yes-no", title, [built_in(name, self._language) for name in ("yes", "no")])
+    def bare_keyboard(self) -> Board:
+        """The keyboard while its offers are being worked out."""
+        board, _ = self._keyboard(self.speller.keys(self.text, self._finish), ())
+        return board
+
+    @property
+    def has_blocks(self) -> bool:
+        """Whether the keyboard is the large one."""
+        return self.menus.settings.keyboard == "blocks"
+
+    @property
+    def _finish(self) -> str:
+        draft = self._desk.draft
+        return "done" if draft.after else "send" if draft.to else "speak"
+
+    def _keyboard(self, board: Board, prior: tuple[float, ...]) -> View:
+        if self.has_blocks:
+            board, prior = as_blocks(board, prior, self._block, self._language)
+        draft = self._desk.draft
+        title = self.question.text if self.question else ""
+        if draft.to:
+            title = self._language.text("letter_to", name=self.menus.person(draft.to).name)
+        text = self.menus.written(draft.text + draft.after)
+        return replace(board, title=title, text=text, cursor=len(draft.text)), prior
 
     def shown(self, board: Board) -> Board:
-        """As the patient sees it, with what it lacks so that neither it nor a sentence is a dead end."""
+        """One of the profile's boards as the patient sees it."""
         is_unspoken = bool(self._sentence.waiting or (self.text and board.is_keyboard))
-        needed = {
-            "undo": is_unspoken or board is not self._boards.home,
-            "home": board is not self._boards.home,
-            "speak": is_unspoken,
-        }
-        commands = {command for item in board.items for command in item.commands}
-        ways_out = []
-        for name, is_needed in needed.items():
-            if is_needed and f":{name}" not in commands:
-                way = built_in(name, self._language)
-                is_taken = way.id in board.layout.items
-                ways_out.append(replace(way, id=f":{way.id}") if is_taken else way)
-        return board.extended(ways_out) if ways_out else board
+        return with_additions(self.menus, board, board is self._boards.home, is_unspoken)
 
     def _habit(self, board: Board) -> tuple[float, ...]:
         """What is often wanted is shown sooner. Yes and no stay level, since habit must not tip an answer."""
@@ -150,57 +297,75 @@ class Dialogue:
     def _use_of(self, item: Item) -> str:
         return f"{PurePath(self._board_id).stem}/{item.id}"
 
-    def lapse(self) -> None:
-        """The patient has stopped: nothing stays half asked, though a half-spelt message is kept."""
-        self._unconfirmed = None
-        self._close_question()
-        self.break_off()
-        if not self.text:
-            self._open(self._boards.home_id)
-
-    def break_off(self) -> bool:
-        """Something has come between, so what is chosen next begins afresh. True if the view has changed."""
-        before = self._sentence
-        self._sentence = before.set_aside()
-        if self._board_id == SPELLING:
-            return False
-        # Without "no" in front of them, the items of the board that it opened would say the opposite.
-        if before.waiting and not (self.text and self._on_keyboard):
-            self._open(self._boards.home_id)
-        return bool(before.waiting or before.heard)
-
-    def _close_question(self) -> None:
-        self._asked = self.question or self._asked
-        self.question = ""
+    # What a selection means.
 
     def choose(self, item: Item) -> Reply:
         """What selecting this item means. Moves on to the board that follows."""
         self._count += 1
+        self._block = item.id if BLOCK in item.commands else ""
+        if self._block:
+            return Reply(item, quiet=True)
         if ":undo" in item.commands:
             return self._undo(item)
-        trail = self._trail
-        sentence = self._sentence
-        uses = self.uses
-        if not (self.question or self._unconfirmed or self.spelling):
-            self.uses = {name: HABIT_KEPT * count for name, count in uses.items()}
-            self.uses[self._use_of(item)] = uses.get(self._use_of(item), 0) + 1
+        before = self._snapshot()
+        is_concealed = self.is_concealed
+        was_spelling = self._board_id == SPELLING
+        if not (self.menus.top or was_spelling or is_concealed):
+            self.uses = {name: HABIT_KEPT * count for name, count in before.uses.items()}
+            self.uses[self._use_of(item)] = before.uses.get(self._use_of(item), 0) + 1
         reply = self._reply(item)
-        if not self._unconfirmed or reply.question:
-            self._steps.append(_Step(trail, sentence, reply, self._count, uses))
+        # The carer must hear of a call, and of an answer that they have offered. Neither was written.
+        is_awaited = (CALL in reply.commands or bool(reply.question)) and reply.say == item.say
+        reply.is_private |= is_concealed and not is_awaited
+        if reply.question:
+            before = self._end_question(before.desk.draft if was_spelling else None)
+        self._tidy(was_spelling)
+        if reply.is_final:
+            self._steps.clear()
+        elif not self.menus.top:
+            self._steps.append((before, reply))
         return reply
 
+    def _snapshot(self) -> _Snapshot:
+        return _Snapshot(self._trail.ids, copy(self._desk), self.uses, self._count)
+
+    def _end_question(self, spelt: Draft | None) -> _Snapshot:
+        """Gives what Undo leads to: not the question again, but an answer's letters are not lost."""
+        self._close_question()
+        if spelt:
+            self._trail.open(SPELLING)
+        before = self._snapshot()
+        if spelt:
+            before.desk.take_up(spelt)
+        return before
+
+    def _tidy(self, was_spelling: bool) -> None:
+        """Off the keyboard, nothing secret stays in hand, where the next board would show it or say it."""
+        desk = self._desk
+        desk.mark_private(self.privacy.is_on)
+        if self._board_id == SPELLING:
+            return
+        is_exposed = desk.draft.to or (desk.draft.is_private and not self.privacy.is_on)
+        if is_exposed or (was_spelling and not (self._boards.spells or self.question)):
+            desk.shelve()
+        elif was_spelling:
+            desk.draft = desk.draft.rejoined()
+        if self.question and not self.menus.top:
+            self._show_question()
+
     def _reply(self, item: Item) -> Reply:
-        if self.question:
-            self._close_question()
-            self.break_off()
-            return Reply(item, item.say, question=self._asked)
-        if self._unconfirmed:
-            wanted = self._unconfirmed
-            self._unconfirmed = None
-            return self._carry_out(wanted) if item.id == "yes" else Reply(item, quiet=True)
+        menu = self.menus.top
+        if menu and item != self.menus.help:
+            effects = {entry.id: effect for entry, effect in menu.entries}
+            return effects[item.id]() or Reply(item, quiet=True)
+        if item == self.menus.help or (item.say and self.spelling):
+            self._sentence = self._sentence.set_aside()  # It is said alone, and the draft stays as it is.
+            if menu or self._board_id == SPELLING:
+                return Reply(item, item.say, list(item.commands), self._action(item) if item.commands else "")
         action = self._action(item)
-        if action and self._actions[action].confirm and CALL not in item.commands:
-            self._unconfirmed = item
+        if action and self.menus.settings.actions[action].confirm and CALL not in item.commands:
+            title = self._language.text("confirm", item=item.label)
+            self.menus.confirm(title, partial(self._carry_out, item))
             return Reply(item, quiet=True)
         return self._carry_out(item)
 
@@ -213,32 +378,33 @@ class Dialogue:
         # An imported button must not set off an action through an id that its label does not show.
         if not self._boards.imported or item.id.casefold() == item.label.casefold():
             names.append(item.id.casefold())
-        return next((key for name in names for key in self._actions if key.casefold() == name), "")
+        actions = self.menus.settings.actions
+        return next((key for name in names for key in actions if key.casefold() == name), "")
 
     def _carry_out(self, item: Item) -> Reply:
+        self.menus.close()
         reply = Reply(item, "", [CALL] if CALL in item.commands else [], self._action(item))
         reply.quiet = not item.say and not reply.commands
-        was_spelling = self._board_id == SPELLING
-        if was_spelling or (item.writes and self._on_keyboard):
+        if self._board_id == SPELLING or (item.writes and self._on_keyboard):
             self._sentence = self._sentence.taken_in_hand()
         if item.writes:
             self._sentence = replace(self._sentence, language=item.language)
         if item.is_ending:
             self._sentence = self._sentence.reopened()
         if item.say and ":speak" in item.commands:
-            self._write(f"{self._sentence.waiting.rstrip()} {item.say}")
+            self._sentence = self._sentence.edited(":space").edited(f"+{item.say}")
         elif item.say:
             reply.say, self._sentence = self._sentence.ended_by(item.say, self._boards.builds_sentences)
-            self._open(self._boards.home_id)
+            self._last = reply
+            self._trail.home()
         for command in item.commands:
             self._command(command, reply)
         if CALL in item.commands and not item.writes:
             self.break_off()
         if item.opens:
-            self._open(item.opens)
+            self._trail.open(item.opens)
         # Boards with a Speak of their own are crossed by way of home in the middle of a sentence.
-        abandons = self._leads_home(item) and not (item.writes or item.say or self._boards.builds_sentences)
-        if abandons or (was_spelling and self._board_id != SPELLING):
+        if self._leads_home(item) and not (item.writes or item.say or self._boards.builds_sentences):
             self._sentence = self._sentence.set_aside()
         return reply
 
@@ -247,72 +413,103 @@ class Dialogue:
         moves = bool(item.opens) or ":home" in item.commands or ":back" in item.commands
         return moves and self._board_id == self._boards.home_id
 
-    def _write(self, waiting: str) -> None:
-        self._sentence = self._sentence.rewritten(waiting.lstrip())
-
     def _command(self, command: str, reply: Reply) -> None:
+        menus = self.menus
         if command == ":space" and self._on_keyboard:
             self._sentence = self._sentence.taken_in_hand()
-        text = self._sentence.waiting
         match command:
-            case ":space":
-                self._write(text.rstrip() + " ")
-            case ":backspace":
-                self._sentence = self._sentence.shortened()
-            case ":delete-word":
-                self._write(without_last_word(text))
-            case ":again":
-                reply.say = self.speller.said[-1] if self.speller.said else ""
-                reply.quiet = not reply.say
-            case "+?" | "+." | "+,":  # a mark clings to its word, but may also be a number's
-                within_number = command != "+?" and text[-1:].isdigit()
-                mark = command[1] if within_number else command[1] + " "
-                self._write(text.rstrip() + mark)
-            case ":clear":
-                in_hand = self._sentence.in_hand
-                self._sentence = replace(self._sentence.cleared(), in_hand=in_hand)
+            case _ if command in EDITS or command.startswith("+"):
+                self._sentence = self._sentence.edited(command)
             case ":speak":
-                reply.say = self._sentence.whole.strip()
-                reply.written_in = self._sentence.language
+                self._speak(reply)
+            case ":again":
+                last = self._last_spelt or self._from_history()
+                reply.say = last.say
+                reply.is_private = last.is_private
                 reply.quiet = not reply.say
-                self._sentence = self._sentence.cleared()
-                self.speller.count(reply.say, 1)
-                self._open(self._boards.home_id)
-                self._asked = ""
             case ":home":
-                self._open(self._boards.home_id)
+                self._trail.home()
             case ":back":
-                self._trail = self._trail[:-1] or self._trail
+                self._trail.back()
             case ":spell":
                 self._sentence = Sentence(self._sentence.taken_in_hand().spelt)
-                self._open(SPELLING)
-            case _ if command.startswith("+"):
-                self._write(text + command[1:])
+                self._trail.open(SPELLING)
+            case ":done":
+                self._desk.draft = self._desk.draft.rejoined()
+            case ":send":
+                read_through(menus)
+            case ":more":
+                menus.open(partial(more_menu, menus, self._open_privacy, bool(self.question)))
+            case ":letters":
+                menus.open(partial(people_menu, menus))
+            case ":privacy":
+                self._open_privacy()
             case _ if command != CALL:
                 reply.commands.append(command)
                 reply.quiet = False
 
+    def _speak(self, reply: Reply) -> None:
+        """Our own keyboard stays up, for the conversation to go on. It alone has no capitals."""
+        spelt = self._sentence.whole.strip()
+        reply.quiet = not spelt
+        reply.say = self.menus.written(spelt) if self._board_id == SPELLING else spelt
+        reply.written_in = self._sentence.language
+        reply.spelt = "" if self.is_concealed else spelt
+        self.speller.count(reply.spelt, 1)
+        self._sentence = self._sentence.cleared()
+        if self._board_id != SPELLING:
+            self._trail.home()
+        if spelt:
+            reply.question = self._asked if self.question else ""
+            self._last = self._last_spelt = reply
+            self._asked = ""
+
+    def _from_history(self) -> Reply:
+        """The last message that the speller has learnt, which may be from an earlier session."""
+        spelt = "".join(self.speller.said[-1:])
+        return Reply(self.menus.item("speak"), self.menus.written(spelt), spelt=spelt)
+
+    def _unlearn(self, reply: Reply) -> None:
+        self.speller.count(reply.spelt, -1)
+        reply.spelt = ""
+        if reply is self._last_spelt:
+            self._last_spelt = None
+
+    def _open_privacy(self) -> None:
+        last = self._last or self._from_history()
+        self.menus.open(partial(privacy_menu, self.menus, last.say, partial(self._forget, last)))
+
+    def _forget(self, last: Reply) -> Reply:
+        """A private message has never left the room, so nobody else is told."""
+        self._unlearn(last)
+        self._last = self._last_spelt
+        self.menus.close()
+        return replace(self.menus.told("forget", "forgotten"), orders=[] if last.is_private else [Forget(last.say)])
+
     def _undo(self, item: Item) -> Reply:
         if not self._steps:
             return Reply(item, quiet=True)
-        step = self._steps.pop()
-        slip = step.reply
-        self._trail = step.trail
-        self._sentence = step.sentence
-        self.uses = step.uses
-        if ":speak" in slip.item.commands:
-            self.speller.count(slip.say, -1)
-        forget = self._count - step.number + 1  # the slip, and all since, this undo among them
-        self._count = step.number - 1
+        before, slip = self._steps.pop()
+        is_private = self.is_concealed or slip.is_private
+        self._trail.ids = before.trail
+        self._desk.revert(before.desk)
+        self.uses = before.uses
+        self._unlearn(slip)
+        self._tidy(was_spelling=False)
+        forget = self._count - before.count + 1  # the slip, and all since, this undo among them
+        self._count = before.count - 1
         apology = self._language.text("mistake") if slip.say else ""
         commands = [OPPOSITES[command] for command in slip.commands if command in OPPOSITES]
-        return Reply(item, apology, commands, undone=slip.item.id, forget=forget, quiet=not apology)
+        reply = Reply(item, apology, commands, undone=slip.item.id, forget=forget, quiet=not apology)
+        # Whoever has heard of the slip must hear that it is taken back.
+        return replace(reply, is_private=slip.is_private if slip.say else is_private)
 
 
 def dialogue_for(boards: BoardSet, settings: Settings, habits: Habits) -> Dialogue:
     """A dialogue on the first board, with nothing spelt yet."""
     language = Language(settings.language)
-    speller = Speller(language, habits.words, habits.sentences, settings.phrases, settings.words)
+    names = (*settings.words, *settings.people)
+    speller = Speller(language, habits.words, habits.sentences, settings.phrases, names)
     dialogue = Dialogue(boards, settings, language, speller)
     dialogue.uses = habits.uses
     return dialogue

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field
 
+from assist.conversation.orders import Forget, MarkRead, Post
 from stimulus.boards.board import Item
 
 
 @dataclass
 class Reply:
-    """What a selection leads to."""
+    """All that the session is to do for one selection of `item`."""
 
     item: Item
     say: str = ""
@@ -16,8 +17,12 @@ class Reply:
     question: str = ""  # the carer's, which this answers
     undone: str = ""  # the item taken back
     forget: int = 0  # how many selections must teach nothing
-    quiet: bool = False  # a letter, which needs no screen of its own
+    quiet: bool = False  # a key, which needs no screen of its own
     written_in: str = ""  # the language of the words that Speak says
+    spelt: str = ""  # what the speller has learnt from it
+    is_private: bool = False  # `say` is for the room alone
+    is_final: bool = False  # Undo cannot reach it, nor anything before it
+    orders: list[Post | MarkRead | Forget] = field(default_factory=list)
 
     @property
     def language(self) -> str:

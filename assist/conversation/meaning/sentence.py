@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 LONGEST_HEARD = 200  # In characters. So many words without a Speak are no longer one sentence.
+EDITS = (":space", ":backspace", ":delete-word", ":clear")
 STOPS = (".", "?", "!", "。", "？", "！")
 
 
@@ -65,6 +66,25 @@ class Sentence:
         if self.heard and not self.waiting:
             return replace(self, heard=without_last_word(self.heard).strip(), last_word="")
         return replace(self, spelt=self.spelt[:-1])
+
+    def edited(self, command: str) -> "Sentence":
+        """After one of `EDITS`, or a command such as "+a"."""
+        text = self.waiting
+        match command:
+            case ":backspace":
+                return self.shortened()
+            case ":clear":
+                return replace(self.cleared(), in_hand=self.in_hand)
+            case ":space":
+                text = text.rstrip() + " "
+            case ":delete-word":
+                text = without_last_word(text)
+            case "+?" | "+." | "+,":  # a mark clings to its word, but may also be a number's
+                within_number = command != "+?" and text[-1:].isdigit()
+                text = text.rstrip() + (command[1] if within_number else command[1] + " ")
+            case _:
+                text += command[1:]
+        return self.rewritten(text.lstrip())
 
     def reopened(self) -> "Sentence":
         """With its last word open for an ending, even if that word has been spoken."""
