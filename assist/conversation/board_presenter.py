@@ -18,7 +18,9 @@ READ_S = 0.25  # for each offer that is new
 FORECAST_WAIT_S = 0.45  # within the pause, so that a slow language model delays no cue
 
 
-def present_board(conversation: Conversation, dialogue: Dialogue, predicting: bool) -> Generator[float, None, View]:
+def present_board(
+    conversation: Conversation, dialogue: Dialogue, predicting: bool
+) -> Generator[float, None, View]:
     """Part of a script. With `predicting`, a language model is asked for the keyboard's offers first."""
     before = conversation.screen.scene
     same_keyboard = dialogue.spelling and before.cursor is not None

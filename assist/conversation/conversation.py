@@ -13,7 +13,18 @@ import numpy as np
 
 from assist.conversation.mailbox import Mailbox
 from assist.conversation.meaning.reply import Reply
-from assist.conversation.orders import Act, Chime, Fed, Forget, Mention, Output, Pip, Restarted, Say, Submitted
+from assist.conversation.orders import (
+    Act,
+    Chime,
+    Fed,
+    Forget,
+    Mention,
+    Output,
+    Pip,
+    Restarted,
+    Say,
+    Submitted,
+)
 from assist.conversation.screen_state import Notice, ScreenState
 from assist.engine.engine import Engine
 from assist.engine.inputs import Abandon, BriefCall, Cue, Input, Rest, Undo

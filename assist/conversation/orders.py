@@ -74,8 +74,8 @@ class Keep:
     """Store these, and what the engine has learnt."""
 
     habits: Habits
-    drafts: tuple[Draft, ...] = ()
-    privacy: Privacy = Privacy()
+    drafts: tuple[Draft, ...]
+    privacy: Privacy
 
 
 @dataclass(frozen=True)

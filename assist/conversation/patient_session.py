@@ -13,14 +13,13 @@ import numpy as np
 from assist.conversation.board_presenter import present_board
 from assist.conversation.conversation import UNTIL_EVENT, Conversation, Script
 from assist.conversation.habits import VOLUME_STEPS, Habits
-from assist.conversation.meaning.dialogue import OPPOSITES, UNDO_STEPS, Dialogue
-from assist.conversation.meaning.reply import Reply
 from assist.conversation.mailbox import Mailbox
+from assist.conversation.meaning.dialogue import OPPOSITES, UNDO_STEPS, Dialogue
 from assist.conversation.meaning.menus.letters import post
 from assist.conversation.meaning.menus.question import Question
-from assist.conversation.privacy import Privacy
-from stimulus.boards.calls import CALL
+from assist.conversation.meaning.reply import Reply
 from assist.conversation.orders import Conceal, Keep, Volume
+from assist.conversation.privacy import Privacy
 from assist.conversation.scanner import Scanner, usual_pace_s
 from assist.conversation.screen_state import MIN_GAIN_SHOWN
 from assist.conversation.wake_mark import show_marks
@@ -31,6 +30,7 @@ from assist.events import Alarm, Asked, Calling, Draft, Event, PrivacySet, Selec
 from assist.settings import SWITCH, Settings
 from models.spelling.language import Forecast
 from stimulus.boards.board import Board, BoardSet, Item
+from stimulus.boards.calls import CALL
 from stimulus.layout import Paradigm
 from stimulus.scene import Scene, Tile
 
@@ -301,7 +301,14 @@ class PatientSession(Conversation):
         if question.is_consent:
             self._tell_unanswered("replaced")
         else:
-            self.emit(Asked(self.engine.time_s, question.text, list(question.choices) or None, question.is_open or None))
+            self.emit(
+                Asked(
+                    self.engine.time_s,
+                    question.text,
+                    list(question.choices) or None,
+                    question.is_open or None,
+                )
+            )
         self.dialogue.ask(question)
         self.engine.note_question(True)
         self._tell_changes()
@@ -444,7 +451,9 @@ class PatientSession(Conversation):
     def _keep(self) -> None:
         dialogue = self.dialogue
         speller = dialogue.speller
-        habits = replace(self._habits, words=dict(speller.own), sentences=list(speller.said), uses=dialogue.uses)
+        habits = replace(
+            self._habits, words=dict(speller.own), sentences=list(speller.said), uses=dialogue.uses
+        )
         self.order(Keep(habits, dialogue.drafts, dialogue.privacy))
 
 

@@ -22,7 +22,9 @@ def with_additions(menus: Menus, board: Board, is_home: bool, is_unspoken: bool)
     lacking = [name for name, is_needed in needed.items() if is_needed and f":{name}" not in commands]
     added = [menus.help] if settings.add_help and not any(map(always_calls, board.items)) else []
     for name in lacking:
-        added.append(replace(built_in(name, menus.language), id=f":{name}" if name in board.layout.items else name))
+        added.append(
+            replace(built_in(name, menus.language), id=f":{name}" if name in board.layout.items else name)
+        )
     board = board.extended(added) if added else board
     return replace(board, items=tuple(_with_count(menus, item) for item in board.items))
 

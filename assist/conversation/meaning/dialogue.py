@@ -484,7 +484,9 @@ class Dialogue:
         self._unlearn(last)
         self._last = self._last_spelt
         self.menus.close()
-        return replace(self.menus.told("forget", "forgotten"), orders=[] if last.is_private else [Forget(last.say)])
+        return replace(
+            self.menus.told("forget", "forgotten"), orders=[] if last.is_private else [Forget(last.say)]
+        )
 
     def _undo(self, item: Item) -> Reply:
         if not self._steps:

@@ -11,7 +11,9 @@ from assist.conversation.meaning.reply import Reply
 def privacy_menu(menus: Menus, last_message: str, forget: Callable[[], Reply]) -> Menu:
     """Forget shows the message that it means, since an apology or a restart may have come between."""
     is_on = menus.privacy.is_on
-    effects: dict[str, Effect] = {"private-off" if is_on else "private-on": partial(_switch, menus, not is_on)}
+    effects: dict[str, Effect] = {
+        "private-off" if is_on else "private-on": partial(_switch, menus, not is_on)
+    }
     if last_message:
         title = menus.language.text("confirm_forget")
         effects["forget"] = partial(menus.confirm, title, forget, menus.pages(last_message)[0])

@@ -27,7 +27,9 @@ def more_menu(menus: Menus, privacy: Effect, is_answering: bool) -> Menu:
         effects["change-word"] = partial(_narrow, menus, draft.words)
         effects["hear"] = partial(_hear, menus)
     if draft.whole:
-        effects["clear"] = partial(menus.confirm, menus.language.text("confirm_clear"), partial(_clear, menus))
+        effects["clear"] = partial(
+            menus.confirm, menus.language.text("confirm_clear"), partial(_clear, menus)
+        )
     if not is_answering and (draft.whole or draft.to):
         effects["new-draft"] = partial(take_up, menus, Draft())
     if not is_answering and desk.shelved:
@@ -89,4 +91,6 @@ def _drafts_menu(menus: Menus, start: int) -> Menu:
         if draft.to:
             label = f"{menus.language.text('letter_to', name=menus.person(draft.to).name)}: {label}"
         entries.append((Item(f"draft-{number}", label), partial(take_up, menus, draft)))
-    return Menu("drafts", menus.item("drafts").label, menus.listed(entries, start, partial(_drafts_menu, menus)))
+    return Menu(
+        "drafts", menus.item("drafts").label, menus.listed(entries, start, partial(_drafts_menu, menus))
+    )
