@@ -19,9 +19,7 @@ MAX_PICTURE_BYTES = 20 * 2**20
 MAX_SOUND_BYTES = 20 * 2**20
 MAX_BYTES = 200 * 2**20  # of all the files that a set of boards is made of, unpacked
 MAX_CHARACTERS = 10_000  # in an item's label, or in what it says
-MAX_ADDED = (
-    4  # A board may gain Help, Speak, Undo, and Home or Letters, which do not count against its limit.
-)
+MAX_ADDED = 4  # Help, Speak, Undo, and Home or Letters may be added, and do not count against the limit.
 
 
 def too_many_items(board: str) -> BoardError:

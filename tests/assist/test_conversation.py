@@ -48,7 +48,7 @@ def test_a_patient_wakes_asks_spells_undoes_and_calls(seed):
     choose(sitting, "needs", "lamp", "spell", "h", "a", "undo", "i", "speak")
     assert not of(sitting, Alarm)
     gesture(sitting, 20)
-    assert [event.text for event in of(sitting, Message)] == ["The lamp, please.", "hi"] and acts == ["lamp"]
+    assert [event.text for event in of(sitting, Message)] == ["The lamp, please.", "Hi"] and acts == ["lamp"]
     assert [event.state for event in of(sitting, State)] == ["resting", "scanning"]
     assert "a" in [event.item for event in of(sitting, Undone)]
     assert [event.reason for event in of(sitting, Alarm)] == ["call"]
@@ -61,7 +61,7 @@ def test_it_rests_when_nothing_is_chosen_and_a_question_wakes_it_and_lapses():
     assert sitting.engine.resting
     sitting.conversation.ask("Are you warm?")
     sitting.run(QUESTION_S / 2)
-    assert sitting.round.layout.items == ("yes", "no")
+    assert sitting.round.layout.items == ("yes", "no", "dont-know", "spell", "help")
     sitting.run(QUESTION_S)
     assert [event.question for event in of(sitting, Unanswered)] == ["Are you warm?"]
     assert sitting.engine.resting
@@ -93,8 +93,9 @@ def test_the_screen_and_a_tone_say_that_a_call_has_begun():
 def test_practice_says_nothing():
     sitting = sitting_at("needs")
     sitting.conversation.practice = True
+    sitting.events.clear()
     choose(sitting, "help")
-    assert [type(event) for event in sitting.events[1:]] == [Practice]
+    assert [type(event) for event in sitting.events] == [Practice]
     sitting.conversation.ask("Are you warm?")
     sitting.run(5)
     choose(sitting, "yes")

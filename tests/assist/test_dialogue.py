@@ -54,8 +54,8 @@ def test_an_imported_button_cannot_set_off_an_action_by_a_hidden_id(tmp_path):
 @pytest.mark.slow
 def test_spelling_completes_words_and_learns_the_patients_own():
     dialogue, choose = talk(code="cs")
-    assert choose("spell", *"děk", "word:děkuji", *"xqzz", "backspace", "speak").say == "děkuji xqz"
-    choose("spell", "x")
+    assert choose("spell", *"děk", "word:děkuji", *"xqzz", "backspace", "speak").say == "Děkuji xqz"
+    choose("x")
     assert dialogue.view()[0].items[0].label == "Xqz"
 
 
@@ -80,14 +80,14 @@ def offers(dialogue):
 def test_digits_marks_delete_word_and_say_again():
     dialogue, choose = talk()
     choose("spell", *"it's", "space", *"3.5", "space", *"xx", "delete-word", "?")
-    assert dialogue.text == "it's 3.5? " and choose("speak").say == "it's 3.5?"
-    assert choose("spell", "again").say == "it's 3.5?"
+    assert dialogue.text == "it's 3.5? " and choose("speak").say == "It's 3.5?"
+    assert choose("again").say == "It's 3.5?"
 
 
 def test_earlier_sentences_and_saved_phrases_are_offered_and_not_spoken_at_once():
     dialogue, choose = talk()
     dialogue.speller.phrases = ("Good night.",)
-    choose("spell", *"go", "space", *"on", "speak", "spell", "g")
+    choose("spell", *"go", "space", *"on", "speak", "g")
     assert {"go on", "Good night."} <= set(offers(dialogue))
     assert not choose("sentence:Good night.").say and choose("speak").say == "Good night."
 
@@ -103,7 +103,7 @@ def test_an_obscenity_is_offered_only_to_one_who_has_said_it(code, word):
     for letter in word:
         assert word not in offers(dialogue)
         choose(letter)
-    choose("speak", "spell")
+    choose("speak")
     assert any(choose(letter) and word in offers(dialogue) for letter in word[:-1])
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 from assist.conversation.meaning.dialogue import Dialogue
+from assist.conversation.meaning.menus.question import Question
 from assist.conversation.meaning.speller import Speller
 from assist.events import Alarm, Message
 from assist.settings import Action, Settings
@@ -114,7 +115,7 @@ def test_an_interruption_drops_waiting_words_and_leaves_their_board(tmp_path, no
     dialogue, choose = talk(tmp_path, no, *more)
     choose("no")
     if interruption == "question":
-        dialogue.question = "Are you cold?"
+        dialogue.ask(Question("Are you cold?"))
         assert said(choose("yes")) == [Language().table("items")["yes"][1].lower()]
     else:
         getattr(dialogue, interruption)()
@@ -128,7 +129,7 @@ def test_blinking_for_the_carer_drops_waiting_words(tmp_path):
     blink_for(sitting, "no", "sugar", "no")
     gesture(sitting, 20)
     assert of(sitting, Alarm)
-    assert sitting.round.layout.items == ("yes", "no")
+    assert sitting.round.layout.items == ("yes", "no", "help")
     blink_for(sitting, "yes")
     assert [event.text for event in of(sitting, Message)] == ["No Sugar", "Yes"]
 

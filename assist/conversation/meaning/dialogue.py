@@ -356,8 +356,7 @@ class Dialogue:
     def _reply(self, item: Item) -> Reply:
         menu = self.menus.top
         if menu and item != self.menus.help:
-            effects = {entry.id: effect for entry, effect in menu.entries}
-            return effects[item.id]() or Reply(item, quiet=True)
+            return self.menus.choose(item)
         if item == self.menus.help or (item.say and self.spelling):
             self._sentence = self._sentence.set_aside()  # It is said alone, and the draft stays as it is.
             if menu or self._board_id == SPELLING:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from assist.conversation.meaning.menus.stack import Effect, Menu, Menus
+from assist.conversation.meaning.menus.stack import Effect, Entry, Menu, Menus
 from assist.conversation.meaning.reply import Reply
 
 
@@ -38,5 +38,5 @@ def consent_menu(menus: Menus, close: Callable[[], None]) -> Menu:
         return menus.told("consent", "drafts_shown" if shows_drafts else "drafts_hidden")
 
     refuse = partial(answer, False)
-    entries = [*menus.yes_no(partial(answer, True), refuse), (menus.item("dont-know"), refuse)]
+    entries: list[Entry] = [*menus.yes_no(partial(answer, True), refuse), (menus.item("dont-know"), refuse)]
     return Menu("consent", menus.language.text("consent"), entries)

@@ -49,6 +49,7 @@ class Menus:
         self.privacy = Privacy()
         self.help = replace(built_in("help", language), commands=(CALL,))
         self._stack: list[Callable[[], Menu]] = []
+        self._effects: dict[str, Effect] = {}
 
     @property
     def top(self) -> Menu | None:
@@ -57,9 +58,14 @@ class Menus:
 
     def board(self, menu: Menu) -> Board:
         """Beneath a page, the items stand in one row."""
+        self._effects = {item.id: effect for item, effect in menu.entries}
         items = [*(item for item, _ in menu.entries), self.help]
         board = Board.filled(menu.id, menu.title, items, len(items) if menu.text else 0)
         return replace(board, text=menu.text)
+
+    def choose(self, item: Item) -> Reply:
+        """Do what the item meant on the last `board`, although a letter may have come since."""
+        return self._effects[item.id]() or Reply(item, quiet=True)
 
     def open(self, make: Callable[[], Menu]) -> None:
         """Put a menu over the one that is up."""
