@@ -16,6 +16,7 @@ from assist.engine.frontend import FrontEnd, Tick
 from assist.engine.inputs import (
     Abandon,
     BriefCall,
+    Checkpoint,
     Close,
     Cue,
     Gap,
@@ -133,6 +134,16 @@ class Engine:
         rule = self._selector.round and self._selector.round.adaptive
         return rule.cue_odds(self.time_s) if rule else None
 
+    def checkpoint(self) -> Checkpoint | None:
+        """How things stand. There is none amid a round or a gesture, which taking it would break off."""
+        selector = self._selector
+        if (selector.round and selector.round.phase is not Phase.ENDED) or self.modes.follows_gesture:
+            return None
+        fallback = self._fallback
+        return Checkpoint(
+            selector.learner.person, selector.levels, self.resting, fallback.active, fallback.has_fitted
+        )
+
     # What it is given.
 
     def feed(self, samples_uv: np.ndarray) -> list[Event]:
@@ -220,6 +231,15 @@ class Engine:
                 self._selector.end_round()
             case Undo():
                 self._selector.learner.forget(entry.selections)
+            case Checkpoint():
+                self._on_checkpoint(entry)
+
+    def _on_checkpoint(self, checkpoint: Checkpoint) -> None:
+        self.modes.resume(checkpoint.resting)
+        self._selector.resume(checkpoint.person, checkpoint.levels)
+        self._fallback.resume(checkpoint.detector_stands_in, checkpoint.classifier_has_fitted)
+        self._cue_scorer.cues_s.clear()
+        self._decided_s = self.time_s
 
     # The signal.
 

@@ -33,9 +33,16 @@ class DetectorFallback:
     def __init__(self, model: Model) -> None:
         self.active = False
         # A training that failed has nothing to fall out of, and selects nothing.
-        self._has_fitted = bool(model.alignment) and passes_self_test(model)
+        self.has_fitted = bool(model.alignment) and passes_self_test(model)
         self._waiting: list[Blink] = []
         self._matches: deque[_Match] = deque(maxlen=JUDGED)
+
+    def resume(self, active: bool, has_fitted: bool) -> None:
+        """Go on from this verdict, and count the agreement afresh."""
+        self.active = active
+        self.has_fitted = has_fitted
+        self._waiting.clear()
+        self._matches.clear()
 
     def add_blink(self, blink: Blink) -> None:
         """Take a blink of either scorer, and decide anew."""
@@ -48,7 +55,7 @@ class DetectorFallback:
         agreed = sum(map(all, self._matches))
         detected = sum(each.by_detector for each in self._matches)
         if agreed >= BACK_AGREED:
-            self._has_fitted = True
+            self.has_fitted = True
             self.active = False
         elif len(self._matches) == JUDGED and agreed < MIN_AGREED and detected >= MIN_DETECTED:
-            self.active = self._has_fitted
+            self.active = self.has_fitted

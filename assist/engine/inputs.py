@@ -7,7 +7,8 @@ from typing import get_args
 
 from pydantic import ConfigDict, TypeAdapter
 
-from models.rules.adaptive import USUAL_CAUTION
+from models.blinks.learning.person import Person
+from models.rules.adaptive import USUAL_CAUTION, USUAL_LEVELS
 from stimulus.layout import Layout
 
 
@@ -83,7 +84,22 @@ class SlowGestures:
     """From now on the slow gestures are heard, since there is a screen to show their mark."""
 
 
-Input = Round | Cue | Close | Abandon | Gap | Undo | Rest | Rehearse | BriefCall | SlowGestures
+@dataclass(frozen=True)
+class Checkpoint:
+    """Go on from what was learnt in rounds that the recording leaves out.
+
+    The live engine takes it too, and drops all else that those rounds left in it, so a replay is in step.
+    """
+
+    person: Person
+    levels: tuple[float, ...]  # the chance of each level of restlessness
+    resting: bool
+    detector_stands_in: bool  # for a classifier that no longer fits
+    classifier_has_fitted: bool
+
+
+Input = Round | Cue | Close | Abandon | Gap | Undo | Rest | Rehearse | BriefCall | SlowGestures | Checkpoint
+OF_A_CHOICE = (Round, Cue, Close, Undo)  # These tell what the patient was shown, and what they chose.
 
 
 def to_line(at_sample: int, item: Input) -> str:
@@ -103,6 +119,8 @@ def from_line(line: str) -> tuple[int, Input]:
         n_items = len(item.layout.items)
         if len(item.layout.cells) != n_items or not all(0 <= i < n_items for i in item.forgiving):
             raise ValueError(line)
+    if isinstance(item, Checkpoint) and len(item.levels) != len(USUAL_LEVELS):
+        raise ValueError(line)
     return at_sample, item
 
 

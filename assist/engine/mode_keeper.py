@@ -37,6 +37,21 @@ class ModeKeeper:
         """Whether a round of the mark is open."""
         return bool(self._selector.round and self._selector.round.wake)
 
+    @property
+    def follows_gesture(self) -> bool:
+        """Whether a wake or a call may be under way."""
+        state = self.state
+        is_running = bool(self.slow_gestures and self.slow_gestures.is_running)
+        return is_running or state.waking or state.calling or state.confirming
+
+    def resume(self, resting: bool) -> None:
+        """Go on with no gesture under way. Only a replay, which lacks some rounds, can be in another mode."""
+        self.change(ModeNews.CALL_ENDED)
+        self.change(self._signal_news)
+        self.change(ModeNews.REST if resting else ModeNews.WAKE)
+        if self.slow_gestures:
+            self.slow_gestures = SlowGestureWatch()
+
     def change(self, news: ModeNews, called: bool = False) -> None:
         """Move the machine, and tell what has changed. With `called`, a call that ends was completed."""
         before = self.state

@@ -11,7 +11,7 @@ from assist.events import Event
 from models.blinks.detector import Blink
 from models.blinks.learning.learner import Learner
 from models.blinks.learning.natural_blinking import WeighedBlink
-from models.blinks.learning.person import KEPT
+from models.blinks.learning.person import KEPT, Person
 from models.blinks.learning.tempo import Tempo
 from models.model import Model
 from models.rules.adaptive import NEW_PERSON_LEVELS, OPENING_SHARE, USUAL_LEVELS, WOKEN_LEVELS
@@ -30,7 +30,7 @@ class Selector:
         self.faint = False  # whether the last blinks stood out so little that some are lost
         self.thresholds = QUICK_WAKE  # of the next mark
         # The chance of each level of restlessness.
-        self._levels: tuple[float, ...] = USUAL_LEVELS if model.person.natural else NEW_PERSON_LEVELS
+        self.levels: tuple[float, ...] = USUAL_LEVELS if model.person.natural else NEW_PERSON_LEVELS
         self._unclaimed: deque[WeighedBlink] = deque(maxlen=KEPT)  # the last, which a gesture may claim
         self._wake_answers: tuple[tuple[float, Blink], ...] = ()  # (latency_s, blink), until the next rest
 
@@ -57,6 +57,14 @@ class Selector:
         """The patient's, as the next round will take it."""
         return self._woken_model.person.tempo if self._wake_answers else self.learner.person.tempo
 
+    def resume(self, person: Person, levels: tuple[float, ...]) -> None:
+        """Go on from these, with no memory of any earlier round."""
+        self.learner = Learner(person)
+        self.levels = levels
+        self.round = None
+        self._unclaimed.clear()
+        self._wake_answers = ()
+
     def begin_round(self, plan: Round, now_s: float) -> None:
         """End the last round, if it is open, and begin this one."""
         if plan.engaged:
@@ -67,7 +75,7 @@ class Selector:
             engaged = OPENING_SHARE
         self.end_round()
         self.round = RoundState(plan)
-        self.round.start_odds(self._woken_model, now_s, engaged, self._levels, self.faint, self.thresholds)
+        self.round.start_odds(self._woken_model, now_s, engaged, self.levels, self.faint, self.thresholds)
 
     def end_round(self) -> None:
         """With no selection."""
@@ -77,7 +85,7 @@ class Selector:
     def forget_odds(self, now_s: float) -> None:
         """The round goes on, but whatever seemed to be answers so far were none."""
         if self.round:
-            self.round.start_odds(self._woken_model, now_s, 0.0, self._levels, self.faint, self.thresholds)
+            self.round.start_odds(self._woken_model, now_s, 0.0, self.levels, self.faint, self.thresholds)
 
     def note_burst(self, now_s: float) -> None:
         """So many quick blinks point at no item. Among them may be the answers of someone who blinks much."""
@@ -86,7 +94,7 @@ class Selector:
 
     def note_wake(self, gesture_began_s: float) -> None:
         """A call or a closure has woken the screen. Its blinks may yet be the start of a restless spell."""
-        self._levels = WOKEN_LEVELS
+        self.levels = WOKEN_LEVELS
         self._claim_since(gesture_began_s)
 
     def _claim_since(self, start_s: float) -> None:
@@ -120,7 +128,7 @@ class Selector:
         if not waking:
             return False
         self._wake_answers = waking.answers
-        self._levels = waking.levels
+        self.levels = waking.levels
         self._claim_since(gesture_began_s)
         self.learner.note_woken()
         return True
@@ -134,7 +142,7 @@ class Selector:
         if not choice:
             return []
         self.learner.learn(choice.answers, choice.offered, choice.retests, now_s)
-        self._levels = choice.levels
+        self.levels = choice.levels
         current.end(choice)
         amplitude_uv = median(blink.amplitude_uv for _, blink in choice.answers)
         times_s = {name: round(value_s, 3) for name, value_s in asdict(self.learner.person.tempo).items()}

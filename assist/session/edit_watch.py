@@ -29,6 +29,10 @@ _APPLIED_WITHOUT_RESTART = {
     "caution",
     "rest_after_s",
     "spoken_cues",
+    "large_text",
+    "colours",
+    "keyboard",
+    "add_help",
     "page_lan",
     "page_port",
     "alarm_webhook",
@@ -103,9 +107,7 @@ class EditWatch:
         was_erased = self._last_erasure_at() != self._erased_at
         if not changed and boards == self._boards and not was_erased:
             return
-        # The language model is started with the session, and only for boards that spell.
-        language_model_changes = bool(new.language_model) and boards.spells != self._boards.spells
-        restart = was_erased or language_model_changes or bool(changed - _APPLIED_WITHOUT_RESTART)
+        restart = was_erased or bool(changed - _APPLIED_WITHOUT_RESTART)
         self.options = options
         self._boards = boards
         for message in boards.notes:

@@ -18,6 +18,7 @@ from assist.conversation.conversation import Conversation
 from assist.conversation.external_cues import CueOrigin, ExternalCues
 from assist.conversation.meaning.dialogue import dialogue_for
 from assist.conversation.patient_session import PatientSession
+from assist.conversation.screen_state import look_of
 from assist.engine.engine import Engine
 from assist.errors import BAD_INPUT, EXPECTED_ERRORS, UsageError, problem_of
 from assist.events import Event, Warned
@@ -142,12 +143,13 @@ class _Starter:
 
         self.cause = "start"
         voice = stack.enter_context(closing(self._voice(settings)))
-        predictor = stack.enter_context(closing(self._predictor(settings, boards)))
+        predictor = stack.enter_context(closing(self._predictor(settings)))
         learnt_path = None if request.demo_id or request.practice else models.learnt_path(profile, model)
         store = stack.enter_context(closing(SessionStore(profile, settings, folder, learnt_path, inbox.put)))
         parts = Parts(inbox, streams, feed, self._screen, voice, store, predictor)
         loop = SessionLoop(parts, link.send, request.demo_id)
-        self._screen.screen.send(Status())  # This clears the notice of an earlier try that failed.
+        # This clears the notice of an earlier try that failed.
+        self._screen.screen.send(Status(look=look_of(settings)))
         if not link.begin.resuming:
             feed.conversation.say(feed.conversation.text("sound_test"))
         streams.start(feed.conversation.engine.names)
@@ -184,9 +186,8 @@ class _Starter:
         )
         return Loudspeaker(settings.language, self._link.inbox.put, piper_path)
 
-    def _predictor(self, settings: Settings, boards: BoardSet) -> Predictor:
-        spells = boards.spells and not self._request.markers
-        name = absolute(settings.language_model, self._link.profile.folder) if spells else ""
+    def _predictor(self, settings: Settings) -> Predictor:
+        name = "" if self._request.markers else absolute(settings.language_model, self._link.profile.folder)
         return Predictor(name, settings.language, self._link.inbox.put)
 
     def _follower_maker(
@@ -214,8 +215,7 @@ class _Starter:
         dialogue = dialogue_for(boards, settings, habits)
         if not request.practice:
             dialogue.resume(habits.draft)
-        if boards.spells:
-            dialogue.speller.board("")  # This loads the word list now, which would later hold up a cue.
+        dialogue.speller.board("")  # This loads the word list now, which would later hold up a cue.
         return lambda engine: PatientSession(
             engine, settings, dialogue, habits, request.seed, request.selections, request.practice
         )
@@ -225,13 +225,15 @@ class _Starter:
         screen = self._screen.screen
         language = Language(self._link.begin.settings.language)
         advice = language.table("advice")[self.cause]
+        look = look_of(self._link.begin.settings)
+        screen.send(Status(look=look))
         screen.send(Scene(focus=Tile(advice), heading=language.table("page")["fault"]))
         until_s = time.monotonic() + RETRY_S
         while time.monotonic() < until_s:
             with suppress(queue.Empty):
                 match self._link.inbox.get(timeout=RETRY_S):
                     case GuardianHeartbeat(alarm=alarm):
-                        screen.send(Status(language.text("calling") if alarm else ""))
+                        screen.send(Status(language.text("calling") if alarm else "", look=look))
                     case Died():
                         screen.reopen()
 
@@ -240,6 +242,7 @@ def run_session(link: GuardianLink) -> None:
     """Start a session and run it to its end. If nobody is at the terminal, a failed start is tried again."""
     begin = link.begin
     with closing(ScreenKeeper(begin.request.screen, begin.settings.fullscreen, link.from_screen)) as screen:
+        screen.screen.send(Status(look=look_of(begin.settings)))
         starter = _Starter(link, screen)
         while link.guarded and not _start_and_run(link, starter):
             if not (begin.request.unattended or begin.resuming):

@@ -15,6 +15,7 @@ from assist.conversation.orders import (
     Act,
     Chime,
     Fed,
+    Forget,
     Keep,
     Mention,
     Output,
@@ -28,17 +29,20 @@ from assist.conversation.orders import (
 )
 from assist.conversation.patient_session import PatientSession
 from assist.engine.inputs import Gap
-from assist.errors import SessionError
-from assist.events import Alarm, BlinkFound, CueShown, Event, State, Timed, Warned
+from assist.errors import EXPECTED_ERRORS, SessionError
+from assist.events import Alarm, BlinkFound, CueShown, Event, Selection, State, Timed, Warned
 from assist.messages import (
     AskQuestion,
     Changed,
+    ForgetMessage,
     GuardianHeartbeat,
-    SessionHeartbeat,
+    SelectionConcealed,
     SoundChanged,
     Stop,
     ThreadDied,
+    ToGuardian,
 )
+from assist.profile.records.log import trace_of
 from assist.session.actions import Actions
 from assist.session.classifier_host import ClassifierFailed
 from assist.session.edit_watch import Edited
@@ -48,6 +52,7 @@ from assist.session.sample_feed import SampleFeed
 from assist.session.screens import ScreenKeeper
 from assist.session.session_store import SessionStore
 from assist.session.streams import Streams
+from assist.session.veil import Concealed, Veil
 from assist.sound.speaking.voice import Voice
 from assist.source.stream_watch import TRACE_BLINKS, pulse_of
 from stimulus.scene import Died, Pressed, Shown
@@ -74,10 +79,8 @@ class Parts:
 class SessionLoop:
     """Each pass reads the inbox, steps the conversation, and dispatches its outputs."""
 
-    def __init__(
-        self, parts: Parts, report: Callable[[Event | SessionHeartbeat | Changed], None], marker_id: str = ""
-    ) -> None:
-        """`report` gets each event and pulse. `marker_id` is the source id of the marker stream."""
+    def __init__(self, parts: Parts, report: Callable[[ToGuardian], None], marker_id: str = "") -> None:
+        """`report` gets each event and pulse. `marker_id` is the source id of a demo's marker stream."""
         self._parts = parts
         self._report = report
         self._conversation = parts.feed.conversation
@@ -87,6 +90,8 @@ class SessionLoop:
         # Anyone who can reach this computer can read an outlet, and this one has the patient's words.
         publish = self._conversation.settings.publish_markers
         self._markers = marker_outlet(MARKER_STREAM, marker_id) if publish else None
+        self._is_demo = bool(marker_id)
+        self._veil = Veil(self._conversation)
         self._blinks_s: deque[float] = deque(maxlen=TRACE_BLINKS)
         self._cue_stamp_s = 0.0  # The last cue was shown at this time, on LSL's clock.
         self._pulse_sent_s = 0.0
@@ -114,9 +119,17 @@ class SessionLoop:
             self._dispatch_outputs()
             if self._markers:
                 time.sleep(LAST_MARKER_S)
+        except Exception as error:
+            if self._veil.is_down and not isinstance(error, EXPECTED_ERRORS):
+                raise SessionError(f"Blinkspeak failed unexpectedly ({self._describe(error)}).") from None
+            raise
         finally:
             # Otherwise the stream would outlive the session, and its listeners would wait on it.
             self._markers = None
+
+    def _describe(self, error: BaseException) -> str:
+        """For the carer. An unforeseen error's own text may quote what is being written."""
+        return trace_of(error) if self._veil.is_down else repr(error)
 
     def _wait_s(self, due_s: float | None) -> float:
         """Until the next step is due. One that was due already at the last step is waiting for a message."""
@@ -179,7 +192,7 @@ class SessionLoop:
                 self.edited = None
             case GuardianHeartbeat():
                 self._guardian_silent = False
-                conversation.alarm(bool(message.alarm))
+                self._show_alarm(bool(message.alarm))
             case AskQuestion():
                 conversation.ask(message.text)
             case Edited():
@@ -203,7 +216,7 @@ class SessionLoop:
                 conversation.warn(message.message, cause="classifier_failed")
                 parts.feed.drop_classifier()
             case ThreadDied():
-                raise SessionError(f"One of its threads died ({message.error!r}).")
+                raise SessionError(f"One of its threads died ({self._describe(message.error)}).")
             case Warned(time_s=None):  # One of this process's other threads has sent it.
                 conversation.warn(message.message, message.cause, message.facts)
             case Timed() | Warned():
@@ -215,25 +228,31 @@ class SessionLoop:
                 parts.feed.take(message)
         self._dispatch_outputs()
 
+    def _show_alarm(self, on: bool) -> None:
+        self._conversation.alarm(on)
+        self._parts.voice.note_alarm(on)
+
     def _pause_without_guardian(self, message: GuardianSilent) -> None:
         """With no guardian a call might reach nobody, so the patient is not led to think that all is well."""
         if not self._guardian_silent:
             self._publish(message.alarm)
             self._conversation.halt()
-            self._conversation.alarm(True)
+            self._show_alarm(True)
         self._guardian_silent = True
         if message.for_good:
             self.stopped = True
 
     def _dispatch_outputs(self) -> None:
         """Do all that the conversation has asked for since the last call."""
-        for output in self._conversation.take():
+        for output in self._veil.take():
             self._dispatch(output)
 
-    def _dispatch(self, output: Output) -> None:
+    def _dispatch(self, output: Output | Concealed) -> None:
         parts = self._parts
         engine = self._conversation.engine
         match output:
+            case Concealed():
+                self._pass_over(output.output)
             case Fed():
                 parts.store.record(output)
             case Submitted():
@@ -263,14 +282,29 @@ class SessionLoop:
                 self._actions.start(output)
             case Keep():
                 parts.store.save_learnt(output.habits, engine.model)
+            case Forget():
+                parts.store.forget(output.text)
+                self._report(ForgetMessage(output.text))
             case _:
                 parts.screen.screen.send(output)
+
+    def _pass_over(self, output: Output) -> None:
+        """What is concealed is only counted. But a demo's simulated patient must see it on the markers."""
+        if isinstance(output, Submitted):
+            self._cue_stamp_s = output.stamp_s
+        elif isinstance(output, Event) and self._is_demo:
+            self._mark(output)
+        if isinstance(output, Selection):
+            self._report(SelectionConcealed())
 
     def _publish(self, event: Event) -> None:
         """Write an event to the journal and to the marker stream if that is open."""
         self._parts.store.record(event)
+        self._mark(event)
+        if isinstance(event, BlinkFound):
+            self._blinks_s.append(event.time_s)
+
+    def _mark(self, event: Event) -> None:
         if self._markers:
             stamp_s = self._cue_stamp_s if isinstance(event, CueShown) else local_clock()
             self._markers.push_sample([event.to_json()], stamp_s)
-        if isinstance(event, BlinkFound):
-            self._blinks_s.append(event.time_s)

@@ -14,6 +14,7 @@ from copy import deepcopy
 from functools import partial
 from pathlib import Path
 
+from acquisition.errors import SourceError
 from assist.console import say
 from assist.conversation.habits import Habits
 from assist.conversation.orders import Fed, Submitted
@@ -24,7 +25,8 @@ from assist.profile.atomic_write import remove_drafts
 from assist.profile.habits import HabitsWriter
 from assist.profile.models import keep_learning
 from assist.profile.profile import Profile
-from assist.profile.records.recordings import RecordingWriter, is_used, stop_warning
+from assist.profile.records.recordings import RecordingWriter, all_parts, is_used, stop_warning
+from assist.profile.records.redaction import finish_forgetting, plan_forgetting
 from assist.settings import Settings
 from models.model import Model
 
@@ -55,6 +57,7 @@ class SessionStore:
         # An executor's thread would keep the program from ending while the disk hangs.
         self._recording_thread = threading.Thread(target=self._run_writes, daemon=True)
         self._recording_thread.start()
+        self._writes.put(partial(self._forget, ""))
         self._habits = HabitsWriter(profile.habits_path, keeps_words=settings.record)
         self._has_warned = False
         self._saver = ThreadPoolExecutor(1)
@@ -81,6 +84,23 @@ class SessionStore:
     def record(self, entry: Fed | Submitted | Event) -> None:
         """Add samples, an input of the engine or an event to the recording."""
         self._enqueue(partial(self._writer.write, entry))
+
+    def forget(self, text: str) -> None:
+        """Take the last message with this text out of the recordings, even if none is being made now."""
+        self._writes.put(partial(self._forget, text))
+
+    def _forget(self, text: str) -> None:
+        """With no `text`, this only finishes what an earlier session had to leave undone."""
+        profile = self._profile
+        with self._writer.released():
+            try:
+                if text:
+                    plan_forgetting(profile.folder, all_parts(profile.recordings, self._folder), text)
+                finish_forgetting(profile.folder)
+            except (OSError, SourceError) as error:
+                why, _ = explain(error)
+                message = f"A message that the patient wants forgotten is still in a recording. {why}"
+                self._report(Warned(message, cause="not_forgotten"))
 
     def _enqueue(self, write: Callable[[], None]) -> None:
         if not self._is_recording:

@@ -9,11 +9,13 @@ from typing import Any
 from acquisition.errors import SourceError
 from assist.errors import SessionError, UsageError
 from assist.events import CueShown, Prompt
+from assist.mail.store import LetterStore
 from assist.profile.atomic_write import remove_drafts, write_atomically
 from assist.profile.boards import EDITED
 from assist.profile.habits import habits_bytes, load_habits, without_words
 from assist.profile.profile import Profile
 from assist.profile.records import recordings
+from assist.profile.records.redaction import PENDING
 from assist.profile.stored_files import ERASED
 from assist.profile.versions import VersionedFile
 from assist.sound.scratch_files import remove_leftover_speech
@@ -44,7 +46,12 @@ def erase(profile: Profile) -> dict[str, Any]:
     (profile.folder / ERASED).touch(0o600)
     habits_files = [profile.habits_path, *profile.folder.glob("habits.damaged*")]
     habits_files += profile.folder.glob(f".{profile.habits_path.name}.*")
-    kept = _delete([*habits_files, *_files_in([history])])
+    kept = _delete([*habits_files, *_files_in([history]), profile.folder / PENDING])
+    letters = LetterStore(profile.folder)
+    try:
+        letters.erase()
+    except OSError:
+        kept.append(letters.path)
     if habits and not habits.began_unread and not profile.habits_path.exists():
         with suppress(OSError):  # A full disk must not keep the recordings from going.
             write_atomically(profile.habits_path, habits_bytes(without_words(habits)))

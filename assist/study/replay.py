@@ -30,6 +30,10 @@ FROM_JOURNAL = (
     "An earlier engine made this recording, so these events come from its journal, as they were then. "
     "Add --afresh to decode it anew."
 )
+FORGOTTEN = (
+    "The patient had a message taken out of this recording, so it no longer replays exactly, and these "
+    "events come from its journal. Add --afresh to decode what is left."
+)
 NO_CAUTION = (
     "--caution applies only to the adaptive rule, and this is decided by the vote. Add --rule adaptive."
 )
@@ -51,7 +55,7 @@ def decode(
 ) -> Decoding:
     """Decode a session with all its parts, another program's file, or a folder of averages.
 
-    What an earlier engine recorded is read from its journal, unless the user asks for a fresh decoding: by
+    What would not replay exactly is read from its journal, unless the user asks for a fresh decoding: by
     `afresh`, by a `model`, or by --rule, --caution or --channels. `logged` keeps the epochs, for plots.
     """
     given = options.given
@@ -70,17 +74,25 @@ def decode(
     playbacks = []
     events_by_part = []
     for part in recordings.parts(path):
-        if recordings.is_session(part) and not afresh and not recordings.is_of_this_engine(part):
-            warnings.append(FROM_JOURNAL)
+        if not afresh and (why := _why_journalled(part)):
+            warnings.append(why)
             events_by_part.append(recordings.read_decoded(part))
         else:
             playback = _playback(options, part, model, DecodingLog() if logged else None)
             playbacks.append(playback)
             warnings += playback.recording.warnings
             events_by_part.append(playback.events())
-    return Decoding(
-        list(dict.fromkeys(warnings)), chain(*events_by_part), None, playbacks, FROM_JOURNAL in warnings
-    )
+    is_journalled = len(playbacks) < len(events_by_part)
+    return Decoding(list(dict.fromkeys(warnings)), chain(*events_by_part), None, playbacks, is_journalled)
+
+
+def _why_journalled(part: Path) -> str:
+    """Why decoding a part again would not repeat its session, or nothing."""
+    if not recordings.is_session(part):
+        return ""
+    if not recordings.is_of_this_engine(part):
+        return FROM_JOURNAL
+    return FORGOTTEN if recordings.has_forgotten(part) else ""
 
 
 def replay(options: Options, path: Path, report: Path | None, afresh: bool) -> None:

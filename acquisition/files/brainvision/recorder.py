@@ -2,8 +2,10 @@
 
 import io
 import os
+import re
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 
@@ -11,6 +13,8 @@ import numpy as np
 
 from acquisition.files.brainvision.vhdr import Channel, header_text
 from acquisition.markers import cue_text
+
+_MARKER = re.compile(r"Mk\d+=(?P<rest>(?P<kind>[^,]*),[^,]*,(?P<position>\d+),.*)", re.DOTALL)
 
 
 class PrivateFile(io.FileIO):
@@ -30,6 +34,16 @@ class PrivateFile(io.FileIO):
             self.truncate(start)
             self.seek(start)
             raise
+
+    @contextmanager
+    def released(self) -> Iterator[None]:
+        """Within the block the file is closed, so that it can be replaced. Then it goes on at its end."""
+        self.close()
+        try:
+            yield
+        finally:
+            super().__init__(self.name, "r+")
+            self.seek(0, os.SEEK_END)
 
 
 class Recorder:
@@ -76,6 +90,26 @@ class Recorder:
         self._n_markers += 1
         self._markers.append(f"Mk{self._n_markers}={label},{sample + 1},1,0{date}\n")
 
+    @contextmanager
+    def markers_released(self) -> Iterator[None]:
+        """Within the block the marker file may be replaced."""
+        with self._markers.released():
+            yield
+            lines = Path(str(self._markers.name)).read_text("utf-8").splitlines()
+            self._n_markers = sum(bool(_MARKER.match(line)) for line in lines)
+
     def close(self) -> None:
         self._data.close()
         self._markers.close()
+
+
+def without_cues(lines: Iterable[str], goes: Callable[[int], bool]) -> Iterator[str]:
+    """The lines of a recorder's marker file, without each cue whose sample `goes`, and numbered afresh."""
+    number = 0
+    for line in lines:
+        marker = _MARKER.match(line)
+        if not marker:
+            yield line
+        elif marker["kind"] != "Stimulus" or not goes(int(marker["position"]) - 1):
+            number += 1
+            yield f"Mk{number}={marker['rest']}"

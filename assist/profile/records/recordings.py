@@ -24,14 +24,17 @@ from assist.events import Alarm, Event, from_dict
 from assist.settings import Settings
 from models.model import Model
 
-VERSION = 2  # This is the folder's format. Since 2, inputs may hold the brief call and cues with items.
+# This is the folder's format. Since 2, inputs may hold the brief call and cues with items. Since 3, they may
+# hold checkpoints, and the facts may say that a message was forgotten.
+VERSION = 3
 FACTS = "recording.json"
 SIGNAL = "eeg.vhdr"
 INPUTS = "inputs.jsonl"
 JOURNAL = "journal.jsonl"
+MARKERS = "eeg.vmrk"
 MODEL = "starting-model"
 _SAMPLES = "eeg.eeg"
-_FILES = (FACTS, SIGNAL, _SAMPLES, "eeg.vmrk", INPUTS, JOURNAL, MODEL)
+_FILES = (FACTS, SIGNAL, _SAMPLES, MARKERS, INPUTS, JOURNAL, MODEL)
 SPARE_BYTES = 50 * 2**20  # So much is left free, so that the rest of the computer keeps working.
 CHECK_EVERY_BYTES = 2**20  # The free space is looked up this often, which is a small part of the spare.
 _AT_LIMIT = "the recordings have reached record_limit_gb. Delete old ones, or raise it"
@@ -152,6 +155,16 @@ class RecordingWriter:
                 self._journal.append(event.to_json() + "\n")
 
     @contextmanager
+    def released(self) -> Iterator[None]:
+        """Within the block, which must raise no OSError, the files of events may be replaced."""
+        with self._stopping_on_error(), ExitStack() as files:
+            if self._is_open:
+                files.enter_context(self._inputs.released())
+                files.enter_context(self._journal.released())
+                files.enter_context(self._signal.markers_released())
+            yield
+
+    @contextmanager
     def _stopping_on_error(self) -> Iterator[None]:
         try:
             yield
@@ -179,15 +192,25 @@ def is_session(path: Path) -> bool:
     return (path / FACTS).is_file()
 
 
+def _parts(path: Path) -> list[Path]:
+    later = [part for part in path.glob("part-*") if part.name[5:].isdecimal() and is_session(part)]
+    return [path, *sorted(later, key=lambda part: int(part.name[5:]))] if is_session(path) else []
+
+
 def parts(path: Path) -> list[Path]:
     """A session's folder, and then each `part-N` that it gained at a restart. Any other path is one part.
 
     A part that ended before its first sample holds nothing, and is left out unless all did.
     """
-    later = [part for part in path.glob("part-*") if part.name[5:].isdecimal() and is_session(part)]
-    found = [path, *sorted(later, key=lambda part: int(part.name[5:]))] if is_session(path) else []
+    found = _parts(path)
     empty = [part for part in found if (part / _SAMPLES).is_file() and not (part / _SAMPLES).stat().st_size]
     return [part for part in found if part not in empty] or [path]
+
+
+def all_parts(recordings_folder: Path, latest: Path | None) -> list[Path]:
+    """Of all sessions in a profile, and then of the `latest`, wherever that is. They are in order of time."""
+    folders = sorted(path.parent for path in recordings_folder.glob(f"*/{FACTS}") if path.parent != latest)
+    return [part for folder in (*folders, latest) if folder for part in _parts(folder)]
 
 
 def read_facts(folder: Path) -> dict[str, Any]:
@@ -210,6 +233,11 @@ def is_of_this_engine(folder: Path) -> bool:
     return read_facts(folder).get("engine") == ENGINE_VERSION
 
 
+def has_forgotten(folder: Path) -> bool:
+    """Whether a message was taken out. What its rounds taught is then missing, so a replay may differ."""
+    return bool(read_facts(folder).get("forgotten"))
+
+
 def _lines(path: Path) -> Iterator[str]:
     """Whole lines only: the last may have been cut off by a crash."""
     try:
@@ -230,13 +258,20 @@ def read_inputs(folder: Path) -> Iterator[tuple[int, Input]]:
             ) from error
 
 
-def read_journal(folder: Path) -> Iterator[Event]:
-    """The events of a session, as they were then. A damaged line is passed over."""
+def event_in(line: str) -> Event | None:
+    """The event in a journal's line, unless that is damaged."""
+    try:
+        return from_dict(json.loads(line))
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return None
+
+
+def read_journal(folder: Path, kinds: Sequence[str] = ()) -> Iterator[Event]:
+    """The events of a session, as they were then, or only some `kinds`. A damaged line is passed over."""
+    beginnings = tuple(f'{{"event": "{kind}"' for kind in kinds) or ""  # Most lines then need no parsing.
     for line in _lines(folder / JOURNAL):
-        try:
-            yield from_dict(json.loads(line))
-        except (ValueError, KeyError, TypeError, RecursionError):
-            continue
+        if line.startswith(beginnings) and (event := event_in(line)):
+            yield event
 
 
 def read_decoded(folder: Path) -> Iterator[Event]:

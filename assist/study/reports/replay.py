@@ -44,7 +44,7 @@ def report_replay(
 ) -> None:
     """Write the report of the recording `name`, from its `playbacks`, which are over, or its averages.
 
-    With `journalled`, the `outcomes` are an earlier engine's, and not those of the `playbacks`.
+    With `journalled`, the `outcomes` are a journal's, and not those of the `playbacks`.
     """
     chosen = [event for event in outcomes if isinstance(event, Selection)]
     if playbacks:
@@ -60,7 +60,7 @@ def report_replay(
     if not rows:
         notes.append("Nothing was selected: no item clearly led.")
     if journalled:
-        notes.append("These come from the journal of an earlier engine. The plots are today's decoding.")
+        notes.append("These come from the journal, as they were then. The plots are today's decoding.")
     sections = [Section("Selections", " ".join(notes), table)]
     decided = [run for run, _ in rounds if run.target is not None]
     if decided:
