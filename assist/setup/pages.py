@@ -29,6 +29,7 @@ from assist.setup.jobs.driver import JobDriver
 from assist.setup.jobs.processes import Processes
 from assist.setup.jobs.states import PageRequest
 from assist.setup.launcher import leave_launcher
+from assist.setup.letters_screen import LettersScreen
 from assist.setup.phone_step import PhoneStep
 from assist.setup.settings_editor import SettingsEditor
 from assist.setup.sight import SightEditor
@@ -46,7 +47,7 @@ CLOSE_AFTER_S = 900.0  # Set-up is started from an icon, so it must end by itsel
 TICK_S = 1.0  # The state machine's timers are all ten times as long, or more.
 SCRIPTS = ("signal.js", "screens.js", "steps.js", "editor.js", "recorder.js", "progress.js")
 # Each has a place in the menu, a title in the table [setup], and the files NAME.html and NAME.js.
-SCREENS = ["sight", "settings"]
+SCREENS = ["letters", "sight", "settings"]
 TABLES = ("setup", "options", "electrodes", "advice", "page", "progress")  # Of the language files.
 # The page refuses a file past these before it reads it, and stops the microphone in time.
 LIMITS = {
@@ -70,6 +71,7 @@ class Pages:
         self.asked_s = time.monotonic()
         boards = BoardEditor(profile)
         settings = SettingsEditor(profile)
+        letters = LettersScreen(profile, self._lock)
         sight = SightEditor(profile)
         self.routes = [
             web.get("/", self._page),
@@ -114,6 +116,15 @@ class Pages:
             self._route("/restore_boards", boards.restore_boards),
             self._route("/import_boards", boards.import_boards),
             self._route("/export_boards", boards.export_boards),
+            # Letters. A test letter can take a minute, for which Stop must not have to wait.
+            self._route("/mail_status", letters.status, exclusive=False),
+            self._route("/mail_provider", letters.provider, exclusive=False),
+            self._route("/mail_account", letters.account, exclusive=False),
+            self._route("/test_mail_account", letters.test_account, exclusive=False),
+            self._route("/save_mail_account", letters.save_account, exclusive=False),
+            self._route("/remove_mail_account", letters.remove_account),
+            self._route("/people", letters.people, exclusive=False),
+            self._route("/save_people", letters.save_people),
             # The settings.
             self._route("/settings", settings.settings),
             self._route("/save_settings", settings.save_settings),

@@ -12,18 +12,20 @@ from assist.profile.settings_file import store_settings, with_values
 from assist.profile.settings_parser import checked, parse_settings
 from assist.profile.stored_files import read_stored
 from assist.profile.versions import Version, VersionedFile, changed_elsewhere, revision_of, saved_at
-from assist.settings import Settings, changed_names
+from assist.settings import MailSettings, Settings, changed_names
+from assist.setup.mail_password import masked, unmasked
 from assist.setup.settings_checks import check_changes
 from stimulus.language import Language
 
 GROUPS = {
     "words": ("phrases", "words"),
     "choosing": ("caution", "pace_s", "rest_after_s", "paradigm", "spoken_cues", "fullscreen", "channels"),
-    "alarm": ("call", "signal_alarm_s", "alarm_webhook", "page_lan", "record"),
+    "alarm": ("call", "add_help", "signal_alarm_s", "alarm_webhook", "page_lan", "record"),
     "ward": ("mqtt.host", "mqtt.bed", "mqtt.username", "mqtt.password"),
 }
 _IN_THE_FORM = {name for names in GROUPS.values() for name in names} | {"pronounce"}
 _LAST_GOOD = "last-good"  # As a version's name, this means the settings that last worked.
+_NEVER_RESTORED = ("board", "mail")
 Json = dict[str, Any]
 
 
@@ -34,22 +36,15 @@ class SettingsEditor:
         self._profile = profile
         self._file = VersionedFile(profile.settings_path)
 
-    def _in_force(self) -> Settings:
-        """The settings or, if they are unusable, those that last worked."""
-        try:
-            return self._profile.settings()
-        except REFUSALS:
-            return self._profile.last_good_settings()
-
     def settings(self, _: Json) -> Json:
         """The form's `groups` and the file's `text`, even if it is unusable, so that it can be corrected."""
         data = read_stored(self._file.path) or b""
-        settings = self._in_force()
+        settings = in_force(self._profile)
         groups = {group: [_form_field(settings, name) for name in names] for group, names in GROUPS.items()}
         return {
             "groups": groups,
             "pronounce": settings.pronounce,
-            "text": settings_text(data),
+            "text": masked(settings_text(data), settings.mail),
             "revision": revision_of(data),
             "versions": self._versions(settings),
         }
@@ -64,10 +59,9 @@ class SettingsEditor:
         for version in versions:
             with suppress(OSError, *REFUSALS):
                 changes = changed_names(settings, parse_settings(self._text_of(version.name), ""))
-                if changes != ["board"]:  # A restore leaves the boards alone, and so would do nothing.
-                    listed.append(
-                        {**asdict(version), "changes": [name for name in changes if name != "board"]}
-                    )
+                restored = [name for name in changes if name not in _NEVER_RESTORED]
+                if restored or not changes:  # Otherwise a restore would do nothing.
+                    listed.append({**asdict(version), "changes": restored})
         return listed
 
     def _text_of(self, name: str) -> str:
@@ -75,7 +69,7 @@ class SettingsEditor:
         return settings_text(good.read_bytes() if name == _LAST_GOOD else self._file.read(name))
 
     def _store(self, text: str, based_on: str | None = None) -> Json:
-        check_changes(self._profile, self._in_force(), usable_settings(text, "the settings"))
+        check_changes(self._profile, in_force(self._profile), usable_settings(text, "the settings"))
         store_settings(self._profile, text, based_on)
         return self.settings({})
 
@@ -102,17 +96,31 @@ class SettingsEditor:
         text = str(body["text"])
         if not text.strip():
             raise UsageError("The settings are empty. Nothing was changed.", cause="settings_empty")
-        return self._store(text, str(body["revision"]))
+        return self._store(unmasked(text, in_force(self._profile).mail), str(body["revision"]))
 
     def restore_settings(self, body: Json) -> Json:
-        """Go back to the version of this `name`. The boards in use stay in use."""
+        """Go back to the version of this `name`. The boards and the mail account in use stay in use."""
         text = self._text_of(str(body["name"]))
-        board = self._in_force().board
-        if usable_settings(text, "that version").board != board:
+        now, then = in_force(self._profile), usable_settings(text, "that version")
+        text = with_values(text, mail_values(then.mail, now.mail))
+        if then.board != now.board:
             with suppress(*REFUSALS):  # No session could start with boards that cannot be opened.
-                open_boards(board, Language(), self._profile.folder)
-                text = with_values(text, {"board": board})
+                open_boards(now.board, Language(), self._profile.folder)
+                text = with_values(text, {"board": now.board})
         return self._store(text)
+
+
+def in_force(profile: Profile) -> Settings:
+    """The settings or, if they are unusable, those that last worked."""
+    try:
+        return profile.settings()
+    except REFUSALS:
+        return profile.last_good_settings()
+
+
+def mail_values(old: MailSettings, new: MailSettings) -> Json:
+    """The settings that make one account into the other."""
+    return {f"mail.{name}": value for name, value in asdict(new).items() if value != getattr(old, name)}
 
 
 def _as_stored(sent: object) -> object:
