@@ -7,7 +7,7 @@ from itertools import accumulate
 
 # Lengths are in letters, of which a voice says about 17 a second.
 WHOLE = 80  # A text up to this long is one sentence or so, and sounds better uncut.
-FIRST_PIECE = 30
+FIRST_PIECE = 20
 LONGEST_PIECE = 160
 _WORD_END = re.compile(r"(?<!\d)\s|\s(?!\d)")  # "10 000" is one word.
 # A piece ends at the best of these places that it has: after a sentence, after a clause, or after a word.
