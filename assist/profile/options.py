@@ -60,7 +60,7 @@ class Options:
         folder = self.profile.folder if self.profile and "board" not in self.given else Path()
         boards = open_boards(self.settings.board, self.language, folder, original)
         if at_bedside:
-            boards.notes += call_warnings(boards)
+            boards.notes += call_warnings(boards, self.settings.add_help and not original)
         if not quietly:
             self.console.warn(*boards.notes, cause="board_notes")
         return boards

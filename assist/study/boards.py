@@ -3,6 +3,8 @@
 from pathlib import Path
 
 from assist.console import say, table
+from assist.conversation.habits import Habits
+from assist.conversation.meaning.dialogue import dialogue_for
 from assist.events import BoardListed
 from assist.profile.atomic_write import write_atomically
 from assist.profile.options import Options
@@ -13,17 +15,21 @@ from stimulus.boards.export import to_obf
 
 
 def list_or_export(options: Options, out: Path | None) -> None:
-    """Write the boards to `out` or, without it, print a table of each, with the home board first."""
+    """Write the boards to `out` or, without it, list each as the patient sees it, the home board first."""
     options.may_write(out)
     boards = options.boards(at_bedside=False)
-    for note in call_warnings(boards):  # Such boards may be fine, so only a session warns of them.
+    settings = options.settings
+    # Such boards may be fine, so only a session warns of them.
+    for note in call_warnings(boards, settings.add_help):
         say(note)
     if out:
         write_atomically(out, to_obf(boards, out.suffix.lower(), options.language.code, whole_seconds))
         say(f"Wrote {out}")
         return
-    options.console.warn(*speech_warnings(boards, options.settings))
-    for board in sorted(boards.boards.values(), key=lambda board: board is not boards.home):
+    options.console.warn(*speech_warnings(boards, settings))
+    dialogue = dialogue_for(boards, settings, Habits())
+    for own in sorted(boards.boards.values(), key=lambda board: board is not boards.home):
+        board = dialogue.shown(own)
         rows = [["Item", "Cell", "Label", "Says", "Does or opens"]]
         for item, (row, column) in zip(board.items, board.layout.cells, strict=True):
             effects = " ".join([*item.commands, item.opens])

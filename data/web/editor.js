@@ -112,9 +112,11 @@ const showCells = () => fill($("cells"), ...board().cells.map(cellRow));
 
 async function showPreview() {
   const wanted = shown;
-  const { picture, nothing_calls } = await ask("preview", { ...boards, shown });
+  const { picture, help_added, nothing_calls } = await ask("preview", { ...boards, shown });
   $("nothing-calls").hidden = !nothing_calls;
-  if (wanted === shown) $("preview").src = picture;
+  if (wanted !== shown) return;
+  $("preview").src = picture;
+  $("help-added").hidden = !help_added;
 }
 
 // What an item does that its label does not show.

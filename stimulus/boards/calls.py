@@ -50,8 +50,10 @@ def with_calls(items: Iterable[Item]) -> Iterator[Item]:
         yield replace(item, commands=(*item.commands, CALL)) if lacks_call else item
 
 
-def call_warnings(boards: BoardSet) -> list[str]:
-    """A warning, if no item that the patient can reach calls."""
+def call_warnings(boards: BoardSet, gains_help: bool) -> list[str]:
+    """A warning, if no item that the patient can reach calls, and the session will add none."""
+    if gains_help:
+        return []
     reached = [boards.home_id]
     for name in reached:
         for item in boards.boards[name].items:

@@ -64,14 +64,22 @@ def test_an_item_that_only_mentions_help_does_not(tmp_path, label):
     assert not any(rings(tmp_path, name) for name in in_each_format(tmp_path, label, label))
 
 
-def test_boards_on_which_nothing_rings_say_so(tmp_path, capsys):
-    path = packed(tmp_path, files_of(board("home", "Tea", "Coffee"), board("unlinked", "Help", "Milk")))
-    (tmp_path / "settings.toml").write_text('board = "a.obz"')
-    Options(Profile(tmp_path), {}, Console(False)).boards()
-    assert "Warning: No item on these boards calls" in capsys.readouterr().err
+@pytest.mark.parametrize("declined", [False, True])
+def test_boards_on_which_nothing_rings_gain_help_or_say_so(tmp_path, capsys, declined):
+    packed(tmp_path, files_of(board("home", "Tea", "Coffee"), board("unlinked", "Help", "Milk")))
+    (tmp_path / "settings.toml").write_text(f'board = "a.obz"\nadd_help = {json.dumps(not declined)}')
+    warning = "No item on these boards calls"
+    options = Options(Profile(tmp_path), {}, Console(False))
+    options.boards()
+    assert (f"Warning: {warning}" in capsys.readouterr().err) == declined
+    assert warning in options.boards(original=True).notes[-1]  # Another program shows no added item.
     editor = BoardEditor(Profile(tmp_path))
-    assert editor.preview(editor.boards({}) | {"shown": "home"})["nothing_calls"]
-    listed = blinkspeak("board", path, "--json")
-    assert "No item on these boards calls" in listed.err and not listed.events("warning")
-    assert "No item" not in blinkspeak("board", "bedside").err
+    preview = editor.preview(editor.boards({}) | {"shown": "home"})
+    assert (preview["nothing_calls"], preview["help_added"]) == (declined, not declined)
+    listed = blinkspeak("board", "--profile", tmp_path, "--json")
+    assert (warning in listed.err) == declined and not listed.events("warning")
+    assert listed.events("board")[0]["items"] == ["tea", "coffee"] + ["help"] * (not declined)
+
+
+def test_a_rehearsal_tells_of_a_call():
     assert "Calls the carer" in blinkspeak("board", "needs", "--say", "help").out

@@ -10,14 +10,14 @@ from datetime import datetime
 from functools import cache
 from pathlib import Path
 
-from assist.conversation.meaning.dialogue import Dialogue
-from assist.conversation.meaning.speller import Speller
+from assist.conversation.habits import Habits
+from assist.conversation.meaning.dialogue import dialogue_for
+from assist.conversation.screen_state import look_of
 from assist.errors import REFUSALS, UsageError
 from assist.profile.boards import EDITED, open_boards
 from assist.profile.profile import Profile
 from assist.profile.settings_file import change_settings
 from assist.profile.versions import Version, VersionedFile, changed_elsewhere, revision_of
-from assist.settings import Settings
 from assist.setup.editor.board_json import (
     Json,
     RecordingStore,
@@ -32,11 +32,11 @@ from assist.sound.player import SoundError
 from assist.sound.recordings import to_wav, whole_seconds
 from assist.sound.speaking.readiness import speech_warnings
 from stimulus.boards.board import MAX_PICTURE_BYTES, BoardSet, Item, too_large
-from stimulus.boards.calls import always_calls, call_warnings
+from stimulus.boards.calls import CALL, always_calls, call_warnings
 from stimulus.boards.export import to_obf
 from stimulus.errors import BoardError
 from stimulus.language import Language
-from stimulus.scene import Scene
+from stimulus.scene import Scene, Status
 from stimulus.screens.images.pictures import check_limits, emoji_svg
 from stimulus.screens.stills import still
 
@@ -225,16 +225,20 @@ class BoardEditor:
         return {"found": list(found.values())}
 
     def preview(self, body: Json) -> Json:
-        """One board in the window's own layout and tiles, with the ways back that a linked board gains.
+        """One board as the window shows it, with the items that a session adds.
 
-        `nothing_calls` says that no item which the patient can reach calls the carer.
+        `help_added` says that Help is among those, and `nothing_calls` that no item in reach calls the carer.
         """
         boards = boards_from_json(body, self._recordings)
-        language = self._language
-        dialogue = Dialogue(boards, Settings(), language, Speller(language, {}))
-        board = dialogue.shown(boards.boards[body["shown"]])
+        settings = self._profile.settings()
+        own = boards.boards[body["shown"]]
+        board = dialogue_for(boards, settings, Habits()).shown(own)
         scene = Scene(tuple(item.tile for item in board.items), board.layout, heading=board.title)
-        image = still(scene, 1024, 640)
+        image = still(scene, 1024, 640, status=Status(look=look_of(settings)))
         with io.BytesIO() as buffer:
             image.save(buffer, "png")
-            return {"picture": picture_uri(buffer.getvalue()), "nothing_calls": bool(call_warnings(boards))}
+            return {
+                "picture": picture_uri(buffer.getvalue()),
+                "help_added": any(CALL in item.commands for item in board.items if item not in own.items),
+                "nothing_calls": bool(call_warnings(boards, settings.add_help)),
+            }
