@@ -38,6 +38,8 @@ _APPLIED_WITHOUT_RESTART = {
     "alarm_webhook",
     "alarm_format",
     "signal_alarm_s",
+    "mail",
+    "people",
 }
 
 

@@ -10,6 +10,7 @@ from stimulus.scene import News
 
 if TYPE_CHECKING:
     from acquisition.lsl.deliveries import Delivery
+    from assist.conversation.mailbox import Mailbox
     from assist.session.classifier_host import ClassifierFailed
     from assist.session.edit_watch import Edited
     from assist.session.predictor import ForecastReady
@@ -25,6 +26,6 @@ class GuardianSilent:
 
 Inbound: TypeAlias = (
     "Delivery | News | ToSession | SoundChanged | ThreadDied | GuardianSilent | ForecastReady | Edited"
-    " | ClassifierFailed"
+    " | ClassifierFailed | Mailbox"
 )
 Inbox: TypeAlias = "queue.SimpleQueue[Inbound]"

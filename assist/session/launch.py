@@ -24,6 +24,7 @@ from assist.errors import BAD_INPUT, EXPECTED_ERRORS, UsageError, problem_of
 from assist.events import Event, Warned
 from assist.fetching.pretrained import absolute, voice_of
 from assist.interruptions import interruptions_to
+from assist.mail.post_office import PostOffice
 from assist.messages import Changed, Failed, Finished, GuardianHeartbeat, Started
 from assist.profile import models
 from assist.profile.habits import load_habits
@@ -146,7 +147,10 @@ class _Starter:
         predictor = stack.enter_context(closing(self._predictor(settings)))
         learnt_path = None if request.demo_id or request.practice else models.learnt_path(profile, model)
         store = stack.enter_context(closing(SessionStore(profile, settings, folder, learnt_path, inbox.put)))
-        parts = Parts(inbox, streams, feed, self._screen, voice, store, predictor)
+        post_office = None
+        if not (request.markers or request.practice):
+            post_office = stack.enter_context(closing(PostOffice(profile.folder, settings, inbox.put)))
+        parts = Parts(inbox, streams, feed, self._screen, voice, store, predictor, post_office)
         loop = SessionLoop(parts, link.send, request.demo_id)
         # This clears the notice of an earlier try that failed.
         self._screen.screen.send(Status(look=look_of(settings)))

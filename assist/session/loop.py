@@ -11,15 +11,18 @@ from pylsl import local_clock
 
 from acquisition.lsl.deliveries import Delivery
 from acquisition.lsl.outlets import marker_outlet
+from assist.conversation.mailbox import Mailbox
 from assist.conversation.orders import (
     Act,
     Chime,
     Fed,
     Forget,
     Keep,
+    MarkRead,
     Mention,
     Output,
     Pip,
+    Post,
     Predict,
     Prepare,
     Restarted,
@@ -31,6 +34,7 @@ from assist.conversation.patient_session import PatientSession
 from assist.engine.inputs import Gap
 from assist.errors import EXPECTED_ERRORS, SessionError
 from assist.events import Alarm, BlinkFound, CueShown, Event, Selection, State, Timed, Warned
+from assist.mail.post_office import PostOffice
 from assist.messages import (
     AskQuestion,
     Changed,
@@ -74,6 +78,7 @@ class Parts:
     voice: Voice
     store: SessionStore
     predictor: Predictor | None = None
+    post_office: PostOffice | None = None
 
 
 class SessionLoop:
@@ -149,6 +154,8 @@ class SessionLoop:
             self.edited = None
             conversation.apply_settings(edited.settings, edited.boards)
             self._parts.voice.pronounce(edited.settings.pronounce)
+            if self._parts.post_office:
+                self._parts.post_office.apply(edited.settings)
             self._report(Changed(edited.settings, restart=False))
 
     def _process_inbox(self, wait_s: float) -> None:
@@ -201,6 +208,8 @@ class SessionLoop:
                 self.edited = replace(message, restart=restart)
             case ForecastReady():
                 conversation.set_forecast(message.forecast)
+            case Mailbox():
+                conversation.set_mailbox(message)
             case GuardianSilent():
                 self._pause_without_guardian(message)
             case SoundChanged():
@@ -280,6 +289,9 @@ class SessionLoop:
                 parts.predictor.ask(output.context)
             case Act():
                 self._actions.start(output)
+            case Post() | MarkRead():
+                if parts.post_office:
+                    parts.post_office.take(output)
             case Keep():
                 parts.store.save_learnt(output.habits, engine.model)
             case Forget():
