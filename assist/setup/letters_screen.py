@@ -8,11 +8,11 @@ from typing import Any
 from acquisition.files.text import as_typed
 from assist.errors import UsageError
 from assist.mail.proof import prove
-from assist.mail.providers import provider_of, providers
+from assist.mail.providers import MailError, provider_of, providers
 from assist.mail.store import LetterStore
 from assist.profile.atomic_write import write_atomically
 from assist.profile.profile import Profile, settings_text
-from assist.profile.settings_file import change_settings
+from assist.profile.settings_file import change_settings, store_settings, with_value
 from assist.profile.settings_parser import checked
 from assist.profile.versions import VersionedFile, changed_elsewhere, revision_of
 from assist.settings import MailSettings
@@ -72,8 +72,12 @@ class LettersScreen:
             return self._store_account(mail, body)
 
     def test_account(self, _: Json) -> Json:
-        """Send a test letter with the account as it is stored."""
-        prove(self._profile.settings().mail, self._language())
+        """Send a test letter with the account as it is stored. The status then agrees with the outcome."""
+        try:
+            prove(self._profile.settings().mail, self._language())
+        except MailError as error:
+            self._letters.note_trouble(error.cause)
+            raise
         self._letters.note_trouble("")
         return {}
 
@@ -125,7 +129,10 @@ class LettersScreen:
                 raise UsageError(f"{name} is listed twice.", cause="person_name_twice", facts={"name": name})
             rows[name] = {"address": address, "photo": row["photo"] or self._keep_photo(row["picture"])}
         people = checked("people", rows, "An address")
-        change_settings(self._profile, {"people": {name: asdict(each) for name, each in people.items()}})
+        # The section is emptied first, or a renamed person would move to the end of the patient's board.
+        text = with_value(settings_text(self._profile.settings_path.read_bytes()), "people", {})
+        section = {name: asdict(person) for name, person in people.items()}
+        store_settings(self._profile, with_value(text, "people", section))
         return self.people({})
 
     def _keep_photo(self, picture: str) -> str:

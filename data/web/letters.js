@@ -1,4 +1,6 @@
 // The patient's mail account and the people whom they write to. Each of the two is saved by itself.
+const MAIL_STATUS_MS = 3000;  // The server reads all the letters to count them, so it is not asked at every tick.
+let mailStatusDue = 0;
 let mailAccount = null;  // As stored: its `fields`, which never hold the password, and its `revision`.
 let storedPeople = null;  // Their `revision`, and the `rows` as they read before any edit.
 let providerTimer;
@@ -25,10 +27,12 @@ async function showProvider() {
 }
 
 async function showMailStatus() {
+  mailStatusDue = performance.now() + MAIL_STATUS_MS;
   const { cause, waiting } = await ask("mail_status");
   $("mail-status").classList.toggle("fine", !cause);
   showProblem($("mail-status"), cause ? { cause } : null, cause ? words.mail_failing : words.mail_fine);
-  setText($("mail-waiting"), waiting || mailAccount.fields.address ? filled(words.mail_waiting, { count: waiting }) : "");
+  setText($("mail-waiting"), filled(words.mail_waiting, { count: waiting }));
+  $("mail-waiting").hidden = !waiting && !mailAccount.fields.address;
 }
 
 function openAccountForm(isOpen) {
@@ -90,7 +94,7 @@ screens.letters = {
     showPeople(people);
     await showAccount(account);
   },
-  tick: () => mailAccount && showMailStatus(),
+  tick: () => mailAccount && performance.now() > mailStatusDue && showMailStatus(),
   unsaved: () => Boolean(mailAccount) && (isAccountEdited() || arePeopleEdited()),
   leave() {
     $("mail-password").value = "";
@@ -109,7 +113,7 @@ $("mail-form").onsubmit = action(async () => {
   return words.mail_proved;
 }, words.mail_proving);
 $("mail-test").onclick = action(async () => {
-  await ask("test_mail_account");
+  await ask("test_mail_account").finally(showMailStatus);
   return words.mail_tested;
 }, words.mail_proving);
 $("mail-change").onclick = () => {

@@ -4,6 +4,7 @@ import io
 import json
 from dataclasses import asdict, replace
 from threading import Lock
+from unittest.mock import Mock
 
 import pytest
 from PIL import Image
@@ -11,7 +12,7 @@ from testbed.mail_servers import PASSWORD
 
 from assist.errors import UsageError
 from assist.mail.outgoing import Stage
-from assist.mail.providers import with_servers
+from assist.mail.providers import MailError, with_servers
 from assist.mail.store import LetterStore, StoredLetter
 from assist.profile.profile import Profile
 from assist.profile.settings_file import change_settings
@@ -114,12 +115,36 @@ def test_a_stale_save_is_refused_but_not_for_a_change_to_something_else(screen):
     assert cause_of(screen.save_people, people) == "changed_elsewhere"
 
 
+def test_a_failed_test_letter_shows_in_the_status(screen, monkeypatch):
+    save_account(screen, ACCOUNT)
+    monkeypatch.setattr(letters_screen, "prove", Mock(side_effect=MailError("No.", cause="mail_password")))
+    assert cause_of(screen.test_account, {}) == screen.status({})["cause"] == "mail_password"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '[people.Anna]\naddress = "anna@far.test"\n[people.E]\naddress = "e@far.test"\n[mqtt]\nbed = "1"\n',
+        'people.Anna.address = "anna@far.test"\nmqtt.bed = "1"\n',
+        'people = { Anna = { address = "anna@far.test" } }\nmqtt.bed = "1"\n',
+    ],
+)
+def test_people_who_were_typed_into_the_file_can_be_edited(screen, text):
+    Profile().settings_path.write_text(text)
+    save_people(screen, ("Bob", "bob@far.test"), ("Anna", "anna@near.test"))
+    settings = Profile().settings()
+    assert settings.people == {"Bob": Correspondent("bob@far.test"), "Anna": Correspondent("anna@near.test")}
+    assert settings.mqtt.bed == "1"
+
+
 def test_people_are_stored_clean_and_under_any_name(screen):
     names = ["Žofie", 'Dr. "Bob" #1', "name", "[mail]", "a = b\\"]
     typed = [" 0@FAR.test ", "Bob <1@far.test>", "mailto:2@far.test", "\u200b3@far.test\u00a0", "4@far.test"]
     save_people(screen, ("", " "), *zip([f" {name} " for name in names], typed, strict=True))
     wanted = [(name, Correspondent(f"{number}@far.test")) for number, name in enumerate(names)]
     assert list(Profile().settings().people.items()) == wanted
+    save_people(screen, ("Zoe", "0@far.test"), ("name", "2@far.test"))
+    assert list(Profile().settings().people) == ["Zoe", "name"]  # One who is renamed keeps their place.
     save_people(screen)
     assert Profile().settings().people == {}
 
