@@ -59,7 +59,7 @@ def _person_menu(menus: Menus, address: str, start: int) -> Menu:
         if draft.to == address
     ]
     for number, letter in enumerate(letters, 1):
-        item = Item(f"letter-{number}", _state_and_date(menus, letter), emoji=_PICTURES[letter.state])
+        item = Item(f"{letter.state}-{number}", _state_and_date(menus, letter), emoji=_PICTURES[letter.state])
         entries.append((item, partial(_open_letter, menus, item, letter)))
     listed = menus.listed(entries, start, partial(_person_menu, menus, address))
     write = (menus.item("write"), partial(_write_to, menus, address))
