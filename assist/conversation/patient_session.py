@@ -12,21 +12,21 @@ import numpy as np
 
 from assist.conversation.board_presenter import present_board
 from assist.conversation.conversation import UNTIL_EVENT, Conversation, Script
+from assist.conversation.disclosure import Disclosure
 from assist.conversation.habits import VOLUME_STEPS, Habits
 from assist.conversation.mailbox import Mailbox
 from assist.conversation.meaning.dialogue import OPPOSITES, UNDO_STEPS, Dialogue
 from assist.conversation.meaning.menus.letters import post
 from assist.conversation.meaning.menus.question import Question
 from assist.conversation.meaning.reply import Reply
-from assist.conversation.orders import Conceal, Keep, Volume
-from assist.conversation.privacy import Privacy
+from assist.conversation.orders import Keep, Volume
 from assist.conversation.scanner import Scanner, usual_pace_s
 from assist.conversation.screen_state import MIN_GAIN_SHOWN
 from assist.conversation.wake_mark import show_marks
 from assist.engine.engine import Engine
 from assist.engine.inputs import Abandon, Close, Rest, SlowGestures
 from assist.engine.mode import Mode
-from assist.events import Alarm, Asked, Calling, Draft, Event, PrivacySet, Selection, State, Unanswered, Votes
+from assist.events import Alarm, Asked, Calling, Event, Selection, State, Unanswered, Votes
 from assist.settings import SWITCH, Settings
 from models.spelling.language import Forecast
 from stimulus.boards.board import Board, BoardSet, Item
@@ -73,9 +73,7 @@ class PatientSession(Conversation):
         self._engaged = False  # the patient has just chosen, woken the screen, or been asked
         self._active_s = 0.0  # from when the present time limit counts
         self._woken = False  # nothing has been chosen since a wake or a call
-        self._told_draft = ""
-        self._told_privacy: Privacy | None = None
-        self._is_concealed = False
+        self._disclosure = Disclosure(self, dialogue)
         self._had_effect: deque[bool] = deque(maxlen=UNDO_STEPS)  # of each adjustment that can be undone
         self.order(Volume(habits.volume))
 
@@ -212,7 +210,7 @@ class PatientSession(Conversation):
                 if draft.is_confirmed:  # The last session ended before the outbox was known to have it.
                     self.order(post(draft))
         while n_selections != self._limit:
-            self._tell_changes()
+            self._disclosure.update()
             yield from self._get_ready()
             interruptions = self.interruptions
             board, prior = yield from present_board(self, self.dialogue, self.predicting)
@@ -311,7 +309,7 @@ class PatientSession(Conversation):
             )
         self.dialogue.ask(question)
         self.engine.note_question(True)
-        self._tell_changes()
+        self._disclosure.update()
         self.screen.show(Scene(focus=Tile(question.text)))
         self.say(question.text)
         for choice in question.choices if self.settings.spoken_cues else ():
@@ -391,7 +389,7 @@ class PatientSession(Conversation):
         self._has_chosen = CALL not in reply.commands
         self.carry_out(reply)
         self._adjust(reply)
-        self._tell_changes()
+        self._disclosure.update()
         self._keep()
         if not reply.quiet:
             self.screen.show(_chosen_scene(item, reply))
@@ -429,24 +427,6 @@ class PatientSession(Conversation):
         self.dialogue.lapse()
         if self._rest_after_s:
             self.submit(Rest(True))
-
-    def _tell_changes(self) -> None:
-        """Of the privacy and the draft. A draft that goes private is told as empty, which clears a phone."""
-        dialogue = self.dialogue
-        privacy = dialogue.privacy
-        self.screen.show_privacy(privacy.is_on)
-        if self.practice:
-            return
-        if privacy != self._told_privacy:
-            self._told_privacy = privacy
-            self.emit(PrivacySet(self.engine.time_s, privacy.is_on, bool(privacy.shows_drafts)))
-        if dialogue.is_concealed != self._is_concealed:
-            self._is_concealed = dialogue.is_concealed
-            self.order(Conceal(self._is_concealed))
-        draft = "" if self._is_concealed else dialogue.written
-        if draft != self._told_draft:
-            self._told_draft = draft
-            self.emit(Draft(self.engine.time_s, draft))
 
     def _keep(self) -> None:
         dialogue = self.dialogue

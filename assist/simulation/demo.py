@@ -24,11 +24,14 @@ def wants_of(asked: list[str], boards: BoardSet, settings: Settings) -> list[str
     Raises UsageError for an item that no board has.
     """
     known = {item.id for board in boards.boards.values() for item in board.items} | set(GESTURES)
+    known |= {"help", "letters"} if settings.people else {"help"}
     if len(boards.boards) > 1 or boards.spells or settings.actions:
         known |= {"yes", "no", "undo", "home"}
     for want in asked:
-        spelt = len(want) == 1 or want.startswith("word:") or want in ("space", "backspace", "speak")
-        if want not in known and not (boards.spells and spelt):
+        # The items of a question, the keyboard and the menus are made as the session goes.
+        if want.startswith("answer-") or (want in known and want in ("spell", "letters", "privacy")):
+            break
+        if want not in known:
             raise UsageError(f"There is no item {want}. Choose from: {', '.join(boards.home.layout.items)}.")
     return asked or _usual_wants(boards)
 

@@ -12,16 +12,13 @@ from assist.conversation.mailbox import Mailbox
 from assist.conversation.meaning.additions import with_additions
 from assist.conversation.meaning.blocks import BLOCK, as_blocks
 from assist.conversation.meaning.drafts import Desk, Draft
-from assist.conversation.meaning.menus.letters import people_menu, read_through
-from assist.conversation.meaning.menus.privacy import consent_menu, privacy_menu
+from assist.conversation.meaning.interpreter import Interpreter
+from assist.conversation.meaning.menus.privacy import consent_menu
 from assist.conversation.meaning.menus.question import Question, question_menu
 from assist.conversation.meaning.menus.stack import Menus
-from assist.conversation.meaning.menus.writing import more_menu
 from assist.conversation.meaning.reply import Reply
-from assist.conversation.meaning.sentence import EDITS, Sentence
 from assist.conversation.meaning.speller import SPELLING, Speller
 from assist.conversation.meaning.trail import Trail
-from assist.conversation.orders import Forget
 from assist.conversation.privacy import Privacy
 from assist.settings import Settings
 from models.spelling.language import Context
@@ -61,35 +58,37 @@ class Dialogue:
     """Follows the patient through the boards and the menus, and holds what they are writing."""
 
     def __init__(self, boards: BoardSet, settings: Settings, language: Language, speller: Speller) -> None:
-        self.speller = speller
-        self._boards = boards
         self._language = language
         self._trail = Trail((boards.home_id,))
         self._desk = Desk()
         self.menus = Menus(self._trail, self._desk, settings, language)
+        self._interpreter = Interpreter(boards, self.menus, speller)
         self._block = ""  # the one that is open on the large keyboard
         self._steps: deque[tuple[_Snapshot, Reply]] = deque(maxlen=UNDO_STEPS)
         self._count = 0  # of the selections that the engine still learns from
         self._asking: _Asking | None = None
         self._asked = ""  # the carer's last question, which the next message may be about
-        self._last: Reply | None = None  # the last message of this session, which can be forgotten
-        self._last_spelt: Reply | None = None  # the last that Speak said, which can be said again
         self.uses: dict[str, float] = {}  # of each "board/item"
 
     # How things stand.
 
     @property
-    def _sentence(self) -> Sentence:
-        return self._desk.sentence
+    def speller(self) -> Speller:
+        """It makes the keyboard, and learns the patient's words."""
+        return self._interpreter.speller
 
-    @_sentence.setter
-    def _sentence(self, sentence: Sentence) -> None:
-        self._desk.sentence = sentence
+    @speller.setter
+    def speller(self, speller: Speller) -> None:
+        self._interpreter.speller = speller
+
+    @property
+    def _boards(self) -> BoardSet:
+        return self._interpreter.boards
 
     @property
     def text(self) -> str:
         """What has been spelt, up to the cursor."""
-        return self._sentence.spelt
+        return self._desk.sentence.spelt
 
     @text.setter
     def text(self, text: str) -> None:
@@ -98,7 +97,7 @@ class Dialogue:
     @property
     def unspoken(self) -> str:
         """The words that wait for the item that ends them, or else what has been spelt."""
-        return self._sentence.words or self.written
+        return self._desk.sentence.words or self.written
 
     @property
     def written(self) -> str:
@@ -120,12 +119,6 @@ class Dialogue:
         self.menus.privacy = privacy
 
     @property
-    def is_concealed(self) -> bool:
-        """Whether the next choice would betray what is written in private."""
-        menu = self.menus.top
-        return self.privacy.is_on or self._desk.draft.is_secret or bool(menu and menu.is_private)
-
-    @property
     def question(self) -> Question | None:
         """The one that is open."""
         return self._asking.question if self._asking else None
@@ -133,10 +126,6 @@ class Dialogue:
     @property
     def _board_id(self) -> str:
         return self._trail.board_id
-
-    @property
-    def _on_keyboard(self) -> bool:
-        return self._board_id == SPELLING or self._boards.boards[self._board_id].is_keyboard
 
     @property
     def spelling(self) -> bool:
@@ -169,7 +158,7 @@ class Dialogue:
 
     def use(self, boards: BoardSet, settings: Settings) -> None:
         """Go on with edited boards and settings. Undo does not reach back across that."""
-        self._boards = boards
+        self._interpreter.boards = boards
         self.menus.settings = settings
         self.speller.phrases = settings.phrases
         self._steps.clear()
@@ -179,7 +168,7 @@ class Dialogue:
         if board_id in (*boards.boards, SPELLING):
             self._trail.open(board_id)
         else:
-            self._sentence = self._sentence.set_aside()
+            self._desk.sentence = self._desk.sentence.set_aside()
 
     def set_mailbox(self, mailbox: Mailbox) -> None:
         """Take the present state of the mail."""
@@ -205,14 +194,7 @@ class Dialogue:
 
     def break_off(self) -> bool:
         """Something has come between, so what is chosen next begins afresh. True if the view has changed."""
-        before = self._sentence
-        self._sentence = before.set_aside()
-        if self._board_id == SPELLING:
-            return False
-        # Without "no" in front of them, the items of the board that it opened would say the opposite.
-        if before.waiting and not (self.text and self._on_keyboard):
-            self._trail.home()
-        return bool(before.waiting or before.heard)
+        return self._interpreter.break_off()
 
     # The question.
 
@@ -230,8 +212,8 @@ class Dialogue:
         self._trail.open(SPELLING)
 
     def _answer(self, item: Item) -> Reply:
-        self._last = Reply(item, item.say, question=self._asked)
-        return self._last
+        reply = self._interpreter.last = Reply(item, item.say, question=self._asked)
+        return reply
 
     def _close_question(self) -> None:
         """Close any menu too. An answer that was half spelt is shelved."""
@@ -252,8 +234,8 @@ class Dialogue:
         if self._board_id == SPELLING:
             return self._keyboard(*self.speller.board(self.text, self._prompt, self._finish, self.has_blocks))
         board = self.shown(self._boards.boards[self._board_id])
-        if self._sentence.whole:
-            board = replace(board, title=self._sentence.whole + "_")
+        if self._desk.sentence.whole:
+            board = replace(board, title=self._desk.sentence.whole + "_")
         return board, self._habit(board)
 
     def bare_keyboard(self) -> Board:
@@ -283,7 +265,7 @@ class Dialogue:
 
     def shown(self, board: Board) -> Board:
         """One of the profile's boards as the patient sees it."""
-        is_unspoken = bool(self._sentence.waiting or (self.text and board.is_keyboard))
+        is_unspoken = bool(self._desk.sentence.waiting or (self.text and board.is_keyboard))
         return with_additions(self.menus, board, board is self._boards.home, is_unspoken)
 
     def _habit(self, board: Board) -> tuple[float, ...]:
@@ -308,12 +290,16 @@ class Dialogue:
         if ":undo" in item.commands:
             return self._undo(item)
         before = self._snapshot()
-        is_concealed = self.is_concealed
+        is_concealed = self.menus.is_concealed
         was_spelling = self._board_id == SPELLING
         if not (self.menus.top or was_spelling or is_concealed):
             self.uses = {name: HABIT_KEPT * count for name, count in before.uses.items()}
             self.uses[self._use_of(item)] = before.uses.get(self._use_of(item), 0) + 1
-        reply = self._reply(item)
+        self._interpreter.is_answering = bool(self.question)
+        reply = self._interpreter.reply(item)
+        if reply.say and ":speak" in item.commands:
+            reply.question = self.question.text if self.question else ""
+            self._asked = ""
         # The carer must hear of a call, and of an answer that they have offered. Neither was written.
         is_awaited = (CALL in reply.commands or bool(reply.question)) and reply.say == item.say
         reply.is_private |= is_concealed and not is_awaited
@@ -353,149 +339,15 @@ class Dialogue:
         if self.question and not self.menus.top:
             self._show_question()
 
-    def _reply(self, item: Item) -> Reply:
-        menu = self.menus.top
-        if menu and item != self.menus.help:
-            return self.menus.choose(item)
-        if item == self.menus.help or (item.say and self.spelling):
-            self._sentence = self._sentence.set_aside()  # It is said alone, and the draft stays as it is.
-            if menu or self._board_id == SPELLING:
-                return Reply(item, item.say, list(item.commands), self._action(item) if item.commands else "")
-        action = self._action(item)
-        if action and self.menus.settings.actions[action].confirm and CALL not in item.commands:
-            title = self._language.text("confirm", item=item.label)
-            self.menus.confirm(title, partial(self._carry_out, item))
-            return Reply(item, quiet=True)
-        return self._carry_out(item)
-
-    def _action(self, item: Item) -> str:
-        """The name of the settings' action that this item sets off, or nothing."""
-        # "No" and "lamp" must not switch the lamp on.
-        if (item.say or item.writes) and self._sentence.waiting:
-            return ""
-        names = [f"{self._board_id}/{item.id}".casefold()]
-        # An imported button must not set off an action through an id that its label does not show.
-        if not self._boards.imported or item.id.casefold() == item.label.casefold():
-            names.append(item.id.casefold())
-        actions = self.menus.settings.actions
-        return next((key for name in names for key in actions if key.casefold() == name), "")
-
-    def _carry_out(self, item: Item) -> Reply:
-        self.menus.close()
-        reply = Reply(item, "", [CALL] if CALL in item.commands else [], self._action(item))
-        reply.quiet = not item.say and not reply.commands
-        if self._board_id == SPELLING or (item.writes and self._on_keyboard):
-            self._sentence = self._sentence.taken_in_hand()
-        if item.writes:
-            self._sentence = replace(self._sentence, language=item.language)
-        if item.is_ending:
-            self._sentence = self._sentence.reopened()
-        if item.say and ":speak" in item.commands:
-            self._sentence = self._sentence.edited(":space").edited(f"+{item.say}")
-        elif item.say:
-            reply.say, self._sentence = self._sentence.ended_by(item.say, self._boards.builds_sentences)
-            self._last = reply
-            self._trail.home()
-        for command in item.commands:
-            self._command(command, reply)
-        if CALL in item.commands and not item.writes:
-            self.break_off()
-        if item.opens:
-            self._trail.open(item.opens)
-        # Boards with a Speak of their own are crossed by way of home in the middle of a sentence.
-        if self._leads_home(item) and not (item.writes or item.say or self._boards.builds_sentences):
-            self._sentence = self._sentence.set_aside()
-        return reply
-
-    def _leads_home(self, item: Item) -> bool:
-        """Whether choosing this item is what has brought the first board up."""
-        moves = bool(item.opens) or ":home" in item.commands or ":back" in item.commands
-        return moves and self._board_id == self._boards.home_id
-
-    def _command(self, command: str, reply: Reply) -> None:
-        menus = self.menus
-        if command == ":space" and self._on_keyboard:
-            self._sentence = self._sentence.taken_in_hand()
-        match command:
-            case _ if command in EDITS or command.startswith("+"):
-                self._sentence = self._sentence.edited(command)
-            case ":speak":
-                self._speak(reply)
-            case ":again":
-                last = self._last_spelt or self._from_history()
-                reply.say = last.say
-                reply.is_private = last.is_private
-                reply.quiet = not reply.say
-            case ":home":
-                self._trail.home()
-            case ":back":
-                self._trail.back()
-            case ":spell":
-                self._sentence = Sentence(self._sentence.taken_in_hand().spelt)
-                self._trail.open(SPELLING)
-            case ":done":
-                self._desk.draft = self._desk.draft.rejoined()
-            case ":send":
-                read_through(menus)
-            case ":more":
-                menus.open(partial(more_menu, menus, self._open_privacy, bool(self.question)))
-            case ":letters":
-                menus.open(partial(people_menu, menus))
-            case ":privacy":
-                self._open_privacy()
-            case _ if command != CALL:
-                reply.commands.append(command)
-                reply.quiet = False
-
-    def _speak(self, reply: Reply) -> None:
-        """Our own keyboard stays up, for the conversation to go on. It alone has no capitals."""
-        spelt = self._sentence.whole.strip()
-        reply.quiet = not spelt
-        reply.say = self.menus.written(spelt) if self._board_id == SPELLING else spelt
-        reply.written_in = self._sentence.language
-        reply.spelt = "" if self.is_concealed else spelt
-        self.speller.count(reply.spelt, 1)
-        self._sentence = self._sentence.cleared()
-        if self._board_id != SPELLING:
-            self._trail.home()
-        if spelt:
-            reply.question = self._asked if self.question else ""
-            self._last = self._last_spelt = reply
-            self._asked = ""
-
-    def _from_history(self) -> Reply:
-        """The last message that the speller has learnt, which may be from an earlier session."""
-        spelt = "".join(self.speller.said[-1:])
-        return Reply(self.menus.item("speak"), self.menus.written(spelt), spelt=spelt)
-
-    def _unlearn(self, reply: Reply) -> None:
-        self.speller.count(reply.spelt, -1)
-        reply.spelt = ""
-        if reply is self._last_spelt:
-            self._last_spelt = None
-
-    def _open_privacy(self) -> None:
-        last = self._last or self._from_history()
-        self.menus.open(partial(privacy_menu, self.menus, last.say, partial(self._forget, last)))
-
-    def _forget(self, last: Reply) -> Reply:
-        """A private message has never left the room, so nobody else is told."""
-        self._unlearn(last)
-        self._last = self._last_spelt
-        self.menus.close()
-        return replace(
-            self.menus.told("forget", "forgotten"), orders=[] if last.is_private else [Forget(last.say)]
-        )
-
     def _undo(self, item: Item) -> Reply:
         if not self._steps:
             return Reply(item, quiet=True)
         before, slip = self._steps.pop()
-        is_private = self.is_concealed or slip.is_private
+        is_private = self.menus.is_concealed or slip.is_private
         self._trail.ids = before.trail
         self._desk.revert(before.desk)
         self.uses = before.uses
-        self._unlearn(slip)
+        self._interpreter.unlearn(slip)
         self._tidy(was_spelling=False)
         forget = self._count - before.count + 1  # the slip, and all since, this undo among them
         self._count = before.count - 1

@@ -56,6 +56,12 @@ class Menus:
         """The menu that is up, if any is."""
         return self._stack[-1]() if self._stack else None
 
+    @property
+    def is_concealed(self) -> bool:
+        """Whether the next choice would betray what is written in private."""
+        menu = self.top
+        return self.privacy.is_on or self.desk.draft.is_secret or bool(menu and menu.is_private)
+
     def board(self, menu: Menu) -> Board:
         """Beneath a page, the items stand in one row."""
         self._effects = {item.id: effect for item, effect in menu.entries}
