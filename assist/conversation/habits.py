@@ -23,7 +23,6 @@ class Habits:
     brightness: float = 1.0
     words: dict[str, int] = field(default_factory=dict)  # how often each was spelt
     sentences: list[str] = field(default_factory=list)  # the latest last
-    draft: str = ""  # the message that is being spelt
     uses: dict[str, float] = field(default_factory=dict)  # of each "board/item"
     volume: float = 1.0  # times the voice's usual amplitude
     # These two are not stored. They say how the stored habits stood when the session began.

@@ -3,18 +3,17 @@
 import json
 import math
 from collections import Counter
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 
 from pydantic import BaseModel
 
-from acquisition.files.text import decode
 from assist.console import say
 from assist.conversation.habits import Habits
-from assist.errors import UsageError
 from assist.profile.atomic_write import write_atomically
-from assist.profile.profile import unused
-from assist.profile.stored_files import last_erasure_at, read_stored
+from assist.profile.stored_files import last_erasure_at
+from assist.profile.versioned_json import DAMAGE, read_json, set_aside
 
 VERSION = 2
 _ADJUSTMENTS = ("slowness", "brightness", "volume")  # These tell nothing of what the patient said.
@@ -27,7 +26,6 @@ class _StoredHabits(BaseModel):
     brightness: float
     words: dict[str, int]
     sentences: list[str] = []
-    draft: str = ""
     uses: dict[str, float] = {}
     volume: float = 1.0  # It came without a new version, since a program that ignores it misreads nothing.
 
@@ -61,28 +59,28 @@ def load_habits(path: Path, read_only: bool = False) -> Habits:
 
 
 def _read(path: Path, read_only: bool = False) -> Habits:
-    data = read_stored(path)
-    if data is None:
-        return Habits()
     try:
-        stored = json.loads(decode(data))
-        if stored["version"] > VERSION:
-            raise UsageError(f"{path} is from a newer version of Blinkspeak. Update this one.")
-        habits = Habits(**_StoredHabits.model_validate(stored).model_dump())
-    except (ValueError, KeyError, TypeError, RecursionError):
+        stored = read_json(path, VERSION)
+        habits = Habits(**_StoredHabits.model_validate(stored).model_dump()) if stored else Habits()
+    except DAMAGE:
         if read_only:
             say(f"Warning: {path} is damaged, so the patient's own words are left out.")
-            return Habits()
-        aside = path.replace(unused(path.with_suffix(".damaged")))
-        say(
-            f"Warning: {path} is damaged. It is set aside as {aside.name}, and the patient's words "
-            "start afresh."
-        )
+        else:
+            set_aside(path, "the patient's words start afresh")
         return Habits()
     habits.volume = habits.volume if math.isfinite(habits.volume) else 1.0
     habits.uses = {name: count for name, count in habits.uses.items() if 0 < count < math.inf}
     habits.adjust("")  # With no command, this only brings the patient's own settings within limits.
     return habits
+
+
+def earlier_draft(path: Path) -> str:
+    """The one draft that earlier releases kept among the habits. Raises OSError or UsageError."""
+    with suppress(*DAMAGE):
+        match read_json(path, VERSION):
+            case {"draft": str(text)}:
+                return text
+    return ""
 
 
 class HabitsWriter:
@@ -93,6 +91,7 @@ class HabitsWriter:
         self._path = path
         self._keeps_words = keeps_words
         self._unseen: Habits | None = None  # What the file held, if it could be read only after the start.
+        self._saved: Habits | None = None
 
     def save(self, habits: Habits) -> None:
         """Raises OSError or UsageError, and then the file is as it was."""
@@ -103,12 +102,10 @@ class HabitsWriter:
             habits = _joined(self._unseen, habits)
         if not self._keeps_words or habits.erased_at != erased_at:
             stored = _read(path)
-            # A draft that has been spoken or deleted since must not come up again at every start.
-            draft = stored.draft if habits.draft.startswith(stored.draft) else ""
-            habits = replace(
-                habits, words=stored.words, sentences=stored.sentences, uses=stored.uses, draft=draft
-            )
-        write_atomically(path, habits_bytes(habits))
+            habits = replace(habits, words=stored.words, sentences=stored.sentences, uses=stored.uses)
+        if habits != self._saved:
+            write_atomically(path, habits_bytes(habits))
+            self._saved = habits
         if last_erasure_at(path.parent) != erased_at:  # It came during this very save.
             write_atomically(path, habits_bytes(without_words(habits)))
 
@@ -120,7 +117,6 @@ def _joined(earlier: Habits, later: Habits) -> Habits:
         later,
         words=dict(Counter(earlier.words) + Counter(later.words)),
         sentences=earlier.sentences + later.sentences,
-        draft=later.draft or earlier.draft,
         uses=dict(Counter(earlier.uses) + Counter(later.uses)),
         **{name: getattr(earlier, name) for name in unadjusted},
     )

@@ -11,7 +11,7 @@ from assist.conversation.calibration import Calibration
 from assist.errors import SessionError, UsageError
 from assist.events import Event
 from assist.interruptions import interruptions_to
-from assist.messages import Changed, SessionHeartbeat
+from assist.messages import ToGuardian
 from assist.profile.options import Options
 from assist.session.inbox import Inbox
 from assist.session.loop import Parts, SessionLoop
@@ -46,7 +46,7 @@ def record_calibration(
     settings = replace(options.settings, record_limit_gb=0)
     inbox: Inbox = queue.SimpleQueue()
 
-    def report(news: Event | SessionHeartbeat | Changed) -> None:
+    def report(news: ToGuardian) -> None:
         if isinstance(news, Event):
             options.console(news)
 

@@ -27,8 +27,10 @@ from assist.interruptions import interruptions_to
 from assist.mail.post_office import PostOffice
 from assist.messages import Changed, Failed, Finished, GuardianHeartbeat, Started
 from assist.profile import models
+from assist.profile.drafts import DraftFile
 from assist.profile.habits import load_habits
 from assist.profile.options import Options
+from assist.profile.privacy import PrivacyFile
 from assist.profile.records.recordings import require_unused
 from assist.session.classifier_host import ClassifierHost
 from assist.session.edit_watch import EditWatch
@@ -116,7 +118,12 @@ class _Starter:
 
         self.cause = "start"
         folder = self._recording_folder(settings)
-        make_conversation = None if request.markers else self._conversation_maker(settings, boards)
+        is_rehearsal = bool(request.demo_id or request.practice)
+        drafts = None if is_rehearsal or request.markers else DraftFile(profile, settings.record)
+        privacy = PrivacyFile(profile.folder, is_rehearsal)
+        make_conversation = None
+        if not request.markers:
+            make_conversation = self._conversation_maker(settings, boards, drafts, privacy)
 
         self.cause = "amplifier"
         configure(request.lan)
@@ -145,8 +152,11 @@ class _Starter:
         self.cause = "start"
         voice = stack.enter_context(closing(self._voice(settings)))
         predictor = stack.enter_context(closing(self._predictor(settings)))
-        learnt_path = None if request.demo_id or request.practice else models.learnt_path(profile, model)
-        store = stack.enter_context(closing(SessionStore(profile, settings, folder, learnt_path, inbox.put)))
+        learnt_path = None if is_rehearsal else models.learnt_path(profile, model)
+        store = SessionStore(
+            profile, settings, folder, learnt_path, inbox.put, drafts, None if request.demo_id else privacy
+        )
+        stack.enter_context(closing(store))
         post_office = None
         if not (request.markers or request.practice):
             post_office = stack.enter_context(closing(PostOffice(profile.folder, settings, inbox.put)))
@@ -210,15 +220,17 @@ class _Starter:
             engine, settings, boards.home, request.cues, request.selections, request.practice, origin
         )
 
-    def _conversation_maker(self, settings: Settings, boards: BoardSet) -> Callable[[Engine], Conversation]:
+    def _conversation_maker(
+        self, settings: Settings, boards: BoardSet, drafts: DraftFile | None, privacy: PrivacyFile
+    ) -> Callable[[Engine], Conversation]:
         """Read now all that a conversation needs. Its engine comes once the channels are known."""
         request = self._request
         habits = load_habits(self._link.profile.habits_path)
         if "pace_s" in request.given:
             habits.slowness = 1  # A pace that is asked for overrules the patient's own slower and faster.
         dialogue = dialogue_for(boards, settings, habits)
-        if not request.practice:
-            dialogue.resume(habits.draft)
+        dialogue.privacy = privacy.privacy
+        dialogue.resume(drafts.drafts if drafts else ())
         dialogue.speller.board("")  # This loads the word list now, which would later hold up a cue.
         return lambda engine: PatientSession(
             engine, settings, dialogue, habits, request.seed, request.selections, request.practice
@@ -273,7 +285,7 @@ def _start_and_run(link: GuardianLink, starter: _Starter) -> bool:
             return isinstance(error, DriverHung)
         try:
             with interruptions_to(link.inbox.put):
-                loop.run()
+                loop.run(link.begin.request.asks_consent)
         except ScreenError as error:
             link.fail("window", error)
             return True

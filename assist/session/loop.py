@@ -15,6 +15,7 @@ from assist.conversation.mailbox import Mailbox
 from assist.conversation.orders import (
     Act,
     Chime,
+    Conceal,
     Fed,
     Forget,
     Keep,
@@ -36,6 +37,7 @@ from assist.errors import EXPECTED_ERRORS, SessionError
 from assist.events import Alarm, BlinkFound, CueShown, Event, Selection, State, Timed, Warned
 from assist.mail.post_office import PostOffice
 from assist.messages import (
+    AskConsent,
     AskQuestion,
     Changed,
     ForgetMessage,
@@ -105,12 +107,14 @@ class SessionLoop:
         self.stopped = False  # The loop was ended before the conversation's own end.
         self.edited: Edited | None = None  # This edit waits for a moment between choices.
 
-    def run(self) -> None:
+    def run(self, only_asks_consent: bool = False) -> None:
         """Until the conversation, its speech and its actions have ended, or until it is stopped."""
         conversation = self._conversation
         parts = self._parts
         parts.store.begin_recording(conversation.engine)
         conversation.emit(State(0.0, "scanning"))
+        if only_asks_consent:
+            self._handle(AskConsent())
         try:
             due_s: float | None = 0.0
             while not self.stopped and (due_s is not None or parts.voice.busy or self._actions.busy):
@@ -119,6 +123,8 @@ class SessionLoop:
                     due_s = conversation.step(local_clock(), parts.voice.busy)
                     self._dispatch_outputs()
                     self._apply_edit()
+                    if only_asks_consent and self._has_asked_consent:
+                        break
             self._process_inbox(0.0)
             conversation.submit(Gap())  # This tells the engine, and a replay, that no more samples come.
             self._dispatch_outputs()
@@ -131,6 +137,12 @@ class SessionLoop:
         finally:
             # Otherwise the stream would outlive the session, and its listeners would wait on it.
             self._markers = None
+
+    @property
+    def _has_asked_consent(self) -> bool:
+        conversation = self._conversation
+        assert isinstance(conversation, PatientSession)
+        return not conversation.is_asking_consent and conversation.between_choices
 
     def _describe(self, error: BaseException) -> str:
         """For the carer. An unforeseen error's own text may quote what is being written."""
@@ -181,7 +193,10 @@ class SessionLoop:
     def _send_pulse(self) -> None:
         parts = self._parts
         self._pulse_sent_s = local_clock()
-        pulse = pulse_of(self._conversation.engine, self._blinks_s)
+        conversation = self._conversation
+        pulse = pulse_of(conversation.engine, self._blinks_s)
+        if isinstance(conversation, PatientSession):
+            pulse = replace(pulse, is_spelling_answer=conversation.is_spelling_answer)
         self._report(
             replace(pulse, frames=parts.screen.screen.frames, speaking=parts.voice.busy, mute=self._mute)
         )
@@ -201,7 +216,9 @@ class SessionLoop:
                 self._guardian_silent = False
                 self._show_alarm(bool(message.alarm))
             case AskQuestion():
-                conversation.ask(message.text)
+                conversation.ask(message.text, message.choices, message.is_open)
+            case AskConsent() if isinstance(conversation, PatientSession):
+                conversation.ask_consent()
             case Edited():
                 # A later edit replaces one that is waiting, but not that one's need for a restart.
                 restart = message.restart or bool(self.edited and self.edited.restart)
@@ -262,6 +279,8 @@ class SessionLoop:
         match output:
             case Concealed():
                 self._pass_over(output.output)
+            case Conceal():
+                pass  # The veil has followed it.
             case Fed():
                 parts.store.record(output)
             case Submitted():
@@ -293,7 +312,7 @@ class SessionLoop:
                 if parts.post_office:
                     parts.post_office.take(output)
             case Keep():
-                parts.store.save_learnt(output.habits, engine.model)
+                parts.store.keep(output, engine.model)
             case Forget():
                 parts.store.forget(output.text)
                 self._report(ForgetMessage(output.text))

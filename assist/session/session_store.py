@@ -1,4 +1,4 @@
-"""Stores a session's recording and what is learnt in it, on threads, so that a slow disk holds up no cue.
+"""Stores a session's recording, drafts and learning, on threads, so that a slow disk holds up no cue.
 
 One queue holds all the recording's writes, in the order in which the session made them. What is on the
 disk is therefore always the session's beginning, with no hole in it, and replays as far as it goes.
@@ -16,14 +16,15 @@ from pathlib import Path
 
 from acquisition.errors import SourceError
 from assist.console import say
-from assist.conversation.habits import Habits
-from assist.conversation.orders import Fed, Submitted
+from assist.conversation.orders import Fed, Keep, Submitted
 from assist.engine.engine import Engine
 from assist.errors import UsageError, explain
 from assist.events import Event, Warned
 from assist.profile.atomic_write import remove_drafts
+from assist.profile.drafts import DraftFile
 from assist.profile.habits import HabitsWriter
 from assist.profile.models import keep_learning
+from assist.profile.privacy import PrivacyFile
 from assist.profile.profile import Profile
 from assist.profile.records.recordings import RecordingWriter, all_parts, is_used, stop_warning
 from assist.profile.records.redaction import finish_forgetting, plan_forgetting
@@ -32,6 +33,7 @@ from models.model import Model
 
 MAX_WAITING = 5000  # Samples come in at most 25 chunks a second, so this rides out a stall of minutes.
 LAST_WRITES_S = 5.0  # The guardian gives a session a few seconds more than this to end.
+_UNSAVED = {"not_saved": "Unfinished writing, or a wish for privacy,", "not_learning": "What is learnt"}
 
 
 class SessionStore:
@@ -44,8 +46,10 @@ class SessionStore:
         folder: Path | None,
         learnt_path: Path | None,
         report: Callable[[Warned], None],
+        drafts: DraftFile | None = None,
+        privacy: PrivacyFile | None = None,
     ) -> None:
-        """With no `folder` nothing is recorded, and with no `learnt_path` nothing is learnt."""
+        """With no `folder` nothing is recorded, with no `learnt_path` nothing is learnt, and so on."""
         self._profile = profile
         self._settings = settings
         self._folder = folder
@@ -59,7 +63,9 @@ class SessionStore:
         self._recording_thread.start()
         self._writes.put(partial(self._forget, ""))
         self._habits = HabitsWriter(profile.habits_path, keeps_words=settings.record)
-        self._has_warned = False
+        self._drafts = drafts
+        self._privacy = privacy
+        self._warned_causes: set[str] = set()
         self._saver = ThreadPoolExecutor(1)
         self._saver.submit(remove_drafts, profile.folder)
 
@@ -119,21 +125,25 @@ class SessionStore:
             write()
         self._writer.close()
 
-    def save_learnt(self, habits: Habits, model: Model) -> None:
-        """Replace the profile's habits, and the model with what it has learnt."""
+    def keep(self, keep: Keep, model: Model) -> None:
+        """Store how things stand after a choice. What the patient would miss most is written first."""
+        if self._privacy:
+            self._saver.submit(self._save, partial(self._privacy.save, keep.privacy), "not_saved")
+        if self._drafts:
+            self._saver.submit(self._save, partial(self._drafts.save, keep.drafts), "not_saved")
         if self._learnt_path:
             self._saver.submit(self._save, partial(keep_learning, self._learnt_path, model.to_bytes()))
-            self._saver.submit(self._save, partial(self._habits.save, deepcopy(habits)))
+            self._saver.submit(self._save, partial(self._habits.save, deepcopy(keep.habits)))
 
-    def _save(self, write: Callable[[], None]) -> None:
+    def _save(self, write: Callable[[], None], cause: str = "not_learning") -> None:
         """A save that fails is made up for by the next, since each holds everything."""
         try:
             write()
         except (OSError, UsageError) as error:
-            if not self._has_warned:
+            if cause not in self._warned_causes:
+                self._warned_causes.add(cause)
                 why, _ = explain(error)
-                self._report(Warned(f"What is learnt cannot be kept for now. {why}", cause="not_learning"))
-            self._has_warned = True
+                self._report(Warned(f"{_UNSAVED[cause]} cannot be kept for now. {why}", cause=cause))
 
     def close(self) -> None:
         """Finish the writes that are waiting. A recording whose disk hangs is given up."""

@@ -37,8 +37,7 @@ class Veil:
             if isinstance(output, Conceal):
                 self._is_wanted = output.is_on
                 self.is_down |= output.is_on
-            else:
-                yield _veiled(output) if self.is_down else output
+            yield _veiled(output) if self.is_down else output
         # Amid a call there is no checkpoint, so the veil stays down a little longer.
         if self.is_down and not self._is_wanted and (checkpoint := conversation.engine.checkpoint()):
             self.is_down = False

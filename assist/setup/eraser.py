@@ -10,6 +10,7 @@ from acquisition.errors import SourceError
 from assist.errors import SessionError, UsageError
 from assist.events import CueShown, Prompt
 from assist.mail.store import LetterStore
+from assist.profile import drafts
 from assist.profile.atomic_write import remove_drafts, write_atomically
 from assist.profile.boards import EDITED
 from assist.profile.habits import habits_bytes, load_habits, without_words
@@ -44,9 +45,14 @@ def erase(profile: Profile) -> dict[str, Any]:
 
     # From now on, a running session writes back nothing that it holds.
     (profile.folder / ERASED).touch(0o600)
-    habits_files = [profile.habits_path, *profile.folder.glob("habits.damaged*")]
-    habits_files += profile.folder.glob(f".{profile.habits_path.name}.*")
-    kept = _delete([*habits_files, *_files_in([history]), profile.folder / PENDING])
+    word_files = [profile.folder / PENDING, *_files_in([history])]
+    for path in (profile.habits_path, profile.folder / drafts.FILE):
+        word_files += [
+            path,
+            *profile.folder.glob(f"{path.stem}.damaged*"),
+            *profile.folder.glob(f".{path.name}.*"),
+        ]
+    kept = _delete(word_files)
     letters = LetterStore(profile.folder)
     try:
         letters.erase()

@@ -31,6 +31,7 @@ from assist.setup.jobs.states import PageRequest
 from assist.setup.launcher import leave_launcher
 from assist.setup.letters_screen import LettersScreen
 from assist.setup.phone_step import PhoneStep
+from assist.setup.privacy_screen import PrivacyScreen
 from assist.setup.settings_editor import SettingsEditor
 from assist.setup.sight import SightEditor
 from assist.setup.steps import FULL_BOARD, Steps
@@ -47,8 +48,9 @@ CLOSE_AFTER_S = 900.0  # Set-up is started from an icon, so it must end by itsel
 TICK_S = 1.0  # The state machine's timers are all ten times as long, or more.
 SCRIPTS = ("signal.js", "screens.js", "steps.js", "editor.js", "recorder.js", "progress.js")
 # Each has a place in the menu, a title in the table [setup], and the files NAME.html and NAME.js.
-SCREENS = ["letters", "sight", "settings"]
-TABLES = ("setup", "options", "electrodes", "advice", "page", "progress")  # Of the language files.
+SCREENS = ["letters", "sight", "privacy", "settings"]
+# These are tables of the language files.
+TABLES = ("setup", "options", "electrodes", "advice", "page", "progress", "privacy")
 # The page refuses a file past these before it reads it, and stops the microphone in time.
 LIMITS = {
     "archive_bytes": MAX_ARCHIVE_BYTES,
@@ -64,7 +66,7 @@ log = logging.getLogger(__name__)
 class Pages:
     """The routes. Nothing can be reached from a browser unless it is listed here."""
 
-    def __init__(self, profile: Profile, steps: Steps, phone: PhoneStep) -> None:
+    def __init__(self, profile: Profile, steps: Steps, phone: PhoneStep, privacy: PrivacyScreen) -> None:
         self._profile = profile
         self._lock = threading.Lock()
         self._last_failure = ""
@@ -88,6 +90,7 @@ class Pages:
             self._route("/recording", boards.recording, exclusive=False),
             self._route("/listen", boards.listen, exclusive=False),
             self._route("/progress", lambda _: progress_of(profile, self._settings(), {}), exclusive=False),
+            self._route("/privacy", privacy.privacy, exclusive=False),
             # The steps.
             self._route("/patient", steps.patient),
             self._route("/use_shipped_boards", steps.use_shipped_boards),
@@ -103,6 +106,7 @@ class Pages:
             self._route("/test_call", phone.test_call),
             self._route("/it_rang", phone.it_rang),
             self._route("/unpair", phone.unpair),
+            self._route("/ask_consent", privacy.ask_consent),
             self._route("/skip", steps.skip),
             self._route("/watch", steps.watch),
             self._route("/leave", steps.leave),
@@ -200,7 +204,7 @@ def set_up(folder: Path | None, headless: bool, lan: bool, browse: bool, port: i
     driver = JobDriver(processes)
     checklist = Checklist(profile)
     steps = Steps(profile, processes, driver, checklist, lan)
-    pages = Pages(profile, steps, PhoneStep(profile, driver, checklist))
+    pages = Pages(profile, steps, PhoneStep(profile, driver, checklist), PrivacyScreen(profile, driver))
     with (
         logging_to(profile, "setup"),
         _closing_jobs(driver, processes),

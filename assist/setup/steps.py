@@ -23,7 +23,7 @@ from assist.setup.checklist import Checklist, Status, Step, is_foreign_voice
 from assist.setup.jobs import electrodes
 from assist.setup.jobs.command_runs import CommandRun
 from assist.setup.jobs.driver import JobDriver
-from assist.setup.jobs.processes import Processes
+from assist.setup.jobs.processes import ASK_CONSENT, Processes
 from assist.setup.jobs.states import Job, PageRequest
 from assist.setup.launcher import leave_launcher
 from assist.sound.mixer import SpeakerStatus, speaker_status
@@ -37,7 +37,7 @@ FULL_BOARD = "bedside"
 LONGEST_NAME = 60  # A longer name would crowd the heading of the carer's page.
 LONGEST_SAMPLE = 160  # In characters. It is ample for a name, and over within seconds.
 ENOUGH_BLINKS = 3  # The carer can vouch for the electrodes once so many blinks have been detected.
-SHOWN_SETTINGS = ("name", "language", "voice", "language_model", "headset", "stream", "page_lan")
+SHOWN_SETTINGS = ("name", "language", "voice", "language_model", "headset", "stream", "page_lan", "record")
 Json = dict[str, Any]
 
 
@@ -323,7 +323,7 @@ def _progress(command: CommandRun) -> Json:
     verdict = next((event for event in command.events if event["event"] == "calibration"), None)
     problem = command.problem
     return {
-        "name": command.name,
+        "name": "consent" if ASK_CONSENT in command.args else command.name,
         "running": command.running,
         "share": share,
         "problem": vars(problem) if problem else None,

@@ -23,7 +23,7 @@ const jobNamed = (name) => (state.job && state.job.name === name ? state.job : {
 
 // A paired phone keeps its page from the phone's step until the real session takes over.
 async function releaseUnlessPairing(next) {
-  if (next !== "phone" && next !== "start") await release();
+  if (!["phone", "privacy", "start"].includes(next)) await release();
 }
 
 // The nearest step that is needed, before (-1) or after (1) this one. Beyond either end is the overview.
@@ -456,6 +456,7 @@ function showPhone({ code, here, test, delivery, calling, hook, push }) {
 screens.phone = {
   async enter() {
     $("lan").checked = state.settings.page_lan;
+    setText($("phone-consent"), tables.privacy[(await ask("privacy")).answer]);
     showPhone(await ask("phone"));
   },
   async tick() {

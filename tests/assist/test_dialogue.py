@@ -123,7 +123,7 @@ def test_habit_favours_an_item_but_never_an_answer():
 
 
 def test_habits_stay_within_reach_and_are_kept(tmp_path):
-    habits = Habits(words={"brno": 2}, sentences=["go on"], draft="i wa", uses={"needs/tv": 2.5})
+    habits = Habits(words={"brno": 2}, sentences=["go on"], uses={"needs/tv": 2.5})
     for _ in range(50):
         habits.adjust(":dimmer")
     (tmp_path / "habits.json").write_bytes(habits_bytes(habits))

@@ -14,9 +14,11 @@ import pytest
 from testbed.bedside import patient, until
 
 from assist.conversation.habits import Habits
+from assist.conversation.meaning.drafts import Draft
 from assist.errors import SessionError
 from assist.events import Selection
 from assist.profile import habits as habits_file
+from assist.profile.drafts import DraftFile
 from assist.profile.habits import HabitsWriter, habits_bytes, load_habits
 from assist.profile.profile import Profile
 from assist.profile.records.day import Day
@@ -28,7 +30,8 @@ from tests.runner import browser, look_at, press
 
 ROOT = Path(__file__).resolve().parents[2]
 GOLDEN = ROOT / "tests" / "golden"
-EARLIER = Habits(1.0, 0.7, {"walrus": 2}, ["feed the walrus"], "the walrus ", {"needs/lamp": 1.0})
+EARLIER = Habits(1.0, 0.7, {"walrus": 2}, ["feed the walrus"], {"needs/lamp": 1.0})
+DRAFT = Draft("the walrus ")
 
 
 @pytest.fixture(autouse=True)
@@ -44,6 +47,7 @@ def scratch(tmp_path, monkeypatch):
 def profile():
     profile = Profile()
     profile.habits_path.write_bytes(habits_bytes(EARLIER))
+    DraftFile(profile, True).save((DRAFT,))
     return profile
 
 
@@ -59,13 +63,13 @@ def test_with_record_off_a_killed_session_leaves_no_word_and_no_speech(
     with patient("7", "speak"):
         live = start("run", "--publish-markers", "--json", "--rest-after", 0, cwd=scratch)
         said = live.wait_for("message", patience_s=240)["text"]
-        until(lambda: not load_habits(profile.habits_path).draft)  # The session has saved.
+        until(lambda: not DraftFile(profile, True).drafts)  # The session has saved.
         live.wait_for("cue", count=len(live.events("cue")) + 2)  # It has spoken, too.
         live.kill()
-    assert said.startswith(EARLIER.draft)
+    assert said.lower().startswith(DRAFT.text)
     assert any((tmp_path / "played").iterdir())
     assert files_with([b"walrus", b'speak"', b"wavefmt"], tmp_path / "home", scratch) == [profile.habits_path]
-    assert load_habits(profile.habits_path) == replace(EARLIER, draft="")
+    assert load_habits(profile.habits_path) == EARLIER
 
 
 def test_the_pages_ask_and_then_erase_while_a_session_goes_on(profile, start):
@@ -147,8 +151,8 @@ def test_a_session_never_writes_back_what_was_erased(profile, monkeypatch, keeps
     for _ in ("during the erasure", "after it"):
         writer.save(habits)
         assert not files_with([b"walrus", b"needs/lamp"], profile.folder)
-    HabitsWriter(profile.habits_path, True).save(replace(load_habits(profile.habits_path), draft="new"))
-    assert load_habits(profile.habits_path).draft == "new"
+    HabitsWriter(profile.habits_path, True).save(replace(load_habits(profile.habits_path), sentences=["new"]))
+    assert load_habits(profile.habits_path).sentences == ["new"]
 
 
 def test_the_days_figures_are_not_written_back(profile):

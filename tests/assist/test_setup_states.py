@@ -26,6 +26,7 @@ CHECK         CHECKING    .           !           CHECKING    CHECKING    CHECKI
 CALIBRATE     CALIBRATING CALIBRATING !           CALIBRATING CALIBRATING CALIBRATING CALIBRATING !
 CANCEL        .           .           NONE        .           .           .           .           .
 PRACTISE      PRACTISING  PRACTISING  !           .           PRACTISING  PRACTISING  PRACTISING  !
+ASK_CONSENT   PRACTISING  PRACTISING  !           .           PRACTISING  PRACTISING  PRACTISING  .
 PAIR          PAIRING     PAIRING     !           PAIRING     .           .           .           .
 WATCH         .           .           .           .           .           .           .           .
 MAKE_WAY      .           NONE        !           NONE        NONE        NONE        NONE        .
@@ -49,6 +50,7 @@ AT_THE_BEDSIDE = (
     PageRequest.CHECK,
     PageRequest.CALIBRATE,
     PageRequest.PRACTISE,
+    PageRequest.ASK_CONSENT,
     PageRequest.MAKE_WAY,
     PageRequest.FREE_HEADSET,
     PageRequest.START,
@@ -57,6 +59,7 @@ AT_THE_BEDSIDE = (
 STARTED = {
     Order.START_CALIBRATION: Observed.CALIBRATION,
     Order.START_PRACTICE: Observed.PRACTICE,
+    Order.START_ASKING: Observed.PRACTICE,
     Order.START_PAIRING: Observed.PAIRING,
     Order.START_SESSION: Observed.REAL_SESSION,
 }
@@ -113,7 +116,7 @@ class SimulatedBedside:
             # Unlike the real one, this ends whatever runs, so that the machine alone must get it right.
             self.running = Observed.NOTHING
             self.others_practice = False
-        else:
+        elif order is not Order.ASK_IN_SESSION:
             self.running = Observed.NOTHING
 
     def wait(self, duration_s):
@@ -174,7 +177,8 @@ class AnyWayOut(RuleBasedStateMachine):
             assert bedside.running is before
         if before is Observed.PATIENTS_CALL and page_request not in AT_THE_BEDSIDE:
             assert bedside.running is before
-        if before not in OWN_PRACTICE and page_request not in (PageRequest.PRACTISE, PageRequest.PAIR):
+        starts_practice = page_request in (PageRequest.PRACTISE, PageRequest.ASK_CONSENT, PageRequest.PAIR)
+        if before not in OWN_PRACTICE and not starts_practice:
             assert bedside.running not in OWN_PRACTICE
 
     @rule(duration_s=st.sampled_from([1, 11, 121, 301, 901, 86_400]))

@@ -14,6 +14,8 @@ from datetime import date
 import pytest
 
 from assist.conversation.habits import Habits
+from assist.conversation.orders import Keep
+from assist.conversation.privacy import Privacy
 from assist.events import Selection, Warned
 from assist.profile import models
 from assist.profile.atomic_write import write_atomically
@@ -28,7 +30,7 @@ from assist.setup.checklist import Checklist, Status, Step
 from models.model import Model
 from stimulus.language import Language
 
-EARLIER = Habits(2.0, 0.7, {"tea": 2}, ["more tea"], "my left ", {"needs/tv": 1.0})
+EARLIER = Habits(2.0, 0.7, {"tea": 2}, ["more tea"], {"needs/tv": 1.0})
 KILLED_SAVE = """
 import os, pathlib, sys
 from assist.profile.atomic_write import write_atomically
@@ -66,7 +68,7 @@ def save(profile, *habits, record=True):
     learnt_path = models.learnt_path(profile, Model())
     with closing(SessionStore(profile, Settings(record=record), None, learnt_path, warnings.append)) as store:
         for each in habits:
-            store.save_learnt(each, Model())
+            store.keep(Keep(each, (), Privacy()), Model())
     return [warning.message for warning in warnings]
 
 
@@ -100,11 +102,10 @@ def test_a_second_damaged_file_does_not_replace_the_first(profile):
     assert len(list(profile.folder.glob("habits.damaged*"))) == 2
 
 
-@pytest.mark.parametrize(("draft", "kept_draft"), [("my left foot", "my left "), ("other", "")])
-def test_with_record_off_the_pace_is_saved_and_earlier_words_stay(profile, draft, kept_draft):
-    said = Habits(3.0, 0.7, {"tea": 3, "secret": 1}, ["more tea", "secret tea"], draft, {"needs/food": 1.0})
+def test_with_record_off_the_pace_is_saved_and_earlier_words_stay(profile):
+    said = Habits(3.0, 0.7, {"tea": 3, "secret": 1}, ["more tea", "secret tea"], {"needs/food": 1.0})
     save(profile, said, record=False)
-    assert load_habits(profile.habits_path) == replace(EARLIER, slowness=3.0, draft=kept_draft)
+    assert load_habits(profile.habits_path) == replace(EARLIER, slowness=3.0)
 
 
 def test_one_failed_save_does_not_end_the_saving(profile, monkeypatch):
@@ -115,7 +116,7 @@ def test_one_failed_save_does_not_end_the_saving(profile, monkeypatch):
             raise failures.pop()
 
     monkeypatch.setattr("os.fsync", fsync)
-    later = replace(EARLIER, draft="later")
+    later = replace(EARLIER, sentences=["later"])
     assert len(save(profile, EARLIER, later, later)) == 1
     assert load_habits(profile.habits_path) == later
 

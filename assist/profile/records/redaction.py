@@ -136,14 +136,20 @@ def _stretches(part: Path) -> list[_Stretch]:
                 before, draft = draft, _plain(event.text)
                 if before and not draft.startswith(before):
                     stretch.left.add(before)
-                is_typed = before.startswith(draft[:-1].rstrip()) or chosen.startswith((WORD, SENTENCE))
-                if not is_typed and draft not in stretch.left:
+                if not _is_edit(before, draft, chosen) and draft not in stretch.left:
                     stretch.resumed.add(draft)
+                chosen = ""
         if isinstance(event, Message | Draft) and not draft:
             stretch.end_s = event.time_s
             stretches.append(_Stretch(event.time_s))
     stretches[-1].left |= {draft} - {""}
     return stretches
+
+
+def _is_edit(before: str, after: str, chosen: str) -> bool:
+    """Whether a choice has changed the draft in hand. In doubt it has not, which only costs a search."""
+    is_key = len(chosen) == 1 or chosen.startswith((WORD, SENTENCE))
+    return is_key or before.startswith(after[:-1].rstrip())
 
 
 # Cutting it out.

@@ -28,6 +28,7 @@ class CommandRun:
     def __init__(self, profile: Profile, *args: str, variables: dict[str, str] | None = None) -> None:
         """`variables` are added to its environment."""
         self.name = args[0]
+        self.args = args
         self.events: list[dict[str, Any]] = []
         self._last_messages: deque[str] = deque(maxlen=200)
         self._was_stopped = False

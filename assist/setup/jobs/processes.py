@@ -19,6 +19,7 @@ STARTING_S = 30.0  # A session that has not announced itself by now is reported 
 ENDING_S = 15.0  # This is longer than the guardian gives a session to close its recording.
 POLL_S = 0.1  # The carer notices no delay as short as this.
 PRACTICE_CHOICES = 3  # The window then closes by itself. The pages' words give this number too.
+ASK_CONSENT = "--ask-consent"
 
 _OBSERVED_CALLS = {Call.TEST: Observed.TEST_CALL, Call.PATIENTS: Observed.PATIENTS_CALL}
 
@@ -78,6 +79,11 @@ class Processes:
             case Order.START_PRACTICE:
                 limit = ("--selections", str(PRACTICE_CHOICES))
                 self.begin_command("run", "--practice", *limit, *self._flags, variables=owner)
+            case Order.START_ASKING:
+                self.begin_command("run", "--practice", ASK_CONSENT, *self._flags, variables=owner)
+            case Order.ASK_IN_SESSION:
+                if session := RunningSession.on(self._profile):
+                    session.ask("bedside/consent", b"")
             case Order.START_PAIRING:
                 self._start_session("--practice", "--headless", variables=owner)
             case Order.END_PRACTICE:

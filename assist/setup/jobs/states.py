@@ -43,8 +43,9 @@ class PageRequest(Enum):
     CALIBRATE = auto()
     CANCEL = auto()  # Break off the calibration.
     PRACTISE = auto()
+    ASK_CONSENT = auto()  # Ask the patient whether phones may show their drafts.
     PAIR = auto()  # The phone's step is opened.
-    WATCH = auto()  # The practice's, the phone's or the last step is still open.
+    WATCH = auto()  # A screen that practice or pairing may be serving is still open.
     MAKE_WAY = auto()  # Another session is about to be started, with other settings.
     FREE_HEADSET = auto()  # A step is about to use the headset by itself.
     START = auto()
@@ -79,6 +80,8 @@ class Order(Enum):
     START_CALIBRATION = auto()
     END_CALIBRATION = auto()
     START_PRACTICE = auto()
+    START_ASKING = auto()  # A practice that puts the question of consent, and then ends.
+    ASK_IN_SESSION = auto()
     START_PAIRING = auto()
     END_PRACTICE = auto()  # It ends anybody's practice or pairing, if there is any, and never a real session.
     HAND_OVER = auto()  # The same, but the phones are not told of an end. They ring if no session follows.
@@ -127,6 +130,8 @@ def transition(job: Job, trigger: Trigger) -> tuple[Job, list[Order]]:
         # A real session gives way to nothing but STOP.
         case Job.IN_USE, PageRequest.STOP:
             return Job.NONE, [Order.END_SESSION]
+        case Job.IN_USE, PageRequest.ASK_CONSENT:
+            return job, [Order.ASK_IN_SESSION]
         case Job.IN_USE, PageRequest.CALIBRATE | PageRequest.PRACTISE | PageRequest.FREE_HEADSET:
             raise UsageError(
                 "A session is running, and has the headset. Stop it first, on the overview.",
@@ -156,6 +161,8 @@ def transition(job: Job, trigger: Trigger) -> tuple[Job, list[Order]]:
             return Job.CALIBRATING, [*_giving_way(job), Order.START_CALIBRATION]
         case _, PageRequest.PRACTISE:
             return Job.PRACTISING, [*_giving_way(job), Order.START_PRACTICE]
+        case _, PageRequest.ASK_CONSENT:
+            return Job.PRACTISING, [*_giving_way(job), Order.START_ASKING]
         case _, PageRequest.PAIR:
             return Job.PAIRING, [*_giving_way(job, Order.HAND_OVER), Order.START_PAIRING]
         case _, PageRequest.START:
