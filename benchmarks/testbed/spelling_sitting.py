@@ -1,21 +1,25 @@
 """A sitting in which a grafted patient spells whole sentences."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
+from assist.conversation.meaning.blocks import BACK, BLOCK, as_blocks
 from assist.conversation.meaning.speller import SENTENCE, WORD, Speller
 from assist.conversation.orders import Output
-from assist.events import Message, Selection
+from assist.events import Alarm, Event, Message, Selection
 from assist.profile.boards import open_boards
 from assist.settings import Settings
 from assist.simulation.responder import AFTER_SELECTION_S
 from models.model import Model
 from models.spelling.language import Context, Forecast
+from stimulus.boards.board import Board
 from stimulus.language import Language
 from stimulus.scene import Scene
 from testbed.grafted_patient import GraftedPatient
-from testbed.sitting import Sitting, patient_session_for
+from testbed.sitting import PATIENCE_S, SHORTEST_STEP_S, Sitting, patient_session_for
 
 # The patient takes this long to read each offer, which is a predicted word or sentence, that is new.
 READ_S = 0.25
@@ -24,6 +28,7 @@ GIVE_UP_S = 120.0
 GIVE_UP_S_PER_CHARACTER = 20.0
 # Idle time comes in spells of this length. Each begins with the same half sentence on the board.
 IDLE_SPELL_S = 300
+HALF_SENTENCE = "please get my "
 # The way from any board to the spelling board takes no more choices than this.
 MAX_STEPS_TO_SPELLING = 3
 # Two sums of the same times may differ by this much in floating point.
@@ -32,11 +37,20 @@ ROUNDING_S = 1e-6
 Predictor = Callable[[Context], tuple[Forecast, float]]  # It gives a forecast, and the seconds that it took.
 
 
+def ways_to_keys(board: Board, language: Language, opened: Sequence[str] = ()) -> dict[str, Sequence[str]]:
+    """For each item of the speller's board, the blocks of the large keyboard that lead to it."""
+    ways: dict[str, Sequence[str]] = {}
+    shown, _ = as_blocks(board, (), opened[-1] if opened else "", language)
+    for item in shown.items:
+        if BLOCK not in item.commands:
+            ways[item.id] = opened
+        elif item.id != BACK:
+            ways = ways_to_keys(board, language, (*opened, item.id)) | ways
+    return ways
+
+
 def wanted(items: tuple[str, ...], text: str, sentence: str) -> str:
-    """The item that a patient goes for, who has spelt `text` of `sentence`. A slip is taken back at once."""
-    if "speak" not in items:
-        # This is not the spelling board, so the patient opens it, or takes back the slip that left it.
-        return "spell" if "spell" in items and not text else "undo"
+    """The key that a patient goes for, who has spelt `text` of `sentence`. A slip is taken back at once."""
     trimmed = text.rstrip()
     if trimmed == sentence:
         return "speak"
@@ -57,12 +71,20 @@ def wanted(items: tuple[str, ...], text: str, sentence: str) -> str:
 class SpellingSitting(Sitting):
     """A sitting on the bedside boards. The patient answers no cue until they have read each new offer."""
 
-    def __init__(self, patient: GraftedPatient, model: Model, predict: Predictor | None) -> None:
+    def __init__(
+        self,
+        patient: GraftedPatient,
+        model: Model,
+        predict: Predictor | None,
+        settings: Settings | None = None,
+    ) -> None:
+        settings = replace(settings or Settings(), rest_after_s=0)
         boards = open_boards("bedside", Language())
-        super().__init__(patient, patient_session_for(patient, model, Settings(rest_after_s=0), boards))
+        super().__init__(patient, patient_session_for(patient, model, settings, boards))
         self.predict = predict
         self.conversation.predicting = predict is not None
         self.dialogue = self.conversation.dialogue
+        self._ways = ways_to_keys(self.dialogue.speller.keys(""), Language())
         self._selected_s = 0.0
         self._reading_until_s = 0.0
         self._offers_read: set[str] = set()
@@ -81,11 +103,21 @@ class SpellingSitting(Sitting):
         if self.now_s > self._reading_until_s - ROUNDING_S:
             super()._show_cue()
 
+    @property
+    def _items(self) -> tuple[str, ...]:
+        """Those of the round that is in progress, or comes next."""
+        self.await_round()
+        return self.round.layout.items if self.round else ()
+
+    def _go_for(self, key: str) -> None:
+        """Choose an item or, on the large keyboard, the next block on the way to it."""
+        steps = (key, *self._ways.get(key, ()), BACK)
+        self.choose(next((step for step in steps if step in self._items), key))
+
     def _open_spelling_board(self) -> None:
         for _ in range(MAX_STEPS_TO_SPELLING):
-            self.await_round()
-            if self.round and "speak" not in self.round.layout.items:
-                self.choose("spell" if "spell" in self.round.layout.items else "home")
+            if self._items and not self.dialogue.spelling:
+                self.choose("spell" if "spell" in self._items else "home")
 
     def spell(self, sentence: str, earlier: Sequence[str] = ()) -> Counter[str]:
         """Spell and speak a sentence, with a speller that remembers only the `earlier` messages.
@@ -103,34 +135,57 @@ class SpellingSitting(Sitting):
         blinks_before = self.patient.n_blinks
         give_up_s = start_s + GIVE_UP_S + GIVE_UP_S_PER_CHARACTER * len(sentence)
         said: list[Message] = []
-        while self.now_s < give_up_s and not any(message.text == sentence for message in said):
-            self.await_round()
-            items = self.round.layout.items if self.round else ()
+        while self.now_s < give_up_s and not any(message.text.lower() == sentence for message in said):
+            items = self._items
             if said and said[-1].item != "undo":
                 # Something else was spoken by mistake, and the patient takes that back first.
-                self.choose("undo")
+                self._go_for("undo")
+            elif self.dialogue.spelling:
+                self._go_for(wanted(items, self.dialogue.text, sentence))
             else:
-                self.choose(wanted(items, self.dialogue.text, sentence))
+                # The patient opens the keyboard, or takes back the slip that left it.
+                self.choose("spell" if "spell" in items and not self.dialogue.text else "undo")
             said = [event for event in self.events[seen:] if isinstance(event, Message)]
-        right = [message for message in said if message.text == sentence]
+        right = [message for message in said if message.text.lower() == sentence]
         end_s = right[0].time_s if right else self.now_s
         return Counter(
             sentences=1,
             unfinished=not right,
-            wrong=any(message.text != sentence and message.item != "undo" for message in said),
+            wrong=any(message.text.lower() != sentence and message.item != "undo" for message in said),
             characters=len(sentence) if right else 0,
             minutes=(end_s - start_s) / 60,
             selections=sum(isinstance(event, Selection) for event in self.events[seen:]),
             blinks=self.patient.n_blinks - blinks_before,
         )
 
+    def _begin_half_way(self) -> None:
+        self.dialogue.resume(HALF_SENTENCE)
+        self.conversation.halt()
+
+    def call_for_help(self) -> float:
+        """The seconds from a letter's selection to the alarm, for Help. Infinite if it does not come."""
+        self._begin_half_way()
+        self.run(SHORTEST_STEP_S)
+        self.choose(wanted(self._items, HALF_SENTENCE, HALF_SENTENCE + "book"))
+        start_s = self._selected_s
+        seen = len(self.events)
+        while self.now_s < start_s + PATIENCE_S:
+            self.choose("help")
+            if alarms := [event for event in self.events[seen:] if _is_call(event)]:
+                return alarms[0].time_s - start_s
+        return math.inf
+
     def stay_idle(self, seconds: float) -> Counter[str]:
-        """Want nothing on the spelling board. Counts the `hours`, and what was `spelt` and `spoken`."""
+        """Want nothing on the keyboard. Counts the `hours`, and what was `spelt`, `spoken` and `called`."""
         counts: Counter[str] = Counter(hours=seconds / 3600)
         for _ in range(round(seconds / IDLE_SPELL_S)):
-            self.dialogue.resume("please get my ")
-            self.conversation.halt()
+            self._begin_half_way()
             seen = len(self.events)
             counts["spelt"] += len(self.idle(IDLE_SPELL_S))
             counts["spoken"] += sum(isinstance(event, Message) for event in self.events[seen:])
+            counts["called"] += sum(map(_is_call, self.events[seen:]))
         return counts
+
+
+def _is_call(event: Event) -> bool:
+    return isinstance(event, Alarm) and event.reason == "call"

@@ -11,6 +11,7 @@ from stimulus.language import Language
 from stimulus.layout import Layout
 
 BLOCK = ":block"  # the command of an item that opens the block of its own id
+BACK = "block:back"  # the id of the item that leads out of a block, to the first screen
 SIDE = 3  # rows, and columns
 # The places are counted in reading order. An open block has its keys before Back.
 BACK_PLACE = 7
@@ -48,7 +49,7 @@ def as_blocks(
     parts = dict(enumerate(block.parts)) if block else first
     tiles = {place: (_item(part), chance(part)) for place, part in parts.items()}
     if block:
-        tiles[BACK_PLACE] = _named("back", [], language).item, SLIP
+        tiles[BACK_PLACE] = Item(BACK, _label("back", language), commands=(BLOCK,)), SLIP
     # Help keeps its share on every screen. In an unlikely block it would otherwise be the favourite.
     help_key = board.item("help")
     tiles[HELP_PLACE] = help_key, chance(help_key) * sum(weight for _, weight in tiles.values())
@@ -112,8 +113,11 @@ def _range(keys: Sequence[_Part], *more: _Part) -> _Block:
 
 
 def _named(name: str, parts: Sequence[_Part], language: Language, suffix: str = "") -> _Block:
-    [label] = language.table("items")[f"block-{name}"]
-    return _Block(Item(f"block:{name}{suffix}", label, commands=(BLOCK,)), parts)
+    return _Block(Item(f"block:{name}{suffix}", _label(name, language), commands=(BLOCK,)), parts)
+
+
+def _label(name: str, language: Language) -> str:
+    return str(language.table("items")[f"block-{name}"][0])
 
 
 def _item(part: _Part) -> Item:
