@@ -18,10 +18,11 @@ import numpy as np
 from testbed import harness
 from testbed.donors import everyone
 from testbed.grafted_patient import MANNERS, Manner
+from testbed.letter_sitting import LetterSitting
 from testbed.selection_conditions import Condition
 from testbed.selection_sittings import prepare
 from testbed.sitting import PATIENCE_S
-from testbed.spelling_sitting import IDLE_SPELL_S, SpellingSitting
+from testbed.spelling_sitting import IDLE_SPELL_S
 
 from assist.fetching.pretrained import DEFAULT_MODEL, fetch_model
 from assist.session.predictor import open_model
@@ -30,7 +31,7 @@ from models.spelling.language import Context, Forecast, LanguageModel
 
 HEADER = [
     "",
-    "Sentences",
+    "Texts",
     "Characters a minute",
     "A selection",
     "Blinks a character",
@@ -41,6 +42,7 @@ HEADER = [
 WORKERS = 2
 # Each person says so many of their sentences again, after the whole sample has been said once.
 REPEATED_EACH = 2
+LETTER_CHARACTERS = 200
 HELP_TRIES = 6  # by each person
 ENLARGED = (1.1, 1.5)  # the range of an answer's size with --enlarged, over that of a natural blink
 
@@ -60,6 +62,7 @@ PARTS = {
     "plain": Part("without", "spell", has_model=False),
     "repeated": Part("said before", "repeat"),
     "large": Part("large keyboard", "spell", "blocks"),
+    "letter": Part("a letter", "letter"),
     "help": Part("usual keyboard", "help"),
     "large-help": Part("large keyboard", "help", "blocks"),
     "idle": Part("usual keyboard", "idle"),
@@ -80,6 +83,7 @@ class Job:
     parts: list[str]  # keys of `PARTS`
     sample: list[str]  # everyone's sentences
     sentences: list[str]  # this person's
+    letter: str  # this person's, if they write one
     idle_s: float
 
 
@@ -98,10 +102,21 @@ def as_spelt(sentence: str) -> str:
     return " ".join(spellable.split()).rstrip(". ")
 
 
-def sample_sentences(path: Path, count: int) -> list[str]:
-    """A seeded sample of the file's lines, as they would be spelt."""
+def sample_sentences(path: Path) -> list[str]:
+    """The file's lines as they would be spelt, in a seeded random order."""
     spelt = [as_spelt(line) for line in harness.require(path).read_text("utf-8").splitlines()]
-    return np.random.default_rng(0).permutation([line for line in spelt if line])[:count].tolist()
+    return np.random.default_rng(0).permutation([line for line in spelt if line]).tolist()
+
+
+def letters_of(sentences: Iterable[str]) -> list[str]:
+    """The sentences, with their stops, in letters that each end as soon as they have `LETTER_CHARACTERS`."""
+    letters = [""]
+    for sentence in sentences:
+        if len(letters[-1]) >= LETTER_CHARACTERS:
+            letters.append("")
+        if re.fullmatch(r"[\w' ]+\w\??", sentence):
+            letters[-1] = f"{letters[-1]} {sentence}{'' if sentence.endswith('?') else '.'}".lstrip()
+    return letters[:-1]
 
 
 @cache
@@ -129,13 +144,15 @@ def sit(job: Job) -> Result:
     for name in job.parts:
         part = PARTS[name]
         settings = Settings(keyboard=part.keyboard, spoken_cues=job.spoken_cues)
-        sitting = SpellingSitting(*deepcopy((patient, model)), predict if part.has_model else None, settings)
+        sitting = LetterSitting(*deepcopy((patient, model)), predict if part.has_model else None, settings)
         match part.task:
             case "spell":
                 result.counts[name] = total(map(sitting.spell, job.sentences))
             case "repeat":
                 repeated = job.sentences[:REPEATED_EACH]
                 result.counts[name] = total(sitting.spell(sentence, job.sample) for sentence in repeated)
+            case "letter":
+                result.counts[name] = sitting.send_letter(job.letter) if job.letter else Counter()
             case "help":
                 result.helps_s[name] = [sitting.call_for_help() for _ in range(HELP_TRIES)]
             case "idle":
@@ -167,7 +184,7 @@ def speed_figures(names: list[str], results: list[Result]) -> dict[str, float]:
     totals = {
         name: total(result.counts[name] for result in results)
         for name in results[0].counts
-        if PARTS[name].task != "idle"
+        if PARTS[name].task != "idle" and any(result.counts[name] for result in results)
     }
     if "model" in totals:
         spelt = zip(names, (result.counts["model"] for result in results), strict=True)
@@ -186,6 +203,10 @@ def speed_figures(names: list[str], results: list[Result]) -> dict[str, float]:
             f"{prefix}sentences": counts["sentences"],
             f"{prefix}spoken_wrong": counts["wrong"],
         }
+    if letters := totals.get("letter"):
+        figures["letter_minutes"] = letters["minutes"] / letters["sentences"]
+        for stage in ("correcting", "sending"):
+            figures[f"letter_{stage}_s"] = letters[f"{stage}_s"] / letters["sentences"]
     return figures
 
 
@@ -226,6 +247,7 @@ def main() -> None:
     harness.add_half(parser)
     parser.add_argument("--model", default=DEFAULT_MODEL, help="a Hugging Face name, or a folder")
     parser.add_argument("--sentences", type=int, default=112)
+    parser.add_argument("--letters", type=int, default=16, help="at most one for each patient")
     parser.add_argument("--idle-hours", type=float, default=10, help="on each keyboard")
     parser.add_argument("--tempo", choices=MANNERS, default="quick", help="of the patients")
     parser.add_argument("--enlarged", action="store_true", help="answers are larger than natural blinks")
@@ -235,7 +257,9 @@ def main() -> None:
     )
     parser.add_argument("--processes", type=int, default=WORKERS, metavar="N")
     args = parser.parse_args()
-    sample = sample_sentences(args.recordings / "sentences.txt", args.sentences)
+    all_sentences = sample_sentences(args.recordings / "sentences.txt")
+    sample = all_sentences[: args.sentences]
+    letters = letters_of(all_sentences)[: args.letters]
     names = [donor.name for donor in everyone(args.recordings, args.half)]
     if not Path(args.model).is_dir():
         fetch_model(args.model)
@@ -252,6 +276,7 @@ def main() -> None:
             args.only,
             sample,
             sample[person :: len(names)],
+            letters[person] if person < len(letters) else "",
             IDLE_SPELL_S * idle_spells,
         )
         for person in range(len(names))

@@ -7,7 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from assist.conversation.meaning.blocks import BACK, BLOCK, as_blocks
-from assist.conversation.meaning.speller import SENTENCE, WORD, Speller
+from assist.conversation.meaning.drafts import Draft
+from assist.conversation.meaning.speller import FINISHES, SENTENCE, WORD, Speller
 from assist.conversation.orders import Output
 from assist.events import Alarm, Event, Message, Selection
 from assist.profile.boards import open_boards
@@ -19,9 +20,9 @@ from stimulus.boards.board import Board
 from stimulus.language import Language
 from stimulus.scene import Scene
 from testbed.grafted_patient import GraftedPatient
-from testbed.sitting import PATIENCE_S, SHORTEST_STEP_S, Sitting, patient_session_for
+from testbed.sitting import PATIENCE_S, Sitting, patient_session_for
 
-# The patient takes this long to read each offer, which is a predicted word or sentence, that is new.
+# The patient takes this long to read each offer that is new, and each word of a menu or of a page.
 READ_S = 0.25
 # A sentence is given up after this long, and so much more for each of its characters.
 GIVE_UP_S = 120.0
@@ -49,11 +50,11 @@ def ways_to_keys(board: Board, language: Language, opened: Sequence[str] = ()) -
     return ways
 
 
-def wanted(items: tuple[str, ...], text: str, sentence: str) -> str:
+def wanted(items: tuple[str, ...], text: str, sentence: str, finish: str = "speak") -> str:
     """The key that a patient goes for, who has spelt `text` of `sentence`. A slip is taken back at once."""
     trimmed = text.rstrip()
     if trimmed == sentence:
-        return "speak"
+        return finish
     # A predicted word brings a space with it, which a following stop or question mark replaces.
     begun = trimmed if sentence[len(trimmed) :].startswith(("?", ".")) else text
     if not sentence.startswith(begun):
@@ -69,7 +70,7 @@ def wanted(items: tuple[str, ...], text: str, sentence: str) -> str:
 
 
 class SpellingSitting(Sitting):
-    """A sitting on the bedside boards. The patient answers no cue until they have read each new offer."""
+    """A sitting on the bedside boards. The patient answers no cue until they have read what is new."""
 
     def __init__(
         self,
@@ -84,7 +85,9 @@ class SpellingSitting(Sitting):
         self.predict = predict
         self.conversation.predicting = predict is not None
         self.dialogue = self.conversation.dialogue
-        self._ways = ways_to_keys(self.dialogue.speller.keys(""), Language())
+        self._ways: dict[str, Sequence[str]] = {}
+        for finish in FINISHES:
+            self._ways |= ways_to_keys(self.dialogue.speller.keys("", finish), Language())
         self._selected_s = 0.0
         self._reading_until_s = 0.0
         self._offers_read: set[str] = set()
@@ -96,7 +99,12 @@ class SpellingSitting(Sitting):
         elif isinstance(output, Scene) and output.layout:
             offers = {name for name in output.layout.items if name.startswith((WORD, SENTENCE))}
             start_s = max(self.conversation.now_s, self._selected_s + AFTER_SELECTION_S)
-            self._reading_until_s = start_s + READ_S * len(offers - self._offers_read)
+            n_read = len(offers - self._offers_read)
+            if self.dialogue.menus.top:
+                n_read = len(
+                    " ".join([output.heading, output.text, *(t.caption for t in output.tiles)]).split()
+                )
+            self._reading_until_s = start_s + READ_S * n_read
             self._offers_read = offers
 
     def _show_cue(self) -> None:
@@ -111,13 +119,25 @@ class SpellingSitting(Sitting):
 
     def _go_for(self, key: str) -> None:
         """Choose an item or, on the large keyboard, the next block on the way to it."""
-        steps = (key, *self._ways.get(key, ()), BACK)
-        self.choose(next((step for step in steps if step in self._items), key))
+        self._choose_first(key, *self._ways.get(key, ()), BACK)
+
+    def _choose_first(self, *names: str) -> None:
+        """Choose the first of these items that the board has."""
+        self.choose(next((name for name in names if name in self._items), names[0]))
+
+    def _begin_with(self, text: str) -> None:
+        """Put up the first board or, if there is a `text`, the keyboard with that on it."""
+        self.dialogue.text = ""
+        self.dialogue.lapse()
+        self.dialogue.resume([Draft(text)])
+        self.conversation.halt()
+        self.round = None
 
     def _open_spelling_board(self) -> None:
+        self._begin_with("")
         for _ in range(MAX_STEPS_TO_SPELLING):
             if self._items and not self.dialogue.spelling:
-                self.choose("spell" if "spell" in self._items else "home")
+                self._choose_first("spell", "home", "go-back")
 
     def spell(self, sentence: str, earlier: Sequence[str] = ()) -> Counter[str]:
         """Spell and speak a sentence, with a speller that remembers only the `earlier` messages.
@@ -128,7 +148,6 @@ class SpellingSitting(Sitting):
         self.dialogue.speller = Speller(Language(), {})
         for message in earlier:
             self.dialogue.speller.count(message, 1)
-        self.dialogue.text = ""
         self._open_spelling_board()
         start_s = self._selected_s
         seen = len(self.events)
@@ -137,14 +156,15 @@ class SpellingSitting(Sitting):
         said: list[Message] = []
         while self.now_s < give_up_s and not any(message.text.lower() == sentence for message in said):
             items = self._items
-            if said and said[-1].item != "undo":
+            if said and said[-1].item != "undo" and not self.dialogue.menus.top:
                 # Something else was spoken by mistake, and the patient takes that back first.
                 self._go_for("undo")
             elif self.dialogue.spelling:
                 self._go_for(wanted(items, self.dialogue.text, sentence))
             else:
                 # The patient opens the keyboard, or takes back the slip that left it.
-                self.choose("spell" if "spell" in items and not self.dialogue.text else "undo")
+                ways_back = ("go-back", "no", "undo") if self.dialogue.menus.top else ("undo",)
+                self._choose_first(*(["spell"] if not self.dialogue.text else []), *ways_back)
             said = [event for event in self.events[seen:] if isinstance(event, Message)]
         right = [message for message in said if message.text.lower() == sentence]
         end_s = right[0].time_s if right else self.now_s
@@ -158,15 +178,10 @@ class SpellingSitting(Sitting):
             blinks=self.patient.n_blinks - blinks_before,
         )
 
-    def _begin_half_way(self) -> None:
-        self.dialogue.resume(HALF_SENTENCE)
-        self.conversation.halt()
-
     def call_for_help(self) -> float:
-        """The seconds from a letter's selection to the alarm, for Help. Infinite if it does not come."""
-        self._begin_half_way()
-        self.run(SHORTEST_STEP_S)
-        self.choose(wanted(self._items, HALF_SENTENCE, HALF_SENTENCE + "book"))
+        """The seconds from the selection before it to the alarm, for Help. Infinite if it does not come."""
+        self._begin_with(HALF_SENTENCE)
+        self._go_for(wanted(self._items, HALF_SENTENCE, HALF_SENTENCE + "book"))
         start_s = self._selected_s
         seen = len(self.events)
         while self.now_s < start_s + PATIENCE_S:
@@ -179,7 +194,7 @@ class SpellingSitting(Sitting):
         """Want nothing on the keyboard. Counts the `hours`, and what was `spelt`, `spoken` and `called`."""
         counts: Counter[str] = Counter(hours=seconds / 3600)
         for _ in range(round(seconds / IDLE_SPELL_S)):
-            self._begin_half_way()
+            self._begin_with(HALF_SENTENCE)
             seen = len(self.events)
             counts["spelt"] += len(self.idle(IDLE_SPELL_S))
             counts["spoken"] += sum(isinstance(event, Message) for event in self.events[seen:])
