@@ -16,7 +16,7 @@ from models.spelling.letters import typings
 from models.spelling.ngrams import NgramModel
 from stimulus.language import Language
 
-# Each name as the family wrote it, the keys that lead to it, and what is spoken.
+# Each name as the family wrote it, the keys that lead to it, and how it is spelt.
 NAMES = [
     ("Émile", "emile", "émile"),
     (unicodedata.normalize("NFD", "Zoë"), "zoe", "zoë"),
@@ -62,10 +62,11 @@ class Keyboard:
 
 def test_every_name_is_offered_from_its_plain_letters_and_can_be_spelt_in_full():
     keyboard = Keyboard(words=tuple(name for name, _, _ in NAMES))
-    for _, keys, spoken in NAMES:
-        keyboard.take_offer(keys, spoken)
-        keyboard.choose(*spoken, " ")
-    assert keyboard.choose("speak").say == " ".join(f"{spoken} {spoken}" for _, _, spoken in NAMES)
+    for _, keys, spelt in NAMES:
+        keyboard.take_offer(keys, spelt)
+        keyboard.choose(*spelt, " ")
+    written = [unicodedata.normalize("NFC", name).replace("\u2019", "'") for name, _, _ in NAMES]
+    assert keyboard.choose("speak").say == " ".join(f"{name} {name}" for name in written)
 
 
 def test_a_name_is_offered_after_its_initial_however_much_else_has_been_said():
@@ -116,7 +117,7 @@ def test_the_last_two_words_count_for_more_than_the_last_one():
 
 def test_what_was_said_is_offered_after_a_restart_and_what_was_undone_is_not(tmp_path):
     keyboard = Keyboard()
-    keyboard.choose(*"it's my oboe", "speak", "spell", *"it's my ukulele", "speak", "undo")
+    keyboard.choose(*"it's my oboe", "speak", *"it's my ukulele", "speak", "undo")
     speller = keyboard.dialogue.speller
     path = tmp_path / "habits.json"
     path.write_bytes(habits_bytes(Habits(words=dict(speller.own), sentences=speller.said)))
@@ -126,7 +127,7 @@ def test_what_was_said_is_offered_after_a_restart_and_what_was_undone_is_not(tmp
     keyboard.choose(*"its my ")
     assert "oboe" in keyboard.offers(WORD)
     assert "ukulele" not in keyboard.offers(WORD)
-    assert keyboard.choose(SENTENCE + "it's my oboe", "speak").say == "it's my oboe"
+    assert keyboard.choose(SENTENCE + "it's my oboe", "speak").say == "It's my oboe"
 
 
 def test_a_phrase_is_found_without_its_accents_and_marks_and_is_offered_once():

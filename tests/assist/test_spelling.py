@@ -6,14 +6,17 @@ from contextlib import closing
 
 import pytest
 from testbed.bedside import patient, until
+from testbed.letter_sitting import LetterSitting
 from testbed.spelling_sitting import SpellingSitting
 
+from assist.conversation.meaning import drafts
 from assist.conversation.meaning.vocabulary import frequencies
 from assist.errors import UsageError
 from assist.events import Draft
 from assist.fetching.pretrained import DEFAULT_MODEL, fetch_model, fetch_voice, usual_voice
 from assist.profile.profile import Profile
 from assist.session import predictor
+from assist.settings import Settings
 from assist.sound.speaking.pieces import pieces
 from assist.sound.speaking.speech import Synthesiser, synthesise
 from assist.worker import NICENESS
@@ -33,9 +36,9 @@ def test_the_model_follows_the_context_and_makes_no_choice():
     def chance(word, *context):
         return model.forecast(Context(*context)).words[words.index(word)]
 
-    assert chance("water", "a glass of") > 0.2 > 20 * chance("water", "turn off")
-    assert chance("tea", "i want", "Tea or coffee?") > 5 * chance("tea", "i want")
-    assert chance("chess", "i like", "", ("shall we play chess",)) > 5 * chance("chess", "i like")
+    assert chance("water", "A glass of") > 0.2 > 20 * chance("water", "Turn off")
+    assert chance("tea", "I want", "Tea or coffee?") > 5 * chance("tea", "I want")
+    assert chance("chess", "I like", "", ("Shall we play chess",)) > 5 * chance("chess", "I like")
     assert not model.knows(["ox at zoo eel the or my of"])
 
     sitting = SpellingSitting(simulated(), Model(), lambda context: (model.forecast(context), 0.1))
@@ -52,14 +55,21 @@ def test_a_model_that_never_answers_delays_nothing():
     assert slow.spell("no way")["minutes"] == pytest.approx(plain.spell("no way")["minutes"], rel=0.3)
 
 
+@pytest.mark.slow
+def test_a_letter_is_written_corrected_and_confirmed_on_the_large_keyboard():
+    sitting = LetterSitting(simulated(), Model(), None, Settings(keyboard="blocks"))
+    assert sitting.send_letter("i am in bed.")["characters"]
+    assert sitting.call_for_help() < 30
+
+
 def test_an_unfinished_sentence_survives_a_call_and_rest():
     sitting = SpellingSitting(simulated(), Model(), None)
-    sitting.dialogue.resume("my left ")
+    sitting.dialogue.resume([drafts.Draft("my left ")])
     sitting.run(sitting.patient.gesture(sitting.now_s + 2, 20) + 2)
     sitting.dialogue.lapse()
     assert sitting.dialogue.spelling
     assert "alarm" in [event.kind for event in sitting.events]
-    assert [event.text for event in sitting.events if isinstance(event, Draft)] == ["my left "]
+    assert [event.text for event in sitting.events if isinstance(event, Draft)] == ["My left "]
 
 
 # It takes turns with the other tests of the model, since two copies would starve each other.
@@ -89,7 +99,7 @@ def test_a_session_spells_on_after_a_restart_and_after_its_model_dies(start):
         model_process.kill()
         person.wants.clear()
         person.wants.extend(["z", "space", "speak"])
-        assert live.wait_for("message")["text"].startswith("a glass of")
+        assert live.wait_for("message")["text"].startswith("A glass of")
     assert "word frequency" in live.err
 
 
