@@ -5,7 +5,7 @@ A field whose default is None is left out of the JSON while it is None.
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
 
 KINDS: dict[str, type["Event"]] = {}  # Each class of event enters itself here, under its name in the JSON.
@@ -319,10 +319,11 @@ class Compared(Event, kind="comparison"):
 
 @dataclass(frozen=True)
 class BoardListed(Event, kind="board"):
-    """One board, with the ids of its items."""
+    """One board, with the ids of its own items, and of those that a session adds after them."""
 
     board: str
     items: list[str]
+    added: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
