@@ -25,7 +25,7 @@ from stimulus.language import Language, available
 
 ENGLISH = Language()
 NAMES = ("Anna", "O\u2019Brien", "Anne-Marie", "Will Smith", "Don", "İpek", "McLeod", "iPad", "van Gogh", " ")
-LONG_TEXTS = ["the rain has stopped at last. " * 66, "and then we went out " * 95]
+LONG_TEXTS = ["the rain has stopped at last. " * 66, "and then we went out " * 95, "x" * 2000]
 
 
 def offers(board, kind=(WORD, SENTENCE)):
@@ -94,13 +94,13 @@ def test_a_full_stop_mostly_ends_a_message_and_seldom_a_letter():
     assert before_stop["."] > before_stop["send"]
 
 
-@pytest.mark.parametrize("text", LONG_TEXTS, ids=["sentences", "no stops"])
+@pytest.mark.parametrize("text", LONG_TEXTS, ids=["sentences", "no stops", "no spaces"])
 def test_a_long_text_is_neither_offered_whole_nor_told_to_the_model(text):
     speller = Speller(ENGLISH, {})
     contexts = [speller.context(text[:end]) for end in range(1800, len(text))]
     # A context that only grows costs the model one token, and any other is read anew.
     afresh = [b for a, b in pairwise(contexts) if a.earlier != b.earlier or not b.text.startswith(a.text)]
-    assert len(afresh) <= 7 < len(text[1800:].split()) / 2
+    assert len(afresh) <= 7  # in some 40 words
     for _ in range(7):
         speller.count(text, 1)
     assert speller.said[-1] == text

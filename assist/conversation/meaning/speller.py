@@ -41,7 +41,7 @@ MAX_NAME_KEYS = 23  # for letters that only names have; more would make every ke
 MIN_OFFERED = 0.07
 NAME_PLACES = 2  # so many names that fit what is typed are offered, however unlikely
 SENTENCE_AMONG_FEW = 3  # characters that must fit, before the large keyboard offers a sentence
-LONGEST_OFFER = 80  # characters; a longer sentence could not be read on its tile
+LONGEST_OFFER = 80  # characters; more could not be read on a tile
 HISTORY_DOUBT = 2.0  # a word that has followed once is expected again one time in three
 HISTORY_DOUBT_BESIDE_MODEL = 8.0  # a language model's guess is harder to better
 KEPT_SENTENCES = 200  # some weeks of messages
@@ -314,7 +314,8 @@ class Speller:
         return {name: goes_on * chance for name, chance in odds.items()}
 
     def _may_offer(self, word: str) -> bool:
-        return word in self.own or word in self._names or not is_offensive(word, self._language.code)
+        is_fit = word in self.own or word in self._names or not is_offensive(word, self._language.code)
+        return is_fit and len(word) <= LONGEST_OFFER
 
     def _known(self) -> list[tuple[str, str]]:
         """(plain letters, wording) of what was said, the latest first, and then of the saved phrases."""
