@@ -2,6 +2,7 @@
 
 import re
 import smtplib
+import socket
 from collections.abc import Callable, Sequence
 from email.charset import QP, Charset
 from email.header import Header
@@ -71,6 +72,8 @@ def hand_over(
     smtp.send(re.sub(rb"(?m)^\.", b"..", data))
     assert smtp.sock
     smtp.sock.settimeout(VERDICT_TIMEOUT_S)
+    # The system would hold so short a packet back, and so lengthen the moment of doubt.
+    smtp.sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
     commit()
     smtp.send(b".\r\n")
     code, _ = smtp.getreply()
