@@ -15,7 +15,7 @@ from stimulus.boards.export import to_obf
 
 
 def list_or_export(options: Options, out: Path | None) -> None:
-    """Write the boards to `out` or, without it, list each as the patient sees it, the home board first."""
+    """Write the boards to `out` or, without it, list each with what a session adds, the home board first."""
     options.may_write(out)
     boards = options.boards(at_bedside=False)
     settings = options.settings
@@ -28,11 +28,14 @@ def list_or_export(options: Options, out: Path | None) -> None:
         return
     options.console.warn(*speech_warnings(boards, settings))
     dialogue = dialogue_for(boards, settings, Habits())
-    for own in sorted(boards.boards.values(), key=lambda board: board is not boards.home):
-        board = dialogue.shown(own)
+    for board in sorted(boards.boards.values(), key=lambda board: board is not boards.home):
+        shown = dialogue.shown(board)
+        cells = [f"R{row + 1}C{column + 1}" for row, column in shown.layout.cells]
         rows = [["Item", "Cell", "Label", "Says", "Does or opens"]]
-        for item, (row, column) in zip(board.items, board.layout.cells, strict=True):
-            effects = " ".join([*item.commands, item.opens])
-            rows.append([item.id, f"R{row + 1}C{column + 1}", item.label, item.say, effects])
+        for item, cell in zip(board.items, cells, strict=False):
+            rows.append([item.id, cell, item.label, item.say, " ".join([*item.commands, item.opens])])
         text = f"{board.id}\n{table(rows)}\n"
-        options.console.result(text, [BoardListed(board=board.id, items=list(board.layout.items))])
+        added = dict(list(zip(shown.layout.items, cells, strict=True))[len(board.items) :])
+        if added:
+            text += f"A session adds: {', '.join(f'{name} ({cell})' for name, cell in added.items())}\n"
+        options.console.result(text, [BoardListed(board.id, list(board.layout.items), list(added))])

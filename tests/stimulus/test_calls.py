@@ -78,7 +78,8 @@ def test_boards_on_which_nothing_rings_gain_help_or_say_so(tmp_path, capsys, dec
     assert (preview["nothing_calls"], preview["help_added"]) == (declined, not declined)
     listed = blinkspeak("board", "--profile", tmp_path, "--json")
     assert (warning in listed.err) == declined and not listed.events("warning")
-    assert listed.events("board")[0]["items"] == ["tea", "coffee"] + ["help"] * (not declined)
+    home = listed.events("board")[0]
+    assert (home["items"], home["added"]) == (["tea", "coffee"], [] if declined else ["help"])
 
 
 def test_a_rehearsal_tells_of_a_call():

@@ -2,7 +2,10 @@
 
 import pytest
 
+from assist.console import Console
 from assist.profile.boards import open_boards
+from assist.profile.options import Options
+from assist.study.reading.playback import layout_for
 from stimulus.boards.calls import CALL
 from stimulus.boards.export import to_obf
 from stimulus.boards.toml_boards import shipped
@@ -29,8 +32,8 @@ def test_each_has_help_and_its_cue_codes_stay(name):
     n_added = 1 if name == "bedside" else 2  # Letters, or Undo and Home
     assert len(board.items) + n_added <= MAX_SINGLES
     columns, items = PUBLISHED[name]
-    original = open_boards(name.upper(), Language(), original=True).home
-    assert original.layout == Layout.filled(tuple(items.split()), columns)
+    replayed = layout_for(Options(None, {"board": name.upper()}, Console(False)))
+    assert replayed == Layout.filled(tuple(items.split()), columns)
 
 
 def test_a_familys_copy_keeps_all_its_items_and_what_they_do(tmp_path):
