@@ -27,11 +27,11 @@ OPTIONAL = ("writing.folds", "words.harmless", "words.spellings", "words.elision
 
 
 def lines(tables):
-    """Each value by "table.key". The voices have no English counterparts."""
+    """Each value by "table.key". Voices and marks need no English counterparts."""
     return {
         f"{name}.{key}": value
         for name, table in tables.items()
-        if name != "voices"
+        if name not in ("voices", "marks")
         for key, value in table.items()
     }
 

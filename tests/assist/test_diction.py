@@ -122,4 +122,5 @@ def test_an_emoji_by_itself_is_the_message_and_other_signs_stay():
 def test_a_mark_that_stands_alone_is_named():
     assert said("?") == [("question mark", "en")]
     assert Diction("de").phrases("z, ., ,, ’")[0].text == "z, Punkt, Komma, Apostroph"
+    assert Diction("es").phrases("Ó")[0].text == "o acentuada"
     assert said("Well, - no. Why?") == [("Well, - no. Why?", "en")]

@@ -24,7 +24,8 @@ _EMOJI = regex.compile(
 # With these, espeak-ng says "thumbs medium" for "thumbs up", "red" for "red heart", and "keycap" for a digit.
 _EMOJI_STYLE = regex.compile(r"[\p{Emoji_Modifier}\ufe0f\u20e3]")
 # A voice is silent at a mark that stands alone, as it does in the cue of a key or of a row of keys.
-_LONE_MARK = regex.compile(r"(?<=^|, )\p{P}(?=$|, )")
+# A language may name a letter too, if its voice says it like another.
+_LONE_MARK = regex.compile(r"(?<=^|, )\S(?=$|, )")
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def _without_emoji(text: str) -> str:
 
 def _with_marks_named(text: str, language: str) -> str:
     def name(mark: "regex.Match[str]") -> str:
-        return str(Language(language).table("marks").get(mark[0], mark[0]))
+        return str(Language(language).table("marks").get(mark[0].lower(), mark[0]))
 
     return str(_LONE_MARK.sub(name, text))
 
