@@ -43,8 +43,8 @@ PALETTES = {
     "light-on-dark": Palette(
         ground="#000000",
         ink="#ffffff",
-        panel="#1c1c1c",
-        offer="#2a2a2a",
+        panel="#242424",
+        offer="#333333",
         lit="#1747b8",
         frame="#ffe600",
         gain="#4dff9e",
@@ -55,12 +55,12 @@ PALETTES = {
     ),
     # Pure white glares, which hurts dry eyes, so this is the colour of paper.
     "dark-on-light": Palette(
-        ground="#cfccc2",
+        ground="#b4b1a8",
         ink="#000000",
         panel="#f2efe4",
         offer="#e6ecf2",
         lit="#ffe95c",
-        frame="#001a80",
+        frame="#00105c",
         gain="#005a28",
         accent="#8a0078",
         notice="#ffcf8a",
@@ -103,7 +103,7 @@ class Sizes:
 
 USUAL_SIZES = Sizes(
     heading=0.051,
-    heading_room=0.22,
+    heading_room=0.2,
     title=0.036,
     draft=0.042,
     page=0.056,
@@ -121,7 +121,7 @@ USUAL_SIZES = Sizes(
 )
 LARGE_SIZES = Sizes(
     heading=0.075,
-    heading_room=0.32,
+    heading_room=0.25,
     title=0.05,
     draft=0.06,
     page=0.078,

@@ -1,6 +1,6 @@
 """Draws a scene in a PsychoPy window."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from psychopy import visual
@@ -19,8 +19,7 @@ class Painter(ScenePainter):
     def __init__(self, window: Any) -> None:
         super().__init__(float(window.clientSize[0]), float(window.clientSize[1]))
         self._window = window
-        self._rect = visual.Rect(window, lineWidth=0, autoLog=False)
-        self._dot = visual.Circle(window, radius=1, lineWidth=0, edges=48, autoLog=False)
+        self._rect = cache(self._new_rect)  # One for each colour, since PsychoPy is slow to change that.
         self._image = lru_cache(maxsize=CACHED_IMAGES)(self._new_image)
         self._paragraph = lru_cache(maxsize=1)(self._new_image)  # It is large, and is new at each letter.
 
@@ -31,6 +30,9 @@ class Painter(ScenePainter):
         _, _, width, height = part_of(self._bands.board, LARGE_PICTURE)
         for tile in self.scene.tiles:
             self._image(tile, int(width), int(height), self.status.look)
+
+    def _new_rect(self, colour: str) -> Any:
+        return visual.Rect(self._window, lineWidth=0, fillColor=colour, opacity=1.0, autoLog=False)
 
     def _new_image(self, what: Drawing, width: int, height: int, look: Look) -> Any:
         image = image_of(what, width, height, look)
@@ -48,14 +50,9 @@ class Painter(ScenePainter):
 
     def _draw_rect(self, colour: str, box: Box, opacity: float = 1.0) -> None:
         x, y, width, height = on_pixels(box)
-        self._rect.pos = (x, y)
-        self._rect.size = (width, height)
-        self._rect.fillColor = colour
-        self._rect.opacity = opacity
-        self._rect.draw()
-
-    def _draw_disc(self, colour: str, radius: float, x: float = 0.0, y: float = 0.0) -> None:
-        self._dot.pos = (x, y)
-        self._dot.radius = radius
-        self._dot.fillColor = colour
-        self._dot.draw()
+        rect = self._rect(colour)
+        rect.pos = (x, y)
+        rect.size = (width, height)
+        if rect.opacity != opacity:
+            rect.opacity = opacity
+        rect.draw()

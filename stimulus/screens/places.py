@@ -15,6 +15,11 @@ PAGE_TILES = 0.24  # the height of a row of tiles beneath a letter, of the scree
 TALLEST = 1.3  # A tile is at most this many times as tall as it is wide.
 TITLE_ROOM = 0.1  # the most that a heading above a text takes, of the screen's height
 DRAFT_LINES = 3
+# A key with words is as wide as its picture and its letters, counted between these two limits. So Speak, Send
+# and Done are all as wide, and no key moves when one takes another's place.
+PICTURE_LETTERS = 3
+SHORT_KEY = 8
+LONG_KEY = 14
 PENDING = "_"  # This ends a heading that holds the words gathered on a family's own boards.
 
 Box = tuple[float, float, float, float]  # centre x, centre y upwards, width and height, in pixels
@@ -37,7 +42,7 @@ def heading_size(scene: Scene, sizes: Sizes) -> float:
 def _heading_height(scene: Scene, sizes: Sizes, aspect: float) -> float:
     """As a share of the screen's height. Pending words get a fixed one, or the board would move."""
     size = heading_size(scene, sizes)
-    if scene.has_text and not scene.heading:
+    if (scene.has_text or scene.focus) and not scene.heading:
         return 0.0
     room_ems = USED_WIDTH * BOARD_WIDTH * aspect / size
     count = 1 if scene.heading.endswith(PENDING) else len(lines_of(scene.heading, room_ems))
@@ -49,7 +54,7 @@ def _heading_height(scene: Scene, sizes: Sizes, aspect: float) -> float:
 def bands(scene: Scene, sizes: Sizes, width: float, height: float) -> Bands:
     """On a screen of this size in pixels. None depends on the text, so no key moves as a draft grows."""
     heading = _heading_height(scene, sizes, width / height)
-    notice = 1.5 * sizes.notice
+    notice = 1.4 * sizes.notice
     free = 1 - heading - notice - 2 * GUTTER
     if scene.cursor is not None:
         lines = sizes.lines_above_keys if scene.wide_rows else DRAFT_LINES
@@ -66,20 +71,25 @@ def bands(scene: Scene, sizes: Sizes, width: float, height: float) -> Bands:
     return Bands._make([*found, (0, (notice - 1) / 2 * height, width, notice * height)])
 
 
-def spread_rows(scene: Scene) -> dict[int, int]:
-    """The number of places in each row of a keyboard that spans the board: offers, and keys with words."""
+def spread_rows(scene: Scene) -> dict[int, list[int]]:
+    """The relative width of each place in those rows of a keyboard that hold offers, or keys with words."""
     if not (scene.wide_rows and scene.layout):
         return {}
-    places: dict[int, int] = {}
-    with_letters = set()
+    rows: dict[int, dict[int, int]] = {}
     for tile, (row, column) in zip(scene.tiles, scene.layout.cells, strict=True):
-        places[row] = max(places.get(row, 0), column + 1)
-        if len(tile.caption) == 1:
-            with_letters.add(row)
-    return {row: count for row, count in places.items() if row not in with_letters} | dict(scene.wide_rows)
+        rows.setdefault(row, {})[column] = len(tile.caption)
+    with_words = {
+        row: [
+            PICTURE_LETTERS + min(max(lengths.get(i, 0), SHORT_KEY), LONG_KEY)
+            for i in range(max(lengths) + 1)
+        ]
+        for row, lengths in rows.items()
+        if 1 not in lengths.values()
+    }
+    return with_words | {row: [1] * places for row, places in scene.wide_rows}
 
 
-def boxes(layout: Layout, spread: dict[int, int], room: Box, gutter: float, widest: float) -> list[Box]:
+def boxes(layout: Layout, spread: dict[int, list[int]], room: Box, gutter: float, widest: float) -> list[Box]:
     """Each item's box within `room`. The places of a `spread` row share the whole width."""
     _, middle, width, height = room
     row_height = min(height / layout.rows, TALLEST * width / layout.columns)
@@ -87,10 +97,11 @@ def boxes(layout: Layout, spread: dict[int, int], room: Box, gutter: float, wide
         width = min(width, widest * row_height * layout.columns)
     found: list[Box] = []
     for row, column in layout.cells:
-        places = spread.get(row, layout.columns)
-        x = (column - (places - 1) / 2) * width / places
+        places = spread.get(row, [1] * layout.columns)
+        unit = width / sum(places)
+        x = unit * (sum(places[:column]) + places[column] / 2) - width / 2
         y = middle - (row - (layout.rows - 1) / 2) * row_height
-        found.append((round(x), round(y), width / places - gutter, row_height - gutter))
+        found.append((round(x), round(y), unit * places[column] - gutter, row_height - gutter))
     return found
 
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from itertools import product
 from typing import NamedTuple
 
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from stimulus.layout import Layout
 from stimulus.scene import Look, Scene, Status, Tile
@@ -30,7 +30,7 @@ from stimulus.screens.places import (
 LARGE_PICTURE = (0, 0.085, 0.92, 0.79)  # for a cue, when items are shown one by one
 THUMBNAILS = (0, -0.42, 1, 0.145)  # for all the items, in a row beneath it
 TASK = (0, 0.2, 1, 0.6)  # for what a calibration asks, above the sign of each blink
-TASK_ECHO = (0, -0.25, 0.4, 0.4)
+TASK_ECHO = (0, -0.25, 0.5, 0.5)
 # The same of the screen, for a selection.
 CARD = (0, 0.045, 0.9, 0.85)
 CARD_PICTURE = (0, 0.16, 0.66, 0.56)
@@ -50,7 +50,7 @@ ASKED_SHARE = 0.012  # the thickness of the corners that mark the picture that a
 LISTENING_RADIUS = 0.006
 # The sign of a heard blink, as shares of its tile's shorter side.
 DOT_RADIUS = 0.075
-ECHO_RADIUS = 0.2  # in a calibration
+ECHO_RADIUS = 0.13  # in a calibration
 
 
 class Words(NamedTuple):
@@ -61,15 +61,34 @@ class Words(NamedTuple):
     ink: str
 
 
-Drawing = Tile | Words | Paragraph
+class WordKey(NamedTuple):
+    """A key of the usual keyboard with words on it, such as Delete."""
+
+    tile: Tile
+
+
+class Dot(NamedTuple):
+    """A disc. It is an image, since PsychoPy takes too long over the shapes of a whole keyboard's dots."""
+
+    colour: str
+    rim: str
+
+
+Drawing = Tile | WordKey | Words | Paragraph | Dot
 
 
 def image_of(what: Drawing, width: int, height: int, look: Look) -> Image.Image:
     """RGBA, of this size in pixels."""
     if isinstance(what, Tile):
         return tile_image(what, width, height, look)
+    if isinstance(what, WordKey):
+        return tile_image(what.tile, width, height, look, is_key=True)
     if isinstance(what, Words):
         return text_image(what.text, width, height, what.size, what.ink)
+    if isinstance(what, Dot):
+        image = Image.new("RGBA", (4 * width, 4 * height))  # Reducing it then smooths the edge.
+        ImageDraw.Draw(image).ellipse((0, 0, 4 * width - 1, 4 * height - 1), *what, width=round(0.4 * width))
+        return image.reduce(4)
     return paragraph_image(what, width, height, PALETTES[look.colours])
 
 
@@ -100,10 +119,6 @@ class ScenePainter(ABC):
 
     @abstractmethod
     def _draw_rect(self, colour: str, box: Box, opacity: float = 1.0) -> None: ...
-
-    @abstractmethod
-    def _draw_disc(self, colour: str, radius: float, x: float = 0.0, y: float = 0.0) -> None:
-        """In pixels, as a box is."""
 
     def _draw_words(self, text: str, box: Box, size: float, ink: str = "") -> None:
         self._draw_image(Words(text, int(size), ink or self._palette.ink), box)
@@ -164,10 +179,9 @@ class ScenePainter(ABC):
     def _resting_screen(self, marked: bool) -> None:
         """The patient's brightness does not apply, since a dimmer mark might not be seen at all."""
         self._draw_rect("black", self._screen)
-        if marked:
-            self._draw_disc(self._palette.mark, self._sizes.mark_radius * self._height)
-        else:
-            self._draw_disc(LISTENING, LISTENING_RADIUS * self._height)
+        colour = self._palette.mark if marked else LISTENING
+        across = 2 * (self._sizes.mark_radius if marked else LISTENING_RADIUS) * self._height
+        self._draw_image(Dot(colour, colour), (0, 0, across, across))
         if self.status.notice:
             self._notice(RESTING_INK)
 
@@ -201,7 +215,7 @@ class ScenePainter(ABC):
             self._cue(picture, self._palette.ground)
             self._draw_image(tiles[i], picture)
         if heard:
-            self._heard_sign(*picture[:2], (0.1 if self.scene.echo else 0.04) * picture[3])
+            self._heard_sign(*picture[:2], 0.04 * picture[3])
         _, y, width, height = part_of(self._bands.board, THUMBNAILS)
         step = min(width / len(tiles), 1.35 * height)
         for i, tile in enumerate(tiles):
@@ -218,9 +232,8 @@ class ScenePainter(ABC):
         if scene.only:
             layout = Layout.filled(tuple(layout.items[i] for i in scene.only), len(scene.only))
         offers = dict(scene.wide_rows)
-        tile_boxes = boxes(
-            layout, spread_rows(scene), self._bands.board, GUTTER * self._height, self._sizes.widest
-        )
+        spread = spread_rows(scene)
+        tile_boxes = boxes(layout, spread, self._bands.board, GUTTER * self._height, self._sizes.widest)
         indices = scene.only or range(len(scene.tiles))
         for i, (row, _), box in zip(indices, layout.cells, tile_boxes, strict=True):
             tile = scene.tiles[i]
@@ -231,7 +244,7 @@ class ScenePainter(ABC):
             if row in offers:
                 self._draw_words(tile.caption, box, self._sizes.offer * box[3])
             else:
-                self._draw_image(tile, box)
+                self._draw_image(WordKey(tile) if row in spread else tile, box)
             self._progress_bar(i, box)
             self._mark_if_asked(i, box)
             if heard:
@@ -254,14 +267,13 @@ class ScenePainter(ABC):
         inset = 1.5 * radius
         # It stays near a large picture. Near letters it would look like an accent, so it takes the corner.
         tile = self.scene.tiles[index]
-        is_by_picture = (tile.emoji or tile.image) and width < LOW_TILE * height
+        is_by_picture = (tile.emoji or tile.image) and width < LOW_TILE * height and not self.scene.wide_rows
         across = min(width / 2, 0.6 * height) if is_by_picture else width / 2
         self._heard_sign(x + across - inset, y + height / 2 - inset, radius)
 
     def _heard_sign(self, x: float, y: float, radius: float) -> None:
         """Round and green, as no cue is. Its rim sets it off from any picture beneath."""
-        self._draw_disc(self._palette.panel, 1.25 * radius, x, y)
-        self._draw_disc(self._palette.gain, radius, x, y)
+        self._draw_image(Dot(self._palette.gain, self._palette.panel), (x, y, 2.5 * radius, 2.5 * radius))
 
     def _mark_if_asked(self, index: int, box: Box) -> None:
         """Four steady corners, which differ from a cue's frame in shape as well as in colour."""

@@ -46,6 +46,3 @@ class _StillPainter(ScenePainter):
         left, top = self._corner(x - width / 2, y + height / 2)
         ink = (*ImageColor.getrgb(colour), round(255 * opacity))
         self._draw.rectangle((left, top, left + width - 1, top + height - 1), ink)
-
-    def _draw_disc(self, colour: str, radius: float, x: float = 0.0, y: float = 0.0) -> None:
-        self._draw.circle(self._corner(x, y), radius, colour)

@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 from PIL import Image, ImageColor
 from testbed.camera import MIN_CHANGE, contrast, luminance
 
+from assist.settings import Settings
+from assist.setup.sight import sample_keyboard
 from stimulus.layout import Layout
 from stimulus.scene import Look, Scene, Status, Tile
-from stimulus.screens.images import paragraphs
+from stimulus.screens.images import paragraphs, text_images
 from stimulus.screens.images.paragraphs import Paragraph, paragraph_image
 from stimulus.screens.lettering.wrapping import lines_of
 from stimulus.screens.looks import PALETTES, RESTING_INK
@@ -174,3 +176,14 @@ def test_the_terminal_shows_a_draft_and_a_page_once(capsys):
     first, *others = capsys.readouterr().err.splitlines()
     assert first.endswith("dear_ anna") and len(first) < 100
     assert others == ["From Anna", "Hello", "see you"]
+
+
+@pytest.mark.parametrize("language", ["en", "de", "pl"])
+def test_each_key_with_words_has_letters_larger_than_twenty_pixels(language, monkeypatch):
+    keyboard = sample_keyboard(Settings(language=language))
+    sizes = []
+    monkeypatch.setattr(
+        text_images, "draw_rows", lambda _, *sides: sizes.append(sides[2]) or Image.new("RGBA", sides[:2])
+    )
+    still(keyboard, 1280, 800)
+    assert len(sizes) == len(keyboard.tiles) and min(sizes) > 20

@@ -28,13 +28,13 @@ __all__ = [
 
 SMALL_TILE_PIXELS = 150  # A tile that is no taller gives its caption more of the room.
 SMALL_TILE_SHIFT = 0.1  # so much more, of its height
-LOW_TILE = 2.6  # A tile that is so many times as wide as it is tall has its picture beside its caption.
+LOW_TILE = 2.6  # A key, or a tile so many times as wide as it is tall, has its picture beside its words.
 PICTURE_WIDTH = 0.9  # of the tile's width, at most
 WIDEST_PICTURE = 1.8  # times the height that it may have; a photo of 16 by 9 still gets all of that
 PICTURE_TOP = 0.05  # of the tile's height
 OUTLINE = 0.012  # In a high-contrast scheme, the line round a picture is this share of its height.
-# These keys are drawn so many times as large, and cut out from so many of the key's heights below the top.
-SPECKS = {".": (2, 0.72), ",": (2, 0.8), "'": (2, 0.34)}
+# These keys are drawn twice as large, with their middle at this share of the height from the top.
+SPECKS = {".": 0.72, ",": 0.74, "'": 0.27}
 
 PAPER = (205, 205, 200, 255)  # Symbol sets are drawn in black, for paper, so they get this behind them.
 # A white symbol on a clear ground would be lost on paper, so it stands on the dark tile.
@@ -150,14 +150,18 @@ def _caption_alone(caption: str, width: int, height: int, look: Look) -> Image.I
     sizes = sizes_of(look)
     ink = PALETTES[look.colours].ink
     if len(caption) == 1:  # It needs no space between lines, so it is cut out of a taller image.
-        scale, above = SPECKS.get(caption, (1, 0.5))
-        top = int(above * height)
-        image = text_image(caption, width, 2 * height, int(scale * sizes.key * height), ink)
+        size = int((2 if caption in SPECKS else 1) * sizes.key * height)
+        image = text_image(caption, width, 2 * height, size, ink)
+        top = height // 2
+        if caption in SPECKS and (inked := image.getbbox()):
+            top = int((inked[1] + inked[3]) / 2 - SPECKS[caption] * height)
         return image.crop((0, top, width, top + height))
     # A key may have two letters, as the Czech CH does. On a large tile they are a word, such as "No".
     longest_key = 2 if height <= SMALL_TILE_PIXELS else 1
     is_keys = all(len(clusters_of(word)) <= longest_key for word in caption.split())
-    return text_image(caption, width, height, int((sizes.key if is_keys else sizes.word) * height), ink)
+    size = int((sizes.key if is_keys else sizes.word) * height)
+    margin = width // 40  # Seen double, phrases on neighbouring tiles would otherwise run together.
+    return ImageOps.expand(text_image(caption, width - 2 * margin, height, size, ink), (margin, 0))
 
 
 def _side_by_side(tile: Tile, width: int, height: int, look: Look) -> Image.Image | None:
@@ -167,7 +171,7 @@ def _side_by_side(tile: Tile, width: int, height: int, look: Look) -> Image.Imag
         return None
     ink = PALETTES[look.colours].ink
     gap = side // 6
-    size = int(sizes_of(look).offer * min(height, width / 4))
+    size = int(sizes_of(look).offer * min(height, width / 3.5))
     caption = text_image(tile.caption, width - side - gap, height, size, ink)
     # The two stand together, or the picture might be taken to belong to the next key's word.
     left, _, right, _ = caption.getbbox() or (0, 0, 0, 0)
@@ -195,7 +199,7 @@ def _stacked(tile: Tile, width: int, height: int, look: Look) -> Image.Image | N
     return image
 
 
-def tile_image(tile: Tile, width: int, height: int, look: Look) -> Image.Image:
+def tile_image(tile: Tile, width: int, height: int, look: Look, is_key: bool = False) -> Image.Image:
     """An RGBA image of this size in pixels: the picture with its caption, or the caption alone, large."""
-    with_picture = _side_by_side if width >= LOW_TILE * height else _stacked
+    with_picture = _side_by_side if is_key or width >= LOW_TILE * height else _stacked
     return with_picture(tile, width, height, look) or _caption_alone(tile.caption, width, height, look)
