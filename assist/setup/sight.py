@@ -3,9 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from assist.conversation.meaning.blocks import as_blocks
-from assist.conversation.meaning.speller import SENTENCE_PLACES, WORD_PLACES, Speller
-from assist.conversation.scanner import scene_of
+from assist.conversation.board_presenter import board_scene
+from assist.conversation.habits import Habits
+from assist.conversation.meaning.dialogue import dialogue_for
+from assist.conversation.meaning.drafts import Draft
 from assist.conversation.screen_state import look_of
 from assist.profile.boards import open_boards
 from assist.profile.profile import Profile
@@ -28,12 +29,10 @@ def sample_keyboard(settings: Settings) -> Scene:
     language = Language(settings.language)
     *written, unfinished = language.table("prediction")["examples"][:4]
     text = " ".join([*written, unfinished[:2]])
-    is_large = settings.keyboard == "blocks"
-    board, prior = Speller(language, {}).board(text, is_large=is_large)
-    if is_large:
-        board, _ = as_blocks(board, prior, "", language)
-    wide_rows = () if is_large else ((0, WORD_PLACES), (board.layout.rows - 1, SENTENCE_PLACES))
-    return replace(scene_of(board, settings), wide_rows=wide_rows, text=text, cursor=len(text))
+    dialogue = dialogue_for(open_boards("bedside", language), settings, Habits())
+    dialogue.resume([Draft(text)])
+    board, _ = dialogue.view()
+    return board_scene(board, settings)
 
 
 def _chosen(body: Json) -> Json:
@@ -59,8 +58,8 @@ class SightEditor:
     def preview_sight(self, body: Json) -> Json:
         """The first `board` and the `keyboard` as these choices would show them, each with a cue."""
         settings = replace(self._profile.settings(), **_chosen(body))
-        home = open_boards(settings.board, Language(settings.language), self._profile.folder).home
-        board = replace(scene_of(home, settings), heading=home.title)
+        boards = open_boards(settings.board, Language(settings.language), self._profile.folder)
+        board = board_scene(dialogue_for(boards, settings, Habits()).shown(boards.home), settings)
         status = Status(look=look_of(settings))
         pictures = {}
         for name, scene in {"board": board, "keyboard": sample_keyboard(settings)}.items():

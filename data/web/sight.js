@@ -10,8 +10,10 @@ const sightValues = () => ({
 
 async function previewSight() {
   const asked = ++sightAsked;
+  $("sight-previews").setAttribute("aria-busy", "true");
   const pictures = await ask("preview_sight", sightValues());
   if (asked !== sightAsked) return;
+  $("sight-previews").removeAttribute("aria-busy");
   for (const [name, picture] of Object.entries(pictures)) $(`sight-${name}`).src = picture;
 }
 
@@ -21,13 +23,22 @@ function showSight(values) {
   sightStored = values;
   $("sight-large_text").checked = values.large_text;
   for (const name of ["colours", "keyboard"]) $(`sight-choice-${name}`).value = values[name];
-  previewSight().catch(complain);
 }
 
 screens.sight = {
-  enter: () => ask("sight").then(showSight),
+  enter: async () => {
+    showSight(await ask("sight"));
+    previewSight().catch(complain);
+  },
   unsaved: () => Boolean(sightStored) && sightEdits().length > 0,
 };
+// The patient can judge a picture only at its real size.
+for (const name of ["board", "keyboard"]) {
+  const picture = $(`sight-${name}`);
+  $(`sight-full-${name}`).hidden = !document.fullscreenEnabled;
+  $(`sight-full-${name}`).onclick = action(() => picture.requestFullscreen());
+  picture.onclick = () => document.fullscreenElement && document.exitFullscreen();
+}
 $("sight-form").onchange = () => previewSight().catch(complain);
 $("sight-form").onsubmit = action(async () => {
   const edits = Object.fromEntries(sightEdits());

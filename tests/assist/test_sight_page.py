@@ -26,10 +26,8 @@ def shows(image, colour):
 def test_a_choice_is_previewed_with_a_cue_and_stored_only_when_saved(start, tmp_path):
     with browser() as page:
         page.goto(start("setup", "--headless", "--no-browser").address + "#sight")
-        page.locator("#sight-keyboard[src]").wait_for()
-        usual = page.locator("#sight-keyboard").get_attribute("src")
         page.get_by_role("combobox", name="Colours").select_option("dark-on-light")
-        page.wait_for_function("usual => $('sight-keyboard').src !== usual", arg=usual)
+        page.locator("#sight-previews:not([aria-busy])").wait_for()
         for name in ("board", "keyboard"):
             preview = Image.open(io.BytesIO(uri_bytes(page.locator(f"#sight-{name}").get_attribute("src"))))
             assert shows(preview, LIGHT.ground) and shows(preview, LIGHT.frame)
@@ -38,6 +36,7 @@ def test_a_choice_is_previewed_with_a_cue_and_stored_only_when_saved(start, tmp_
         page.get_by_role("combobox", name="Keyboard").select_option("blocks")
         press(page, "Save")
         page.locator("#said").wait_for()
+        page.locator("#sight-previews:not([aria-busy])").wait_for()
         look_at(page, "sight")
     assert SightEditor(Profile()).sight({}) == {
         "large_text": True,
