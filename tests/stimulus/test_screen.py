@@ -5,7 +5,7 @@ import pytest
 from testbed.camera import MAX_SHARE, camera, flashing_share, luminance, scenes
 
 from stimulus.layout import Layout
-from stimulus.scene import Scene, Tile
+from stimulus.scene import Look, Scene, Tile
 from stimulus.screens.images.text_images import fonts_for, text_image
 from stimulus.screens.stills import still
 
@@ -14,13 +14,18 @@ from stimulus.screens.stills import still
 def test_cues_do_not_flash_a_selection_looks_like_no_cue_and_rest_is_dark(monkeypatch):
     # The camera changes DISPLAY, and this has it put back afterwards.
     monkeypatch.setenv("DISPLAY", "")
+    every = scenes()
+    some = {name: every[name] for name in ("steady board", "matrix", "spelling", "large pictures")}
     with camera() as made:
-        shots = {
-            name: [made.shot(scene, lit) for lit in cues[:2]] for name, (scene, cues) in scenes().items()
-        }
+        shots = {name: [made.shot(scene, lit) for lit in cues[:2]] for name, (scene, cues) in some.items()}
         chosen = np.asarray(made.shot(Scene(focus=Tile("Door", "🚪"), chosen=True)).convert("RGB"), int)
         resting, marked = [luminance(made.shot(Scene(resting=True), lit)) for lit in ((), (0,))]
-    for name, (scene, cues) in scenes().items():
+        made.set_look(Look(True, "dark-on-light"))
+        blocks, cues = every["blocks as a matrix"]
+        light = [made.shot(blocks, lit) for lit in cues[:2]]
+        heard = made.with_heard_blink(light[1])
+    assert luminance(heard).mean() > 0.5 and 0 < flashing_share([light[0], heard]) < MAX_SHARE
+    for name, (scene, cues) in some.items():
         window = shots[name][0].convert("RGB")
         difference = np.asarray(still(scene, *window.size, cues[0]), int) - np.asarray(window)
         # OpenGL may round a rectangle's edge to the next pixel.
