@@ -143,6 +143,7 @@ class SessionHeartbeat:
     frames: int | None = None  # How many have been drawn, or None without a window.
     speaking: bool = False
     mute: bool = False
+    is_writing: bool = False  # Selections now add to words that are not yet spoken.
     is_spelling_answer: bool = False  # The patient is spelling a reply to the carer's question.
     can_wake: bool = True  # Whether the patient has shown that they can wake a resting screen.
     electrodes: tuple[tuple[str, str], ...] = ()  # The name and the contact of each.
