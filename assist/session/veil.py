@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from assist.conversation.conversation import Conversation
-from assist.conversation.orders import Act, Conceal, Output, Submitted
+from assist.conversation.orders import Conceal, Output, Submitted
 from assist.engine.inputs import OF_A_CHOICE
 from assist.events import CueShown, Selection, Undone, Votes, Warned
 
@@ -51,8 +51,6 @@ def _veiled(output: Output) -> Output | Concealed:
             return Concealed(output)
         case Submitted() if isinstance(output.item, OF_A_CHOICE):
             return Concealed(output)
-        case Act():  # The lamp is still switched, but an action that is tied to Speak gets no words.
-            return replace(output, message=replace(output.message, text=""))
         case Warned() if output.cause in _QUOTING_CAUSES:
             return replace(output, message=f"Trouble ({output.cause}) came up during private writing.")
         case _:

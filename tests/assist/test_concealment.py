@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from testbed.sitting import Sitting, boards_of, session
 
-from assist.conversation.orders import Act, Conceal, Fed, Submitted
+from assist.conversation.orders import Conceal, Fed, Submitted
 from assist.engine.engine import Engine
 from assist.engine.inputs import Checkpoint, Cue, Gap, Round
 from assist.events import Alarm, CueShown, Draft, Event, Message, Selection, Warned
@@ -98,14 +98,13 @@ def test_concealed_rounds_are_learnt_from_and_not_recorded_and_the_rest_replays_
     assert len(replay.items) == 3 and len(replay.events("alarm")) == 1
 
 
-def test_an_action_and_a_warning_carry_no_private_words():
+def test_a_warning_carries_no_private_words():
     conversation = session(simulated(), Model(), Settings(), boards_of(4)).conversation
     veil = Veil(conversation)
     conversation.order(Conceal(True))
-    conversation.order(Act("speak", Message(1.0, "speak", "Walrus")))
     conversation.warn("The voice cannot say 'Walrus'.", cause="voice_failed")
     outputs = list(veil.take())
-    assert {Act, Warned} <= set(map(type, outputs)) and "Walrus" not in repr(outputs)
+    assert Warned in map(type, outputs) and "Walrus" not in repr(outputs)
 
 
 class Script:
