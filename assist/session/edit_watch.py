@@ -61,6 +61,7 @@ class EditWatch:
         self._deliver = deliver
         self.options = read()
         self._times_when_read = self._modification_times()
+        self.options = read()  # The first reading named the files, but may be older than their times.
         self._erased_at = self._last_erasure_at()
         self._closing = threading.Event()
 

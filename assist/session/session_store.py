@@ -11,6 +11,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -33,7 +34,8 @@ from models.model import Model
 
 MAX_WAITING = 5000  # Samples come in at most 25 chunks a second, so this rides out a stall of minutes.
 LAST_WRITES_S = 5.0  # The guardian gives a session a few seconds more than this to end.
-_UNSAVED = {"not_saved": "Unfinished writing, or a wish for privacy,", "not_learning": "What is learnt"}
+_NOT_SAVED = Warned("Unfinished writing, or a wish for privacy, cannot be kept for now.", cause="not_saved")
+_NOT_LEARNING = Warned("What is learnt cannot be kept for now.", cause="not_learning")
 
 
 class SessionStore:
@@ -65,7 +67,7 @@ class SessionStore:
         self._habits = HabitsWriter(profile.habits_path, keeps_words=settings.record)
         self._drafts = drafts
         self._privacy = privacy
-        self._warned_causes: set[str] = set()
+        self._warned: set[Warned] = set()
         self._saver = ThreadPoolExecutor(1)
         self._saver.submit(remove_drafts, profile.folder)
 
@@ -127,23 +129,24 @@ class SessionStore:
 
     def keep(self, keep: Keep, model: Model) -> None:
         """Store how things stand after a choice. What the patient would miss most is written first."""
+        save = partial(self._saver.submit, self._save)
         if self._privacy:
-            self._saver.submit(self._save, partial(self._privacy.save, keep.privacy), "not_saved")
+            save(partial(self._privacy.save, keep.privacy), _NOT_SAVED)
         if self._drafts:
-            self._saver.submit(self._save, partial(self._drafts.save, keep.drafts), "not_saved")
+            save(partial(self._drafts.save, keep.drafts), _NOT_SAVED)
         if self._learnt_path:
-            self._saver.submit(self._save, partial(keep_learning, self._learnt_path, model.to_bytes()))
-            self._saver.submit(self._save, partial(self._habits.save, deepcopy(keep.habits)))
+            save(partial(keep_learning, self._learnt_path, model.to_bytes()), _NOT_LEARNING)
+            save(partial(self._habits.save, deepcopy(keep.habits)), _NOT_LEARNING)
 
-    def _save(self, write: Callable[[], None], cause: str = "not_learning") -> None:
+    def _save(self, write: Callable[[], None], warning: Warned) -> None:
         """A save that fails is made up for by the next, since each holds everything."""
         try:
             write()
         except (OSError, UsageError) as error:
-            if cause not in self._warned_causes:
-                self._warned_causes.add(cause)
+            if warning not in self._warned:
+                self._warned.add(warning)
                 why, _ = explain(error)
-                self._report(Warned(f"{_UNSAVED[cause]} cannot be kept for now. {why}", cause=cause))
+                self._report(replace(warning, message=f"{warning.message} {why}"))
 
     def close(self) -> None:
         """Finish the writes that are waiting. A recording whose disk hangs is given up."""
