@@ -81,7 +81,6 @@ class Sizes:
     # Shares of the screen's height.
     heading: float
     heading_room: float  # the most that a long question may take from the board
-    title: float  # a heading above a draft or a letter
     draft: float
     page: float
     notice: float
@@ -104,15 +103,14 @@ class Sizes:
 USUAL_SIZES = Sizes(
     heading=0.051,
     heading_room=0.2,
-    title=0.036,
-    draft=0.042,
-    page=0.056,
+    draft=0.051,
+    page=0.07,
     notice=0.036,
     mark_radius=0.03,
     picture=0.68,
     caption=0.17,
     word=0.3,
-    key=0.62,
+    key=0.7,
     offer=0.56,
     widest=2.2,
     lines_above_keys=3,
@@ -122,9 +120,8 @@ USUAL_SIZES = Sizes(
 LARGE_SIZES = Sizes(
     heading=0.075,
     heading_room=0.25,
-    title=0.05,
-    draft=0.06,
-    page=0.078,
+    draft=0.069,
+    page=0.095,
     notice=0.056,
     mark_radius=0.045,
     picture=0.46,

@@ -34,14 +34,9 @@ class Bands(NamedTuple):
     notice: Box
 
 
-def heading_size(scene: Scene, sizes: Sizes) -> float:
-    """The size of the heading's font, as a share of the screen's height."""
-    return sizes.title if scene.has_text else sizes.heading
-
-
 def _heading_height(scene: Scene, sizes: Sizes, aspect: float) -> float:
     """As a share of the screen's height. Pending words get a fixed one, or the board would move."""
-    size = heading_size(scene, sizes)
+    size = sizes.heading
     if (scene.has_text or scene.focus) and not scene.heading:
         return 0.0
     room_ems = USED_WIDTH * BOARD_WIDTH * aspect / size

@@ -21,7 +21,6 @@ from stimulus.screens.places import (
     bands,
     boxes,
     grown,
-    heading_size,
     part_of,
     spread_rows,
 )
@@ -151,7 +150,7 @@ class ScenePainter(ABC):
         if heading.endswith(PENDING) and len(clusters := clusters_of(heading)) > sizes.pending:
             heading = "…" + "".join(clusters[-sizes.pending :])
         if heading:
-            self._draw_words(heading, self._bands.heading, heading_size(self.scene, sizes) * self._height)
+            self._draw_words(heading, self._bands.heading, sizes.heading * self._height)
 
     def _text(self) -> None:
         scene = self.scene

@@ -146,6 +146,12 @@ def _art(tile: Tile, width: int, height: int, look: Look) -> Image.Image | None:
     return _outlined(art, PALETTES[look.colours].ink) if art and look.colours != "usual" else art
 
 
+def _padded(caption: str, width: int, height: int, size: int, ink: str) -> Image.Image:
+    """Clear of a cue's frame. Seen double, the words of neighbouring tiles would also run together."""
+    margin = width // 32
+    return ImageOps.expand(text_image(caption, width - 2 * margin, height, size, ink), (margin, 0))
+
+
 def _caption_alone(caption: str, width: int, height: int, look: Look) -> Image.Image:
     sizes = sizes_of(look)
     ink = PALETTES[look.colours].ink
@@ -160,8 +166,7 @@ def _caption_alone(caption: str, width: int, height: int, look: Look) -> Image.I
     longest_key = 2 if height <= SMALL_TILE_PIXELS else 1
     is_keys = all(len(clusters_of(word)) <= longest_key for word in caption.split())
     size = int((sizes.key if is_keys else sizes.word) * height)
-    margin = width // 40  # Seen double, phrases on neighbouring tiles would otherwise run together.
-    return ImageOps.expand(text_image(caption, width - 2 * margin, height, size, ink), (margin, 0))
+    return _padded(caption, width, height, size, ink)
 
 
 def _side_by_side(tile: Tile, width: int, height: int, look: Look) -> Image.Image | None:
@@ -192,7 +197,7 @@ def _stacked(tile: Tile, width: int, height: int, look: Look) -> Image.Image | N
     ink = PALETTES[look.colours].ink
     top = int(PICTURE_TOP * height)
     caption_height = height - art_height - top - top // 2
-    caption = text_image(tile.caption, width, caption_height, int((sizes.caption + shift) * height), ink)
+    caption = _padded(tile.caption, width, caption_height, int((sizes.caption + shift) * height), ink)
     image = clear_image(width, height, ink)
     image.paste(caption, (0, top + art_height))
     image.paste(art, ((width - art.width) // 2, top + (art_height - art.height) // 2))
