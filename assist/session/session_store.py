@@ -15,7 +15,6 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from acquisition.errors import SourceError
 from assist.console import say
 from assist.conversation.orders import Fed, Keep, Submitted
 from assist.engine.engine import Engine
@@ -105,7 +104,7 @@ class SessionStore:
                 if text:
                     plan_forgetting(profile.folder, all_parts(profile.recordings, self._folder), text)
                 finish_forgetting(profile.folder)
-            except (OSError, SourceError) as error:
+            except Exception as error:  # It is tried at each start, so no odd file may end the session.
                 why, _ = explain(error)
                 message = f"A message that the patient wants forgotten is still in a recording. {why}"
                 self._report(Warned(message, cause="not_forgotten"))

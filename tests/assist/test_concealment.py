@@ -1,22 +1,32 @@
 """Private writing stays out of a recording, a forgotten message leaves it, and what is left replays."""
 
 import errno
+import queue
 from contextlib import closing
 
 import mne
 import numpy as np
 import pytest
+from testbed.bedside import patient
 from testbed.sitting import Sitting, boards_of, session
 
+from acquisition.lsl import discovery
+from assist.conversation.conversation import Conversation
 from assist.conversation.orders import Conceal, Fed, Submitted
 from assist.engine.engine import Engine
 from assist.engine.inputs import Checkpoint, Cue, Gap, Round
+from assist.errors import SessionError
 from assist.events import Alarm, CueShown, Draft, Event, Message, Selection, Warned
 from assist.profile.profile import Profile
 from assist.profile.records import recordings, redaction
+from assist.session.loop import Parts, SessionLoop
+from assist.session.sample_feed import SampleFeed
+from assist.session.screens import ScreenKeeper
 from assist.session.session_store import SessionStore
+from assist.session.streams import Streams
 from assist.session.veil import Concealed, Veil
 from assist.settings import Settings
+from assist.sound.speaking.voice import Voice
 from models.model import Model
 from stimulus.layout import Layout
 from tests.golden.make import CALLING_BLINKS
@@ -27,10 +37,10 @@ from tests.simulated_data import eeg, simulated
 class VeiledSitting(Sitting):
     """A sitting that is veiled and stored as a live session is."""
 
-    def __init__(self, profile, folder, patient=None, model=None):
-        patient = patient or simulated()
-        conversation = session(patient, model or Model(), Settings(rest_after_s=25), boards_of(6))
-        super().__init__(patient, conversation.conversation)
+    def __init__(self, profile, folder):
+        person = simulated()
+        conversation = session(person, Model(), Settings(rest_after_s=25), boards_of(6))
+        super().__init__(person, conversation.conversation)
         self.veil = Veil(self.conversation)
         self.store = SessionStore(profile, Settings(), folder, None, pytest.fail)
         self.store.begin_recording(self.engine)
@@ -239,3 +249,26 @@ def test_forgetting_that_is_broken_off_at_any_file_is_finished_at_the_next_start
 
     Script(profile, "2").close()
     assert selections_in(script.folder) == ["tv"] and "zq" not in text_in(tmp_path).lower()
+
+
+@pytest.mark.live
+def test_a_crash_during_private_writing_quotes_none_of_it(tmp_path):
+    class Crashing(Conversation):
+        def script(self):
+            self.order(Conceal(True))
+            yield 0.0
+            raise KeyError("word:walrus")
+
+    inbox = queue.SimpleQueue()
+    with (
+        patient(),
+        closing(Streams(discovery.find("bed"), "", inbox.put)) as streams,
+        closing(SessionStore(Profile(tmp_path), Settings(), None, None, inbox.put)) as store,
+    ):
+        description = streams.signal.description
+        feed = SampleFeed(description, Settings(), Model(), lambda engine: Crashing(engine, Settings()))
+        parts = Parts(inbox, streams, feed, ScreenKeeper("none", False, inbox.put), Voice(), store)
+        streams.start(feed.conversation.engine.names)
+        with pytest.raises(SessionError, match="KeyError at") as crash:
+            SessionLoop(parts, [].append).run()
+    assert "walrus" not in str(crash.value)
