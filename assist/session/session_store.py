@@ -128,14 +128,15 @@ class SessionStore:
 
     def keep(self, keep: Keep, model: Model) -> None:
         """Store how things stand after a choice. What the patient would miss most is written first."""
-        save = partial(self._saver.submit, self._save)
         if self._privacy:
-            save(partial(self._privacy.save, keep.privacy), _NOT_SAVED)
+            self._saver.submit(self._save, partial(self._privacy.save, keep.privacy), _NOT_SAVED)
         if self._drafts:
-            save(partial(self._drafts.save, keep.drafts), _NOT_SAVED)
+            self._saver.submit(self._save, partial(self._drafts.save, keep.drafts), _NOT_SAVED)
         if self._learnt_path:
-            save(partial(keep_learning, self._learnt_path, model.to_bytes()), _NOT_LEARNING)
-            save(partial(self._habits.save, deepcopy(keep.habits)), _NOT_LEARNING)
+            self._saver.submit(
+                self._save, partial(keep_learning, self._learnt_path, model.to_bytes()), _NOT_LEARNING
+            )
+            self._saver.submit(self._save, partial(self._habits.save, deepcopy(keep.habits)), _NOT_LEARNING)
 
     def _save(self, write: Callable[[], None], warning: Warned) -> None:
         """A save that fails is made up for by the next, since each holds everything."""
