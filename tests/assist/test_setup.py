@@ -315,7 +315,7 @@ def test_the_sound_test_says_its_text_and_tells_of_a_muted_loudspeaker(monkeypat
 
 
 def test_the_page_is_told_how_far_a_download_is():
-    download = SimpleNamespace(name="fetch", running=True, problem=None, events=[])
+    download = SimpleNamespace(name="fetch", args=("fetch",), running=True, problem=None, events=[])
     profile = Profile()
     steps = Steps(profile, SimpleNamespace(command=download), None, Checklist(profile), lan=False)
     assert steps.state({})["job"]["share"] is None

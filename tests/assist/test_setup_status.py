@@ -93,7 +93,9 @@ def test_a_poor_calibration_undoes_the_step_and_a_broken_off_one_does_not(
 
 def test_a_calibration_that_was_killed_undoes_the_step(profile):
     calibrated(profile)
-    killed = SimpleNamespace(name="calibrate", running=False, events=[], problem=problem_of_command(-9, ""))
+    killed = SimpleNamespace(
+        name="calibrate", args=("calibrate",), running=False, events=[], problem=problem_of_command(-9, "")
+    )
     steps = Steps(profile, SimpleNamespace(command=killed), None, Checklist(profile), lan=False)
     assert steps.state({})["steps"]["calibration"] == "check_again"
     Checklist(profile).tick(Step.CALIBRATION)  # A later one, in a terminal, has gone well.
