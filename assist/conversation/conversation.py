@@ -150,6 +150,11 @@ class Conversation:
         """Whether the patient is at the keyboard, with the carer's question open."""
         return False
 
+    @property
+    def is_writing(self) -> bool:
+        """Whether the next selection may be part of a draft."""
+        return False
+
     def set_mailbox(self, mailbox: Mailbox) -> None:
         """Take the present state of the mail, if this conversation has letters."""
 

@@ -101,6 +101,11 @@ class PatientSession(Conversation):
         """Whether the patient is at the keyboard, with the carer's question open."""
         return self.dialogue.is_spelling_answer
 
+    @property
+    def is_writing(self) -> bool:
+        """Whether the next selection may be part of a draft."""
+        return self.dialogue.is_writing
+
     def set_mailbox(self, mailbox: Mailbox) -> None:
         """A new letter changes a label and no more, so it wakes nothing and says nothing."""
         self.dialogue.set_mailbox(mailbox)
@@ -214,7 +219,7 @@ class PatientSession(Conversation):
             yield from self._get_ready()
             interruptions = self.interruptions
             board, prior = yield from present_board(self, self.dialogue, self.predicting)
-            yield from self._read_out(board)
+            yield from self._read_out()
             if interruptions == self.interruptions and self.has_signal and not self.engine.state.confirming:
                 yield from self._scan(board, prior)
             self._engaged = False
@@ -255,17 +260,18 @@ class PatientSession(Conversation):
             yield from self._hold(scene)
             self._active_s = self.now_s
 
-    def _read_out(self, board: Board) -> Script:
+    def _read_out(self) -> Script:
         """A page that the patient has asked to hear. With spoken cues, all that they cannot see of a menu."""
         menu = self.dialogue.menus.top
         has_chosen = self._has_chosen
         self._has_chosen = False
         if not (menu and has_chosen):
             return
-        if self.settings.spoken_cues:
-            self.say("\n".join(filter(None, (menu.text, menu.title))))
-        elif menu.is_aloud:
+        spoken_cues = self.settings.spoken_cues
+        if menu.text and (menu.is_aloud or spoken_cues):
             self.say(menu.text)
+        if menu.title and spoken_cues:
+            self.say(menu.title)
         yield from self._hear_out(0)
 
     def _rest(self) -> Script:

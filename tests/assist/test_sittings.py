@@ -69,8 +69,9 @@ def test_a_patient_answers_and_writes_corrects_sends_and_hears_a_letter(tempo, s
     assert len(ordered(sitting, Say)) == said
     choose(sitting, "new-1")
     assert any(REPLY.text in say.text for say in ordered(sitting, Say)) == spoken_cues
+    said = len(ordered(sitting, Say))
     choose(sitting, "hear")
-    assert REPLY.text in ordered(sitting, Say)[-1].text
+    assert Say(REPLY.text) in ordered(sitting, Say)[said:]
     assert any("I be" in say.text for say in ordered(sitting, Say)) == spoken_cues
     assert [(message.text, message.question) for message in told(sitting, Message)] == [
         ("Coffee", "Tea, coffee or water?")

@@ -138,6 +138,11 @@ class Dialogue:
         return bool(self.question) and self._board_id == SPELLING
 
     @property
+    def is_writing(self) -> bool:
+        """Whether a keyboard is up or beneath a menu, or words wait to be spoken."""
+        return self._interpreter.on_keyboard or bool(self._desk.sentence.words)
+
+    @property
     def context(self) -> Context:
         """What a language model is told."""
         return self.speller.context(self.text, self._prompt)

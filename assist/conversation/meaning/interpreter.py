@@ -41,7 +41,8 @@ class Interpreter:
         return self._trail.board_id
 
     @property
-    def _on_keyboard(self) -> bool:
+    def on_keyboard(self) -> bool:
+        """Whether the board that is up is our keyboard, or a family's own."""
         return self._board_id == SPELLING or self.boards.boards[self._board_id].is_keyboard
 
     def break_off(self) -> bool:
@@ -51,7 +52,7 @@ class Interpreter:
         if self._board_id == SPELLING:
             return False
         # Without "no" in front of them, the items of the board that it opened would say the opposite.
-        if before.waiting and not (before.spelt and self._on_keyboard):
+        if before.waiting and not (before.spelt and self.on_keyboard):
             self._trail.home()
         return bool(before.waiting or before.heard)
 
@@ -87,7 +88,7 @@ class Interpreter:
         self.menus.close()
         reply = Reply(item, "", [CALL] if CALL in item.commands else [], self._action(item))
         reply.quiet = not item.say and not reply.commands
-        if self._board_id == SPELLING or (item.writes and self._on_keyboard):
+        if self._board_id == SPELLING or (item.writes and self.on_keyboard):
             self._sentence = self._sentence.taken_in_hand()
         if item.writes:
             self._sentence = replace(self._sentence, language=item.language)
@@ -117,7 +118,7 @@ class Interpreter:
 
     def _command(self, command: str, reply: Reply) -> None:
         menus = self.menus
-        if command == ":space" and self._on_keyboard:
+        if command == ":space" and self.on_keyboard:
             self._sentence = self._sentence.taken_in_hand()
         match command:
             case _ if command in EDITS or command.startswith("+"):
