@@ -76,6 +76,7 @@ class Emit:
     """Order: put an event on standard output and, as far as it is shared, in the history and on the ward."""
 
     event: Event
+    is_writing: bool = False  # It came while the patient was writing.
 
 
 @dataclass(frozen=True)

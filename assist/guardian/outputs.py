@@ -89,7 +89,7 @@ class Outputs:
         """Carry out one of the supervisor's orders that concern the carer."""
         match order:
             case Emit():
-                self._emit(order.event)
+                self._emit(order.event, order.is_writing)
             case ForgetMessage():
                 self._page.forget(order)
                 if self._ward:
@@ -133,11 +133,11 @@ class Outputs:
             self._page.note_remote_answer()
         self._deliver(received)
 
-    def _emit(self, event: Event) -> None:
+    def _emit(self, event: Event, is_writing: bool) -> None:
         self._console(event)
         self._page.count(event)
         _log(event)
-        for shared in self._sharing.of(event):
+        for shared in self._sharing.of(event, is_writing):
             self._page.add_to_history(shared)
             # The ward has one topic for all alarms, and only `_announce` knows which is the gravest.
             if not isinstance(shared, Alarm | Answered):

@@ -279,7 +279,7 @@ class Supervisor:
                 if event.private:
                     self._draft = ""
         self._tell(self._questions.follow(event, self._now_s))
-        self._order(Emit(event))
+        self._order(Emit(event, self._progress.is_writing))
 
     def _count_selection(self) -> None:
         """A restarted session makes only those of `--selections` that are left."""

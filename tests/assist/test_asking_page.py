@@ -47,8 +47,11 @@ def ask_openly(page, hear):
         page.click("#send")
     assert sent.value.post_data_json == {"text": "Why?", "open": True}
     reads(page, "#latest", f"Why? — {WORDS['question_sent']}")
-    hear(Asked(3, "Why?", open=True), Selection(4, "word:quagga", 1), Draft(4, "quagga"))
-    hear(Selection(5, "undo", 1), Undone(5, "word:quagga"), SessionHeartbeat(is_spelling_answer=True))
+    hear(Asked(3, "Why?", open=True), Selection(3, "spell", 1))
+    hear(SessionHeartbeat(is_writing=True, is_spelling_answer=True))
+    hear(
+        Selection(4, "word:quagga", 1), Draft(4, "quagga"), Selection(5, "undo", 1), Undone(5, "word:quagga")
+    )
     reads(page, "#latest", f"Why? — {WORDS['question_spelling']}")
 
 
@@ -88,5 +91,5 @@ def test_answers_show_truly_and_what_is_private_does_not(tmp_path):
         until(lambda: broker.latest("alarm") == "alarm")
     assert "walrus" not in "".join(path.read_text() for path in (tmp_path / "history").iterdir())
     selected = [json.loads(text)["item"] for topic, text in broker.heard if topic.endswith("/selection")]
-    assert selected == ["speak"] and "quagga" not in str(broker.heard)
+    assert selected == ["spell", "speak"] and "quagga" not in str(broker.heard)
     assert broker.latest("latest") == "forget"
