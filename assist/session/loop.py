@@ -195,8 +195,9 @@ class SessionLoop:
         self._pulse_sent_s = local_clock()
         conversation = self._conversation
         pulse = pulse_of(conversation.engine, self._blinks_s)
-        if isinstance(conversation, PatientSession):
-            pulse = replace(pulse, is_spelling_answer=conversation.is_spelling_answer)
+        pulse = replace(
+            pulse, is_writing=conversation.is_writing, is_spelling_answer=conversation.is_spelling_answer
+        )
         self._report(
             replace(pulse, frames=parts.screen.screen.frames, speaking=parts.voice.busy, mute=self._mute)
         )
