@@ -36,6 +36,7 @@ HEADER = [
     "A selection",
     "Blinks a character",
     "Spoken wrong",
+    "False calls",
     "Unfinished",
 ]
 # Each worker holds its own copy of the language model, so more of them would need more memory.
@@ -175,6 +176,7 @@ def row(name: str, counts: Counter[str]) -> list[object]:
         f"{characters / counts['selections']:.1f}",
         f"{counts['blinks'] / characters:.1f}",
         counts["wrong"],
+        counts["called"],
         counts["unfinished"],
     ]
 
@@ -202,6 +204,7 @@ def speed_figures(names: list[str], results: list[Result]) -> dict[str, float]:
             f"{prefix}blinks_per_character": counts["blinks"] / max(counts["characters"], 1),
             f"{prefix}sentences": counts["sentences"],
             f"{prefix}spoken_wrong": counts["wrong"],
+            f"{prefix}false_calls": counts["called"],
         }
     if letters := totals.get("letter"):
         figures["letter_minutes"] = letters["minutes"] / letters["sentences"]

@@ -8,7 +8,7 @@ from assist.conversation.meaning.drafts import Draft
 from assist.conversation.meaning.speller import SPOKEN
 from assist.conversation.orders import Output, Post
 from assist.events import Selection
-from testbed.spelling_sitting import GIVE_UP_S, GIVE_UP_S_PER_CHARACTER, SpellingSitting, wanted
+from testbed.spelling_sitting import GIVE_UP_S, GIVE_UP_S_PER_CHARACTER, SpellingSitting, is_call, wanted
 
 CHANGED_WORD = 3  # its number in the letter
 FIRST_THOUGHT = "perhaps"  # is written in its place, and changed once the rest stands
@@ -83,6 +83,7 @@ class LetterSitting(SpellingSitting):
             sentences=1,
             unfinished=not is_right,
             wrong=bool(self._posted and not is_right) or any(name in SPOKEN for name in chosen),
+            called=sum(map(is_call, self.events[seen:])),
             characters=len(letter) if is_right else 0,
             minutes=((self._selected_s if is_right else self.now_s) - start_s) / 60,
             selections=len(chosen),

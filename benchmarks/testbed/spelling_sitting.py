@@ -172,6 +172,7 @@ class SpellingSitting(Sitting):
             sentences=1,
             unfinished=not right,
             wrong=any(message.text.lower() != sentence and message.item != "undo" for message in said),
+            called=sum(map(is_call, self.events[seen:])),
             characters=len(sentence) if right else 0,
             minutes=(end_s - start_s) / 60,
             selections=sum(isinstance(event, Selection) for event in self.events[seen:]),
@@ -186,7 +187,7 @@ class SpellingSitting(Sitting):
         seen = len(self.events)
         while self.now_s < start_s + PATIENCE_S:
             self.choose("help")
-            if alarms := [event for event in self.events[seen:] if _is_call(event)]:
+            if alarms := [event for event in self.events[seen:] if is_call(event)]:
                 return alarms[0].time_s - start_s
         return math.inf
 
@@ -198,9 +199,10 @@ class SpellingSitting(Sitting):
             seen = len(self.events)
             counts["spelt"] += len(self.idle(IDLE_SPELL_S))
             counts["spoken"] += sum(isinstance(event, Message) for event in self.events[seen:])
-            counts["called"] += sum(map(_is_call, self.events[seen:]))
+            counts["called"] += sum(map(is_call, self.events[seen:]))
         return counts
 
 
-def _is_call(event: Event) -> bool:
+def is_call(event: Event) -> bool:
+    """Whether it rings the carer as the patient's own call."""
     return isinstance(event, Alarm) and event.reason == "call"
