@@ -11,9 +11,11 @@ from testbed.spelling_sitting import SpellingSitting
 
 from assist.conversation.meaning import drafts
 from assist.conversation.meaning.vocabulary import frequencies
+from assist.conversation.privacy import Privacy
 from assist.errors import UsageError
 from assist.events import Draft
 from assist.fetching.pretrained import DEFAULT_MODEL, fetch_model, fetch_voice, usual_voice
+from assist.profile.privacy import PrivacyFile
 from assist.profile.profile import Profile
 from assist.session import predictor
 from assist.settings import Settings
@@ -78,6 +80,7 @@ def test_a_session_spells_on_after_a_restart_and_after_its_model_dies(start):
     blinkspeak("fetch", "model")
     stored = {"version": 2, "slowness": 1, "brightness": 1, "words": {}, "sentences": [], "uses": {}}
     Profile().habits_path.write_text(json.dumps(stored | {"draft": "a glass of "}))
+    PrivacyFile(Profile().folder).save(Privacy(shows_drafts=True))
     with patient() as person, browser() as page:
         live = start(
             "run", "--publish-markers", "--board", "bedside", "--headless", "--json", "--rest-after", 0
