@@ -68,6 +68,7 @@ class PatientSession(Conversation):
         self._rng = np.random.default_rng(seed)
         self._outcome: Selection | Votes | None = None  # of the round, until it has been replied to
         self._next_question: Question | None = None  # until it is put
+        self._label_slowness = 1.0  # Long spoken labels slow the cues, and so lengthen a question's time.
         self._is_stale = False  # the mail has changed what the board shows
         self._has_chosen = False  # the next board has come up by the patient's own choice
         self._engaged = False  # the patient has just chosen, woken the screen, or been asked
@@ -183,7 +184,9 @@ class PatientSession(Conversation):
         """Whether nothing has been chosen for too long, and nothing is about to be."""
         waited_s = self.now_s - self._active_s
         stretch = self.engine.tempo.stretch
-        limit_s = QUESTION_S * stretch if self._is_asked else self._rest_after_s or math.inf
+        limit_s = (
+            QUESTION_S * stretch * self._label_slowness if self._is_asked else self._rest_after_s or math.inf
+        )
         if self._woken and self._rest_after_s and not self._is_asked:
             woken_s = max(WOKEN_S * stretch, WOKEN_BEATS * self._pace_s)
             if waited_s > WOKEN_GRACE * woken_s:
@@ -342,10 +345,10 @@ class PatientSession(Conversation):
         is_reading = bool(board.text) and board.cursor is None
         if is_woken or is_reading:
             settings = replace(settings, caution=settings.caution + EXTRA_CAUTION)
-        slowness = self._habits.slowness
+        self._label_slowness = 1.0
         if settings.spoken_cues and self.dialogue.menus.top:
             longest = max(len(item.label) for item in board.items)
-            slowness *= min(max(longest / SPOKEN_CHARACTERS, 1), MOST_SPOKEN_SLOWNESS)
+            self._label_slowness = min(max(longest / SPOKEN_CHARACTERS, 1), MOST_SPOKEN_SLOWNESS)
         scanner = Scanner(
             board.layout,
             settings,
@@ -353,7 +356,7 @@ class PatientSession(Conversation):
             self._rng,
             self._engaged and not is_reading,
             prior,
-            slowness,
+            self._habits.slowness * self._label_slowness,
             self.dialogue.spelling,
         )
         self.cued_languages = tuple(item.language for item in board.items)

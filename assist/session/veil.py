@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from assist.conversation.conversation import Conversation
 from assist.conversation.orders import Conceal, Output, Submitted
 from assist.engine.inputs import OF_A_CHOICE
-from assist.events import CueShown, Selection, Undone, Votes, Warned
+from assist.events import CueShown, Selection, Votes, Warned
 
 _QUOTING_CAUSES = ("unspeakable", "voice_failed", "no_prediction")  # Such a warning may quote what was said.
 
@@ -46,8 +46,9 @@ class Veil:
 
 
 def _veiled(output: Output) -> Output | Concealed:
+    """The conversation gives a message or an undo only if it may leave the room, as an answer does."""
     match output:
-        case CueShown() | Votes() | Selection() | Undone():
+        case CueShown() | Votes() | Selection():
             return Concealed(output)
         case Submitted() if isinstance(output.item, OF_A_CHOICE):
             return Concealed(output)

@@ -19,7 +19,7 @@ MAX_PICTURE_BYTES = 20 * 2**20
 MAX_SOUND_BYTES = 20 * 2**20
 MAX_BYTES = 200 * 2**20  # of all the files that a set of boards is made of, unpacked
 MAX_CHARACTERS = 10_000  # in an item's label, or in what it says
-MAX_ADDED = 4  # Help, Speak, Undo, and Home or Letters may be added, and do not count against the limit.
+MAX_ADDED = 6  # A session may add items such as Help, Undo and Home, which do not count against the limit.
 
 
 def too_many_items(board: str) -> BoardError:

@@ -12,11 +12,12 @@ from testbed.sitting import Sitting, boards_of, session
 
 from acquisition.lsl import discovery
 from assist.conversation.conversation import Conversation
+from assist.conversation.meaning.reply import Reply
 from assist.conversation.orders import Conceal, Fed, Submitted
 from assist.engine.engine import Engine
 from assist.engine.inputs import Checkpoint, Cue, Gap, Round
 from assist.errors import SessionError
-from assist.events import Alarm, CueShown, Draft, Event, Message, Selection, Warned
+from assist.events import Alarm, CueShown, Draft, Event, Message, Selection, Undone, Warned
 from assist.profile.profile import Profile
 from assist.profile.records import recordings, redaction
 from assist.session.loop import Parts, SessionLoop
@@ -28,6 +29,7 @@ from assist.session.veil import Concealed, Veil
 from assist.settings import Settings
 from assist.sound.speaking.voice import Voice
 from models.model import Model
+from stimulus.boards.board import Item
 from stimulus.layout import Layout
 from tests.golden.make import CALLING_BLINKS
 from tests.runner import blinkspeak
@@ -106,6 +108,15 @@ def test_concealed_rounds_are_learnt_from_and_not_recorded_and_the_rest_replays_
     replayed = replay.events("cue", "blink", "selection", "state", "signal", "alarm")
     assert [event for event in replayed if event["time_s"] >= ended_s] == journal
     assert len(replay.items) == 3 and len(replay.events("alarm")) == 1
+
+
+def test_an_answer_that_is_taken_back_in_private_mode_is_told():
+    conversation = session(simulated(), Model(), Settings(), boards_of(6)).conversation
+    veil = Veil(conversation)
+    conversation.order(Conceal(True))
+    conversation.carry_out(Reply(Item("undo", "Undo"), "Sorry", undone="yes"))
+    conversation.carry_out(Reply(Item("undo", "Undo"), undone="q", is_private=True))
+    assert [output.item for output in veil.take() if isinstance(output, Undone)] == ["yes"]
 
 
 def test_a_warning_carries_no_private_words():
@@ -206,6 +217,18 @@ def test_a_message_is_forgotten_back_to_its_first_letter_across_restarts_and_oth
     assert [marker_numbers(each.folder) for each in (first, third)] == [list(range(1, 9)), [1]]
     replay = blinkspeak("replay", first.folder, "--json")
     assert replay.items == selections_in(first.folder) and "no longer replays exactly" in replay.err
+
+
+def test_a_draft_that_came_back_after_a_question_is_forgotten_too(tmp_path):
+    script = Script(Profile(tmp_path), "r")
+    script.spell("xqz")
+    script.show("")
+    script.say("yes", "Yes.")
+    script.show("xqz")
+    script.say("speak")
+    script.store.forget("Xqz")
+    script.close()
+    assert "Xq" not in text_in(script.folder) and "Yes." in text_in(script.folder)
 
 
 def test_only_the_last_message_goes_from_the_recording_that_is_being_made(tmp_path):

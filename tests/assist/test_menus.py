@@ -300,7 +300,47 @@ def test_forget_shows_the_message_and_then_the_one_before():
     assert talk.orders == [Forget("Xq")] and "xq" not in talk.dialogue.speller.own
     assert talk("again").say == "From yesterday"
     talk("more privacy forget yes more privacy")
-    assert talk.orders[1:] == [Forget("From yesterday")] and "forget" not in talk.ids
+    assert talk.orders[1:] == [Forget("From yesterday")] * 2 and "forget" not in talk.ids
+
+
+def test_forget_reaches_what_was_spelt_before_a_message_went_private():
+    talk = Talk()
+    talk("spell x q more privacy private-on z speak more privacy forget yes")
+    assert talk.orders == [Forget("xq")]
+    talk("z speak more privacy forget yes")
+    assert talk.orders == [Forget("xq")]
+
+
+def test_a_board_with_no_keyboard_keeps_undo_drafts_and_privacy_in_reach():
+    talk = Talk("needs")
+    own = talk.ids
+    talk.dialogue.ask(DRINKS)
+    assert talk("answer-1 undo").undone == "answer-1" and talk.ids == own
+    talk.dialogue.ask(DRINKS)
+    talk("spell g more privacy private-on")
+    talk.dialogue.lapse()
+    assert talk.ids == (*own, "spell", "privacy")
+    talk("privacy private-off spell more drafts draft-1 speak home")
+    assert talk.ids == own
+    talk.dialogue.resume([Draft("gi")])
+    assert talk.dialogue.spelling
+
+
+def test_say_again_is_silent_while_an_answer_is_awaited():
+    talk = Talk(said=["no"])
+    talk.dialogue.ask(DRINKS)
+    assert not talk("spell again").say
+
+
+def test_a_letter_to_an_address_that_has_been_corrected_can_go_to_the_new_one():
+    stranded = Letter("first", "ana@example.org", "Hello", datetime(2027, 3, 5), LetterState.REFUSED)
+    talk = Talk(letters=[stranded])
+    talk("letters refused-1 write-again send person-1 yes")
+    [post] = talk.orders
+    assert (post.address, post.text) == (ANNA.address, "Hello")
+    talk.dialogue.set_mailbox(Mailbox((ANNA,), (stranded, letter("Hello", LetterState.SENT, post.id))))
+    talk("go-back letters")
+    assert "refused-1" not in talk.ids
 
 
 @pytest.mark.parametrize(("answer", "shows_drafts"), [("yes", True), ("no", False), ("dont-know", False)])

@@ -4,17 +4,24 @@ from dataclasses import replace
 
 from assist.conversation.meaning.menus.letters import with_news
 from assist.conversation.meaning.menus.stack import Menus
-from stimulus.boards.board import Board, Item
+from stimulus.boards.board import Board, BoardSet, Item
 from stimulus.boards.calls import always_calls
 from stimulus.boards.toml_boards import built_in
 
 
-def with_additions(menus: Menus, board: Board, is_home: bool, is_unspoken: bool) -> Board:
-    """The board with what it lacks after its own items. `is_unspoken` says that words wait to be spoken."""
+def with_additions(menus: Menus, boards: BoardSet, board: Board, has_answered: bool) -> Board:
+    """The board with what it lacks after its own items. The patient `has_answered` with their last choice."""
     settings = menus.settings
+    sentence = menus.desk.sentence
+    is_home = board is boards.home
+    is_unspoken = bool(sentence.waiting or (sentence.spelt and board.is_keyboard))
+    # A question brings the keyboard to boards that have none, and what was left there must stay in reach.
+    lacks_keyboard = is_home and not boards.spells
     needed = {
         "letters": is_home and bool(menus.mailbox.people or (settings.mail.address and settings.people)),
-        "undo": is_unspoken or not is_home,
+        "spell": lacks_keyboard and any(not draft.to for draft in menus.desk.shelved),
+        "privacy": lacks_keyboard and menus.privacy.is_on,
+        "undo": is_unspoken or has_answered or not is_home,
         "home": not is_home,
         "speak": is_unspoken,
     }

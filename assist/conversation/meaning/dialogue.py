@@ -67,6 +67,7 @@ class Dialogue:
         self._steps: deque[tuple[_Snapshot, Reply]] = deque(maxlen=UNDO_STEPS)
         self._count = 0  # of the selections that the engine still learns from
         self._asking: _Asking | None = None
+        self._has_answered = False  # with the last choice, which any board must let them take back
         self._asked = ""  # the carer's last question, which the next message may be about
         self.uses: dict[str, float] = {}  # of each "board/item"
 
@@ -158,7 +159,9 @@ class Dialogue:
         """Go on with what was left unfinished."""
         self._desk.restore(drafts)
         draft = self._desk.draft
-        if draft.whole and (self._boards.spells or draft.is_secret or draft.after):
+        boards = self._boards
+        is_for_own_keyboard = not boards.spells and any(each.is_keyboard for each in boards.boards.values())
+        if draft.whole and (not is_for_own_keyboard or draft.is_secret or draft.after):
             self._trail.open(SPELLING)
 
     def use(self, boards: BoardSet, settings: Settings) -> None:
@@ -196,6 +199,8 @@ class Dialogue:
         if not self._desk.draft.whole:
             self._desk.draft = Draft()
             self._trail.home()
+        self._has_answered = False
+        self._tidy(self._snapshot())
 
     def break_off(self) -> bool:
         """Something has come between, so what is chosen next begins afresh. True if the view has changed."""
@@ -239,8 +244,9 @@ class Dialogue:
         if self._board_id == SPELLING:
             return self._keyboard(*self.speller.board(self.text, self._prompt, self._finish, self.has_blocks))
         board = self.shown(self._boards.boards[self._board_id])
-        if self._desk.sentence.whole:
-            board = replace(board, title=self._desk.sentence.whole + "_")
+        if pending := self._desk.sentence.whole:
+            is_from_our_keyboard = self._boards.spells and pending == self.text and not board.is_keyboard
+            board = replace(board, title=(self.written if is_from_our_keyboard else pending) + "_")
         return board, self._habit(board)
 
     def bare_keyboard(self) -> Board:
@@ -270,8 +276,7 @@ class Dialogue:
 
     def shown(self, board: Board) -> Board:
         """One of the profile's boards as the patient sees it."""
-        is_unspoken = bool(self._desk.sentence.waiting or (self.text and board.is_keyboard))
-        return with_additions(self.menus, board, board is self._boards.home, is_unspoken)
+        return with_additions(self.menus, self._boards, board, self._has_answered)
 
     def _habit(self, board: Board) -> tuple[float, ...]:
         """What is often wanted is shown sooner. Yes and no stay level, since habit must not tip an answer."""
@@ -294,7 +299,7 @@ class Dialogue:
             return Reply(item, quiet=True)
         if ":undo" in item.commands:
             return self._undo(item)
-        before = self._snapshot()
+        start = before = self._snapshot()
         is_concealed = self.menus.is_concealed
         was_spelling = self._board_id == SPELLING
         if not (self.menus.top or was_spelling or is_concealed):
@@ -308,9 +313,10 @@ class Dialogue:
         # The carer must hear of a call, and of an answer that they have offered. Neither was written.
         is_awaited = (CALL in reply.commands or bool(reply.question)) and reply.say == item.say
         reply.is_private |= is_concealed and not is_awaited
+        self._has_answered = bool(reply.question)
         if reply.question:
             before = self._end_question(before.desk.draft if was_spelling else None)
-        self._tidy(was_spelling)
+        self._tidy(start)
         if reply.is_final:
             self._steps.clear()
         elif not self.menus.top:
@@ -330,10 +336,11 @@ class Dialogue:
             before.desk.take_up(spelt)
         return before
 
-    def _tidy(self, was_spelling: bool) -> None:
+    def _tidy(self, before: _Snapshot) -> None:
         """Off the keyboard, nothing secret stays in hand, where the next board would show it or say it."""
         desk = self._desk
-        desk.mark_private(self.privacy.is_on)
+        desk.mark_private(self.privacy.is_on, before.desk)
+        was_spelling = before.trail[-1] == SPELLING
         if self._board_id == SPELLING:
             return
         is_exposed = desk.draft.to or (desk.draft.is_private and not self.privacy.is_on)
@@ -345,6 +352,7 @@ class Dialogue:
             self._show_question()
 
     def _undo(self, item: Item) -> Reply:
+        self._has_answered = False
         if not self._steps:
             return Reply(item, quiet=True)
         before, slip = self._steps.pop()
@@ -353,7 +361,7 @@ class Dialogue:
         self._desk.revert(before.desk)
         self.uses = before.uses
         self._interpreter.unlearn(slip)
-        self._tidy(was_spelling=False)
+        self._tidy(self._snapshot())
         forget = self._count - before.count + 1  # the slip, and all since, this undo among them
         self._count = before.count - 1
         apology = self._language.text("mistake") if slip.say else ""

@@ -17,6 +17,7 @@ class Draft:
     to: str = ""  # the address of a letter. A message has none
     id: str = ""  # of a letter, so that it is sent only once
     is_private: bool = False  # some of it was written in private mode
+    disclosed: str = field(default="", repr=False)  # what there was of it before that, which others have seen
     is_shelved: bool = False  # All but the one on the keyboard are.
     is_confirmed: bool = False  # a letter on its way to the outbox
 
@@ -109,10 +110,14 @@ class Desk:
         self.shelve()
         self.draft = draft
 
-    def mark_private(self, is_on: bool) -> None:
+    def mark_private(self, is_on: bool, before: "Desk") -> None:
         """What is in hand in private mode stays private for as long as any of it is left."""
-        is_private = bool(self.draft.whole) and (is_on or self._draft.is_private)
-        self._draft = replace(self._draft, is_private=is_private)
+        text = self.draft.whole
+        if not text:
+            self._draft = replace(self._draft, is_private=False, disclosed="")
+        elif is_on and not self._draft.is_private:
+            was_public = any(draft.whole == text and not draft.is_secret for draft in before.drafts)
+            self._draft = replace(self._draft, is_private=True, disclosed=text if was_public else "")
 
     def drop(self, ids: set[str]) -> None:
         """The outbox has the letters with these ids, so they are drafts no more."""

@@ -126,10 +126,7 @@ class Interpreter:
             case ":speak":
                 self._speak(reply)
             case ":again":
-                last = self._last_spelt or self._from_history()
-                reply.say = last.say
-                reply.is_private = last.is_private
-                reply.quiet = not reply.say
+                self._say_again(reply)
             case ":home":
                 self._trail.home()
             case ":back":
@@ -158,12 +155,23 @@ class Interpreter:
         reply.say = self.menus.written(spelt) if self._board_id == SPELLING else spelt
         reply.written_in = self._sentence.language
         reply.spelt = "" if self.menus.is_concealed else spelt
+        reply.disclosed = self._desk.draft.disclosed
         self.speller.count(reply.spelt, 1)
         self._sentence = self._sentence.cleared()
         if self._board_id != SPELLING:
             self._trail.home()
         if spelt:
             self.last = self._last_spelt = reply
+
+    def _say_again(self, reply: Reply) -> None:
+        """Never while a question is open, since the old message would be taken for its answer."""
+        spelt = self._last_spelt or self._from_history()
+        if spelt.say and not self.is_answering:
+            spelt.times_said += spelt is not self.last
+            self.last = self._last_spelt = spelt
+            reply.say = spelt.say
+            reply.is_private = spelt.is_private
+            reply.quiet = False
 
     def _from_history(self) -> Reply:
         """The last message that the speller has learnt, which may be from an earlier session."""
@@ -182,10 +190,11 @@ class Interpreter:
         self.menus.open(partial(privacy_menu, self.menus, last.say, partial(self._forget, last)))
 
     def _forget(self, last: Reply) -> Reply:
-        """A private message has never left the room, so nobody else is told."""
+        """Of a private message, others can have kept only what was written before it went private."""
         self.unlearn(last)
         self.last = self._last_spelt
         self.menus.close()
-        return replace(
-            self.menus.told("forget", "forgotten"), orders=[] if last.is_private else [Forget(last.say)]
-        )
+        known = last.disclosed if last.is_private else last.say
+        reply = self.menus.told("forget", "forgotten")
+        reply.orders += [Forget(known)] * last.times_said if known else []
+        return reply

@@ -20,6 +20,8 @@ class Reply:
     quiet: bool = False  # a key, which needs no screen of its own
     written_in: str = ""  # the language of the words that Speak says
     spelt: str = ""  # what the speller has learnt from it
+    disclosed: str = ""  # the beginning of a private message, if that was written before it went private
+    times_said: int = 1  # with other messages between
     is_private: bool = False  # `say` is for the room alone
     is_final: bool = False  # Undo cannot reach it, nor anything before it
     orders: list[Post | MarkRead | Forget] = field(default_factory=list)

@@ -1,5 +1,6 @@
 """The sentence that the patient is putting together, from letters and from whole words."""
 
+import re
 from dataclasses import dataclass, replace
 
 LONGEST_HEARD = 200  # In characters. So many words without a Speak are no longer one sentence.
@@ -82,6 +83,8 @@ class Sentence:
             case "+?" | "+." | "+,":  # a mark clings to its word, but may also be a number's
                 within_number = command != "+?" and text[-1:].isdigit()
                 text = text.rstrip() + (command[1] if within_number else command[1] + " ")
+            case _ if command[1:2].isalpha() and re.search(r"\d[.,]$", text):  # It was no number's after all.
+                text += " " + command[1:]
             case _:
                 text += command[1:]
         return self.rewritten(text.lstrip())

@@ -194,6 +194,8 @@ def _kept_inputs(lines: Iterable[str], cut: _Cut, rate_hz: float) -> Iterator[st
 def _kept_events(lines: Iterable[str], cut: _Cut) -> Iterator[str]:
     for line in lines:
         match recordings.event_in(line):
+            case Draft() as event if event.text:  # It may have come back at the very moment of an answer.
+                goes = cut.spans(event.time_s) or cut.spans(math.nextafter(event.time_s, math.inf))
             case CueShown() | Votes() | Selection() | Undone() | Draft() as event:
                 goes = cut.takes(event.time_s, line)
             case Message() as event:

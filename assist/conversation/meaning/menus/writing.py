@@ -47,7 +47,6 @@ def take_up(menus: Menus, draft: Draft) -> None:
 
 
 def _hear(menus: Menus) -> Reply:
-    menus.close()
     return Reply(menus.item("hear"), menus.written(menus.desk.draft.whole).strip(), is_private=True)
 
 
