@@ -80,6 +80,7 @@ class LidPeak:
     size_uv: float
     known_frame: int
     duty: float | None = None  # of the cycle since the last one, if that was just before
+    is_merged: bool = False  # one of a run of blinks between which the lids never open fully
 
 
 @dataclass(frozen=True)
@@ -254,8 +255,11 @@ class BlinkDetector:
         group = self._choice.current
         traces = self._traces
         time_s = traces.time_s(peak.column)
-        if peak.sign != group.sign or time_s > self._choice.last_blink_s + PEAKS_FOR_S:
+        lift_uv = self._diagnosis.merged.lift_uv(time_s, peak.size_uv)
+        if peak.sign != group.sign or (time_s > self._choice.last_blink_s + PEAKS_FOR_S and not lift_uv):
             return None
+        # The flanks of blinks that run together show only the top of each.
+        peak = peak._replace(size_uv=max(peak.size_uv, min(lift_uv, expected_uv)))
         noise_uv = traces.noise_uv.item(primary, peak.column)
         min_uv = max(group.floor_uv(noise_uv) / 2, PEAK_SHARE * group.shrunk(noise_uv) * expected_uv)
         if peak.size_uv < min_uv or self._diagnosis.refuses_peak(peak):
@@ -272,4 +276,4 @@ class BlinkDetector:
         else:
             self._duties.clear()
         self._lid_peak_s = time_s
-        return LidPeak(time_s, peak.size_uv, peak.known_at + traces.first, duty)
+        return LidPeak(time_s, peak.size_uv, peak.known_at + traces.first, duty, is_merged=bool(lift_uv))

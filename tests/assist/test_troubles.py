@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from testbed.troubled_sitting import endure
-from testbed.troubles import LEADS_OFF, OFF_FROM_S, TROUBLES
+from testbed.troubles import LEADS_OFF, OFF_FROM_S, TROUBLES, pulse, tremor
 
 from acquisition.files.reader import open_recording
 from acquisition.lsl.amplifier import Amplifier
@@ -171,8 +171,8 @@ def test_a_call_is_no_pulse_though_it_keeps_the_beat_of_the_answers_before_it(n_
     assert len(events_of(samples_uv, "alarm")) == 1
 
 
-@pytest.mark.parametrize("width_s", [0.15, 0.2])
-def test_an_uneven_call_is_no_tremor_though_it_falls_into_step_for_a_while(width_s):
+@pytest.mark.parametrize("width_s", [0.15, 0.2, 0.28])
+def test_an_uneven_call_is_no_tremor_and_no_brain_wave_though_it_falls_into_step_or_runs_together(width_s):
     unheard = []
     for seed in range(25):
         call_s = 7 + np.cumsum(np.random.default_rng(seed).uniform(0.3, 0.48, 20))
@@ -203,3 +203,44 @@ def test_one_tug_on_a_lead_loses_no_signal_and_a_mended_lead_is_well_again(loose
 def test_a_tremor_on_a_drifting_electrode_calls_nobody(drift_uv_per_s):
     samples_uv = TROUBLES["tremor, 3 Hz"](eeg(42, [1.5, 3, 12, 22]), 250, np.random.default_rng(0))
     assert not events_of(samples_uv + drift_uv_per_s * np.arange(42 * 250) / 250, "alarm")
+
+
+@pytest.mark.parametrize("per_minute", [110, 125, 140])
+def test_a_pulse_that_hides_in_its_own_background_is_told_and_calls_nobody(per_minute):
+    rng = np.random.default_rng(0)
+    samples_uv = eeg(70, 6 + np.cumsum(rng.uniform(1, 4, 24)), amplitude_uv=300)
+    events = Engine(MONTAGE, 250, Model()).feed(pulse(300, per_minute, 0.12)(samples_uv, 250, rng))
+    assert not [event for event in events if event.kind == "alarm"]
+    last = [event for event in events if event.kind == "signal"][-1]
+    assert (last.state, last.cause) == ("lost", "rhythm")
+    assert last.time_s < 10
+
+
+@pytest.mark.parametrize(
+    ("trouble", "span_s"), [(pulse(90, 125, 0.2), (16, 60)), (pulse(300, 125, 0.12), (0, 25))]
+)
+def test_a_call_is_heard_over_a_small_quick_pulse_and_after_a_large_one(trouble, span_s):
+    rng = np.random.default_rng(0)
+    peaks_s = [3, 8, 14, 30, 44, *(50 + np.cumsum(rng.uniform(0.3, 0.48, 20)))]
+    samples_uv = eeg(60, peaks_s, amplitude_uv=250).astype(float)
+    span = slice(span_s[0] * 250, span_s[1] * 250)
+    samples_uv[:, span] = trouble(samples_uv[:, span], 250, rng)
+    assert [alarm.time_s for alarm in events_of(samples_uv, "alarm") if alarm.time_s > 30] == [
+        pytest.approx(56.5, abs=2)
+    ]
+
+
+def test_a_small_pulse_loses_the_signal_until_blinks_are_seen_beside_it():
+    samples_uv = pulse(45, 72, 0.12)(eeg(50, [30.2, 34, 38, 42]), 250, np.random.default_rng(0))
+    *_, lost, heard = events_of(samples_uv, "signal")
+    assert (lost.state, heard.state) == ("lost", "poor")
+    assert lost.time_s < 20 < 30 < heard.time_s
+
+
+def test_a_small_tremor_that_keeps_returning_makes_no_more_blinks_and_hides_no_call():
+    rng = np.random.default_rng(0)
+    peaks_s = [1, 2.5, 11.5, 12.8, 21.5, 22.8, *(30 + np.cumsum(rng.uniform(0.3, 0.48, 20)))]
+    samples_uv = eeg(40, peaks_s, width_s=0.15, amplitude_uv=170).astype(float)
+    samples_uv[:, : 30 * 250] = tremor(45, 2.5)(samples_uv[:, : 30 * 250], 250, rng)
+    assert not [blink for blink in events_of(samples_uv, "blink") if 24 < blink.time_s < 30]
+    assert [alarm.time_s for alarm in events_of(samples_uv, "alarm")] == [pytest.approx(36.5, abs=2)]

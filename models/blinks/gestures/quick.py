@@ -147,7 +147,10 @@ class GestureWatch:
     def lid_peak(self, peak: LidPeak) -> Gesture:
         """The gesture that a quick movement of the lids completes, if any."""
         self.wait(peak.time_s)
-        if peak.duty is not None:
+        if peak.is_merged:
+            # Such blinks have the duty cycle of waves, also before they were known for what they are.
+            self._duties.clear()
+        elif peak.duty is not None:
             self._duties.append((peak.time_s, peak.duty))
         return self._move(peak.time_s, peak.size_uv, SAME_S)
 

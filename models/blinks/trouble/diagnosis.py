@@ -12,7 +12,9 @@ from models.blinks.detection.shapes import Shape
 from models.blinks.detection.traces import Traces
 from models.blinks.trouble.brain_waves import MAX_THRESHOLD_UV, SPAN_FRAMES, BrainWaves
 from models.blinks.trouble.loose_leads import LooseLeads
-from models.blinks.trouble.rhythm import Beat, Rhythm, RhythmWatch
+from models.blinks.trouble.merged_blinks import LIFT_FRAMES, MergedBlinks
+from models.blinks.trouble.quick_pulse import WINDOW_FRAMES, QuickPulse
+from models.blinks.trouble.rhythm import CALL_PERIOD_S, PAUSE_S, Beat, Rhythm, RhythmWatch
 from models.conditioning import FRAME_HZ
 
 REVIEW_FRAMES = FRAME_HZ // 2  # how often the status is reviewed, and so how soon trouble is told
@@ -20,6 +22,9 @@ REVIEW_FRAMES = FRAME_HZ // 2  # how often the status is reviewed, and so how so
 OVER_BEATS_TIMES = 1.6  # beside a rhythm, only a blink that is so much taller than its beats counts
 CLEAR_OF_TIMES = 2.4  # if the usual blink is not so much taller than the beats, too many are lost
 FAMILIAR_TIMES = 1.5  # beats within this factor of the usual blink's height may be a tired patient's call
+RETURNS_WITHIN_S = 25.0  # a tremor is expected back for so long, since a spell or two may go unnoticed
+RETURNING_TIMES = 1.2  # meanwhile, a blink must be so much taller than its waves,
+RETURNING_SHARE = 0.7  # or have this share of the usual closing, so that a call is still heard
 TYPICAL_UV = 120.0  # the closing of a blink, until this person's are known
 MASKING_UV = 25.0  # a lower background never counts as movement, since deep sleep comes near it
 FADED_AFTER_S = 22.0  # a signal that is weak for less is pausing, as while a monitor checks its leads
@@ -52,8 +57,12 @@ class Diagnosis:
     def __init__(self, choice: GroupChoice) -> None:
         self._choice = choice
         self._rhythms = {sign: RhythmWatch() for sign in (1, -1)}
+        self._pulse = QuickPulse()
+        self._last_quick: Rhythm | None = None  # the latest rhythm at the pace of a call
+        self._has_returned = False  # whether it was a further spell, and so no call that was taken for one
         self._weak_s = 0.0
         self._leads = LooseLeads()
+        self.merged = MergedBlinks()
         self.status = DetectorStatus(())
         self.forget_waves()
 
@@ -70,8 +79,8 @@ class Diagnosis:
     @property
     def rhythm(self) -> Rhythm | None:
         """The largest rhythm that is going on."""
-        going = [watch.rhythm for watch in self._rhythms.values() if watch.rhythm]
-        return max(going, key=lambda rhythm: rhythm.size_uv) if going else None
+        going = [self._pulse.rhythm, *(watch.rhythm for watch in self._rhythms.values())]
+        return max(filter(None, going), key=lambda rhythm: rhythm.size_uv, default=None)
 
     def refuses_wave(self, deflection: Deflection, group: int) -> bool:
         """Whether it is too low to be told from this group's brain waves, or is one of a quick burst."""
@@ -103,7 +112,7 @@ class Diagnosis:
             times_usual = shape.deflection.height_uv / usual.height_uv if usual else 0.0
             familiar = 1 / FAMILIAR_TIMES < times_usual < FAMILIAR_TIMES
             self._rhythms[shape.deflection.sign].passed(shape.time_s, familiar)
-        return False
+        return shape.closing_uv < self._returning_uv(shape.time_s)
 
     def refuses_peak(self, peak: Peak) -> bool:
         """Whether a peak on the primary group may be a beat or a brain wave, and no movement of the lids."""
@@ -111,8 +120,31 @@ class Diagnosis:
         waves = self.waves[primary]
         beat_uv = self.rhythm.size_uv if self.rhythm else 0.0
         # Quick blinks are shallow, so they need only part of the height that brain waves ask of a blink.
-        too_low = peak.size_uv < max(OVER_BEATS_TIMES * beat_uv, 0.7 * waves.threshold_uv)
+        too_low = peak.size_uv < max(
+            OVER_BEATS_TIMES * beat_uv,
+            0.7 * waves.threshold_uv,
+            self._returning_uv(self._traces.time_s(peak.column)),
+        )
         return too_low or waves.in_burst(self._traces.mixed_uv[primary], peak)
+
+    def _note_quick(self, rhythm: Rhythm) -> None:
+        pause_s = rhythm.since_s - self._last_quick.last_s if self._last_quick else np.inf
+        if pause_s > PAUSE_S:
+            self._has_returned = pause_s < RETURNS_WITHIN_S
+        self._last_quick = rhythm
+
+    def _may_return(self, time_s: float) -> Rhythm | None:
+        """The tremor that has lately come and gone, if any. Each new spell takes seconds to be known."""
+        last = self._last_quick if self._has_returned else None
+        return last if last and time_s < last.last_s + RETURNS_WITHIN_S else None
+
+    def _returning_uv(self, time_s: float) -> float:
+        """The size below which a deflection may be a wave of such a rhythm, and is too low for a blink."""
+        rhythm = self._may_return(time_s)
+        if not rhythm:
+            return 0.0
+        expected_uv = self._choice.current.expected_uv(time_s)
+        return min(RETURNING_TIMES * rhythm.size_uv, RETURNING_SHARE * expected_uv)
 
     def add_peak(self, peak: Peak, group: int) -> None:
         """Take a peak of this group's trace, which may be a brain wave or reveal a rhythm."""
@@ -122,9 +154,15 @@ class Diagnosis:
         traces = self._traces
         if peak.size_uv <= self._choice.current.floor_uv(traces.noise_uv.item(group, peak.column)):
             return
-        watch = self._rhythms[peak.sign]
-        trace_uv = traces.mixed_uv[group, peak.known_at - HISTORY_FRAMES : peak.column + 1]
-        if rhythm := watch.add_beat(Beat(traces.time_s(peak.column), peak.size_uv), peak.sign * trace_uv):
+        beat = Beat(traces.time_s(peak.column), peak.size_uv)
+        trace_uv = peak.sign * traces.mixed_uv[group, peak.known_at - HISTORY_FRAMES : peak.column + 1]
+        # A lift needs a rest to be measured from, and any glance lifts a tremor as it returns.
+        has_rested = peak.column + traces.first > 2 * LIFT_FRAMES and not self._may_return(beat.time_s)
+        if has_rested and peak.sign == self._choice.current.sign:
+            self.merged.add_peak(beat, trace_uv)
+            for watch in self._rhythms.values():
+                watch.note_blinking(self.merged.until_s)
+        if rhythm := self._rhythms[peak.sign].add_beat(beat, trace_uv):
             self._unlearn_beats(rhythm)
 
     def troubles(self, column: int) -> list[Trouble | None]:
@@ -143,9 +181,11 @@ class Diagnosis:
         rhythm = self.rhythm
         if rhythm and trouble is not Trouble.ELECTRODES:
             usual = self._choice.current.usual
-            closing_uv = usual.closing_uv if usual else TYPICAL_UV
             trouble = Trouble.RHYTHM
-            blinks_masked |= closing_uv < CLEAR_OF_TIMES * rhythm.size_uv
+            # Until blinks have been seen beside it, nothing shows that they would be.
+            blinks_masked |= not usual or usual.closing_uv < CLEAR_OF_TIMES * rhythm.size_uv
+            if rhythm.period_s < CALL_PERIOD_S:
+                self._note_quick(rhythm)
         if frame % SPAN_FRAMES == 0:
             for waves in self.waves:
                 waves.end_span(spoilt=trouble in (Trouble.ELECTRODES, Trouble.RHYTHM))
@@ -185,6 +225,12 @@ class Diagnosis:
         trace_uv = self._traces.mixed_uv[self._choice.primary, column + 1 - HISTORY_FRAMES : column + 1]
         for sign, watch in self._rhythms.items():
             if rhythm := watch.review(now_s, sign * trace_uv):
+                self._unlearn_beats(rhythm)
+        if column + self._traces.first >= WINDOW_FRAMES:
+            noise_uv = self._traces.noise_uv.item(self._choice.primary, column)
+            # A lower pulse neither passes for blinks nor hides them, and is only background.
+            floor_uv = min(MIN_SNR * noise_uv, TYPICAL_UV)
+            if rhythm := self._pulse.review(now_s, trace_uv, noise_uv, floor_uv):
                 self._unlearn_beats(rhythm)
 
     def _unlearn_beats(self, rhythm: Rhythm) -> None:

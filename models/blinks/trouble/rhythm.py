@@ -136,6 +136,10 @@ class RhythmWatch:
         self._passed_s.append(time_s)
         self._familiar.append(familiar)
 
+    def note_blinking(self, until_s: float) -> None:
+        """Take the quick peaks for blinks until this time, whatever their shape."""
+        self._blinking_until_s = max(self._blinking_until_s, until_s)
+
     def add_beat(self, beat: Beat, trace_uv: np.ndarray) -> Rhythm | None:
         """The new rhythm that this peak shows, if any. `trace_uv` ends at its peak, which points upwards."""
         while self._beats and self._beats[0].time_s < beat.time_s - KEPT_S:
@@ -191,8 +195,7 @@ class RhythmWatch:
             may_call = period_s >= TREMOR_S and self._began_lately(like_s, PAUSE_S, LONGEST_CALL_S)
             if may_call and dip_uv < NO_DIP_SHARE * beat.size_uv:
                 self._opened_s = first_s
-        until_s = min(beat.time_s + PAUSE_S, self._opened_s + LONGEST_CALL_S)
-        self._blinking_until_s = max(self._blinking_until_s, until_s)
+        self.note_blinking(min(beat.time_s + PAUSE_S, self._opened_s + LONGEST_CALL_S))
 
     def _like_s(self, beat: Beat) -> np.ndarray:
         """The times of the kept peaks that are like this one."""
