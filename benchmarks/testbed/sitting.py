@@ -265,7 +265,8 @@ def patient_session_for(
     """The conversation of `blinkspeak run`, for this patient, with no habits and no history."""
     language = Language(settings.language)
     donor = patient.donor
-    dialogue = Dialogue(boards, settings, language, Speller(language, {}))
+    # A board keeps the number of items for which it is measured. Those that ship have Help already.
+    dialogue = Dialogue(boards, replace(settings, add_help=False), language, Speller(language, {}))
     seed = int(patient.responder.rng.integers(2**32))
     return PatientSession(Engine(donor.names, donor.rate_hz, model), settings, dialogue, Habits(), seed)
 

@@ -129,7 +129,7 @@ def test_blinking_for_the_carer_drops_waiting_words(tmp_path):
     blink_for(sitting, "no", "sugar", "no")
     gesture(sitting, 20)
     assert of(sitting, Alarm)
-    assert sitting.round.layout.items == ("yes", "no", "help")
+    assert sitting.round.layout.items == ("yes", "no")
     blink_for(sitting, "yes")
     assert [event.text for event in of(sitting, Message)] == ["No Sugar", "Yes"]
 

@@ -123,7 +123,7 @@ def lda(folder, model):
 
 def vote(folder, model):
     """One vote on single pictures."""
-    settings = Settings(rule="vote", paradigm="single", repetitions=8, add_help=False)
+    settings = Settings(rule="vote", paradigm="single", repetitions=8)
     sitting = RecordedSitting(folder, model, settings, boards_of(4))
     sitting.choose("3")
     sitting.finish()
