@@ -2,8 +2,10 @@
 
 import json
 import threading
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from assist.web import webhooks
@@ -14,6 +16,7 @@ ANSWER_SUFFIX = "-answer"
 SILENCE_S = 100.0  # The server sends a keepalive every 45 s, so this is two missed.
 # ntfy allows one request in 5 s in the long run, and listening must leave most of them to alarms.
 RELISTEN_S = 20.0
+STORING_S = 1.0  # Even a busy server has stored a message by then.
 
 
 class Quota(NamedTuple):
@@ -68,12 +71,22 @@ class Topic:
     def wait_for_press(self, code: str, over: threading.Event) -> bool:
         """Whether the button with this code is pressed before `over` is set."""
         while not over.is_set():
-            # Earlier messages are asked for too, so that a press during a break is not lost.
-            for message in webhooks.follow(self._url(f"{self._answers}/json", "since=all"), SILENCE_S):
+            for message in self._presses():
                 if over.is_set() or message.get("message") == code:
                     return not over.is_set()
             over.wait(RELISTEN_S)
         return False
+
+    def _presses(self) -> Iterator[dict[str, Any]]:
+        """Earlier messages are asked for too, so that a press during a break is not lost."""
+        path = f"{self._answers}/json"
+        for message in webhooks.follow(self._url(path, "since=all"), SILENCE_S):
+            yield message
+            # ntfy stores a message only after it has passed it on. So one that came just as the stream
+            # opened is in neither, and is asked for once more.
+            if message.get("event") == "open":
+                time.sleep(STORING_S)
+                yield from webhooks.follow(self._url(path, "since=all", "poll=1"), webhooks.TIMEOUT_S)
 
     @property
     def _answers(self) -> str:
