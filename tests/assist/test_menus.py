@@ -323,7 +323,7 @@ def test_a_board_with_no_keyboard_keeps_undo_drafts_and_privacy_in_reach():
     talk("privacy private-off spell more drafts draft-1 speak home")
     assert talk.ids == own
     talk.dialogue.resume([Draft("gi")])
-    assert talk.dialogue.spelling
+    assert talk.ids == (*own, "spell") and not talk.board.title
 
 
 def test_say_again_is_silent_while_an_answer_is_awaited():

@@ -129,7 +129,7 @@ def test_earlier_damaged_and_misdated_days_spoil_nothing(tmp_path):
 )
 def test_no_figure_is_stored_unrecorded_in_practice_or_of_a_simulated_patient(tmp_path, settings, request_):
     with bedside(Profile(tmp_path), settings, **request_) as (host, _):
-        host.follow(CHOICE)
+        host.count(CHOICE)
     assert not list(tmp_path.glob("history/*.day.json"))
 
 
@@ -223,8 +223,8 @@ def test_the_carer_sees_the_notices_and_a_call_still_shows_over_the_sheet(tmp_pa
     with bedside(profile, Settings(), shown) as (host, address), browser() as page:
         page.goto(address)
         for changes in [{}] * 6 + [{"amplitude_uv": 80, "latency_s": 1.0}] * 5:
-            host.follow(replace(CHOICE, **changes))
-        host.follow(Message(0, "teacake", "Teacake, please."))
+            host.count(replace(CHOICE, **changes))
+        host.add_to_history(Message(0, "teacake", "Teacake, please."))
         for name in ("fading", "slowing", "decline", "cannot-rest"):
             expect(page.locator(f"#{name}")).to_be_visible()
         assert page.is_hidden("#alarm")

@@ -159,10 +159,11 @@ class Dialogue:
         """Go on with what was left unfinished."""
         self._desk.restore(drafts)
         draft = self._desk.draft
-        boards = self._boards
-        is_for_own_keyboard = not boards.spells and any(each.is_keyboard for each in boards.boards.values())
-        if draft.whole and (not is_for_own_keyboard or draft.is_secret or draft.after):
+        if draft.whole and (self._boards.spells or draft.to):
             self._trail.open(SPELLING)
+        elif draft.after or not any(board.is_keyboard for board in self._boards.boards.values()):
+            self._desk.shelve()
+        self._tidy(self._snapshot())
 
     def use(self, boards: BoardSet, settings: Settings) -> None:
         """Go on with edited boards and settings. Undo does not reach back across that."""
