@@ -100,7 +100,8 @@ class Result:
 def as_spelt(sentence: str) -> str:
     """What a patient would spell of it: no capitals, no commas or the like, and no stop at the end."""
     spellable = re.sub(r"[^a-z0-9'?. ]", " ", sentence.lower().replace("!", "."))
-    return " ".join(spellable.split()).rstrip(". ")
+    # The keyboard takes away a space before a stop or a question mark.
+    return re.sub(r" (?=[.?])", "", " ".join(spellable.split())).rstrip(". ")
 
 
 def sample_sentences(path: Path) -> list[str]:
