@@ -296,6 +296,7 @@ class Engine:
         time_s = cue.sample / self.rate_hz
         self._events.append(CueShown(time_s, cue.code, [current.plan.layout.items[i] for i in items]))
         self._cue_scorer.cues_s.append(time_s)
+        self.modes.gestures.was_cued |= not current.wake
         has_signal = cue.sample >= self.front.origin_sample and time_s > self.time_s - OLDEST_CUE_S
         if not has_signal or current.phase is not Phase.CUEING:
             return
@@ -362,3 +363,4 @@ class Engine:
             if selections := self._selector.decide(self.time_s):
                 self._events += selections
                 self.modes.explain_blinks()
+                self.modes.gestures.reset()

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.blinks.detector import Blink
+from models.blinks.gestures.quick import TIRED_GAP_S
 from models.blinks.learning.natural_blinking import WeighedBlink
 from models.blinks.learning.person import Person
 from models.blinks.learning.tempo import (
@@ -34,6 +35,7 @@ LONGEST_WATCH_S = 5  # a longer pause between cues says no more about restlessne
 # A run of quick blinks may be a gesture, and must be kept apart from answers.
 PAUSING_RUN = 3  # after so many quick blinks nothing is selected until they stop
 GESTURE_RUN = 5  # so many are a gesture; fewer may be answers with natural blinks between them
+TIRED_RUN = 4  # so many at a tired call's pace select nothing until they stop; three would delay many choices
 SAME_BLINK_S = 0.1  # a classifier and the detector time one blink within this of each other
 NEUTRAL_SURPRISE_S = 0.3  # the surprise at which a gesture's blink neither helps nor harms an item
 
@@ -97,6 +99,9 @@ class Evidence:
         self._quick_blinks_s.append(blink.shut_s)
         if run >= PAUSING_RUN:
             self.burst_until_s = max(self.burst_until_s, blink.opened_s + self._quick_s + HALF_SHUT_S)
+        last_s = list(self._quick_blinks_s)[-TIRED_RUN:]
+        if len(last_s) == TIRED_RUN and np.diff(last_s).max() < TIRED_GAP_S:
+            self.burst_until_s = max(self.burst_until_s, blink.opened_s + TIRED_GAP_S + HALF_SHUT_S)
         if run >= GESTURE_RUN:
             self._gesture_s = (self._quick_blinks_s[0] - SAME_BLINK_S, blink.shut_s + SAME_BLINK_S)
             self._leave_out_gesture()

@@ -1,5 +1,6 @@
 """Which runs of blinks wake the board or call the carer, and which do neither."""
 
+import numpy as np
 import pytest
 
 from acquisition.montage import MONTAGE
@@ -70,6 +71,57 @@ def test_only_a_faint_blinker_may_lose_one_blink_of_a_wake(snr, gesture, gap_s):
 def test_a_halting_burst_calls_only_if_its_gaps_may_hide_faint_blinks(snr, calls):
     made = [blink for i, blink in enumerate(blinks(48, 0.5, snr=snr)) if i % 4 != 3]
     assert ("call" in heard(Gestures(), made, brief=False)) == calls
+
+
+def at(times_s, snr=30):
+    return [Blink(time_s, time_s, 200, 0.15, snr, 0) for time_s in times_s]
+
+
+def test_a_long_burst_that_lifts_the_background_does_not_make_a_person_faint():
+    halting = [100 + 0.5 * i for i in range(48) if i % 4 != 3]
+    made = [*blinks(30, 3), *at(halting, snr=7)]
+    assert "call" not in heard(Gestures(), made, brief=False)
+
+
+@pytest.mark.parametrize(("gap_s", "calls"), [(0.8, True), (1.2, False)])
+def test_much_blinking_with_pauses_is_no_tired_call(gap_s, calls):
+    times_s = 20 + np.cumsum(30 * [0.7, 0.4, 0.8, 0.65, gap_s])
+    assert ("call" in heard(Gestures(), at(times_s), brief=False)) == calls
+
+
+@pytest.mark.parametrize(("cued_until_s", "call_s"), [(0, 14), (11, 16)])
+def test_a_tired_call_must_outlast_the_cues_by_a_whole_call(cued_until_s, call_s):
+    watch = GestureWatch(Gestures())
+    for blink in at(20 + 0.75 * np.arange(40)):
+        watch.was_cued |= blink.time_s < 20 + cued_until_s
+        if watch.hear(blink) == "call":
+            break
+    assert call_s <= blink.time_s - 20 < call_s + 0.75
+
+
+def answering(gaps_s):
+    """An engine and its signal, in which each of these blinks follows a cue of the same item."""
+    peaks_s = (12 + np.cumsum(gaps_s)).tolist()
+    engine = Engine(MONTAGE, 250, Model())
+    engine.submit(2500, Round(NEEDS, "single", "adaptive", engaged=True))
+    for peak_s in peaks_s:
+        at_sample = round(250 * (peak_s - 0.6))
+        engine.submit(at_sample, Cue(at_sample, 4))
+    return engine, eeg(40, peaks_s, width_s=0.14)
+
+
+@pytest.mark.parametrize(("repeats", "outcome"), [(8, "alarm"), (1, "selection")])
+def test_blinks_at_a_tired_call_s_pace_select_only_if_they_stop(repeats, outcome):
+    engine, samples_uv = answering([0, *repeats * [0.7, 0.8, 0.65, 0.75]])
+    kinds = [event.kind for event in engine.feed(samples_uv)]
+    assert [kind for kind in kinds if kind in ("alarm", "selection")] == [outcome]
+
+
+def test_blinks_that_made_a_selection_are_no_part_of_the_next_call():
+    engine, samples_uv = answering(6 * [1.1])
+    chunks_uv = np.split(samples_uv, 400, axis=1)
+    assert any(event.kind == "selection" for chunk_uv in chunks_uv for event in engine.feed(chunk_uv))
+    assert engine.modes.gestures.began_s > engine.time_s
 
 
 def test_an_unanswered_gesture_keeps_its_defaults():

@@ -17,9 +17,9 @@ from models.blinks.detector import Blink, LidPeak, Train
 WAKE_BLINKS = 3  # quick blinks in a row; a natural double blink must not wake
 CALL_BLINKS = 6  # quick blinks in a row, for the brief call that a setting allows
 QUICK_S = 0.55  # the longest gap between quick blinks: half a second, and the detector's own error
-FAINT_SNR = 12.0  # if a person's median blink stands out less, one of a wake's blinks may be lost
+FAINT_SNR = 14.0  # if three in four of a person's blinks stand out less, one of a wake's may be lost
 FAINT_WAKE_GAPS = 1.7  # quick gaps that the other two may span, since the lost one may be the middle one
-FAINT_OVER = 20  # blinks, over which that median is taken
+FAINT_OVER = 200  # blinks are counted, since a long burst lifts the background and so looks faint
 
 BETWEEN_HOLDS_S = 2.5  # long closures that are further apart are not one call
 
@@ -29,7 +29,8 @@ BEGUN_AT_REST_S = 4.0  # a resting screen waits so long instead, since it hears 
 CALL_S = 5.0  # the call is then complete
 TIRING = 1.15  # a gap may be so many times the quick one, since nobody keeps up their best pace
 SLOW_COST = 0.7  # seconds lost for each second of a gap that is not quick; natural bursts are full of them
-FAINT_SLOW_COST = 0.3  # the same for faint blinks, where such a gap may hide one
+PAUSE_COST = 2.0  # the same for a pause, which is rare in a call, but not amid answers and natural blinks
+FAINT_COST = 0.3  # in place of both for faint blinks, where any gap may hide one
 EVEN_TIMES = 2.2  # a call's peaks are within this factor of their usual size; a burst's often are not
 FAINT_EVEN_TIMES = 2.5  # the same for faint blinks, whose size the background blurs
 STOPPED_GAPS = 3.0  # so many quick gaps without a peak end a call
@@ -37,9 +38,12 @@ PASSED_SHARE = 0.3  # of a call's peaks must have passed as blinks, for its seco
 SAME_S = 0.16  # a blink and a peak that are closer are one movement
 TIRED_GAP_S = 0.92  # a tired patient's gaps of up to 0.8 s call too, with room for the detector's error,
 TIRED_EXTRA_S = 9.0  # but must last so much longer, since natural blinks can be as quick for a while
+CUED_SHARE = 0.6  # answers may have begun that call, so it must outlast the cues by a whole `CALL_S`
+PAUSE_GAPS = TIRED_GAP_S / QUICK_S  # so many quick gaps are too long even for that call, and are a pause
 MAX_WAVE_UV = 105.0  # from trough to crest; the waves of going under swing up to 50 µV each way
 PULSE_JITTER_S = 0.05  # the gaps of a pulse differ from one to the next by less
 FIRST_S = 8.0  # a slow beat that began within this time of the recording has always been there
+LONE_KEPT = 20  # blinks that stood alone are remembered
 LONE_BLINKS = 3  # so many lone blinks of a call's size show that it is this person's, and no train of waves,
 LONE_TIMES = 1.5  # if their median is within this factor of it
 KEPT_S = 6 * CALL_S  # peaks are remembered for long enough that a halting call can add up
@@ -97,16 +101,17 @@ class GestureWatch:
         self._gestures = gestures
         self._movements: list[_Movement] = []  # in order of time, since the lids last stopped
         self._blinks_s: list[float] = []  # the times of the blinks among them
-        self._snrs: deque[float] = deque(maxlen=FAINT_OVER)  # of the last blinks
+        self._are_faint: deque[bool] = deque(maxlen=FAINT_OVER)  # of the last blinks
         self._duties: list[tuple[float, float]] = []  # (time_s, duty) of the peaks among the movements
         self._background_uv = 1.0  # at the first blink since the lids last stopped
         # The size and the background of each of the last blinks that stood alone, or nearly.
-        self._lone_uv: deque[tuple[float, float]] = deque(maxlen=FAINT_OVER)
+        self._lone_uv: deque[tuple[float, float]] = deque(maxlen=LONE_KEPT)
         self._called = False  # this spell of blinking has made its call already
         self._last_call = _Call(-np.inf, by_train=False)
         self._hold_ended_s = -np.inf
         self._holds = 0  # in a row
         self.brief = False  # whether CALL_BLINKS quick blinks are enough to call
+        self.was_cued = False  # whether a board has been cued since the lids last stopped
         self.run = 0  # quick blinks in a row, so far
         self.kept_up_s = 0.0  # how far a call has come, out of CALL_S
 
@@ -118,7 +123,7 @@ class GestureWatch:
     @property
     def is_faint(self) -> bool:
         """Whether this person's blinks stand out so little that the detector loses some altogether."""
-        return len(self._snrs) >= WAKE_BLINKS and median(self._snrs) < FAINT_SNR
+        return len(self._are_faint) >= WAKE_BLINKS and 4 * sum(self._are_faint) >= 3 * len(self._are_faint)
 
     def has_begun_call(self, least_s: float) -> bool:
         """Whether a call has been kept up for so long, and is not yet complete."""
@@ -134,7 +139,7 @@ class GestureWatch:
         if not self._blinks_s:
             self._background_uv = blink.amplitude_uv / blink.snr
         self._blinks_s.append(blink.time_s)
-        self._snrs.append(blink.snr)
+        self._are_faint.append(blink.snr < FAINT_SNR)
         gesture = self._move(blink.time_s, blink.amplitude_uv, max(SAME_S, blink.width_s / 2))
         if self._held_to_call(blink):
             return Gesture.CALL
@@ -184,12 +189,13 @@ class GestureWatch:
 
         This only brings up the mark, so it forgives the slow gap that is left where two blinks run together.
         """
-        needed = WAKE_BLINKS - 1 if self.is_faint else WAKE_BLINKS
+        is_faint = self.is_faint
+        needed = WAKE_BLINKS - 1 if is_faint else WAKE_BLINKS
         if len(self._movements) < needed:
             return False
         first = self._movements[-needed]
         span_s = self._movements[-1].time_s - first.time_s
-        gaps = FAINT_WAKE_GAPS if self.is_faint else WAKE_BLINKS - 1
+        gaps = FAINT_WAKE_GAPS if is_faint else WAKE_BLINKS - 1
         return span_s < gaps * self._gestures.quick_s and self._blinks_from(first) > 0
 
     def wait(self, now_s: float) -> None:
@@ -197,13 +203,18 @@ class GestureWatch:
         if self._movements and now_s > self._movements[-1].time_s + STOPPED_GAPS * self._gestures.quick_s:
             if self._blinks_s and len(self._movements) <= 3:
                 self._lone_uv.append((self._movements[0].size_uv, self._background_uv))
-            self._movements = []
-            self._blinks_s = []
-            self._called = False
-            self.kept_up_s = 0.0
+            self.reset()
         self._movements = [each for each in self._movements if each.time_s > now_s - KEPT_S]
         self._blinks_s = [time_s for time_s in self._blinks_s if time_s > now_s - KEPT_S]
         self._duties = [each for each in self._duties if each[0] > now_s - KEPT_S]
+
+    def reset(self) -> None:
+        """The movements so far are over, or have made a selection, and so are no part of the next call."""
+        self._movements = []
+        self._blinks_s = []
+        self._called = False
+        self.was_cued = False
+        self.kept_up_s = 0.0
 
     def _tally(self) -> _Tally:
         """How far a quick or a tired call has come. If neither has begun, a new call may be made."""
@@ -211,7 +222,10 @@ class GestureWatch:
         movements = self._movements
         kept_up_s = self._kept_up_s(TIRING * quick_s)
         if movements[-1].time_s > movements[0].time_s + TIRED_EXTRA_S and not self._may_be_a_pulse():
-            kept_up_s = max(kept_up_s, self._kept_up_s(TIRED_GAP_S) - TIRED_EXTRA_S)
+            tired_s = self._kept_up_s(TIRED_GAP_S) - TIRED_EXTRA_S
+            if self.was_cued and tired_s > BEGUN_S:
+                tired_s = BEGUN_S + CUED_SHARE * (tired_s - BEGUN_S)
+            kept_up_s = max(kept_up_s, tired_s)
         if kept_up_s <= 0:
             self._called = False
         slow = [
@@ -224,14 +238,19 @@ class GestureWatch:
         """The sum of the gaps that are no longer than this, less the cost of the others."""
         movements = self._movements
         usual_uv = median(each.size_uv for each in movements)
-        slow_cost = FAINT_SLOW_COST if self.is_faint else SLOW_COST
-        even_times = FAINT_EVEN_TIMES if self.is_faint else EVEN_TIMES
+        is_faint = self.is_faint
+        slow_cost, pause_cost = (FAINT_COST, FAINT_COST) if is_faint else (SLOW_COST, PAUSE_COST)
+        even_times = FAINT_EVEN_TIMES if is_faint else EVEN_TIMES
+        pause_s = PAUSE_GAPS * self._gestures.quick_s
         kept_up_s = 0.0
         start = 0  # the movement at which the count was last at zero
         for i, (before, movement) in enumerate(pairwise(movements), 1):
             gap_s = movement.time_s - before.time_s
             even = usual_uv / even_times < movement.size_uv < usual_uv * even_times
-            kept_up_s += gap_s if even and gap_s < longest_gap_s else -slow_cost * gap_s
+            if even and gap_s < longest_gap_s:
+                kept_up_s += gap_s
+            else:
+                kept_up_s -= (pause_cost if gap_s > pause_s else slow_cost) * gap_s
             if kept_up_s <= 0:
                 kept_up_s = 0.0
                 start = i
