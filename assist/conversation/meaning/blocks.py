@@ -72,7 +72,8 @@ def _first_screen(board: Board, language: Language) -> dict[int, _Part]:
     ]
     commonest = take("space", "undo", *FINISHES, "wait", "misunderstood")
     tools = _named("tools", take("backspace", "delete-word", "again", "more", "home"), language)
-    signs = [*take(*".?,'"), _range(take(*"01234")), _range(take(*"56789"))]
+    # A full stop above the apostrophe would look like an i.
+    signs = [*take(*"?.,'"), _range(take(*"01234")), _range(take(*"56789"))]
     if keys:  # Only the letters of names are left.
         signs.append(_named("names", _folded(take(*keys)), language))
     other_keys = _named("keys", [*commonest, _named("signs", signs, language), tools], language)
