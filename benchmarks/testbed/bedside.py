@@ -213,10 +213,14 @@ class RecordedSpeaker:
         absent = dict.fromkeys(("PULSE_SERVER", "PIPEWIRE_REMOTE"), str(folder / "absent"))
         self.environment = {"ALSA_CONFIG_PATH": str(folder / "asound.conf"), **absent}
 
+    def sounds(self) -> set[Path]:
+        """A file of bare samples for each sound that has begun."""
+        return set(self._played.iterdir())
+
     def count(self, wav: Path) -> int:
         """How often this file has been played to its end."""
         samples = wav.read_bytes()[WAV_HEADER_BYTES:]
-        return sum(samples in path.read_bytes() for path in self._played.iterdir())
+        return sum(samples in path.read_bytes() for path in self.sounds())
 
 
 class SoundServer:
