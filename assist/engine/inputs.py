@@ -55,7 +55,7 @@ class Gap:
 
 @dataclass(frozen=True)
 class Undo:
-    """Forget what the last selections taught."""
+    """Forget what the last selections taught. The last of several is the undo, whose own lesson stays."""
 
     selections: int
 

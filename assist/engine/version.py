@@ -7,4 +7,4 @@ Raise it by one whenever the same samples, inputs and model would give other eve
 `python -m tests.golden.make`. tests/assist/test_golden.py fails if either step is forgotten.
 """
 
-ENGINE_VERSION = 8
+ENGINE_VERSION = 9

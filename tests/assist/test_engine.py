@@ -9,6 +9,9 @@ from hypothesis import strategies as st
 from acquisition.montage import MONTAGE
 from assist.engine.engine import Engine
 from assist.engine.inputs import Close, Cue, Gap, Round, Undo, from_line, to_line
+from models.blinks.detector import Blink
+from models.blinks.learning.learner import Learner
+from models.blinks.learning.person import Person
 from models.model import Model
 from tests.simulated_data import NEEDS, choice
 
@@ -60,6 +63,16 @@ def test_an_undone_selection_teaches_nothing():
     assert np.median(engine.model.person.latencies_s) == pytest.approx(0.6, abs=0.08)
     engine.apply(Undo(1))
     assert not engine.model.person.latencies_s
+
+
+def test_an_undo_s_own_answers_put_right_a_latency_that_slips_have_taught():
+    learner = Learner(Person(latencies_s=12 * (0.81,)))
+    blink = Blink(0, 0, 200, 0.15, 30, 0)
+    learner.learn(2 * [(0.8, blink)], 2, (), 10)
+    learner.learn(6 * [(0.45, blink)], 6, (), 20)
+    learner.forget(2)
+    assert 0.8 not in learner.person.latencies_s
+    assert learner.person.tempo.latency_s == pytest.approx(0.45, abs=0.05)
 
 
 @pytest.mark.parametrize("rule", ["vote", "adaptive"])

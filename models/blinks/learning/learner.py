@@ -20,12 +20,15 @@ MAX_DOUBT = 0.5  # this share of answers is taken to look like any blink
 LATELY = 9  # so many of the last blinks show whether the signal's size has changed,
 RESIZED_TIMES = 1.45  # which it has if their median lies so far beyond both answers and natural blinks
 
+_Lesson = tuple[Sequence[tuple[float, Blink]], int, Sequence[Retest]]  # as `Person.taught` takes it
+
 
 class Learner:
     """Keeps what is known of a person up to date during a session, and can undo a selection's lesson."""
 
     def __init__(self, person: Person) -> None:
         self._earlier: deque[Person] = deque(maxlen=UNDOABLE)  # the person before each selection
+        self._last_lesson: _Lesson = ((), 0, ())
         self._natural = NaturalBlinking(person)
         self._update(person)
         self._selected_s = -np.inf
@@ -79,6 +82,7 @@ class Learner:
     ) -> None:
         """Learn from a selection made now, by these (latency_s, blink) answers to `offered` cues."""
         self._earlier.append(self.person)
+        self._last_lesson = (answers, offered, retests)
         self._selected_s = self._since_s = now_s
         if answers:
             self.person = self.person.taught(answers, offered, retests)
@@ -96,9 +100,14 @@ class Learner:
             self.person = replace(self.person, has_woken=True)
 
     def forget(self, selections: int) -> None:
-        """Take back what the answers of the last few selections taught."""
+        """Take back what the answers of the last few selections taught, but for the undo's own.
+
+        That is the last of several. After slips that have taught a wrong latency, it alone has the right one.
+        """
         for _ in range(min(selections, len(self._earlier))):
             self._update(self._earlier.pop())
+        if selections > 1:
+            self.person = self.person.taught(*self._last_lesson)
 
 
 def _resized(sizes: Sequence[BlinkSize], median_uv: float) -> tuple[BlinkSize, ...]:
