@@ -89,10 +89,10 @@ def test_much_blinking_with_pauses_is_no_tired_call(gap_s, calls):
     assert ("call" in heard(Gestures(), at(times_s), brief=False)) == calls
 
 
-@pytest.mark.parametrize(("cued_until_s", "call_s"), [(0, 14), (11, 16)])
-def test_a_tired_call_must_outlast_the_cues_by_a_whole_call(cued_until_s, call_s):
+@pytest.mark.parametrize(("cued_until_s", "snr", "call_s"), [(0, 30, 14), (11, 30, 16), (11, 7, 14)])
+def test_a_tired_call_must_outlast_the_cues_by_a_whole_call_unless_it_is_faint(cued_until_s, snr, call_s):
     watch = GestureWatch(Gestures())
-    for blink in at(20 + 0.75 * np.arange(40)):
+    for blink in at(20 + 0.75 * np.arange(40), snr):
         watch.was_cued |= blink.time_s < 20 + cued_until_s
         if watch.hear(blink) == "call":
             break

@@ -223,7 +223,8 @@ class GestureWatch:
         kept_up_s = self._kept_up_s(TIRING * quick_s)
         if movements[-1].time_s > movements[0].time_s + TIRED_EXTRA_S and not self._may_be_a_pulse():
             tired_s = self._kept_up_s(TIRED_GAP_S) - TIRED_EXTRA_S
-            if self.was_cued and tired_s > BEGUN_S:
+            # A faint call adds up so slowly that it can spare no seconds.
+            if self.was_cued and tired_s > BEGUN_S and not self.is_faint:
                 tired_s = BEGUN_S + CUED_SHARE * (tired_s - BEGUN_S)
             kept_up_s = max(kept_up_s, tired_s)
         if kept_up_s <= 0:
