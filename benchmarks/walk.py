@@ -103,7 +103,6 @@ def main() -> None:
         ask(session.address)
         start_s = time.monotonic()
         markers.wait_for("question")
-        chosen = []
         for number, want in enumerate(wants, 1):
             markers.wait_for("cue")
             if args.pictures:
@@ -114,7 +113,8 @@ def main() -> None:
                 servers.reply(bedside.until(lambda: servers.sent)[0], REPLY)
             if want == "hear":
                 earlier_sounds = speaker.sounds()
-            chosen.append(markers.wait_for("selection")["item"])
+            if (chosen := markers.wait_for("selection")["item"]) != want:
+                raise SystemExit(f"{chosen} was chosen for {want}, and this patient takes no slip back.")
         taken_s = time.monotonic() - start_s
         session.finish()
         sizes_bytes = [path.stat().st_size for path in speaker.sounds() - earlier_sounds]
@@ -124,7 +124,7 @@ def main() -> None:
 
     harness.show("A simulated patient", [("Answers", "Letters"), (answers, letters)])
     is_right = answers == QUESTION["choices"][1:2] and [each.lower() for each in letters] == [LETTER]
-    is_right &= chosen == wants and reading_s > LEAST_READING_S
+    is_right &= reading_s > LEAST_READING_S
     harness.finish({"right": is_right, "choices": len(wants), "taken_s": taken_s, "reading_s": reading_s})
 
 
