@@ -18,9 +18,9 @@ import tomlkit
 from PIL import ImageGrab
 from testbed import bedside, harness
 from testbed.mail_servers import MailServers
-from testbed.spelling_sitting import ways_to_keys
+from testbed.spelling_sitting import ways_to_all_keys
 
-from assist.conversation.meaning.speller import FINISHES, Speller
+from assist.conversation.meaning.speller import Speller
 from assist.session.loop import MARKER_STREAM
 from assist.simulation.streaming_patient import MANNERS
 from stimulus.language import Language
@@ -60,9 +60,7 @@ class Markers:
 
 def wants_on(keyboard: str, language: Language) -> list[str]:
     """`WANTS`, with the blocks that lead to each key of the large keyboard."""
-    ways = {}
-    for finish in FINISHES if keyboard == "blocks" else ():
-        ways |= ways_to_keys(Speller(language, {}, names=["Mum"]).keys("", finish), language)
+    ways = ways_to_all_keys(Speller(language, {}, names=["Mum"]), language) if keyboard == "blocks" else {}
     return [step for want in WANTS for step in (*ways.get(want, ()), want)]
 
 

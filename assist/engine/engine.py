@@ -363,4 +363,5 @@ class Engine:
             if selections := self._selector.decide(self.time_s):
                 self._events += selections
                 self.modes.explain_blinks()
+                # Only a selection explains quick blinks. A mark may come and go amid a true call.
                 self.modes.gestures.reset()

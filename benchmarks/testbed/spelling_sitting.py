@@ -50,6 +50,14 @@ def ways_to_keys(board: Board, language: Language, opened: Sequence[str] = ()) -
     return ways
 
 
+def ways_to_all_keys(speller: Speller, language: Language) -> dict[str, Sequence[str]]:
+    """The same for each key that this speller can have, whichever of `FINISHES` is up."""
+    ways: dict[str, Sequence[str]] = {}
+    for finish in FINISHES:
+        ways |= ways_to_keys(speller.keys("", finish), language)
+    return ways
+
+
 def wanted(items: tuple[str, ...], text: str, sentence: str, finish: str = "speak") -> str:
     """The key that a patient goes for, who has spelt `text` of `sentence`. A slip is taken back at once."""
     trimmed = text.rstrip()
@@ -85,9 +93,7 @@ class SpellingSitting(Sitting):
         self.predict = predict
         self.conversation.predicting = predict is not None
         self.dialogue = self.conversation.dialogue
-        self._ways: dict[str, Sequence[str]] = {}
-        for finish in FINISHES:
-            self._ways |= ways_to_keys(self.dialogue.speller.keys("", finish), Language())
+        self._ways = ways_to_all_keys(self.dialogue.speller, Language())
         self._selected_s = 0.0
         self._reading_until_s = 0.0
         self._offers_read: set[str] = set()

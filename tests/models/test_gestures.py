@@ -14,8 +14,19 @@ from models.model import Model
 from tests.simulated_data import NEEDS, eeg
 
 
+def at(times_s, width_s=0.15, snr=30):
+    return [Blink(time_s, time_s, 200, width_s, snr, 0) for time_s in times_s]
+
+
 def blinks(count, gap_s, width_s=0.15, snr=30):
-    return [Blink(i * gap_s, i * gap_s, 200, width_s, snr, 0) for i in range(count)]
+    return at([i * gap_s for i in range(count)], width_s, snr)
+
+
+def cue_before(engine, peaks_s):
+    """Cues one item so that each of these blinks would answer it."""
+    for peak_s in peaks_s:
+        at_sample = round(250 * (peak_s - 0.6))
+        engine.submit(at_sample, Cue(at_sample, 4))
 
 
 def heard(gestures, made, brief=True):
@@ -73,10 +84,6 @@ def test_a_halting_burst_calls_only_if_its_gaps_may_hide_faint_blinks(snr, calls
     assert ("call" in heard(Gestures(), made, brief=False)) == calls
 
 
-def at(times_s, snr=30):
-    return [Blink(time_s, time_s, 200, 0.15, snr, 0) for time_s in times_s]
-
-
 def test_a_long_burst_that_lifts_the_background_does_not_make_a_person_faint():
     halting = [100 + 0.5 * i for i in range(48) if i % 4 != 3]
     made = [*blinks(30, 3), *at(halting, snr=7)]
@@ -92,7 +99,7 @@ def test_much_blinking_with_pauses_is_no_tired_call(gap_s, calls):
 @pytest.mark.parametrize(("cued_until_s", "snr", "call_s"), [(0, 30, 14), (11, 30, 16), (11, 7, 14)])
 def test_a_tired_call_must_outlast_the_cues_by_a_whole_call_unless_it_is_faint(cued_until_s, snr, call_s):
     watch = GestureWatch(Gestures())
-    for blink in at(20 + 0.75 * np.arange(40), snr):
+    for blink in at(20 + 0.75 * np.arange(40), snr=snr):
         watch.was_cued |= blink.time_s < 20 + cued_until_s
         if watch.hear(blink) == "call":
             break
@@ -104,9 +111,7 @@ def answering(gaps_s):
     peaks_s = (12 + np.cumsum(gaps_s)).tolist()
     engine = Engine(MONTAGE, 250, Model())
     engine.submit(2500, Round(NEEDS, "single", "adaptive", engaged=True))
-    for peak_s in peaks_s:
-        at_sample = round(250 * (peak_s - 0.6))
-        engine.submit(at_sample, Cue(at_sample, 4))
+    cue_before(engine, peaks_s)
     return engine, eeg(40, peaks_s, width_s=0.14)
 
 
@@ -133,9 +138,7 @@ def test_a_call_is_heard_in_any_state_and_selects_nothing_though_it_fits_an_item
     engine = Engine(MONTAGE, 250, Model())
     peaks_s = [4 + 0.4 * i for i in range(17)]
     engine.submit(500, first)
-    for peak_s in peaks_s[::2]:
-        at = round(250 * (peak_s - 0.6))
-        engine.submit(at, Cue(at, 4))
+    cue_before(engine, peaks_s[::2])
     kinds = [event.kind for event in engine.feed(eeg(14, peaks_s, width_s=0.14))]
     assert kinds.count("alarm") == 1
     assert "selection" not in kinds

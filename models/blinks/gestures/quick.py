@@ -38,7 +38,8 @@ PASSED_SHARE = 0.3  # of a call's peaks must have passed as blinks, for its seco
 SAME_S = 0.16  # a blink and a peak that are closer are one movement
 TIRED_GAP_S = 0.92  # a tired patient's gaps of up to 0.8 s call too, with room for the detector's error,
 TIRED_EXTRA_S = 9.0  # but must last so much longer, since natural blinks can be as quick for a while
-CUED_SHARE = 0.6  # answers may have begun that call, so it must outlast the cues by a whole `CALL_S`
+# Answers may have begun that call, so it must outlast the cues, which stop at `BEGUN_S`, by a whole `CALL_S`.
+CUED_SHARE = (CALL_S - BEGUN_S) / CALL_S
 PAUSE_GAPS = TIRED_GAP_S / QUICK_S  # so many quick gaps are too long even for that call, and are a pause
 MAX_WAVE_UV = 105.0  # from trough to crest; the waves of going under swing up to 50 µV each way
 PULSE_JITTER_S = 0.05  # the gaps of a pulse differ from one to the next by less
